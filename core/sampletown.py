@@ -1,0 +1,343 @@
+"""An imaginary town with crashes on its streets, for trying the estimators without any data.
+
+The main roads and the centre are curves through fixed points; side streets then grow from their vertices.
+Roads meet only at points that both were drawn through, so the network needs no noding.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import Akima1DInterpolator
+from scipy.spatial import cKDTree
+
+_Point = tuple[float, float]
+
+_STEP = 12.0  # metres between vertices
+_CLEARANCE = 52.0  # room for houses between a side street and its neighbours
+_ROUNDABOUT = (640.0, 130.0)
+_ROUNDABOUT_RADIUS = 32.0
+_RIVER = [(-1800, -520), (-1100, -430), (-550, -640), (0, -620), (500, -480), (1000, -590), (1700, -980)]
+
+# Vehicles a day near the centre, and the speed limit in km/h.
+_CLASSES = {
+    "ring road": (19000, 70),
+    "arterial": (15000, 50),
+    "collector": (4200, 40),
+    "local": (900, 30),
+    "cul-de-sac": (150, 20),
+}
+_NAME_STEMS = (
+    "Alder", "Ash", "Aspen", "Barley", "Beech", "Birch", "Bramble", "Cedar", "Cherry", "Chestnut",
+    "Clover", "Elm", "Fern", "Finch", "Hawthorn", "Hazel", "Heather", "Heron", "Holly", "Ivy", "Juniper",
+    "Larch", "Lark", "Laurel", "Linden", "Maple", "Meadow", "Oak", "Orchard", "Pine", "Poplar",
+    "Primrose", "Robin", "Rowan", "Spruce", "Swallow", "Sycamore", "Walnut", "Willow", "Wren", "Yew",
+)  # fmt: skip
+_NAME_ENDINGS = {
+    "local": ("Avenue", "Road", "Drive", "Lane", "Way", "Street", "Grove"),
+    "cul-de-sac": ("Close", "Court", "Place", "Mews", "Gardens", "End"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Town:
+    """Streets and events, in metres from the town centre. Every array is read-only."""
+
+    streets: list[np.ndarray]
+    """One (k, 2) polyline from each junction to the next."""
+    name: np.ndarray
+    """Per street; the pieces of one road share it."""
+    road_class: np.ndarray
+    """Per street: ring road, arterial, collector, local or cul-de-sac."""
+    traffic: np.ndarray
+    """Per street, in vehicles a day."""
+    speed: np.ndarray
+    """Per street, the limit in km/h."""
+    events: np.ndarray
+    """(n, 2) positions, up to 6 m off their street."""
+    severity: np.ndarray
+    """Per event, from 1 (slight) to 3 (severe); higher on fast roads and at night."""
+    hour: np.ndarray
+    """Per event, from 0 to 23. Night is from 21:00 to 04:59."""
+    hotspots: np.ndarray
+    """(4, 2) true centres: the crossroads and roundabout by day, Tavern Street and a bend by night."""
+
+
+class _Road(NamedTuple):
+    name: str
+    road_class: str
+    points: np.ndarray
+
+
+class _Hotspot(NamedTuple):
+    centre: _Point
+    spread: float
+    share: float  # of all events
+    night_share: float
+
+
+def sample_town(*, events: int = 600, seed: int = 1) -> Town:
+    """A town about 3 km across with ``events`` crashes, which follow traffic except at four hotspots.
+
+    ``seed`` draws the events. The streets are always the same, so two seeds are two samples of one intensity.
+    """
+    if events < 0:
+        raise ValueError(f"The number of events cannot be negative, but is {events}.")
+    # Unlike a Generator's, this stream is the same in every numpy version.
+    layout = np.random.RandomState(7)
+    pieces = _split_at_junctions(_with_side_streets([*_main_roads(), *_centre_streets()], layout))
+    streets = [piece.points for piece in pieces]
+    traffic = _traffic(pieces, layout)
+    speed = np.array([_CLASSES[piece.road_class][1] for piece in pieces])
+    hotspots = [
+        _Hotspot(_corner(0, 0), spread=45, share=0.11, night_share=0.05),
+        _Hotspot(_ROUNDABOUT, spread=40, share=0.10, night_share=0.05),
+        _Hotspot(_corner(-3, -2), spread=55, share=0.08, night_share=0.9),
+        _Hotspot((-760, 900), spread=55, share=0.07, night_share=0.75),
+    ]
+
+    random = np.random.default_rng(seed)
+    positions, street, night = _scatter_events(streets, traffic, hotspots, events, random)
+    town = Town(
+        streets=streets,
+        name=np.array([piece.name for piece in pieces]),
+        road_class=np.array([piece.road_class for piece in pieces]),
+        traffic=traffic,
+        speed=speed,
+        events=positions,
+        severity=1 + random.binomial(2, speed[street] / 250 + 0.12 * night),
+        hour=_hours(night, random),
+        hotspots=np.array([hotspot.centre for hotspot in hotspots], dtype=float),
+    )
+    for array in (*streets, *vars(town).values()):
+        if isinstance(array, np.ndarray):
+            array.setflags(write=False)
+    return town
+
+
+def _curve(through: Sequence[_Point]) -> np.ndarray:
+    """A smooth polyline that has each of the given points, exactly, as a vertex."""
+    points = np.array(through, dtype=float)
+    chords = np.hypot(*np.diff(points, axis=0).T)
+    vertex = np.r_[0, np.cumsum(np.ceil(chords / _STEP))].astype(int)
+    line = Akima1DInterpolator(vertex, points)(np.arange(vertex[-1] + 1))
+    line[vertex] = points
+    return line
+
+
+def _corner(column: int, row: int) -> _Point:
+    """A junction of the centre's grid, which is turned, uneven and a little bent."""
+    x = 98 * column + 14 * np.sin(1.7 * column) + 9 * np.sin(0.9 * row + 0.6 * column)
+    y = 92 * row + 12 * np.sin(2.1 * row) + 16 * np.sin(0.55 * column + 0.3 * row)
+    return x - 0.16 * y + 0.008 * x * row, y + 0.14 * x
+
+
+def _row(row: int, first: int, last: int) -> list[_Point]:
+    return [_corner(column, row) for column in range(first, last + 1)]
+
+
+def _column(column: int, first: int, last: int) -> list[_Point]:
+    return [_corner(column, row) for row in range(first, last + 1)]
+
+
+def _main_roads() -> list[_Road]:
+    """The ring road, the arterials, the roundabout, and the collectors between them."""
+    angles = np.arange(24) * np.pi / 12
+    circle = _ROUNDABOUT + _ROUNDABOUT_RADIUS * np.c_[np.cos(angles), np.sin(angles)]
+    east, north, west, south = (tuple(point) for point in circle[::6])
+    # Junctions outside the centre.
+    ring_w, ring_nw, ring_n = (-1080, -90), (-960, 560), (-90, 1060)
+    ring_ne, ring_e, ring_se = (760, 850), (1170, 230), (1090, -330)
+    abbey, school, station = (-640, 420), (-70, 660), (640, 520)
+    wharf, ferry, quay = (-700, -130), (50, -450), (680, -290)
+    mill, green, kiln = (20, -900), (-640, -900), (760, -830)
+
+    plan: list[tuple[str, str, Sequence[_Point]]] = [
+        ("Ring Road", "ring road", [ring_w, (-1070, 240), ring_nw, (-760, 900), (-470, 1030), ring_n,
+                                    (380, 1030), ring_ne, (1060, 580), ring_e, (1160, -60), ring_se]),
+        ("High Street", "arterial", [(-1560, 30), (-1320, -70), ring_w, wharf, *_row(0, -4, 4), west]),
+        ("East Road", "arterial", [east, (900, 150), ring_e, (1380, 350), (1560, 380)]),
+        ("Bridge Street", "arterial", [(190, -1430), (60, -1180), mill, (60, -640), ferry, *_column(0, -3, 3),
+                                       school, ring_n, (-170, 1270), (-160, 1450)]),
+        ("Station Road", "arterial", [north, (625, 330), station, ring_ne, (950, 1080), (1200, 1220)]),
+        ("Kiln Road", "arterial", [south, (650, -80), quay, (700, -520), kiln, (940, -1090), (1150, -1250)]),
+        ("Abbey Road", "collector", [_corner(-4, 2), abbey, ring_nw, (-1200, 720), (-1360, 960)]),
+        ("School Lane", "collector", [wharf, (-730, 150), abbey, (-420, 630), school, (290, 660), station,
+                                      (900, 420), (1060, 580)]),
+        ("Riverside", "collector", [wharf, (-640, -350), (-380, -490), ferry, (380, -345), quay, ring_se]),
+        ("Mill Lane", "collector", [(-1280, -800), (-960, -760), green, (-300, -950), mill, (400, -790),
+                                    kiln]),
+        ("Green Lane", "collector", [green, (-660, -1100), (-420, -1230), (60, -1180), (480, -1130),
+                                     (940, -1090)]),
+    ]  # fmt: skip
+    roundabout = _Road("Station Circus", "arterial", np.vstack([circle, circle[:1]]))
+    return [*(_Road(name, road_class, _curve(through)) for name, road_class, through in plan), roundabout]
+
+
+def _centre_streets() -> list[_Road]:
+    """The old grid, in which not every street runs all the way through."""
+    plan = [
+        ("Quay Street", "local", _row(-3, -3, 2)),
+        ("Tavern Street", "collector", _row(-2, -4, 4)),
+        ("Corn Street", "local", _row(-1, -4, -1)),
+        ("Market Street", "local", _row(-1, 0, 4)),
+        ("Church Street", "local", _row(1, -3, 4)),
+        ("Guild Street", "collector", _row(2, -4, 4)),
+        ("North Parade", "local", _row(3, -2, 3)),
+        ("West Wall", "collector", _column(-4, -2, 2)),
+        ("Cooper Street", "local", _column(-3, -3, 1)),
+        ("Castle Street", "local", _column(-2, -2, 3)),
+        ("Silver Street", "local", _column(-1, -3, 2)),
+        ("Chapel Street", "local", _column(1, -1, 3)),
+        ("Weaver Street", "local", _column(2, -3, 2)),
+        ("Foundry Street", "local", _column(3, 0, 3)),
+        ("East Wall", "collector", _column(4, -2, 2)),
+    ]
+    return [_Road(name, road_class, _curve(through)) for name, road_class, through in plan]
+
+
+def _with_side_streets(planned: list[_Road], random: np.random.RandomState) -> list[_Road]:
+    """Fill the space between the planned roads with residential streets that branch from one another."""
+    river = _curve(_RIVER)
+    roads = list(planned)
+    names = {road_class: _names(endings, random) for road_class, endings in _NAME_ENDINGS.items()}
+    parents = [road for road in planned if road.road_class == "collector"]
+    parents += [road for road in planned if road.road_class == "arterial"]
+    vertices = cKDTree(np.vstack([road.points for road in roads]))
+    closed = cKDTree(np.vstack([river, *(road.points for road in roads if road.road_class == "ring road")]))
+    for reach in (420, 300, 190):
+        first_child = len(roads)
+        for parent in parents:
+            for start, heading in _openings(parent.points, random):
+                path = _bent_path(start, heading, reach * random.uniform(0.5, 1), random)
+                fitted = _fit_side_street(path, vertices, closed)
+                if fitted is not None:
+                    road_class, points = fitted
+                    roads.append(_Road(next(names[road_class]), road_class, points))
+                    vertices = cKDTree(np.vstack([vertices.data, points]))
+        parents = roads[first_child:]
+    return roads
+
+
+def _names(endings: Sequence[str], random: np.random.RandomState) -> Iterator[str]:
+    names = [f"{stem} {ending}" for stem in _NAME_STEMS for ending in endings]
+    while True:
+        yield from random.permutation(names).tolist()
+
+
+def _openings(points: np.ndarray, random: np.random.RandomState) -> Iterator[tuple[np.ndarray, float]]:
+    """Vertices of a road, about a block apart, with the direction in which a side street would leave."""
+    index = random.randint(6, 10)
+    while index < len(points) - 3:
+        dx, dy = points[index + 1] - points[index - 1]
+        for turn in (np.pi / 2, -np.pi / 2):
+            yield points[index], np.arctan2(dy, dx) + turn
+        index += random.randint(7, 11)
+
+
+def _bent_path(start: np.ndarray, heading: float, length: float, random: np.random.RandomState) -> np.ndarray:
+    """A gently winding line from ``start``, cut where it leaves the built-up area."""
+    along = np.arange(0, length, _STEP)
+    headings = heading + random.normal(0, 1 / 650) * along + random.normal(0, 0.12) * np.sin(along / 55)
+    steps = _STEP * np.c_[np.cos(headings), np.sin(headings)]
+    path = np.vstack([start, start + np.cumsum(steps, axis=0)])
+    bearing = np.arctan2(path[:, 1], path[:, 0])
+    outskirts = 1330 + 110 * np.cos(4 * bearing + 1) + 60 * np.sin(3 * bearing)
+    built_up = (np.hypot(*path.T) < outskirts) & (np.hypot(*(path - _ROUNDABOUT).T) > 3 * _ROUNDABOUT_RADIUS)
+    return path[np.logical_and.accumulate(built_up)]
+
+
+def _fit_side_street(path: np.ndarray, vertices: cKDTree, closed: cKDTree) -> tuple[str, np.ndarray] | None:
+    """End a path at the first street that it meets head-on, or short of anything else; None if too short.
+
+    ``vertices`` holds every street so far; ``closed`` holds what side streets stay away from.
+    """
+    shortest = 6
+    if len(path) <= shortest:
+        return None
+    distance, nearest = vertices.query(path)
+    room = np.minimum(0.85 * _STEP * np.arange(len(path)), _CLEARANCE)
+    blocked = closed.query(path)[0] < 1.3 * _CLEARANCE
+    crowded = np.flatnonzero((distance < room) | blocked)
+    if len(crowded) == 0:
+        return "cul-de-sac", path
+    stop = crowded[0]
+    if stop < shortest - 1:
+        return None
+
+    target = vertices.data[nearest[stop]]
+    head_on = np.dot(target - path[stop], path[stop] - path[stop - 1]) > 0.8 * distance[stop] * _STEP
+    if head_on and not blocked[stop]:
+        # A junction a few metres from another would look like a drawing error, so share that one.
+        nearby, uses = np.unique(
+            vertices.data[vertices.query_ball_point(target, 30)], axis=0, return_counts=True
+        )
+        if uses.max() > 1:
+            target = nearby[uses.argmax()]
+        link = _curve([path[0], *path[3 : stop - 1 : 3], target])
+        if vertices.query(link[1:-1])[0].min() > 0.75 * _STEP:
+            return "local", link
+    return ("cul-de-sac", path[:stop]) if stop > shortest else None
+
+
+def _split_at_junctions(roads: list[_Road]) -> list[_Road]:
+    """Cut the roads at shared vertices. Only the piece that really is a dead end stays a cul-de-sac."""
+    uses = Counter(tuple(point) for road in roads for point in road.points.tolist())
+    pieces = []
+    for road in roads:
+        shared = [uses[tuple(point)] > 1 for point in road.points.tolist()]
+        cuts = sorted({0, *np.flatnonzero(shared).tolist(), len(shared) - 1})
+        for first, last in zip(cuts, cuts[1:]):
+            road_class = "local" if road.road_class == "cul-de-sac" and shared[last] else road.road_class
+            pieces.append(_Road(road.name, road_class, road.points[first : last + 1]))
+    return pieces
+
+
+def _traffic(pieces: list[_Road], random: np.random.RandomState) -> np.ndarray:
+    """Vehicles a day: set by the class, different for every road, and thinning out towards the outskirts."""
+    popularity = {name: random.lognormal(0, 0.2) for name in sorted({piece.name for piece in pieces})}
+    typical = np.array([_CLASSES[piece.road_class][0] * popularity[piece.name] for piece in pieces])
+    from_centre = np.array([np.hypot(*piece.points.mean(axis=0)) for piece in pieces])
+    return 10 * np.round(typical * (0.4 + 0.8 * np.exp(-((from_centre / 900) ** 2))) / 10).astype(int)
+
+
+def _scatter_events(
+    streets: list[np.ndarray],
+    traffic: np.ndarray,
+    hotspots: list[_Hotspot],
+    events: int,
+    random: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Draw each event's position, its street, and whether it happened at night."""
+    start = np.vstack([points[:-1] for points in streets])
+    vector = np.vstack([np.diff(points, axis=0) for points in streets])
+    street = np.repeat(np.arange(len(streets)), [len(points) - 1 for points in streets])
+    length = np.hypot(*vector.T)
+
+    # One row per cause, the first being traffic alone, and one column per segment.
+    nearness = [
+        np.exp(-0.5 * (np.hypot(*(start + vector / 2 - h.centre).T) / h.spread) ** 2) for h in hotspots
+    ]
+    chance = np.vstack([np.ones(len(start)), *nearness]) * length * traffic[street]
+    share = np.array([1 - sum(h.share for h in hotspots), *(h.share for h in hotspots)])
+    chance *= (share / chance.sum(axis=1))[:, None]
+    cause, segment = np.divmod(random.choice(chance.size, events, p=chance.ravel()), len(start))
+
+    across = vector[segment, ::-1] * (-1, 1) / length[segment, None]
+    offset = random.triangular(-6, 0, 6, (events, 1))
+    positions = start[segment] + random.random((events, 1)) * vector[segment] + offset * across
+    night = random.random(events) < np.array([0.14, *(h.night_share for h in hotspots)])[cause]
+    return positions, street[segment], night
+
+
+def _hours(night: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Hours of the day, with a peak at each rush hour and another around midnight."""
+    daytime = np.arange(5, 21)
+    rush = 1 + 2 * np.exp(-0.5 * (daytime - 8) ** 2) + 2.5 * np.exp(-0.25 * (daytime - 17) ** 2)
+    by_day = random.choice(daytime, len(night), p=rush / rush.sum())
+    by_night = random.triangular(21, 23.5, 29, len(night)).astype(int) % 24
+    return np.where(night, by_night, by_day)
