@@ -1,0 +1,61 @@
+"""The object that QGIS loads: it adds the Processing provider, or says which package is missing."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingProvider
+
+from .dependencies import detect_system, install_advice, missing_packages
+
+if TYPE_CHECKING:
+    from qgis.gui import QgisInterface
+
+TITLE = "Network Intensity"
+UNTIL_CLOSED = 0
+
+
+class Plugin:
+    """Network Intensity, in the desktop or, without ``iface``, under ``qgis_process``."""
+
+    def __init__(self, iface: QgisInterface | None) -> None:
+        self._iface = iface
+        self._provider: QgsProcessingProvider | None = None
+        self._started = False
+
+    def initProcessing(self) -> None:
+        """Add the algorithms. The desktop can call this both directly and through `initGui`."""
+        if self._started:
+            return
+        self._started = True
+        missing = missing_packages()
+        if missing:
+            self._report(missing)
+            return
+
+        # Imported only now, because the algorithms import the packages checked above.
+        from .algorithms.provider import Provider
+
+        provider = Provider()
+        if QgsApplication.processingRegistry().addProvider(provider):
+            self._provider = provider
+
+    def initGui(self) -> None:
+        """Start in the desktop. The Processing Toolbox is the plugin's whole interface."""
+        self.initProcessing()
+
+    def unload(self) -> None:
+        """Remove the algorithms."""
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider)
+        self._provider = None
+        self._started = False
+
+    def _report(self, missing: dict[str, str]) -> None:
+        names = list(missing)
+        advice = install_advice(names, detect_system())
+        message = f"Install {' and '.join(names)} for QGIS's Python, then restart QGIS. {advice}"
+        reasons = [f"Importing {name} failed: {reason}" for name, reason in missing.items()]
+        QgsMessageLog.logMessage("\n".join([message, *reasons]), TITLE, Qgis.MessageLevel.Critical)
+        if self._iface is not None:
+            self._iface.messageBar().pushMessage(TITLE, message, Qgis.MessageLevel.Critical, UNTIL_CLOSED)

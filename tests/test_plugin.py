@@ -1,0 +1,106 @@
+"""The plugin as an analyst gets it: the ZIP, unpacked into a profile and loaded by the QGIS desktop."""
+
+import configparser
+import json
+import os
+import subprocess
+import zipfile
+
+import pytest
+
+from build_zip import build_zip
+from checkout import ROOT
+
+pytest.importorskip("qgis")
+
+# Runs inside the desktop. A None in sys.modules makes the import fail, as if the package were not installed.
+SESSION = """
+import json, os, sys, traceback
+import qgis.utils
+from qgis.core import QgsApplication
+
+def algorithms():
+    return [a.id() for a in QgsApplication.processingRegistry().algorithms() if "netintensity:" in a.id()]
+
+def start():
+    return qgis.utils.loadPlugin("netintensity") and qgis.utils.startPlugin("netintensity")
+
+try:
+    sys.modules.update(dict.fromkeys({hidden!r}))
+    log = []
+    QgsApplication.messageLog().messageReceived.connect(lambda text, tag, level: log.append([tag, text]))
+    seen = {{"started": start()}}
+    qgis.utils.plugins["netintensity"].initProcessing()
+    seen["algorithms"] = algorithms()
+    seen["log"] = [text for tag, text in log if tag == "Network Intensity"]
+    bar = qgis.utils.iface.messageBar()
+    seen["bar"] = [item.text() for item in bar.items() if item.title() == "Network Intensity"]
+    seen["unloaded"] = qgis.utils.unloadPlugin("netintensity")
+    seen["left"] = algorithms()
+    start()
+    seen["reloaded"] = algorithms()
+    with open({result!r}, "w") as file:
+        json.dump(seen, file)
+except Exception:
+    traceback.print_exc(file=sys.__stderr__)
+    sys.__stderr__.flush()
+    os._exit(1)
+os._exit(0)
+"""
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    with zipfile.ZipFile(build_zip(tmp_path_factory.mktemp("dist"))) as opened:
+        yield opened
+
+
+def run_desktop(archive, folder, hidden=()):
+    archive.extractall(folder / "profiles" / "default" / "python" / "plugins")
+    script, result = folder / "session.py", folder / "result.json"
+    script.write_text(SESSION.format(hidden=list(hidden), result=str(result)))
+    options = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--code", script]
+    environment = {**os.environ, "QT_QPA_PLATFORM": "xcb", "QGIS_CUSTOM_CONFIG_PATH": str(folder)}
+    # The limit is inside xvfb-run, so that it still stops its X server after a hang.
+    command = ["xvfb-run", "--auto-servernum", "timeout", "90", "qgis", *options]
+    subprocess.run(command, env=environment, cwd=folder, check=True)
+    return json.loads(result.read_text())
+
+
+def test_desktop_loads_unloads_and_reloads_the_algorithms(archive, tmp_path):
+    seen = run_desktop(archive, tmp_path)
+    assert seen["started"]
+    assert "netintensity:heatkernel" in seen["algorithms"]
+    assert seen["bar"] == seen["log"] == []
+    assert seen["unloaded"]
+    assert seen["left"] == []
+    assert seen["reloaded"] == seen["algorithms"]
+
+
+@pytest.mark.parametrize("package", ["scipy", "networkx"])
+def test_missing_package_is_explained_once_and_qgis_carries_on(archive, tmp_path, package):
+    seen = run_desktop(archive, tmp_path, hidden=[package])
+    assert seen["started"]
+    assert seen["unloaded"]
+    assert seen["algorithms"] == []
+    (shown,), (logged,) = seen["bar"], seen["log"]
+    assert shown.startswith(f"Install {package} for")
+    assert "run: " in shown
+    assert shown in logged
+
+
+def test_zip_holds_the_plugin_and_no_development_files(archive):
+    assert {name.split("/")[0] for name in archive.namelist()} == {"netintensity"}
+    top = {name.split("/")[1] for name in archive.namelist()}
+    assert top >= {"__init__.py", "plugin.py", "metadata.txt", "LICENSE", "core", "algorithms", "icons"}
+    assert not top & {"tests", "benchmarks", "scripts", "docs", "Makefile", ".venv", ".git"}
+    assert not [name for name in archive.namelist() if name.endswith(".pyc")]
+
+
+def test_metadata_agrees_with_the_package(archive):
+    metadata = configparser.ConfigParser()
+    metadata.read_string(archive.read("netintensity/metadata.txt").decode())
+    general = metadata["general"]
+    assert general.getboolean("hasProcessingProvider")
+    assert f"netintensity/{general['icon']}" in archive.namelist()
+    assert f'\nversion = "{general["version"]}"\n' in (ROOT / "pyproject.toml").read_text()
