@@ -1,0 +1,37 @@
+# Only the system's own Python can import qgis; the first python3 on PATH may be another.
+SYSTEM_PYTHON ?= /usr/bin/python3
+WORKERS ?= 2
+
+PYTHON := .venv/bin/python
+TOOLS := .venv/.installed
+
+.PHONY: help setup qgis lint test demo zip clean
+
+help:  ## list these targets
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
+
+setup: $(TOOLS)  ## install what is missing: QGIS from apt, the development tools into .venv
+
+qgis:
+	@scripts/install_qgis.sh
+
+$(TOOLS): requirements-dev.txt | qgis
+	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
+	$(PYTHON) -m pip install --quiet --requirement requirements-dev.txt
+	@touch $@
+
+lint: setup  ## ruff on all code, mypy on the shipped source
+	$(PYTHON) -m ruff check .
+	scripts/typecheck.sh
+
+test: lint  ## lint, then run every test
+	$(PYTHON) -m pytest --numprocesses $(WORKERS)
+
+demo: qgis  ## map the sample town into demo/
+	$(SYSTEM_PYTHON) scripts/demo.py demo
+
+zip:  ## build the file for "Install from ZIP" into dist/
+	@python3 scripts/build_zip.py
+
+clean:  ## remove what the other targets made, except .venv
+	rm -rf build demo dist *.egg-info .mypy_cache .pytest_cache .ruff_cache

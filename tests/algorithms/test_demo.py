@@ -1,0 +1,15 @@
+"""What ``make demo`` runs."""
+
+from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtGui import QImage
+
+from demo import run_demo
+
+
+def test_demo_leaves_a_styled_geopackage_and_a_picture_also_when_run_again(tmp_path):
+    run_demo(tmp_path)
+    run_demo(tmp_path)
+    layer = QgsVectorLayer(str(tmp_path / "intensity.gpkg"))
+    assert layer.featureCount() > 1000
+    assert layer.renderer().type() == "graduatedSymbol"
+    assert QImage(str(tmp_path / "intensity.png")).width() > 1200
