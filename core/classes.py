@@ -1,0 +1,203 @@
+"""Round-number classes for maps, and numbers as a legend prints them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+MAX_CLASSES = 7
+
+# Mantissas of geometric ladders, each with a penalty for being less round than 1, 2, 5.
+_GEOMETRIC_LADDERS = (
+    ((1.0,), 0.0),
+    ((1.0, 3.0), 0.0),
+    ((1.0, 2.0, 5.0), 0.0),
+    ((1.0, 2.0, 3.0, 5.0), 0.15),
+    ((1.0, 1.5, 2.0, 3.0, 5.0, 7.0), 0.2),
+)
+# Mantissas of even steps, with their penalties.
+_LINEAR_STEPS = ((1.0, 0.0), (1.5, 0.08), (2.0, 0.0), (2.5, 0.04), (3.0, 0.08), (5.0, 0.0))
+_WIDENING_MULTIPLES = (1, 2, 3, 4, 6, 8)
+_SKEWED_RATIO = 8.0
+
+
+def class_breaks(values: np.ndarray, weights: np.ndarray | None = None) -> list[float]:
+    """Return the ascending edges of at most seven classes, outer edges included.
+
+    A value on an inner edge belongs to the class below it. ``weights`` are lengths or areas.
+    Values that are not finite are ignored, and so are differences under about 1e-7 of the
+    peak, so the outer edges enclose the values only to within that noise.
+
+    The lowest class holds the length that carries next to none of the events, and about a
+    quarter of the length at least. The highest holds the hottest tenth of the events, on about
+    2% of the length at most. Between them the edges are evenly spaced, or widen if the
+    values are skewed. A few distinct levels get a class each.
+    """
+    values = np.asarray(values, dtype=float).ravel()
+    weights = np.ones(values.size) if weights is None else np.asarray(weights, float).ravel()
+    known = np.isfinite(values)
+    values, weights = values[known], weights[known]
+    if not values.size or np.abs(values).max() < 1e-290:
+        return [0.0, 1.0]
+    weights = np.where(np.isfinite(weights) & (weights > 0), weights, 0.0)
+    if not weights.any():
+        weights = np.ones(values.size)
+
+    # The odd offset keeps a peak of 1 ± noise from straddling two resolutions.
+    noise = 10.0 ** (math.floor(math.log10(np.abs(values).max()) + 0.37) - 7)
+    order = np.argsort(values)
+    values, weights = np.round(values[order] / noise) * noise, weights[order]
+
+    gaps = np.flatnonzero(np.diff(values) > 2.5 * noise)
+    level_widths = values[np.append(gaps, -1)] - values[np.append(0, gaps + 1)]
+    if gaps.size < MAX_CLASSES and level_widths.max() < 2.5 * noise:
+        inner = [_between(values[gap], values[gap + 1]) for gap in gaps]
+    else:
+        inner = _inner_breaks(values, weights)
+    return _enclose(inner, _tidy(values[0]), _tidy(values[-1]))
+
+
+def classify(values: np.ndarray, breaks: Sequence[float]) -> np.ndarray:
+    """Return each value's class, counted from 0, or -1 where it is not finite."""
+    values = np.asarray(values, dtype=float)
+    return np.where(np.isfinite(values), np.searchsorted(breaks[1:-1], values), -1)
+
+
+def class_labels(breaks: Sequence[float]) -> list[str]:
+    """Return a label such as "0.5 – 1" for each class."""
+    edges = [format_number(edge, digits=10) for edge in breaks]
+    return [f"{lower} \N{EN DASH} {upper}" for lower, upper in zip(edges, edges[1:])]
+
+
+def format_number(x: float, digits: int = 4) -> str:
+    """Write a number to ``digits`` significant digits, never rounding its whole part.
+
+    Thousands are separated by commas. Only values under 1e-6 or from 1e12 get an exponent.
+    """
+    x = float(x)
+    if math.isnan(x):
+        return "n/a"
+    if math.isinf(x):
+        return "∞" if x > 0 else "-∞"
+    if x == 0:
+        return "0"
+    mantissa, exponent = f"{x:.{digits - 1}e}".split("e")
+    if not -6 <= int(exponent) < 12:
+        return f"{_strip_zeros(mantissa)}e{int(exponent)}"
+    return _strip_zeros(f"{x:,.{max(digits - 1 - int(exponent), 0)}f}")
+
+
+def _strip_zeros(text: str) -> str:
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def _tidy(x: float) -> float:
+    """Remove the binary residue of decimal arithmetic, and the sign of zero."""
+    return float(f"{x:.12g}") + 0.0
+
+
+def _quantile(ascending: np.ndarray, weights: np.ndarray, share: float) -> float:
+    total = np.cumsum(weights)
+    return float(ascending[np.searchsorted(total, share * total[-1])])
+
+
+def _roundest(low: float, high: float, target: float) -> float:
+    """Return the number of fewest digits in [low, high], the nearest to target among equals."""
+    top = math.ceil(math.log10(max(abs(low), abs(high))))
+    for exponent in range(top, top - 12, -1):
+        for step in (10.0**exponent, 10.0**exponent / 2):
+            first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+            if first <= last:
+                return _tidy(min(max(round(target / step + 1e-4), first), last) * step)
+    return _tidy(target)
+
+
+def _between(low: float, high: float) -> float:
+    margin = 0.123 * (high - low)
+    return _roundest(low + margin, high - margin, (low + high) / 2)
+
+
+def _inner_breaks(values: np.ndarray, weights: np.ndarray) -> list[float]:
+    """Choose the edges between classes for ascending values with many levels.
+
+    Every run of five or six rungs on a ladder of round numbers is a candidate. The cheapest
+    wins: it ends near both ends of the contrast range, is round, and has a rare top class.
+    """
+    low, high = _contrast_range(values, weights)
+    skewed = low > 0 and high > _SKEWED_RATIO * low
+    scale = np.log if skewed else np.asarray
+    span = scale(high) - scale(low)
+    length_below = np.concatenate([[0.0], np.cumsum(weights)]) / weights.sum()
+
+    def cost(candidate: tuple[list[float], float]) -> float:
+        edges, penalty = candidate
+        hottest = 1 - length_below[np.searchsorted(values, edges[-1], side="right")]
+        misfit = abs(scale(edges[0]) - scale(low)) + abs(scale(edges[-1]) - scale(high))
+        missing = MAX_CLASSES - 1 - len(edges)
+        return float(2 * misfit / span + penalty + 0.1 * missing**2 + 6 * np.clip(hottest - 0.03, 0, 0.1))
+
+    def uneven(edges: list[float], summit: float) -> float:
+        return float(2 * abs((scale(summit) - scale(edges[-1])) / span - 1 / len(edges)))
+
+    smallest, largest = _tidy(values[0]), _tidy(values[-1])
+    # Where the values crowd against their maximum, no rung of a ladder picks out few places.
+    summit = _roundest(high - 0.02 * (high - low), high + 0.02 * (high - low), high)
+    candidates = []
+    for ladder, penalty in (_geometric_ladders if skewed else _linear_ladders)(low, high):
+        rungs = [rung for rung in map(_tidy, ladder) if smallest < rung < largest]
+        for end in range(1, len(rungs) + 1):
+            for count in (MAX_CLASSES - 1, MAX_CLASSES - 2):
+                edges = rungs[max(end - count, 0) : end]
+                candidates.append((edges, penalty))
+                if count < MAX_CLASSES - 1 and edges[-1] < summit < largest:
+                    candidates.append(([*edges, summit], penalty + 0.3 + uneven(edges, summit)))
+    return min(candidates, key=cost)[0]
+
+
+def _contrast_range(values: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """Return where the lowest class should end and the highest begin."""
+    spread = values[-1] - values[0]
+    background = _quantile(values, weights, 0.02)
+    raised = weights * (values > background + 1e-7 * spread)
+    if raised.any():
+        # Capped, so that one wild value cannot claim all the mass and with it all the classes.
+        capped = np.minimum(values, _quantile(values, raised, 0.998))
+        mass = raised * (capped - background)
+        low = max(_quantile(capped, mass, 0.015), _quantile(values, weights, 0.25))
+        high = max(_quantile(capped, mass, 0.9), _quantile(values, weights, 0.98))
+        if high - low > 0.3 * (high - background):
+            return low, high
+        if high - background > 1e-3 * spread:
+            return background + (high - background) / MAX_CLASSES, high
+    return values[0] + spread / MAX_CLASSES, values[-1] - spread / MAX_CLASSES
+
+
+def _geometric_ladders(low: float, high: float) -> Iterator[tuple[list[float], float]]:
+    decades = range(math.floor(math.log10(low)) - 2, math.ceil(math.log10(high)) + 1)
+    for mantissas, penalty in _GEOMETRIC_LADDERS:
+        yield [m * 10.0**decade for decade in decades for m in mantissas], penalty
+
+
+def _linear_ladders(low: float, high: float) -> Iterator[tuple[list[float], float]]:
+    decade = math.floor(math.log10(high - low))
+    for exponent in (decade - 2, decade - 1, decade):
+        for mantissa, penalty in _LINEAR_STEPS:
+            step = mantissa * 10.0**exponent
+            last = round(high / step)
+            yield [k * step for k in range(last - MAX_CLASSES - 1, last + 3)], penalty
+            yield [k * step for k in _WIDENING_MULTIPLES], 2 * penalty + 0.1
+
+
+def _enclose(inner: list[float], smallest: float, largest: float) -> list[float]:
+    """Add round outer edges around the inner ones."""
+    if not inner:
+        if smallest < 0:
+            return [_roundest(1.2 * smallest, smallest, smallest), 0.0]
+        return [0.0, _roundest(largest, 1.2 * largest, largest)]
+    below = inner[1] - inner[0] if len(inner) > 1 else inner[0] - smallest
+    above = inner[-1] - inner[-2] if len(inner) > 1 else largest - inner[-1]
+    first = _roundest(smallest - below, smallest, smallest)
+    last = _roundest(largest, largest + max(above, (largest - inner[-1]) / 4), largest)
+    return [max(first, 0.0) if smallest >= 0 else first, *inner, last]
