@@ -1,0 +1,1 @@
+"""Self-contained HTML reports with inline SVG plots and maps. Imports no qgis."""

@@ -1,0 +1,51 @@
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from netintensity.algorithms.palette import NO_VALUE, RAMP
+from netintensity.algorithms.reports.maps import line_map
+
+POINTS = np.array([[0, 0, 7], [10, 0, 7], [10, 5, 7], [0, 10, 7], [10, 10, 7]])
+STARTS = np.array([0, 3, 5])
+BREAKS = range(8)
+
+
+def paths(svg):
+    """Each colour's segments as rows of (x1, y1, x2, y2), in drawing order."""
+    drawn = {}
+    for path in ElementTree.fromstring(svg).iter("path"):
+        steps = np.array(re.findall(r"-?\d+", path.get("d")), dtype=int).reshape(-1, 2)
+        drawn[path.get("stroke")] = steps.cumsum(axis=0).reshape(-1, 4)
+    return drawn
+
+
+def test_lines_keep_their_bends_with_north_up_and_hot_on_top():
+    drawn = paths(line_map(POINTS, STARTS, [6.5, 0], unit="per km", breaks=BREAKS))
+    assert list(drawn) == [RAMP[0].colour, RAMP[-1].colour]
+    (north,), (east, upward) = drawn.values()
+    assert north[1] < upward[3] < upward[1] == east[1]
+    assert east[2] - east[0] == pytest.approx(2 * (upward[1] - upward[3]), abs=2)
+
+
+def test_missing_values_are_grey_and_listed_only_when_present():
+    gappy = line_map(POINTS, STARTS, [1, np.nan], unit="per <km>")
+    assert len(paths(gappy)[NO_VALUE.colour]) == 1
+    assert {"No value", "per <km>"} <= set(ElementTree.fromstring(gappy).itertext())
+    assert "No value" not in line_map(POINTS, STARTS, [1, 2], unit="per km")
+
+
+def test_an_empty_network_draws_nothing():
+    assert paths(line_map(np.empty((0, 2)), [0], [], unit="per km")) == {}
+
+
+def test_a_million_lixels_stay_small_and_keep_their_one_hot_spot():
+    count = 1_000_000
+    random = np.random.default_rng(0)
+    points = np.repeat(random.random((count, 2)), 2, axis=0) + random.normal(0, 1e-3, (2 * count, 2))
+    values = np.zeros(count)
+    values[1234] = 7
+    svg = line_map(points, np.arange(count + 1) * 2, values, unit="per km", breaks=BREAKS)
+    assert len(svg) < 1_000_000
+    assert len(paths(svg)[RAMP[-1].colour]) == 1
