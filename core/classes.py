@@ -103,6 +103,11 @@ def _quantile(ascending: np.ndarray, weights: np.ndarray, share: float) -> float
     return float(ascending[np.searchsorted(total, share * total[-1])])
 
 
+def _shares_below(amounts: np.ndarray) -> np.ndarray:
+    running = np.concatenate([[0.0], np.cumsum(amounts)])
+    return running / (running[-1] or 1.0)
+
+
 def _roundest(low: float, high: float, target: float) -> float:
     """Return the number of fewest digits in [low, high], the nearest to target among equals."""
     top = math.ceil(math.log10(max(abs(low), abs(high))))
@@ -129,14 +134,17 @@ def _inner_breaks(values: np.ndarray, weights: np.ndarray) -> list[float]:
     skewed = low > 0 and high > _SKEWED_RATIO * low
     scale = np.log if skewed else np.asarray
     span = scale(high) - scale(low)
-    length_below = np.concatenate([[0.0], np.cumsum(weights)]) / weights.sum()
+    length_below = _shares_below(weights)
+    mass_below = _shares_below(weights * (values - values[0]))
 
     def cost(candidate: tuple[list[float], float]) -> float:
         edges, penalty = candidate
-        hottest = 1 - length_below[np.searchsorted(values, edges[-1], side="right")]
+        top = np.searchsorted(values, edges[-1], side="right")
+        too_long = np.clip(1 - length_below[top] - 0.03, 0, 0.1)
+        too_heavy = np.clip(1 - mass_below[top] - 0.15, 0, 0.1)
         misfit = abs(scale(edges[0]) - scale(low)) + abs(scale(edges[-1]) - scale(high))
         missing = MAX_CLASSES - 1 - len(edges)
-        return float(2 * misfit / span + penalty + 0.1 * missing**2 + 6 * np.clip(hottest - 0.03, 0, 0.1))
+        return float(2 * misfit / span + penalty + 0.1 * missing**2 + 6 * too_long + 3 * too_heavy)
 
     def uneven(edges: list[float], summit: float) -> float:
         return float(2 * abs((scale(summit) - scale(edges[-1])) / span - 1 / len(edges)))
