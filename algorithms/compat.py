@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, TypeVar
 
+import qgis.core
 from qgis.core import (
     Qgis,
     QgsFeatureSink,
@@ -17,6 +18,8 @@ _Parameter = TypeVar("_Parameter", bound=QgsProcessingParameterDefinition)
 
 ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
 FAST_INSERT = QgsFeatureSink.Flag.FastInsert
+# Missing from the type stubs of QGIS 3.22.
+QgsProcessingException: type[Exception] = vars(qgis.core)["QgsProcessingException"]
 
 
 def make_field(name: str, kind: type) -> QgsField:

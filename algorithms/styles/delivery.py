@@ -6,14 +6,13 @@ from pathlib import Path
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsProviderRegistry,
     QgsVectorLayer,
 )
 
-from ..compat import save_default_style_to_database
+from ..compat import QgsProcessingException, save_default_style_to_database
 from .symbols import Style
 
 _STYLE_NAME = "Network Intensity"
