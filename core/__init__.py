@@ -1,0 +1,42 @@
+"""Intensity of events along a network of lines, with numpy and scipy alone.
+
+network = build_network(lines)
+events = snap_events(network, points)
+estimate = heat_kernel(events)
+intensity = estimate.intensity(lixelize(network, 25))
+"""
+
+from .bandwidth.selection import Selector
+from .errors import Cancelled, InputError, LimitError, NetIntensityError
+from .estimate import Band, Estimate
+from .estimators.heat import heat_kernel
+from .network.build import build_network
+from .network.events import Events, nearest_locations, snap_events
+from .network.graphs import from_networkx, to_networkx
+from .network.lixels import Lixels, lixelize
+from .network.network import Locations, Network
+from .network.noding import Noding
+from .network.polylines import Polylines
+
+__all__ = [
+    "Band",
+    "Cancelled",
+    "Estimate",
+    "Events",
+    "InputError",
+    "LimitError",
+    "Lixels",
+    "Locations",
+    "NetIntensityError",
+    "Network",
+    "Noding",
+    "Polylines",
+    "Selector",
+    "build_network",
+    "from_networkx",
+    "heat_kernel",
+    "lixelize",
+    "nearest_locations",
+    "snap_events",
+    "to_networkx",
+]

@@ -1,0 +1,105 @@
+"""Array types, and the index arithmetic that stands in for loops."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+if TYPE_CHECKING:
+    Array = np.ndarray[Any, Any]
+else:
+    Array = np.ndarray
+
+
+class Frozen:
+    """Base of the dataclasses that bundle arrays: makes those arrays read-only."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                view = value.view()
+                view.flags.writeable = False
+                object.__setattr__(self, name, view)
+
+
+def starts_of(counts: Array) -> Array:
+    """Return where each group starts when groups of these sizes lie end to end, and the total last."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def expand(counts: Array) -> tuple[Array, Array]:
+    """For groups of these sizes laid end to end, return each member's group and its rank in it."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - starts_of(counts)[group]
+
+
+def batches(costs: Array, budget: float) -> Iterator[slice]:
+    """Yield consecutive slices that cost at most ``budget`` each, or hold a single item."""
+    spent = np.concatenate([[0], np.cumsum(costs)])
+    start = 0
+    while start < len(costs):
+        stop = max(int(np.searchsorted(spent, spent[start] + budget, side="right")) - 1, start + 1)
+        yield slice(start, stop)
+        start = stop
+
+
+def run_heads(*keys: Array) -> Array:
+    """Mark the rows where any key differs from the row before."""
+    heads = np.zeros(len(keys[0]), dtype=bool)
+    heads[:1] = True
+    for key in keys:
+        heads[1:] |= key[1:] != key[:-1]
+    return heads
+
+
+def distinct(*keys: Array) -> tuple[Array, Array]:
+    """Return the first row with each distinct key, in key order, and every row's rank among those."""
+    order = np.lexsort(keys[::-1])
+    heads = run_heads(*(key[order] for key in keys))
+    rank = np.empty(len(order), dtype=np.int64)
+    rank[order] = np.cumsum(heads) - 1
+    return order[heads], rank
+
+
+def least_in_groups(group: Array, *keys: Array) -> Array:
+    """Return, in group order, the row of each group that sorts first by ``keys``."""
+    order = np.lexsort((*keys[::-1], group))
+    return order[run_heads(group[order])]
+
+
+def linked(count: int, first: Array, second: Array) -> Array:
+    """Label ``count`` items so that those linked by a chain of pairs share a label, from 0 up."""
+    graph = sparse.coo_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    return csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def sum_by(index: Array, values: Array, count: int = 0) -> Array:
+    """Sum real or complex ``values`` into ``count`` bins, or more if ``index`` needs them."""
+    if np.iscomplexobj(values):
+        rows = max(count, int(index.max(initial=-1)) + 1)
+        return (
+            sparse.coo_matrix((values, (index, np.zeros(len(index), int))), shape=(rows, 1)).toarray().ravel()
+        )
+    return np.bincount(index, weights=values, minlength=count).astype(float, copy=False)
+
+
+def norms(vectors: Array) -> Array:
+    """Return the length of each vector along the last axis."""
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def round_up(value: float) -> float:
+    """Return the least of 1, 2 or 5 times a power of ten that is at least ``value``."""
+    power = math.floor(math.log10(value))
+    return next(v for v in (float(f"{m}e{power}") for m in (1, 2, 5, 10)) if v >= value * (1 - 1e-9))
+
+
+def round_down(value: float) -> float:
+    """Return the greatest of 1, 2 or 5 times a power of ten that is at most ``value``."""
+    power = math.floor(math.log10(value))
+    return next(v for v in (float(f"{m}e{power}") for m in (10, 5, 2, 1)) if v <= value * (1 + 1e-9))

@@ -1,0 +1,1 @@
+"""Kernel smoothers, and the choice of their bandwidth."""

@@ -1,0 +1,154 @@
+"""Choosing a kernel's bandwidth from the events."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, Frozen, least_in_groups, sum_by
+from ..errors import InputError
+from ..network.events import Events, require_events
+from ..network.polylines import diagonal
+from ..notes import Note, counted
+from ..progress import Progress, portion, silent
+from ..validation import assign_folds, log_score, spot_radius, spots
+from .search import Criterion, climb
+from .smoother import SmootherFamily
+
+
+class Selector(IntEnum):
+    """How a bandwidth is chosen."""
+
+    LIKELIHOOD = 0
+    """Likelihood cross-validation: the bandwidth that best predicts events left out."""
+    CRONIE_VAN_LIESHOUT = 1
+    """The bandwidth at which Σ 1/λ̂ over the events is nearest to the network's length."""
+    RULE_OF_THUMB = 2
+    """From the distances between events alone, without any estimate."""
+
+
+@dataclass(frozen=True, eq=False)
+class Selection(Frozen):
+    """A chosen bandwidth, and the criterion at each candidate that was tried."""
+
+    bandwidth: float
+    selector: Selector
+    candidates: Array
+    criterion: Array
+    """The held-out log likelihood per event, or Σ 1/λ̂ as a share of the network's length."""
+    notes: tuple[Note, ...]
+
+
+def select_bandwidth(
+    events: Events,
+    family: SmootherFamily,
+    *,
+    selector: Selector | int = Selector.LIKELIHOOD,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> Selection:
+    """Choose the bandwidth with which ``family`` should smooth ``events``."""
+    require_events(events)
+    selector, network = Selector(selector), events.network
+    events = events.take(events.weight > 0).merged()[0]
+    spot = spots(events)
+    count = int(spot.max()) + 1
+    if count < 2:
+        raise InputError(
+            "A bandwidth cannot be selected from a single event, or from events that are all at one spot: "
+            "there is nothing to predict them from. Give a bandwidth.",
+            setting="bandwidth",
+        )
+    probe = family(network, network.length)
+    per_sigma = probe.bandwidth / probe.sigma
+    least = 10 * spot_radius(events) * per_sigma
+    most = max(diagonal(network.shape.points) * per_sigma, 2 * least)
+    start = min(max(_rule_of_thumb(events, spot) * per_sigma, least), most)
+    if selector == Selector.RULE_OF_THUMB:
+        note = Note("The bandwidth is a rule of thumb, from the distances between events.")
+        return Selection(start, selector, np.empty(0), np.empty(0), (note,))
+
+    if selector == Selector.LIKELIHOOD:
+        fold = assign_folds(spot, probe.affordable_folds(events), seed)
+        folds = int(fold.max()) + 1
+        scheme = (
+            f"leaving out each of {counted(count, 'spot')} in turn" if folds == count else f"in {folds} folds"
+        )
+        method = f"likelihood cross-validation, {scheme}"
+        criterion = _likelihood(events, family, fold)
+        scores = climb(criterion, start=start, least=least, most=most, clear=8 / count, progress=progress)
+        bandwidth = max(scores, key=scores.__getitem__)
+    else:
+        method = "the criterion of Cronie and van Lieshout"
+        scores = _balance(_covered_share(events, family), start, least, most, progress)
+        bandwidth = min(scores, key=lambda candidate: abs(scores[candidate] - 1))
+
+    notes = [Note(f"The bandwidth was selected by {method}.")]
+    if bandwidth in (least, most):
+        notes.append(Note(_AT_LEAST if bandwidth == least else _AT_MOST, warning=True))
+    candidates, values = np.array(sorted(scores.items())).T
+    return Selection(bandwidth, selector, candidates, values, tuple(notes))
+
+
+_AT_LEAST = (
+    "The best bandwidth is at the narrow end of the range searched: the events lie in very tight groups, "
+    "as when they are coded to junctions or addresses. For a smoother map, give a bandwidth."
+)
+_AT_MOST = (
+    "The best bandwidth is at the wide end of the range searched, so the map is nearly flat: this selector "
+    "finds no concentration in the events. To see local detail all the same, give a bandwidth or try another selector."
+)
+
+
+def _rule_of_thumb(events: Events, spot: Array) -> float:
+    """Return the median straight distance from a spot to its k-th nearest, with k = ∛spots rounded down."""
+    points = events.points[least_in_groups(spot)]
+    rank = int(len(points) ** (1 / 3) + 1e-9)
+    sample = points[:: len(points) // 5000 + 1]
+    return float(np.median(cKDTree(points, balanced_tree=False).query(sample, [rank + 1])[0]))
+
+
+def _likelihood(events: Events, family: SmootherFamily, fold: Array) -> Criterion:
+    """Return the mean log density that the other folds give to each event."""
+    remaining = np.maximum(events.total - sum_by(fold, events.weight), 1e-12 * events.total)[fold]
+
+    def criterion(bandwidth: float, progress: Progress) -> float:
+        density = family(events.network, bandwidth).held_out(events, fold, progress) / remaining
+        return float(np.average(log_score(density, events.network.length), weights=events.weight))
+
+    return criterion
+
+
+def _covered_share(events: Events, family: SmootherFamily) -> Criterion:
+    """Return Σ w/λ̂ over the length of the components that hold events: Moradi and others (2018), (12)."""
+    network = events.network
+    length = network.component_length[np.unique(network.edge_component[events.locations.edge])].sum()
+
+    def criterion(bandwidth: float, progress: Progress) -> float:
+        estimate = family(network, bandwidth).smooth(events, portion(progress, 0, 0.7))
+        intensity = estimate.at(events.locations, portion(progress, 0.7, 1))
+        return float((events.weight[intensity > 0] / intensity[intensity > 0]).sum() / length)
+
+    return criterion
+
+
+def _balance(
+    share: Criterion, start: float, least: float, most: float, progress: Progress
+) -> dict[float, float]:
+    """Search for the bandwidth at which ``share`` rises through 1. Return every value found."""
+    values: dict[float, float] = {}
+    below = above = None
+    bandwidth = start
+    while bandwidth not in values:
+        done = len(values)
+        values[bandwidth] = share(bandwidth, portion(progress, 1 - 0.8**done, 1 - 0.8 ** (done + 1)))
+        below, above = (bandwidth, above) if values[bandwidth] < 1 else (below, bandwidth)
+        if below is None or above is None:
+            bandwidth = min(max(bandwidth * (0.5 if below is None else 2), least), most)
+        elif above > 1.02 * below:
+            bandwidth = (below * above) ** 0.5
+    progress(1.0)
+    return values

@@ -1,0 +1,56 @@
+"""A kernel at one bandwidth: all that bandwidth selection needs to know of an estimator."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, require_positive
+from ..estimate import Estimate
+from ..network.events import Events
+from ..network.network import Network
+from ..notes import figure
+from ..progress import Progress, portion, silent, steps
+
+
+class Smoother(ABC):
+    """Turns events into an estimate that is linear in their weights. Making one costs nothing."""
+
+    def __init__(self, network: Network, bandwidth: float) -> None:
+        self.network = network
+        self.bandwidth = require_positive(bandwidth, "bandwidth")
+        least = 1e-15 * float(network.edge_length.max())
+        if self.bandwidth < least:
+            raise InputError(
+                f"A bandwidth of {figure(bandwidth)} is lost in the rounding of the lines' lengths. "
+                f"Use far more than {figure(least)}.",
+                setting="bandwidth",
+            )
+
+    @property
+    def sigma(self) -> float:
+        """The kernel's standard deviation."""
+        return self.bandwidth
+
+    @abstractmethod
+    def smooth(self, events: Events, progress: Progress = silent) -> Estimate:
+        """Return the sum of the events' kernels."""
+
+    def affordable_folds(self, events: Events) -> int:
+        """Return how many folds `held_out` can take at about the cost of ten estimates."""
+        return 10
+
+    def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
+        """Return the intensity at each event from the events of the other folds, numbered from 0."""
+        result = np.zeros(len(events))
+        for number, part in steps(range(int(fold.max()) + 1), progress):
+            rest = self.smooth(events.take(fold != number), portion(part, 0, 0.5))
+            result[fold == number] = rest.at(events.locations.take(fold == number), portion(part, 0.5, 1))
+        return result
+
+
+SmootherFamily = Callable[[Network, float], Smoother]
+"""Makes the smoother for a network and a bandwidth."""

@@ -1,0 +1,77 @@
+"""What every estimator returns."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array, Frozen
+from .network.lixels import Lixels
+from .network.network import Locations, Network
+from .notes import Note
+from .progress import Progress, silent
+
+Z95 = 1.959963984540054
+"""Half the width of a 95% normal interval, in standard errors."""
+
+
+class Band(NamedTuple):
+    """The standard error and the 95% limits of each lixel's intensity, per unit of length."""
+
+    se: Array
+    lower: Array
+    upper: Array
+
+
+class Estimate(ABC):
+    """An intensity, in events per unit of length, at every place on a network.
+
+    Subclasses are frozen dataclasses. NaN means that the intensity is unknown there.
+    """
+
+    network: Network
+    notes: tuple[Note, ...] = ()
+    """What was chosen on the way, and what to beware of."""
+
+    @property
+    def resolution(self) -> float | None:
+        """The size of the finest detail, if it is known. The default lixel length follows it."""
+        return None
+
+    @abstractmethod
+    def at(self, locations: Locations, progress: Progress = silent) -> Array:
+        """Return the intensity at places."""
+
+    @abstractmethod
+    def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the expected number of events on each lixel."""
+
+    def intensity(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the mean intensity on each lixel."""
+        return self.integrate(lixels, progress) / lixels.length
+
+    def band(self, lixels: Lixels, progress: Progress = silent) -> Band | None:
+        """Return the uncertainty of `intensity`, or None if the method has none."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class StepEstimate(Frozen, Estimate):
+    """An intensity that is constant on each of some cells, which are cut like lixels."""
+
+    network: Network
+    cells: Lixels
+    values: Array
+    notes: tuple[Note, ...] = ()
+
+    def at(self, locations: Locations, progress: Progress = silent) -> Array:
+        """Return the intensity at places."""
+        return self.values[self.cells.locate(locations)]
+
+    def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the expected number of events on each lixel."""
+        lixel, cell, length = lixels.overlaps(self.cells)
+        return np.bincount(lixel, weights=self.values[cell] * length, minlength=len(lixels))

@@ -1,0 +1,1 @@
+"""The estimators. Each is a function from `Events` and keyword settings to an `Estimate`."""

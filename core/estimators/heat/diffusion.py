@@ -1,0 +1,235 @@
+"""The heat equation on a network, solved without a grid or time steps.
+
+Events diffuse for time σ²/2 under u' = u'', with u continuous and no net flux at nodes. Lengths are
+measured in units of σ, so the time is 1/2. After a Laplace transform in time, with k = √z, the solution on
+an edge of length L is
+
+    U(x) = Σ w exp(-k|x - s|) / 2k + a exp(-kx) + b exp(-k(L - x)),
+
+summed over the edge's own events at s. The values at the nodes solve one sparse system, and give a and b.
+The trapezoidal rule on a Talbot contour (Trefethen, Weideman and Schmelzer 2006) inverts the transform to
+about 1e-9 of the peak. Only decaying exponentials appear, so no length is too long or too short.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.linalg.blas import ztbsv
+from scipy.special import erf
+
+from ...arrays import Array, distinct, expand, sum_by
+from ...laplacian import Elimination, Factors
+from ...network.network import Locations, Network
+from ...progress import Progress, blocks, portion, silent, steps
+
+_MIXED = 3.0
+"""At σ of this many times its length a component is uniform to exp(-9π²/2), so σ need grow no further."""
+
+_NEGLIGIBLE = 1e-14
+_BLOCK = 100_000
+
+_ORDERS: WeakKeyDictionary[Network, Elimination] = WeakKeyDictionary()
+"""One order of elimination serves every bandwidth on a network."""
+
+
+def _talbot_contour(count: int = 16) -> list[tuple[complex, complex]]:
+    """Return k and the quadrature weight for the upper half of the contour; the rest are conjugates."""
+    angle = (2 * np.arange(count // 2) + 1) * np.pi / count
+    cot = 1 / np.tan(0.6407 * angle)
+    exponent = count * (0.5017 * angle * cot - 0.6122 + 0.2645j * angle)
+    slope = count * (0.5017 * (cot - 0.6407 * angle * (1 + cot**2)) + 0.2645j)
+    return list(zip(np.sqrt(2 * exponent).tolist(), (4 * np.exp(exponent) * slope / (1j * count)).tolist()))
+
+
+_CONTOUR = _talbot_contour()
+
+
+def _decay(k: complex, distance: Array) -> Array:
+    """Return exp(-k distance), or 0 where that is far below rounding."""
+    near = distance < 50 / k.real
+    if near.all():
+        return np.exp(-k * distance)
+    result = np.zeros(distance.shape, dtype=complex)
+    result[near] = np.exp(-k * distance[near])
+    return result
+
+
+def _growth(k: complex, distance: Array, decay: Array) -> Array:
+    """Return 1 - exp(-k distance) to full precision, given that ``decay``."""
+    result = 1 - decay
+    short = distance < 0.01
+    x = k * distance[short]
+    result[short] = 2 * np.exp(-x / 2) * np.sinh(x / 2)
+    return result
+
+
+class _Mode(NamedTuple):
+    """One point of the contour, with exp(-kL) and 1 / (1 - exp(-2kL)) per edge, and the node system."""
+
+    k: complex
+    weight: complex
+    through: Array
+    echo: Array
+    factors: Factors
+
+
+class Diffusion:
+    """The factorised heat equation for one network and bandwidth. It serves any number of event sets."""
+
+    def __init__(self, network: Network, sigma: float, progress: Progress = silent) -> None:
+        self.network = network
+        self.unit = np.minimum(sigma, _MIXED * network.component_length)[network.edge_component]
+        self.length = network.edge_length / self.unit
+        self.nodes = network.edge_nodes
+        self.modes: list[_Mode] = []
+        if network not in _ORDERS:
+            _ORDERS[network] = Elimination(network.node_count, *self.nodes.T)
+        for (k, weight), _ in steps(_CONTOUR, progress):
+            through = _decay(k, self.length)
+            growth = _growth(k, self.length, through)
+            echo = 1 / (growth * (1 + through))
+            # The flux balance has k coth(kL) = k tanh(kL/2) + k csch(kL) per edge end on its diagonal.
+            storage = sum_by(self.nodes.ravel(), np.repeat(k * growth / (1 + through), 2))
+            factors = _ORDERS[network].factorize(storage, 2 * k * through * echo)
+            self.modes.append(_Mode(k, weight, through, echo, factors))
+
+    def solve(
+        self, locations: Locations, weights: Array, layer: Array | None = None, progress: Progress = silent
+    ) -> Heat:
+        """Diffuse weighted events. Events with different ``layer`` numbers are separate problems."""
+        layer = np.zeros(len(locations), dtype=np.int64) if layer is None else layer
+        layers = int(layer.max(initial=0)) + 1
+        first, rank = distinct(layer, locations.edge, locations.offset)
+        weights = sum_by(rank, weights, len(first))
+        edge, layer = locations.edge[first], layer[first]
+        track, x = layer * self.network.edge_count + edge, locations.offset[first] / self.unit[edge]
+        gaps = np.where(np.diff(track) == 0, np.diff(x), np.inf)
+        rows = self.nodes[edge].T * layers + layer
+        solutions = []
+        for mode, _ in steps(self.modes, progress):
+            to_first, to_last = _decay(mode.k, x), _decay(mode.k, self.length[edge] - x)
+            through, scaled = mode.through[edge], weights * mode.echo[edge]
+            loads = np.concatenate(
+                [(to_first - through * to_last) * scaled, (to_last - through * to_first) * scaled]
+            )
+            load = sum_by(rows.ravel(), loads, layers * self.network.node_count).reshape(-1, layers)
+            behind, ahead = _running_sums(weights / (2 * mode.k), _decay(mode.k, gaps))
+            solutions.append(_Solution(mode.factors.solve(load), behind, ahead))
+        return Heat(self, track, x, weights, solutions)
+
+
+def _running_sums(weights: Array, links: Array) -> tuple[Array, Array]:
+    """For each event, sum the decayed weights of those up to it on its edge, and of those from it on.
+
+    Both recurrences are bidiagonal systems. A zero follows the last event, for places that have none.
+    """
+    band = np.zeros((2, len(weights) + 1), dtype=complex, order="F")
+    band[1, : len(links)] = -links
+    padded = np.append(weights, 0)
+    return ztbsv(1, band, padded, lower=1, diag=1), ztbsv(1, band, padded, lower=1, trans=1, diag=1)
+
+
+class _Solution(NamedTuple):
+    """For one mode: U at the nodes, shape (nodes, layers), and the running sums at the events."""
+
+    at_nodes: Array
+    behind: Array
+    ahead: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Heat:
+    """Diffused events. An event's track is its edge, counted on through the layers."""
+
+    diffusion: Diffusion
+    track: Array
+    x: Array
+    weights: Array
+    solutions: list[_Solution]
+
+    def at(self, locations: Locations, layer: Array | int = 0, progress: Progress = silent) -> Array:
+        """Return the intensity at places."""
+        track = layer * self.diffusion.network.edge_count + locations.edge
+        unit = self.diffusion.unit[locations.edge]
+        x, result = locations.offset / unit, np.zeros(len(locations))
+        for rows, part in self._warm_blocks(track, progress):
+            for mode, forward, backward in self._waves(track[rows], x[rows], x[rows], part):
+                result[rows] += (mode.weight * (forward + backward)).real
+        return result / unit
+
+    def between(
+        self, edge: Array, start: Array, end: Array, layer: Array | int = 0, progress: Progress = silent
+    ) -> Array:
+        """Return the integral from offset ``start`` to ``end`` of each ``edge``."""
+        track = layer * self.diffusion.network.edge_count + edge
+        unit = self.diffusion.unit[edge]
+        x0, x1, result = start / unit, end / unit, np.zeros(len(edge))
+        for rows, part in self._warm_blocks(track, progress):
+            # Lixels of one stretch are equally long, up to rounding, and can share their exponentials.
+            spans = x1[rows] - x0[rows]
+            fresh = np.append(True, np.abs(np.diff(spans)) > 1e-12 * spans[1:])
+            spans, which = spans[fresh], np.cumsum(fresh) - 1
+            for mode, forward, backward in self._waves(track[rows], x0[rows], x1[rows], part):
+                area = mode.weight / mode.k * _growth(mode.k, spans, _decay(mode.k, spans))
+                result[rows] += ((forward + backward) * area[which]).real
+            result[rows] += self._from_inside(track[rows], x0[rows], x1[rows])
+        return result
+
+    def _warm_blocks(self, track: Array, progress: Progress) -> Iterator[tuple[Array, Progress]]:
+        """Yield blocks of the rows whose track any heat reaches."""
+        faint = _NEGLIGIBLE * np.abs(self.weights[self.weights != 0]).min(initial=np.inf)
+        heat = sum(abs(m.weight) * np.abs(s.at_nodes) for m, s in zip(self.diffusion.modes, self.solutions))
+        warm = (np.asarray(heat) > faint)[self.diffusion.nodes].any(axis=1).T.ravel()
+        warm[self.track] = True
+        rows = np.flatnonzero(warm[track])
+        for block in blocks(len(rows), _BLOCK):
+            yield rows[block], portion(progress, block.start / len(rows), block.stop / len(rows))
+
+    def _rank(self, track: Array, x: Array) -> Array:
+        """Count the events before each place."""
+        return np.searchsorted(self.track + 1j * self.x, track + 1j * x)
+
+    def _waves(
+        self, track: Array, x0: Array, x1: Array, progress: Progress
+    ) -> Iterator[tuple[_Mode, Array, Array]]:
+        """Yield, per mode, the part of U that travels forward into ``x0``, and backward into ``x1``."""
+        diffusion = self.diffusion
+        tracks, which = np.unique(track, return_inverse=True)
+        layer, edge = np.divmod(tracks, diffusion.network.edge_count)
+        length, (first_node, last_node) = diffusion.length[edge], diffusion.nodes[edge].T
+        low, high = np.searchsorted(self.track, tracks), np.searchsorted(self.track, tracks, side="right")
+        held = np.flatnonzero(high > low)
+        first, last = low[held], high[held] - 1
+        before, after = self._rank(track, x0) - 1, self._rank(track, x1)
+        led, followed = np.flatnonzero(before >= low[which]), np.flatnonzero(after < high[which])
+        before, after = before[led], after[followed]
+        to_before, to_after, to_end = (
+            x0[led] - self.x[before],
+            self.x[after] - x1[followed],
+            length[which] - x1,
+        )
+
+        for (mode, solution), _ in steps(list(zip(diffusion.modes, self.solutions)), progress):
+            at_first, at_last = solution.at_nodes[first_node, layer], solution.at_nodes[last_node, layer]
+            at_first[held] -= solution.ahead[first] * _decay(mode.k, self.x[first])
+            at_last[held] -= solution.behind[last] * _decay(mode.k, length[held] - self.x[last])
+            through, echo = mode.through[edge], mode.echo[edge]
+            forward = ((at_first - through * at_last) * echo)[which] * _decay(mode.k, x0)
+            backward = ((at_last - through * at_first) * echo)[which] * _decay(mode.k, to_end)
+            forward[led] += solution.behind[before] * _decay(mode.k, to_before)
+            backward[followed] += solution.ahead[after] * _decay(mode.k, to_after)
+            yield mode, forward, backward
+
+    def _from_inside(self, track: Array, x0: Array, x1: Array) -> Array:
+        """Return what the events within each interval leave in it, before any echo from the nodes."""
+        low = self._rank(track, x0)
+        interval, rank = expand(self._rank(track, x1) - low)
+        event = low[interval] + rank
+        left, right = self.x[event] - x0[interval], x1[interval] - self.x[event]
+        share = (erf(left / np.sqrt(2)) + erf(right / np.sqrt(2))) / 2
+        return sum_by(interval, self.weights[event] * share, len(track))

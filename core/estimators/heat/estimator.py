@@ -1,0 +1,83 @@
+"""The heat kernel as a smoother and as an estimator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...bandwidth.selection import Selector
+from ...bandwidth.smoother import Smoother
+from ...estimate import Estimate
+from ...network.events import Events
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...progress import Progress, portion, silent
+from ..kernel import KernelEstimate, kernel_estimate
+from .diffusion import Diffusion, Heat
+
+
+def heat_kernel(
+    events: Events,
+    *,
+    bandwidth: float | None = None,
+    selector: Selector | int = Selector.LIKELIHOOD,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> KernelEstimate:
+    """Estimate intensity by letting the events diffuse along the network.
+
+    The estimate solves u' = u'' at time ``bandwidth``² / 2, starting from the events. On a long line it
+    is a Gaussian kernel with standard deviation ``bandwidth``. It keeps the total, is continuous through
+    junctions and is unbiased for a constant intensity. Without a bandwidth, ``selector`` chooses one;
+    ``seed`` fixes the folds that it uses on large inputs.
+
+    McSwiggan, Baddeley and Nair (2017), Kernel density estimation on a linear network, Scandinavian
+    Journal of Statistics 44, 324-345.
+    """
+    return kernel_estimate(
+        events, HeatSmoother, bandwidth=bandwidth, selector=selector, seed=seed, progress=progress
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Diffused(Estimate):
+    network: Network
+    heat: Heat
+
+    def at(self, locations: Locations, progress: Progress = silent) -> Array:
+        return np.maximum(self.heat.at(locations, progress=progress), 0)
+
+    def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        return np.maximum(self.heat.between(lixels.edge, lixels.start, lixels.end, progress=progress), 0)
+
+
+class HeatSmoother(Smoother):
+    """The heat kernel at one bandwidth. Its factorisation serves every set of events that it is given."""
+
+    _diffusion: Diffusion | None = None
+
+    def diffusion(self, progress: Progress = silent) -> Diffusion:
+        """Return the factorised heat equation."""
+        if self._diffusion is None:
+            self._diffusion = Diffusion(self.network, self.bandwidth, progress)
+        return self._diffusion
+
+    def smooth(self, events: Events, progress: Progress = silent) -> Estimate:
+        """Diffuse the events."""
+        diffusion = self.diffusion(portion(progress, 0, 0.7))
+        heat = diffusion.solve(events.locations, events.weight, progress=portion(progress, 0.7, 1))
+        return _Diffused(self.network, heat)
+
+    def affordable_folds(self, events: Events) -> int:
+        """Each fold is one more right-hand side, so small networks can leave out one spot at a time."""
+        return max(super().affordable_folds(events), 600_000 // self.network.edge_count)
+
+    def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
+        """Subtract each fold's own heat from that of all the events."""
+        places, diffusion = events.locations, self.diffusion(portion(progress, 0, 0.4))
+        heat = diffusion.solve(places, events.weight, progress=portion(progress, 0.4, 0.5))
+        everything = heat.at(places, progress=portion(progress, 0.5, 0.6))
+        heat = diffusion.solve(places, events.weight, fold, portion(progress, 0.6, 0.9))
+        return np.maximum(everything - heat.at(places, fold, portion(progress, 0.9, 1)), 0)

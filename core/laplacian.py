@@ -1,0 +1,148 @@
+"""Solving many systems (S + L) x = b on one graph, with S diagonal and L a weighted graph Laplacian.
+
+Most nodes of a street network have three or four neighbours, and a general solver spends its time on
+bookkeeping for each. Here whole sets of such nodes, no two of them adjacent, are eliminated at once by the
+star-mesh transform. Only the dense remainder goes to SuperLU. The transform never subtracts, so a
+centimetre-long edge among kilometres costs no precision.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU
+
+from .arrays import Array, expand, starts_of, sum_by
+from .linalg import factorize
+
+_MOST_NEIGHBOURS = 10
+_FEW_NODES = 400
+
+
+class _Round(NamedTuple):
+    """One set of eliminations. A spoke is a link from a pivot to a node that stays."""
+
+    pivots: Array
+    rest: Array
+    spokes: Array
+    spoke_pivot: Array
+    spoke_rest: Array
+    pairs: tuple[Array, Array]
+    """Every two spokes of one pivot, which leave a link between their other ends."""
+    untouched: Array
+    relink: Array
+    """The next round's link for each untouched link, then for each pair."""
+
+
+def _links(count: int, first: Array, second: Array) -> tuple[Array, Array, Array]:
+    """Return the two ends of the distinct links among these, and the link that each one is."""
+    keys, which = np.unique(
+        np.minimum(first, second) * count + np.maximum(first, second), return_inverse=True
+    )
+    return keys // count, keys % count, which
+
+
+def _independent(count: int, first: Array, second: Array) -> Array:
+    """Mark nodes with few neighbours, no two of them linked."""
+    degree = np.bincount(np.concatenate([first, second]), minlength=count)
+    cost = degree + np.random.default_rng(0).random(count)
+    free, chosen = (
+        degree <= min(_MOST_NEIGHBOURS, max(int(np.median(degree)), 3)),
+        np.zeros(count, dtype=bool),
+    )
+    for _ in range(2):
+        winner, contested = free.copy(), free[first] & free[second]
+        winner[np.where(cost[first] < cost[second], second, first)[contested]] = False
+        chosen |= winner
+        free &= ~winner
+        free[first[winner[second]]] = free[second[winner[first]]] = False
+    return chosen
+
+
+class Elimination:
+    """The order of elimination for a graph with these links. Loops and parallel links are allowed."""
+
+    def __init__(self, count: int, first: Array, second: Array) -> None:
+        self._proper = np.flatnonzero(first != second)
+        first, second, self._link = _links(count, first[self._proper], second[self._proper])
+        self._rounds: list[_Round] = []
+        while count > _FEW_NODES:
+            is_pivot = _independent(count, first, second)
+            if not 0.05 * count < is_pivot.sum() < count:
+                break
+            number = np.where(is_pivot, np.cumsum(is_pivot), np.cumsum(~is_pivot)) - 1
+            touched = is_pivot[first] | is_pivot[second]
+            hub, tip = np.where(is_pivot[first], first, second), np.where(is_pivot[first], second, first)
+            spokes, untouched = np.flatnonzero(touched), np.flatnonzero(~touched)
+            spokes = spokes[np.argsort(hub[spokes], kind="stable")]
+            hub, tip = number[hub[spokes]], number[tip[spokes]]
+            one, back = expand(expand(np.bincount(hub))[1])
+            other = one - back - 1
+            count -= int(is_pivot.sum())
+            first, second, relink = _links(
+                count,
+                np.concatenate([number[first[untouched]], tip[one]]),
+                np.concatenate([number[second[untouched]], tip[other]]),
+            )
+            pivots, rest = np.flatnonzero(is_pivot), np.flatnonzero(~is_pivot)
+            self._rounds.append(_Round(pivots, rest, spokes, hub, tip, (one, other), untouched, relink))
+        self._first, self._second = first, second
+
+    def factorize(self, storage: Array, conductance: Array) -> Factors:
+        """Factorise with this diagonal S, per node, and these weights of L, per link. Both may be complex."""
+        conductance = sum_by(self._link, conductance[self._proper])
+        levels = []
+        for step in self._rounds:
+            spokes, pivots = conductance[step.spokes], len(step.pivots)
+            inverse = 1 / (storage[step.pivots] + sum_by(step.spoke_pivot, spokes, pivots))
+            share = spokes * inverse[step.spoke_pivot]
+            rows = starts_of(np.bincount(step.spoke_pivot, minlength=pivots))
+            shares = sparse.csr_matrix((share, step.spoke_rest, rows), shape=(pivots, len(step.rest)))
+            levels.append(_Level(step.pivots, step.rest, inverse[:, None], shares, shares.T))
+            storage = storage[step.rest] + levels[-1].hand_on @ storage[step.pivots]
+            meshed = share[step.pairs[0]] * spokes[step.pairs[1]]
+            conductance = sum_by(step.relink, np.concatenate([conductance[step.untouched], meshed]))
+        count = len(storage)
+        ends = np.concatenate([self._first, self._second])
+        diagonal = storage + sum_by(ends, np.tile(conductance, 2), count)
+        at = (
+            np.concatenate([ends, np.arange(count)]),
+            np.concatenate([self._second, self._first, np.arange(count)]),
+        )
+        core = sparse.csc_matrix(
+            (np.concatenate([-conductance, -conductance, diagonal]), at), shape=(count, count)
+        )
+        return Factors(levels, factorize(core))
+
+
+class _Level(NamedTuple):
+    pivots: Array
+    rest: Array
+    inverse: Array
+    take_back: sparse.spmatrix
+    hand_on: sparse.spmatrix
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """A factorised system."""
+
+    levels: list[_Level]
+    core: SuperLU
+
+    def solve(self, loads: Array) -> Array:
+        """Solve for each column of ``loads``."""
+        held = []
+        for level in self.levels:
+            held.append(loads.take(level.pivots, axis=0))
+            loads = loads.take(level.rest, axis=0) + level.hand_on @ held[-1]
+        solution = np.ascontiguousarray(self.core.solve(loads))
+        for level in reversed(self.levels):
+            known = solution
+            solution = np.empty((len(level.pivots) + len(level.rest), known.shape[1]), dtype=known.dtype)
+            solution[level.rest] = known
+            solution[level.pivots] = held.pop() * level.inverse + level.take_back @ known
+        return solution

@@ -1,0 +1,1 @@
+"""Networks: building them from lines, placing events on them and cutting them into lixels."""

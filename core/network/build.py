@@ -1,0 +1,133 @@
+"""Building a `Network` from polylines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Callable
+
+import numpy as np
+
+from ..arrays import Array, expand, least_in_groups, linked, norms, starts_of
+from ..errors import InputError, require_positive
+from ..progress import Progress, portion, silent
+from .network import Network
+from .noding import Mesh, Noding, node_lines
+from .polylines import Polylines, diagonal
+
+Measure = Callable[[Array, Array], Array]
+
+
+def build_network(
+    lines: Polylines | Iterable[Any],
+    *,
+    noding: Noding | int = Noding.SHARED,
+    tolerance: float | None = None,
+    measure: Measure | None = None,
+    progress: Progress = silent,
+) -> Network:
+    """Join lines into a network, repairing what ``network.repairs`` then lists.
+
+    Parameters
+    ----------
+    lines
+        A sequence of (x, y) or (x, y, z) coordinates for each line, in a planar system.
+    noding
+        Where lines join.
+    tolerance
+        Ends this close are one junction. By default 1e-7 of the extent's diagonal.
+    measure
+        Gives the true length of straight segments from their two end points, where the plane is not to
+        scale. By default lengths are those in the plane.
+    """
+    polylines = Polylines.of(lines)
+    if not len(polylines.points):
+        raise InputError("There are no lines to build a network from.", setting="lines")
+    extent = diagonal(polylines.points)
+    tolerance = 1e-7 * extent if tolerance is None else require_positive(tolerance, "tolerance", or_zero=True)
+    # Even at a tolerance of zero, points that differ by rounding alone are the same point.
+    largest = float(np.abs(polylines.points[np.isfinite(polylines.points)]).max(initial=0))
+    tolerance = max(tolerance, 1e-14 * largest)
+    mesh, repairs = node_lines(polylines, Noding(noding), tolerance, portion(progress, 0, 0.8))
+
+    is_node = _nodes(mesh)
+    directed, sizes = _chains(mesh, is_node)
+    progress(0.9)
+    tail, head = mesh.ends.ravel()[directed], mesh.ends.ravel()[directed ^ 1]
+    tails, heads = mesh.points[tail], mesh.points[head]
+    lengths = norms(heads - tails) if measure is None else measure(tails, heads)
+
+    first = starts_of(sizes)
+    edge, rank = expand(sizes + 1)
+    segment = first[edge] + np.minimum(rank, sizes[edge] - 1)
+    points = np.where((rank == sizes[edge])[:, None], heads[segment], tails[segment])
+    offsets = np.zeros(len(points))
+    offsets[rank > 0] = _running_sums(lengths, sizes)
+    node = np.cumsum(is_node) - 1
+    progress(1.0)
+    return Network(
+        edge_nodes=node[np.column_stack([tail[first[:-1]], head[first[1:] - 1]])],
+        shape=Polylines(points, starts_of(sizes + 1), np.arange(len(sizes))),
+        point_offset=offsets,
+        point_part=mesh.part[directed >> 1][segment],
+        part_line=polylines.line,
+        repairs=repairs,
+    )
+
+
+def _nodes(mesh: Mesh) -> Array:
+    """Mark junctions, dead ends, and one vertex of each isolated ring: a line's end if possible."""
+    degree = mesh.degree
+    is_node = (degree > 0) & (degree != 2)
+    label = linked(len(degree), *mesh.ends.T)
+    on_ring = np.flatnonzero((degree == 2) & ~np.isin(label, label[is_node]))
+    is_node[on_ring[least_in_groups(label[on_ring], ~mesh.is_line_end[on_ring])]] = True
+    return is_node
+
+
+def _chains(mesh: Mesh, is_node: Array) -> tuple[Array, Array]:
+    """Line the segments up from node to node.
+
+    Directed segment ``2 i`` runs along segment ``i`` and ``2 i + 1`` against it. Returns the directed
+    segments, edge after edge, and how many each edge has.
+    """
+    origin = mesh.ends.ravel()
+    inner = np.flatnonzero(~is_node[origin])
+    one, other = inner[np.argsort(origin[inner], kind="stable")].reshape(-1, 2).T
+    root = np.arange(len(origin))
+    root[one], root[other] = other ^ 1, one ^ 1
+    # Pointer jumping: each round doubles how far back along its chain a segment can see.
+    depth = (~is_node[origin]).astype(np.int64)
+    while len(inner):
+        depth[inner] += depth[root[inner]]
+        root[inner] = root[root[inner]]
+        inner = inner[~is_node[origin[root[inner]]]]
+
+    # Every chain was found in both directions. Keep the one from the lower vertex.
+    leaders = np.flatnonzero(is_node[origin])
+    rivals = root[leaders ^ 1]
+    start, end = origin[leaders], origin[rivals]
+    keep = (start < end) | ((start == end) & (origin[leaders ^ 1] < origin[rivals ^ 1]))
+    leaders, start, end = leaders[keep], start[keep], end[keep]
+    heading = mesh.points[origin[leaders ^ 1]] - mesh.points[start]
+    leaders = leaders[np.lexsort((np.arctan2(heading[:, 1], heading[:, 0]), end, start))]
+
+    edge = np.full(len(origin), -1)
+    edge[leaders] = np.arange(len(leaders))
+    edge = edge[root]
+    kept = np.flatnonzero(edge >= 0)
+    sizes = np.bincount(edge[kept])
+    directed = np.empty(len(kept), dtype=np.int64)
+    directed[starts_of(sizes)[edge[kept]] + depth[kept]] = kept
+    return directed, sizes
+
+
+def _running_sums(values: Array, sizes: Array) -> Array:
+    """Sum within each group. One sum over all groups would lose the short edges' digits."""
+    rank = expand(sizes)[1]
+    sums, span = values.copy(), 1
+    rows = np.flatnonzero(rank >= span)
+    while len(rows):
+        sums[rows] += sums[rows - span]
+        span *= 2
+        rows = rows[rank[rows] >= span]
+    return sums

@@ -1,0 +1,182 @@
+"""Events on a network, and snapping points to make them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Frozen, distinct, least_in_groups, sum_by
+from ..errors import InputError
+from ..progress import Progress, silent
+from .network import Locations, Network
+from .polylines import diagonal
+from .proximity import nearest_segments
+
+
+@dataclass(frozen=True, eq=False)
+class Events(Frozen):
+    """Weighted events on a network. Make them with `snap_events` or `Events.at`."""
+
+    network: Network
+    locations: Locations
+    weight: Array
+    source: Array
+    """Each event's row among the input points."""
+    distance: Array
+    """How far each event was moved to reach the network."""
+
+    @classmethod
+    def at(cls, network: Network, locations: Locations, weights: Any = None) -> Events:
+        """Make events at places that are already on the network."""
+        count = len(locations)
+        return cls(network, locations, _checked_weights(weights, count), np.arange(count), np.zeros(count))
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def __repr__(self) -> str:
+        return f"Events({len(self)} events of total weight {self.total:g} on {self.network!r})"
+
+    @cached_property
+    def total(self) -> float:
+        """The sum of the weights."""
+        return float(self.weight.sum())
+
+    @cached_property
+    def points(self) -> Array:
+        """The coordinates of the events, on the network."""
+        return self.network.coordinates(self.locations)
+
+    def take(self, rows: Array | slice) -> Events:
+        """Select some of the events."""
+        return Events(
+            self.network, self.locations.take(rows), self.weight[rows], self.source[rows], self.distance[rows]
+        )
+
+    def weighted(self, weights: Array) -> Events:
+        """Return the same events with other weights."""
+        return Events(self.network, self.locations, weights, self.source, self.distance)
+
+    def merged(self) -> tuple[Events, Array]:
+        """Make one event of all those at the same place, in network order. Also return where each went."""
+        first, rank = distinct(self.locations.edge, self.locations.offset)
+        return self.take(first).weighted(sum_by(rank, self.weight, len(first))), rank
+
+
+def require_events(events: Events) -> None:
+    """Raise `InputError` unless there is something to estimate from."""
+    if not len(events):
+        raise InputError("There are no events on the network to estimate from.", setting="events")
+    if not events.total > 0:
+        raise InputError("Every event has weight zero. Use other weights, or none.", setting="weights")
+
+
+def snap_events(
+    network: Network,
+    points: Any,
+    *,
+    weights: Any = None,
+    max_distance: float | None = None,
+    progress: Progress = silent,
+) -> Events:
+    """Move each point to the nearest place on the network.
+
+    Points farther than ``max_distance`` (by default 1% of the diagonal of the network's extent) and
+    points with coordinates that are not finite are left out: ``events.source`` lists the rows kept.
+    """
+    reach = default_reach(network) if max_distance is None else float(max_distance)
+    events, within = snap_points(network, points, weights, reach, progress)
+    return events.take(within)
+
+
+def snap_points(
+    network: Network, points: Any, weights: Any, reach: float, progress: Progress = silent
+) -> tuple[Events, Array]:
+    """Make an event of every point, however far away, and mark those that were within ``reach``."""
+    if not reach >= 0:
+        raise InputError(
+            f"The snapping distance must be zero or more, not {reach:g}.", setting="max_distance"
+        )
+    locations, distance = nearest_locations(network, points, reach=reach, progress=progress)
+    events = Events(
+        network, locations, _checked_weights(weights, len(distance)), np.arange(len(distance)), distance
+    )
+    return events, distance <= reach + _rounding(network)
+
+
+def default_reach(network: Network) -> float:
+    """Return the snapping distance for coordinates of unknown unit."""
+    return 0.01 * diagonal(network.shape.points)
+
+
+def nearest_locations(
+    network: Network, points: Any, *, reach: float = np.inf, progress: Progress = silent
+) -> tuple[Locations, Array]:
+    """Return the nearest place to each point, and its distance: NaN for a point that is not finite.
+
+    Beyond ``reach`` the place may be one of the nearest rather than the very nearest. All points at a
+    node get the same edge, whatever the order of the lines.
+    """
+    coordinates = _checked_points(points, network.shape.points.shape[1])
+    finite = np.abs(coordinates).max(axis=1, initial=0) < 1e150
+    vertices, first, rounding = network.shape.points, network.segments, _rounding(network)
+    segment, fraction, gap = nearest_segments(
+        coordinates[finite],
+        vertices[first],
+        vertices[first + 1],
+        reach=reach,
+        tie=rounding,
+        progress=progress,
+    )
+    index = first[segment]
+    start, end = network.point_offset[index], network.point_offset[index + 1]
+    along = start + fraction * (end - start)
+    along = np.where(along - start <= rounding, start, np.where(end - along <= rounding, end, along))
+
+    edge, offset, distance = (
+        np.zeros(len(finite), np.int64),
+        np.zeros(len(finite)),
+        np.full(len(finite), np.nan),
+    )
+    edge[finite], offset[finite], distance[finite] = network.vertices.edge[index], along, gap
+    node = network.node_at(Locations(edge, offset))
+    end_of_node = least_in_groups(network.edge_nodes.ravel())[node[node >= 0]]
+    edge[node >= 0] = end_of_node >> 1
+    offset[node >= 0] = (end_of_node & 1) * network.edge_length[end_of_node >> 1]
+    return Locations(edge, offset), distance
+
+
+def _rounding(network: Network) -> float:
+    """Return a distance that rounding in the coordinates can explain."""
+    return 1e-13 * float(np.abs(network.shape.points).max())
+
+
+def _checked_points(points: Any, dimensions: int) -> Array:
+    remedy = f"The events must be a sequence of ({', '.join('xyz'[:dimensions])}) points, as the lines are."
+    try:
+        coordinates = np.asarray(points, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(remedy, setting="events") from error
+    if not coordinates.size:
+        return np.empty((0, dimensions))
+    if coordinates.ndim != 2 or coordinates.shape[1] < dimensions:
+        raise InputError(remedy, setting="events")
+    return coordinates[:, :dimensions]
+
+
+def _checked_weights(weights: Any, count: int) -> Array:
+    if weights is None:
+        return np.ones(count)
+    weight = np.array(weights, dtype=float)
+    if weight.shape != (count,):
+        raise InputError(f"Give one weight for each of the {count:,} events.", setting="weights")
+    bad = np.flatnonzero(~(np.isfinite(weight) & (weight >= 0)))
+    if len(bad):
+        raise InputError(
+            f"Weights must be finite and not negative, but event {bad[0]} has {weight[bad[0]]:g}.",
+            setting="weights",
+        )
+    return weight

@@ -1,0 +1,95 @@
+"""Conversion to and from networkx graphs."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arrays import Array, norms
+from ..errors import InputError
+from .build import build_network
+from .network import Network
+from .noding import Noding
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def to_networkx(network: Network) -> nx.MultiGraph:
+    """Return a multigraph in which node ``n`` is the network's node and key ``e`` is its edge.
+
+    Nodes have ``x``, ``y`` and in 3D ``z``. Edges have ``length`` and ``geometry``, an array of
+    coordinates that starts at the lower node.
+    """
+    import networkx as nx  # Slow to import, and only graph users need it.
+
+    graph = nx.MultiGraph()
+    graph.add_nodes_from(
+        (node, dict(zip("xyz", point))) for node, point in enumerate(network.node_points.tolist())
+    )
+    graph.add_edges_from(
+        (first, last, edge, {"length": length, "geometry": network.shape[edge]})
+        for edge, ((first, last), length) in enumerate(
+            zip(network.edge_nodes.tolist(), network.edge_length.tolist())
+        )
+    )
+    return graph
+
+
+def from_networkx(
+    graph: nx.Graph, *, noding: Noding | int = Noding.ENDS, tolerance: float | None = None
+) -> Network:
+    """Build a network from any networkx graph whose nodes have a position.
+
+    A position is the attributes ``x`` and ``y`` (and ``z``) as in OSMnx, the attribute ``pos``, or the
+    node itself if it is a tuple of coordinates. An edge follows its ``geometry`` (a shapely line,
+    coordinates or WKT) and is straight without one; its length is that of its course. The two directions
+    of a street count once. Line ``i`` of the network is the ``i``-th of ``graph.edges``.
+    """
+    if _is_geographic(graph.graph.get("crs")):
+        raise InputError(
+            "The graph's coordinates are degrees. Project it first, for example with osmnx.project_graph.",
+            setting="graph",
+        )
+    position = {node: _position(node, data) for node, data in graph.nodes(data=True)}
+    lines = [_course(position[a], position[b], data.get("geometry")) for a, b, data in graph.edges(data=True)]
+    dimensions = min((line.shape[1] for line in lines), default=2)
+    return build_network([line[:, :dimensions] for line in lines], noding=noding, tolerance=tolerance)
+
+
+def _is_geographic(crs: Any) -> bool:
+    by_name = re.search(r"epsg:(4326|4269|4258)\b|crs84|proj=longlat", str(crs).lower())
+    return bool(getattr(crs, "is_geographic", by_name))
+
+
+def _position(node: Any, data: dict[str, Any]) -> Array:
+    given = [data[axis] for axis in "xyz" if axis in data] if "x" in data else data.get("pos", node)
+    try:
+        position = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        position = np.empty(0)
+    if position.shape not in ((2,), (3,)):
+        raise InputError(
+            f"Node {node!r} has no position. Give every node the attributes x and y.", setting="graph"
+        )
+    return position
+
+
+def _course(start: Array, end: Array, geometry: Any) -> Array:
+    """Return an edge's coordinates, with its ends exactly on its nodes."""
+    if isinstance(geometry, str):
+        geometry = [
+            point.split() for point in geometry[geometry.find("(") + 1 : geometry.rfind(")")].split(",")
+        ]
+    points = np.array([] if geometry is None else getattr(geometry, "coords", geometry), dtype=float)
+    dimensions = min(len(start), len(end), points.shape[-1] if len(points) > 1 else 3)
+    nodes = np.stack([start[:dimensions], end[:dimensions]])
+    if len(points) < 2:
+        return nodes
+    points = points[:, :dimensions]
+    if norms(points[[0, -1]] - nodes).sum() > norms(points[[-1, 0]] - nodes).sum():
+        points = points[::-1]
+    points[[0, -1]] = nodes
+    return points

@@ -1,0 +1,130 @@
+"""Lixels: the short pieces of line on which results are reported."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, Frozen, expand, round_down, round_up, sum_by
+from ..errors import LimitError, require_positive
+from ..notes import figure
+from .events import Events
+from .network import Locations, Network
+from .polylines import Polylines
+
+MAX_LIXELS = 15_000_000
+
+_COMFORTABLE_LIXELS = 200_000
+"""Writing and drawing more than about this many takes longer than estimating."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lixels(Frozen):
+    """Lixel ``i`` runs from offset ``start[i]`` to ``end[i]`` of ``edge[i]``, on input line ``line[i]``.
+
+    Lixels are sorted along the network and cover it exactly once.
+    """
+
+    network: Network
+    edge: Array
+    start: Array
+    end: Array
+    line: Array
+
+    def __len__(self) -> int:
+        return len(self.edge)
+
+    def __repr__(self) -> str:
+        return f"Lixels({len(self)} on {self.network!r})"
+
+    @cached_property
+    def length(self) -> Array:
+        """The length of each lixel."""
+        return self.end - self.start
+
+    @cached_property
+    def middles(self) -> Locations:
+        """The place halfway along each lixel."""
+        return Locations(self.edge, (self.start + self.end) / 2)
+
+    @cached_property
+    def first_of_edge(self) -> Array:
+        """Edge ``e`` holds the lixels from ``first_of_edge[e]`` up to ``first_of_edge[e + 1]``."""
+        return np.searchsorted(self.edge, np.arange(self.network.edge_count + 1))
+
+    def locate(self, locations: Locations) -> Array:
+        """Return the lixel that holds each place. A boundary belongs to the lixel that starts there."""
+        # Rounding differs with the unit and with how lines were cut; it must not decide the side.
+        nudged = Locations(
+            locations.edge, locations.offset + 1e-10 * self.network.edge_length[locations.edge]
+        )
+        return np.searchsorted(Locations(self.edge, self.start).keys, nudged.keys, side="right") - 1
+
+    def count(self, events: Events) -> Array:
+        """Return the weight of the events on each lixel."""
+        return sum_by(self.locate(events.locations), events.weight, len(self))
+
+    def overlaps(self, other: Lixels) -> tuple[Array, Array, Array]:
+        """Return the pieces shared with another cut of the network: the lixel in each, and their lengths."""
+        mine, theirs = Locations(self.edge, self.start).keys, Locations(other.edge, other.start).keys
+        order = np.argsort(np.concatenate([mine, theirs]), kind="stable")
+        lixel, cell = np.cumsum(order < len(self)) - 1, np.cumsum(order >= len(self)) - 1
+        length = np.minimum(self.end[lixel], other.end[cell]) - np.maximum(
+            self.start[lixel], other.start[cell]
+        )
+        keep = (cell >= 0) & (self.edge[lixel] == other.edge[cell]) & (length > 0)
+        return lixel[keep], cell[keep], length[keep]
+
+    def polylines(self, rows: Array | slice = slice(None)) -> Polylines:
+        """Return the course of all the lixels, or of some."""
+        return self.network.trace(self.edge[rows], self.start[rows], self.end[rows])
+
+
+def lixelize(network: Network, lixel_length: float | None = None) -> Lixels:
+    """Cut each stretch of length L into ceil(L / ``lixel_length``) equal lixels.
+
+    A stretch is what one input line covers between junctions.
+    """
+    longest = default_lixel_length(network) if lixel_length is None else lixel_length
+    counts = lixel_counts(network, longest)
+    tails, ends, line = network.stretches
+    stretch, rank = expand(counts)
+    base, step = tails.offset[stretch], ((ends - tails.offset) / np.maximum(counts, 1))[stretch]
+    end = np.where(rank + 1 == counts[stretch], ends[stretch], base + (rank + 1) * step)
+    return Lixels(network, tails.edge[stretch], base + rank * step, end, line[stretch])
+
+
+def lixel_counts(
+    network: Network,
+    length: float,
+    *,
+    limit: int = MAX_LIXELS,
+    setting: str = "lixel_length",
+    noun: str = "lixels",
+) -> Array:
+    """Return how many pieces of ``length`` each stretch needs, or raise `LimitError` past ``limit``."""
+    length = require_positive(length, setting)
+    tails, ends, _ = network.stretches
+    spans = ends - tails.offset
+    with np.errstate(over="ignore"):
+        counts = np.maximum(np.ceil(spans / length * (1 - 1e-9)), spans > 0)
+    if counts.sum() > max(limit, len(counts)):
+        fits = round_up(network.length / max(limit - len(counts), 1))
+        raise LimitError(
+            f"A {setting.replace('_', ' ')} of {figure(length)} needs {figure(counts.sum())} {noun}, and the "
+            f"limit is {limit:,}. Use {figure(fits)} or more, or clip the network.",
+            setting=setting,
+        )
+    return counts.astype(np.int64)
+
+
+def default_lixel_length(network: Network, resolution: float | None = None) -> float:
+    """Choose a round lixel length that shows detail of size ``resolution`` and still draws quickly."""
+    wanted = network.length / 1000
+    if resolution is not None and resolution > 0:
+        wanted = min(wanted, resolution / 3)
+    else:
+        wanted = min(wanted, float(np.median(network.edge_length)) / 3)
+    return max(round_down(wanted), round_up(network.length / _COMFORTABLE_LIXELS))

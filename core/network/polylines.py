@@ -1,0 +1,62 @@
+"""Many polylines in flat arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Frozen, starts_of
+from ..errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Polylines(Frozen):
+    """Polyline ``i`` runs through ``points[starts[i]:starts[i + 1]]`` and belongs to line ``line[i]``.
+
+    The parts of a multi-part feature share one ``line`` number.
+    """
+
+    points: Array
+    starts: Array
+    line: Array
+
+    @classmethod
+    def of(cls, lines: Polylines | Iterable[Any]) -> Polylines:
+        """Gather coordinate sequences, or objects with ``coords`` such as shapely's line strings."""
+        if isinstance(lines, Polylines):
+            return lines
+        remedy = "Each line must be a sequence of (x, y) points, or each a sequence of (x, y, z) points."
+        try:
+            parts = [np.asarray(getattr(line, "coords", line), dtype=float) for line in lines]
+            points = np.concatenate([part for part in parts if part.size] or [np.empty((0, 2))])
+        except (TypeError, ValueError) as error:
+            raise InputError(remedy, setting="lines") from error
+        if points.ndim != 2 or points.shape[1] not in (2, 3):
+            raise InputError(remedy, setting="lines")
+        sizes = np.array([len(part) if part.size else 0 for part in parts], dtype=np.int64)
+        return cls(points, starts_of(sizes), np.arange(len(parts)))
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def __getitem__(self, index: int) -> Array:
+        index = range(len(self))[index]
+        return self.points[self.starts[index] : self.starts[index + 1]]
+
+    @property
+    def part_of_point(self) -> Array:
+        """The polyline that each point is in."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    def with_points(self, points: Array) -> Polylines:
+        """Return the same polylines with other coordinates."""
+        return Polylines(points, self.starts, self.line)
+
+
+def diagonal(points: Array) -> float:
+    """Return the diagonal of the box around the finite points."""
+    finite = points[np.isfinite(points).all(axis=1)]
+    return float(np.linalg.norm(np.ptp(finite, axis=0))) if len(finite) else 0.0

@@ -1,0 +1,138 @@
+"""Spatial searches among straight segments, in 2D or 3D."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, distinct, expand, norms
+from ..progress import Progress, blocks, silent, steps
+
+_BLOCK = 200_000
+
+
+class _Balls(NamedTuple):
+    """Balls of about one size, each around a piece of the segment ``owner``."""
+
+    tree: cKDTree
+    radius: Array
+    owner: Array
+
+
+def _tree(points: Array) -> cKDTree:
+    return cKDTree(points, balanced_tree=False, compact_nodes=False)
+
+
+def _pieces(tails: Array, heads: Array, longest: float) -> tuple[Array, Array, Array]:
+    """Cut segments into pieces of at most ``longest``. Return their middles, half lengths and segments."""
+    lengths = norms(heads - tails)
+    counts = np.maximum(np.ceil(lengths / longest), 1).astype(np.int64)
+    owner, rank = expand(counts)
+    middles = tails[owner] + (heads - tails)[owner] * ((rank + 0.5) / counts[owner])[:, None]
+    return middles, (lengths / counts / 2)[owner], owner
+
+
+def project(points: Array, tails: Array, heads: Array) -> tuple[Array, Array]:
+    """Return how far along each segment (0 to 1) it is nearest to its point, and the distance there."""
+    along, towards = heads - tails, points - tails
+    squared = np.einsum("...i,...i->...", along, along)
+    fraction = np.clip(np.einsum("...i,...i->...", towards, along) / np.where(squared > 0, squared, 1), 0, 1)
+    return fraction, norms(towards - fraction[..., None] * along)
+
+
+def closest_approach(tails: Array, heads: Array, tails2: Array, heads2: Array) -> tuple[Array, Array, Array]:
+    """Return the fractions at which pairs of infinite lines are nearest, and the gap. NaN if parallel."""
+    pad = ((0, 0), (0, 3 - tails.shape[1]))
+    first, second, between = (np.pad(v, pad) for v in (heads - tails, heads2 - tails2, tails2 - tails))
+    normal = np.cross(first, second)
+    area = norms(normal)
+    area[area <= 1e-10 * norms(first) * norms(second)] = np.nan
+    fraction = (np.cross(between, second) * normal).sum(axis=1) / area**2
+    fraction2 = (np.cross(between, first) * normal).sum(axis=1) / area**2
+    return fraction, fraction2, np.abs((between * normal).sum(axis=1)) / area
+
+
+class SegmentIndex:
+    """Finds which segments may come near a point, or near each other.
+
+    Segments are sorted into classes by length, with a k-d tree each, so that a few long rural roads do
+    not widen the search among short city streets.
+    """
+
+    def __init__(self, tails: Array, heads: Array) -> None:
+        longest = 2 * float(norms(heads - tails).mean())
+        middles, radius, owner = _pieces(tails, heads, longest)
+        size = np.floor(np.log(longest / 2 / np.clip(radius, longest / 300, longest / 2)) / np.log(4))
+        self._classes = [
+            _Balls(_tree(middles[size == s]), radius[size == s], owner[size == s]) for s in np.unique(size)
+        ]
+
+    def near_points(self, points: Array, reach: float, progress: Progress = silent) -> tuple[Array, Array]:
+        """Return distinct (point, segment) pairs that include all those within ``reach``."""
+        targets = _Balls(_tree(points), np.zeros(len(points)), np.arange(len(points)))
+        found = [
+            pair
+            for balls, part in steps(self._classes, progress)
+            for pair in _overlaps(balls, targets, reach, part)
+        ]
+        segment, point = np.concatenate(found, axis=1)
+        keep = distinct(point, segment)[0]
+        return point[keep], segment[keep]
+
+    def near_segments(self, reach: float, progress: Progress = silent) -> Iterator[tuple[Array, Array]]:
+        """Yield blocks of segment pairs, lower number first, that include all those within ``reach``.
+
+        A pair may come more than once.
+        """
+        pairs = [(one, other) for i, one in enumerate(self._classes) for other in self._classes[i:]]
+        for (one, other), part in steps(pairs, progress):
+            for first, second in _overlaps(one, other, reach, part):
+                keep = first < second if one is other else first != second
+                yield np.minimum(first, second)[keep], np.maximum(first, second)[keep]
+
+
+def _overlaps(one: _Balls, other: _Balls, reach: float, progress: Progress) -> Iterator[Array]:
+    """Yield (2, n) arrays of the owners of balls that come within ``reach`` of each other."""
+    widest = (one.radius.max() + other.radius.max(initial=0) + reach) * (1 + 1e-6)
+    for block in blocks(one.tree.n, _BLOCK, progress):
+        rows = one.tree.indices[block]
+        hits = _tree(one.tree.data[rows]).sparse_distance_matrix(other.tree, widest, output_type="ndarray")
+        first, second = rows[hits["i"]], hits["j"]
+        keep = hits["v"] <= (one.radius[first] + other.radius[second] + reach) * (1 + 1e-6)
+        yield np.stack([one.owner[first[keep]], other.owner[second[keep]]])
+
+
+def nearest_segments(
+    points: Array, tails: Array, heads: Array, *, reach: float, tie: float, progress: Progress = silent
+) -> tuple[Array, Array, Array]:
+    """Return each point's nearest segment, the fraction along it, and the distance.
+
+    The answer is exact within ``reach``; beyond it the segment is one of the nearest. Among segments
+    whose distances differ by less than ``tie``, the lowest number wins.
+    """
+    longest = float(norms(heads - tails).sum()) / (2 * len(tails) + len(points) / 8)
+    middles, _, owner = _pieces(tails, heads, longest)
+    tree = cKDTree(middles, balanced_tree=False)
+    segment = np.zeros(len(points), dtype=np.int64)
+    for block in blocks(len(points), 20_000, progress):
+        pending, neighbours = np.arange(block.start, block.stop), 4
+        while len(pending):
+            neighbours = min(neighbours, tree.n)
+            unsure = []
+            for part in blocks(len(pending), max(1_000_000 // neighbours, 1)):
+                progress(block.start / len(points))
+                rows = pending[part]
+                gap, piece = (a.reshape(len(rows), -1) for a in tree.query(points[rows], neighbours))
+                candidate = owner[piece]
+                distance = project(points[rows, None], tails[candidate], heads[candidate])[1]
+                best = distance.min(axis=1)
+                segment[rows] = np.where(distance <= best[:, None] + tie, candidate, len(tails)).min(axis=1)
+                # A segment that is not among the candidates is at least this far away.
+                unseen = gap[:, -1] - longest / 2
+                wanted = best if neighbours < 16 else np.minimum(best, reach)
+                unsure.append(rows[(unseen <= wanted + tie) & (neighbours < tree.n)])
+            pending, neighbours = np.concatenate(unsure), neighbours * 4
+    return (segment, *project(points, tails[segment], heads[segment]))

@@ -1,0 +1,49 @@
+"""Cross-validation: which events to leave out together, and how to score what was left out."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .arrays import Array, linked
+from .network.events import Events
+
+BACKGROUND = 1e-4
+"""The share of a constant intensity mixed into an estimate before it is scored.
+
+Without it one remote event, where the estimate is zero, would outweigh all the others.
+"""
+
+
+def spot_radius(events: Events) -> float:
+    """Return the distance below which two events are taken to be recorded at the same spot."""
+    network = events.network
+    spacing = network.length / len(events.merged()[0])
+    return 0.01 * min(float(np.median(network.edge_length)), spacing)
+
+
+def spots(events: Events) -> Array:
+    """Number the spots that the events are at, from 0 and whatever the order of the events.
+
+    Events at one spot, such as crashes coded to a junction, predict each other perfectly at a bandwidth
+    near zero. They have to be left out together.
+    """
+    places, place = events.merged()
+    radius = spot_radius(places)
+    neighbours = min(len(places), 8)
+    gap, other = cKDTree(places.points, balanced_tree=False).query(
+        places.points, neighbours, distance_upper_bound=radius
+    )
+    near = np.isfinite(gap).reshape(len(places), -1)
+    return linked(len(places), np.nonzero(near)[0], other.reshape(near.shape)[near])[place]
+
+
+def assign_folds(spot: Array, folds: int, seed: int) -> Array:
+    """Deal the spots at random into at most ``folds`` folds. With enough folds each has its own."""
+    count = int(spot.max()) + 1
+    return spot if folds >= count else (np.random.default_rng(seed).permutation(count) % folds)[spot]
+
+
+def log_score(density: Array, length: float) -> Array:
+    """Return the logarithm of a probability density on a network of this length, bounded below."""
+    return np.log((1 - BACKGROUND) * np.maximum(density, 0) + BACKGROUND / length)
