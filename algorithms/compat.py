@@ -20,6 +20,7 @@ ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
 FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 # Missing from the type stubs of QGIS 3.22.
 QgsProcessingException: type[Exception] = vars(qgis.core)["QgsProcessingException"]
+QgsCsException: type[Exception] = vars(qgis.core)["QgsCsException"]
 
 
 def make_field(name: str, kind: type) -> QgsField:
@@ -29,7 +30,10 @@ def make_field(name: str, kind: type) -> QgsField:
         types, text = QtCore.QMetaType.Type, "QString"
     else:
         types, text = QtCore.QVariant.Type, "String"
-    return QgsField(name, getattr(types, {int: "LongLong", float: "Double", str: text}[kind]))
+    field = QgsField(name, getattr(types, {int: "LongLong", float: "Double", str: text}[kind]))
+    # A shapefile reads a wider whole number back as a real.
+    field.setLength(18 if kind is int else 0)
+    return field
 
 
 def is_null(value: object) -> bool:

@@ -24,6 +24,8 @@ def deliver(
     style: Style,
     context: QgsProcessingContext,
     feedback: QgsProcessingFeedback | None,
+    *,
+    store: bool = True,
 ) -> None:
     """Style the layer that a sink wrote, and store the style with its file.
 
@@ -40,7 +42,8 @@ def deliver(
         problem = str(error)
     else:
         layer.triggerRepaint()
-        problem = _store(layer)
+        layer.emitStyleChanged()
+        problem = _store(layer) if store else ""
     if problem and feedback is not None:
         feedback.pushWarning(f"The style of {destination} could not be saved: {problem}")
 

@@ -1,0 +1,81 @@
+"""What the kernel estimators' algorithms share: the bandwidth, its selection and its report."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar, cast
+
+from ..core.bandwidth.selection import Selection, Selector
+from ..core.estimators.kernel import KernelEstimate
+from ..core.progress import Progress
+from . import parameters
+from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
+from .job import Job
+from .parameters import Parameter
+from .reports.plots import Series, line_plot
+
+
+class KernelAlgorithm(EstimatorAlgorithm):
+    """An estimator whose `fit` returns a `KernelEstimate`."""
+
+    RESULTS: ClassVar[dict[str, str]] = {**ESTIMATE_RESULTS, "BANDWIDTH_USED": "Bandwidth used"}
+
+    def bandwidth_parameters(self, meaning: str) -> list[Parameter]:
+        """Return ``BANDWIDTH``, which has this meaning, ``SELECTOR`` and ``SEED``."""
+        return [
+            parameters.distance(
+                "BANDWIDTH",
+                "Bandwidth",
+                f"How far each event is spread: {meaning}. Larger is smoother. "
+                "If not set, it is selected from the data.",
+            ),
+            parameters.choice(
+                "SELECTOR",
+                "If no bandwidth is set, select it by",
+                "Likelihood cross-validation takes the bandwidth that best predicts events left out, and suits most "
+                "data. Cronie–van Lieshout gives much smoother maps. The rule of thumb looks only at the distances "
+                "between events, and is instant.",
+                ["Likelihood cross-validation", "Cronie–van Lieshout", "Rule of thumb"],
+            ),
+            parameters.seed(),
+        ]
+
+    def bandwidth_arguments(self, job: Job) -> dict[str, Any]:
+        """Return those parameters as arguments for the core."""
+        return {
+            "bandwidth": job.number("BANDWIDTH"),
+            "selector": job.choice("SELECTOR"),
+            "seed": job.integer("SEED"),
+        }
+
+    def complete(self, job: Job, result: Result, progress: Progress) -> None:
+        estimate, site = cast(KernelEstimate, result.estimate), result.site
+        job.results["BANDWIDTH_USED"] = estimate.bandwidth
+        sigma = estimate.smoother.sigma
+        # The Epanechnikov kernel of radius r has the standard deviation r / √5.
+        job.fact(
+            "Bandwidth",
+            f"standard deviation {site.distance(sigma)}, "
+            f"which smooths like a radius of {site.distance(sigma * 5**0.5)}",
+        )
+        if estimate.selection is not None and len(estimate.selection.candidates):
+            _report_selection(job, estimate.selection, site.distance_unit)
+
+
+def _report_selection(job: Job, selection: Selection, unit: str) -> None:
+    by_likelihood = selection.selector == Selector.LIKELIHOOD
+    plot = line_plot(
+        [Series(selection.candidates, selection.criterion, points=True)],
+        x_label=f"Bandwidth ({unit})",
+        y_label="Held-out log likelihood per event" if by_likelihood else "Σ 1/λ as a share of the length",
+        log_x=True,
+        marks=[(selection.bandwidth, "selected")],
+        levels=[] if by_likelihood else [(1.0, "target")],
+    )
+    job.report.heading("Bandwidth selection")
+    job.report.figure(
+        plot,
+        "How well each bandwidth tried predicts events that were left out. "
+        "Where the top is flat, any bandwidth on it is as good."
+        if by_likelihood
+        else "The bandwidth is the one at which the curve is nearest to 1.",
+    )

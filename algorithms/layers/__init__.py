@@ -1,0 +1,1 @@
+"""From layers to the core's arrays, and back."""

@@ -1,0 +1,125 @@
+"""The line layer as a network."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ...core.errors import InputError
+from ...core.network.build import build_network
+from ...core.network.lixels import Lixels, default_lixel_length, lixelize
+from ...core.network.network import Network
+from ...core.network.noding import Noding
+from ...core.notes import counted, figure
+from ...core.progress import Progress, portion
+from ..job import Job
+from .ground import Ground, choose_ground, crs_name
+from .reading import Table, read_table
+from .transform import is_defined
+from .wkb import LINE
+
+DEFAULT_TOLERANCE = 0.01
+
+
+class Unit(NamedTuple):
+    """The length that intensities are given per."""
+
+    name: str
+    length: float
+
+
+UNITS = (Unit("km", 1000.0), Unit("mile", 1609.344), Unit("m", 1.0))
+LAYER_UNIT = Unit("layer unit", 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A network, with the layer that it came from. Its line numbers are rows of ``lines``."""
+
+    lines: Table
+    ground: Ground
+    network: Network
+    unit: Unit
+
+    @property
+    def use_z(self) -> bool:
+        """Whether the network is in 3D."""
+        return self.network.shape.points.shape[1] == 3
+
+    @property
+    def distance_unit(self) -> str:
+        """The name of the unit that distances are in."""
+        return "m" if self.ground.has_crs else "layer units"
+
+    def distance(self, value: float) -> str:
+        """Write a distance with its unit."""
+        if self.ground.has_crs and value >= 10_000:
+            return f"{figure(value / 1000)} km"
+        return f"{figure(value)} {self.distance_unit}"
+
+
+def load_ground(job: Job, table: Table) -> Ground:
+    """Choose the plane for the main layer. If it has no CRS it borrows that of the events."""
+    crs = table.crs
+    if not is_defined(crs) and job.is_set("EVENTS") and is_defined(job.source("EVENTS").sourceCrs()):
+        crs = job.source("EVENTS").sourceCrs()
+        job.warn(
+            f"{table.name} has no CRS. It is assumed to be the same as that of the events, {crs_name(crs)}."
+        )
+    context = job.context.transformContext()
+    ground = choose_ground(table.parts.points, crs, context, name=table.name, setting=table.parameter)
+    job.tell(ground.notes)
+    return ground
+
+
+def load_site(job: Job, progress: Progress) -> Site:
+    """Read ``LINES`` and build the network, as ``NODING``, ``TOLERANCE`` and ``USE_Z`` say."""
+    table = read_table(job, "LINES", LINE, portion(progress, 0, 0.5))
+    if not len(table.parts):
+        raise InputError(
+            f"{table.name} has no lines. Choose a line layer, and check its filter and selection.",
+            setting="LINES",
+        )
+    if len(table.rows_without_geometry):
+        job.warn(
+            f"Skipped {counted(len(table.rows_without_geometry), 'feature')} of {table.name} with no line geometry."
+        )
+    ground = load_ground(job, table)
+    noding, tolerance = Noding(job.choice("NODING")), job.number("TOLERANCE")
+    if tolerance is None and ground.has_crs:
+        tolerance = DEFAULT_TOLERANCE
+
+    lines, pinned = table.parts.with_points(table.coordinates(use_z=job.flag("USE_Z"))), 0
+    if noding != Noding.ENDS and tolerance:
+        lines, pinned = ground.pin_touches(lines, tolerance, portion(progress, 0.5, 0.55))
+    lines = lines.with_points(ground.to_plane(lines.points, progress=portion(progress, 0.55, 0.6)))
+    network = build_network(
+        lines, noding=noding, tolerance=tolerance, measure=ground.measure, progress=portion(progress, 0.6, 1)
+    )
+    job.tell(replace(network.repairs, joined_touches=network.repairs.joined_touches + pinned).notes())
+
+    unit = UNITS[job.choice("UNIT")] if ground.has_crs and job.is_set("UNIT") else UNITS[0]
+    site = Site(table, ground, network, unit if ground.has_crs else LAYER_UNIT)
+    pieces = len(network.component_length)
+    job.fact(
+        "Network",
+        f"{site.distance(network.length)} from {counted(len(table.ids), 'feature')} of {table.name}, with "
+        f"{counted(int((network.degree > 2).sum()), 'junction')}, in {counted(pieces, 'connected piece')}",
+    )
+    if network.component_length.max() < network.length / 2 and pieces > 10:
+        job.warn(
+            "The network is in many separate pieces, and nothing spreads from one to another. If the lines "
+            "should meet, raise TOLERANCE or change NODING."
+        )
+    return site
+
+
+def load_lixels(job: Job, site: Site, resolution: float | None = None) -> Lixels:
+    """Cut the network as ``LIXEL_LENGTH`` says, or finely enough to show ``resolution``."""
+    given = job.number("LIXEL_LENGTH")
+    length = default_lixel_length(site.network, resolution) if given is None else given
+    lixels = lixelize(site.network, length)
+    origin = ", chosen from the data" if given is None else ""
+    job.fact("Lixel length", f"at most {site.distance(length)}{origin} ({counted(len(lixels), 'lixel')})")
+    job.results["LIXEL_LENGTH_USED"] = length
+    return lixels

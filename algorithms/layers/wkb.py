@@ -1,0 +1,124 @@
+"""Well-known binary, the quickest way for coordinates in and out of QGIS."""
+
+from __future__ import annotations
+
+import struct
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ...core.arrays import Array, expand, starts_of
+from ...core.network.polylines import Polylines
+
+POINT, LINE, POLYGON = 1, 2, 3
+_MULTI_LINE, _COLLECTION = 5, 7
+_UINT = struct.Struct("=I").unpack_from
+
+
+def _describe(code: int) -> tuple[int, int, bool]:
+    """Return a type code's plain type, how many numbers make a point, and whether the third is Z."""
+    flavour, plain = divmod(code & 0xFFFFFFF, 1000)
+    has_z = flavour in (1, 3) or bool(code & 0x80000000)
+    return plain, 2 + has_z + (flavour >= 2), has_z
+
+
+_TYPES = {
+    code: _describe(code)
+    for plain in range(POINT, _COLLECTION + 1)
+    for code in (plain, plain + 1000, plain + 2000, plain + 3000, plain | 0x80000000)
+}
+
+
+class Collector:
+    """Gathers the points, lines or polygon rings of geometries. Curves are cut into straight segments."""
+
+    def __init__(self, kind: int) -> None:
+        self.kind = kind
+        self._data = bytearray()
+        self._parts: list[tuple[int, int, int, bool]] = []
+
+    def add(self, geometry: QgsGeometry, row: int) -> None:
+        """Take the parts of the wanted kind from the geometry of feature number ``row``."""
+        blob = geometry.asWkb().data()
+        if not blob:
+            return
+        code = _UINT(blob, 1)[0]
+        if code not in _TYPES or _TYPES[code][0] == _COLLECTION:
+            blob = QgsGeometry(geometry.constGet().segmentize()).asWkb().data()
+        self._read(blob, 0, row)
+
+    def _read(self, blob: bytes, at: int, row: int) -> int:
+        """Read the geometry that starts ``at`` this byte, and return where it ends."""
+        plain, width, has_z = _TYPES.get(_UINT(blob, at + 1)[0], (0, 0, False))
+        if not plain:
+            return len(blob)
+        at += 5
+        repeats = 1
+        if plain >= POLYGON:
+            repeats, at = _UINT(blob, at)[0], at + 4
+        for _ in range(repeats):
+            if plain > POLYGON:
+                at = self._read(blob, at, row)
+                continue
+            size, at = (1, at) if plain == POINT else (_UINT(blob, at)[0], at + 4)
+            end = at + 8 * width * size
+            if plain == self.kind and size:
+                self._data += blob[at:end]
+                self._parts.append((row, size, width, has_z))
+            at = end
+        return at
+
+    def parts(self) -> Polylines:
+        """Return x, y and z of everything gathered; z is NaN where there is none."""
+        row, size, width, has_z = np.array(self._parts, dtype=np.int64).reshape(-1, 4).T
+        part, rank = expand(size)
+        at = starts_of(size * width)[part] + rank * width[part]
+        numbers = np.append(np.frombuffer(self._data, dtype=float), np.nan)
+        points = np.column_stack([numbers[at], numbers[at + 1], numbers[np.where(has_z[part], at + 2, -1)]])
+        return Polylines(points, starts_of(size), row)
+
+
+def _geometry(blob: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(blob)
+    return geometry
+
+
+def _header(plain: int, dimensions: int, count: int) -> bytes:
+    return struct.pack("<BII", 1, plain + 1000 * (dimensions - 2), count)
+
+
+def one_line(points: Array) -> QgsGeometry:
+    """Return a line through 2D points."""
+    return _geometry(_header(LINE, 2, len(points)) + points.astype("<f8").tobytes())
+
+
+def line_points(line: QgsGeometry) -> Array:
+    """Return the points of a line made by `one_line`."""
+    return np.frombuffer(line.asWkb().data(), dtype=float, offset=9).reshape(-1, 2)
+
+
+def line_geometries(lines: Polylines) -> list[QgsGeometry]:
+    """Return a geometry for each polyline. QGIS parses one collection far faster than its members."""
+    if not len(lines):
+        return []
+    dimensions = lines.points.shape[1]
+    headers = np.zeros(len(lines), dtype=[("order", "u1"), ("type", "<u4"), ("size", "<u4")])
+    headers["order"], headers["type"], headers["size"] = (
+        1,
+        LINE + 1000 * (dimensions - 2),
+        np.diff(lines.starts),
+    )
+    body = np.ascontiguousarray(lines.points, dtype="<f8").view(np.uint8).ravel()
+    blob = np.insert(body, np.repeat(lines.starts[:-1] * 8 * dimensions, 9), headers.view(np.uint8))
+    return _geometry(_header(_MULTI_LINE, dimensions, len(lines)) + blob.tobytes()).asGeometryCollection()
+
+
+def point_geometries(points: Array) -> list[QgsGeometry]:
+    """Return a geometry for each point, and a null one where a coordinate is not finite."""
+    header = _header(POINT, points.shape[1], 0)[:5]
+    finite = np.isfinite(points).all(axis=1).tolist()
+    return [
+        _geometry(header + point.tobytes()) if ok else QgsGeometry()
+        for point, ok in zip(points.astype("<f8"), finite)
+    ]

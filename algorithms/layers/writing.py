@@ -1,0 +1,199 @@
+"""Writing arrays to a feature sink."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.network.lixels import Lixels
+from ...core.progress import Progress, blocks, portion, silent
+from ..compat import FAST_INSERT, make_field
+from ..job import Job
+from ..styles import Style
+from .reading import Table
+from .site import Site
+from .wkb import line_geometries, point_geometries
+
+Columns = Mapping[str, Array]
+"""Fields in order. The array's type gives the field's: integer, real (NaN is NULL) or text."""
+
+_BLOCK = 5000
+_COUNTABLE = (".gpkg", ".shp", ".geojson", ".csv", ".gml", ".kml")
+_ROW_KEYS = {"fid", "ogc_fid", "geom", "geometry"}
+"""Names that formats keep for themselves. A repeated ``fid`` silently loses GeoPackage rows."""
+
+
+class Inherited(NamedTuple):
+    """Copy the attributes of ``table``: output feature ``i`` takes those of ``rows[i]``."""
+
+    table: Table
+    rows: Array
+
+
+def write_features(
+    job: Job,
+    output: str,
+    columns: Columns,
+    *,
+    wkb_type: Any = QgsWkbTypes.Type.NoGeometry,
+    crs: QgsCoordinateReferenceSystem | None = None,
+    geometries: Callable[[slice], Sequence[QgsGeometry]] | None = None,
+    style: Style | None = None,
+    inherited: Inherited | None = None,
+    progress: Progress = silent,
+) -> None:
+    """Write a layer, or without ``geometries`` a table, to the sink ``output`` unless it is skipped."""
+    fields = QgsFields()
+    for name, values in columns.items():
+        fields.append(
+            make_field(name, {"f": float, "i": int, "u": int, "b": int}.get(values.dtype.kind, str))
+        )
+    copied = _inherit(job, fields, inherited.table, portion(progress, 0, 0)) if inherited else []
+    sink, destination = job.sink(output, fields, wkb_type, crs or QgsCoordinateReferenceSystem())
+    if sink is None:
+        return
+    count = len(next(iter(columns.values())))
+    pool = [QgsFeature(fields) for _ in range(min(_BLOCK, count))]
+    try:
+        for block in blocks(count, _BLOCK, progress):
+            features = pool[: block.stop - block.start]
+            rows = list(map(list, zip(*(_attributes(values[block]) for values in columns.values()))))
+            if inherited:
+                rows = [own + copied[row] for own, row in zip(rows, inherited.rows[block].tolist())]
+            for feature, row in zip(features, rows):
+                feature.setAttributes(row)
+            for feature, geometry in zip(features, geometries(block) if geometries else ()):
+                feature.setGeometry(geometry)
+            if not sink.addFeatures(features, FAST_INSERT):
+                raise _failure(output, destination, sink.lastError())
+        if not sink.flushBuffer():
+            raise _failure(output, destination, sink.lastError())
+    finally:
+        # Only destroying the sink closes its file, and a traceback would keep it alive.
+        del sink
+    _verify(output, destination, count)
+    job.results[output] = destination
+    if style is not None:
+        job.styles[destination] = style
+
+
+def write_lixels(
+    job: Job,
+    site: Site,
+    lixels: Lixels,
+    columns: Columns,
+    *,
+    style: Style | None,
+    inherit: bool = False,
+    output: str = "OUTPUT",
+    progress: Progress = silent,
+) -> None:
+    """Write lixels in the CRS of the lines, with ``lixel_id``, ``line_id``, ``length`` and ``columns``."""
+    own = {
+        "lixel_id": np.arange(1, len(lixels) + 1),
+        "line_id": site.lines.ids[lixels.line],
+        "length": lixels.length,
+    }
+    write_features(
+        job,
+        output,
+        {**own, **columns},
+        wkb_type=QgsWkbTypes.Type.LineStringZ if site.use_z else QgsWkbTypes.Type.LineString,
+        crs=site.ground.crs,
+        geometries=lambda block: line_geometries(site.ground.lines_from_plane(lixels.polylines(block))),
+        style=style,
+        inherited=Inherited(site.lines, lixels.line) if inherit else None,
+        progress=progress,
+    )
+
+
+def write_points(
+    job: Job,
+    output: str,
+    points: Array,
+    crs: QgsCoordinateReferenceSystem,
+    columns: Columns,
+    *,
+    style: Style | None,
+    inherited: Inherited | None = None,
+    progress: Progress = silent,
+) -> None:
+    """Write points whose coordinates are in ``crs``."""
+    write_features(
+        job,
+        output,
+        columns,
+        wkb_type=QgsWkbTypes.Type.PointZ if points.shape[1] == 3 else QgsWkbTypes.Type.Point,
+        crs=crs,
+        geometries=lambda block: point_geometries(points[block]),
+        style=style,
+        inherited=inherited,
+        progress=progress,
+    )
+
+
+def free_name(name: str, taken: set[str]) -> str:
+    """Return ``name``, or a numbered form that fits a shapefile if it is among the lower-case ``taken``."""
+    candidate, number = name, 1
+    while candidate.lower() in taken | _ROW_KEYS:
+        number += 1
+        candidate = f"{name[: 9 - len(str(number))]}_{number}"
+    return candidate
+
+
+def _attributes(values: Array) -> list[Any]:
+    """Return Python values: a numpy scalar makes QGIS drop the row."""
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
+        return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
+    return (values.astype(int) if values.dtype.kind == "b" else values).tolist()
+
+
+def _inherit(job: Job, fields: QgsFields, table: Table, progress: Progress) -> list[list[Any]]:
+    """Append the fields of ``table``, renamed where they clash, and return its attributes."""
+    theirs = table.source.fields()
+    for field in theirs.toList():
+        taken = {name.lower() for name in fields.names()}
+        name = free_name(field.name(), taken)
+        if name != field.name():
+            name = free_name(field.name(), taken | {other.lower() for other in theirs.names()})
+            job.inform(
+                f"Field “{field.name()}” of {table.name} is copied as “{name}”, since its own name is taken."
+            )
+        # A fresh field, without the constraints that repeated rows would break.
+        fields.append(
+            QgsField(
+                name, field.type(), field.typeName(), field.length(), field.precision(), "", field.subType()
+            )
+        )
+    return table.attributes(list(range(theirs.count())), progress)
+
+
+def _verify(output: str, destination: str, count: int) -> None:
+    """Count the rows of a file. Some drivers say nothing when the disk fills, or only as they close."""
+    if count and Path(destination).suffix.lower() in _COUNTABLE and Path(destination).is_file():
+        options = QgsVectorLayer.LayerOptions(False)
+        found = max(QgsVectorLayer(destination, "", "ogr", options).featureCount(), 0)
+        if found < count:
+            raise _failure(output, destination, f"{found:,} of {count:,} features can be read back")
+
+
+def _failure(output: str, destination: str, cause: str) -> InputError:
+    return InputError(
+        f"Writing to {destination} failed, and the layer is incomplete: {cause or 'no reason was given'}. "
+        "Check the free space and that the format suits the data, or save as a GeoPackage.",
+        setting=output,
+    )
