@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import importlib
+import pkgutil
+from pathlib import Path
+
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .base import ICONS
-from .heatkernel import HeatKernel
-from .lixelize import Lixelize
-from .sampledata import SampleData
-from .snapevents import SnapEvents
-from .style import StyleLayer
+from .base import ICONS, Algorithm
 
-ALGORITHMS = (
-    HeatKernel,
-    Lixelize,
-    SnapEvents,
-    SampleData,
-    StyleLayer,
-)
+
+def _algorithms() -> tuple[type[Algorithm], ...]:
+    """Find the algorithm in each module that is named after its id."""
+    found = []
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        members = vars(importlib.import_module(f".{module.name}", __package__)).values()
+        found += [member for member in members if getattr(member, "ID", None) == module.name]
+    return tuple(found)
+
+
+ALGORITHMS = _algorithms()
 
 
 class Provider(QgsProcessingProvider):

@@ -1,21 +1,19 @@
 """The plugin as an analyst gets it: the ZIP, unpacked into a profile and loaded by the QGIS desktop."""
 
 import configparser
-import json
-import os
-import subprocess
 import zipfile
 
 import pytest
 
 from build_zip import build_zip
 from checkout import ROOT
+from desktop import run_desktop
 
 pytest.importorskip("qgis")
 
 # Runs inside the desktop. A None in sys.modules makes the import fail, as if the package were not installed.
 SESSION = """
-import json, os, sys, traceback
+import sys
 import qgis.utils
 from qgis.core import QgsApplication
 
@@ -25,27 +23,19 @@ def algorithms():
 def start():
     return qgis.utils.loadPlugin("netintensity") and qgis.utils.startPlugin("netintensity")
 
-try:
-    sys.modules.update(dict.fromkeys({hidden!r}))
-    log = []
-    QgsApplication.messageLog().messageReceived.connect(lambda text, tag, level: log.append([tag, text]))
-    seen = {{"started": start()}}
-    qgis.utils.plugins["netintensity"].initProcessing()
-    seen["algorithms"] = algorithms()
-    seen["log"] = [text for tag, text in log if tag == "Network Intensity"]
-    bar = qgis.utils.iface.messageBar()
-    seen["bar"] = [item.text() for item in bar.items() if item.title() == "Network Intensity"]
-    seen["unloaded"] = qgis.utils.unloadPlugin("netintensity")
-    seen["left"] = algorithms()
-    start()
-    seen["reloaded"] = algorithms()
-    with open({result!r}, "w") as file:
-        json.dump(seen, file)
-except Exception:
-    traceback.print_exc(file=sys.__stderr__)
-    sys.__stderr__.flush()
-    os._exit(1)
-os._exit(0)
+sys.modules.update(dict.fromkeys({hidden!r}))
+log = []
+QgsApplication.messageLog().messageReceived.connect(lambda text, tag, level: log.append([tag, text]))
+result = {{"started": start()}}
+qgis.utils.plugins["netintensity"].initProcessing()
+result["algorithms"] = algorithms()
+result["log"] = [text for tag, text in log if tag == "Network Intensity"]
+bar = qgis.utils.iface.messageBar()
+result["bar"] = [item.text() for item in bar.items() if item.title() == "Network Intensity"]
+result["unloaded"] = qgis.utils.unloadPlugin("netintensity")
+result["left"] = algorithms()
+start()
+result["reloaded"] = algorithms()
 """
 
 
@@ -55,20 +45,8 @@ def archive(tmp_path_factory):
         yield opened
 
 
-def run_desktop(archive, folder, hidden=()):
-    archive.extractall(folder / "profiles" / "default" / "python" / "plugins")
-    script, result = folder / "session.py", folder / "result.json"
-    script.write_text(SESSION.format(hidden=list(hidden), result=str(result)))
-    options = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--code", script]
-    environment = {**os.environ, "QT_QPA_PLATFORM": "xcb", "QGIS_CUSTOM_CONFIG_PATH": str(folder)}
-    # The limit is inside xvfb-run, so that it still stops its X server after a hang.
-    command = ["xvfb-run", "--auto-servernum", "timeout", "90", "qgis", *options]
-    subprocess.run(command, env=environment, cwd=folder, check=True)
-    return json.loads(result.read_text())
-
-
-def test_desktop_loads_unloads_and_reloads_the_algorithms(archive, tmp_path):
-    seen = run_desktop(archive, tmp_path)
+def test_desktop_loads_unloads_and_reloads_the_algorithms(tmp_path):
+    seen = run_desktop(SESSION.format(hidden=[]), tmp_path)
     assert seen["started"]
     assert "netintensity:heatkernel" in seen["algorithms"]
     assert seen["bar"] == seen["log"] == []
@@ -78,8 +56,8 @@ def test_desktop_loads_unloads_and_reloads_the_algorithms(archive, tmp_path):
 
 
 @pytest.mark.parametrize("package", ["scipy", "networkx"])
-def test_missing_package_is_explained_once_and_qgis_carries_on(archive, tmp_path, package):
-    seen = run_desktop(archive, tmp_path, hidden=[package])
+def test_missing_package_is_explained_once_and_qgis_carries_on(tmp_path, package):
+    seen = run_desktop(SESSION.format(hidden=[package]), tmp_path)
     assert seen["started"]
     assert seen["unloaded"]
     assert seen["algorithms"] == []

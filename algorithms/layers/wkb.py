@@ -35,7 +35,8 @@ class Collector:
     def __init__(self, kind: int) -> None:
         self.kind = kind
         self._data = bytearray()
-        self._parts: list[tuple[int, int, int, bool]] = []
+        self._parts: list[int] = []
+        """Four numbers for each part: its row, its points, the numbers in a point, and whether it has Z."""
 
     def add(self, geometry: QgsGeometry, row: int) -> None:
         """Take the parts of the wanted kind from the geometry of feature number ``row``."""
@@ -43,6 +44,12 @@ class Collector:
         if not blob:
             return
         code = _UINT(blob, 1)[0]
+        if code == self.kind != POLYGON:
+            body = blob[5 if code == POINT else 9 :]
+            if body:
+                self._data += body
+                self._parts += (row, len(body) // 16, 2, False)
+            return
         if code not in _TYPES or _TYPES[code][0] == _COLLECTION:
             blob = QgsGeometry(geometry.constGet().segmentize()).asWkb().data()
         self._read(blob, 0, row)
@@ -64,7 +71,7 @@ class Collector:
             end = at + 8 * width * size
             if plain == self.kind and size:
                 self._data += blob[at:end]
-                self._parts.append((row, size, width, has_z))
+                self._parts += (row, size, width, has_z)
             at = end
         return at
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
@@ -71,9 +71,10 @@ def write_features(
     try:
         for block in blocks(count, _BLOCK, progress):
             features = pool[: block.stop - block.start]
-            rows = list(map(list, zip(*(_attributes(values[block]) for values in columns.values()))))
+            # Lists made one at a time, and not kept, spare the garbage collector.
+            rows: Iterable[list[Any]] = map(list, zip(*(_attributes(v[block]) for v in columns.values())))
             if inherited:
-                rows = [own + copied[row] for own, row in zip(rows, inherited.rows[block].tolist())]
+                rows = (own + copied[row] for own, row in zip(rows, inherited.rows[block].tolist()))
             for feature, row in zip(features, rows):
                 feature.setAttributes(row)
             for feature, geometry in zip(features, geometries(block) if geometries else ()):
