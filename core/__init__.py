@@ -7,6 +7,7 @@ intensity = estimate.intensity(lixelize(network, 25))
 """
 
 from .bandwidth.selection import Selector
+from .covariates import Covariate
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
 from .estimators.heat import heat_kernel
@@ -17,10 +18,12 @@ from .network.lixels import Lixels, lixelize
 from .network.network import Locations, Network
 from .network.noding import Noding
 from .network.polylines import Polylines
+from .simulation import simulate_events
 
 __all__ = [
     "Band",
     "Cancelled",
+    "Covariate",
     "Estimate",
     "Events",
     "InputError",
@@ -37,6 +40,7 @@ __all__ = [
     "heat_kernel",
     "lixelize",
     "nearest_locations",
+    "simulate_events",
     "snap_events",
     "to_networkx",
 ]
