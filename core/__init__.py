@@ -11,6 +11,7 @@ from .covariates import Covariate
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
 from .estimators.heat import heat_kernel
+from .estimators.voronoi import voronoi
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
 from .network.graphs import from_networkx, to_networkx
@@ -43,4 +44,5 @@ __all__ = [
     "simulate_events",
     "snap_events",
     "to_networkx",
+    "voronoi",
 ]

@@ -63,12 +63,16 @@ def _independent(count: int, first: Array, second: Array) -> Array:
 
 
 class Elimination:
-    """The order of elimination for a graph with these links. Loops and parallel links are allowed."""
+    """The order of elimination for a graph with these links. Loops and parallel links are allowed.
+
+    ``proper`` lists the links that are not loops, and ``link`` which distinct link each of those is. After the
+    ``rounds``, the links from ``first`` to ``second`` remain.
+    """
 
     def __init__(self, count: int, first: Array, second: Array) -> None:
-        self._proper = np.flatnonzero(first != second)
-        first, second, self._link = _links(count, first[self._proper], second[self._proper])
-        self._rounds: list[_Round] = []
+        self.proper = np.flatnonzero(first != second)
+        first, second, self.link = _links(count, first[self.proper], second[self.proper])
+        self.rounds: list[_Round] = []
         while count > _FEW_NODES:
             is_pivot = _independent(count, first, second)
             if not 0.05 * count < is_pivot.sum() < count:
@@ -88,14 +92,14 @@ class Elimination:
                 np.concatenate([number[second[untouched]], tip[other]]),
             )
             pivots, rest = np.flatnonzero(is_pivot), np.flatnonzero(~is_pivot)
-            self._rounds.append(_Round(pivots, rest, spokes, hub, tip, (one, other), untouched, relink))
-        self._first, self._second = first, second
+            self.rounds.append(_Round(pivots, rest, spokes, hub, tip, (one, other), untouched, relink))
+        self.first, self.second = first, second
 
     def factorize(self, storage: Array, conductance: Array) -> Factors:
         """Factorise with this diagonal S, per node, and these weights of L, per link. Both may be complex."""
-        conductance = sum_by(self._link, conductance[self._proper])
+        conductance = sum_by(self.link, conductance[self.proper])
         levels = []
-        for step in self._rounds:
+        for step in self.rounds:
             spokes, pivots = conductance[step.spokes], len(step.pivots)
             inverse = 1 / (storage[step.pivots] + sum_by(step.spoke_pivot, spokes, pivots))
             share = spokes * inverse[step.spoke_pivot]
@@ -106,11 +110,11 @@ class Elimination:
             meshed = share[step.pairs[0]] * spokes[step.pairs[1]]
             conductance = sum_by(step.relink, np.concatenate([conductance[step.untouched], meshed]))
         count = len(storage)
-        ends = np.concatenate([self._first, self._second])
+        ends = np.concatenate([self.first, self.second])
         diagonal = storage + sum_by(ends, np.tile(conductance, 2), count)
         at = (
             np.concatenate([ends, np.arange(count)]),
-            np.concatenate([self._second, self._first, np.arange(count)]),
+            np.concatenate([self.second, self.first, np.arange(count)]),
         )
         core = sparse.csc_matrix(
             (np.concatenate([-conductance, -conductance, diagonal]), at), shape=(count, count)

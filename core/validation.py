@@ -35,7 +35,8 @@ def spots(events: Events) -> Array:
         places.points, neighbours, distance_upper_bound=radius
     )
     near = np.isfinite(gap).reshape(len(places), -1)
-    return linked(len(places), np.nonzero(near)[0], other.reshape(near.shape)[near])[place]
+    rank = places.sweep
+    return linked(len(places), rank[np.nonzero(near)[0]], rank[other.reshape(near.shape)[near]])[rank][place]
 
 
 def assign_folds(spot: Array, folds: int, seed: int) -> Array:

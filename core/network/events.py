@@ -50,6 +50,15 @@ class Events(Frozen):
         """The coordinates of the events, on the network."""
         return self.network.coordinates(self.locations)
 
+    @cached_property
+    def sweep(self) -> Array:
+        """Each event's rank along a slanting direction, in which ties are all but impossible.
+
+        Random choices are dealt out by this rank, so that they do not depend on how anything was stored.
+        """
+        slant = np.array([1, 0.7548776662, 0.5698402910])[: self.points.shape[1]]
+        return np.argsort(np.argsort(self.points @ slant, kind="stable"))
+
     def take(self, rows: Array | slice) -> Events:
         """Select some of the events."""
         return Events(

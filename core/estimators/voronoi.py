@@ -1,0 +1,164 @@
+"""The resample-smoothed Voronoi estimator of Moradi and others (2019)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, least_in_groups, run_heads, sum_by
+from ..bandwidth.search import climb
+from ..errors import InputError, LimitError
+from ..estimate import StepEstimate
+from ..network.cells import Cells, Tessellator
+from ..network.events import Events, require_events
+from ..network.lixels import Lixels
+from ..network.network import Locations, Network
+from ..notes import Note, counted
+from ..progress import Progress, portion, silent, steps
+from ..validation import log_score, spots
+
+MAX_CELLS = 16_000_000
+"""The most cells in all the repeats together."""
+MAX_REPEATS = 10_000
+
+_MOST_RETENTION = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class VoronoiEstimate(StepEstimate):
+    """A Voronoi estimate, with its retention and the score of each one tried."""
+
+    retention: float = 1.0
+    scores: tuple[tuple[float, float], ...] = ()
+    """Pairs of a retention and its held-out log likelihood per event."""
+
+
+def voronoi(
+    events: Events,
+    *,
+    retention: float | None = None,
+    repeats: int = 100,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> VoronoiEstimate:
+    """Estimate intensity as the mean of Voronoi estimates from random subsets of the events.
+
+    A Voronoi estimate spreads each event evenly over the places nearer to it than to any other. Each
+    of ``repeats`` subsets holds the share ``retention`` of the events; less is smoother, and without
+    one it is chosen by leave-one-out likelihood. The total is kept exactly.
+
+    Moradi, Cronie, Rubak, Lachieze-Rey, Mateu and Baddeley (2019), Resample-smoothing of Voronoi
+    intensity estimators, Statistics and Computing 29, 995-1010.
+    """
+    require_events(events)
+    events = events.take(events.weight > 0).merged()[0]
+    _check_settings(len(events), retention, repeats)
+    tessellator, notes, scores = Tessellator(events.network), [], {}
+    if retention is None:
+        scores = _score_retentions(tessellator, events, repeats, seed, portion(progress, 0, 0.85))
+        retention, progress = max(scores, key=scores.__getitem__), portion(progress, 0.85, 1)
+        notes.append(Note("The retention was selected by leave-one-out likelihood."))
+        if len(scores) > 1 and retention in (min(scores), max(scores)):
+            end = "smooth" if retention == min(scores) else "rough"
+            text = f"The best retention is at the {end} end of the range searched. To go further, give a retention."
+            notes.append(Note(text, warning=True))
+    if retention * repeats < 1 - 1e-9:
+        repeats = math.ceil(1 / retention)
+        notes.append(Note(f"Used {counted(repeats, 'repeat')}, so that every event is kept at least once."))
+
+    network, at_nodes, jumps = events.network, np.zeros(events.network.node_count), []
+    for _, cells, density in _resample(
+        tessellator, events, retention, repeats, seed, portion(progress, 0, 0.9)
+    ):
+        at_nodes += density[cells.node_owner]
+        jumps.append((cells.borders.edge, cells.borders.offset, density[cells.after] - density[cells.before]))
+    pieces, values = _sum_steps(network, at_nodes, *map(np.concatenate, zip(*jumps)))
+    progress(1.0)
+    return VoronoiEstimate(network, pieces, values, tuple(notes), retention, tuple(sorted(scores.items())))
+
+
+def _check_settings(count: int, retention: float | None, repeats: int) -> None:
+    if not 1 <= repeats <= MAX_REPEATS:
+        raise LimitError(f"The repeats must be from 1 to {MAX_REPEATS:,}, not {repeats}.", setting="repeats")
+    if retention is None:
+        return
+    if not 1 / MAX_REPEATS <= retention <= 1:
+        raise InputError(
+            f"The retention must be from {1 / MAX_REPEATS:g} to 1, not {retention:g}.", setting="retention"
+        )
+    if count * retention * (repeats if retention < 1 else 1) > MAX_CELLS:
+        raise LimitError(
+            f"{repeats:,} repeats of {count * retention:,.0f} cells pass the limit of {MAX_CELLS:,} cells. "
+            f"Use at most {int(MAX_CELLS / (count * retention)):,} repeats, or a lower retention.",
+            setting="repeats",
+        )
+
+
+def _resample(
+    tessellator: Tessellator, events: Events, retention: float, repeats: int, seed: int, progress: Progress
+) -> Iterator[tuple[Array, Cells, Array]]:
+    """Yield each subset, its cells, and what it adds to the estimate on each cell and, last, outside them.
+
+    Each event is in its fair number of subsets, drawn at random. Every subset is still an independent
+    thinning, but no event is over- or under-represented by chance.
+    """
+    repeats = 1 if retention == 1 else repeats
+    rng = np.random.default_rng(seed)
+    wanted = np.maximum(np.floor(retention * repeats + rng.random(len(events))[events.sweep]), 1)
+    share = events.weight / wanted
+    for remaining, _ in steps(range(repeats, 0, -1), progress):
+        kept = rng.random(len(events))[events.sweep] * remaining < wanted
+        wanted -= kept
+        if kept.any():
+            cells = tessellator.cells(events.locations.take(kept))
+            # Rounding can leave nothing of the cell between two all but coincident neighbours.
+            length = np.maximum(cells.length, 1e-14 * events.network.length)
+            yield kept, cells, np.append(share[kept] / length, 0)
+
+
+def _score_retentions(
+    tessellator: Tessellator, events: Events, repeats: int, seed: int, progress: Progress
+) -> dict[float, float]:
+    """Score retentions. The subsets that an event is not in are its leave-one-out estimate, for free."""
+    spot = spots(events)
+    events = events.take(least_in_groups(spot)).weighted(sum_by(spot, events.weight)).merged()[0]
+    if len(events) < 2:
+        raise InputError(
+            "A retention cannot be selected from a single event, or from events that are all at one spot: "
+            "there is nothing to predict them from. Give a retention.",
+            setting="retention",
+        )
+    repeats = max(repeats, 20)
+    others = np.maximum(events.total - events.weight, 1e-12 * events.total)
+
+    def criterion(retention: float, part: Progress) -> float:
+        total, times_kept = np.zeros(len(events)), np.zeros(len(events))
+        for kept, cells, density in _resample(tessellator, events, retention, repeats, seed, part):
+            total += np.where(kept, 0, density[cells.owner_at(events.network, events.locations)])
+            times_kept += kept
+        held_out = total * repeats / (repeats - times_kept) / others
+        return float(np.average(log_score(held_out, events.network.length), weights=events.weight))
+
+    most = min(_MOST_RETENTION, MAX_CELLS / (len(spot) * repeats))
+    least = min(max(1 / repeats, 1 / len(events)), most)
+    return climb(criterion, start=0.2, least=least, most=most, clear=8 / len(events), progress=progress)
+
+
+def _sum_steps(
+    network: Network, at_nodes: Array, edge: Array, offset: Array, jump: Array
+) -> tuple[Lixels, Array]:
+    """Return the pieces and values of the function that starts each edge at its node's value, and jumps."""
+    edges = np.arange(network.edge_count)
+    order = np.argsort(np.concatenate([2.0 * edges - 0.5, 2 * edge + offset / network.edge_length[edge]]))
+    edge, start = np.concatenate([edges, edge])[order], np.concatenate([0.0 * edges, offset])[order]
+    running = np.cumsum(np.concatenate([0.0 * edges, jump])[order], dtype=np.longdouble)
+    heads = run_heads(edge)
+    values = (running - running[heads][edge]).astype(float) + at_nodes[network.edge_nodes[edge, 0]]
+    end = np.where(np.append(heads[1:], True), network.edge_length[edge], np.append(start[1:], 0))
+    keep = end > start
+    edge, start = edge[keep], start[keep]
+    pieces = Lixels(network, edge, start, end[keep], network.line_at(Locations(edge, start)))
+    return pieces, np.maximum(values[keep], 0)

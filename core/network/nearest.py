@@ -1,0 +1,106 @@
+"""The nearest of many sources to every node, for many sets of sources on one network.
+
+The elimination that solves the heat equation works as well with (min, +) in place of (+, ×): labels are
+passed up to a small core of nodes, Dijkstra runs there, and they are passed back down. A label is one integer,
+with the distance in its high bits and the source in its low bits, so that a minimum picks both.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..arrays import Array, expand, least_in_groups, starts_of
+from ..laplacian import Elimination
+from .network import Network
+
+_SOURCES = 2**24
+_TICKS = 2**37
+"""Distances count in this fraction of the network's length: under a millimetre on a whole state."""
+_UNREACHED = 2**62
+
+
+class _Relay:
+    """Links that offer labels to their targets, in batches that have no target twice."""
+
+    def __init__(self, origin: Array, target: Array, length: Array) -> None:
+        order = np.argsort(target, kind="stable")
+        turn = expand(np.bincount(target))[1]
+        self._batches = [
+            (origin[rows], target[rows], length[rows])
+            for rows in (order[turn == number] for number in range(turn.max(initial=-1) + 1))
+        ]
+
+    def improve(self, labels: Array, offered: Array) -> Array:
+        """Lower the targets' ``labels`` to what the origins' labels offer."""
+        for origin, target, length in self._batches:
+            labels[target] = np.minimum(labels.take(target), offered.take(origin) + length)
+        return labels
+
+
+def _shortest(link: Array, length: Array) -> Array:
+    return length[least_in_groups(link, length)]
+
+
+class NearestSource:
+    """Prepared once for a network."""
+
+    def __init__(self, network: Network) -> None:
+        self._count = network.node_count
+        order = Elimination(network.node_count, *network.edge_nodes.T)
+        self._tick = network.length / _TICKS
+        length, count = (
+            _shortest(order.link, self._encode(network.edge_length[order.proper])),
+            network.node_count,
+        )
+        self._levels = []
+        for step in order.rounds:
+            spokes, count = length[step.spokes], len(step.rest)
+            up = _Relay(step.spoke_pivot, step.spoke_rest, spokes)
+            down = _Relay(step.spoke_rest, step.spoke_pivot, spokes)
+            self._levels.append((step.pivots, step.rest, up, down))
+            shortcuts = np.minimum(spokes[step.pairs[0]] + spokes[step.pairs[1]], _TICKS * _SOURCES)
+            length = _shortest(step.relink, np.concatenate([length[step.untouched], shortcuts]))
+        tail, head = np.concatenate([order.first, order.second]), np.concatenate([order.second, order.first])
+        rows = np.argsort(tail, kind="stable")
+        self._core = (
+            np.tile(length / _SOURCES, 2)[rows],
+            head[rows],
+            starts_of(np.bincount(tail, minlength=count)),
+        )
+
+    def label(self, node: Array, gap: Array, source: Array) -> tuple[Array, Array]:
+        """Return each node's nearest source, or -1, and its distance, if ``source`` is ``gap`` from ``node``."""
+        labels, best = np.full(self._count, _UNREACHED, dtype=np.int64), least_in_groups(node, gap)
+        labels[node[best]] = self._encode(gap[best]) + source[best]
+        held = []
+        for pivots, rest, up, _ in self._levels:
+            held.append(labels[pivots])
+            labels = up.improve(labels[rest], held[-1])
+        labels = self._spread_in_core(labels)
+        for pivots, rest, _, down in reversed(self._levels):
+            known, labels = labels, np.empty(len(pivots) + len(rest), dtype=np.int64)
+            labels[rest], labels[pivots] = known, down.improve(held.pop(), known)
+        return np.where(labels < _UNREACHED, labels & (_SOURCES - 1), -1), labels * (self._tick / _SOURCES)
+
+    def _encode(self, distance: Array) -> Array:
+        return np.rint(distance / self._tick).astype(np.int64) * _SOURCES
+
+    def _spread_in_core(self, labels: Array) -> Array:
+        """Run Dijkstra from one extra node that is linked to every labelled one."""
+        count, (length, head, rows) = len(labels), self._core
+        seeds = np.flatnonzero(labels < _UNREACHED)
+        heads = np.concatenate([head, seeds]).astype(np.int32)
+        arrays = (
+            np.concatenate([length, labels[seeds] // _SOURCES]),
+            heads,
+            np.append(rows, len(heads)).astype(np.int32),
+        )
+        graph = sparse.csr_matrix(arrays, shape=(count + 1, count + 1))
+        distance, parent = csgraph.dijkstra(graph, indices=count, return_predecessors=True)
+        root = np.where((parent < 0) | (parent == count), np.arange(count + 1), parent)[:count]
+        while not np.array_equal(further := root[root], root):
+            root = further
+        ticks = np.minimum(distance[:count], _UNREACHED // _SOURCES).astype(np.int64)
+        return ticks * _SOURCES + (labels[root] & (_SOURCES - 1))
