@@ -14,6 +14,28 @@ from .parameters import Parameter
 from .reports.plots import Series, line_plot
 
 
+def kernel_parameter() -> Parameter:
+    """Return ``KERNEL``, whose options are those of `core.kernels.Kernel`."""
+    return parameters.choice(
+        "KERNEL",
+        "Kernel",
+        "How an event's influence falls with distance. It matters far less than the bandwidth, which is the "
+        "standard deviation of the Gaussian kernel and the radius of the others.",
+        ["Epanechnikov", "Quartic", "Triangular", "Uniform", "Gaussian"],
+    )
+
+
+def standard_errors_parameter(*, default: bool = False) -> Parameter:
+    """Return ``STANDARD_ERRORS``."""
+    return parameters.flag(
+        "STANDARD_ERRORS",
+        "Add standard errors and 95% limits",
+        "Adds the fields “se”, “lower” and “upper”: how much the intensity would vary by chance if events occur "
+        "independently. They do not include the blur of the smoothing itself.",
+        default=default,
+    )
+
+
 class KernelAlgorithm(EstimatorAlgorithm):
     """An estimator whose `fit` returns a `KernelEstimate`."""
 

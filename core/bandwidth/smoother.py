@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..errors import InputError, require_positive
 from ..estimate import Estimate
 from ..network.events import Events
+from ..network.lixels import Lixels
 from ..network.network import Network
 from ..notes import figure
 from ..progress import Progress, portion, silent, steps
@@ -38,6 +39,13 @@ class Smoother(ABC):
     @abstractmethod
     def smooth(self, events: Events, progress: Progress = silent) -> Estimate:
         """Return the sum of the events' kernels."""
+
+    def variance(self, events: Events, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return Σ (w m)² for each lixel, where m is the share of an event of weight w that the lixel gets.
+
+        For Poisson events this estimates the variance of the lixel's expected count without bias.
+        """
+        raise NotImplementedError
 
     def affordable_folds(self, events: Events) -> int:
         """Return how many folds `held_out` can take at about the cost of ten estimates."""

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Array
 from ..bandwidth.selection import Selection, Selector, select_bandwidth
 from ..bandwidth.smoother import Smoother, SmootherFamily
-from ..estimate import Estimate
+from ..estimate import Z95, Band, Estimate
 from ..network.events import Events, require_events
 from ..network.lixels import Lixels
 from ..network.network import Locations, Network
@@ -24,6 +26,8 @@ class KernelEstimate(Estimate):
     smoothed: Estimate
     selection: Selection | None
     """None if the bandwidth was given."""
+    events: Events
+    standard_errors: bool
     notes: tuple[Note, ...] = ()
 
     def __repr__(self) -> str:
@@ -47,6 +51,27 @@ class KernelEstimate(Estimate):
         """Return the expected number of events on each lixel."""
         return self.smoothed.integrate(lixels, progress)
 
+    def band(self, lixels: Lixels, progress: Progress = silent) -> Band | None:
+        """Return standard errors and 95% limits for Poisson events, if they were asked for."""
+        if not self.standard_errors:
+            return None
+        variance = self.smoother.variance(self.events, lixels, portion(progress, 0, 0.8))
+        expected = self.integrate(lixels, portion(progress, 0.8, 1))
+        return Band(*(values / lixels.length for values in _score_band(expected, variance)))
+
+
+def _score_band(expected: Array, variance: Array) -> Band:
+    """Treat each estimate as a multiple of a Poisson count with this variance, and take its score interval.
+
+    Unlike estimate ± 1.96 se, it is never negative, and it leans upwards where few events are in reach.
+    """
+    variance = np.where(expected > 0, np.maximum(variance, 0), 0)
+    # A sum of squares is at most the square of the sum, but for rounding in the far tails.
+    variance = np.minimum(variance, expected**2)
+    lean = Z95**2 / 2 * variance / np.where(expected > 0, expected, 1)
+    half = np.sqrt(Z95**2 * variance + lean**2)
+    return Band(np.sqrt(variance), np.maximum(expected + lean - half, 0), expected + lean + half)
+
 
 def kernel_estimate(
     events: Events,
@@ -56,6 +81,7 @@ def kernel_estimate(
     selector: Selector | int,
     seed: int,
     progress: Progress,
+    standard_errors: bool = False,
 ) -> KernelEstimate:
     """Smooth ``events`` with the member of ``family`` at ``bandwidth``, or at the one selected."""
     require_events(events)
@@ -68,4 +94,4 @@ def kernel_estimate(
     smoother = family(events.network, bandwidth)
     smoothed = smoother.smooth(events, progress)
     notes = (*(selection.notes if selection else ()), *smoothed.notes)
-    return KernelEstimate(events.network, smoother, smoothed, selection, notes)
+    return KernelEstimate(events.network, smoother, smoothed, selection, events, standard_errors, notes)
