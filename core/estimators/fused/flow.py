@@ -1,0 +1,127 @@
+"""Maximum flow with real capacities, from a warm start.
+
+`csgraph.maximum_flow` takes whole numbers only, starts from nothing and cannot be cancelled.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ...arrays import Array, starts_of
+from ...progress import Progress, silent
+
+
+class Arcs(NamedTuple):
+    """Both directions of a graph's edges, sorted by the vertex that they leave."""
+
+    tail: Array
+    head: Array
+    edge: Array
+    sign: Array
+    """1 for an arc from its edge's first vertex to the second, and -1 for the reverse."""
+
+    @classmethod
+    def of(cls, first: Array, second: Array) -> Arcs:
+        """Return the arcs of these edges."""
+        tail, head = np.concatenate([first, second]), np.concatenate([second, first])
+        order = np.argsort(tail, kind="stable")
+        forward = order < len(first)
+        return cls(tail[order], head[order], order - len(first) * ~forward, np.where(forward, 1.0, -1.0))
+
+    def take(self, rows: Array) -> Arcs:
+        """Select some of the arcs."""
+        return Arcs(*(column[rows] for column in self))
+
+
+class _Search:
+    """Breadth-first searches from many roots at once, which hang from one extra vertex."""
+
+    def __init__(self, count: int, arcs: Arcs) -> None:
+        self.count, self.arcs = count, arcs
+        size = len(arcs.tail) + count
+        starts = np.append(starts_of(np.bincount(arcs.tail, minlength=count)), size)
+        self._graph = sparse.csr_matrix(
+            (np.ones(size), np.zeros(size, np.int32), starts.astype(np.int32)), shape=(count + 1, count + 1)
+        )
+
+    def run(self, is_root: Array, is_open: Array) -> tuple[Array, Array]:
+        """Return the vertices reached, roots first, and the parent of every vertex."""
+        # What is closed points at the extra vertex, which is already visited, so the matrix can be reused.
+        heads, size = self._graph.indices, len(is_open)
+        heads[:size] = self.arcs.head
+        heads[np.flatnonzero(~is_open)] = self.count
+        roots = np.flatnonzero(is_root)
+        heads[size:] = self.count
+        heads[size : size + len(roots)] = roots
+        order, parent = csgraph.breadth_first_order(self._graph, self.count)
+        return order[1:].astype(np.intp), parent
+
+
+def route(
+    arcs: Arcs, excess: Array, flow: Array, capacity: float, tolerance: float, progress: Progress = silent
+) -> None:
+    """Cancel as much positive against negative ``excess`` as the edges carry, updating it and ``flow``.
+
+    Each sweep grows a forest from the vertices of one sign and moves all excess of the other sign
+    towards its roots. The signs take turns. What a forest does not reach is cut off for good, so the graph
+    shrinks. Amounts up to ``tolerance`` count as nothing.
+    """
+    vertices, search, direction = np.arange(len(excess)), _Search(len(excess), arcs), 1.0
+    while len(arcs.tail):
+        progress(0.0)
+        amount = direction * excess[vertices]
+        is_root = amount < -tolerance
+        if not is_root.any() or amount.max() <= tolerance:
+            return
+        # Excess travels against the arcs of the search.
+        room = capacity + direction * arcs.sign * flow[arcs.edge]
+        is_open = room > tolerance
+        order, parent = search.run(is_root, is_open)
+        used = np.flatnonzero((parent[arcs.head] == arcs.tail) & is_open)
+        arc_to = np.empty(len(vertices), np.intp)
+        arc_to[arcs.head[used]] = used
+        roots = int(np.count_nonzero(is_root))
+        branch = arc_to[order[roots:]]
+        position = np.full(len(vertices), -1)
+        position[order] = np.arange(len(order))
+        amount = amount[order]
+        moved = _gather(amount, position[arcs.tail[branch]], room[branch])
+        excess[vertices[order]] = direction * amount
+        flow[arcs.edge[branch]] -= direction * arcs.sign[branch] * moved
+        direction = -direction
+        if len(order) < 0.75 * len(vertices):
+            reached = position >= 0
+            number = np.cumsum(reached) - 1
+            arcs = arcs.take(np.flatnonzero(reached[arcs.tail] & reached[arcs.head]))
+            arcs = arcs._replace(tail=number[arcs.tail], head=number[arcs.head])
+            vertices = vertices[reached]
+            search = _Search(len(vertices), arcs)
+
+
+def _gather(amount: Array, parent: Array, room: Array) -> Array:
+    """Move ``amount`` up a forest in breadth-first order, and return what each vertex but a root passed on."""
+    roots = len(amount) - len(parent)
+    children_end = roots + np.cumsum(np.bincount(parent, minlength=len(amount)))
+    bounds = [0, roots]
+    while bounds[-1] < len(amount):
+        bounds.append(children_end.item(bounds[-1] - 1))
+    moved, held = np.empty(len(parent)), amount[roots:]
+    for depth in range(len(bounds) - 2, 0, -1):
+        level = slice(bounds[depth] - roots, bounds[depth + 1] - roots)
+        passed = np.minimum(held[level], room[level], out=moved[level])
+        above = np.bincount(parent[level] - bounds[depth - 1], passed)
+        amount[bounds[depth - 1] : bounds[depth - 1] + len(above)] += above
+    held -= moved
+    return moved
+
+
+def within_reach(arcs: Arcs, excess: Array, flow: Array, capacity: float, tolerance: float) -> Array:
+    """Mark the vertices that positive excess can still reach: after `route`, one side of a minimum cut."""
+    is_open = capacity - arcs.sign * flow[arcs.edge] > tolerance
+    reached = np.zeros(len(excess), dtype=bool)
+    reached[_Search(len(excess), arcs).run(excess > tolerance, is_open)[0]] = True
+    return reached

@@ -1,0 +1,85 @@
+"""Dummy points along a network, their Voronoi cells, and their natural neighbours."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, Frozen, expand, round_up, starts_of
+from ...errors import LimitError, require_positive
+from ...network.events import Events
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...notes import figure
+
+MAX_CELLS = 2_000_000
+"""The most dummy points that a spacing may add to those at the nodes."""
+
+_FEWEST_CELLS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Cells(Frozen):
+    """A dummy point on every node, and others that divide edge ``e`` into ``steps[e]`` equal steps.
+
+    A point's cell reaches half a step each way, and its natural neighbours are one step away. The nodes'
+    cells come first.
+    """
+
+    network: Network
+    steps: Array
+
+    def __len__(self) -> int:
+        return self.network.node_count + int(self.steps.sum()) - len(self.steps)
+
+    def _point(self, edge: Array, rank: Array) -> Array:
+        first, last = self.network.edge_nodes[edge].T
+        inner = self.network.node_count + starts_of(self.steps - 1)[edge] + rank - 1
+        return np.where(rank == 0, first, np.where(rank == self.steps[edge], last, inner))
+
+    def neighbours(self) -> tuple[Array, Array]:
+        """Return a pair of cells for every border."""
+        edge, rank = expand(self.steps)
+        first, second = self._point(edge, rank), self._point(edge, rank + 1)
+        return first[first != second], second[first != second]
+
+    def pieces(self, longest: float | None = None, cuts: Locations | None = None) -> tuple[Lixels, Array]:
+        """Cut the cells into pieces of at most ``longest``, and at ``cuts``. Also return each one's cell."""
+        network = self.network
+        step = network.edge_length / self.steps
+        if longest is None:
+            edge, rank = expand(self.steps + 1)
+            keys = Locations(edge, np.maximum(rank - 0.5, 0) * step[edge]).keys
+        else:
+            halves = 2 * _ceiling(step / 2 / longest)
+            edge, rank = expand(self.steps * halves)
+            keys = Locations(edge, rank * (step / halves)[edge]).keys
+        if cuts is not None:
+            keys = np.unique(np.concatenate([keys, cuts.keys]))
+        edge, start = keys.real.astype(np.int64), keys.imag.copy()
+        end = np.where(np.diff(edge, append=-1) == 0, np.roll(start, -1), network.edge_length[edge])
+        middles = Locations(edge, (start + end) / 2)
+        cell = self._point(edge, np.rint(middles.offset / step[edge]).astype(np.int64))
+        return Lixels(network, edge, start, end, network.line_at(middles)), cell
+
+
+def lay_cells(events: Events, spacing: float | None) -> Cells:
+    """Put dummy points at most ``spacing`` apart, or by default at a spacing that suits the events."""
+    network = events.network
+    if spacing is not None:
+        with np.errstate(over="ignore"):
+            steps = network.edge_length / require_positive(spacing, "spacing")
+        if steps.sum() > MAX_CELLS:
+            raise LimitError(
+                f"A spacing of {figure(spacing)} needs {figure(steps.sum())} cells, and the limit is "
+                f"{MAX_CELLS:,}. Use {figure(round_up(network.length / MAX_CELLS))} or more, or clip the network.",
+                setting="spacing",
+            )
+        return Cells(network, _ceiling(steps))
+    wanted = np.clip(len(events.take(events.weight > 0).merged()[0]) / 3, _FEWEST_CELLS, MAX_CELLS)
+    return Cells(network, _ceiling(network.edge_length / network.length * wanted))
+
+
+def _ceiling(values: Array) -> Array:
+    return np.maximum(np.ceil(values * (1 - 1e-9)), 1).astype(np.int64)
