@@ -1,0 +1,125 @@
+"""The data of the Poisson model: counts, exposure and covariates in bins."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, Frozen, sum_by
+from ...covariates import Covariate
+from ...design import Design, build_design
+from ...errors import InputError
+from ...network.events import Events
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...notes import Note, counted
+from ...progress import Progress, portion, steps
+from .basis import divide
+
+
+@dataclass(frozen=True, eq=False)
+class Bins(Frozen):
+    """Short cells, on each of which the covariates and the exposure are taken to be constant."""
+
+    cells: Lixels
+    exposure: Array
+    """1 without an exposure. NaN where it or a covariate is unknown."""
+    design: Design
+    used: Array
+    """Marks the cells in the likelihood: those with exposure, on a connected piece that has events."""
+    counts: Array
+    events: Events
+    """The events with some weight in the cells that are used."""
+    notes: tuple[Note, ...]
+
+
+def bin_events(
+    events: Events,
+    bin_width: float,
+    covariates: Sequence[Covariate],
+    exposure: Covariate | None,
+    progress: Progress,
+) -> Bins:
+    """Count the events and sample the rest. No bin straddles a change from one line's value to the next."""
+    network = events.network
+    sampled = [*covariates, *([] if exposure is None else [exposure])]
+    cells = divide(network, bin_width, cuts=_changes(network, sampled, portion(progress, 0, 0.2)))
+    values = [each.at(cells.middles, part) for each, part in steps(sampled, portion(progress, 0.2, 0.8))]
+    amount = np.ones(len(cells)) if exposure is None else _checked(exposure, values.pop())
+    cell = cells.locate(events.locations)
+
+    known, notes = np.ones(len(cells), dtype=bool), []
+    gaps = [(f"“{each.name}” has no value", np.isnan(column)) for each, column in zip(covariates, values)]
+    if exposure is not None:
+        gaps.append((f"The exposure “{exposure.name}” is zero or missing", ~(amount > 0)))
+    for problem, gap in gaps:
+        known &= ~gap
+        if not events.weight[known[cell]].any():
+            raise InputError(
+                f"{problem} at every event that could be used. Fill it in, or leave it out.",
+                setting="exposure" if len(gaps) > len(covariates) and gap is gaps[-1][1] else "covariates",
+            )
+        if gap.any():
+            share, lost = 100 * cells.length[gap].sum() / network.length, int(gap[cell].sum())
+            text = f"{problem} on {share:.3g}% of the network, with {counted(lost, 'event')}."
+            notes.append(Note(f"{text} That part is left out of the fit.", warning=True))
+
+    fitted = known[cell] & (events.weight > 0)
+    component = network.edge_component[cells.edge]
+    has_events = np.bincount(component[cell[fitted]], minlength=len(network.component_length)) > 0
+    used = known & has_events[component]
+    weights = cells.length * used
+    progress(0.9)
+    design = build_design(covariates, values, weights)
+    _refuse_confounded(design, component, weights)
+    for column in values:
+        amount = np.where(np.isnan(column), np.nan, amount)
+    counts = sum_by(cell[fitted], events.weight[fitted], len(cells))
+    return Bins(cells, amount, design, used, counts, events.take(fitted), tuple(notes))
+
+
+def _changes(network: Network, covariates: Sequence[Covariate], progress: Progress) -> Locations | None:
+    """Return the places inside edges where one input line follows another, and a value jumps."""
+    if not covariates:
+        return None
+    starts = network.stretches[0]
+    joints = starts.take((starts.offset > 0) & (starts.offset < network.edge_length[starts.edge]))
+    if not len(joints):
+        return None
+    sides = Locations(np.tile(joints.edge, 2), np.append(np.nextafter(joints.offset, 0), joints.offset))
+    jumps = np.zeros(len(joints), dtype=bool)
+    for covariate, part in steps(covariates, progress):
+        before, after = covariate.at(sides, part).reshape(2, -1)
+        jumps |= ~np.isclose(before, after, rtol=1e-12, atol=0, equal_nan=True)
+    return joints.take(jumps)
+
+
+def _checked(exposure: Covariate, values: Array) -> Array:
+    if exposure.levels is not None or np.isinf(values).any() or (values < 0).any():
+        raise InputError(
+            f"The exposure “{exposure.name}” must hold finite numbers that are not negative. Correct or empty "
+            "the others.",
+            setting="exposure",
+        )
+    return values
+
+
+def _refuse_confounded(design: Design, component: Array, weights: Array) -> None:
+    """Each connected piece has its own level, so only what varies within pieces can have an effect."""
+    if not design.terms:
+        return
+    share = weights / weights.sum()
+    sizes = sum_by(component, share)
+    sums = np.array([sum_by(component, share * column)[sizes > 0] for column in design.matrix.T])
+    overall = np.array([(share * column) @ design.matrix for column in design.matrix.T])
+    spread, directions = np.linalg.eigh(overall - (sums / sizes[sizes > 0]) @ sums.T)
+    if spread[0] < 1e-10:
+        involved = (term for term, part in zip(design.terms, directions[:, 0]) if abs(part) > 1e-3)
+        names = " with ".join(dict.fromkeys(f"“{term.covariate}”" for term in involved))
+        raise InputError(
+            f"The effect of {names} cannot be estimated: it only tells separate pieces of the network apart, "
+            "and each piece has a level of its own. Leave it out, or join the pieces.",
+            setting="covariates",
+        )

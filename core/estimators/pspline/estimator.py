@@ -1,0 +1,230 @@
+"""Penalized splines as an estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from ...arrays import Array, Frozen
+from ...covariates import Covariate
+from ...errors import InputError, require_positive
+from ...estimate import Z95, Band, Estimate
+from ...network.events import Events, require_events
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...notes import Note, counted, figure
+from ...progress import Progress, portion, silent
+from ...validation import spots
+from .basis import MAX_BINS, Basis, default_bin_width, default_knot_spacing, require_affordable
+from .bins import Bins, bin_events
+from .effects import RateRatio, empty_categories, rate_ratios
+from .model import Model
+from .selection import FLAT, SMOOTHING_RANGE, Search, select_smoothing
+from .surface import Surface
+
+_BEYOND_DOUBT = 0.999
+
+
+@dataclass(frozen=True, eq=False)
+class SplineEstimate(Frozen, Estimate):
+    """A penalized spline fit, with its settings, diagnostics and rate ratios."""
+
+    network: Network
+    surface: Surface
+    bins: Bins
+    search: Search
+    knots: Array
+    """The knots that were fitted: those on connected pieces with events."""
+    bin_width: float
+    dispersion: float
+    """Σw² / Σw for the weights w: the variance of a count over its mean."""
+    rate_ratios: tuple[RateRatio, ...]
+    notes: tuple[Note, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"SplineEstimate(smoothing {self.smoothing:g} on {self.network!r})"
+
+    @property
+    def knot_spacing(self) -> float:
+        """The distance between knots that was aimed at."""
+        return self.surface.basis.spacing
+
+    @property
+    def smoothing(self) -> float:
+        """The smoothing parameter ρ."""
+        return self.search.fit.smoothing
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """The effective number of parameters, with the covariates' terms."""
+        return self.search.fit.degrees_of_freedom
+
+    @property
+    def converged(self) -> bool:
+        """Whether both the coefficients and the search for the smoothing parameter settled."""
+        return self.search.settled and self.search.fit.converged
+
+    @property
+    def resolution(self) -> float:
+        """Three knot spacings, the least in which a peak can rise and fall."""
+        return 3 * self.knot_spacing
+
+    def at(self, locations: Locations, progress: Progress = silent) -> Array:
+        """Return the intensity at places."""
+        return self.surface.at(locations, progress)
+
+    def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the expected number of events on each lixel."""
+        return self.surface.integrate(lixels, progress)
+
+    def exposure(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the mean exposure on each lixel, which divides its intensity to give a rate."""
+        level = np.zeros(len(self.surface.basis))
+        plain = replace(self.surface, coefficients=level, factor=self.bins.exposure)
+        return plain.integrate(lixels, progress) / lixels.length
+
+    def log_variance(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the posterior variance of the logarithm of each lixel's intensity, or 0 where it has none."""
+        return self.surface.log_variance(
+            lixels, self.search.fit, self.knots, self.bins.design.matrix, progress
+        )
+
+    def band(self, lixels: Lixels, progress: Progress = silent) -> Band:
+        """Return the standard error and the 95% limits of each lixel's intensity, given the smoothing."""
+        intensity = self.intensity(lixels, portion(progress, 0, 0.1))
+        band = log_normal_band(intensity, self.log_variance(lixels, portion(progress, 0.1, 1)))
+        # Far from all events the normal approximation allows intensities that the empty lixel itself rules out.
+        limit = gammaincinv(lixels.count(self.bins.events) / self.dispersion + 1, _BEYOND_DOUBT)
+        ceiling = np.maximum(self.dispersion * limit / lixels.length, 10 * intensity)
+        return band._replace(upper=np.minimum(band.upper, ceiling))
+
+
+def log_normal_band(values: Array, log_variance: Array) -> Band:
+    """Return the band of positive values whose logarithms are normal."""
+    error = np.sqrt(log_variance)
+    reach = np.exp(np.minimum(Z95 * error, 200))
+    return Band(values * error, values / reach, values * reach)
+
+
+def penalized_spline(
+    events: Events,
+    *,
+    knot_spacing: float | None = None,
+    bin_width: float | None = None,
+    penalty_order: int = 1,
+    smoothing: float | None = None,
+    covariates: Sequence[Covariate] = (),
+    exposure: Covariate | None = None,
+    baseline: SplineEstimate | None = None,
+    progress: Progress = silent,
+) -> SplineEstimate:
+    """Estimate intensity as ``exposure`` × exp(spline + effects of ``covariates``).
+
+    The spline is linear between knots about ``knot_spacing`` apart. It maximises the Poisson likelihood of
+    the counts in bins of ``bin_width``, less ``smoothing`` / 2 times the squared differences, of order 1 or 2,
+    between neighbouring coefficients. Whatever is not given is chosen from the data, the smoothing by the
+    Fellner–Schall method. With a ``baseline``, its knots are used and only departures from its spline are
+    penalized. The estimate keeps the total, and is NaN where a covariate or the exposure is unknown.
+
+    Schneble and Kauermann (2020), Intensity estimation on geometric networks with penalized splines.
+    """
+    require_events(events)
+    if penalty_order not in (1, 2):
+        raise InputError(f"The penalty order must be 1 or 2, not {penalty_order}.", setting="penalty_order")
+    if smoothing is not None:
+        require_positive(smoothing, "smoothing")
+    network, varying = events.network, bool(covariates) or exposure is not None
+    if baseline is None:
+        basis, trend = Basis.on(network, _knot_spacing(events, knot_spacing, bin_width)), None
+    elif baseline.network is network and knot_spacing in (None, baseline.knot_spacing):
+        basis, trend = baseline.surface.basis, baseline.surface.coefficients
+    else:
+        raise InputError("The baseline must have the same network and knot spacing.", setting="baseline")
+    if bin_width is None:
+        bin_width = default_bin_width(network, basis.spacing, covariates=bool(covariates))
+    bin_width = require_affordable(network, bin_width, "bin_width", MAX_BINS, "bins")
+    if bin_width > basis.spacing:
+        raise InputError(
+            f"The bin width, {figure(bin_width)}, must not exceed the knot spacing, {figure(basis.spacing)}.",
+            setting="bin_width",
+        )
+
+    bins = bin_events(
+        events, bin_width, covariates, exposure, portion(progress, 0.01, 0.15 if varying else 0.03)
+    )
+    model = Model(basis, bins, int(penalty_order), trend, portion(progress, 0.15, 0.2))
+    search = _search(model, bins, smoothing, int(penalty_order), portion(progress, 0.2, 0.96))
+    surface = _surface(basis, bins, model.knots, search.fit.coefficients, trend)
+    notes = (*bins.notes, *empty_categories(bins), *_remarks(model, search, selected=smoothing is None))
+    return SplineEstimate(
+        network,
+        surface.holding(bins.events, portion(progress, 0.96, 1)),
+        bins,
+        search,
+        model.knots,
+        bin_width,
+        model.dispersion,
+        rate_ratios(bins.design.terms, search.fit),
+        notes,
+    )
+
+
+def _knot_spacing(events: Events, knot_spacing: float | None, bin_width: float | None) -> float:
+    if knot_spacing is not None:
+        return knot_spacing
+    return max(
+        default_knot_spacing(events), 0 if bin_width is None else require_positive(bin_width, "bin_width")
+    )
+
+
+def _search(model: Model, bins: Bins, smoothing: float | None, order: int, progress: Progress) -> Search:
+    if smoothing is not None:
+        least, most = (limit * model.dispersion for limit in SMOOTHING_RANGE)
+        if not least <= smoothing <= most:
+            raise InputError(f"The smoothing must be from {least:.3g} to {most:.3g}.", setting="smoothing")
+        return Search(model.maximise(float(smoothing), model.flat(), progress), True, ())
+    if not spots(bins.events).any():
+        raise InputError(
+            "The smoothing cannot be selected from events at a single place. Give a value, such as 10.",
+            setting="smoothing",
+        )
+    return select_smoothing(model, 10.0**order, progress)
+
+
+def _surface(basis: Basis, bins: Bins, knots: Array, fitted: Array, trend: Array | None) -> Surface:
+    coefficients = np.zeros(len(basis))
+    coefficients[knots] = fitted[: len(knots)] + (0 if trend is None else trend[knots])
+    factor = bins.exposure * np.exp(bins.design.matrix @ fitted[len(knots) :]) * bins.used
+    return Surface(basis, coefficients, bins.cells, factor)
+
+
+def _remarks(model: Model, search: Search, *, selected: bool) -> list[Note]:
+    notes = []
+    if abs(model.dispersion - 1) > 1e-9:
+        notes.append(
+            Note(
+                "A weight is taken as the size of one event, not as a number of independent events: variances are "
+                f"{figure(model.dispersion)} times those of plain counts."
+            )
+        )
+    if not (search.fit.converged and search.settled):
+        what = "search for the smoothing" if search.fit.converged else "fit"
+        after = f" after {counted(len(search.tried), 'update')}" if selected else ""
+        notes.append(
+            Note(
+                f"The {what} did not converge{after}, so the map and its intervals may be wrong. Set a smoothing "
+                f"above {figure(search.fit.smoothing)}, a wider knot spacing, or penalty order 1.",
+                warning=True,
+            )
+        )
+    elif selected and search.fit.degrees_of_freedom - model.unpenalized < FLAT:
+        notes.append(
+            Note(
+                "The selected smoothing is in effect infinite: the events vary from place to place no more than "
+                "chance and the rest of the model explain."
+            )
+        )
+    return notes

@@ -1,0 +1,215 @@
+"""The penalized Poisson likelihood, and its maximum at one smoothing parameter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Array, Frozen, sum_by
+from ...covariance import Precision
+from ...laplacian import Elimination, Factors
+from ...progress import Progress, portion
+from .basis import Basis, tents
+from .bins import Bins
+from .penalty import difference_penalty
+
+VAGUE = 0.01
+"""The precision of a prior on each log rate ratio and free trend. It keeps them finite when data cannot."""
+MAX_NEWTON_STEPS = 100
+
+_SETTLED = 1e-9
+"""Newton's method stops when twice the gain in log likelihood that is still to be had is less."""
+_IMAGINARY = 1e-20
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Frozen):
+    """A maximum of the penalized likelihood, and the curvature there."""
+
+    smoothing: float
+    coefficients: Array
+    """Those of the splines, then those of the design's terms."""
+    converged: bool
+    roughness: float
+    """The penalty, before it is multiplied by the smoothing parameter."""
+    degrees_of_freedom: float
+    precision: Precision
+    """The splines' block of the Hessian."""
+    absorbed: Array
+    """How far each spline coefficient falls when a term's coefficient rises by 1, shape (knots, terms)."""
+    covariance: Array
+    """Of the terms' coefficients."""
+
+
+class _Curvature(NamedTuple):
+    """The Hessian, with the covariates' dense border eliminated last."""
+
+    precision: Precision
+    factors: Factors
+    absorbed: Array
+    remainder: Array
+
+    def solve(self, gradient: Array) -> Array:
+        own, border = np.split(gradient, [len(self.absorbed)])
+        terms = np.linalg.solve(self.remainder.real, border - own @ self.absorbed.real)
+        splines = self.factors.solve(own[:, None].astype(self.remainder.dtype))[:, 0].real
+        return np.concatenate([splines - self.absorbed.real @ terms, terms])
+
+    def trace(self) -> float:
+        """Return tr(H⁻¹ Im H), the imaginary part of log det H."""
+        core = self.factors.core.U.diagonal()
+        inverses = [1 / core, *(level.inverse for level in self.factors.levels)]
+        border = np.trace(np.linalg.solve(self.remainder.real, self.remainder.imag))
+        return float(border - sum((inverse.imag / inverse.real).sum() for inverse in inverses))
+
+
+class Model:
+    """Equation (8) with half its penalty, on the connected pieces that have events.
+
+    Counts are divided by ``dispersion``, so that weights of any size carry the information of their events.
+    ``trend`` gives spline coefficients that the penalty shrinks towards, in place of a constant.
+    """
+
+    def __init__(self, basis: Basis, bins: Bins, order: int, trend: Array | None, progress: Progress) -> None:
+        network, weights = bins.cells.network, bins.events.weight
+        self.dispersion = float(weights @ (weights / weights.sum()))
+        self.knots = np.flatnonzero(
+            np.isin(basis.component, network.edge_component[bins.events.locations.edge])
+        )
+        number = np.full(len(basis), -1)
+        number[self.knots] = np.arange(len(self.knots))
+        kept = number[basis.ends[:, 0]] >= 0
+        ends = number[basis.ends[kept]]
+        self._penalty = difference_penalty(ends, basis.intervals.length[kept] / basis.spacing, order)
+        progress(0.2)
+
+        middles = bins.cells.middles.take(bins.used)
+        interval = basis.intervals.locate(middles)
+        fraction = basis.fraction(interval, middles.offset)
+        self._interval, self._overlap = (np.cumsum(kept) - 1)[interval], fraction * (1 - fraction)
+        progress(0.4)
+        self._splines = tents(ends[self._interval], fraction, len(self.knots))
+        self._terms = bins.design.matrix if bins.used.all() else bins.design.matrix[bins.used]
+        self._vague = np.array([VAGUE / (1 if t.level is None else t.scale**2) for t in bins.design.terms])
+        self._counts = bins.counts[bins.used] / self.dispersion
+        self._offset = np.log((bins.cells.length * bins.exposure)[bins.used] / self.dispersion)
+        if trend is not None:
+            self._offset += self._splines @ trend[self.knots]
+        progress(0.6)
+
+        # Rows of the penalty sum to zero, so its matrix is a Laplacian, with some negative links at order 2.
+        differences = self._penalty.differences
+        coupling = sparse.triu(differences.T @ differences, 1).tocoo()
+        links = np.concatenate(
+            [ends, self._penalty.free_slopes, np.column_stack([coupling.row, coupling.col])]
+        )
+        self._intervals, self._links, self._stiffness = len(ends), links.T.copy(), -coupling.data
+        progress(0.7)
+        self._elimination = Elimination(len(self.knots), *self._links)
+        self._piece = np.unique(basis.component[self.knots], return_inverse=True)[1]
+
+    @property
+    def unpenalized(self) -> int:
+        """The degrees of freedom that remain at infinite smoothing."""
+        return self._penalty.nullity + len(self._vague)
+
+    def flat(self) -> Array:
+        """Return the coefficients of a constant rate on each connected piece."""
+        events, exposure = (
+            sum_by(self._piece, self._splines.T @ values) for values in (self._counts, np.exp(self._offset))
+        )
+        return np.concatenate([np.log(events / exposure)[self._piece], np.zeros(len(self._vague))])
+
+    def maximise(
+        self, smoothing: float, start: Array, progress: Progress, tolerance: float = _SETTLED
+    ) -> Fit:
+        """Take Newton steps from ``start``, halved where they overshoot."""
+        coefficients, scaled = start, smoothing / self.dispersion
+        means = np.exp(self._offset + self._predictor(coefficients))
+        converged = False
+        for number in range(MAX_NEWTON_STEPS):
+            progress(number / (number + 4))
+            gradient = self._gradient(coefficients, means, scaled)
+            step = self._curvature(means, scaled, portion(progress, *[number / (number + 4)] * 2)).solve(
+                gradient
+            )
+            gain = float(step @ gradient)
+            if not np.isfinite(gain):
+                break
+            length, means = self._search(coefficients, step, means, scaled, gain)
+            coefficients = coefficients + length * step
+            # Convergence is quadratic: what a full step leaves is about the square of what it gained.
+            converged = abs(gain) < tolerance or (length == 1 and gain**2 < tolerance / 10)
+            if converged or not length:
+                break
+        progress(0.97)
+        # With the data's share of H given a tiny imaginary part, log det H carries its own derivative.
+        curvature = self._curvature(means, scaled, portion(progress, 0.97, 0.97), 1 + 1j * _IMAGINARY)
+        roughness = self._penalty.differences @ coefficients[: len(self.knots)]
+        return Fit(
+            smoothing,
+            coefficients,
+            converged,
+            float(roughness @ roughness),
+            curvature.trace() / _IMAGINARY,
+            Precision(*(part.real for part in curvature.precision)),
+            curvature.absorbed.real,
+            np.linalg.inv(curvature.remainder.real),
+        )
+
+    def _predictor(self, coefficients: Array) -> Array:
+        splines, terms = np.split(coefficients, [len(self.knots)])
+        values = self._splines @ splines
+        return values + self._terms @ terms if len(terms) else values
+
+    def _shrinkage(self, coefficients: Array, smoothing: float) -> Array:
+        """Return the gradient of the penalty and the vague priors."""
+        splines, terms = np.split(coefficients, [len(self.knots)])
+        differences, (first, last) = self._penalty.differences, self._penalty.free_slopes.T
+        pull = smoothing * (differences.T @ (differences @ splines))
+        pull[first] += VAGUE * (splines[first] - splines[last])
+        pull[last] += VAGUE * (splines[last] - splines[first])
+        return np.concatenate([pull, self._vague * terms])
+
+    def _gradient(self, coefficients: Array, means: Array, smoothing: float) -> Array:
+        residuals = self._counts - means
+        score = np.concatenate([self._splines.T @ residuals, residuals @ self._terms])
+        return score - self._shrinkage(coefficients, smoothing)
+
+    def _search(
+        self, coefficients: Array, step: Array, means: Array, smoothing: float, gain: float
+    ) -> tuple[float, Array]:
+        """Return a share of ``step`` that raises the likelihood, and the means there."""
+        change, bend = self._predictor(step), step @ self._shrinkage(step, smoothing)
+        before = self._offset + self._predictor(coefficients)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for length in 0.5 ** np.arange(40):
+                after = np.exp(before + length * change)
+                loss = (after - means).sum() - length * (means @ change) + length**2 * bend / 2
+                if loss <= 0.9 * length * gain + 1e-12 * means.sum():
+                    return float(length), after
+        return 0.0, means
+
+    def _curvature(
+        self, means: Array, smoothing: float, progress: Progress, scale: complex = 1.0
+    ) -> _Curvature:
+        """Factorise the Hessian, with everything but the penalty multiplied by ``scale``."""
+        shared = sum_by(self._interval, means * self._overlap, self._intervals)
+        vague = np.full(len(self._penalty.free_slopes), VAGUE)
+        conductance = np.concatenate([-scale * shared, scale * vague, smoothing * self._stiffness])
+        precision = Precision(scale * (self._splines.T @ means), self._links[0], self._links[1], conductance)
+        progress(0.0)
+        factors = self._elimination.factorize(precision.storage, conductance)
+        cross = np.zeros((len(self.knots), len(self._vague)), dtype=conductance.dtype)
+        corner, absorbed = scale * np.diag(self._vague), cross.copy()
+        for term, column in enumerate(self._terms.T):
+            progress(0.0)
+            weighted = means * column
+            cross[:, term] = scale * (self._splines.T @ weighted)
+            corner[term] += scale * (weighted @ self._terms)
+            absorbed[:, [term]] = factors.solve(cross[:, [term]])
+        progress(0.0)
+        return _Curvature(precision, factors, absorbed, corner - cross.T @ absorbed)
