@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable
 
@@ -24,6 +25,7 @@ from checkout import load_package  # noqa: E402
 
 load_package()
 
+from netintensity.core import Events  # noqa: E402
 from support import datasets  # noqa: E402
 
 _R_PRELUDE = """
@@ -34,6 +36,12 @@ nodes <- ppp(vertices$x, vertices$y, window, check = FALSE)
 L <- linnet(nodes, edges = edges, sparse = nrow(edges) > 5000, warn = FALSE)
 X <- lpp(data.frame(seg = events$seg, tp = events$tp), L)
 """
+
+
+def unseen(name: str) -> Events:
+    """Return the events on a copy of their network, so that nothing cached for it is reused."""
+    events = datasets.events(name)
+    return replace(events, network=replace(events.network))
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> float:

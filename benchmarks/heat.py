@@ -2,17 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from harness import datasets, header, row, spatstat_seconds, timed, timed_alone, unseen
 
-from harness import datasets, header, row, spatstat_seconds, timed, timed_alone
-
-from netintensity.core import Events, heat_kernel, lixelize
-
-
-def unseen(name: str) -> Events:
-    """Return the events on a copy of their network, so that nothing cached for it is reused."""
-    events = datasets.events(name)
-    return replace(events, network=replace(events.network))
+from netintensity.core import heat_kernel, lixelize
 
 
 def estimate(name: str, bandwidth: float, lixel_length: float) -> None:

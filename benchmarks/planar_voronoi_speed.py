@@ -1,0 +1,51 @@
+"""The planar kernel and the Voronoi estimator, beside spatstat and the heat kernel. Takes about a minute."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from harness import datasets, header, row, spatstat_seconds, timed, timed_alone, unseen
+
+from netintensity.core import Estimate, heat_kernel, lixelize, planar_kernel, voronoi
+
+STATE = "western_australia"
+
+
+def work(
+    name: str, lixel_length: float, estimator: Callable[..., Estimate], **settings: Any
+) -> Callable[[], Any]:
+    """Return the job of estimating and integrating over lixels."""
+
+    def job() -> None:
+        events = unseen(name)
+        estimator(events, **settings).integrate(lixelize(events.network, lixel_length))
+
+    datasets.events(name)
+    return job
+
+
+def main() -> None:
+    """Print the tables."""
+    header("Work", "Ours (s)", "spatstat (s)", "Times faster", "Target")
+    ours = timed(work("chicago", 10, voronoi, retention=0.2), 5)
+    theirs = spatstat_seconds("chicago", "densityVoronoi(X, f = 0.2, nrep = 100, verbose = FALSE)")
+    row("Voronoi, Chicago, 100 repeats", ours, theirs, round(theirs / ours), 20)
+    ours = timed(work(STATE, 100, planar_kernel, bandwidth=2000), 3)
+    theirs = spatstat_seconds(STATE, 'density(X, sigma = 2000, distance = "euclidean", dimyx = 512)')
+    row("Planar kernel, Western Australia, σ = 2 km", ours, theirs, theirs / ours, 5)
+
+    header("Western Australia, 100 m lixels", "Seconds", "Times the heat kernel", "GB")
+    heat = timed(work(STATE, 100, heat_kernel, bandwidth=1000), 3)
+    for title, job in {
+        "Planar kernel, σ = 1 km, per event": work(STATE, 100, planar_kernel, bandwidth=1000),
+        "Planar kernel, σ = 1 km, per location": work(
+            STATE, 100, planar_kernel, bandwidth=1000, correction=1
+        ),
+        "Voronoi, retention 0.2, 100 repeats": work(STATE, 100, voronoi, retention=0.2),
+    }.items():
+        seconds = timed(job, 3)
+        row(title, seconds, seconds / heat, timed_alone(job)[1])
+
+
+if __name__ == "__main__":
+    main()

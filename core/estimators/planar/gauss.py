@@ -1,0 +1,119 @@
+"""Sums of planar Gaussians at many points, at a cost that depends on neither σ nor the extent.
+
+Weights are spread with cubic B-splines onto a lattice of spacing σ/3, convolved there, and read back with the
+same splines. The lattice exists only as small tiles under the points. The lattice kernel is a Gaussian less
+the splines' own variance, so every step is positive and the error is about 2e-4 of the peak.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Array, batches, expand
+from ...progress import Progress, blocks, silent
+
+_CELLS_PER_SIGMA = 3
+_TILE = 16
+"""Cells along a tile. Points in tiles that do not touch are over 5.3 σ apart, and are not summed."""
+_NODES = _TILE + 3
+_STENCIL = (np.arange(4)[:, None] * _NODES + np.arange(4)).ravel().astype(np.int32)
+_BATCH = 200_000
+
+
+def _transfer(shift: int) -> Array:
+    """Return the kernel from a tile's nodes along one axis to those of the tile ``shift`` before it."""
+    variance = _CELLS_PER_SIGMA**2 - 2 / 3
+    gap = np.arange(_NODES)[:, None] + shift * _TILE - np.arange(_NODES)
+    return np.exp(-(gap**2) / (2 * variance)) * _CELLS_PER_SIGMA / np.sqrt(variance)
+
+
+_TRANSFER = {shift: _transfer(shift) for shift in (-1, 0, 1)}
+
+
+class _Tiled(NamedTuple):
+    """Points sorted by tile. A key is the tile's column plus i times its row, which sorts exactly."""
+
+    keys: Array
+    starts: Array
+    order: Array
+    within: Array
+
+    @classmethod
+    def of(cls, cells: Array, column_shift: Array | float) -> _Tiled:
+        tile = np.floor(cells / _TILE)
+        key = tile[:, 0] + column_shift + 1j * tile[:, 1]
+        order = np.lexsort((key.imag, key.real))
+        starts = np.flatnonzero(np.append(True, np.diff(key[order]) != 0))
+        return cls(key[order[starts]], np.append(starts, len(key)), order, cells - tile * _TILE)
+
+    def stencils(self, tiles: Array) -> Iterator[tuple[Array, sparse.spmatrix]]:
+        """Yield blocks of the points in these tiles, each with its matrix from the tiles' nodes to them."""
+        tile, rank = expand(self.starts[tiles + 1] - self.starts[tiles])
+        points = self.order[self.starts[tiles][tile] + rank]
+        for block in blocks(len(points), _BATCH):
+            rows = points[block]
+            cell = np.minimum(self.within[rows].astype(np.int32), _TILE - 1)
+            t = self.within[rows] - cell
+            t2, u = t * t, 1 - t
+            u2 = u * u
+            splines = np.stack(
+                [u2 * u / 6, 2 / 3 + t2 * (t / 2 - 1), 2 / 3 + u2 * (u / 2 - 1), t2 * t / 6], axis=2
+            )
+            weights = np.einsum("pi,pj->pij", splines[:, 0], splines[:, 1]).ravel()
+            corner = ((tile[block] * _NODES + cell[:, 0]) * _NODES + cell[:, 1]).astype(np.int32)
+            arrays = (
+                weights,
+                (corner[:, None] + _STENCIL).ravel(),
+                np.arange(0, len(weights) + 1, 16, dtype=np.int32),
+            )
+            yield rows, sparse.csr_matrix(arrays, shape=(len(rows), len(tiles) * _NODES**2))
+
+
+def gauss_sums(
+    sources: Array,
+    weights: Array,
+    targets: Array,
+    sigma: float,
+    *,
+    layer: Array | None = None,
+    progress: Progress = silent,
+) -> Array:
+    """Return Σ w exp(-d² / 2σ²) over the sources, at each target. Only x and y count.
+
+    With ``layer``, the targets are the sources, and each sums over its own layer only.
+    """
+    result = np.zeros(len(targets))
+    if not (len(sources) and len(targets)):
+        return result
+    # Every call uses the same lattice, so that swapping sources and targets is an exact transpose.
+    scale = _CELLS_PER_SIGMA / sigma
+    cells = sources[:, :2] * scale
+    shift = 0.0 if layer is None else layer * (np.floor(np.ptp(cells[:, 0]) / _TILE) + 4)
+    given, wanted = _Tiled.of(cells, shift), _Tiled.of(targets[:, :2] * scale, shift)
+
+    offsets = [(dx, dy) for dx in _TRANSFER for dy in _TRANSFER]
+    sought = wanted.keys + np.array([complex(*offset) for offset in offsets])[:, None]
+    found = np.minimum(np.searchsorted(given.keys, sought), len(given.keys) - 1)
+    touches = given.keys[found] == sought
+    reached = np.flatnonzero(touches.any(axis=0))
+    cost = np.diff(wanted.starts) + np.diff(given.starts)[found].sum(axis=0, where=touches) / 3 + 50
+    for batch in batches(cost[reached], _BATCH):
+        progress(batch.start / len(reached))
+        tiles = reached[batch]
+        needed = np.unique(found[:, tiles][touches[:, tiles]])
+        spread = np.zeros(len(needed) * _NODES**2)
+        for rows, matrix in given.stencils(needed):
+            spread += matrix.T @ weights[rows]
+        field = np.zeros((len(tiles), _NODES, _NODES))
+        for number, (dx, dy) in enumerate(offsets):
+            near = np.flatnonzero(touches[number, tiles])
+            block = spread.reshape(-1, _NODES, _NODES)[np.searchsorted(needed, found[number, tiles[near]])]
+            field[near] += _TRANSFER[dx].T @ block @ _TRANSFER[dy]
+        for rows, matrix in wanted.stencils(tiles):
+            result[rows] = matrix @ field.ravel()
+    progress(1.0)
+    return result
