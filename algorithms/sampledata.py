@@ -16,7 +16,7 @@ from .palette import VERMILION
 from .parameters import Parameter
 from .styles import Category, categorized, single
 
-_CRS, _ORIGIN = "EPSG:32631", np.array([500_000.0, 200_000.0])
+_CRS, ORIGIN = "EPSG:32631", np.array([500_000.0, 200_000.0])
 """Open sea in the Gulf of Guinea, so that the invented crashes are nobody's real streets."""
 
 _ROADS = [
@@ -71,7 +71,7 @@ class SampleData(Algorithm):
         job.stage("Drawing the town", 0, 50)
         town = sample_town(events=job.integer("COUNT"), seed=job.integer("SEED"))
         crs = QgsCoordinateReferenceSystem(_CRS)
-        streets = line_geometries(Polylines.of(street + _ORIGIN for street in town.streets))
+        streets = line_geometries(Polylines.of(street + ORIGIN for street in town.streets))
         write_features(
             job,
             "LINES",
@@ -85,7 +85,7 @@ class SampleData(Algorithm):
         write_points(
             job,
             "EVENTS",
-            town.events + _ORIGIN,
+            town.events + ORIGIN,
             crs,
             {"severity": town.severity, "hour": town.hour},
             style=single(VERMILION, 1.2),

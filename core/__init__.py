@@ -7,13 +7,17 @@ intensity = estimate.intensity(lixelize(network, 25))
 """
 
 from .bandwidth.selection import Selector
+from .comparison import compare_estimators
 from .covariates import Covariate
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
 from .estimators.heat import heat_kernel
+from .estimators.planar import PlanarCorrection, planar_kernel
 from .estimators.voronoi import voronoi
+from .hotspots import find_hotspots
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
+from .network.faults import near_misses
 from .network.graphs import from_networkx, to_networkx
 from .network.lixels import Lixels, lixelize
 from .network.network import Locations, Network
@@ -34,13 +38,18 @@ __all__ = [
     "NetIntensityError",
     "Network",
     "Noding",
+    "PlanarCorrection",
     "Polylines",
     "Selector",
     "build_network",
+    "compare_estimators",
+    "find_hotspots",
     "from_networkx",
     "heat_kernel",
     "lixelize",
+    "near_misses",
     "nearest_locations",
+    "planar_kernel",
     "simulate_events",
     "snap_events",
     "to_networkx",

@@ -45,6 +45,6 @@ def assign_folds(spot: Array, folds: int, seed: int) -> Array:
     return spot if folds >= count else (np.random.default_rng(seed).permutation(count) % folds)[spot]
 
 
-def log_score(density: Array, length: float) -> Array:
+def log_score(density: Array, length: float, background: float = BACKGROUND) -> Array:
     """Return the logarithm of a probability density on a network of this length, bounded below."""
-    return np.log((1 - BACKGROUND) * np.maximum(density, 0) + BACKGROUND / length)
+    return np.log((1 - background) * np.maximum(density, 0) + background / length)

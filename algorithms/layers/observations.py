@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -87,9 +88,18 @@ def read_observations(
 
 
 def load_events(
-    job: Job, site: Site, progress: Progress, *, parameter: str = "EVENTS", weight: str | None = "WEIGHT"
+    job: Job,
+    site: Site,
+    progress: Progress,
+    *,
+    parameter: str = "EVENTS",
+    weight: str | None = "WEIGHT",
+    unusable: Callable[[Events], dict[str, Array]] | None = None,
 ) -> tuple[Events, Observations]:
-    """Read a point source and snap it as ``MAX_SNAP`` says. ``events.source`` indexes the observations."""
+    """Read a point source and snap it as ``MAX_SNAP`` says. ``events.source`` indexes the observations.
+
+    ``unusable`` marks further events to leave out, by reason.
+    """
     seen = read_observations(
         job,
         site.ground,
@@ -107,6 +117,8 @@ def load_events(
     if not within.any():
         raise InputError(_out_of_reach(site, seen, snapped.distance, reach), setting=parameter)
     seen.reason[~within & (seen.reason == "")] = TOO_FAR
+    for reason, marked in (unusable(snapped) if unusable else {}).items():
+        seen.reason[marked & (seen.reason == "")] = reason
     events = snapped.take(seen.usable)
     remedy = f"They are more than {site.distance(reach)} away; raise MAX_SNAP to include them."
     account_for(job, site.ground, seen, snapped.distance, {TOO_FAR: remedy}, portion(progress, 0.9, 1))

@@ -20,6 +20,7 @@ from qgis.core import (
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.network.lixels import Lixels
+from ...core.network.polylines import Polylines
 from ...core.progress import Progress, blocks, portion, silent
 from ..compat import FAST_INSERT, make_field
 from ..job import Job
@@ -109,15 +110,43 @@ def write_lixels(
         "line_id": site.lines.ids[lixels.line],
         "length": lixels.length,
     }
+    inherited = Inherited(site.lines, lixels.line) if inherit else None
+    _write_on_site(job, output, site, lixels.polylines, {**own, **columns}, style, inherited, progress)
+
+
+def write_lines(
+    job: Job,
+    output: str,
+    site: Site,
+    lines: Polylines,
+    columns: Columns,
+    *,
+    style: Style | None,
+    progress: Progress = silent,
+) -> None:
+    """Write polylines of the plane in the CRS of the lines."""
+    _write_on_site(job, output, site, lines.take, columns, style, None, progress)
+
+
+def _write_on_site(
+    job: Job,
+    output: str,
+    site: Site,
+    course: Callable[[slice], Polylines],
+    columns: Columns,
+    style: Style | None,
+    inherited: Inherited | None,
+    progress: Progress,
+) -> None:
     write_features(
         job,
         output,
-        {**own, **columns},
+        columns,
         wkb_type=QgsWkbTypes.Type.LineStringZ if site.use_z else QgsWkbTypes.Type.LineString,
         crs=site.ground.crs,
-        geometries=lambda block: line_geometries(site.ground.lines_from_plane(lixels.polylines(block))),
+        geometries=lambda block: line_geometries(site.ground.lines_from_plane(course(block))),
         style=style,
-        inherited=Inherited(site.lines, lixels.line) if inherit else None,
+        inherited=inherited,
         progress=progress,
     )
 

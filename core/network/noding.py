@@ -118,8 +118,10 @@ def node_lines(
 
     segments, fractions, places = _crossings(mesh, tolerance, portion(progress, 0.55, 1))
     first, label = _cluster(places, tolerance)
+    apart = first[:0] if noding == Noding.CROSSINGS else first
+    repairs = replace(repairs, crossings=places[apart], crossing_lines=lines.line[mesh.part[segments[apart]]])
     if noding != Noding.CROSSINGS:
-        return mesh, replace(repairs, crossings=places[first])
+        return mesh, repairs
     vertex = len(mesh.points) + np.repeat(label, 2)
     mesh = replace(
         mesh,

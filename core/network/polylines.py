@@ -51,6 +51,11 @@ class Polylines(Frozen):
         """The polyline that each point is in."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
 
+    def take(self, block: slice) -> Polylines:
+        """Return some consecutive polylines."""
+        starts = self.starts[block.start : block.stop + 1]
+        return Polylines(self.points[starts[0] : starts[-1]], starts - starts[0], self.line[block])
+
     def with_points(self, points: Array) -> Polylines:
         """Return the same polylines with other coordinates."""
         return Polylines(points, self.starts, self.line)

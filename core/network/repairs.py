@@ -30,6 +30,8 @@ class Repairs(Frozen):
     joined_crossings: int = 0
     crossings: Array = field(default_factory=_none)
     """Coordinates of the places where lines cross without being joined."""
+    crossing_lines: Array = field(default_factory=_none)
+    """For each of those, two of the lines that cross."""
     duplicates: Array = field(default_factory=_none)
     """The two end points of each segment that was left out because it repeats another."""
     duplicate_lines: Array = field(default_factory=_none)

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+
+from netintensity.core import (
+    Covariate,
+    InputError,
+    build_network,
+    find_hotspots,
+    heat_kernel,
+    lixelize,
+    simulate_events,
+    snap_events,
+)
+from netintensity.core.hotspots.statistic import LixelDiffusion
+from support.networks import AWKWARD, grid, random_events, restored
+from support.properties import check_cancel
+
+TOWN = build_network(grid(6))
+BLOCKS = lixelize(TOWN, 100)
+TRAFFIC = Covariate.of_lines(TOWN, "traffic", [30.0 if line == 2 else 1.0 for line in range(14)])
+
+
+def planted(*clusters, seed=0):
+    """Return 150 uniform events and clusters of (x, y, count), each along 30 m of a west-east street."""
+    rng = np.random.default_rng(seed)
+    groups = [np.column_stack([x + rng.uniform(-15, 15, n), np.full(n, y)]) for x, y, n in clusters]
+    return np.vstack([simulate_events(BLOCKS, count=150, seed=rng).points, *groups])
+
+
+def test_the_smoothing_is_close_to_the_exact_heat_kernel():
+    events = random_events(AWKWARD, 30)
+    lixels = lixelize(events.network, 2)
+    ours = LixelDiffusion(lixels, 30).smooth(lixels.count(events)[:, None])[:, 0]
+    exact = heat_kernel(events, bandwidth=30).intensity(lixels)
+    assert ours @ lixels.length == pytest.approx(30)
+    assert np.abs(ours - exact).sum() / exact.sum() < 0.03
+
+
+@pytest.mark.parametrize("exposure", [None, TRAFFIC])
+def test_chance_alone_raises_an_alarm_at_about_the_stated_rate(exposure):
+    truth = 1 if exposure is None else exposure.at(BLOCKS.middles)
+    settings = {"exposure": exposure, "simulations": 19, "alpha": 0.2, "lixel_length": 50}
+    alarms = [
+        len(find_hotspots(simulate_events(BLOCKS, truth, count=80, seed=s), seed=s + 1000, **settings)) > 0
+        for s in range(200)
+    ]
+    # Three binomial standard errors.
+    assert np.mean(alarms) == pytest.approx(0.2, abs=0.085)
+
+
+def test_planted_hotspots_are_found_in_order_of_strength():
+    events = snap_events(TOWN, planted((450, 100, 18), (150, 500, 40)))
+    found = find_hotspots(events, simulations=199)
+    np.testing.assert_allclose(
+        TOWN.coordinates(found.lixels.middles.take(found.peak)), [(150, 500), (450, 100)], atol=20
+    )
+    assert found.p_value.tolist() == [0.005, 0.005]
+    assert (found.count >= [40, 18]).all()
+    np.testing.assert_allclose(found.expected, found.length / TOWN.length * len(events))
+    course = found.polylines()
+    drawn = [np.linalg.norm(np.diff(piece, axis=0), axis=1).sum() for piece in course]
+    np.testing.assert_allclose(np.bincount(course.line, drawn), found.length)
+
+
+def test_a_hotspot_on_a_junction_is_one_stretch():
+    found = find_hotspots(snap_events(TOWN, planted((300, 300, 40))), simulations=99)
+    assert len(found) == 1
+    assert len(found.polylines()) >= 4
+
+
+def test_a_busy_road_is_no_hotspot_once_its_traffic_is_known():
+    events = simulate_events(BLOCKS, TRAFFIC.at(BLOCKS.middles), count=300)
+    assert len(find_hotspots(events, simulations=99)) > 0
+    assert len(find_hotspots(events, simulations=99, exposure=TRAFFIC)) == 0
+
+
+def test_one_heavy_event_is_no_hotspot():
+    events = random_events(grid(6), 100, weights=[500] + [1] * 99)
+    assert len(find_hotspots(events, simulations=99)) == 0
+
+
+def test_events_without_exposure_are_left_out_with_a_warning():
+    exposure = Covariate.of_lines(TOWN, "traffic", [None, 0, *[1.0] * 12])
+    found = find_hotspots(
+        snap_events(TOWN, planted((150, 0, 40), (150, 100, 40))), exposure=exposure, simulations=99
+    )
+    assert len(found) == 0
+    assert found.notes[0].warning
+
+
+def test_the_result_does_not_depend_on_order_or_unit():
+    points = planted((450, 100, 12))
+    plain = find_hotspots(snap_events(TOWN, points), simulations=99)
+    other = find_hotspots(
+        snap_events(build_network([v / 1000 for v in grid(6)[::-1]]), points[::-1] / 1000), simulations=99
+    )
+    assert len(plain) == 1
+    np.testing.assert_allclose(other.maxima, plain.maxima, rtol=1e-6)
+    np.testing.assert_allclose(other.length * 1000, plain.length)
+    split = find_hotspots(snap_events(build_network(restored(grid(6))), points), simulations=99)
+    assert split.count[0] == pytest.approx(plain.count[0], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"simulations": 18}, "at least 19"),
+        ({"alpha": 0}, "false-alarm"),
+        ({"simulations": 10**6}, "at most"),
+        ({"lixel_length": 1e-5}, "limit"),
+    ],
+)
+def test_impossible_settings_are_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        find_hotspots(random_events(grid(6), 10), **settings)
+
+
+def test_it_can_be_cancelled():
+    check_cancel(
+        lambda progress: find_hotspots(random_events(AWKWARD, 30), simulations=19, progress=progress)
+    )
