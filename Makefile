@@ -5,10 +5,10 @@ WORKERS ?= 2
 PYTHON := .venv/bin/python
 TOOLS := .venv/.installed
 
-.PHONY: help setup qgis lint test demo zip clean
+.PHONY: help setup qgis lint test test-debian13 test-oldest demo zip clean
 
 help:  ## list these targets
-	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile
 
 setup: $(TOOLS)  ## install what is missing: QGIS from apt, the development tools into .venv
 
@@ -26,6 +26,12 @@ lint: setup  ## ruff on all code, mypy on the shipped source
 
 test: lint  ## lint, then run every test
 	$(PYTHON) -m pytest --numprocesses $(WORKERS)
+
+test-debian13:  ## every test on QGIS 3.40 and numpy 2, in a chroot (needs root)
+	scripts/test_debian13.sh --numprocesses $(WORKERS)
+
+test-oldest:  ## the core's tests on Python 3.9 with the oldest numpy, scipy and networkx
+	scripts/test_oldest.sh --numprocesses $(WORKERS)
 
 demo: qgis  ## map the sample town into demo/
 	$(SYSTEM_PYTHON) scripts/demo.py demo
