@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..core import Estimate, Events, heat_kernel
 from ..core.progress import Progress
 from .job import Job
-from .kernel import KernelAlgorithm
+from .kernel import KernelAlgorithm, adaptive_parameter, standard_errors_parameter
 from .layers.site import Site
 from .parameters import Parameter
 
@@ -26,7 +26,7 @@ class HeatKernel(KernelAlgorithm):
 
         The bandwidth says how far events spread: on a long road, two thirds of an event stay within one
         bandwidth of it. Left empty, it is selected from the data. The log gives the value, and everything
-        that was repaired or left out.
+        that was repaired or left out. If the lines cover both towns and countryside, let the bandwidth adapt.
 
         The result is the lines cut into short pieces (lixels). “intensity” is the estimate, “expected” the
         number of events that it gives the lixel, and “count” the number observed there. “line_id” is the
@@ -36,7 +36,17 @@ class HeatKernel(KernelAlgorithm):
     """
 
     def own_parameters(self) -> list[Parameter]:
-        return self.bandwidth_parameters("the standard deviation of the kernel")
+        return [
+            *self.bandwidth_parameters("the standard deviation of the kernel"),
+            adaptive_parameter(),
+            standard_errors_parameter(),
+        ]
 
     def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
-        return heat_kernel(events, **self.bandwidth_arguments(job), progress=progress)
+        return heat_kernel(
+            events,
+            **self.bandwidth_arguments(job),
+            adaptive=job.flag("ADAPTIVE"),
+            standard_errors=job.flag("STANDARD_ERRORS"),
+            progress=progress,
+        )

@@ -4,14 +4,31 @@ from __future__ import annotations
 
 from typing import Any, ClassVar, cast
 
+from ..core.bandwidth.adaptive import TRIM
 from ..core.bandwidth.selection import Selection, Selector
+from ..core.bandwidth.smoother import ShapedSmoother
 from ..core.estimators.kernel import KernelEstimate
+from ..core.kernels import Kernel
 from ..core.progress import Progress
 from . import parameters
 from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from .job import Job
+from .layers.site import Site
 from .parameters import Parameter
 from .reports.plots import Series, line_plot
+
+SHAPED_BANDWIDTH = "the radius of the kernel, or the standard deviation of the Gaussian"
+
+
+def adaptive_parameter() -> Parameter:
+    """Return ``ADAPTIVE``."""
+    return parameters.flag(
+        "ADAPTIVE",
+        "Adapt the bandwidth to the density of events",
+        "Spreads each event less where events are dense and more where they are sparse, up to "
+        f"{TRIM:g} times either way, so that one map serves a city centre and rural roads. The bandwidth is then "
+        "the typical one.",
+    )
 
 
 def kernel_parameter() -> Parameter:
@@ -72,15 +89,22 @@ class KernelAlgorithm(EstimatorAlgorithm):
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate, site = cast(KernelEstimate, result.estimate), result.site
         job.results["BANDWIDTH_USED"] = estimate.bandwidth
-        sigma = estimate.smoother.sigma
-        # The Epanechnikov kernel of radius r has the standard deviation r / √5.
-        job.fact(
-            "Bandwidth",
-            f"standard deviation {site.distance(sigma)}, "
-            f"which smooths like a radius of {site.distance(sigma * 5**0.5)}",
-        )
+        job.fact("Bandwidth", _described(estimate, site))
+        if estimate.bandwidths is not None:
+            least, most = estimate.bandwidths.min(), estimate.bandwidths.max()
+            job.fact("Adaptive bandwidths", f"from {site.distance(least)} to {site.distance(most)}")
         if estimate.selection is not None and len(estimate.selection.candidates):
             _report_selection(job, estimate.selection, site.distance_unit)
+
+
+def _described(estimate: KernelEstimate, site: Site) -> str:
+    """Give a bandwidth both as a standard deviation and as a radius."""
+    smoother = estimate.smoother
+    sigma = f"standard deviation {site.distance(smoother.sigma)}"
+    if isinstance(smoother, ShapedSmoother) and smoother.kernel != Kernel.GAUSSIAN:
+        return f"radius {site.distance(smoother.bandwidth)}, {sigma}"
+    radius = smoother.sigma / Kernel.EPANECHNIKOV.sigma
+    return f"{sigma}, which smooths like a radius of {site.distance(radius)}"
 
 
 def _report_selection(job: Job, selection: Selection, unit: str) -> None:

@@ -65,7 +65,8 @@ def select_bandwidth(
     probe = family(network, network.length)
     per_sigma = probe.bandwidth / probe.sigma
     least = 10 * spot_radius(events) * per_sigma
-    most = max(diagonal(network.shape.points) * per_sigma, 2 * least)
+    whole = diagonal(network.shape.points) * per_sigma
+    most = max(min(whole, probe.widest(events)), 2 * least)
     start = min(max(_rule_of_thumb(events, spot) * per_sigma, least), most)
     if selector == Selector.RULE_OF_THUMB:
         note = Note("The bandwidth is a rule of thumb, from the distances between events.")
@@ -88,7 +89,9 @@ def select_bandwidth(
 
     notes = [Note(f"The bandwidth was selected by {method}.")]
     if bandwidth in (least, most):
-        notes.append(Note(_AT_LEAST if bandwidth == least else _AT_MOST, warning=True))
+        notes.append(
+            Note(_AT_LEAST if bandwidth == least else _AT_MOST if most >= whole else _AT_BUDGET, warning=True)
+        )
     candidates, values = np.array(sorted(scores.items())).T
     return Selection(bandwidth, selector, candidates, values, tuple(notes))
 
@@ -100,6 +103,10 @@ _AT_LEAST = (
 _AT_MOST = (
     "The best bandwidth is at the wide end of the range searched, so the map is nearly flat: this selector "
     "finds no concentration in the events. To see local detail all the same, give a bandwidth or try another selector."
+)
+_AT_BUDGET = (
+    "The best bandwidth is at the wide end of the range searched, which stops where this kernel becomes slow on "
+    "so large an input. A wider one may suit better: give a bandwidth, or use the heat kernel, which has no such limit."
 )
 
 

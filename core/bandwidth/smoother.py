@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, require_positive
 from ..estimate import Estimate
+from ..kernels import Kernel
 from ..network.events import Events
 from ..network.lixels import Lixels
 from ..network.network import Network
@@ -47,6 +48,10 @@ class Smoother(ABC):
         """
         raise NotImplementedError
 
+    def widest(self, events: Events) -> float:
+        """Return the widest bandwidth of this family that selection can afford to try on these events."""
+        return np.inf
+
     def affordable_folds(self, events: Events) -> int:
         """Return how many folds `held_out` can take at about the cost of ten estimates."""
         return 10
@@ -58,6 +63,24 @@ class Smoother(ABC):
             rest = self.smooth(events.take(fold != number), portion(part, 0, 0.5))
             result[fold == number] = rest.at(events.locations.take(fold == number), portion(part, 0.5, 1))
         return result
+
+
+class ShapedSmoother(Smoother):
+    """A smoother with a choice of kernel."""
+
+    def __init__(self, network: Network, bandwidth: float, kernel: Kernel | int) -> None:
+        super().__init__(network, bandwidth)
+        self.kernel = Kernel(kernel)
+
+    @property
+    def sigma(self) -> float:
+        """The kernel's standard deviation."""
+        return self.kernel.sigma * self.bandwidth
+
+    @property
+    def radius(self) -> float:
+        """The distance at which the kernel ends."""
+        return self.kernel.support * self.bandwidth
 
 
 SmootherFamily = Callable[[Network, float], Smoother]

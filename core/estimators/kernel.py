@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Array
+from ..bandwidth.adaptive import AdaptiveEstimate, adapt
 from ..bandwidth.selection import Selection, Selector, select_bandwidth
 from ..bandwidth.smoother import Smoother, SmootherFamily
 from ..estimate import Z95, Band, Estimate
@@ -29,6 +31,8 @@ class KernelEstimate(Estimate):
     events: Events
     standard_errors: bool
     notes: tuple[Note, ...] = ()
+    _integrals: WeakKeyDictionary[Lixels, Array] = field(default_factory=WeakKeyDictionary, init=False)
+    """Kept for `band`, which needs them again."""
 
     def __repr__(self) -> str:
         return f"KernelEstimate(bandwidth {self.bandwidth:g} on {self.network!r})"
@@ -39,9 +43,15 @@ class KernelEstimate(Estimate):
         return self.smoother.bandwidth
 
     @property
+    def bandwidths(self) -> Array | None:
+        """If the estimate is adaptive, the bandwidth of each event whose weight is above zero."""
+        return self.smoothed.bandwidths if isinstance(self.smoothed, AdaptiveEstimate) else None
+
+    @property
     def resolution(self) -> float:
-        """The kernel's standard deviation."""
-        return self.smoother.sigma
+        """The standard deviation of the narrowest kernel."""
+        narrowest = self.bandwidth if self.bandwidths is None else float(self.bandwidths.min())
+        return self.smoother.sigma * narrowest / self.bandwidth
 
     def at(self, locations: Locations, progress: Progress = silent) -> Array:
         """Return the intensity at places."""
@@ -49,13 +59,18 @@ class KernelEstimate(Estimate):
 
     def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
         """Return the expected number of events on each lixel."""
-        return self.smoothed.integrate(lixels, progress)
+        if lixels not in self._integrals:
+            self._integrals[lixels] = self.smoothed.integrate(lixels, progress)
+        return self._integrals[lixels].copy()
 
     def band(self, lixels: Lixels, progress: Progress = silent) -> Band | None:
         """Return standard errors and 95% limits for Poisson events, if they were asked for."""
         if not self.standard_errors:
             return None
-        variance = self.smoother.variance(self.events, lixels, portion(progress, 0, 0.8))
+        if isinstance(self.smoothed, AdaptiveEstimate):
+            variance = self.smoothed.variance(lixels, portion(progress, 0, 0.8))
+        else:
+            variance = self.smoother.variance(self.events, lixels, portion(progress, 0, 0.8))
         expected = self.integrate(lixels, portion(progress, 0.8, 1))
         return Band(*(values / lixels.length for values in _score_band(expected, variance)))
 
@@ -81,9 +96,13 @@ def kernel_estimate(
     selector: Selector | int,
     seed: int,
     progress: Progress,
+    adaptive: bool = False,
     standard_errors: bool = False,
 ) -> KernelEstimate:
-    """Smooth ``events`` with the member of ``family`` at ``bandwidth``, or at the one selected."""
+    """Smooth ``events`` with the member of ``family`` at ``bandwidth``, or at the one selected.
+
+    If ``adaptive``, that estimate is the pilot, and its bandwidth the geometric mean of the events' own.
+    """
     require_events(events)
     selection = None
     if bandwidth is None:
@@ -92,6 +111,8 @@ def kernel_estimate(
         )
         bandwidth, progress = selection.bandwidth, portion(progress, 0.9, 1)
     smoother = family(events.network, bandwidth)
-    smoothed = smoother.smooth(events, progress)
+    smoothed = smoother.smooth(events, portion(progress, 0, 0.5 if adaptive else 1))
+    if adaptive:
+        smoothed = adapt(events, family, bandwidth, smoothed, portion(progress, 0.5, 1))
     notes = (*(selection.notes if selection else ()), *smoothed.notes)
     return KernelEstimate(events.network, smoother, smoothed, selection, events, standard_errors, notes)

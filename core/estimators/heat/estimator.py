@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...bandwidth.probing import probed_variance
 from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import Smoother
 from ...estimate import Estimate
@@ -22,6 +23,8 @@ def heat_kernel(
     events: Events,
     *,
     bandwidth: float | None = None,
+    adaptive: bool = False,
+    standard_errors: bool = False,
     selector: Selector | int = Selector.LIKELIHOOD,
     seed: int = 1,
     progress: Progress = silent,
@@ -31,13 +34,21 @@ def heat_kernel(
     The estimate solves u' = u'' at time ``bandwidth``² / 2, starting from the events. On a long line it
     is a Gaussian kernel with standard deviation ``bandwidth``. It keeps the total, is continuous through
     junctions and is unbiased for a constant intensity. Without a bandwidth, ``selector`` chooses one;
-    ``seed`` fixes the folds that it uses on large inputs.
+    ``seed`` fixes the folds that it uses on large inputs. ``adaptive`` varies the bandwidth from event to
+    event. With ``standard_errors`` the estimate has a ``band``.
 
     McSwiggan, Baddeley and Nair (2017), Kernel density estimation on a linear network, Scandinavian
     Journal of Statistics 44, 324-345.
     """
     return kernel_estimate(
-        events, HeatSmoother, bandwidth=bandwidth, selector=selector, seed=seed, progress=progress
+        events,
+        HeatSmoother,
+        bandwidth=bandwidth,
+        selector=selector,
+        seed=seed,
+        progress=progress,
+        adaptive=adaptive,
+        standard_errors=standard_errors,
     )
 
 
@@ -69,6 +80,16 @@ class HeatSmoother(Smoother):
         diffusion = self.diffusion(portion(progress, 0, 0.7))
         heat = diffusion.solve(events.locations, events.weight, progress=portion(progress, 0.7, 1))
         return _Diffused(self.network, heat)
+
+    def variance(self, events: Events, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the variance of each lixel's expected count."""
+        diffusion = self.diffusion(portion(progress, 0, 0.05))
+
+        def spread(group: Events, part: Progress) -> Array:
+            heat = diffusion.solve(group.locations, group.weight, progress=portion(part, 0, 0.3))
+            return heat.between(lixels.edge, lixels.start, lixels.end, progress=portion(part, 0.3, 1))
+
+        return probed_variance(spread, events, self.sigma, lixels, portion(progress, 0.05, 1))
 
     def affordable_folds(self, events: Events) -> int:
         """Each fold is one more right-hand side, so small networks can leave out one spot at a time."""

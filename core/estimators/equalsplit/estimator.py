@@ -1,0 +1,171 @@
+"""The equal-split kernels as smoothers and as an estimator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Array, sum_by
+from ...bandwidth.pooling import POOLED, is_crowd, sources
+from ...bandwidth.probing import probed_variance
+from ...bandwidth.selection import Selector
+from ...bandwidth.smoother import ShapedSmoother, Smoother, SmootherFamily
+from ...estimate import Estimate
+from ...kernels import Kernel
+from ...network.events import Events
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...notes import Note
+from ...progress import Progress, blocks, portion, silent
+from ..heat import HeatSmoother
+from ..kernel import KernelEstimate, kernel_estimate
+from ..runs import Runs, Targets, add_at, in_order
+from .delays import Flow, Rule, junction_at, propagate
+
+_STEPS, _FINE_STEPS, _ROUGH_STEPS = 128, 512, 48
+"""Steps per radius: in general, on small networks, and for cross-validation."""
+
+_SMALL_NETWORK = 5000
+_BLOCK = 20_000
+
+_LOSS = Note(
+    "The discontinuous rule drops the part of a kernel that runs past a dead end, so the expected counts add up "
+    "to less than the events. The continuous rule keeps the total."
+)
+
+
+def equal_split(
+    events: Events,
+    *,
+    bandwidth: float | None = None,
+    kernel: Kernel | int = Kernel.EPANECHNIKOV,
+    rule: Rule | int = Rule.CONTINUOUS,
+    adaptive: bool = False,
+    standard_errors: bool = False,
+    selector: Selector | int = Selector.LIKELIHOOD,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> KernelEstimate:
+    """Estimate intensity by kernels that follow every path and are divided at each junction by ``rule``.
+
+    ``bandwidth`` is the kernel's radius, or the standard deviation of the Gaussian; without one,
+    ``selector`` chooses it. ``adaptive`` varies it from event to event. With ``standard_errors`` the
+    estimate has a ``band``. The continuous rule with the Gaussian kernel is the heat kernel.
+
+    Okabe, Satoh and Sugihara (2009), A kernel density estimation method for networks, its computational
+    method and a GIS-based tool, International Journal of Geographical Information Science 23, 7-32.
+    """
+    family: SmootherFamily = partial(EqualSplitSmoother, kernel=kernel, rule=rule)
+    if kernel == Kernel.GAUSSIAN and rule == Rule.CONTINUOUS:
+        family = HeatSmoother
+    return kernel_estimate(
+        events,
+        family,
+        bandwidth=bandwidth,
+        selector=selector,
+        seed=seed,
+        progress=progress,
+        adaptive=adaptive,
+        standard_errors=standard_errors,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Split(Estimate):
+    network: Network
+    smoother: EqualSplitSmoother
+    sources: Events
+    flow: Flow
+    notes: tuple[Note, ...] = ()
+
+    def at(self, locations: Locations, progress: Progress = silent) -> Array:
+        targets, order = in_order(self.network, locations)
+        result = np.empty(len(locations))
+        result[order] = self._direct(targets, portion(progress, 0, 0.5))
+        for rows in blocks(len(locations), _BLOCK, portion(progress, 0.5, 1)):
+            edge, offset = locations.edge[rows], locations.offset[rows]
+            result[rows] += self.flow.density(2 * edge, offset)
+            result[rows] += self.flow.density(2 * edge + 1, self.network.edge_length[edge] - offset)
+        return np.maximum(result, 0)
+
+    def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Set negative values, which the continuous rule can give, to 0, and keep each component's total."""
+        signed = self.signed(lixels, progress)
+        component, expected = self.network.edge_component[lixels.edge], np.maximum(signed, 0)
+        total, clipped = sum_by(component, signed), sum_by(component, expected)
+        return expected * (np.maximum(total, 0) / np.where(clipped > 0, clipped, 1))[component]
+
+    def signed(self, lixels: Lixels, progress: Progress) -> Array:
+        """Return the integral over each lixel, which is linear in the weights."""
+        targets = Targets(self.network, Locations(lixels.edge, lixels.start), lixels.end)
+        result = self._direct(targets, portion(progress, 0, 0.3))
+        reached = np.flatnonzero((self.flow.column >= 0).reshape(-1, 2).any(axis=1)[lixels.edge])
+        for block in blocks(len(reached), _BLOCK, portion(progress, 0.3, 1)):
+            rows = reached[block]
+            edge, start, end = lixels.edge[rows], lixels.start[rows], lixels.end[rows]
+            length = self.network.edge_length[edge]
+            result[rows] += self.flow.mass(2 * edge, start, end)
+            result[rows] += self.flow.mass(2 * edge + 1, length - end, length - start)
+        return result
+
+    def _direct(self, targets: Targets, progress: Progress) -> Array:
+        """Return what events leave on their own edges before they meet a node."""
+        smoother, places = self.smoother, self.sources.locations
+        source = np.flatnonzero(junction_at(self.network, places) < 0)
+        edge, at, radius = places.edge[source], places.offset[source], smoother.radius * (1 + 1e-12)
+        high = np.minimum(at + radius, self.network.edge_length[edge])
+        runs, result = Runs(source, edge, np.maximum(at - radius, 0), high, at), np.zeros(len(targets))
+        for source, target, share in targets.shares(runs, smoother.kernel, smoother.bandwidth, progress):
+            add_at(result, target, share * self.sources.weight[source])
+        return result
+
+
+class EqualSplitSmoother(ShapedSmoother):
+    """An equal-split kernel at one bandwidth, followed in ``steps`` steps per radius."""
+
+    def __init__(
+        self,
+        network: Network,
+        bandwidth: float,
+        kernel: Kernel | int = Kernel.EPANECHNIKOV,
+        rule: Rule | int = Rule.CONTINUOUS,
+        steps: int | None = None,
+    ) -> None:
+        super().__init__(network, bandwidth, kernel)
+        self.rule = Rule(rule)
+        self.steps = steps or (_FINE_STEPS if network.edge_count <= _SMALL_NETWORK else _STEPS)
+
+    def smooth(self, events: Events, progress: Progress = silent) -> Estimate:
+        """Return the sum of the events' kernels."""
+        events = events.take(events.weight > 0)
+        split = self._split(sources(events, self.sigma)[0], progress)
+        notes: tuple[Note, ...] = (POOLED,) * is_crowd(events)
+        if split.flow.lost > 1e-6 * events.total:
+            notes += (_LOSS,)
+        return replace(split, notes=notes)
+
+    def variance(self, events: Events, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the variance of each lixel's expected count."""
+        rough = self._with_steps(_STEPS if self.network.edge_count <= _SMALL_NETWORK else _ROUGH_STEPS)
+
+        def spread(group: Events, part: Progress) -> Array:
+            return rough._split(group, portion(part, 0, 0.7)).signed(lixels, portion(part, 0.7, 1))
+
+        return probed_variance(spread, events, self.sigma, lixels, progress)
+
+    def affordable_folds(self, events: Events) -> int:
+        """Each fold is one more estimate."""
+        return 20 if self.network.edge_count + len(events) <= _SMALL_NETWORK else 10
+
+    def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
+        """Estimate without each fold in turn, in fewer steps."""
+        return Smoother.held_out(self._with_steps(_ROUGH_STEPS), events, fold, progress)
+
+    def _with_steps(self, steps: int) -> EqualSplitSmoother:
+        return EqualSplitSmoother(self.network, self.bandwidth, self.kernel, self.rule, steps)
+
+    def _split(self, places: Events, progress: Progress) -> _Split:
+        flow = propagate(places, self.kernel, self.bandwidth, self.rule, self.steps, progress)
+        return _Split(self.network, self, places, flow)

@@ -1,0 +1,146 @@
+"""All that lies within a shortest-path distance of each of many places."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csgraph
+from scipy.spatial import cKDTree
+
+from ...arrays import Array, expand, norms
+from ...network.ends import edge_ends, link_graph, ways_out
+from ...network.network import Locations, Network
+from ...progress import Progress, portion
+from ..runs import Runs
+
+_TABLE = 100_000
+"""The most distances, places times nearby nodes, that one block holds."""
+
+
+def balls(
+    network: Network, places: Locations, radius: float, progress: Progress
+) -> Iterator[tuple[Array, Runs, Progress]]:
+    """Yield blocks of rows of ``places``, with the runs that cover the ball round each exactly once.
+
+    A run's source is its place's position in the block.
+    """
+    radius *= 1 + 1e-12
+    done, number = 0, np.full(network.node_count, -1)
+    for rows, nodes in _neighbourhoods(network, places, radius):
+        part = portion(progress, done / len(places), (done + len(rows)) / len(places))
+        part(0.0)
+        done += len(rows)
+        number[nodes] = np.arange(len(nodes))
+        yield rows, _runs(network, places.take(rows), nodes, number, radius), part
+        number[nodes] = -1
+    progress(1.0)
+
+
+class Workload:
+    """Estimates how many nodes there are in a ball, which the time for each place follows."""
+
+    def __init__(self, network: Network) -> None:
+        self._stride = network.node_count // 20_000 + 1
+        self._nodes = cKDTree(network.node_points[:: self._stride], balanced_tree=False)
+        self._network = network
+
+    def nodes(self, places: Locations, radius: float) -> float:
+        """Return the mean over a sample of the places, by straight distance: a little too many."""
+        sample = self._network.coordinates(places.take(slice(None, None, len(places) // 300 + 1)))
+        near = self._nodes.query_ball_point(sample, radius, return_length=True)
+        return float(near.mean()) * self._stride
+
+
+def _neighbourhoods(network: Network, places: Locations, radius: float) -> Iterator[tuple[Array, Array]]:
+    """Halve the places into compact blocks. Yield each with the nodes in its box, widened by the radius."""
+    points, node_points = network.coordinates(places).T.copy(), network.node_points.T.copy()
+    margin = radius * _plane_scale(network) + 1e-12 * np.abs(node_points).max()
+    pending = [(np.arange(len(places)), np.arange(network.node_count))] if len(places) else []
+    while pending:
+        rows, nodes = pending.pop()
+        block = points.take(rows, axis=1)
+        least, most = block.min(axis=1), block.max(axis=1)
+        for coordinate, low, high in zip(node_points, least - margin, most + margin):
+            value = coordinate[nodes]
+            nodes = nodes[(value >= low) & (value <= high)]
+        if len(rows) == 1 or len(rows) * (len(nodes) + len(rows)) <= _TABLE:
+            yield rows, nodes
+        else:
+            half = len(rows) // 2
+            order = rows[np.argpartition(block[np.argmax(most - least)], half)]
+            pending += [(order[half:], nodes), (order[:half], nodes)]
+
+
+def _plane_scale(network: Network) -> float:
+    """Return the most that a unit of length spans in the coordinates, which need not be to scale."""
+    spans = norms(np.diff(network.shape.points, axis=0))[network.segments]
+    lengths = np.diff(network.point_offset)[network.segments]
+    return float((spans / (lengths + 1e-15 * network.edge_length.max())).max()) * (1 + 1e-6)
+
+
+def _runs(network: Network, places: Locations, nodes: Array, number: Array, radius: float) -> Runs:
+    """Return the runs of a block. ``number`` is each node's position in ``nodes``, or -1."""
+    ends, count = edge_ends(network), len(places)
+    node, rank = expand(network.degree[nodes])
+    row = ends.first_of_node[nodes][node] + rank
+    end, other = ends.end[row], number[ends.other_node[row]]
+    links = ends.is_shortest[row] & (other >= 0)
+    exits = number[network.edge_nodes[places.edge]]
+    table = _distances(
+        (np.bincount(node[links], minlength=len(nodes)), other[links], ends.length[row[links]]),
+        exits.copy(),
+        ways_out(network, places),
+        radius,
+    )
+
+    edges = np.sort(end[(end & 1 == 0) | (other < 0)] >> 1)
+    first, last = number[network.edge_nodes[edges]].T
+    near = table < radius
+    pair = np.flatnonzero((near[first] | near[last]) & (edges[:, None] != places.edge))
+    row = pair // count
+    source, edge = pair - row * count, edges[row]
+    length = network.edge_length[edge]
+    to_first, to_last = table.take(first[row] * count + source), table.take(last[row] * count + source)
+    meeting = np.clip((to_last - to_first + length) / 2, 0, length)
+
+    # Two runs for each pair, which enter at either end and stop where they meet; then the places' own edges.
+    low, high, origin = np.empty((3, 2 * len(pair) + 3 * count))
+    forward, backward, own = (
+        slice(0, 2 * len(pair), 2),
+        slice(1, 2 * len(pair), 2),
+        slice(2 * len(pair), None),
+    )
+    low[forward], high[forward], origin[forward] = 0, np.minimum(meeting, radius - to_first), -to_first
+    low[backward] = np.maximum(meeting, length - (radius - to_last))
+    high[backward], origin[backward] = length, length + to_last
+    low[own], high[own], origin[own] = _own_edges(network, places, table[exits.T, np.arange(count)], radius)
+    keep = np.flatnonzero(high > low)
+    source = np.concatenate([np.repeat(source, 2), np.repeat(np.arange(count), 3)])
+    edge = np.concatenate([np.repeat(edge, 2), np.repeat(places.edge, 3)])
+    return Runs(source[keep], edge[keep], low[keep], high[keep], origin[keep])
+
+
+def _distances(links: tuple[Array, Array, Array], exits: Array, ways: Array, radius: float) -> Array:
+    """Return the distance to each node from each place, at most ``radius``. A last row stands for far nodes.
+
+    Each place is one more node of the graph, with one-way links of length ``ways`` to its ``exits``.
+    """
+    loop = np.flatnonzero(exits[:, 0] == exits[:, 1])
+    ways[loop, 0], exits[loop, 1] = ways[loop].min(axis=1), -1
+    nodes, inside = len(links[0]), exits >= 0
+    graph = link_graph(*map(np.append, links, (inside.sum(axis=1), exits[inside], ways[inside])))
+    found = csgraph.dijkstra(graph, indices=nodes + np.arange(len(exits)), limit=radius)
+    table = np.full((nodes + 1, len(exits)), radius)
+    np.minimum(found[:, :nodes].T, radius, out=table[:nodes])
+    return table
+
+
+def _own_edges(network: Network, places: Locations, to_ends: Array, radius: float) -> list[Array]:
+    """Return low, high and origin of three runs on each place's edge: its ends may be nearer by another way."""
+    (to_first, to_last), at, length = to_ends, places.offset, network.edge_length[places.edge]
+    before = np.where(to_first < radius, np.maximum(at - to_first, 0) / 2, 0)
+    after = length - np.where(to_last < radius, np.maximum(length - at - to_last, 0) / 2, 0)
+    low = [np.zeros(len(at)), np.maximum(before, at - radius), np.maximum(after, length - (radius - to_last))]
+    high = [np.minimum(before, radius - to_first), np.minimum(after, at + radius), length]
+    return [np.column_stack(columns).ravel() for columns in (low, high, [-to_first, at, length + to_last])]

@@ -1,0 +1,85 @@
+"""The mass that the kernel has on the network, (10) and (11), which both corrections divide by."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, expand, run_heads, sum_by
+from ...kernels import Kernel
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...progress import Progress, portion
+from ..runs import Targets
+from .balls import balls
+
+_KNOTS = 20_000
+"""The mass is found at about this many places, which are 1/32 to 1/4 of a standard deviation apart."""
+
+
+def kernel_mass(
+    network: Network, places: Locations, kernel: Kernel, bandwidth: float, progress: Progress
+) -> Array:
+    """Return the integral over the network of the kernel round each place."""
+    mass = np.empty(len(places))
+    for rows, runs, _ in balls(network, places, kernel.support * bandwidth, progress):
+        mass[rows] = sum_by(runs.source, runs.mass(kernel, bandwidth), len(rows))
+    return mass
+
+
+class Pieces(NamedTuple):
+    """Parts of lixels, so short that the per-location correction is one factor on each."""
+
+    targets: Targets
+    lixel: Array
+    factor: Array
+
+
+def corrected_pieces(
+    lixels: Lixels, sources: Locations, kernel: Kernel, bandwidth: float, progress: Progress
+) -> Pieces:
+    """Cut the lixels that the sources reach at knots, and interpolate the correction between those."""
+    network, radius = lixels.network, kernel.support * bandwidth
+    reached = np.zeros(network.edge_count, dtype=bool)
+    for _, runs, _ in balls(network, sources, radius, portion(progress, 0, 0.1)):
+        reached[runs.edge] = True
+    knots = _knots(network, np.flatnonzero(reached), radius, kernel.sigma * bandwidth)
+    inverse = 1 / _mass_at_knots(network, knots, kernel, bandwidth, portion(progress, 0.1, 1))
+
+    starts, length = Locations(lixels.edge, lixels.start).keys, network.edge_length
+    keys = np.concatenate([starts[reached[lixels.edge]], knots.keys[knots.offset < length[knots.edge]]])
+    keys = np.sort(keys, kind="stable")
+    keys = keys[run_heads(keys)]
+    edge, start = keys.real.astype(np.int64), keys.imag.copy()
+    end = np.where(np.roll(run_heads(edge), -1), length[edge], np.roll(start, -1))
+    knot = np.searchsorted(knots.keys, keys, side="right") - 1
+    along = ((start + end) / 2 - knots.offset[knot]) / (knots.offset[knot + 1] - knots.offset[knot])
+    return Pieces(
+        Targets(network, Locations(edge, start), end),
+        np.searchsorted(starts, keys, side="right") - 1,
+        inverse[knot] + along * (inverse[knot + 1] - inverse[knot]),
+    )
+
+
+def _knots(network: Network, edges: Array, radius: float, sigma: float) -> Locations:
+    """Space knots along edges, ends included. Farther than the radius from both ends the mass is just 1."""
+    length = network.edge_length[edges]
+    span = np.minimum(length, 2 * radius)
+    spacing = np.clip(span.sum() / _KNOTS, sigma / 32, sigma / 4)
+    gaps = np.ceil(span / spacing * (1 - 1e-9)).astype(np.int64)
+    gaps += (length > span) & (gaps % 2 == 0)
+    row, rank = expand(gaps + 1)
+    step = (span / (gaps - (length > span)))[row]
+    offset = np.where(2 * rank < gaps[row], rank * step, length[row] - (gaps[row] - rank) * step)
+    return Locations(edges[row], offset)
+
+
+def _mass_at_knots(
+    network: Network, knots: Locations, kernel: Kernel, bandwidth: float, progress: Progress
+) -> Array:
+    """Return `kernel_mass`, found only once for the knots that are on the same node."""
+    node = network.node_at(knots)
+    name = np.where(node >= 0, node, network.node_count + np.arange(len(knots)))
+    _, first, which = np.unique(name, return_index=True, return_inverse=True)
+    return kernel_mass(network, knots.take(first), kernel, bandwidth, progress)[which]

@@ -1,0 +1,242 @@
+"""The shortest-path kernel as a smoother and as an estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Array, round_down, run_heads, sum_by
+from ...bandwidth.pooling import POOLED, is_crowd, most_pools, pooled, sources
+from ...bandwidth.selection import Selector
+from ...bandwidth.smoother import ShapedSmoother
+from ...errors import LimitError
+from ...estimate import Estimate
+from ...kernels import Kernel
+from ...network.events import Events
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...network.polylines import diagonal
+from ...notes import Note, figure
+from ...progress import Progress, portion, silent
+from ..kernel import KernelEstimate, kernel_estimate
+from ..runs import Targets, add_at, in_order
+from .balls import Workload, balls
+from .correction import corrected_pieces, kernel_mass
+
+MAX_PAIRS = 2_000_000_000
+"""The most pairs of an event and a node within reach of it. So many take about ten minutes."""
+
+_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE = 30_000_000, 300
+"""The most pairs that one bandwidth may cost during selection: whichever of these is more."""
+
+_UNCORRECTED = Note(
+    "Without a correction, every junction copies an event onto each street beyond it, so the estimate does not "
+    "keep the number of events and is too high where streets are dense. Use it only to reproduce other software.",
+    warning=True,
+)
+
+
+class Correction(IntEnum):
+    """What the kernel is divided by."""
+
+    PER_EVENT = 0
+    """Its mass round the event (Jones and Diggle). Keeps the total."""
+    PER_LOCATION = 1
+    """Its mass round the place of the estimate. Unbiased for a constant intensity."""
+    NONE = 2
+    """Nothing, as in Xie and Yan (2008)."""
+
+
+def path_kernel(
+    events: Events,
+    *,
+    bandwidth: float | None = None,
+    kernel: Kernel | int = Kernel.EPANECHNIKOV,
+    correction: Correction | int = Correction.PER_EVENT,
+    adaptive: bool = False,
+    standard_errors: bool = True,
+    selector: Selector | int = Selector.LIKELIHOOD,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> KernelEstimate:
+    """Estimate intensity by a kernel of the shortest-path distance, λ(u) = Σ w κ(d(u, v)) / C(v).
+
+    C is the integral of the kernel over the network, round the event v or, by ``correction``, round u.
+    ``bandwidth`` is the kernel's radius, or the standard deviation of the Gaussian; without one,
+    ``selector`` chooses it. ``adaptive`` varies it from event to event. With ``standard_errors`` the
+    estimate has a ``band``.
+
+    Moradi, Rodríguez-Cortés and Mateu (2018), On kernel-based intensity estimation of spatial point
+    patterns on linear networks, Journal of Computational and Graphical Statistics 27, 302-311.
+    """
+    return kernel_estimate(
+        events,
+        partial(PathSmoother, kernel=kernel, correction=correction),
+        bandwidth=bandwidth,
+        selector=selector,
+        seed=seed,
+        progress=progress,
+        adaptive=adaptive,
+        standard_errors=standard_errors,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Summed(Estimate):
+    """The distances take more memory to keep than time to find, so each evaluation finds them anew."""
+
+    network: Network
+    smoother: PathSmoother
+    sources: Events
+    notes: tuple[Note, ...]
+
+    def at(self, locations: Locations, progress: Progress = silent) -> Array:
+        return self.smoother.values(self.sources, locations, progress)
+
+    def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        result = np.zeros(len(lixels))
+        for source, lixel, share in self.smoother.lixel_shares(self.sources, lixels, progress):
+            add_at(result, lixel, share * self.sources.weight[source])
+        return result
+
+
+class PathSmoother(ShapedSmoother):
+    """The shortest-path kernel at one bandwidth."""
+
+    def __init__(
+        self,
+        network: Network,
+        bandwidth: float,
+        kernel: Kernel | int = Kernel.EPANECHNIKOV,
+        correction: Correction | int = Correction.PER_EVENT,
+    ) -> None:
+        super().__init__(network, bandwidth, kernel)
+        self.correction = Correction(correction)
+
+    def smooth(self, events: Events, progress: Progress = silent) -> Estimate:
+        """Return the sum of the events' kernels, or raise `LimitError` if that would take too long."""
+        events = events.take(events.weight > 0)
+        places = sources(events, self.sigma)[0]
+        if len(places) * self.network.node_count > MAX_PAIRS:
+            fits = self._widest_within(events, MAX_PAIRS, self.bandwidth)
+            if fits < self.bandwidth:
+                raise LimitError(
+                    f"A bandwidth of {figure(self.bandwidth)} needs more distances from events to junctions than "
+                    f"the limit of {MAX_PAIRS:,}. Use {figure(round_down(fits))} or less, or the heat kernel, "
+                    "which is as fast at any bandwidth.",
+                    setting="bandwidth",
+                )
+        progress(1.0)
+        notes = (POOLED,) * is_crowd(events) + (_UNCORRECTED,) * (self.correction == Correction.NONE)
+        return _Summed(self.network, self, places, notes)
+
+    def variance(self, events: Events, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return Property 4's estimate, for each lixel's integral."""
+        events = events.take(events.weight > 0)
+        places, place = sources(events, self.sigma)
+        squares, result = sum_by(place, events.weight**2), np.zeros(len(lixels))
+        for source, lixel, share in self.lixel_shares(places, lixels, progress):
+            heads = np.flatnonzero(run_heads(source, lixel))
+            add_at(result, lixel[heads], np.add.reduceat(share, heads) ** 2 * squares[source[heads]])
+        return result
+
+    def widest(self, events: Events) -> float:
+        """The cost grows with the square of the bandwidth, so on large inputs the search has to stop."""
+        budget = max(_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE * self.network.edge_count)
+        whole = diagonal(self.network.shape.points) / self.kernel.sigma
+        fits = self._widest_within(events, budget, whole)
+        return fits if fits < whole else np.inf
+
+    def affordable_folds(self, events: Events) -> int:
+        """Leaving out one spot at a time costs nothing extra, unless events are pooled."""
+        return super().affordable_folds(events) if is_crowd(events) else len(events)
+
+    def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
+        """Leave out the pairs within a fold. A likelihood needs a density, so there is always a correction."""
+        if self.correction == Correction.NONE:
+            return PathSmoother(self.network, self.bandwidth, self.kernel).held_out(events, fold, progress)
+        mass, progress = self._location_mass(events.locations, progress)
+        if is_crowd(events):
+            return self._held_out_pools(events, fold, progress) / mass
+        targets, order = in_order(self.network, events.locations)
+        events, fold, result = events.take(order), fold[order], np.zeros(len(events))
+        for source, target, share in self._shares(events.locations, targets, progress):
+            add_at(result, target, share * events.weight[source] * (fold[source] != fold[target]))
+        return result[np.argsort(order)] / mass
+
+    def values(self, places: Events, locations: Locations, progress: Progress) -> Array:
+        """Return the sum of the kernels of ``places`` at ``locations``."""
+        # A crowd of events asked about a crowd of places, such as themselves, is too many pairs.
+        width = self.sigma / 128 if len(places) * len(locations) > MAX_PAIRS else 0
+        probes, probe = pooled(Events.at(self.network, locations), width)
+        mass, progress = self._location_mass(probes.locations, progress)
+        targets, result = Targets(self.network, probes.locations), np.zeros(len(probes))
+        for source, target, share in self._shares(places.locations, targets, progress):
+            add_at(result, target, share * places.weight[source])
+        return (result / mass)[probe]
+
+    def lixel_shares(
+        self, places: Events, lixels: Lixels, progress: Progress
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """Yield blocks of places, lixels and the integral of the one's kernel over the other."""
+        if self.correction != Correction.PER_LOCATION:
+            targets = Targets(self.network, Locations(lixels.edge, lixels.start), lixels.end)
+            yield from self._shares(places.locations, targets, progress)
+        elif len(places):
+            pieces = corrected_pieces(
+                lixels, places.locations, self.kernel, self.bandwidth, portion(progress, 0, 0.8)
+            )
+            for source, piece, share in self._shares(
+                places.locations, pieces.targets, portion(progress, 0.8, 1)
+            ):
+                yield source, pieces.lixel[piece], share * pieces.factor[piece]
+
+    def _shares(
+        self, places: Locations, targets: Targets, progress: Progress
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """Yield `Targets.shares` for all the places, divided by their mass if the correction is per event."""
+        for rows, runs, part in balls(self.network, places, self.radius, progress):
+            factor = np.ones(len(rows))
+            if self.correction == Correction.PER_EVENT:
+                factor /= sum_by(runs.source, runs.mass(self.kernel, self.bandwidth), len(rows))
+            for source, target, share in targets.shares(runs, self.kernel, self.bandwidth, part):
+                yield rows[source], target, share * factor[source]
+
+    def _location_mass(self, locations: Locations, progress: Progress) -> tuple[Array | float, Progress]:
+        """Return what to divide by at these places, and the progress that remains."""
+        if self.correction != Correction.PER_LOCATION:
+            return 1.0, progress
+        probes, probe = sources(Events.at(self.network, locations), self.sigma)
+        mass = kernel_mass(
+            self.network, probes.locations, self.kernel, self.bandwidth, portion(progress, 0, 0.5)
+        )
+        return mass[probe], portion(progress, 0.5, 1)
+
+    def _held_out_pools(self, events: Events, fold: Array, progress: Progress) -> Array:
+        """Smooth every fold at once from the pools, and give each event its pool's value."""
+        pools, pool = sources(events, self.sigma)
+        weights = sparse.coo_matrix((events.weight, (pool, fold))).toarray()
+        targets, result = Targets(self.network, pools.locations), np.zeros(weights.shape)
+        for source, target, share in self._shares(pools.locations, targets, progress):
+            least = int(target.min())
+            block = sparse.coo_matrix(
+                (share, (target - least, source)), shape=(target.max() + 1 - least, len(pools))
+            )
+            result[least : least + block.shape[0]] += block @ weights
+        return np.maximum(result.sum(axis=1)[pool] - result[pool, fold], 0)
+
+    def _widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
+        """Narrow ``bandwidth`` until it costs at most ``budget`` pairs."""
+        workload, crowd = Workload(self.network), is_crowd(events)
+        while True:
+            count = min(
+                most_pools(self.network, self.kernel.sigma * bandwidth) if crowd else np.inf, len(events)
+            )
+            if count * workload.nodes(events.locations, self.kernel.support * bandwidth) <= budget:
+                return bandwidth
+            bandwidth *= 0.8

@@ -1,0 +1,67 @@
+"""The ends of edges, by node: the way to walk a network."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..arrays import Array, starts_of
+from .network import Locations, Network
+
+
+class EdgeEnds(NamedTuple):
+    """Node ``v`` has the rows from ``first_of_node[v]`` up to ``first_of_node[v + 1]``."""
+
+    first_of_node: Array
+    end: Array
+    """2e for the first end of edge e, and 2e + 1 for its last."""
+    node: Array
+    other_node: Array
+    length: Array
+    is_shortest: Array
+    """Marks one row for each neighbour, because csgraph may add up the lengths of parallel links."""
+
+
+_ENDS: WeakKeyDictionary[Network, EdgeEnds] = WeakKeyDictionary()
+
+
+def edge_ends(network: Network) -> EdgeEnds:
+    """Return the ends of a network's edges. They are sorted once."""
+    if network not in _ENDS:
+        node, other = network.edge_nodes.ravel(), network.edge_nodes[:, ::-1].ravel()
+        link, length = node.astype(np.int64) * network.node_count + other, np.repeat(network.edge_length, 2)
+        end = np.argsort(link + 1j * length)
+        is_shortest = np.diff(link[end], prepend=-1) > 0
+        _ENDS[network] = EdgeEnds(
+            starts_of(network.degree), end, node[end], other[end], length[end], is_shortest
+        )
+    return _ENDS[network]
+
+
+def ways_out(network: Network, places: Locations) -> Array:
+    """Return how far each place is from the first and the last end of its edge, shape (places, 2)."""
+    return np.column_stack([places.offset, network.edge_length[places.edge] - places.offset])
+
+
+def link_graph(counts: Array, heads: Array, lengths: Array) -> sparse.csr_matrix:
+    """Return the directed graph whose nodes have ``counts`` of these links in turn. Zero is a length too."""
+    parts = (lengths, heads.astype(np.int32), starts_of(counts).astype(np.int32))
+    return sparse.csr_matrix(parts, shape=(len(counts), len(counts)))
+
+
+def nodes_within(network: Network, places: Locations, radius: float) -> Array:
+    """Mark the nodes that are at most ``radius`` along the network from any of the places."""
+    count, ends = network.node_count, edge_ends(network)
+    nearest = np.full(count, np.inf)
+    np.minimum.at(nearest, network.edge_nodes[places.edge].ravel(), ways_out(network, places).ravel())
+    start, links = np.flatnonzero(nearest <= radius), ends.is_shortest
+    graph = link_graph(
+        np.append(np.bincount(ends.node[links], minlength=count), len(start)),
+        np.concatenate([ends.other_node[links], start]),
+        np.concatenate([ends.length[links], nearest[start]]),
+    )
+    return np.isfinite(csgraph.dijkstra(graph, indices=count, limit=radius)[:count])
