@@ -1,0 +1,130 @@
+"""Gaussian smoothing along the covariate's axis, by binning and convolving."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Array, Frozen, sum_by
+
+MAX_BANDWIDTHS = 20_000
+"""The most bandwidths that the covariate's range may span."""
+
+_NODES = 32
+"""Nodes to a bandwidth. Binning and interpolating then each err by about 1e-4 of the kernel's peak."""
+
+_REACH = 8
+_STEPS = np.arange(-_REACH * _NODES, _REACH * _NODES + 1) / _NODES
+_GAUSSIAN = np.exp(-(_STEPS**2) / 2) / np.sqrt(2 * np.pi)
+_DERIVATIVES = (_GAUSSIAN, -_STEPS * _GAUSSIAN, (_STEPS**2 - 1) * _GAUSSIAN)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample(Frozen):
+    """The network and the events, as seen from the covariate."""
+
+    levels: Array
+    """The distinct values along the network, in order."""
+    lengths: Array
+    """The length that has each of ``levels``."""
+    values: Array
+    """The values at the events."""
+    weights: Array
+    variances: Array
+    """The variance of each of ``weights``, if events occur independently."""
+    footing: Array
+    """A length that each of ``values`` is taken to have at least, should the samples of the network miss it."""
+    spot: Array
+    """The place that each of ``values`` belongs to. A junction can have several."""
+
+    @cached_property
+    def size(self) -> float:
+        """The number of equal events at separate places that would tell as much as these."""
+        totals = sum_by(self.spot, self.weights)
+        return float(1 / ((totals / totals.sum()) ** 2).sum())
+
+    @cached_property
+    def low(self) -> float:
+        """The least value."""
+        return float(min(self.levels[0], self.values.min()))
+
+    @cached_property
+    def span(self) -> float:
+        """The greatest value less the least."""
+        return float(max(self.levels[-1], self.values.max())) - self.low
+
+    def distance_to_level(self, values: Array) -> Array:
+        """Return how far each value is from the nearest that the network has."""
+        above = np.clip(np.searchsorted(self.levels, values), 1, len(self.levels) - 1)
+        return np.minimum(np.abs(self.levels[above] - values), np.abs(values - self.levels[above - 1]))
+
+
+class Curve:
+    """The intensity against the covariate, ρ̂, at one bandwidth. Functions are arrays of values at ``nodes``."""
+
+    def __init__(self, sample: Sample, bandwidth: float) -> None:
+        self.sample, self.bandwidth, self.step = sample, bandwidth, bandwidth / _NODES
+        self.nodes = sample.low + self.step * np.arange(int(sample.span / self.step) + 2)
+        self._lengths = self._bin(sample.levels, sample.lengths)
+        self.reference = self.reference_derivative(0)
+        """The network's length per unit of the covariate, g*."""
+        self._peak = _GAUSSIAN.max() / bandwidth
+        self._at_events = np.maximum(self.read(self.reference, sample.values), sample.footing * self._peak)
+        self._events = self._bin(sample.values, sample.weights / self._at_events)
+        self.intensity = self.intensity_derivative(0)
+
+    def read(self, function: Array, values: Array) -> Array:
+        """Interpolate a function. NaN stays NaN."""
+        return np.interp(values, self.nodes, function)
+
+    def reference_derivative(self, order: int) -> Array:
+        """Return g* or its first or second derivative."""
+        return _convolve(self._lengths, _DERIVATIVES[order]) / self.bandwidth ** (order + 1)
+
+    def intensity_derivative(self, order: int) -> Array:
+        """Return ρ̂ or its first or second derivative."""
+        return _convolve(self._events, _DERIVATIVES[order]) / self.bandwidth ** (order + 1)
+
+    @cached_property
+    def no_effect(self) -> Array:
+        """The mean of ρ̂ were the events spread evenly. It bends at the ends, and beside very common values."""
+        average = self.sample.weights.sum() / self.sample.lengths.sum()
+        even = self._lengths / np.where(self._lengths > 0, self.reference, 1)
+        return average * _convolve(even, _GAUSSIAN) / self.bandwidth
+
+    @cached_property
+    def band(self) -> tuple[Array, Array, Array]:
+        """The standard error of ρ̂ and its 95% limits.
+
+        The limits are quantiles of gamma distributions, so they are never negative. The upper one allows for
+        one more event, so it does not vanish where the network is short and happens to have none.
+        """
+        sample = self.sample
+        squares = self._bin(sample.values, sample.variances / self._at_events / self._at_events)
+        variance = _convolve(squares, _GAUSSIAN**2) / self.bandwidth**2
+        reference = np.maximum(self.reference, 1e-6 * self._peak * sample.lengths.min())
+        one = sample.variances.sum() / sample.weights.sum() * self._peak / (np.sqrt(2) * reference)
+        lower = _gamma_quantile(self.intensity, variance, 0.025)
+        return np.sqrt(variance), lower, _gamma_quantile(self.intensity + one, variance + one**2, 0.975)
+
+    def _bin(self, values: Array, weights: Array) -> Array:
+        """Share each weight between the two nodes around its value."""
+        position = (values - self.sample.low) / self.step
+        below = position.astype(np.int64)
+        upper, count = weights * (position - below), len(self.nodes)
+        return sum_by(below, weights - upper, count) + sum_by(below + 1, upper, count)
+
+
+def _convolve(binned: Array, kernel: Array) -> Array:
+    # Summed directly: a Fourier transform's noise would swamp the rare values, by which g* is divided.
+    return np.convolve(binned, kernel)[_REACH * _NODES : _REACH * _NODES + len(binned)]
+
+
+def _gamma_quantile(mean: Array, variance: Array, level: float) -> Array:
+    quantile, some = np.zeros(len(mean)), (mean > 0) & (variance > 0)
+    scale = variance[some] / mean[some]
+    quantile[some] = scale * special.gammaincinv(mean[some] / scale, level)
+    return quantile
