@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRasterLayer, QgsRasterRange, QgsRectangle
+from qgis.PyQt import sip
 
 from ...core.arrays import Array, distinct, round_down, run_heads
 from ...core.circles import Ellipses, means_in
@@ -69,6 +70,8 @@ class Raster:
             )
         # The layer's own provider belongs to the main thread, which may be drawing with it.
         self.provider = layer.dataProvider().clone()
+        # Nothing else would ever delete the copy, which holds the file open and its blocks in memory.
+        sip.transferback(self.provider)
         self.crs, self.extent = layer.crs(), self.provider.extent()
         self.size = np.array([self.provider.xSize(), self.provider.ySize()])
         self.corner = np.array([self.extent.xMinimum(), self.extent.yMaximum()])
@@ -83,9 +86,10 @@ class Raster:
 
     def require_overlap(self, points: Array, progress: Progress = silent) -> None:
         """Raise `InputError` if the raster lies outside the extent of these points of the plane."""
-        cells = self._cells(points[:, :2], progress)
-        if not len(points) or ((cells >= 0).any(axis=0) & (cells <= self.size).any(axis=0)).all():
-            return
+        for some, part in ((points[:: len(points) // 1000 + 1], silent), (points, progress)):
+            cells = self._cells(some[:, :2], part)
+            if not len(cells) or ((cells >= 0).any(axis=0) & (cells <= self.size).any(axis=0)).all():
+                return
         corners = np.array([self.corner, self.corner + self.cell * self.size])
         raise InputError(
             f"{self.name} does not cover any of the study area. It spans {extent_text(corners)} "

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
@@ -220,3 +221,9 @@ def test_exposure():
         loaded(lines, covariates.load_exposure, EXPOSURE="change")
     job = job_of(LINES=lines)
     assert covariates.load_exposure(job, load_site(job, silent)) is None
+
+
+def test_the_raster_is_released_after_use(tmp_path):
+    before = gdal.GetCacheUsed()
+    sample(raster_layer(tmp_path / "r.tif", np.ones((500, 500))), [(2500, 2500)], 2000)
+    assert gdal.GetCacheUsed() <= before
