@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, round_down
+from ..arrays import Array
 from ..errors import InputError, require_positive
 from ..estimate import Band, Estimate
 from ..network.events import Events, require_events
@@ -21,8 +21,8 @@ from .pspline import SplineEstimate, penalized_spline
 from .pspline.basis import default_knot_spacing
 from .pspline.estimator import log_normal_band
 
-THIN_SHARE = 0.05
-"""By default the ratio is withheld from the thinnest places that hold at most this share of the baseline."""
+THIN_SHARE = 0.1
+"""By default the ratio is withheld from the thinnest places that hold about this share of the baseline."""
 
 
 class RatioMethod(IntEnum):
@@ -156,4 +156,5 @@ def _default_minimum(baseline: Estimate, progress: Progress) -> float:
     expected = baseline.integrate(lixels, progress)
     order = np.argsort(expected / lixels.length)
     last = order[np.searchsorted(np.cumsum(expected[order]), THIN_SHARE * expected.sum())]
-    return round_down(min(expected[last] / lixels.length[last], expected.sum() / baseline.network.length / 2))
+    least = min(expected[last] / lixels.length[last], expected.sum() / baseline.network.length / 2)
+    return float(f"{least:.2g}")

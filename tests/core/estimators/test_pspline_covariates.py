@@ -84,9 +84,7 @@ def test_a_category_without_events_is_named(classes, empty):
     kept = np.array(classes)[ROAD.line_at(EVENTS.locations)] != classes[empty]
     fit = penalized_spline(EVENTS.take(kept), covariates=[field("class", classes)])
     assert fit.converged
-    assert fit.notes[0].text.startswith(
-        f"There is no event where “class” is “{classes[empty]}”"
-    )
+    assert fit.notes[0].text.startswith(f"There is no event where “class” is “{classes[empty]}”")
     assert fit.integrate(LIXELS)[empty] < 0.5
 
 

@@ -63,14 +63,16 @@ def test_no_events_is_zero_and_no_baseline_is_unknown(method):
     assert np.nanmax(ratio[lixels.line == 9]) == 0
 
 
-def test_the_default_minimum_withholds_little_of_the_baseline():
-    peaked = simulate_events(LIXELS, np.exp(EAST / 200), count=1000)
+def test_the_default_minimum_withholds_a_tenth_of_the_baseline():
+    peaked = simulate_events(LIXELS, np.exp(EAST / 400), count=3000)
     ratios = intensity_ratio(peaked.take(slice(300)), peaked).ratios(LIXELS)
     withheld = np.isnan(ratios.ratio)
-    assert withheld.mean() > 0.3
-    assert ratios.baseline[withheld] @ LIXELS.length[withheld] <= 0.05 * peaked.total
+    assert ratios.baseline[withheld] @ LIXELS.length[withheld] == pytest.approx(0.1 * peaked.total, rel=0.1)
+
+
+def test_an_even_baseline_is_nowhere_too_thin():
     even = Events.at(LIXELS.network, LIXELS.middles)
-    assert np.isfinite(intensity_ratio(EVENTS, even).ratios(LIXELS).ratio).all()
+    assert intensity_ratio(EVENTS, even).min_baseline == 0.5 / 20
 
 
 @pytest.mark.parametrize("method", RatioMethod)
