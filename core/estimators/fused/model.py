@@ -13,10 +13,9 @@ from ...design import Design, Term
 from ...errors import InputError, LimitError, require_positive
 from ...notes import Note, counted, figure
 from ...progress import Progress, portion
-from .levels import fit_levels
-from .path import Path, descend, dispersion, select
+from .path import Path, descend, dispersion, relax, select
 from .problem import Likelihood, Problem
-from .solver import TOLERANCE, Solution, negligible
+from .solver import TOLERANCE, Solution
 
 DEFAULT_SHRINKAGE = 0.25
 
@@ -164,13 +163,8 @@ def fit_model(
             setting="smoothing",
         )
     else:
-        solution, path = select(problem, lump, portion(progress, 0, 0.95))
-    clusters = solution.clusters
-    if settings.shrinkage < 1:
-        relaxed = settings.shrinkage * solution.smoothing
-        clusters = fit_levels(
-            problem, clusters, relaxed, negligible(problem), progress=portion(progress, 1, 1)
-        )
+        solution, path = select(problem, lump, settings.shrinkage, portion(progress, 0, 0.95))
+    clusters = relax(problem, solution, settings.shrinkage, portion(progress, 0.95, 0.95))
 
     rate = problem.total / float(pieces.size[used] @ pieces.exposure[used])
     intensity = np.where(pieces.design.known & ~np.isnan(pieces.exposure), 0.0, np.nan)

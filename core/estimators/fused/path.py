@@ -9,10 +9,11 @@ import numpy as np
 
 from ...arrays import Array
 from ...progress import Progress, portion
+from .levels import Clusters, fit_levels
 from .problem import Problem
-from .solver import Solution, fully_fused, solve
+from .solver import Solution, fully_fused, negligible, solve
 
-STRONG_EVIDENCE = 6.0
+STRONG_EVIDENCE = 10.0
 """How far BIC must fall below that of the fully fused model for any split to be believed."""
 
 _RATIO = 0.75
@@ -42,33 +43,58 @@ def dispersion(spot_weight: Array) -> float:
     return cap * float(share @ share / share.sum())
 
 
-def select(problem: Problem, lump: float, progress: Progress) -> tuple[Solution, Path]:
-    """Return the solution with the least BIC, for counts whose `dispersion` is ``lump``."""
-    price, floor = max(math.log(problem.total / lump), 2.0), lump / _few_neighbours(problem)
+def relax(problem: Problem, solution: Solution, shrinkage: float, progress: Progress) -> Clusters:
+    """Fit the levels of a solution's clusters again, with only the share ``shrinkage`` of the penalty."""
+    if shrinkage == 1:
+        return solution.clusters
+    smoothing = shrinkage * solution.smoothing
+    return fit_levels(problem, solution.clusters, smoothing, negligible(problem), progress=progress)
+
+
+def select(problem: Problem, lump: float, shrinkage: float, progress: Progress) -> tuple[Solution, Path]:
+    """Return the solution that has the least BIC once relaxed, for counts whose `dispersion` is ``lump``."""
+    degree = np.bincount(problem.arcs.tail, minlength=problem.size)
+    price, floor = _price(problem.total / lump, problem.cell_count), lump / _few_neighbours(degree)
+    on_chain = (degree[problem.first] == 2) | (degree[problem.second] == 2)
+    chains = np.array([problem.first[on_chain], problem.second[on_chain]])
+
+    def criterion(clusters: Clusters) -> float:
+        return 2 * problem.loss(clusters.unknowns) / lump + price * len(clusters.level)
+
     best = solution = fused = fully_fused(problem, portion(progress, 0, 0))
-    base, least = 2 * problem.loss(fused.clusters.unknowns) / lump + price * len(fused.clusters.level), 0.0
+    base, least, evidence = criterion(fused.clusters), 0.0, 0.0
     rows = [(fused.smoothing, 0.0, len(fused.clusters.level), fused.converged)]
-    count = max(math.floor(math.log(floor / fused.smoothing, _RATIO)), 0)
+    count = math.floor(math.log(floor / fused.smoothing, _RATIO))
     for step in range(1, count + 1):
-        done = step / (count + 1)
-        solution = solve(problem, fused.smoothing * _RATIO**step, solution, portion(progress, done, done))
-        clusters = len(solution.clusters.level)
-        bic = 2 * problem.loss(solution.clusters.unknowns) / lump + price * clusters - base
+        here = portion(progress, step / (count + 1), step / (count + 1))
+        solution = solve(problem, fused.smoothing * _RATIO**step, solution, here)
+        relaxed = relax(problem, solution, shrinkage, here)
+        bic, clusters = criterion(relaxed) - base, len(relaxed.level)
         rows.append((solution.smoothing, bic, clusters, solution.converged))
+        # A border between junctions can slide to wherever chance favours it, which BIC does not count.
+        evidence = max(evidence, -bic - int(np.count_nonzero(np.not_equal(*relaxed.label[chains]))))
         if bic < least:
             best, least = solution, bic
         elif bic > least + 10 * price and clusters > 2 * len(best.clusters.level) + 20:
             break
-    return best if least < -STRONG_EVIDENCE else fused, Path(*map(np.array, zip(*rows)))
+    return best if evidence > STRONG_EVIDENCE else fused, Path(*map(np.array, zip(*rows)))
 
 
-def _few_neighbours(problem: Problem) -> float:
+def _price(events: float, cells: int) -> float:
+    """Return what BIC charges for a cluster: log m, and more where the cells outnumber the events.
+
+    A border can then be drawn tightly around chance groups. The surcharge is modelled on the extended BIC, with a
+    factor set by simulating uniform events.
+    """
+    return math.log(events) + 1.5 * math.log(max(cells / events, 1))
+
+
+def _few_neighbours(degree: Array) -> float:
     """Return how many neighbours nearly every cell has.
 
     An event splits off alone once it outweighs the penalty on its cell's borders. The likelihood of such spikes
     grows with the fineness of the cells and would fool BIC, so the path ends before them.
     """
-    degree = np.bincount(problem.arcs.tail, minlength=problem.size)
     return max(float(np.quantile(degree, 0.1)), 2.0)
 
 

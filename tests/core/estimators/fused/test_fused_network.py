@@ -83,7 +83,7 @@ def test_bic_finds_the_step_and_its_smoothing_reproduces_it():
     assert selected.fit.zone_count == 2
     assert selected.smoothing == path.smoothing[path.bic.argmin()]
     assert path.converged.all()
-    moved = path.smoothing[1]
+    moved = model.DEFAULT_SHRINKAGE * path.smoothing[1]
     gain = 180 * np.log((180 - moved) / 450) + 22 * np.log((22 + moved) / 550) - 202 * np.log(0.202)
     assert path.bic[1] == pytest.approx(np.log(202) - 2 * gain)
     again = fused_lasso(events, spacing=100, smoothing=selected.smoothing)

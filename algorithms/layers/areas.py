@@ -1,0 +1,197 @@
+"""The polygon layer as an area: its outline, the events in it, its covariates, and its cells as geometries."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import dataclass, replace
+
+import numpy as np
+from qgis.core import Qgis, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+
+from ...core.area.outline import Area, AreaEvents, build_area, distance_outside, nearest_polygon, take_rings
+from ...core.area.tiles import Tiles
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.estimators.fused import Surface
+from ...core.network.polylines import Polylines, diagonal
+from ...core.notes import counted, figure
+from ...core.progress import Progress, blocks, portion, steps
+from ..compat import is_null
+from ..job import Job
+from .covariates import _category, _is_numeral, covariate_rasters, unique_names
+from .ground import Ground
+from .observations import account_for, mismatch, read_observations
+from .rasters import Raster
+from .reading import Table, _features, read_table
+from .site import DEFAULT_TOLERANCE, UNITS, Unit, load_ground
+from .wkb import POLYGON, Collector, _geometry
+
+OUTSIDE = "outside the area"
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """An area, with the layer that it came from."""
+
+    polygons: Table
+    ground: Ground
+    area: Area
+    unit: Unit
+    """The area that intensities are given per."""
+    tolerance: float
+
+    def distance(self, value: float) -> str:
+        """Write a distance with its unit."""
+        return f"{figure(value)} {'m' if self.ground.has_crs else 'layer units'}"
+
+
+def load_region(job: Job, progress: Progress) -> Region:
+    """Read ``AREA`` and dissolve it into one outline, closing gaps narrower than ``TOLERANCE``."""
+    table = read_table(job, "AREA", POLYGON, portion(progress, 0, 0.2))
+    if not diagonal(table.parts.points[:, :2]):
+        raise InputError(
+            f"{table.name} has no polygons. Choose a polygon layer, and check its filter and selection.",
+            setting="AREA",
+        )
+    if len(table.rows_without_geometry):
+        job.warn(
+            f"Skipped {counted(len(table.rows_without_geometry), 'feature')} of {table.name} with no polygon."
+        )
+    ground, corners = load_ground(job, table), table.coordinates(use_z=False)
+    across, tolerance = diagonal(ground.to_plane(corners)), job.number("TOLERANCE")
+    if tolerance is None:
+        tolerance = DEFAULT_TOLERANCE if ground.has_crs else 1e-7 * across
+    scale = diagonal(corners) / across
+    outline = _dissolved(job, table, tolerance * scale, portion(progress, 0.2, 0.8))
+    if ground.plane != ground.crs:
+        # A side that is straight in the layer's CRS bends in the plane.
+        outline = outline.densifyByDistance(across * scale / 500)
+    collector = Collector(POLYGON)
+    collector.add(outline, 0)
+    rings = collector.parts()
+    area = build_area(
+        rings.with_points(ground.to_plane(rings.points[:, :2])),
+        measure=None if ground.true_to_scale else ground.measure,
+        progress=portion(progress, 0.8, 1),
+    )
+    length = UNITS[job.choice("UNIT")]
+    unit = Unit(f"{length.name}²", length.length**2) if ground.has_crs else Unit("square layer unit", 1.0)
+    return Region(table, ground, area, unit, tolerance)
+
+
+def _dissolved(job: Job, table: Table, tolerance: float, progress: Progress) -> QgsGeometry:
+    parts, repaired = [], 0
+    for feature in _features(table.source, QgsFeatureRequest().setNoAttributes(), portion(progress, 0, 0.3)):
+        if feature.geometry().isEmpty():
+            continue
+        geometry = QgsGeometry(feature.geometry().constGet().segmentize())
+        if not geometry.isGeosValid():
+            geometry, repaired = geometry.makeValid(), repaired + 1
+        members = geometry.asGeometryCollection()
+        parts += [part for part in members if part.type() == QgsWkbTypes.GeometryType.PolygonGeometry]
+    if repaired:
+        job.warn(
+            f"Repaired {counted(repaired, 'invalid polygon')} of {table.name}. Check the outline of the result."
+        )
+    outline = union(parts, portion(progress, 0.3, 0.9))
+    if len(parts) > 1 and tolerance and not outline.isEmpty():
+        # A hairline gap between two districts would be a wall.
+        for distance in (tolerance / 2, -tolerance / 2):
+            outline = outline.buffer(distance, 1, Qgis.EndCapStyle.Flat, Qgis.JoinStyle.Miter, 100)
+    return outline
+
+
+def union(polygons: list[QgsGeometry], progress: Progress) -> QgsGeometry:
+    """Merge polygons, a few thousand at a time so that it can be cancelled."""
+    merged = [QgsGeometry.unaryUnion(polygons[block]) for block in blocks(len(polygons), 2000, progress)]
+    return merged[0] if len(merged) == 1 else QgsGeometry.unaryUnion(merged)
+
+
+def load_area_events(job: Job, region: Region, progress: Progress) -> AreaEvents:
+    """Read ``EVENTS``, and keep those in the area or within ``MAX_SNAP`` of it."""
+    seen = read_observations(
+        job,
+        region.ground,
+        parameter="EVENTS",
+        weight="WEIGHT",
+        use_z=False,
+        progress=portion(progress, 0, 0.6),
+    )
+    reach = max(job.real("MAX_SNAP"), region.tolerance)
+    distance = distance_outside(region.area, seen.points, reach, portion(progress, 0.6, 0.9))
+    if not (distance <= reach).any():
+        raise InputError(
+            f"No event of {seen.table.name} is in the area. {mismatch(region.polygons, region.ground, seen)}",
+            setting="EVENTS",
+        )
+    seen.reason[~(distance <= reach) & (seen.reason == "")] = OUTSIDE
+    remedies = {OUTSIDE: "Raise MAX_SNAP to count those nearby in the nearest cell."}
+    account_for(job, region.ground, seen, distance, remedies, portion(progress, 0.9, 1))
+    return AreaEvents(region.area, seen.points[seen.usable], seen.weight[seen.usable], seen.usable)
+
+
+def load_surfaces(job: Job, region: Region, progress: Progress) -> list[Surface]:
+    """Read ``COVARIATE_FIELDS`` and open ``COVARIATE_RASTERS``, in that order. No two get the same name."""
+    fields = []
+    if job.is_set("COVARIATE_FIELDS"):
+        fields = job.algorithm.parameterAsFields(job.parameters, "COVARIATE_FIELDS", job.context)
+    found = [
+        _field_surface(region, field, part) for field, part in steps(list(dict.fromkeys(fields)), progress)
+    ]
+    for layer in covariate_rasters(job):
+        raster = Raster(job, region.ground, layer, setting="COVARIATE_RASTERS")
+        raster.require_overlap(region.area.rings.points)
+        found.append(_raster_surface(layer.name(), raster, job.real("COVARIATE_RADIUS")))
+    return [replace(one, name=name) for one, name in zip(found, unique_names([one.name for one in found]))]
+
+
+def load_area_exposure(job: Job, region: Region, progress: Progress) -> Surface | None:
+    """Read ``EXPOSURE``, if it is set."""
+    if not job.is_set("EXPOSURE"):
+        return None
+    field = job.text("EXPOSURE")
+    return _by_polygon(
+        region, field, region.polygons.numbers(field, "EXPOSURE", negative=False, progress=progress)
+    )
+
+
+def _raster_surface(name: str, raster: Raster, radius: float) -> Surface:
+    return Surface(name, lambda points, progress: raster.sample(points, radius, progress))
+
+
+def _field_surface(region: Region, field: str, progress: Progress) -> Surface:
+    values = region.polygons.values(field, "COVARIATE_FIELDS", progress)
+    if all(_is_numeral(v) if isinstance(v, str) else is_null(v) or type(v) in (int, float) for v in values):
+        return _by_polygon(region, field, region.polygons.numbers(field, "COVARIATE_FIELDS"))
+    names = [_category(value) for value in values]
+    codes = {level: code for code, level in enumerate(sorted(filter(None, set(names))))}
+    return _by_polygon(
+        region, field, np.array([codes.get(name or "", np.nan) for name in names]), tuple(codes)
+    )
+
+
+def _by_polygon(region: Region, name: str, values: Array, levels: tuple[str, ...] | None = None) -> Surface:
+    """Give each point the value of the polygon that it is in. Where several overlap, the first counts."""
+    rings = region.polygons.parts.with_points(region.polygons.coordinates(use_z=False))
+    return Surface(
+        name,
+        lambda points, progress: values[nearest_polygon(rings, region.ground.from_plane(points), progress)],
+        levels,
+    )
+
+
+def tile_geometries(ground: Ground, tiles: Tiles, block: slice) -> list[QgsGeometry]:
+    """Return a polygon for each of some tiles, in the CRS of the area."""
+    rows = np.arange(*np.searchsorted(tiles.rings.line, [block.start, block.stop]))
+    return _polygons(ground.lines_from_plane(take_rings(tiles.rings, rows)))
+
+
+def _polygons(rings: Polylines) -> list[QgsGeometry]:
+    """Make a polygon of each run of rings with one ``line``."""
+    data, starts = np.ascontiguousarray(rings.points, dtype="<f8").tobytes(), rings.starts.tolist()
+    blobs = [struct.pack("<I", b - a) + data[16 * a : 16 * b] for a, b in zip(starts, starts[1:])]
+    bounds = np.flatnonzero(np.diff(rings.line, prepend=-1, append=-1)).tolist()
+    return [
+        _geometry(struct.pack("<BII", 1, POLYGON, b - a) + b"".join(blobs[a:b]))
+        for a, b in zip(bounds, bounds[1:])
+    ]

@@ -1,0 +1,25 @@
+"""The simulated truth of Yin and Sang, on the unit square."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+PIXELS = 256
+RANGE = 0.3
+
+
+def coefficients(points: np.ndarray) -> np.ndarray:
+    """Return β₀, β₁ and β₂ in rows: −1, except +1 in the central box, at the bottom and on the left."""
+    x, y = points.T
+    return np.where([np.maximum(abs(x - 0.5), abs(y - 0.5)) < 0.15, y < 0.35, x < 0.35], 1.0, -1.0)
+
+
+def gaussian_field(rng: np.random.Generator) -> Callable[[np.ndarray], np.ndarray]:
+    """Draw a raster with unit variance and correlation exp(−d / `RANGE`), by circulant embedding."""
+    lag = np.abs(np.fft.fftfreq(4 * PIXELS, 1 / 4))
+    spectrum = np.fft.rfft2(np.exp(-np.hypot(lag[:, None], lag) / RANGE)).real
+    noise = np.fft.rfft2(rng.standard_normal((len(lag), len(lag))))
+    raster = np.fft.irfft2(np.sqrt(np.maximum(spectrum, 0)) * noise)[:PIXELS, :PIXELS].copy()
+    return lambda points: raster[tuple(np.clip((points.T * PIXELS).astype(int), 0, PIXELS - 1))]

@@ -1,0 +1,1 @@
+"""Study areas in the plane: their outline, their cells and the graphs between those."""

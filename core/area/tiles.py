@@ -1,0 +1,154 @@
+"""Tiles: the connected parts of an area in each square of a grid."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, Frozen, least_in_groups, norms, round_up, starts_of, sum_by
+from ..errors import InputError, LimitError, require_positive
+from ..network.polylines import Polylines
+from ..notes import figure
+from ..progress import Progress, portion, silent
+from .clipping import clip, square_of, square_rings
+from .outline import NOT_SIMPLE, Area, containing, nearest_polygon, sides, signed_areas, take_rings, x_at
+
+MAX_TILES = 500_000
+
+_MARGIN = np.array([1.3819660112501051, 1.4142135623730951])
+"""From the grid's origin to the area, in squares. It is irrational, so that round coordinates miss the lines."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tiles(Frozen):
+    """Tiles that cover an area exactly once. The two banks of an inlet in one square are two tiles."""
+
+    area: Area
+    origin: Array
+    side: float
+    grid_rings: Polylines
+    """In squares from the origin. ``line`` is the tile, whose outer ring comes before its holes."""
+    square: Array
+    """The square of each tile, ascending."""
+    on_rim: Array
+    """Marks the tiles in squares that the area's rim touches. The others are whole squares."""
+
+    def __len__(self) -> int:
+        return len(self.square)
+
+    def __repr__(self) -> str:
+        return f"Tiles({len(self)} of side {self.side:g} in {self.area!r})"
+
+    @cached_property
+    def rings(self) -> Polylines:
+        """The outlines in the plane."""
+        return self.grid_rings.with_points(self.origin + self.side * self.grid_rings.points)
+
+    @cached_property
+    def share(self) -> Array:
+        """How much of its square each tile fills."""
+        return np.maximum(sum_by(self.grid_rings.line, signed_areas(self.grid_rings)), 1e-18)
+
+    @cached_property
+    def size(self) -> Array:
+        """The area of each tile on the ground."""
+        if self.area.measure is None:
+            return self.share * self.side**2
+        across, up = (self.area.measure(self.points, self.points + step) for step in self.side * np.eye(2))
+        return self.share * across * up
+
+    @cached_property
+    def points(self) -> Array:
+        """A point inside each tile: the middle of its widest span at half its height."""
+        rings = self.grid_rings
+        tails, heads, ring = sides(rings)
+        tile, first = rings.line[ring], rings.starts[np.searchsorted(rings.line, np.arange(len(self)))]
+        y = (
+            np.minimum.reduceat(rings.points[:, 1], first) + np.maximum.reduceat(rings.points[:, 1], first)
+        ) / 2
+        # Just off the middle, which a symmetric outline may run along.
+        y += 1e-4 * (rings.points[first, 1] - y)
+        meets = np.flatnonzero((tails[:, 1] < y[tile]) != (heads[:, 1] < y[tile]))
+        x, tile = x_at(tails[meets], heads[meets], y[tile[meets]]), tile[meets]
+        order = np.lexsort((x, tile))
+        (left, right), tile = x[order].reshape(-1, 2).T, tile[order][::2]
+        widest, points = least_in_groups(tile, left - right), rings.points[first]
+        points[tile[widest]] = np.column_stack([(left + right)[widest] / 2, y[tile[widest]]])
+        return self.origin + self.side * points
+
+    @cached_property
+    def _rim_rings(self) -> Polylines:
+        return take_rings(self.grid_rings, np.flatnonzero(self.on_rim[self.grid_rings.line]))
+
+    def locate(self, points: Array, progress: Progress = silent) -> Array:
+        """Return the tile that holds each point, or else the nearest."""
+        places = (points - self.origin) / self.side
+        square = square_of(places)
+        tile = np.minimum(np.searchsorted(self.square, square), len(self) - 1)
+        unsure = (self.square[tile] != square) | self.on_rim[tile]
+        tile[unsure] = nearest_polygon(self._rim_rings, places[unsure], progress)
+        return tile
+
+    def touching(self, progress: Progress = silent) -> tuple[Array, Array]:
+        """Return each tile on the rim with each tile that it shares a side with."""
+        tails, heads, ring = sides(self._rim_rings)
+        shared = ((tails == heads) & (tails == np.floor(tails))).any(axis=1) & (norms(heads - tails) > 1e-6)
+        outward = np.sign(heads - tails)[shared, ::-1] * [1, -1]
+        probes = (tails + heads)[shared] / 2 + 1e-8 * outward
+        return self._rim_rings.line[ring[shared]], self.locate(self.origin + self.side * probes, progress)
+
+    def divided(self, parts: int, progress: Progress = silent) -> Tiles:
+        """Return the tiles of a grid that divides each side of the squares into ``parts``."""
+        return _tiles(self.area, self.origin, self.side / parts, progress)
+
+
+def least_side(area: Area) -> float:
+    """Return about the side at which the squares in the area and on its rim number `MAX_TILES`."""
+    return (area.perimeter + math.sqrt(area.perimeter**2 + 4 * MAX_TILES * area.size)) / (2 * MAX_TILES)
+
+
+def tile_area(area: Area, cell_size: float, progress: Progress = silent) -> Tiles:
+    """Cut an area by squares of side ``cell_size``."""
+    side = require_positive(cell_size, "cell_size")
+    if side < least_side(area):
+        raise LimitError(
+            f"A cell size of {figure(side)} needs more than the limit of {MAX_TILES:,} cells. "
+            f"Use {figure(round_up(least_side(area)))} or more, or a smaller area.",
+            setting="cell_size",
+        )
+    # One square holds the whole area long before this, and larger ones would only cost precision.
+    side = min(side, 2 * float(np.ptp(area.rings.points, axis=0).max()))
+    return _tiles(area, area.rings.points.min(axis=0) - side * _MARGIN, side, progress)
+
+
+def _tiles(area: Area, origin: Array, side: float, progress: Progress) -> Tiles:
+    progress(0.0)
+    places = (area.rings.points - origin) / side
+    parts, whole = clip(area.rings.with_points(np.where(places == np.floor(places), places + 1e-9, places)))
+    progress(0.5)
+    squares = square_rings(whole)
+    square, sizes = np.append(parts.line, whole), np.append(np.diff(parts.starts), np.diff(squares.starts))
+    rings = Polylines(
+        np.concatenate([parts.points, squares.points]), starts_of(sizes), np.arange(len(square))
+    )
+    extent, on_rim = signed_areas(rings), np.isin(square, parts.line)
+    # Rounding can turn a speck that the rim cuts off a square the wrong way round; that is no hole.
+    is_hole = extent < -1e-20
+
+    shells, holes = np.flatnonzero(~is_hole), np.flatnonzero(is_hole)
+    shells = shells[np.argsort(square[shells], kind="stable")]
+    tile = np.full(len(rings), -1)
+    tile[shells] = np.arange(len(shells))
+    tails, heads = (rings.points[rings.starts[holes] + step] for step in (0, 1))
+    hole, shell = containing(
+        take_rings(rings, shells[on_rim[shells]]), tails + 0.4142 * (heads - tails), portion(progress, 0.6, 1)
+    )
+    smallest = least_in_groups(hole, extent[shell])
+    tile[holes[hole[smallest]]] = tile[shell[smallest]]
+    if (tile < 0).any():
+        raise InputError(NOT_SIMPLE, setting="area")
+    rings = take_rings(Polylines(rings.points, rings.starts, tile), np.lexsort((is_hole, tile)))
+    return Tiles(area, origin, side, rings, square[shells], on_rim[shells])
