@@ -137,6 +137,11 @@ class FindHotspots(Algorithm):
             job.fact(
                 "Hotspots", "none: no stretch has more events than chance can explain, so the layer is empty"
             )
+        if exposure is None and found.length.max(initial=0) > 200 * found.bandwidth:
+            job.inform(
+                "Some hotspots are whole districts, because the events are far from uniform. To rank places within "
+                "one, give an exposure field, or run this on that district's lines alone."
+            )
         _write(job, site, found)
 
 
@@ -191,8 +196,6 @@ def _write(job: Job, site: Site, found: Hotspots) -> None:
             x_label="Strength of a peak (log likelihood ratio)",
             y_label="Share of simulations with one as strong",
             marks=[(found.critical, "needed")],
-            rug=found.statistic[found.statistic < 3 * found.critical],
         ),
-        "The strongest peak anywhere on the network, in each random pattern. Ticks are the hotspots' peaks; those "
-        "over three times what is needed are off the scale.",
+        "The strongest peak anywhere on the network, in each random pattern. A hotspot has to beat the dashed line.",
     )

@@ -83,6 +83,12 @@ class Job:
         """Return a text, such as a field's name."""
         return self.algorithm.parameterAsString(self.parameters, name, self.context)
 
+    def texts(self, name: str) -> list[str]:
+        """Return several texts, such as the names of fields."""
+        # QGIS 3.32 renamed this method.
+        read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
+        return list(read(self.parameters, name, self.context))
+
     def source(self, name: str) -> QgsProcessingFeatureSource:
         """Return an input layer, with its selection and filter applied."""
         source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
@@ -166,7 +172,7 @@ class Job:
         if kind == "enum":
             return ", ".join(definition.options()[index] for index in algorithm.parameterAsEnums(*given))
         if kind == "field":
-            return ", ".join(algorithm.parameterAsFields(*given))
+            return ", ".join(self.texts(definition.name()))
         if kind == "boolean":
             return "yes" if algorithm.parameterAsBoolean(*given) else "no"
         return algorithm.parameterAsString(*given)

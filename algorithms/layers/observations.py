@@ -18,6 +18,7 @@ from ..styles import Category, categorized
 from .ground import Ground, crs_name, extent_text
 from .reading import Table, read_table
 from .site import Site
+from .text_files import ADVICE, discarded_rows
 from .transform import is_defined
 from .wkb import POINT
 from .writing import Inherited, write_points
@@ -53,14 +54,7 @@ def read_observations(
 ) -> Observations:
     """Read the point source ``parameter``, weighted by the field that the parameter ``weight`` names."""
     table = read_table(job, parameter, POINT, portion(progress, 0, 0.6))
-    if not len(table.ids):
-        raise InputError(f"{table.name} has no events. Check its filter and selection.", setting=parameter)
-    if not len(table.parts):
-        raise InputError(
-            f"No feature of {table.name} has a point geometry. If it is a CSV file, add it as a delimited text "
-            "layer and set the delimiter, the X and Y fields and the decimal separator.",
-            setting=parameter,
-        )
+    _require_points(job, table)
     if ground.has_crs and not is_defined(table.crs):
         job.warn(
             f"{table.name} has no CRS. It is assumed to be the same as the other layer's, {crs_name(ground.crs)}."
@@ -85,6 +79,20 @@ def read_observations(
     reason[~np.isfinite(points).all(axis=1)] = NO_PLACE
     reason[np.isnan(original[:, :2]).all(axis=1)] = NO_GEOMETRY
     return Observations(table, row, original, points, weights, reason)
+
+
+def _require_points(job: Job, table: Table) -> None:
+    lost = discarded_rows(job, table.parameter)
+    if lost:
+        job.warn(f"QGIS could not read the coordinates in {counted(lost, 'row')} of {table.name}. {ADVICE}")
+    if not len(table.ids):
+        remedy = "Check its filter and selection." if lost is None else ADVICE
+        raise InputError(f"{table.name} has no events. {remedy}", setting=table.parameter)
+    if not len(table.parts):
+        raise InputError(
+            f"No feature of {table.name} has a point geometry. Is it a CSV file? {ADVICE}",
+            setting=table.parameter,
+        )
 
 
 def load_events(

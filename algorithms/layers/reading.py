@@ -64,6 +64,12 @@ class Table:
             raise InputError(
                 f"{self.name} has no field “{field}”. Choose one of its fields: {known}.", setting=setting
             )
+        if self.source.fields().field(index).typeName() == "JSON":
+            raise InputError(
+                f"Field “{field}” of {self.name} mixes numbers and text, or holds lists, and QGIS cannot read that. "
+                "Store all its values as numbers, or all as text.",
+                setting=setting,
+            )
         return [row[0] for row in self.attributes([index], progress)]
 
     def numbers(
