@@ -11,10 +11,17 @@ from .comparison import compare_estimators
 from .covariates import Covariate
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
+from .estimators.covariate import CovariateSelector, covariate_kernel
+from .estimators.equalsplit import Rule, equal_split
+from .estimators.fused import Likelihood, fused_lasso, fused_lasso_area
 from .estimators.heat import heat_kernel
+from .estimators.path import Correction, path_kernel
 from .estimators.planar import PlanarCorrection, planar_kernel
+from .estimators.pspline import penalized_spline
+from .estimators.ratio import RatioMethod, intensity_ratio
 from .estimators.voronoi import voronoi
 from .hotspots import find_hotspots
+from .kernels import Kernel
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
 from .network.faults import near_misses
@@ -28,10 +35,14 @@ from .simulation import simulate_events
 __all__ = [
     "Band",
     "Cancelled",
+    "Correction",
     "Covariate",
+    "CovariateSelector",
     "Estimate",
     "Events",
     "InputError",
+    "Kernel",
+    "Likelihood",
     "LimitError",
     "Lixels",
     "Locations",
@@ -40,15 +51,24 @@ __all__ = [
     "Noding",
     "PlanarCorrection",
     "Polylines",
+    "RatioMethod",
+    "Rule",
     "Selector",
     "build_network",
     "compare_estimators",
+    "covariate_kernel",
+    "equal_split",
     "find_hotspots",
     "from_networkx",
+    "fused_lasso",
+    "fused_lasso_area",
     "heat_kernel",
+    "intensity_ratio",
     "lixelize",
     "near_misses",
     "nearest_locations",
+    "path_kernel",
+    "penalized_spline",
     "planar_kernel",
     "simulate_events",
     "snap_events",
