@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .base import ICONS, Algorithm
+from .models import MODELS, ShippedModel
 
 
 def _algorithms() -> tuple[type[Algorithm], ...]:
@@ -42,3 +43,5 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        for path in MODELS:
+            self.addAlgorithm(ShippedModel(path))

@@ -8,7 +8,16 @@ from pathlib import Path
 
 from checkout import PACKAGE, ROOT
 
-SHIPPED = ("*.py", "metadata.txt", "LICENSE", "README.md", "icons/*.svg", "core/**/*", "algorithms/**/*")
+SHIPPED = (
+    "*.py",
+    "metadata.txt",
+    "LICENSE",
+    "README.md",
+    "icons/*.svg",
+    "models/*.model3",
+    "core/**/*",
+    "algorithms/**/*",
+)
 
 
 def build_zip(folder: Path) -> Path:

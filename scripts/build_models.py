@@ -1,0 +1,129 @@
+"""Write the models that ship with the plugin. Run it with the oldest QGIS supported, so that all can read them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+    QgsProcessingParameterExpression,
+)
+from qgis.PyQt.QtCore import QPointF
+
+from checkout import ROOT, start_qgis
+
+Source = QgsProcessingModelChildParameterSource
+
+
+def _model(title: str, description: str, inputs: list[Any]) -> QgsProcessingModelAlgorithm:
+    model = QgsProcessingModelAlgorithm(title, "Ready-made models", "models")
+    for number, parameter in enumerate(inputs):
+        component = QgsProcessingModelParameter(parameter.name())
+        component.setPosition(QPointF(130 + 230 * number, 60))
+        model.addModelParameter(parameter, component)
+    model.setParameterOrder([parameter.name() for parameter in inputs])
+    model.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."})
+    return model
+
+
+def _step(
+    model: QgsProcessingModelAlgorithm,
+    name: str,
+    algorithm: str,
+    place: tuple[int, int],
+    sources: dict[str, Any],
+    result: str = "",
+) -> None:
+    """Add a step. A source that is text names one of the model's inputs."""
+    step = QgsProcessingModelChildAlgorithm(algorithm)
+    step.setChildId(name)
+    step.setDescription(step.algorithm().displayName() if result else f"Select the {name}")
+    step.setPosition(QPointF(*place))
+    for definition in step.algorithm().parameterDefinitions():
+        if definition.defaultValue() is not None and not definition.isDestination():
+            step.addParameterSources(definition.name(), [Source.fromStaticValue(definition.defaultValue())])
+    for parameter, source in sources.items():
+        link = Source.fromModelParameter(source) if isinstance(source, str) else source
+        step.addParameterSources(parameter, [link])
+    if result:
+        output = QgsProcessingModelOutput(result, result)
+        output.setChildId(name)
+        output.setChildOutputName("OUTPUT")
+        output.setPosition(QPointF(place[0] + 60, place[1] + 110))
+        step.setModelOutputs({result: output})
+    model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+
+
+def crashes_to_hotspots() -> QgsProcessingModelAlgorithm:
+    """Return the model that maps intensity and ranks hotspots."""
+    from netintensity.algorithms import parameters
+
+    exposure = (
+        "A field of the lines, such as traffic volume. With it, hotspots are dangerous for their traffic."
+    )
+    model = _model(
+        "Crashes to ranked hotspots",
+        "Maps the intensity of crashes and ranks the stretches that have more than chance explains. With a "
+        "traffic field, those are the stretches that are dangerous for their traffic, and not merely busy.",
+        [
+            parameters.lines(),
+            parameters.events(),
+            parameters.weight(),
+            parameters.field("EXPOSURE", "Traffic field", exposure, "LINES"),
+        ],
+    )
+    shared: dict[str, Any] = {name: name for name in ("LINES", "EVENTS", "WEIGHT")}
+    _step(model, "map", "netintensity:heatkernel", (250, 220), shared, "Intensity")
+    _step(model, "rank", "netintensity:hotspots", (620, 220), {**shared, "EXPOSURE": "EXPOSURE"}, "Hotspots")
+    return model
+
+
+def ratio_of_groups() -> QgsProcessingModelAlgorithm:
+    """Return the model that maps one group of events against another."""
+    from netintensity.algorithms import parameters
+
+    group = QgsProcessingParameterExpression("GROUP", "Events in the group", None, "EVENTS")
+    baseline = QgsProcessingParameterExpression("BASELINE", "Events in the baseline", "true", "EVENTS")
+    model = _model(
+        "Ratio of two groups of events",
+        "Maps the ratio of two groups of events from one layer, such as night crashes per crash. Each group is "
+        "chosen by an expression. Places with too few events in the baseline are left empty and drawn grey.",
+        [
+            parameters.lines(),
+            parameters.events(),
+            parameters.described(
+                group, 'True for the events to count, for example "hour" >= 21 OR "hour" < 5.'
+            ),
+            parameters.described(
+                baseline, "True for the events to divide by. As it stands, that is all of them."
+            ),
+        ],
+    )
+    # A model hands its steps no default for an input that a script leaves out.
+    everything = Source.fromExpression("coalesce(nullif(@BASELINE, ''), 'true')")
+    for name, x, expression in (("group", 480, "GROUP"), ("baseline", 760, everything)):
+        _step(
+            model,
+            name,
+            "native:extractbyexpression",
+            (x, 200),
+            {"INPUT": "EVENTS", "EXPRESSION": expression},
+        )
+    sources: dict[str, Any] = {
+        "LINES": "LINES",
+        "EVENTS": Source.fromChildOutput("group", "OUTPUT"),
+        "BASELINE": Source.fromChildOutput("baseline", "OUTPUT"),
+    }
+    _step(model, "divide", "netintensity:ratio", (360, 340), sources, "Ratio")
+    return model
+
+
+if __name__ == "__main__":
+    start_qgis()
+    for build in (crashes_to_hotspots, ratio_of_groups):
+        build().toFile(str(ROOT / "models" / f"{build.__name__}.model3"))
