@@ -60,7 +60,7 @@ def install_advice(packages: Sequence[str], system: str) -> str:
     if system == "windows":
         setup_names = " and ".join(f"python3-{name}" for name in packages)
         return (
-            f"Select {setup_names} in OSGeo4W Setup (Advanced Install), or open the OSGeo4W Shell "
+            f"Tick {setup_names} in OSGeo4W Setup (Advanced Install), or open the OSGeo4W Shell "
             f"from the Start menu and run: python -m pip install --user {names}"
         )
     if system == "macos":

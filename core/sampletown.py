@@ -100,8 +100,8 @@ def sample_town(*, events: int = 600, seed: int = 1) -> Town:
         _Hotspot((-760, 900), spread=55, share=0.07, night_share=0.75),
     ]
 
-    random = np.random.default_rng(seed)
-    positions, street, night = _scatter_events(streets, traffic, hotspots, events, random)
+    rng = np.random.default_rng(seed)
+    positions, street, night = _scatter_events(streets, traffic, hotspots, events, rng)
     town = Town(
         streets=streets,
         name=np.array([piece.name for piece in pieces]),
@@ -109,8 +109,8 @@ def sample_town(*, events: int = 600, seed: int = 1) -> Town:
         traffic=traffic,
         speed=speed,
         events=positions,
-        severity=1 + random.binomial(2, speed[street] / 250 + 0.12 * night),
-        hour=_hours(night, random),
+        severity=1 + rng.binomial(2, speed[street] / 250 + 0.12 * night),
+        hour=_hours(night, rng),
         hotspots=np.array([hotspot.centre for hotspot in hotspots], dtype=float),
     )
     for array in (*streets, *vars(town).values()):
@@ -200,11 +200,11 @@ def _centre_streets() -> list[_Road]:
     return [_Road(name, road_class, _curve(through)) for name, road_class, through in plan]
 
 
-def _with_side_streets(planned: list[_Road], random: np.random.RandomState) -> list[_Road]:
+def _with_side_streets(planned: list[_Road], rng: np.random.RandomState) -> list[_Road]:
     """Fill the space between the planned roads with residential streets that branch from one another."""
     river = _curve(_RIVER)
     roads = list(planned)
-    names = {road_class: _names(endings, random) for road_class, endings in _NAME_ENDINGS.items()}
+    names = {road_class: _names(endings, rng) for road_class, endings in _NAME_ENDINGS.items()}
     parents = [road for road in planned if road.road_class == "collector"]
     parents += [road for road in planned if road.road_class == "arterial"]
     vertices = cKDTree(np.vstack([road.points for road in roads]))
@@ -212,8 +212,8 @@ def _with_side_streets(planned: list[_Road], random: np.random.RandomState) -> l
     for reach in (420, 300, 190):
         first_child = len(roads)
         for parent in parents:
-            for start, heading in _openings(parent.points, random):
-                path = _bent_path(start, heading, reach * random.uniform(0.5, 1), random)
+            for start, heading in _openings(parent.points, rng):
+                path = _bent_path(start, heading, reach * rng.uniform(0.5, 1), rng)
                 fitted = _fit_side_street(path, vertices, closed)
                 if fitted is not None:
                     road_class, points = fitted
@@ -223,26 +223,26 @@ def _with_side_streets(planned: list[_Road], random: np.random.RandomState) -> l
     return roads
 
 
-def _names(endings: Sequence[str], random: np.random.RandomState) -> Iterator[str]:
+def _names(endings: Sequence[str], rng: np.random.RandomState) -> Iterator[str]:
     names = [f"{stem} {ending}" for stem in _NAME_STEMS for ending in endings]
     while True:
-        yield from random.permutation(names).tolist()
+        yield from rng.permutation(names).tolist()
 
 
-def _openings(points: np.ndarray, random: np.random.RandomState) -> Iterator[tuple[np.ndarray, float]]:
+def _openings(points: np.ndarray, rng: np.random.RandomState) -> Iterator[tuple[np.ndarray, float]]:
     """Vertices of a road, about a block apart, with the direction in which a side street would leave."""
-    index = random.randint(6, 10)
+    index = rng.randint(6, 10)
     while index < len(points) - 3:
         dx, dy = points[index + 1] - points[index - 1]
         for turn in (np.pi / 2, -np.pi / 2):
             yield points[index], np.arctan2(dy, dx) + turn
-        index += random.randint(7, 11)
+        index += rng.randint(7, 11)
 
 
-def _bent_path(start: np.ndarray, heading: float, length: float, random: np.random.RandomState) -> np.ndarray:
+def _bent_path(start: np.ndarray, heading: float, length: float, rng: np.random.RandomState) -> np.ndarray:
     """A gently winding line from ``start``, cut where it leaves the built-up area."""
     along = np.arange(0, length, _STEP)
-    headings = heading + random.normal(0, 1 / 650) * along + random.normal(0, 0.12) * np.sin(along / 55)
+    headings = heading + rng.normal(0, 1 / 650) * along + rng.normal(0, 0.12) * np.sin(along / 55)
     steps = _STEP * np.c_[np.cos(headings), np.sin(headings)]
     path = np.vstack([start, start + np.cumsum(steps, axis=0)])
     bearing = np.arctan2(path[:, 1], path[:, 0])
@@ -297,9 +297,9 @@ def _split_at_junctions(roads: list[_Road]) -> list[_Road]:
     return pieces
 
 
-def _traffic(pieces: list[_Road], random: np.random.RandomState) -> np.ndarray:
+def _traffic(pieces: list[_Road], rng: np.random.RandomState) -> np.ndarray:
     """Vehicles a day: set by the class, different for every road, and thinning out towards the outskirts."""
-    popularity = {name: random.lognormal(0, 0.2) for name in sorted({piece.name for piece in pieces})}
+    popularity = {name: rng.lognormal(0, 0.2) for name in sorted({piece.name for piece in pieces})}
     typical = np.array([_CLASSES[piece.road_class][0] * popularity[piece.name] for piece in pieces])
     from_centre = np.array([np.hypot(*piece.points.mean(axis=0)) for piece in pieces])
     return 10 * np.round(typical * (0.4 + 0.8 * np.exp(-((from_centre / 900) ** 2))) / 10).astype(int)
@@ -310,7 +310,7 @@ def _scatter_events(
     traffic: np.ndarray,
     hotspots: list[_Hotspot],
     events: int,
-    random: np.random.Generator,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Draw each event's position, its street, and whether it happened at night."""
     start = np.vstack([points[:-1] for points in streets])
@@ -325,19 +325,19 @@ def _scatter_events(
     chance = np.vstack([np.ones(len(start)), *nearness]) * length * traffic[street]
     share = np.array([1 - sum(h.share for h in hotspots), *(h.share for h in hotspots)])
     chance *= (share / chance.sum(axis=1))[:, None]
-    cause, segment = np.divmod(random.choice(chance.size, events, p=chance.ravel()), len(start))
+    cause, segment = np.divmod(rng.choice(chance.size, events, p=chance.ravel()), len(start))
 
     across = vector[segment, ::-1] * (-1, 1) / length[segment, None]
-    offset = random.triangular(-6, 0, 6, (events, 1))
-    positions = start[segment] + random.random((events, 1)) * vector[segment] + offset * across
-    night = random.random(events) < np.array([0.14, *(h.night_share for h in hotspots)])[cause]
+    offset = rng.triangular(-6, 0, 6, (events, 1))
+    positions = start[segment] + rng.random((events, 1)) * vector[segment] + offset * across
+    night = rng.random(events) < np.array([0.14, *(h.night_share for h in hotspots)])[cause]
     return positions, street[segment], night
 
 
-def _hours(night: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _hours(night: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Hours of the day, with a peak at each rush hour and another around midnight."""
     daytime = np.arange(5, 21)
     rush = 1 + 2 * np.exp(-0.5 * (daytime - 8) ** 2) + 2.5 * np.exp(-0.25 * (daytime - 17) ** 2)
-    by_day = random.choice(daytime, len(night), p=rush / rush.sum())
-    by_night = random.triangular(21, 23.5, 29, len(night)).astype(int) % 24
+    by_day = rng.choice(daytime, len(night), p=rush / rush.sum())
+    by_night = rng.triangular(21, 23.5, 29, len(night)).astype(int) % 24
     return np.where(night, by_night, by_day)
