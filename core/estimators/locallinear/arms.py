@@ -1,0 +1,83 @@
+"""The first step: a separate fit on each edge, at the junction that it leaves."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, sum_by
+from ...kernels import Kernel
+from ...network.events import Events
+from .moments import gram, powers
+
+SHORT = 0.25
+"""An edge shorter than this many standard deviations of the kernel is neither tested nor given a slope."""
+
+MIN_EXPECTED = 3.0
+"""An arm is tested if an even spread of its junction's events would put at least this many on it."""
+
+_NEAR = 2.5
+"""Events count towards that up to this many standard deviations away, if the kernel reaches so far."""
+
+
+class Arms(NamedTuple):
+    """The edge ends that can be tested. Columns are the value at the junction and the slope away from it.
+
+    Lengths are in bandwidths, and weights in units of the heaviest event.
+    """
+
+    end: Array
+    """2e for the first end of edge e, and 2e + 1 for its last."""
+    events: Array
+    span: Array
+    fit: Array
+    unit_variance: Array
+    """The variance of ``fit`` under an intensity of 1."""
+    variance: Array
+    """Its variance as the arm's own events estimate it."""
+
+    def take(self, rows: Array) -> Arms:
+        """Select some of the arms."""
+        return Arms(*(values[rows] for values in self))
+
+
+class Tally(NamedTuple):
+    """What lies near every edge end: the number of events, and their weight per unit of length."""
+
+    events: Array
+    level: Array
+
+
+def fit_arms(events: Events, kernel: Kernel, bandwidth: float, degree: int) -> tuple[Arms, Tally]:
+    """Fit a polynomial at each edge end with enough events around. No event may be on a node."""
+    network, edge, offset = events.network, events.locations.edge, events.locations.offset
+    node, sigma = network.edge_nodes.ravel(), kernel.sigma * bandwidth
+    # Each end of a loop takes its own half, which keeps the two fits independent.
+    is_loop = network.edge_nodes[:, 0] == network.edge_nodes[:, 1]
+    reach = np.repeat(np.minimum(network.edge_length / (1 + is_loop), kernel.support * bandwidth), 2)
+    near = np.minimum(reach, _NEAR * sigma)
+
+    end = np.concatenate([2 * edge, 2 * edge + 1])
+    distance = np.concatenate([offset, network.edge_length[edge] - offset])
+    weight = np.tile(events.weight / events.weight.max(initial=0), 2)
+    close = distance <= near[end]
+    count = np.bincount(end[close], minlength=len(node))
+    tally = Tally(count, sum_by(end[close], weight[close], len(node)) / near)
+
+    usable = (reach >= SHORT * sigma) & (network.degree[node] > 2)
+    rate = sum_by(node, count * usable)[node] / np.where(usable, sum_by(node, near * usable)[node], 1)
+    usable &= rate * near >= MIN_EXPECTED * (1 - 1e-9)
+    usable &= sum_by(node, usable)[node] > 1
+    tested = np.flatnonzero(usable)
+
+    span, start = reach[tested] / bandwidth, np.zeros(len(tested))
+    inverse = np.linalg.inv(gram(kernel, degree, start, span))[:, :2]
+    unit_variance = np.einsum("aij,ajk,aik->ai", inverse, gram(kernel, degree, start, span, power=2), inverse)
+    rows = np.flatnonzero(usable[end] & (distance <= reach[end]))
+    arm, t = (np.cumsum(usable) - 1)[end[rows]], distance[rows] / bandwidth
+    terms = np.einsum("eij,ej->ie", inverse[arm], powers(t, degree)) * (kernel.density(t) * weight[rows])
+    fit, variance = (
+        np.column_stack([sum_by(arm, term**power, len(tested)) for term in terms]) for power in (1, 2)
+    )
+    return Arms(tested, count[tested], span, fit, unit_variance, variance), tally

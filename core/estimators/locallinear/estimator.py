@@ -1,0 +1,236 @@
+"""Local piecewise linear estimation as a smoother and as an estimator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ...arrays import Array, round_down, sum_by
+from ...bandwidth.pooling import POOLED, is_crowd, sources
+from ...bandwidth.selection import Selection, select_bandwidth
+from ...bandwidth.smoother import ShapedSmoother
+from ...errors import InputError, LimitError, require_positive
+from ...estimate import Z95, Band, Estimate
+from ...kernels import Kernel
+from ...network.ends import nodes_within
+from ...network.events import Events, require_events
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...network.polylines import diagonal
+from ...notes import Note, figure
+from ...progress import Progress, portion, silent
+from ..path.balls import Workload
+from .arms import SHORT, fit_arms
+from .junctions import Junctions, examine_junctions
+from .profile import Profile, profile
+from .windows import Model, Sites, influences
+
+MAX_PAIRS = 500_000_000
+"""The most pairs of an edge near an event and a node within reach of it. So many take about ten minutes."""
+
+_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE = 5_000_000, 200
+"""The most pairs that the selected bandwidth may cost: whichever of these is more."""
+
+_LARGE = 20_000
+"""A network with more edges than this is cross-validated in five folds, not ten."""
+
+
+def local_linear(
+    events: Events,
+    *,
+    bandwidth: float | None = None,
+    kernel: Kernel | int = Kernel.EPANECHNIKOV,
+    alpha: float = 0.05,
+    holm: bool = False,
+    equal_slopes: bool = False,
+    min_events: int = 5,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> LocalEstimate:
+    """Estimate intensity by local lines, which pass through a junction only where a test finds no jump.
+
+    Each junction is tested at level ``alpha``; with ``holm`` that is the chance of any false jump on the
+    whole network. ``equal_slopes`` fits local quadratics, and also tests whether slopes carry on through
+    junctions. An edge with fewer than ``min_events`` events gets no slope of its own, unless it takes part
+    in a test. ``bandwidth`` is the kernel's radius, or the standard deviation of the Gaussian; without
+    one it is cross-validated, in folds that ``seed`` fixes. Negative values are set to zero, and the total
+    is only approximately kept.
+
+    Liu and Ruppert (2020), Density estimation on a network.
+    """
+    require_events(events)
+    if not 0 <= alpha <= 1:
+        raise InputError(f"The significance level must be from 0 to 1, not {alpha:g}.", setting="alpha")
+    require_positive(min_events, "min_events", or_zero=True)
+    family = partial(
+        LocalSmoother, kernel=kernel, alpha=alpha, holm=holm, equal_slopes=equal_slopes, min_events=min_events
+    )
+    selection = None
+    if bandwidth is None:
+        selection = select_bandwidth(events, family, seed=seed, progress=portion(progress, 0, 0.95))
+        bandwidth, progress = selection.bandwidth, portion(progress, 0.95, 1)
+    smoother = family(events.network, bandwidth)
+    smoother.require_affordable(events)
+    estimate = smoother.smooth(events, progress)
+    notes = (*(selection.notes if selection else ()), *(POOLED,) * is_crowd(events))
+    return replace(estimate, selection=selection, notes=notes)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalEstimate(Estimate):
+    """A local piecewise fit, with the tests at its junctions."""
+
+    network: Network
+    smoother: LocalSmoother
+    junctions: Junctions
+    model: Model
+    sites: Sites
+    weight: Array
+    """The weight of the events at each of their places."""
+    squares: Array
+    selection: Selection | None = None
+    """None if the bandwidth was given."""
+    notes: tuple[Note, ...] = ()
+    _profiles: WeakKeyDictionary[Lixels, Profile] = field(default_factory=WeakKeyDictionary, init=False)
+
+    def __repr__(self) -> str:
+        return f"LocalEstimate(bandwidth {self.bandwidth:g} on {self.network!r})"
+
+    @property
+    def bandwidth(self) -> float:
+        """The standard deviation of a Gaussian kernel, the radius of any other."""
+        return self.smoother.bandwidth
+
+    @property
+    def resolution(self) -> float:
+        """The kernel's standard deviation."""
+        return self.smoother.sigma
+
+    def at(self, locations: Locations, progress: Progress = silent) -> Array:
+        """Return the intensity at places. At a jump, it is the limit along the place's own edge."""
+        return np.maximum(self.fitted(locations, progress)[0], 0)
+
+    def fitted(self, locations: Locations, progress: Progress = silent) -> Array:
+        """Return two rows: the value of the local fit at places, which can be negative, and its slope."""
+        result = np.zeros((2, len(locations)))
+        for place, source, terms in influences(self.model, locations, self.sites, progress):
+            for totals, values in zip(result, terms * self.weight[source]):
+                np.add.at(totals, place, values)
+        return result
+
+    def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the expected number of events on each lixel."""
+        return self._profile(lixels, progress).expected.copy()
+
+    def slope(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the mean change of intensity per unit of length on each lixel, from its start to its end."""
+        return self._profile(lixels, progress).rise / lixels.length
+
+    def clipped(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return how much of each lixel's expected count comes from setting negative values to zero."""
+        return self._profile(lixels, progress).clipped.copy()
+
+    def band(self, lixels: Lixels, progress: Progress = silent) -> Band:
+        """Return standard errors and 95% limits for Poisson events, given the outcome of the tests.
+
+        The limits are the score interval of a scaled count, which leans upwards where events are few.
+        """
+        found = self._profile(lixels, progress)
+        lean = Z95**2 / 2 * found.variance / np.where(found.gross > 0, found.gross, 1)
+        half, centre = np.sqrt(Z95**2 * found.variance + lean**2), found.expected + lean
+        limits = (np.sqrt(found.variance), np.maximum(centre - half, 0), centre + half)
+        return Band(*(values / lixels.length for values in limits))
+
+    def _profile(self, lixels: Lixels, progress: Progress) -> Profile:
+        if lixels not in self._profiles:
+            self._profiles[lixels] = profile(
+                self.model, self.sites, self.weight, self.squares, lixels, progress
+            )
+        return self._profiles[lixels]
+
+
+class LocalSmoother(ShapedSmoother):
+    """The three steps at one bandwidth. Cross-validation repeats all of them, tests included, in each fold."""
+
+    def __init__(
+        self,
+        network: Network,
+        bandwidth: float,
+        *,
+        kernel: Kernel | int,
+        alpha: float,
+        holm: bool,
+        equal_slopes: bool,
+        min_events: int,
+    ) -> None:
+        super().__init__(network, bandwidth, kernel)
+        self.alpha, self.holm, self.equal_slopes, self.min_events = alpha, holm, equal_slopes, min_events
+
+    def smooth(self, events: Events, progress: Progress = silent) -> LocalEstimate:
+        """Test the junctions, and return the fit that the tests allow."""
+        network, degree = self.network, 2 if self.equal_slopes else 1
+        progress(0.0)
+        events = events.take(events.weight > 0)
+        # An event on a junction is on none of its edges more than another, so it says nothing of a jump.
+        inside = events.take(network.node_at(events.locations) < 0)
+        arms, tally = fit_arms(inside, self.kernel, self.bandwidth, degree)
+        progress(0.4)
+        junctions = examine_junctions(
+            network, arms, tally, alpha=self.alpha, holm=self.holm, equal_slopes=self.equal_slopes
+        )
+        progress(0.7)
+
+        sloped = np.bincount(inside.locations.edge, minlength=network.edge_count) >= self.min_events
+        sloped &= network.edge_length >= SHORT * self.sigma
+        sloped[arms.end >> 1] = True
+        # The one node of an isolated ring is no junction: the whole polynomial carries on through it.
+        shared = np.where(network.degree[network.edge_nodes] == 2, degree + 1, 1 + junctions.smooth)
+        model = Model(
+            network, self.kernel, self.bandwidth, degree, sloped, junctions.group.ravel(), shared.ravel()
+        )
+        places, place = sources(events, self.sigma)
+        sites = Sites(network, places.locations)
+        progress(1.0)
+        return LocalEstimate(
+            network, self, junctions, model, sites, places.weight, sum_by(place, events.weight**2)
+        )
+
+    def widest(self, events: Events) -> float:
+        """The cost grows with the square of the bandwidth, so on large inputs the search has to stop."""
+        budget = max(_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE * self.network.edge_count)
+        whole = diagonal(self.network.shape.points) / self.kernel.sigma
+        fits = self._widest_within(events, budget, whole)
+        return fits if fits < whole else np.inf
+
+    def affordable_folds(self, events: Events) -> int:
+        """Each fold costs a pass over the whole network."""
+        return 5 if self.network.edge_count > _LARGE else 10
+
+    def require_affordable(self, events: Events) -> None:
+        """Raise `LimitError` if mapping the estimate would take too long."""
+        fits = self._widest_within(events, MAX_PAIRS, self.bandwidth)
+        if fits < self.bandwidth:
+            raise LimitError(
+                f"A bandwidth of {figure(self.bandwidth)} needs more distances between junctions than the limit "
+                f"of {MAX_PAIRS:,}. Use {figure(round_down(fits))} or less, or the heat kernel, which is as fast "
+                "at any bandwidth.",
+                setting="bandwidth",
+            )
+
+    def _widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
+        """Narrow ``bandwidth`` until it costs at most ``budget`` pairs."""
+        network = self.network
+        if network.edge_count * network.node_count <= budget:
+            return bandwidth
+        workload = Workload(network)
+        while True:
+            radius = self.kernel.support * bandwidth
+            edges = np.flatnonzero(nodes_within(network, events.locations, radius)[network.edge_nodes[:, 0]])
+            nodes = workload.nodes(Locations(edges, np.zeros(len(edges))), radius) if len(edges) else 0
+            if len(edges) * nodes <= budget:
+                return bandwidth
+            shrink = min(0.8, (budget / (len(edges) * nodes)) ** 0.4)
+            bandwidth = min(bandwidth, diagonal(network.node_points)) * shrink

@@ -1,0 +1,169 @@
+"""The second step: test each junction for a jump, and decide which of its edges to join."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ...arrays import Array, Frozen, expand, least_in_groups, run_heads, starts_of, sum_by
+from ...network.network import Network
+from .arms import MIN_EXPECTED, Arms, Tally
+
+
+class Verdict(IntEnum):
+    """What was decided at a junction."""
+
+    JUMP = 0
+    """No two of its edges are joined."""
+    PARTLY_JOINED = 1
+    """There is a jump, but some of its edges are joined."""
+    JOINED = 2
+    """The test found no jump."""
+    UNTESTED = 3
+    """There are too few events to test. All its edges are joined."""
+
+
+@dataclass(frozen=True, eq=False)
+class Junctions(Frozen):
+    """The tests at the nodes where three or more edges meet. NaN stands for a test that was not made."""
+
+    node: Array
+    events: Array
+    """How many events are near it on its own edges."""
+    statistic: Array
+    freedom: Array
+    p_value: Array
+    adjusted: Array
+    """What was compared with ``alpha``: Holm's adjusted p-value if that was asked for, or else ``p_value``."""
+    verdict: Array
+    slope_p_value: Array
+    """For equal slopes, in its largest group of joined edges."""
+    group: Array
+    """For each edge end, in the shape of ``network.edge_nodes``, a number that joined ends share."""
+    smooth: Array
+    """For each edge end, whether the slope carries on through it as well as the value."""
+
+    def __len__(self) -> int:
+        return len(self.node)
+
+
+def examine_junctions(
+    network: Network, arms: Arms, tally: Tally, *, alpha: float, holm: bool, equal_slopes: bool
+) -> Junctions:
+    """Test for equal values (Theorem 2), part the edges where that fails (§7.4), and test slopes (§5.3)."""
+    node = network.edge_nodes.ravel()
+    arms = arms.take(np.lexsort((arms.fit[:, 0], node[arms.end])))
+    tested, junction = np.unique(node[arms.end], return_inverse=True)
+    statistic, freedom = _equal_values(arms, junction)
+    p_value = chdtrc(freedom, statistic)
+    adjusted = holm_adjusted(p_value) if holm else p_value
+    rejected = adjusted < alpha
+
+    part = _partition(arms, junction, rejected, alpha)
+    group = node.astype(np.int64)
+    group[arms.end] = np.where(rejected[junction], network.node_count + part, group[arms.end])
+    _attach_untested(group, node, arms.end[rejected[junction]], tally.level)
+
+    slope_p_value, smooth = np.full(len(tested), np.nan), np.zeros(len(node), dtype=bool)
+    size = np.bincount(group)[group]
+    if equal_slopes and len(tested):
+        count = np.bincount(part)[part]
+        whole = (count > 1) & (count == size[arms.end])
+        slopes = np.where(whole, _equal_slopes(arms, part)[part], np.nan)
+        smooth[arms.end[whole]] = slopes[whole] >= alpha
+        slope_p_value = slopes[least_in_groups(junction, -size[arms.end])]
+
+    partly = sum_by(node, size > 1)[tested] > 0
+    verdict = np.where(rejected, np.where(partly, Verdict.PARTLY_JOINED, Verdict.JUMP), Verdict.JOINED)
+    nodes = np.flatnonzero(network.degree > 2)
+    rows = np.searchsorted(nodes, tested)
+
+    def everywhere(values: Array, otherwise: float) -> Array:
+        result = np.full(len(nodes), otherwise)
+        result[rows] = values
+        return result
+
+    return Junctions(
+        node=nodes,
+        events=sum_by(node, tally.events)[nodes].astype(np.int64),
+        statistic=everywhere(statistic, np.nan),
+        freedom=everywhere(freedom, 0),
+        p_value=everywhere(p_value, np.nan),
+        adjusted=everywhere(adjusted, np.nan),
+        verdict=everywhere(verdict, int(Verdict.UNTESTED)),
+        slope_p_value=everywhere(slope_p_value, np.nan),
+        group=group.reshape(-1, 2),
+        smooth=smooth.reshape(-1, 2),
+    )
+
+
+def holm_adjusted(p_value: Array) -> Array:
+    """Return the least family-wise level at which Holm's procedure rejects each hypothesis."""
+    order, result = np.argsort(p_value), np.empty(len(p_value))
+    result[order] = np.maximum.accumulate(p_value[order] * np.arange(len(p_value), 0, -1))
+    return np.minimum(result, 1)
+
+
+def _null_variance(arms: Arms, part: Array, column: int) -> Array:
+    """Pool the variance over each part, as the null hypothesis allows: an empty arm has none of its own."""
+    unit = arms.unit_variance[:, column]
+    level = sum_by(part, arms.span * arms.variance[:, column] / unit) / sum_by(part, arms.span)
+    return np.where(level > 0, level, 1)[part] * unit
+
+
+def _equal_values(arms: Arms, part: Array) -> tuple[Array, Array]:
+    """Return (12) and its degrees of freedom. For independent fits it is a weighted sum of squares."""
+    precision, value = 1 / _null_variance(arms, part, 0), arms.fit[:, 0]
+    mean = sum_by(part, precision * value) / sum_by(part, precision)
+    return sum_by(part, precision * (value - mean[part]) ** 2), np.bincount(part) - 1
+
+
+def _equal_slopes(arms: Arms, part: Array) -> Array:
+    """Return the p-value of a slope that is continuous along every route through each part.
+
+    With two arms, one rises as the other falls. With more, that can hold of every pair only if all are level.
+    """
+    variance, slope, pair = _null_variance(arms, part, 1), arms.fit[:, 1], np.bincount(part) == 2
+    opposed = sum_by(part, slope) ** 2 / sum_by(part, variance)
+    level = sum_by(part, slope**2 / variance)
+    return chdtrc(np.where(pair, 1, np.bincount(part)), np.where(pair, opposed, level))
+
+
+def _partition(arms: Arms, part: Array, rejected: Array, alpha: float) -> Array:
+    """Cut each rejected part in two where that explains most, and test the halves, until all pass.
+
+    The arms of a part are consecutive, and sorted by their values.
+    """
+    precision = 1 / arms.unit_variance[:, 0]
+    while rejected.any():
+        first = starts_of(np.bincount(part))[part]
+        total = sum_by(part, precision)[part]
+        residual = precision * (arms.fit[:, 0] - sum_by(part, precision * arms.fit[:, 0])[part] / total)
+        below, excess = (_sums_before(values, first) for values in (precision, residual))
+        heads = run_heads(part)
+        explained = np.where(heads, -1, excess**2 / np.where(heads, 1, below * (total - below)))
+        heads[least_in_groups(part, -explained)[rejected]] = True
+        was_cut, part = rejected[part][heads], np.cumsum(heads) - 1
+        statistic, freedom = _equal_values(arms, part)
+        enough = (freedom > 0) & (sum_by(part, arms.events) >= MIN_EXPECTED * (freedom + 1))
+        rejected = was_cut & enough & (chdtrc(np.maximum(freedom, 1), statistic) < alpha)
+    return part
+
+
+def _sums_before(values: Array, first: Array) -> Array:
+    """Return the sum of the values from row ``first`` up to each row, without it."""
+    before = np.cumsum(values) - values
+    return before - before[first]
+
+
+def _attach_untested(group: Array, node: Array, parted: Array, level: Array) -> None:
+    """At a junction with a jump, put each arm that was not tested with the arm nearest to it in level."""
+    nodes, first, count = np.unique(node[parted], return_index=True, return_counts=True)
+    loose = np.flatnonzero(np.isin(group, nodes))
+    junction = np.searchsorted(nodes, node[loose])
+    row, rank = expand(count[junction])
+    other = parted[first[junction[row]] + rank]
+    group[loose] = group[other[least_in_groups(row, np.abs(level[other] - level[loose[row]]))]]

@@ -1,0 +1,150 @@
+"""From the fit at places to integrals over lixels, through knots that do not depend on the lixels."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Array, batches, expand, run_heads, starts_of, sum_by
+from ...network.ends import nodes_within
+from ...network.lixels import Lixels
+from ...network.network import Locations
+from ...progress import Progress, portion, silent
+from .windows import Model, Sites, influences
+
+_KNOTS_PER_SIGMA = (16, 8, 4, 2)
+_COMFORTABLE_KNOTS = 100_000
+"""The knots are as close as they can be without passing this number, or else as far apart as allowed."""
+
+_BATCH_KNOTS, _BATCH_PAIRS = 100_000, 2_000_000
+"""The most knots, and pairs of a knot and an event, that are held at once."""
+
+
+class Profile(NamedTuple):
+    """Integrals over each lixel."""
+
+    expected: Array
+    clipped: Array
+    """What setting negative values to zero added to ``expected``."""
+    rise: Array
+    """Of the slope."""
+    variance: Array
+    """Σ (w m)², where an event of weight w adds w m to the fit's integral."""
+    gross: Array
+    """Σ w |m|."""
+
+
+class Stretches(NamedTuple):
+    """The parts of edges that events may reach: ``size`` knots from number ``first``, ``step`` apart."""
+
+    edge: Array
+    first: Array
+    size: Array
+    step: Array
+
+    def take(self, rows: slice) -> Stretches:
+        """Select some of the stretches."""
+        return Stretches(*(values[rows] for values in self))
+
+    def knots(self, edge_length: Array, rows: Array | None = None) -> Locations:
+        """Return all the knots in network order, or some of them."""
+        starts = starts_of(self.size)
+        rows = np.arange(starts[-1]) if rows is None else rows
+        stretch = np.searchsorted(starts, rows, side="right") - 1
+        edge, step = self.edge[stretch], self.step[stretch]
+        offset = (self.first[stretch] + rows - starts[stretch]) * step
+        return Locations(edge, np.where(offset > edge_length[edge] - step / 2, edge_length[edge], offset))
+
+
+def reached_stretches(model: Model, sites: Sites) -> Stretches:
+    """Lay knots wherever the fit can be other than zero."""
+    network, radius = model.network, model.radius
+    end = np.flatnonzero(nodes_within(network, sites.locations, radius)[network.edge_nodes.ravel()])
+    edge = np.concatenate([sites.locations.edge, end >> 1])
+    offset = np.concatenate([sites.locations.offset, (end & 1) * network.edge_length[end >> 1]])
+    order = np.lexsort((offset, edge))
+    edge, offset = edge[order], offset[order]
+    length = network.edge_length[edge]
+    for fineness in _KNOTS_PER_SIGMA:
+        cells = np.ceil(length / (model.kernel.sigma * model.bandwidth) * fineness * (1 - 1e-9))
+        step = length / cells
+        low = np.floor(np.maximum(offset - radius, 0) / step).astype(np.int64)
+        high = np.minimum(np.ceil(np.minimum(offset + radius, length) / step), cells).astype(np.int64)
+        heads = run_heads(edge)
+        heads[1:] |= low[1:] > high[:-1]
+        count = high[np.append(heads[1:], True)] - low[heads] + 1
+        if count.sum() <= _COMFORTABLE_KNOTS:
+            break
+    return Stretches(edge[heads], low[heads], count, step[heads])
+
+
+def profile(
+    model: Model, sites: Sites, weight: Array, squares: Array, lixels: Lixels, progress: Progress
+) -> Profile:
+    """Integrate the line through the knots. The events' places have this ``weight`` and sum of ``squares``."""
+    stretches, edge_length = reached_stretches(model, sites), model.network.edge_length
+    before = starts_of(stretches.size)
+    sample = stretches.knots(edge_length, np.arange(0, before[-1], before[-1] // 100 + 1))
+    pairs = sum(len(place) for place, _, _ in influences(model, sample, sites, silent)) / len(sample)
+    result = np.zeros((len(Profile._fields), len(lixels)))
+    # A batch holds whole edges, so that an event's whole share of a lixel is known before it is squared.
+    bounds = np.append(np.flatnonzero(run_heads(stretches.edge)), len(stretches.edge))
+    for batch in batches(np.diff(before[bounds]), min(_BATCH_KNOTS, _BATCH_PAIRS / max(pairs, 1))):
+        rows = slice(bounds[batch.start], bounds[batch.stop])
+        part = portion(progress, before[rows.start] / before[-1], before[rows.stop] / before[-1])
+        some = stretches.take(rows)
+        knots = some.knots(edge_length)
+        matrix, slope = _at_knots(model, knots, sites, weight, part)
+        lixel, integral, change = _quadrature(knots, starts_of(some.size)[1:] - 1, lixels)
+        value, share = matrix @ weight, integral @ matrix
+        kept = np.maximum(value, 0)
+        result[:, lixel] = (
+            integral @ kept,
+            integral @ (kept - value),
+            np.where(model.sloped[lixels.edge[lixel]], integral @ (slope * (value > 0)), change @ kept),
+            share.power(2) @ squares,
+            abs(share) @ weight,
+        )
+    progress(1.0)
+    return Profile(*result)
+
+
+def _at_knots(
+    model: Model, knots: Locations, sites: Sites, weight: Array, progress: Progress
+) -> tuple[sparse.csr_matrix, Array]:
+    """Return the matrix from the events' weights to the values at the knots, and the slopes there."""
+    nothing = (np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty((2, 0)))
+    blocks = zip(nothing, *influences(model, knots, sites, progress))
+    knot, place, (value, slope) = (np.concatenate(parts, axis=-1) for parts in blocks)
+    matrix = sparse.csr_matrix((value, (knot, place)), shape=(len(knots), len(weight)))
+    return matrix, sum_by(knot, slope * weight[place], len(knots))
+
+
+def _quadrature(
+    knots: Locations, last: Array, lixels: Lixels
+) -> tuple[Array, sparse.csr_matrix, sparse.csr_matrix]:
+    """Return the lixels met, and the matrices from values at knots to their integrals and changes there.
+
+    The knots numbered in ``last`` end a stretch.
+    """
+    cell = np.delete(np.arange(len(knots)), last)
+    nearby = slice(lixels.first_of_edge[knots.edge[0]], lixels.first_of_edge[knots.edge[-1] + 1])
+    keys = Locations(lixels.edge[nearby], lixels.start[nearby]).keys
+    first = np.searchsorted(keys, knots.keys[cell], side="right") - 1
+    row, rank = expand(np.searchsorted(keys, knots.keys[cell + 1]) - first)
+    cell, lixel = cell[row], nearby.start + first[row] + rank
+    left, right = knots.offset[cell], knots.offset[cell + 1]
+    low, high = np.maximum(left, lixels.start[lixel]), np.minimum(right, lixels.end[lixel])
+    length, middle = high - low, np.clip(((low + high) / 2 - left) / (right - left), 0, 1)
+    heads = run_heads(lixel)
+    index = (np.tile(np.cumsum(heads) - 1, 2), np.concatenate([cell, cell + 1]))
+    integral, change = (
+        sparse.csr_matrix((np.concatenate(values), index), shape=(int(heads.sum()), len(knots)))
+        for values in (
+            (length * (1 - middle), length * middle),
+            (length / (left - right), length / (right - left)),
+        )
+    )
+    return lixel[heads], integral, change
