@@ -8,10 +8,9 @@ from typing import ClassVar
 import numpy as np
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterEnum
 
-from .. import core
 from ..core import Estimate, Events, InputError
 from ..core.classes import class_breaks
-from ..core.comparison import BASELINE, MAX_FOLDS, Estimator, Score, compare_estimators, constant
+from ..core.comparison import BASELINE, ESTIMATORS, MAX_FOLDS, Score, compare_estimators, constant
 from ..core.progress import Progress, portion, steps
 from . import parameters
 from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result, lixel_map
@@ -21,14 +20,14 @@ from .layers.writing import write_features
 from .parameters import Parameter
 from .reports.plots import interval_plot
 
-METHODS: dict[str, tuple[str, Estimator]] = {
-    "Heat kernel": ("heatkernel", core.heat_kernel),
-    "Shortest-path kernel": ("pathkernel", core.path_kernel),
-    "Equal-split kernel": ("equalsplit", core.equal_split),
-    "Planar kernel": ("planarkernel", core.planar_kernel),
-    "Voronoi": ("voronoi", core.voronoi),
-    "Penalized splines": ("pspline", core.penalized_spline),
-    "Fused lasso": ("fusedlasso", core.fused_lasso),
+METHODS = {
+    "Heat kernel": "heatkernel",
+    "Shortest-path kernel": "pathkernel",
+    "Equal-split kernel": "equalsplit",
+    "Planar kernel": "planarkernel",
+    "Voronoi": "voronoi",
+    "Penalized splines": "pspline",
+    "Fused lasso": "fusedlasso",
 }
 """The options of ``METHODS``, with their algorithms. Saved models hold their numbers: add new ones last."""
 
@@ -97,7 +96,7 @@ class Compare(EstimatorAlgorithm):
         ]
         if not names:
             raise InputError("Choose at least one estimator.", setting="METHODS")
-        self._estimators = {name: METHODS[name][1] for name in names}
+        self._estimators = {name: ESTIMATORS[name] for name in names}
         self._scores = compare_estimators(
             events,
             self._estimators,
@@ -107,7 +106,7 @@ class Compare(EstimatorAlgorithm):
         )
         best = self._scores[0]
         _tell(job, self._scores)
-        job.results.update(BEST_METHOD=METHODS.get(best.name, ["constant"])[0], BEST_SCORE=best.score)
+        job.results.update(BEST_METHOD=METHODS.get(best.name, "constant"), BEST_SCORE=best.score)
         return self._estimators.get(best.name, constant)(events, progress=portion(progress, 0.95, 1))
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:

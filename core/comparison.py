@@ -11,6 +11,13 @@ import numpy as np
 from .arrays import Array, sum_by
 from .errors import InputError
 from .estimate import Estimate, StepEstimate
+from .estimators.equalsplit import equal_split
+from .estimators.fused import fused_lasso
+from .estimators.heat import heat_kernel
+from .estimators.path import path_kernel
+from .estimators.planar import planar_kernel
+from .estimators.pspline import penalized_spline
+from .estimators.voronoi import voronoi
 from .network.events import Events, require_events
 from .network.lixels import lixelize
 from .progress import Progress, portion, silent, steps
@@ -18,6 +25,17 @@ from .validation import assign_folds, log_score, spots
 
 Estimator = Callable[..., Estimate]
 """Called as ``estimator(events, progress=...)``, so it has to choose its own smoothing."""
+
+ESTIMATORS: Mapping[str, Estimator] = {
+    "Heat kernel": heat_kernel,
+    "Shortest-path kernel": path_kernel,
+    "Equal-split kernel": equal_split,
+    "Planar kernel": planar_kernel,
+    "Voronoi": voronoi,
+    "Penalized splines": penalized_spline,
+    "Fused lasso": fused_lasso,
+}
+"""Every estimator that needs nothing but the events."""
 
 BASELINE = "Constant"
 MAX_FOLDS = 100
@@ -49,7 +67,7 @@ def constant(events: Events, *, progress: Progress = silent) -> Estimate:
 
 def compare_estimators(
     events: Events,
-    estimators: Mapping[str, Estimator],
+    estimators: Mapping[str, Estimator] = ESTIMATORS,
     *,
     folds: int = 5,
     seed: int = 1,

@@ -73,5 +73,5 @@ class StepEstimate(Frozen, Estimate):
 
     def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
         """Return the expected number of events on each lixel."""
-        lixel, cell, length = lixels.overlaps(self.cells)
+        lixel, cell, length = lixels.overlaps(self.cells, progress)
         return np.bincount(lixel, weights=self.values[cell] * length, minlength=len(lixels))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, least_in_groups, run_heads, sum_by
+from ..arrays import Array, batches, least_in_groups, run_heads, sum_by
 from ..bandwidth.search import climb
 from ..errors import InputError, LimitError
 from ..estimate import StepEstimate
@@ -75,8 +75,7 @@ def voronoi(
     ):
         at_nodes += density[cells.node_owner]
         jumps.append((cells.borders.edge, cells.borders.offset, density[cells.after] - density[cells.before]))
-    pieces, values = _sum_steps(network, at_nodes, *map(np.concatenate, zip(*jumps)))
-    progress(1.0)
+    pieces, values = _sum_steps(network, at_nodes, jumps, portion(progress, 0.9, 1))
     return VoronoiEstimate(network, pieces, values, tuple(notes), retention, tuple(sorted(scores.items())))
 
 
@@ -148,17 +147,36 @@ def _score_retentions(
 
 
 def _sum_steps(
-    network: Network, at_nodes: Array, edge: Array, offset: Array, jump: Array
+    network: Network, at_nodes: Array, jumps: list[tuple[Array, Array, Array]], progress: Progress
 ) -> tuple[Lixels, Array]:
-    """Return the pieces and values of the function that starts each edge at its node's value, and jumps."""
-    edges = np.arange(network.edge_count)
-    order = np.argsort(np.concatenate([2.0 * edges - 0.5, 2 * edge + offset / network.edge_length[edge]]))
-    edge, start = np.concatenate([edges, edge])[order], np.concatenate([0.0 * edges, offset])[order]
-    running = np.cumsum(np.concatenate([0.0 * edges, jump])[order], dtype=np.longdouble)
-    heads = run_heads(edge)
-    values = (running - running[heads][edge]).astype(float) + at_nodes[network.edge_nodes[edge, 0]]
-    end = np.where(np.append(heads[1:], True), network.edge_length[edge], np.append(start[1:], 0))
-    keep = end > start
-    edge, start = edge[keep], start[keep]
-    pieces = Lixels(network, edge, start, end[keep], network.line_at(Locations(edge, start)))
-    return pieces, np.maximum(values[keep], 0)
+    """Return the pieces and values of the function that starts each edge at its node's value, and jumps.
+
+    Each entry of ``jumps`` holds their edges, in order, their offsets and their sizes.
+    """
+    parts, counts = (
+        [],
+        np.bincount(np.concatenate([edge for edge, _, _ in jumps]), minlength=network.edge_count),
+    )
+    for block in batches(counts + 1, 500_000):
+        progress(block.start / network.edge_count)
+        edges = np.arange(block.start, block.stop)
+        within = [
+            [column[slice(*np.searchsorted(jump[0], [block.start, block.stop]))] for column in jump]
+            for jump in jumps
+        ]
+        edge, start, size = map(np.concatenate, zip([edges, 0.0 * edges, 0.0 * edges], *within))
+        order = np.argsort(
+            2 * (edge - block.start)
+            + start / network.edge_length[edge]
+            - 0.5 * (np.arange(len(edge)) < len(edges))
+        )
+        edge, start, running = edge[order], start[order], np.cumsum(size[order], dtype=np.longdouble)
+        heads = run_heads(edge)
+        values = (running - running[heads][edge - block.start]).astype(float) + at_nodes[
+            network.edge_nodes[edge, 0]
+        ]
+        end = np.where(np.append(heads[1:], True), network.edge_length[edge], np.append(start[1:], 0))
+        edge, start, end, values = (column[end > start] for column in (edge, start, end, values))
+        parts.append((edge, start, end, network.line_at(Locations(edge, start)), np.maximum(values, 0)))
+    edge, start, end, line, values = map(np.concatenate, zip(*parts))
+    return Lixels(network, edge, start, end, line), values

@@ -75,7 +75,7 @@ class Surprise:
 
         # The variance is the mean square of smoothed white noise. An error in it moves sensitivity from place
         # to place, but not the false-alarm rate, since the events and the simulations are treated alike.
-        probes = int(np.clip(20_000_000 // len(lixels), 96, 1000))
+        probes = int(np.clip(20_000_000 // len(lixels), 96, 300))
         squares = np.zeros(len(self._tested))
         for block in blocks(probes, self.diffusion.batch):
             signs = 2.0 * rng.integers(2, size=(len(lixels), block.stop - block.start), dtype=np.int8) - 1

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Frozen, expand, round_down, round_up, sum_by
+from ..arrays import Array, Frozen, batches, expand, round_down, round_up, sum_by
 from ..errors import LimitError, require_positive
 from ..notes import figure
+from ..progress import Progress, silent
 from .events import Events
 from .network import Locations, Network
 from .polylines import Polylines
@@ -66,16 +67,27 @@ class Lixels(Frozen):
         """Return the weight of the events on each lixel."""
         return sum_by(self.locate(events.locations), events.weight, len(self))
 
-    def overlaps(self, other: Lixels) -> tuple[Array, Array, Array]:
+    def overlaps(self, other: Lixels, progress: Progress = silent) -> tuple[Array, Array, Array]:
         """Return the pieces shared with another cut of the network: the lixel in each, and their lengths."""
-        mine, theirs = Locations(self.edge, self.start).keys, Locations(other.edge, other.start).keys
-        order = np.argsort(np.concatenate([mine, theirs]), kind="stable")
-        lixel, cell = np.cumsum(order < len(self)) - 1, np.cumsum(order >= len(self)) - 1
-        length = np.minimum(self.end[lixel], other.end[cell]) - np.maximum(
-            self.start[lixel], other.start[cell]
-        )
-        keep = (cell >= 0) & (self.edge[lixel] == other.edge[cell]) & (length > 0)
-        return lixel[keep], cell[keep], length[keep]
+        parts = []
+        for block in batches(np.diff(self.first_of_edge + other.first_of_edge), 500_000):
+            progress(block.start / self.network.edge_count)
+            mine, theirs = (slice(*cut.first_of_edge[[block.start, block.stop]]) for cut in (self, other))
+            keys = [
+                Locations(cut.edge[rows], cut.start[rows]).keys
+                for cut, rows in ((self, mine), (other, theirs))
+            ]
+            is_mine = np.argsort(np.concatenate(keys), kind="stable") < len(keys[0])
+            lixel, cell = mine.start + np.cumsum(is_mine) - 1, theirs.start + np.cumsum(~is_mine) - 1
+            started = (lixel >= mine.start) & (cell >= theirs.start)
+            lixel, cell = lixel[started], cell[started]
+            length = np.minimum(self.end[lixel], other.end[cell]) - np.maximum(
+                self.start[lixel], other.start[cell]
+            )
+            keep = (self.edge[lixel] == other.edge[cell]) & (length > 0)
+            parts.append((lixel[keep], cell[keep], length[keep]))
+        lixel, cell, length = map(np.concatenate, zip(*parts))
+        return lixel, cell, length
 
     def polylines(self, rows: Array | slice = slice(None)) -> Polylines:
         """Return the course of all the lixels, or of some."""

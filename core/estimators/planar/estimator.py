@@ -102,7 +102,8 @@ class _Convolved(Estimate):
         return self.sum_of_powers(self.network.coordinates(locations), 1, progress)
 
     def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
-        return self.panels.integrate(self.sum_of_powers(self.panels.points, 1, progress), lixels)
+        values = self.sum_of_powers(self.panels.points, 1, portion(progress, 0, 0.7))
+        return self.panels.integrate(values, lixels, portion(progress, 0.7, 1))
 
 
 def _cover(panels: Panels, targets: Array, sigma: float, progress: Progress) -> Array:
@@ -148,11 +149,15 @@ class PlanarSmoother(Smoother):
     def variance(self, events: Events, lixels: Lixels, progress: Progress = silent) -> Array:
         """Integrate the variance at places, Σ (w κ / c)², and allow for the averaging along each lixel."""
         smoothed = self.smooth(events, portion(progress, 0, 0.5))
-        squares = smoothed.sum_of_powers(smoothed.panels.points, 2, portion(progress, 0.5, 1))
+        squares = smoothed.sum_of_powers(smoothed.panels.points, 2, portion(progress, 0.5, 0.9))
         # The mean over pairs of places on a straight lixel of their correlation, exp(-d² / 4σ²).
         t = np.maximum(lixels.length / (2 * self._sigma), 1e-6)
         correlation = np.sqrt(np.pi) * erf(t) / t + np.expm1(-(t**2)) / t**2
-        return smoothed.panels.integrate(squares, lixels) * lixels.length * correlation
+        return (
+            smoothed.panels.integrate(squares, lixels, portion(progress, 0.9, 1))
+            * lixels.length
+            * correlation
+        )
 
     def affordable_folds(self, events: Events) -> int:
         """A fold costs only the tiles under its events."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, batches, expand
+from ...arrays import Array, batches, expand, run_heads
 from ...progress import Progress, blocks, silent
 
 _CELLS_PER_SIGMA = 3
@@ -46,8 +46,12 @@ class _Tiled(NamedTuple):
     def of(cls, cells: Array, column_shift: Array | float) -> _Tiled:
         tile = np.floor(cells / _TILE)
         key = tile[:, 0] + column_shift + 1j * tile[:, 1]
-        order = np.lexsort((key.imag, key.real))
-        starts = np.flatnonzero(np.append(True, np.diff(key[order]) != 0))
+        # Points come in runs along lines, so there are far fewer runs to sort than points.
+        runs = np.flatnonzero(run_heads(key))
+        by_key = np.argsort(key[runs], kind="stable")
+        run, rank = expand(np.diff(runs, append=len(key))[by_key])
+        order = runs[by_key][run] + rank
+        starts = np.flatnonzero(run_heads(key[order]))
         return cls(key[order[starts]], np.append(starts, len(key)), order, cells - tile * _TILE)
 
     def stencils(self, tiles: Array) -> Iterator[tuple[Array, sparse.spmatrix]]:
@@ -93,7 +97,9 @@ def gauss_sums(
     scale = _CELLS_PER_SIGMA / sigma
     cells = sources[:, :2] * scale
     shift = 0.0 if layer is None else layer * (np.floor(np.ptp(cells[:, 0]) / _TILE) + 4)
-    given, wanted = _Tiled.of(cells, shift), _Tiled.of(targets[:, :2] * scale, shift)
+    given = _Tiled.of(cells, shift)
+    progress(0.0)
+    wanted = _Tiled.of(targets[:, :2] * scale, shift)
 
     offsets = [(dx, dy) for dx in _TRANSFER for dy in _TRANSFER]
     sought = wanted.keys + np.array([complex(*offset) for offset in offsets])[:, None]

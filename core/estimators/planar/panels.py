@@ -80,11 +80,14 @@ class Panels:
             (length * _WEIGHTS).ravel(),
         )
 
-    def integrate(self, values: Array, lixels: Lixels) -> Array:
+    def integrate(self, values: Array, lixels: Lixels, progress: Progress) -> Array:
         """Integrate over lixels a function that is not negative, given at the points and zero elsewhere."""
-        lixel, piece, overlap = lixels.overlaps(self.pieces)
-        length = self.pieces.length[piece]
-        low = np.maximum(lixels.start[lixel] - self.pieces.start[piece], 0) / length
-        a, b, c, d = (values.reshape(-1, 4) @ _ANTIDERIVATIVE).T[:, piece]
-        below, above = (t * (a + t * (b + t * (c + t * d))) for t in (low, low + overlap / length))
-        return np.maximum(sum_by(lixel, (above - below) * length, len(lixels)), 0)
+        lixel, piece, overlap = lixels.overlaps(self.pieces, portion(progress, 0, 0.5))
+        areas = np.empty(len(lixel))
+        for block in blocks(len(lixel), 500_000, portion(progress, 0.5, 1)):
+            rows, length = piece[block], self.pieces.length[piece[block]]
+            low = np.maximum(lixels.start[lixel[block]] - self.pieces.start[rows], 0) / length
+            a, b, c, d = (values.reshape(-1, 4)[rows] @ _ANTIDERIVATIVE).T
+            below, above = (t * (a + t * (b + t * (c + t * d))) for t in (low, low + overlap[block] / length))
+            areas[block] = (above - below) * length
+        return np.maximum(sum_by(lixel, areas, len(lixels)), 0)
