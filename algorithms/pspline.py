@@ -64,7 +64,7 @@ class PenalizedSpline(EstimatorAlgorithm):
         are left out of the fit, with their events and a warning. Their rate is empty, and their intensity is 0 if
         the exposure is zero and empty if it is missing.
 
-        A connected piece of the network without events gets 0 in every field.
+        A connected piece of the network without events gets 0 as its intensity and its limits.
 
         Method: Schneble and Kauermann (2020), Intensity estimation on geometric networks with penalized splines.
     """
@@ -155,7 +155,7 @@ def knot_spacing_parameter(note: str = "") -> Parameter:
 def describe_fit(estimate: SplineEstimate) -> str:
     """Give the smoothing, the degrees of freedom and the convergence."""
     updates = len(estimate.search.tried)
-    origin = f"selected in {counted(updates, 'Fellner–Schall update')}" if updates else "as given"
+    origin = f"selected in {counted(updates, 'Fellner–Schall update')}" if updates else "not selected"
     return (
         f"smoothing {figure(estimate.smoothing)}, {origin}; {estimate.degrees_of_freedom:,.1f} effective degrees "
         f"of freedom; {'converged' if estimate.converged else 'did not converge'}"

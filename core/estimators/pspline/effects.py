@@ -43,7 +43,7 @@ class RateRatio(NamedTuple):
 
 def rate_ratios(terms: tuple[Term, ...], fit: Fit) -> tuple[RateRatio, ...]:
     """Put the coefficients of standardised terms back in the covariates' units."""
-    coefficients, errors = fit.coefficients[len(fit.absorbed) :], np.sqrt(np.diag(fit.covariance))
+    coefficients, errors = fit.coefficients[len(fit.absorbed) :], np.sqrt(np.abs(np.diag(fit.covariance)))
     return tuple(
         RateRatio(term, float(coefficient / term.scale), float(error / term.scale))
         for term, coefficient, error in zip(terms, coefficients, errors)

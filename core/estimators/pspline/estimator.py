@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import gammaincinv
 
-from ...arrays import Array, Frozen
+from ...arrays import Array, Frozen, round_up
 from ...covariates import Covariate
 from ...errors import InputError, require_positive
 from ...estimate import Z95, Band, Estimate
@@ -22,7 +22,7 @@ from .basis import MAX_BINS, Basis, default_bin_width, default_knot_spacing, req
 from .bins import Bins, bin_events
 from .effects import RateRatio, empty_categories, rate_ratios
 from .model import Model
-from .selection import FLAT, SMOOTHING_RANGE, Search, select_smoothing
+from .selection import FLAT, Search, select_smoothing
 from .surface import Surface
 
 _BEYOND_DOUBT = 0.999
@@ -182,10 +182,10 @@ def _knot_spacing(events: Events, knot_spacing: float | None, bin_width: float |
 
 def _search(model: Model, bins: Bins, smoothing: float | None, order: int, progress: Progress) -> Search:
     if smoothing is not None:
-        least, most = (limit * model.dispersion for limit in SMOOTHING_RANGE)
-        if not least <= smoothing <= most:
-            raise InputError(f"The smoothing must be from {least:.3g} to {most:.3g}.", setting="smoothing")
-        return Search(model.maximise(float(smoothing), model.flat(), progress), True, ())
+        least, most = model.smoothing_range
+        if smoothing < least:
+            raise InputError(f"The smoothing must be {round_up(least):g} or more.", setting="smoothing")
+        return Search(model.maximise(min(float(smoothing), most), model.flat(), progress), True, ())
     if not spots(bins.events).any():
         raise InputError(
             "The smoothing cannot be selected from events at a single place. Give a value, such as 10.",
@@ -225,6 +225,12 @@ def _remarks(model: Model, search: Search, *, selected: bool) -> list[Note]:
             Note(
                 "The selected smoothing is in effect infinite: the events vary from place to place no more than "
                 "chance and the rest of the model explain."
+            )
+        )
+    elif search.fit.smoothing > 0.999 * model.smoothing_range[1]:
+        notes.append(
+            Note(
+                f"The smoothing is held at {figure(search.fit.smoothing)}, the most that rounding errors allow."
             )
         )
     return notes

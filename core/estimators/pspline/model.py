@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,14 @@ from .penalty import difference_penalty
 VAGUE = 0.01
 """The precision of a prior on each log rate ratio and free trend. It keeps them finite when data cannot."""
 MAX_NEWTON_STEPS = 100
+LEAST_SMOOTHING = 1e-6
+"""For events of weight 1."""
 
 _SETTLED = 1e-9
 """Newton's method stops when twice the gain in log likelihood that is still to be had is less."""
 _IMAGINARY = 1e-20
+_CONDITION = 1e12
+"""If the penalty on one knot outweighs all the events of its piece by more, rounding hides the events."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +121,15 @@ class Model:
         """The degrees of freedom that remain at infinite smoothing."""
         return self._penalty.nullity + len(self._vague)
 
+    @cached_property
+    def smoothing_range(self) -> tuple[float, float]:
+        """The least and the greatest smoothing parameter that can be computed with."""
+        events = sum_by(self._piece, self._splines.T @ self._counts)
+        differences = self._penalty.differences
+        weight = sum_by(differences.indices, differences.data**2, len(self.knots))
+        most = _CONDITION * (events[self._piece] / np.maximum(weight, 1)).min()
+        return LEAST_SMOOTHING * self.dispersion, float(most) * self.dispersion
+
     def flat(self) -> Array:
         """Return the coefficients of a constant rate on each connected piece."""
         events, exposure = (
@@ -149,15 +163,16 @@ class Model:
         # With the data's share of H given a tiny imaginary part, log det H carries its own derivative.
         curvature = self._curvature(means, scaled, portion(progress, 0.97, 0.97), 1 + 1j * _IMAGINARY)
         roughness = self._penalty.differences @ coefficients[: len(self.knots)]
+        covariance = np.linalg.inv(curvature.remainder.real)
         return Fit(
             smoothing,
             coefficients,
-            converged,
+            converged and bool((np.diag(covariance) > 0).all()),
             float(roughness @ roughness),
             curvature.trace() / _IMAGINARY,
             Precision(*(part.real for part in curvature.precision)),
             curvature.absorbed.real,
-            np.linalg.inv(curvature.remainder.real),
+            covariance,
         )
 
     def _predictor(self, coefficients: Array) -> Array:

@@ -9,8 +9,6 @@ from ...progress import Progress, portion
 from .model import Fit, Model
 
 MAX_UPDATES = 40
-SMOOTHING_RANGE = (1e-6, 1e18)
-"""The least and the greatest smoothing parameter, for events of weight 1."""
 FLAT = 1e-3
 """With fewer degrees of freedom than this left to the penalized part, the smoothing counts as infinite."""
 
@@ -30,8 +28,8 @@ class Search(NamedTuple):
 
 def select_smoothing(model: Model, start: float, progress: Progress) -> Search:
     """Solve ρ = (rank K − ρ tr H⁻¹K) / γ'Kγ, which is (11), by safeguarded secant steps on log ρ."""
-    least, most = (math.log(limit * model.dispersion) for limit in SMOOTHING_RANGE)
-    at, coefficients = math.log(start * model.dispersion), model.flat()
+    least, most = map(math.log, model.smoothing_range)
+    at, coefficients = min(math.log(start * model.dispersion), most), model.flat()
     below, above = -math.inf, math.inf
     tried, last, step, settled = [], None, math.inf, False
     for number in range(MAX_UPDATES):
@@ -52,10 +50,10 @@ def select_smoothing(model: Model, start: float, progress: Progress) -> Search:
             # Where the update does not shrink, the fixed point is far off, or at infinity.
             step = -update / slope if slope < 0 else math.copysign(max(3 * abs(step), abs(update)), update)
         step = min(max(step, -_LONGEST_STEP), _LONGEST_STEP)
-        settled = (update > 0 and spent < FLAT) or min(abs(step), above - below) < _TOLERANCE
+        settled = (update > 0 and (spent < FLAT or at >= most)) or min(abs(step), above - below) < _TOLERANCE
         if not below < at + step < above:
             step = (below + above) / 2 - at
-        if settled or not fit.converged or not least <= at + step <= most:
+        if settled or not fit.converged or at + step < least:
             break
-        last, at, coefficients = (at, update), at + step, fit.coefficients
+        last, at, coefficients = (at, update), min(at + step, most), fit.coefficients
     return Search(fit, settled, tuple(tried))

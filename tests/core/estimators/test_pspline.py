@@ -251,6 +251,15 @@ def test_one_event_needs_a_given_smoothing():
     )
 
 
+@pytest.mark.parametrize("order", [1, 2])
+def test_any_huge_smoothing_gives_a_constant(order):
+    events = sloping(STAR, 30, 200)
+    fit = penalized_spline(events, smoothing=1e300, penalty_order=order)
+    assert fit.converged
+    assert "smoothing is held at" in fit.notes[0].text
+    np.testing.assert_allclose(fit.at(events.locations), 0.01, rtol=1e-4)
+
+
 def test_three_dimensions():
     flat = sloping(LINE, 100, 150)
     steep = snap_events(build_network([[(0, 0, 0), (600, 0, 800)]]), flat.points[:, :1] * [0.6, 0, 0.8])
@@ -283,7 +292,7 @@ def test_a_fit_that_did_not_converge_says_so(monkeypatch, module, limit, words):
         ({"knot_spacing": 10, "bin_width": 20}, InputError, "must not exceed"),
         ({"knot_spacing": 0}, InputError, "above zero"),
         ({"smoothing": 0}, InputError, "above zero"),
-        ({"smoothing": 1e300}, InputError, "must be from"),
+        ({"smoothing": 1e-300}, InputError, "1e-06 or more"),
         ({"penalty_order": 3}, InputError, "1 or 2"),
     ],
 )
