@@ -11,18 +11,20 @@ from ...arrays import Array, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, sources
 from ...bandwidth.probing import probed_variance
 from ...bandwidth.selection import Selector
-from ...bandwidth.smoother import ShapedSmoother, Smoother, SmootherFamily
+from ...bandwidth.smoother import ShapedSmoother, SmootherFamily
 from ...estimate import Estimate
 from ...kernels import Kernel
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
-from ...progress import Progress, blocks, portion, silent
+from ...progress import Progress, blocks, portion, silent, steps
 from ..heat import HeatSmoother
 from ..kernel import KernelEstimate, kernel_estimate
 from ..runs import Runs, Targets, add_at, in_order
-from .delays import Flow, Rule, junction_at, propagate
+from .delays import DelayLines
+from .flow import Flow
+from .junctions import Rule, junction_at
 
 _STEPS, _FINE_STEPS, _ROUGH_STEPS = 128, 512, 48
 """Steps per radius: in general, on small networks, and for cross-validation."""
@@ -123,7 +125,7 @@ class _Split(Estimate):
 
 
 class EqualSplitSmoother(ShapedSmoother):
-    """An equal-split kernel at one bandwidth, followed in ``steps`` steps per radius."""
+    """An equal-split kernel at one bandwidth."""
 
     def __init__(
         self,
@@ -131,16 +133,15 @@ class EqualSplitSmoother(ShapedSmoother):
         bandwidth: float,
         kernel: Kernel | int = Kernel.EPANECHNIKOV,
         rule: Rule | int = Rule.CONTINUOUS,
-        steps: int | None = None,
     ) -> None:
         super().__init__(network, bandwidth, kernel)
         self.rule = Rule(rule)
-        self.steps = steps or (_FINE_STEPS if network.edge_count <= _SMALL_NETWORK else _STEPS)
+        self._small = network.edge_count <= _SMALL_NETWORK
 
     def smooth(self, events: Events, progress: Progress = silent) -> Estimate:
         """Return the sum of the events' kernels."""
         events = events.take(events.weight > 0)
-        split = self._split(sources(events, self.sigma)[0], progress)
+        split = self._split(sources(events, self.sigma)[0], _FINE_STEPS if self._small else _STEPS, progress)
         notes: tuple[Note, ...] = (POOLED,) * is_crowd(events)
         if split.flow.lost > 1e-6 * events.total:
             notes += (_LOSS,)
@@ -148,24 +149,38 @@ class EqualSplitSmoother(ShapedSmoother):
 
     def variance(self, events: Events, lixels: Lixels, progress: Progress = silent) -> Array:
         """Return the variance of each lixel's expected count."""
-        rough = self._with_steps(_STEPS if self.network.edge_count <= _SMALL_NETWORK else _ROUGH_STEPS)
 
         def spread(group: Events, part: Progress) -> Array:
-            return rough._split(group, portion(part, 0, 0.7)).signed(lixels, portion(part, 0.7, 1))
+            split = self._split(group, _STEPS if self._small else _ROUGH_STEPS, portion(part, 0, 0.7))
+            return split.signed(lixels, portion(part, 0.7, 1))
 
         return probed_variance(spread, events, self.sigma, lixels, progress)
 
     def affordable_folds(self, events: Events) -> int:
         """Each fold is one more estimate."""
-        return 20 if self.network.edge_count + len(events) <= _SMALL_NETWORK else 10
+        size = self.network.edge_count + len(events)
+        return 20 if size <= _SMALL_NETWORK else 10 if size <= 10 * _SMALL_NETWORK else 5
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
-        """Estimate without each fold in turn, in fewer steps."""
-        return Smoother.held_out(self._with_steps(_ROUGH_STEPS), events, fold, progress)
+        """Estimate without each fold in turn, in fewer steps and on the same lines."""
+        pools, pool = sources(events, self.sigma)
+        lines = self._lines(pools, _ROUGH_STEPS, portion(progress, 0, 0.1))
+        result = np.zeros(len(events))
+        for number, part in steps(range(int(fold.max()) + 1), portion(progress, 0.1, 1)):
+            out = fold == number
+            rest = pools.weighted(sum_by(pool[~out], events.weight[~out], len(pools)))
+            split = _Split(
+                self.network, self, rest, lines.propagate(rest, self.kernel, portion(part, 0, 0.8))
+            )
+            asked, which = np.unique(pool[out], return_inverse=True)
+            result[out] = split.at(pools.locations.take(asked), portion(part, 0.8, 1))[which]
+        return result
 
-    def _with_steps(self, steps: int) -> EqualSplitSmoother:
-        return EqualSplitSmoother(self.network, self.bandwidth, self.kernel, self.rule, steps)
+    def _lines(self, places: Events, count: int, progress: Progress) -> DelayLines:
+        return DelayLines(self.network, places.locations, self.radius, self.rule, count, progress)
 
-    def _split(self, places: Events, progress: Progress) -> _Split:
-        flow = propagate(places, self.kernel, self.bandwidth, self.rule, self.steps, progress)
-        return _Split(self.network, self, places, flow)
+    def _split(self, places: Events, count: int, progress: Progress) -> _Split:
+        lines = self._lines(places, count, portion(progress, 0, 0.2))
+        return _Split(
+            self.network, self, places, lines.propagate(places, self.kernel, portion(progress, 0.2, 1))
+        )

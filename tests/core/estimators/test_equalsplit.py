@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from netintensity.core import build_network, heat_kernel, lixelize, snap_events
+from netintensity.core.bandwidth.smoother import Smoother
 from netintensity.core.estimators.equalsplit import EqualSplitSmoother, Rule, equal_split
 from netintensity.core.kernels import Kernel
 from support import datasets, properties
@@ -74,6 +75,17 @@ def test_a_tiny_roundabout_in_a_closed_grid_keeps_the_total(rule, bandwidth):
     intensity = equal_split(events, bandwidth=bandwidth, rule=rule).intensity(lixels)
     assert intensity @ lixels.length == pytest.approx(4, rel=1e-8)
     assert intensity.max() < 4 * 0.75 / bandwidth + 2 * 4 / network.length
+
+
+@pytest.mark.parametrize("rule", Rule)
+def test_held_out_values_in_few_steps_match_refitting_in_many(rule):
+    """At this radius the shortest edges are below the longer step only."""
+    events = random_events(AWKWARD, 80, weights=np.linspace(0.5, 3, 80))
+    smoother, fold = EqualSplitSmoother(events.network, 300, rule=rule), np.arange(80) % 3
+    assert (
+        datasets.relative_gap(smoother.held_out(events, fold), Smoother.held_out(smoother, events, fold))
+        < 0.002
+    )
 
 
 def test_negative_values_become_zero_and_the_total_stays():

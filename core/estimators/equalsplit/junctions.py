@@ -1,0 +1,76 @@
+"""How kernels pass through nodes."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Array, expand, starts_of, sum_by
+from ...laplacian import Elimination
+from ...network.network import Locations, Network
+
+
+class Rule(IntEnum):
+    """What a kernel does at a node where m edges meet."""
+
+    CONTINUOUS = 0
+    """2/m goes on into every other edge, and 2/m - 1 turns back."""
+    DISCONTINUOUS = 1
+    """1/(m - 1) goes on into every other edge. What reaches a dead end is lost."""
+
+    def shares(self, degree: Array) -> tuple[Array, Array]:
+        """Return the share of an arrival that enters every edge at a node, and that taken off its own edge."""
+        if self == Rule.CONTINUOUS:
+            return 2 / degree, np.ones(len(degree))
+        onward = (degree > 1) / np.maximum(degree - 1, 1)
+        return onward, onward
+
+
+def junction_at(network: Network, places: Locations) -> Array:
+    """Return the junction that each place is on, or -1. On a dead end, as in spatstat, an event is on its edge."""
+    node = network.node_at(places)
+    return np.where(network.degree[node] > 2, node, -1)
+
+
+def scattering(rule: Rule, degree: Array, node: Array) -> sparse.csr_matrix:
+    """Return the symmetric matrix from what arrives at each end to what enters there. Ends are sorted by node."""
+    row, rank = expand(degree)
+    other = np.searchsorted(node, node)[row] + rank
+    onward, back = rule.shares(degree)
+    share = onward[row] - back[row] * (other == row)
+    matrix = sparse.csr_matrix((share, other, starts_of(degree)), shape=(len(node), len(node)))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+class ShortEdges:
+    """Edges that hand on the part 1 - ``held`` of what enters them at once, so that it echoes among them.
+
+    The arrays are per end, and ``opposite`` is the position of the edge's other end. Solving each edge for
+    the sums at its two nodes leaves a graph Laplacian plus a diagonal, as in the heat equation.
+    """
+
+    def __init__(self, rule: Rule, degree: Array, node: Array, opposite: Array, held: Array) -> None:
+        _, first, self._node = np.unique(node, return_index=True, return_inverse=True)
+        onward, back = rule.shares(degree)
+        self._opposite, self._passed = opposite, 1 - held
+        self._returned = back[opposite] * self._passed
+        self._echo = 1 / (1 - self._returned * self._returned[opposite])
+        conductance = self._passed * self._echo
+        # A node that lets nothing through is held at zero.
+        storage = 1 / np.maximum(onward[first], 1e-30) - sum_by(
+            self._node, conductance * (1 - self._returned)
+        )
+        once = np.flatnonzero(opposite > np.arange(len(node)))
+        order = Elimination(len(first), self._node[once], self._node[opposite[once]])
+        self._factors = order.factorize(storage, conductance[once])
+
+    def facing(self, entering: Array) -> Array:
+        """Return all that enters at the other end of each, given what enters at each before any echo."""
+        load = sum_by(self._node, self._passed * self._across(entering))
+        return self._across(entering + self._factors.solve(load[:, None])[:, 0].take(self._node))
+
+    def _across(self, entering: Array) -> Array:
+        return (entering.take(self._opposite) - self._returned * entering) * self._echo
