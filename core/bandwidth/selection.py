@@ -72,8 +72,10 @@ def select_bandwidth(
         note = Note("The bandwidth is a rule of thumb, from the distances between events.")
         return Selection(start, selector, np.empty(0), np.empty(0), (note,))
 
+    remarks: tuple[Note, ...] = ()
     if selector == Selector.LIKELIHOOD:
-        fold = assign_folds(spot, probe.affordable_folds(events), seed)
+        judged, remarks = probe.stand_in()
+        fold = assign_folds(spot, judged.affordable_folds(events), seed)
         folds = int(fold.max()) + 1
         scheme = (
             f"leaving out each of {counted(count, 'spot')} in turn" if folds == count else f"in {folds} folds"
@@ -87,7 +89,7 @@ def select_bandwidth(
         scores = _balance(_covered_share(events, family), start, least, most, progress)
         bandwidth = min(scores, key=lambda candidate: abs(scores[candidate] - 1))
 
-    notes = [Note(f"The bandwidth was selected by {method}.")]
+    notes = [Note(f"The bandwidth was selected by {method}."), *remarks]
     if bandwidth in (least, most):
         notes.append(
             Note(_AT_LEAST if bandwidth == least else _AT_MOST if most >= whole else _AT_BUDGET, warning=True)
@@ -123,7 +125,8 @@ def _likelihood(events: Events, family: SmootherFamily, fold: Array) -> Criterio
     remaining = np.maximum(events.total - sum_by(fold, events.weight), 1e-12 * events.total)[fold]
 
     def criterion(bandwidth: float, progress: Progress) -> float:
-        density = family(events.network, bandwidth).held_out(events, fold, progress) / remaining
+        smoother = family(events.network, bandwidth).stand_in()[0]
+        density = smoother.held_out(events, fold, progress) / remaining
         return float(np.average(log_score(density, events.network.length), weights=events.weight))
 
     return criterion

@@ -14,7 +14,7 @@ from ..kernels import Kernel
 from ..network.events import Events
 from ..network.lixels import Lixels
 from ..network.network import Network
-from ..notes import figure
+from ..notes import Note, figure
 from ..progress import Progress, portion, silent, steps
 
 
@@ -51,6 +51,10 @@ class Smoother(ABC):
     def widest(self, events: Events) -> float:
         """Return the widest bandwidth of this family that selection can afford to try on these events."""
         return np.inf
+
+    def stand_in(self) -> tuple[Smoother, tuple[Note, ...]]:
+        """Return the smoother to cross-validate for this one, and if it is another, a note that says so."""
+        return self, ()
 
     def affordable_folds(self, events: Events) -> int:
         """Return how many folds `held_out` can take at about the cost of ten estimates."""

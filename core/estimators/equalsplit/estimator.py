@@ -156,6 +156,15 @@ class EqualSplitSmoother(ShapedSmoother):
 
         return probed_variance(spread, events, self.sigma, lixels, progress)
 
+    def stand_in(self) -> tuple[Smoother, tuple[Note, ...]]:
+        """Across town and country, events beyond the radius pull the continuous rule's own optimum far too wide."""
+        if self._small or self.rule != Rule.CONTINUOUS:
+            return self, ()
+        note = Note(
+            "On so large a network, bandwidths were compared with the Gaussian kernel of the same spread."
+        )
+        return HeatSmoother(self.network, self.sigma), (note,)
+
     def affordable_folds(self, events: Events) -> int:
         """Each fold is one more estimate."""
         size = self.network.edge_count + len(events)

@@ -13,7 +13,7 @@ from scipy import sparse
 from ...arrays import Array, round_down, run_heads, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, most_pools, pooled, sources
 from ...bandwidth.selection import Selector
-from ...bandwidth.smoother import ShapedSmoother
+from ...bandwidth.smoother import ShapedSmoother, Smoother
 from ...errors import LimitError
 from ...estimate import Estimate
 from ...kernels import Kernel
@@ -152,14 +152,19 @@ class PathSmoother(ShapedSmoother):
         fits = self._widest_within(events, budget, whole)
         return fits if fits < whole else np.inf
 
+    def stand_in(self) -> tuple[Smoother, tuple[Note, ...]]:
+        """A likelihood would reward the uncorrected kernel for the mass that it invents."""
+        if self.correction != Correction.NONE:
+            return self, ()
+        note = Note("Bandwidths were compared with the correction per event, which keeps the total.")
+        return PathSmoother(self.network, self.bandwidth, self.kernel), (note,)
+
     def affordable_folds(self, events: Events) -> int:
         """Leaving out one spot at a time costs nothing extra, unless events are pooled."""
         return super().affordable_folds(events) if is_crowd(events) else len(events)
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
-        """Leave out the pairs within a fold. A likelihood needs a density, so there is always a correction."""
-        if self.correction == Correction.NONE:
-            return PathSmoother(self.network, self.bandwidth, self.kernel).held_out(events, fold, progress)
+        """Leave out the pairs within a fold."""
         mass, progress = self._location_mass(events.locations, progress)
         if is_crowd(events):
             return self._held_out_pools(events, fold, progress) / mass

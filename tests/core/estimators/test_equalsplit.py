@@ -3,7 +3,7 @@ import pytest
 
 from netintensity.core import build_network, heat_kernel, lixelize, snap_events
 from netintensity.core.bandwidth.smoother import Smoother
-from netintensity.core.estimators.equalsplit import EqualSplitSmoother, Rule, equal_split
+from netintensity.core.estimators.equalsplit import EqualSplitSmoother, Rule, equal_split, estimator
 from netintensity.core.kernels import Kernel
 from support import datasets, properties
 from support.kernel_oracles import quadrature, split_kernel
@@ -86,6 +86,14 @@ def test_held_out_values_in_few_steps_match_refitting_in_many(rule):
         datasets.relative_gap(smoother.held_out(events, fold), Smoother.held_out(smoother, events, fold))
         < 0.002
     )
+
+
+def test_a_large_network_gets_the_heat_kernel_s_standard_deviation(monkeypatch):
+    monkeypatch.setattr(estimator, "_SMALL_NETWORK", 100)
+    events = datasets.events("chicago")
+    estimate = equal_split(events)
+    assert estimate.bandwidth == pytest.approx(heat_kernel(events).bandwidth * 5**0.5)
+    assert "Gaussian" in estimate.notes[1].text
 
 
 def test_negative_values_become_zero_and_the_total_stays():

@@ -77,6 +77,11 @@ def test_only_the_correction_per_location_returns_a_constant_intensity():
     assert np.abs(per_event - 1).max() > 0.1
 
 
+def test_no_correction_takes_the_bandwidth_of_the_corrected_kernel():
+    events = random_events(AWKWARD, 40)
+    assert path_kernel(events, correction=Correction.NONE).bandwidth == path_kernel(events).bandwidth
+
+
 def test_no_correction_gains_mass_at_a_junction_and_warns():
     events = snap_events(build_network(STAR), [(0, 0)])
     estimate = path_kernel(events, bandwidth=100, correction=Correction.NONE)
