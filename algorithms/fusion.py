@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Array, sum_by
-from ..core.estimators.fused.model import DEFAULT_SHRINKAGE, Fit
+from ..core.estimators.fused.model import COVARIATE_SHRINKAGE, DEFAULT_SHRINKAGE, Fit
 from ..core.estimators.fused.path import Path
 from ..core.estimators.fused.solver import TOLERANCE
 from ..core.notes import counted, figure
@@ -47,9 +47,7 @@ def model_parameters() -> list[Parameter]:
             "Shrinkage between zones",
             "Smoothing also pulls neighbouring zones towards each other. Once the zones are found, their levels "
             "are fitted again with this share of it. 1 is the plain fused lasso; near 0 each zone gets its own "
-            "observed rate.",
-            DEFAULT_SHRINKAGE,
-            least=0.001,
+            f"observed rate. If not set: {DEFAULT_SHRINKAGE:g}, or {COVARIATE_SHRINKAGE:g} with covariates.",
             most=1,
             advanced=True,
         ),
@@ -67,7 +65,7 @@ def model_arguments(job: Job) -> dict[str, Any]:
     return {
         "smoothing": job.number("SMOOTHING"),
         "likelihood": job.choice("LIKELIHOOD"),
-        "shrinkage": job.real("SHRINKAGE"),
+        "shrinkage": job.number("SHRINKAGE"),
     }
 
 
@@ -153,7 +151,7 @@ def _report_path(job: Job, path: Path, chosen: float) -> None:
     )
     job.report.figure(
         plot(path.clusters, "Clusters", log=True),
-        "The number of connected stretches with one value, summed over the coefficients.",
+        "The number of connected parts with one value, summed over the coefficients.",
     )
 
 
@@ -166,6 +164,11 @@ def _report_tables(job: Job, fit: Fit, zones: Zones, meanings: list[str], unit: 
             for (name, values), meaning, cluster in zip(zones.coefficients.items(), meanings, fit.cluster.T)
         ),
     )
+    if fit.terms:
+        job.report.paragraph(
+            "The intercept's clusters are those at average covariates. Its field is for covariates of 0, and so "
+            "also changes wherever an effect does."
+        )
     job.report.heading("Zones")
     which = "The zones" if fit.zone_count <= _LISTED_ZONES else f"The first {_LISTED_ZONES} zones"
     job.report.paragraph(f"{which}, from the highest intensity down. Intensity is in events per {unit.name}.")

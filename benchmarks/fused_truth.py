@@ -23,3 +23,13 @@ def gaussian_field(rng: np.random.Generator) -> Callable[[np.ndarray], np.ndarra
     noise = np.fft.rfft2(rng.standard_normal((len(lag), len(lag))))
     raster = np.fft.irfft2(np.sqrt(np.maximum(spectrum, 0)) * noise)[:PIXELS, :PIXELS].copy()
     return lambda points: raster[tuple(np.clip((points.T * PIXELS).astype(int), 0, PIXELS - 1))]
+
+
+def rand_index(one: np.ndarray, other: np.ndarray) -> float:
+    """Return the share of pairs that two labellings agree to put together or apart."""
+
+    def together(*labels: np.ndarray) -> int:
+        sizes = np.unique(np.column_stack(labels), axis=0, return_counts=True)[1]
+        return int(sizes @ (sizes - 1))
+
+    return 1 - (together(one) + together(other) - 2 * together(one, other)) / (len(one) * (len(one) - 1))

@@ -122,12 +122,18 @@ def leaves(area: Area, tails: Array, heads: Array, progress: Progress = silent) 
     owner, rank = expand(cuts)
     marks = starts[owner] + (ends - starts)[owner] * ((rank + 0.5) / cuts[owner])[:, None]
     middles = (tails + heads) / 2
-    near = np.flatnonzero(cKDTree(marks).query(middles, distance_upper_bound=0.63 * longest)[0] < np.inf)
+    # Half an edge and half a piece of the rim.
+    reach, rim = 0.63 * longest, cKDTree(marks, balanced_tree=False)
+    gaps = [
+        rim.query(middles[block], distance_upper_bound=reach)[0]
+        for block in blocks(len(middles), 100_000, portion(progress, 0, 0.2))
+    ]
+    near = np.flatnonzero(np.concatenate(gaps) < np.inf)
     if not len(near):
         return meets
-    tree = cKDTree(middles[near])
-    for block in blocks(len(marks), 2000, progress):
-        hits = cKDTree(marks[block]).sparse_distance_matrix(tree, 0.63 * longest, output_type="ndarray")
+    tree = cKDTree(middles[near], balanced_tree=False)
+    for block in blocks(len(marks), 2000, portion(progress, 0.2, 1)):
+        hits = cKDTree(marks[block]).sparse_distance_matrix(tree, reach, output_type="ndarray")
         side, edge = owner[block][hits["i"]], near[hits["j"]]
         a, b, c, d = tails[edge], heads[edge], starts[side], ends[side]
         straddles = (cross(b - a, c - a) > 0) != (cross(b - a, d - a) > 0)

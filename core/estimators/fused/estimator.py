@@ -17,8 +17,7 @@ from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
 from ...progress import Progress, portion, silent, steps
-from ...validation import spots
-from .model import DEFAULT_SHRINKAGE, Fit, Graph, Pieces, Settings, check_exposure, fit_model, usable
+from .model import Fit, Graph, Pieces, Settings, check_exposure, fit_model, usable
 from .neighbours import Cells, lay_cells
 from .problem import Likelihood
 
@@ -71,7 +70,7 @@ def fused_lasso(
     covariates: Sequence[Covariate] = (),
     exposure: Covariate | None = None,
     spacing: float | None = None,
-    shrinkage: float = DEFAULT_SHRINKAGE,
+    shrinkage: float | None = None,
     progress: Progress = silent,
 ) -> FusedEstimate:
     """Estimate an intensity exposure × exp(β₀ + Σ βₖ zₖ) whose coefficients are constant within zones.
@@ -79,7 +78,7 @@ def fused_lasso(
     The coefficients live on dummy points at most ``spacing`` apart. They minimise minus the composite log
     ``likelihood`` plus ``smoothing`` times the absolute differences between natural neighbours; without a
     smoothing, BIC chooses one. The levels of the clusters found are then fitted again, with only the share
-    ``shrinkage`` of that penalty.
+    ``shrinkage`` of that penalty: by default 0.25, or 0.05 with covariates.
 
     Yin and Sang, Fused spatial point process intensity estimation with varying coefficients on complex
     constrained domains.
@@ -88,7 +87,7 @@ def fused_lasso(
     settings = Settings(smoothing, likelihood, shrinkage)
     cells = lay_cells(events, spacing)
     lixels, graph, pieces = discretise(events, cells, covariates, exposure, portion(progress, 0, 0.1))
-    fit = fit_model(graph, pieces, sum_by(spots(events), events.weight), settings, portion(progress, 0.1, 1))
+    fit = fit_model(graph, pieces, events.merged()[0].weight, settings, portion(progress, 0.1, 1))
     return FusedEstimate(events.network, cells, lixels, pieces.count, fit, fit.notes)
 
 

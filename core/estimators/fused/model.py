@@ -18,6 +18,8 @@ from .problem import Likelihood, Problem
 from .solver import TOLERANCE, Solution
 
 DEFAULT_SHRINKAGE = 0.25
+COVARIATE_SHRINKAGE = 0.05
+"""Lower, since a shrunken effect misleads wherever its covariate is far from average."""
 
 MAX_UNKNOWNS = 12_000_000
 """The most cells times terms."""
@@ -49,14 +51,14 @@ class Settings:
 
     smoothing: float | None
     likelihood: Likelihood | int
-    shrinkage: float
+    shrinkage: float | None
 
     def __post_init__(self) -> None:
         if self.smoothing is not None:
             require_positive(self.smoothing, "smoothing")
         if self.likelihood not in list(Likelihood):
             raise InputError("The likelihood must be 0 (Poisson) or 1 (logistic).", setting="likelihood")
-        if not 0 < self.shrinkage <= 1:
+        if self.shrinkage is not None and not 0 < self.shrinkage <= 1:
             raise InputError(
                 f"The shrinkage must be above 0 and at most 1, not {self.shrinkage:g}.", setting="shrinkage"
             )
@@ -155,6 +157,7 @@ def fit_model(
     """Fit the model. ``spot_weight`` is the weight of the events at each distinct spot."""
     problem, active, used = pose(graph, pieces, Likelihood(settings.likelihood))
     path, lump = None, dispersion(spot_weight)
+    shrinkage = settings.shrinkage or (COVARIATE_SHRINKAGE if pieces.design.terms else DEFAULT_SHRINKAGE)
     if settings.smoothing is not None:
         solution = descend(problem, settings.smoothing, portion(progress, 0, 0.95))
     elif np.count_nonzero(spot_weight) < 2:
@@ -163,8 +166,8 @@ def fit_model(
             setting="smoothing",
         )
     else:
-        solution, path = select(problem, lump, settings.shrinkage, portion(progress, 0, 0.95))
-    clusters = relax(problem, solution, settings.shrinkage, portion(progress, 0.95, 0.95))
+        solution, path = select(problem, lump, shrinkage, portion(progress, 0, 0.95))
+    clusters = relax(problem, solution, shrinkage, portion(progress, 0.95, 0.95))
 
     rate = problem.total / float(pieces.size[used] @ pieces.exposure[used])
     intensity = np.where(pieces.design.known & ~np.isnan(pieces.exposure), 0.0, np.nan)

@@ -17,7 +17,7 @@ from ...design import build_design
 from ...errors import InputError
 from ...notes import Note
 from ...progress import Progress, portion, silent, steps
-from .model import DEFAULT_SHRINKAGE, Fit, Graph, Pieces, Settings, check_exposure, fit_model
+from .model import Fit, Graph, Pieces, Settings, check_exposure, fit_model
 from .problem import Likelihood
 
 DEFAULT_NEIGHBOURS = 5
@@ -88,7 +88,7 @@ def fused_lasso_area(
     neighbours: int = DEFAULT_NEIGHBOURS,
     radius: float | None = None,
     cell_size: float | None = None,
-    shrinkage: float = DEFAULT_SHRINKAGE,
+    shrinkage: float | None = None,
     seed: int = 1,
     progress: Progress = silent,
 ) -> AreaEstimate:
