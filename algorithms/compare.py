@@ -27,6 +27,7 @@ METHODS = {
     "Planar kernel": "planarkernel",
     "Voronoi": "voronoi",
     "Penalized splines": "pspline",
+    "Local linear": "locallinear",
     "Fused lasso": "fusedlasso",
 }
 """The options of ``METHODS``, with their algorithms. Saved models hold their numbers: add new ones last."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import ClassVar, cast
 
 import numpy as np
@@ -10,21 +11,22 @@ from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterRasterLa
 from ..core.arrays import Array, sum_by
 from ..core.covariates import Covariate
 from ..core.errors import InputError
+from ..core.estimate import Estimate
 from ..core.estimators.covariate import CovariateEstimate, CovariateSelector, covariate_kernel
 from ..core.estimators.covariate.estimator import default_sample_length, event_values, require_numeric
 from ..core.network.events import Events
+from ..core.network.lixels import default_lixel_length
 from ..core.notes import figure
 from ..core.progress import Progress, portion
 from . import parameters
-from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result, _standard_columns, lixel_map
+from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from .job import Job
 from .layers.covariates import field_covariate, radius_parameter, raster_covariate
 from .layers.observations import load_events
-from .layers.site import Site, load_lixels, load_site
-from .layers.writing import write_features, write_lixels
+from .layers.site import Site
+from .layers.writing import write_features
 from .parameters import Parameter
 from .reports.plots import Series, line_plot
-from .styles import graduated
 
 NO_COVARIATE = "covariate unknown"
 
@@ -111,45 +113,28 @@ class CovariateKernel(EstimatorAlgorithm):
                 "Choose one covariate: either a field of the lines (COVARIATE_FIELD) or a raster (COVARIATE_RASTER)."
             )
         try:
-            self._run(job)
+            super().execute(job)
         except InputError as error:
             if error.setting == "covariate":
                 error.setting = "COVARIATE_FIELD" if job.is_set("COVARIATE_FIELD") else "COVARIATE_RASTER"
             raise
 
-    def _run(self, job: Job) -> None:
-        """Take the path of every estimator, with the covariate first, since it decides which events are used."""
-        site = load_site(job, job.stage("Building the network", 0, 10))
-        lixels = load_lixels(job, site)
-        covariate = _load_covariate(job, site, job.stage("Opening the covariate", 10, 12))
-        progress = job.stage("Snapping the events", 12, 20)
-        events, _ = load_events(
-            job,
-            site,
-            portion(progress, 0, 0.5),
-            unusable=lambda snapped: _without_value(snapped, covariate, portion(progress, 0.45, 0.45)),
-        )
-        estimate = covariate_kernel(
+    def load(self, job: Job, site: Site, progress: Progress) -> Events:
+        covariate = self._covariate = _load_covariate(job, site, portion(progress, 0, 0.2))
+        waiting = portion(progress, 0.9, 0.9)
+        unusable = partial(_without_value, covariate=covariate, progress=waiting)
+        return load_events(job, site, portion(progress, 0.2, 0.9), unusable=unusable)[0]
+
+    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+        lixel_length = job.number("LIXEL_LENGTH") or default_lixel_length(site.network)
+        return covariate_kernel(
             events,
-            covariate,
+            self._covariate,
             bandwidth=job.number("BANDWIDTH"),
             selector=job.choice("SELECTOR"),
-            sample_length=min(default_sample_length(site.network), job.results["LIXEL_LENGTH_USED"]),
-            progress=job.stage("Estimating", 20, 62),
+            sample_length=min(default_sample_length(site.network), lixel_length),
+            progress=progress,
         )
-        job.tell(estimate.notes)
-        progress = job.stage("Evaluating the lixels", 62, 72)
-        columns = _standard_columns(job, site, events, estimate, lixels, portion(progress, 0, 0.8))
-        unit = f"events per {site.unit.name}"
-        result = Result(site, events, estimate, lixels, columns, "intensity", unit)
-        self.complete(job, result, portion(progress, 0.8, 1))
-        style = graduated("intensity", unit, columns["intensity"], lixels.length)
-        write_lixels(
-            job, site, lixels, columns, style=style, progress=job.stage("Writing the lixels", 72, 99)
-        )
-        if job.is_set("REPORT"):
-            job.report.heading("Map")
-            job.report.figure(lixel_map(lixels, columns["intensity"], unit), "The field “intensity”.")
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate, site = cast(CovariateEstimate, result.estimate), result.site

@@ -53,6 +53,10 @@ class EstimatorAlgorithm(Algorithm):
         """Return the method's own inputs and outputs."""
         raise NotImplementedError
 
+    def load(self, job: Job, site: Site, progress: Progress) -> Events:
+        """Read and snap the events. A method that cannot use some of them leaves those out here."""
+        return load_events(job, site, progress)[0]
+
     def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
         """Estimate the intensity. Its notes go to the log."""
         raise NotImplementedError
@@ -83,7 +87,7 @@ class EstimatorAlgorithm(Algorithm):
         site = load_site(job, job.stage("Building the network", 0, 12))
         # A length past the limit is refused before any long work.
         lixels = load_lixels(job, site) if job.is_set("LIXEL_LENGTH") else None
-        events, _ = load_events(job, site, job.stage("Snapping the events", 12, 17))
+        events = self.load(job, site, job.stage("Snapping the events", 12, 17))
         estimate = self.fit(job, site, events, job.stage("Estimating", 17, 60))
         job.tell(estimate.notes)
         progress = job.stage("Evaluating the lixels", 60, 72)

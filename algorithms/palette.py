@@ -24,7 +24,7 @@ RAMP = (
     Stroke("#861f6b", 1.12),
     Stroke("#36104f", 1.45),
 )
-NO_VALUE = Stroke("#999999", 0.12)
+NO_VALUE = Stroke("#999999", 0.2)
 NO_VALUE_LABEL = "No value"
 
 # Okabe and Ito's colour-blind-safe set, for things that have no order.

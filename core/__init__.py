@@ -15,6 +15,7 @@ from .estimators.covariate import CovariateSelector, covariate_kernel
 from .estimators.equalsplit import Rule, equal_split
 from .estimators.fused import Likelihood, fused_lasso, fused_lasso_area
 from .estimators.heat import heat_kernel
+from .estimators.locallinear import local_linear
 from .estimators.path import Correction, path_kernel
 from .estimators.planar import PlanarCorrection, planar_kernel
 from .estimators.pspline import penalized_spline
@@ -65,6 +66,7 @@ __all__ = [
     "heat_kernel",
     "intensity_ratio",
     "lixelize",
+    "local_linear",
     "near_misses",
     "nearest_locations",
     "path_kernel",

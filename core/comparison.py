@@ -14,6 +14,7 @@ from .estimate import Estimate, StepEstimate
 from .estimators.equalsplit import equal_split
 from .estimators.fused import fused_lasso
 from .estimators.heat import heat_kernel
+from .estimators.locallinear import local_linear
 from .estimators.path import path_kernel
 from .estimators.planar import planar_kernel
 from .estimators.pspline import penalized_spline
@@ -33,6 +34,7 @@ ESTIMATORS: Mapping[str, Estimator] = {
     "Planar kernel": planar_kernel,
     "Voronoi": voronoi,
     "Penalized splines": penalized_spline,
+    "Local linear": local_linear,
     "Fused lasso": fused_lasso,
 }
 """Every estimator that needs nothing but the events."""

@@ -6,9 +6,10 @@ from typing import Any
 
 import processing
 import qgis.utils
-from qgis.core import QgsMapLayer, QgsProject, QgsRectangle
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from qgis.core import QgsApplication, QgsMapLayer, QgsProject, QgsRectangle
 from qgis.PyQt.QtCore import QEventLoop, QTimer
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtWidgets import QTextEdit, QWidget
 
 qgis.utils.loadPlugin("netintensity")
 qgis.utils.startPlugin("netintensity")
@@ -42,6 +43,27 @@ def press_run(dialog: Any) -> list[QgsMapLayer]:
     while not dialog.runButton().isEnabled():
         wait(0.1)
     return [layer for key, layer in QgsProject.instance().mapLayers().items() if key not in before]
+
+
+def run_batch(algorithm: str, rows: list[dict[str, Any]]) -> str:
+    """Fill in the batch dialog, press Run, and return the log."""
+    dialog = BatchAlgorithmDialog(QgsApplication.processingRegistry().createAlgorithmById(algorithm))
+    panel = dialog.mainWidget()
+    for number, row in enumerate(rows):
+        if number >= panel.batchRowCount():
+            panel.addRow()
+        for name, value in row.items():
+            column = panel.parameter_to_column[name]
+            if dialog.algorithm().parameterDefinition(name).isDestination():
+                panel.tblParameters.cellWidget(number + 1, column).setValue(value)
+            else:
+                panel.wrappers[number][column].setParameterValue(
+                    value, processing.tools.dataobjects.createContext()
+                )
+    dialog.show()
+    press_run(dialog)
+    dialog.close()
+    return dialog.findChild(QTextEdit, "txtLog").toPlainText()
 
 
 def screenshot(widget: QWidget, path: str) -> None:

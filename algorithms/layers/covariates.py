@@ -59,9 +59,7 @@ def exposure_parameter(tooltip: str) -> Parameter:
 
 def load_covariates(job: Job, site: Site, progress: Progress = silent) -> list[Covariate]:
     """Read ``COVARIATE_FIELDS`` and open ``COVARIATE_RASTERS``, in that order. No two get the same name."""
-    found, fields = [], []
-    if job.is_set("COVARIATE_FIELDS"):
-        fields = job.algorithm.parameterAsFields(job.parameters, "COVARIATE_FIELDS", job.context)
+    found, fields = [], job.texts("COVARIATE_FIELDS") if job.is_set("COVARIATE_FIELDS") else []
     for field, part in steps(list(dict.fromkeys(fields)), progress):
         found.append(field_covariate(site, field, "COVARIATE_FIELDS", part))
     found += [raster_covariate(job, site, layer, "COVARIATE_RASTERS") for layer in covariate_rasters(job)]

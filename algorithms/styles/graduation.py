@@ -108,7 +108,7 @@ def _covering(breaks: list[float], known: np.ndarray) -> list[float]:
 
 def _symbol(layer: QgsVectorLayer, stroke: Stroke, level: int) -> QgsSymbol:
     size = round(1.2 + 2 * stroke.width, 2) if has_points(layer) else stroke.width
-    return make_symbol(layer, stroke.colour, size, level)
+    return make_symbol(layer, stroke.colour, size, level, dotted=stroke is NO_VALUE)
 
 
 def _colour_ramp() -> QgsGradientColorRamp:

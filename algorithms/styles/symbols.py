@@ -30,7 +30,9 @@ def has_lines(layer: QgsVectorLayer) -> bool:
     return bool(layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry)
 
 
-def make_symbol(layer: QgsVectorLayer, colour: str, size: float | None = None, level: int = 0) -> QgsSymbol:
+def make_symbol(
+    layer: QgsVectorLayer, colour: str, size: float | None = None, level: int = 0, *, dotted: bool = False
+) -> QgsSymbol:
     """Return a symbol for the layer's geometry.
 
     ``size`` is a line's width or a marker's diameter in millimetres. A higher ``level`` is
@@ -40,7 +42,13 @@ def make_symbol(layer: QgsVectorLayer, colour: str, size: float | None = None, l
     if has_lines(layer):
         width = str(size or _DEFAULT_WIDTH)
         symbol = QgsLineSymbol.createSimple(
-            {"line_color": colour, "line_width": width, "capstyle": "round", "joinstyle": "round"}
+            {
+                "line_color": colour,
+                "line_width": width,
+                "capstyle": "round",
+                "joinstyle": "round",
+                "line_style": "dot" if dotted else "solid",
+            }
         )
     elif has_points(layer):
         diameter = str(size or _DEFAULT_DIAMETER)
