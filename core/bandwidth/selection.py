@@ -54,7 +54,9 @@ def select_bandwidth(
     require_events(events)
     selector, network = Selector(selector), events.network
     events = events.take(events.weight > 0).merged()[0]
+    progress(0.0)
     spot = spots(events)
+    progress(0.0)
     count = int(spot.max()) + 1
     if count < 2:
         raise InputError(
@@ -67,6 +69,7 @@ def select_bandwidth(
     least = 10 * spot_radius(events) * per_sigma
     whole = diagonal(network.shape.points) * per_sigma
     most = max(min(whole, probe.widest(events)), 2 * least)
+    progress(0.0)
     start = min(max(_rule_of_thumb(events, spot) * per_sigma, least), most)
     if selector == Selector.RULE_OF_THUMB:
         note = Note("The bandwidth is a rule of thumb, from the distances between events.")

@@ -11,7 +11,7 @@ from ...arrays import Array, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, sources
 from ...bandwidth.probing import probed_variance
 from ...bandwidth.selection import Selector
-from ...bandwidth.smoother import ShapedSmoother, SmootherFamily
+from ...bandwidth.smoother import ShapedSmoother, Smoother, SmootherFamily
 from ...estimate import Estimate
 from ...kernels import Kernel
 from ...network.events import Events

@@ -165,9 +165,9 @@ class PathSmoother(ShapedSmoother):
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
         """Leave out the pairs within a fold."""
-        mass, progress = self._location_mass(events.locations, progress)
         if is_crowd(events):
-            return self._held_out_pools(events, fold, progress) / mass
+            return self._held_out_pools(events, fold, progress)
+        mass, progress = self._location_mass(events.locations, progress)
         targets, order = in_order(self.network, events.locations)
         events, fold, result = events.take(order), fold[order], np.zeros(len(events))
         for source, target, share in self._shares(events.locations, targets, progress):
@@ -223,8 +223,9 @@ class PathSmoother(ShapedSmoother):
         return mass[probe], portion(progress, 0.5, 1)
 
     def _held_out_pools(self, events: Events, fold: Array, progress: Progress) -> Array:
-        """Smooth every fold at once from the pools, and give each event its pool's value."""
-        pools, pool = sources(events, self.sigma)
+        """Smooth every fold at once from pools that are wide enough for comparing bandwidths, to those pools."""
+        pools, pool = pooled(events, self.sigma / 8)
+        mass, progress = self._location_mass(pools.locations, progress)
         weights = sparse.coo_matrix((events.weight, (pool, fold))).toarray()
         targets, result = Targets(self.network, pools.locations), np.zeros(weights.shape)
         for source, target, share in self._shares(pools.locations, targets, progress):
@@ -233,7 +234,7 @@ class PathSmoother(ShapedSmoother):
                 (share, (target - least, source)), shape=(target.max() + 1 - least, len(pools))
             )
             result[least : least + block.shape[0]] += block @ weights
-        return np.maximum(result.sum(axis=1)[pool] - result[pool, fold], 0)
+        return np.maximum((result.sum(axis=1) - result.T) / mass, 0)[fold, pool]
 
     def _widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
         """Narrow ``bandwidth`` until it costs at most ``budget`` pairs."""

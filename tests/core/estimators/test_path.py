@@ -129,7 +129,7 @@ def test_held_out_values_match_refitting_with_and_without_pools(correction, monk
     refitted = Smoother.held_out(smoother, events, fold)
     np.testing.assert_allclose(smoother.held_out(events, fold), refitted)
     monkeypatch.setattr(pooling, "CROWD", 100)
-    np.testing.assert_allclose(smoother.held_out(events, fold), refitted, rtol=0.02)
+    assert datasets.relative_gap(smoother.held_out(events, fold), refitted) < 0.01
 
 
 def test_limits_refuse_a_bandwidth_and_end_the_search(monkeypatch):
