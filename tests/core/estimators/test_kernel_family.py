@@ -73,7 +73,7 @@ def test_the_variance_is_the_sum_of_each_event_s_square(estimator, adaptive):
 
 
 def test_random_signs_estimate_the_variance_where_kernels_of_a_group_overlap(monkeypatch):
-    monkeypatch.setattr(probing, "_MOST_GROUPS", 32)
+    monkeypatch.setattr(probing, "_MOST_GROUPS", 64)
     events = random_events(grid(3), 150)
     lixels = lixelize(events.network, 50)
     se = heat_kernel(events, bandwidth=100, standard_errors=True).band(lixels).se
