@@ -4,16 +4,11 @@ import networkx as nx
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
-from netintensity.core import Events, Locations
 
-BINS = 2000
-
-
-def binned(events):
-    """Move each event to the centre of its bin, so that binning loses nothing."""
-    edge, offset = events.locations.edge, events.locations.offset
-    width = events.network.edge_length[edge] / BINS
-    return Events.at(events.network, Locations(edge, (np.floor(offset / width) + 0.5) * width), events.weight)
+def _bins(length, events, breaks):
+    """Return limits of narrow bins, which centre on each event and never straddle one of the breaks."""
+    limits = np.concatenate([np.linspace(0, length, 1001), events - 1e-6, events + 1e-6, breaks])
+    return np.unique(np.clip(limits, 0, length))
 
 
 def _routes(network, edge, offset):
@@ -60,20 +55,22 @@ def least_squares(events, edge, offset, *, kernel, bandwidth, group, sloped, smo
     for number, length in enumerate(network.edge_length):
         if (number, 0) not in distance:
             continue
-        centres, here = (np.arange(BINS) + 0.5) * length / BINS, events.locations.edge == number
-        counts = np.histogram(events.locations.offset[here], BINS, (0, length), weights=events.weight[here])[
-            0
-        ]
+        here, radius = events.locations.edge == number, kernel.support * bandwidth
+        first, last = (distance[int(node)] for node in network.edge_nodes[number])
+        meetings = np.array([length + last - first, offset - first, length + last + offset]) / 2
+        cutoffs = [radius - first, length + last - radius, offset - radius, offset + radius]
+        limits = _bins(length, events.locations.offset[here], [*meetings, *cutoffs])
+        centres, widths = (limits[1:] + limits[:-1]) / 2, np.diff(limits)
+        counts = np.histogram(events.locations.offset[here], limits, weights=events.weight[here])[0]
         along = [centres, length - centres, centres - offset]
-        ways = [distance[int(node)] + t for node, t in zip(network.edge_nodes[number], along)]
-        ways.append(np.abs(along[2]) if number == edge else np.full(BINS, np.inf))
+        ways = [first + along[0], last + along[1], np.abs(along[2]) + (0 if number == edge else np.inf)]
         best = np.argmin([ways[0], ways[1], ways[2] - 1e-9], axis=0)
         for way in np.unique(best):
             shape, rows = start if way == 2 else entered((number, int(way))), best == way
             if shape is not None:
                 design.append(np.vander(along[way][rows] / bandwidth, degree + 1, increasing=True) @ shape)
-                weights.append(kernel.density(ways[way][rows], bandwidth) * length / BINS)
-                heights.append(counts[rows] * BINS / length)
+                weights.append(kernel.density(ways[way][rows], bandwidth) * widths[rows])
+                heights.append(counts[rows] / widths[rows])
     scale = np.sqrt(np.concatenate(weights))
     beta = np.linalg.lstsq(np.vstack(design) * scale[:, None], np.concatenate(heights) * scale, rcond=1e-13)[
         0

@@ -7,21 +7,21 @@ from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...arrays import Array, round_down, sum_by
-from ...bandwidth.pooling import POOLED, is_crowd, sources
+from ...bandwidth.pooling import POOLED, is_crowd, pooled, sources
 from ...bandwidth.selection import Selection, select_bandwidth
 from ...bandwidth.smoother import ShapedSmoother
 from ...errors import InputError, LimitError, require_positive
 from ...estimate import Z95, Band, Estimate
 from ...kernels import Kernel
-from ...network.ends import nodes_within
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...network.polylines import diagonal
 from ...notes import Note, figure
-from ...progress import Progress, portion, silent
+from ...progress import Progress, portion, silent, steps
 from ..path.balls import Workload
 from .arms import SHORT, fit_arms
 from .junctions import Junctions, examine_junctions
@@ -31,8 +31,11 @@ from .windows import Model, Sites, influences
 MAX_PAIRS = 500_000_000
 """The most pairs of an edge near an event and a node within reach of it. So many take about ten minutes."""
 
-_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE = 5_000_000, 200
+_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE = 10_000_000, 300
 """The most pairs that the selected bandwidth may cost: whichever of these is more."""
+
+_POOLS_PER_SIGMA = 16
+"""Cross-validation treats events as one within this fraction of the kernel's standard deviation."""
 
 _LARGE = 20_000
 """A network with more edges than this is cross-validated in five folds, not ten."""
@@ -105,6 +108,10 @@ class LocalEstimate(Estimate):
         return self.smoother.bandwidth
 
     @property
+    def bandwidths(self) -> None:
+        """None, as for any kernel estimate that is not adaptive."""
+
+    @property
     def resolution(self) -> float:
         """The kernel's standard deviation."""
         return self.smoother.sigma
@@ -171,9 +178,23 @@ class LocalSmoother(ShapedSmoother):
 
     def smooth(self, events: Events, progress: Progress = silent) -> LocalEstimate:
         """Test the junctions, and return the fit that the tests allow."""
+        events = events.take(events.weight > 0)
+        return self._fit(events, *sources(events, self.sigma), progress)
+
+    def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
+        """Pool close events, so that the cost at a wide bandwidth does not grow with their number squared."""
+        result, width = np.zeros(len(events)), self.sigma / _POOLS_PER_SIGMA
+        for number, part in steps(range(int(fold.max()) + 1), progress):
+            rest = events.take(fold != number)
+            estimate = self._fit(rest, *pooled(rest, width), portion(part, 0, 0.2))
+            probes, probe = pooled(events.take(fold == number), width)
+            result[fold == number] = estimate.at(probes.locations, portion(part, 0.2, 1))[probe]
+        return result
+
+    def _fit(self, events: Events, places: Events, place: Array, progress: Progress) -> LocalEstimate:
+        """Test with the events themselves, and smooth each from its ``place`` among the ``places``."""
         network, degree = self.network, 2 if self.equal_slopes else 1
         progress(0.0)
-        events = events.take(events.weight > 0)
         # An event on a junction is on none of its edges more than another, so it says nothing of a jump.
         inside = events.take(network.node_at(events.locations) < 0)
         arms, tally = fit_arms(inside, self.kernel, self.bandwidth, degree)
@@ -191,7 +212,6 @@ class LocalSmoother(ShapedSmoother):
         model = Model(
             network, self.kernel, self.bandwidth, degree, sloped, junctions.group.ravel(), shared.ravel()
         )
-        places, place = sources(events, self.sigma)
         sites = Sites(network, places.locations)
         progress(1.0)
         return LocalEstimate(
@@ -225,12 +245,15 @@ class LocalSmoother(ShapedSmoother):
         network = self.network
         if network.edge_count * network.node_count <= budget:
             return bandwidth
-        workload = Workload(network)
+        whole = diagonal(network.node_points)
+        workload, stride = Workload(network), network.edge_count // 2000 + 1
+        sample = np.arange(0, network.edge_count, stride)
+        starts = network.node_points[network.edge_nodes[sample, 0]]
+        gap = cKDTree(events.points, balanced_tree=False).query(starts)[0]
         while True:
             radius = self.kernel.support * bandwidth
-            edges = np.flatnonzero(nodes_within(network, events.locations, radius)[network.edge_nodes[:, 0]])
+            edges = sample[gap <= radius]
             nodes = workload.nodes(Locations(edges, np.zeros(len(edges))), radius) if len(edges) else 0
-            if len(edges) * nodes <= budget:
+            if stride * len(edges) * nodes <= budget:
                 return bandwidth
-            shrink = min(0.8, (budget / (len(edges) * nodes)) ** 0.4)
-            bandwidth = min(bandwidth, diagonal(network.node_points)) * shrink
+            bandwidth = 0.8 * min(bandwidth, whole)

@@ -1,0 +1,105 @@
+"""The algorithm ``locallinear``."""
+
+import numpy as np
+import pytest
+from qgis.core import QgsProcessingException, QgsWkbTypes
+
+from support.layers import ORIGIN, Log, line_layer, opened, point_layer, reprojected, run, shared_inputs
+
+STREETS = [
+    [(0, 0), (1000, 0), (2000, 0)],
+    [(1000, 0), (1000, 1000), (1000, 2000)],
+    [(1000, 1000), (1500, 500)],
+]
+CRASHES = [(x, 0) for x in np.arange(2, 2000, 4)]
+
+
+def on_streets(**settings):
+    inputs = {"LINES": line_layer(STREETS), "EVENTS": point_layer(CRASHES), "JUNCTIONS": "memory:"}
+    return run("locallinear", **{**inputs, "BANDWIDTH": 300, "LIXEL_LENGTH": 100, **settings})
+
+
+def test_junction_layer_says_what_was_joined():
+    result = on_streets()
+    road, quiet = sorted(result["JUNCTIONS"].getFeatures(), key=lambda feature: -feature["events"])
+    assert road.geometry().asPoint().distance(*(ORIGIN + np.array([1000, 0]))) < 1e-3
+    assert [road[name] for name in ("degree", "events", "df", "result")] == [3, 150, 2, "partly joined"]
+    assert road["joined"] == "1 E + 1 W | 2 N"
+    assert road["p_value"] == pytest.approx(np.exp(-road["statistic"] / 2))
+    assert (quiet["result"], quiet["joined"]) == ("too few events", "2 N + 2 S + 3 SE")
+    assert np.isnan(result.column("p_value", "JUNCTIONS")).sum() == 1
+    assert (result["JUNCTIONS_TESTED"], result["JUMP_COUNT"], result["BANDWIDTH_USED"]) == (1, 1, 300)
+    styled = [category.value() for category in result["JUNCTIONS"].renderer().categories()]
+    assert {road["result"], quiet["result"]} < set(styled)
+
+    on_road = result.column("line_id") == 1
+    np.testing.assert_allclose(result.column("intensity"), 250 * on_road, rtol=2e-3)
+    assert (result.column("lower")[on_road] < 250).all()
+    assert (result.column("upper")[on_road] > 250).all()
+
+
+def test_options_reach_the_tests():
+    assert on_streets(ALPHA=0)["JUMP_COUNT"] == 0
+    plain, extended = (
+        set(on_streets(HOLM=on, EQUAL_SLOPES=on)["JUNCTIONS"].fields().names()) for on in (False, True)
+    )
+    assert extended - plain == {"p_holm", "p_slope"}
+    assert "standard deviation 300 m" in on_streets(KERNEL=4).log
+    assert "JUNCTIONS" not in on_streets(JUNCTIONS=None)
+
+
+@pytest.mark.parametrize(("unit", "length"), [(0, 1000), (2, 1)])
+def test_slope_is_in_the_unit_chosen_and_along_the_lixel(unit, length):
+    along = np.arange(0.5, 1000)
+    events = point_layer([(x, 0) for x in along], victims=(2 + along / 500).tolist())
+    lines = line_layer([[(1000, 0), (0, 0)]])
+    result = on_streets(LINES=lines, EVENTS=events, WEIGHT="victims", UNIT=unit)
+    for feature in result["OUTPUT"].getFeatures():
+        first, last = feature.geometry().asPolyline()
+        assert feature["slope"] == pytest.approx(np.sign(last.x() - first.x()) * length**2 / 500, rel=2e-3)
+    assert result["JUNCTIONS"].featureCount() == 0
+
+
+def test_clipping_is_reported():
+    inputs = {"LINES": line_layer([[(0, 0), (1000, 0)]]), "EVENTS": point_layer([(250, 0)] * 3)}
+    assert "set to zero" in on_streets(**inputs, MIN_EVENTS=0).log
+    assert "set to zero" not in on_streets(**inputs).log
+
+
+def test_junctions_are_in_the_crs_of_the_lines():
+    result = on_streets(LINES=reprojected(line_layer(STREETS), "EPSG:4326"))
+    assert result["JUNCTIONS"].crs().authid() == "EPSG:4326"
+    assert result["JUNCTIONS"].extent().center().x() == pytest.approx(15.0127, abs=1e-3)
+    assert result["JUMP_COUNT"] == 1
+
+
+def test_three_dimensions():
+    """The busy branch is vertical: in 2D it would have no length."""
+    lines = [[(0, 0, 50), (0, 0, 1050)], [(-900, 0, 50), (0, 0, 50), (900, 0, 50)]]
+    events = point_layer([(0, 0, z) for z in np.arange(51, 1050, 2)])
+    result = on_streets(LINES=line_layer(lines), EVENTS=events, USE_Z=True)
+    np.testing.assert_allclose(result.column("intensity"), 500 * (result.column("line_id") == 1), rtol=1e-3)
+    (junction,) = result["JUNCTIONS"].getFeatures()
+    assert QgsWkbTypes.hasZ(result["JUNCTIONS"].wkbType())
+    assert junction.geometry().constGet().z() == pytest.approx(50)
+    assert junction["joined"] == "2 E + 2 W | 1 up"
+
+
+def test_cancel_and_bad_settings():
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        on_streets(BANDWIDTH=None, feedback=Log(cancel_at=25))
+    with pytest.raises(QgsProcessingException, match=r"\[BANDWIDTH\].*above zero"):
+        on_streets(BANDWIDTH=0)
+
+
+def test_real_data_with_every_default(tmp_path):
+    files = {"JUNCTIONS": str(tmp_path / "junctions.shp"), "REPORT": str(tmp_path / "report.html")}
+    result = run("locallinear", **shared_inputs("dendrite", tmp_path), **files)
+    assert result["TOTAL_EXPECTED"] == pytest.approx(566, rel=0.02)
+    assert not result.warnings
+    assert len(result["OUTPUT"].renderer().ranges()) >= 5
+    assert len(opened(result["JUNCTIONS"]).renderer().categories()) == 4
+    assert (result.column("result", "JUNCTIONS") != "too few events").sum() == result["JUNCTIONS_TESTED"] > 0
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Bandwidth selection" in page
+    assert "Junction tests" in page
