@@ -1,6 +1,6 @@
 """The solver against a conic interior-point solver, and its flows against networkx."""
 
-import ecos
+import clarabel
 import networkx as nx
 import numpy as np
 import pytest
@@ -19,7 +19,7 @@ from support.networks import AWKWARD, grid, random_events
 
 
 def conic_minimum(problem, smoothing):
-    """Return the least objective, from exponential cones: (a, b, 1) is in one if exp(a) <= b."""
+    """Return the least objective, from exponential cones: (a, 1, b) is in one if exp(a) <= b."""
     pieces, edges, size = len(problem.cell), len(problem.first), problem.size
     terms = np.arange(len(problem.design))[:, None]
     where = (np.tile(np.arange(pieces), len(terms)), (problem.cell + terms * problem.cell_count).ravel())
@@ -37,25 +37,24 @@ def conic_minimum(problem, smoothing):
     linear = sum(map(len, constants))
     cones = [(eta - top, parts[0]), (-top, parts[1])] if logistic else [(eta, top)]
     for exponent, bound in cones:
-        stacked = sparse.vstack([exponent, bound, 0 * bound], format="csr")
+        stacked = sparse.vstack([exponent, 0 * bound, bound], format="csr")
         rows.append(stacked[np.arange(3 * pieces).reshape(3, -1).T.ravel()])
-        constants.append(np.tile([0.0, 0.0, 1.0], pieces))
+        constants.append(np.tile([0.0, 1.0, 0.0], pieces))
     cost = top.T @ (problem.mass + logistic * problem.count) - eta.T @ problem.count
     cost += jump.T @ np.full(edges, smoothing)
-    dimensions = {"l": linear, "q": [], "e": pieces * len(cones)}
-    matrix = -sparse.vstack(rows, format="csc")
-    answer = ecos.solve(
-        cost,
-        matrix,
-        np.concatenate(constants),
-        dimensions,
-        verbose=False,
-        abstol=1e-7,
-        reltol=1e-10,
-        max_iters=300,
-    )
-    assert answer["info"]["exitFlag"] in (0, 10)
-    return answer["info"]["pcost"]
+    kinds = [
+        clarabel.NonnegativeConeT(linear),
+        *(clarabel.ExponentialConeT() for _ in range(pieces * len(cones))),
+    ]
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.tol_gap_rel, settings.tol_feas = False, 1e-9, 1e-9
+    matrix, no_squares = -sparse.vstack(rows, format="csc"), sparse.csc_matrix(everything.shape)
+    matrix.sort_indices()
+    answer = clarabel.DefaultSolver(
+        no_squares, cost, matrix, np.concatenate(constants), kinds, settings
+    ).solve()
+    assert answer.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
+    return answer.obj_val
 
 
 def random_problem(likelihood, terms, seed):
