@@ -181,7 +181,8 @@ def fit_model(
     terms = pieces.design.terms
     coefficients = np.append(clusters.level, np.nan)[cluster] / [1, *(term.scale for term in terms)]
     coefficients[:, 0] += np.log(rate) - coefficients[:, 1:] @ np.array([term.centre for term in terms])
-    notes = (*_data_notes(pieces, used), *_solver_notes(solution, path, lump))
+    kept = float(intensity[used] @ pieces.size[used]) / problem.total
+    notes = (*_data_notes(pieces, used), *_total_notes(kept), *_solver_notes(solution, path, lump))
     progress(1.0)
     return Fit(
         intensity,
@@ -225,6 +226,14 @@ def _data_notes(pieces: Pieces, used: Array) -> list[Note]:
             )
             notes.append(Note(text, warning=True))
     return notes
+
+
+def _total_notes(kept: float) -> list[Note]:
+    text = (
+        f"The map adds up to {figure(kept)} times the events. The logistic likelihood hardly constrains places "
+        "far above the average; the Poisson likelihood keeps the total."
+    )
+    return [Note(text, warning=True)] if abs(kept - 1) > 0.1 else []
 
 
 def _solver_notes(solution: Solution, path: Path | None, lump: float) -> list[Note]:

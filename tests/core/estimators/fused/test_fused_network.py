@@ -74,6 +74,14 @@ def test_the_logistic_levels_have_their_closed_form():
     dummies = 202 / 1000
     odds = np.array([(180 - 5) / (450 * dummies + 5), (22 + 5) / (550 * dummies - 5)])
     np.testing.assert_allclose(np.exp(estimate.fit.coefficients[:, 0]), dummies * odds)
+    assert not estimate.notes
+
+
+def test_a_logistic_total_far_from_the_events_is_reported():
+    events = on_road(np.arange(0.5, 250))
+    estimate = fused_lasso(events, smoothing=20, spacing=100, shrinkage=1, likelihood=Likelihood.LOGISTIC)
+    kept = (62.5 * 230 / 82.5 + 187.5 * 20 / 167.5) / 250
+    assert f"adds up to {kept:.4g} times" in estimate.notes[0].text
 
 
 def test_bic_finds_the_step_and_its_smoothing_reproduces_it():
