@@ -48,6 +48,12 @@ class Smoother(ABC):
         """
         raise NotImplementedError
 
+    def moments(
+        self, events: Events, lixels: Lixels, progress: Progress = silent
+    ) -> tuple[Array, Array] | None:
+        """Return the lixels' expected counts and their `variance`, if one pass gives both."""
+        return None
+
     def widest(self, events: Events) -> float:
         """Return the widest bandwidth of this family that selection can afford to try on these events."""
         return np.inf

@@ -31,8 +31,10 @@ class KernelEstimate(Estimate):
     events: Events
     standard_errors: bool
     notes: tuple[Note, ...] = ()
-    _integrals: WeakKeyDictionary[Lixels, Array] = field(default_factory=WeakKeyDictionary, init=False)
-    """Kept for `band`, which needs them again."""
+    _moments: WeakKeyDictionary[Lixels, tuple[Array, Array | None]] = field(
+        default_factory=WeakKeyDictionary, init=False
+    )
+    """The lixels' integrals, and their variance if it came with them, kept for `band`."""
 
     def __repr__(self) -> str:
         return f"KernelEstimate(bandwidth {self.bandwidth:g} on {self.network!r})"
@@ -59,19 +61,22 @@ class KernelEstimate(Estimate):
 
     def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
         """Return the expected number of events on each lixel."""
-        if lixels not in self._integrals:
-            self._integrals[lixels] = self.smoothed.integrate(lixels, progress)
-        return self._integrals[lixels].copy()
+        if lixels not in self._moments:
+            together = self.standard_errors and self.bandwidths is None
+            both = self.smoother.moments(self.events, lixels, progress) if together else None
+            self._moments[lixels] = both or (self.smoothed.integrate(lixels, progress), None)
+        return self._moments[lixels][0].copy()
 
     def band(self, lixels: Lixels, progress: Progress = silent) -> Band | None:
         """Return standard errors and 95% limits for Poisson events, if they were asked for."""
         if not self.standard_errors:
             return None
+        expected = self.integrate(lixels, portion(progress, 0, 0.2))
+        variance, progress = self._moments[lixels][1], portion(progress, 0.2, 1)
         if isinstance(self.smoothed, AdaptiveEstimate):
-            variance = self.smoothed.variance(lixels, portion(progress, 0, 0.8))
-        else:
-            variance = self.smoother.variance(self.events, lixels, portion(progress, 0, 0.8))
-        expected = self.integrate(lixels, portion(progress, 0.8, 1))
+            variance = self.smoothed.variance(lixels, progress)
+        elif variance is None:
+            variance = self.smoother.variance(self.events, lixels, progress)
         return Band(*(values / lixels.length for values in _score_band(expected, variance)))
 
 

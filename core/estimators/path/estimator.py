@@ -137,13 +137,18 @@ class PathSmoother(ShapedSmoother):
 
     def variance(self, events: Events, lixels: Lixels, progress: Progress = silent) -> Array:
         """Return Property 4's estimate, for each lixel's integral."""
+        return self.moments(events, lixels, progress)[1]
+
+    def moments(self, events: Events, lixels: Lixels, progress: Progress = silent) -> tuple[Array, Array]:
+        """Return the lixels' expected counts and their variance."""
         events = events.take(events.weight > 0)
         places, place = sources(events, self.sigma)
-        squares, result = sum_by(place, events.weight**2), np.zeros(len(lixels))
+        squares, (expected, variance) = sum_by(place, events.weight**2), np.zeros((2, len(lixels)))
         for source, lixel, share in self.lixel_shares(places, lixels, progress):
+            add_at(expected, lixel, share * places.weight[source])
             heads = np.flatnonzero(run_heads(source, lixel))
-            add_at(result, lixel[heads], np.add.reduceat(share, heads) ** 2 * squares[source[heads]])
-        return result
+            add_at(variance, lixel[heads], np.add.reduceat(share, heads) ** 2 * squares[source[heads]])
+        return expected, variance
 
     def widest(self, events: Events) -> float:
         """The cost grows with the square of the bandwidth, so on large inputs the search has to stop."""

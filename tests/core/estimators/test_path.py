@@ -42,6 +42,7 @@ def test_values_integrals_and_errors_match_networkx(events, kernel, radius):
         for ours, theirs in [
             (estimate.at(probes), weights @ at),
             (estimate.integrate(lixels), weights @ shares),
+            (estimate.smoothed.integrate(lixels), weights @ shares),
             (estimate.band(lixels).se, np.sqrt(weights**2 @ shares**2) / lixels.length),
         ]:
             np.testing.assert_allclose(ours, theirs, atol=close * theirs.max())
