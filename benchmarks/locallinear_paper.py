@@ -1,4 +1,4 @@
-"""Liu and Ruppert's Tables 1 and 2, and the size of the junction test. Takes about three minutes."""
+"""Liu and Ruppert's Tables 1 and 2, and the size of the junction test. Takes about four minutes."""
 
 from __future__ import annotations
 
@@ -57,22 +57,22 @@ def table_1() -> None:
             (f"Local linear, radius {h}", partial(local_linear, bandwidth=h), 0, 1000, STARS)
             for h in (0.2, 0.3, 0.4)
         ),
-        ("Local linear, cross-validated", local_linear, 0, 100, 1),
+        ("Local linear, cross-validated", local_linear, 0, 30, 1),
         (
             f"Equal split, discontinuous, radius {RADIUS}",
             partial(equal_split, bandwidth=RADIUS, rule=1),
             1,
-            200,
+            100,
             STARS,
         ),
         (
             f"Equal split, continuous, radius {RADIUS}",
             partial(equal_split, bandwidth=RADIUS, rule=0),
             2,
-            200,
+            100,
             STARS,
         ),
-        (f"Heat, σ = {sigma:.3f}", partial(heat_kernel, bandwidth=sigma), 3, 200, STARS),
+        (f"Heat, σ = {sigma:.3f}", partial(heat_kernel, bandwidth=sigma), 3, 100, STARS),
     ]
     header("Case", "Estimator", "Data sets", "Bias", "SD", "MSE", "The paper's MSE")
     for case, (draws, height, published) in CASES.items():

@@ -25,7 +25,7 @@ from ...progress import Progress, portion, silent, steps
 from ..path.balls import Workload
 from .arms import SHORT, fit_arms
 from .junctions import Junctions, examine_junctions
-from .profile import Profile, profile
+from .profile import Profile, profile, quadrature_sample
 from .windows import Model, Sites, influences
 
 MAX_PAIRS = 500_000_000
@@ -36,6 +36,9 @@ _SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE = 10_000_000, 300
 
 _POOLS_PER_SIGMA = 16
 """Cross-validation treats events as one within this fraction of the kernel's standard deviation."""
+
+_TOTAL_SAMPLE = 3000
+"""It finds the fit's total from this many places, or from as many as there are pools."""
 
 _LARGE = 20_000
 """A network with more edges than this is cross-validated in five folds, not ten."""
@@ -182,14 +185,20 @@ class LocalSmoother(ShapedSmoother):
         return self._fit(events, *sources(events, self.sigma), progress)
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
-        """Pool close events, so that the cost at a wide bandwidth does not grow with their number squared."""
+        """Scale the fit to the events' total, or a likelihood would favour the bandwidths that inflate it.
+
+        Close events are pooled, so that a wide bandwidth does not cost their number squared.
+        """
         result, width = np.zeros(len(events)), self.sigma / _POOLS_PER_SIGMA
-        for number, part in steps(range(int(fold.max()) + 1), progress):
+        for number, part in steps(range(int(fold.max()) + 1), portion(progress, 0, 0.6)):
             rest = events.take(fold != number)
             estimate = self._fit(rest, *pooled(rest, width), portion(part, 0, 0.2))
             probes, probe = pooled(events.take(fold == number), width)
             result[fold == number] = estimate.at(probes.locations, portion(part, 0.2, 1))[probe]
-        return result
+        whole = self._fit(events, *pooled(events, width), portion(progress, 0.6, 0.65))
+        places, lengths = quadrature_sample(whole.model, whole.sites, max(_TOTAL_SAMPLE, len(whole.weight)))
+        total = whole.at(places, portion(progress, 0.65, 1)) @ lengths
+        return result * (events.total / total) if total > 0 else result
 
     def _fit(self, events: Events, places: Events, place: Array, progress: Progress) -> LocalEstimate:
         """Test with the events themselves, and smooth each from its ``place`` among the ``places``."""

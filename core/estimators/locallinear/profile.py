@@ -58,7 +58,7 @@ class Stretches(NamedTuple):
         return Locations(edge, np.where(offset > edge_length[edge] - step / 2, edge_length[edge], offset))
 
 
-def reached_stretches(model: Model, sites: Sites) -> Stretches:
+def _reached_stretches(model: Model, sites: Sites, comfortable: int) -> Stretches:
     """Lay knots wherever the fit can be other than zero."""
     network, radius = model.network, model.radius
     end = np.flatnonzero(nodes_within(network, sites.locations, radius)[network.edge_nodes.ravel()])
@@ -75,16 +75,27 @@ def reached_stretches(model: Model, sites: Sites) -> Stretches:
         heads = run_heads(edge)
         heads[1:] |= low[1:] > high[:-1]
         count = high[np.append(heads[1:], True)] - low[heads] + 1
-        if count.sum() <= _COMFORTABLE_KNOTS:
+        if count.sum() <= comfortable:
             break
     return Stretches(edge[heads], low[heads], count, step[heads])
+
+
+def quadrature_sample(model: Model, sites: Sites, most: int) -> tuple[Locations, Array]:
+    """Return at most so many places, and the lengths that they stand for, to integrate the fit roughly."""
+    stretches = _reached_stretches(model, sites, most)
+    starts = starts_of(stretches.size - 1)
+    count = min(most, starts[-1])
+    cell = (2 * np.arange(count) + 1) * starts[-1] // (2 * count)
+    row = np.searchsorted(starts, cell, side="right") - 1
+    middle = (stretches.first[row] + cell - starts[row] + 0.5) * stretches.step[row]
+    return Locations(stretches.edge[row], middle), stretches.step[row] * (starts[-1] / count)
 
 
 def profile(
     model: Model, sites: Sites, weight: Array, squares: Array, lixels: Lixels, progress: Progress
 ) -> Profile:
     """Integrate the line through the knots. The events' places have this ``weight`` and sum of ``squares``."""
-    stretches, edge_length = reached_stretches(model, sites), model.network.edge_length
+    stretches, edge_length = _reached_stretches(model, sites, _COMFORTABLE_KNOTS), model.network.edge_length
     before = starts_of(stretches.size)
     sample = stretches.knots(edge_length, np.arange(0, before[-1], before[-1] // 100 + 1))
     pairs = sum(len(place) for place, _, _ in influences(model, sample, sites, silent)) / len(sample)

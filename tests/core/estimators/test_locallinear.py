@@ -10,6 +10,7 @@ from netintensity.core.kernels import Kernel
 from support import datasets, properties
 from support.local_oracle import least_squares
 from support.networks import AWKWARD, STAR, grid, places, random_events, random_locations, restored
+from support.stars import star_events
 
 LOOPED = AWKWARD[:9]
 
@@ -255,6 +256,12 @@ def test_selection_follows_the_scale_of_the_pattern():
 
     assert 20 < selected(40) < 100
     assert 200 < selected(400) < 1000
+
+
+def test_selection_is_not_drawn_to_a_bandwidth_that_inflates_the_total():
+    """Wide fits to a convex intensity are too high on the whole. The least squared error is near 0.13."""
+    events, _ = star_events([np.random.default_rng(1).beta(1, 4, (3, 1000))])
+    assert 0.08 < local_linear(events).bandwidth < 0.25
 
 
 def test_refusals(monkeypatch):
