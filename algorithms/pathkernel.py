@@ -32,8 +32,8 @@ class PathKernel(KernelAlgorithm):
 
         That would count an event many times over where streets are dense, so the kernel is corrected. Per
         event, the map adds up to the number of events. Per location, events spread evenly give an even map,
-        but the total is only approximate and the run takes longer. No correction reproduces the network kernel
-        density of Xie and Yan, and overstates the intensity round junctions.
+        but the total is only approximate and the run takes longer. Uncorrected, it is the network kernel
+        density of Xie and Yan, which overstates the intensity round junctions.
 
         The bandwidth is the distance at which an event stops counting; for the Gaussian kernel it is the
         standard deviation. Left empty, it is selected from the data. Time grows with its square: for very wide

@@ -29,7 +29,7 @@ def probed_variance(
 
     Events are dealt into groups so that neighbours are in different ones, and each group's sum is squared.
     That is exact where no two kernels of a group overlap. Elsewhere random signs make the cross terms
-    vanish on average (Hutchinson 1989).
+    vanish on average.
     """
     squares = events.weighted((events.weight / events.weight.max()) ** 2)
     pools = pooled(squares.take(squares.weight > 0), sigma / 8)[0]
