@@ -234,11 +234,10 @@ class PathSmoother(ShapedSmoother):
         weights = sparse.coo_matrix((events.weight, (pool, fold))).toarray()
         targets, result = Targets(self.network, pools.locations), np.zeros(weights.shape)
         for source, target, share in self._shares(pools.locations, targets, progress):
-            least = int(target.min())
-            block = sparse.coo_matrix(
-                (share, (target - least, source)), shape=(target.max() + 1 - least, len(pools))
-            )
-            result[least : least + block.shape[0]] += block @ weights
+            order = np.argsort(target, kind="stable")
+            heads = np.flatnonzero(run_heads(target[order]))
+            block = (share[order], source[order], np.append(heads, len(order)))
+            result[target[order[heads]]] += sparse.csr_matrix(block, shape=(len(heads), len(pools))) @ weights
         return np.maximum((result.sum(axis=1) - result.T) / mass, 0)[fold, pool]
 
     def _widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
