@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import ClassVar, cast
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..core.covariates import Covariate
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.estimators.covariate import CovariateEstimate, CovariateSelector, covariate_kernel
-from ..core.estimators.covariate.estimator import default_sample_length, event_values, require_numeric
+from ..core.estimators.covariate.estimator import default_sample_length, require_numeric
 from ..core.network.events import Events
 from ..core.network.lixels import default_lixel_length
 from ..core.notes import figure
@@ -21,14 +20,11 @@ from ..core.progress import Progress, portion
 from . import parameters
 from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from .job import Job
-from .layers.covariates import field_covariate, radius_parameter, raster_covariate
-from .layers.observations import load_events
+from .layers.covariates import field_covariate, load_usable_events, radius_parameter, raster_covariate
 from .layers.site import Site
 from .layers.writing import write_features
 from .parameters import Parameter
 from .reports.plots import Series, line_plot
-
-NO_COVARIATE = "covariate unknown"
 
 _LEAST_ROWS, _MOST_ROWS = 201, 2001
 
@@ -120,10 +116,8 @@ class CovariateKernel(EstimatorAlgorithm):
             raise
 
     def load(self, job: Job, site: Site, progress: Progress) -> Events:
-        covariate = self._covariate = _load_covariate(job, site, portion(progress, 0, 0.2))
-        waiting = portion(progress, 0.9, 0.9)
-        unusable = partial(_without_value, covariate=covariate, progress=waiting)
-        return load_events(job, site, portion(progress, 0.2, 0.9), unusable=unusable)[0]
+        self._covariate = _load_covariate(job, site, portion(progress, 0, 0.2))
+        return load_usable_events(job, site, [self._covariate], None, portion(progress, 0.2, 1))
 
     def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
         lixel_length = job.number("LIXEL_LENGTH") or default_lixel_length(site.network)
@@ -173,12 +167,6 @@ def _load_covariate(job: Job, site: Site, progress: Progress) -> Covariate:
         raise InputError("The layer cannot be opened as a raster. Check its file.", setting=setting)
     # The dialog gives -1 for a band that is not set.
     return raster_covariate(job, site, layer, setting, max(job.integer("COVARIATE_BAND"), 1))
-
-
-def _without_value(events: Events, covariate: Covariate, progress: Progress) -> dict[str, Array]:
-    """Mark the events where the covariate is unknown, unless all are: the estimator says why then."""
-    missing = np.bincount(event_values(events, covariate, progress)[0], minlength=len(events)) == 0
-    return {} if missing.all() else {NO_COVARIATE: missing}
 
 
 def _curve_table(estimate: CovariateEstimate, site: Site) -> dict[str, Array]:

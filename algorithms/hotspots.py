@@ -7,16 +7,14 @@ from typing import ClassVar
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ..core import Events, find_hotspots
-from ..core.arrays import Array
+from ..core import find_hotspots
 from ..core.hotspots.search import MAX_SIMULATIONS, Hotspots
 from ..core.notes import counted
 from . import parameters
 from .base import Algorithm
 from .estimator import EVENT_RESULTS, LIXEL_RESULTS
 from .job import Job
-from .layers.covariates import exposure_parameter, load_exposure
-from .layers.observations import load_events
+from .layers.covariates import exposure_parameter, load_exposure, load_usable_events
 from .layers.site import Site, load_site
 from .layers.wkb import line_geometries
 from .layers.writing import write_features
@@ -104,11 +102,7 @@ class FindHotspots(Algorithm):
     def execute(self, job: Job) -> None:
         site = load_site(job, job.stage("Building the network", 0, 8))
         exposure = load_exposure(job, site)
-
-        def unexposed(events: Events) -> dict[str, Array]:
-            return {} if exposure is None else {"no exposure": ~(exposure.at(events.locations) > 0)}
-
-        events, _ = load_events(job, site, job.stage("Snapping the events", 8, 12), unusable=unexposed)
+        events = load_usable_events(job, site, (), exposure, job.stage("Snapping the events", 8, 12))
         found = find_hotspots(
             events,
             bandwidth=job.number("BANDWIDTH"),

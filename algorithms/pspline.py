@@ -13,12 +13,13 @@ from ..core.estimators.pspline import RateRatio, SplineEstimate, penalized_splin
 from ..core.notes import counted, figure
 from ..core.progress import Progress, portion
 from . import parameters
-from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
+from .estimator import ESTIMATE_RESULTS, Result
 from .job import Job
-from .layers.covariates import covariate_parameters, exposure_parameter, load_covariates, load_exposure
+from .layers.covariates import covariate_parameters, exposure_parameter
 from .layers.site import Site
 from .layers.writing import write_features
 from .parameters import Parameter
+from .regression import RegressionAlgorithm
 from .reports.plots import interval_plot
 
 SPLINE_RESULTS = {
@@ -30,7 +31,7 @@ SPLINE_RESULTS = {
 }
 
 
-class PenalizedSpline(EstimatorAlgorithm):
+class PenalizedSpline(RegressionAlgorithm):
     """Intensity as a Poisson regression with a smooth trend."""
 
     ID = "pspline"
@@ -39,11 +40,7 @@ class PenalizedSpline(EstimatorAlgorithm):
         "spline, p-spline, gam, poisson, regression, covariate, exposure, traffic, aadt, rate ratio, risk, "
         "confidence interval, standard error, crash, accident, crime, road, lixel"
     )
-    RESULTS: ClassVar[dict[str, str]] = {
-        **ESTIMATE_RESULTS,
-        **SPLINE_RESULTS,
-        "EVENTS_FITTED": "Events in the fit: those used, less any without exposure, covariates or weight",
-    }
+    RESULTS: ClassVar[dict[str, str]] = {**ESTIMATE_RESULTS, **SPLINE_RESULTS}
     HELP = """
         Maps where events concentrate along lines, how sure that is, and what explains it: a Poisson regression
         with a smooth trend along the network. The lines and the events are enough; the smoothing is selected
@@ -121,15 +118,14 @@ class PenalizedSpline(EstimatorAlgorithm):
             bin_width=job.number("BIN_WIDTH"),
             penalty_order=job.integer("PENALTY_ORDER"),
             smoothing=job.number("SMOOTHING"),
-            covariates=load_covariates(job, site, portion(progress, 0, 0.02)),
-            exposure=load_exposure(job, site, portion(progress, 0.02, 0.03)),
-            progress=portion(progress, 0.03, 1),
+            covariates=self.covariates,
+            exposure=self.exposure,
+            progress=progress,
         )
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate = cast(SplineEstimate, result.estimate)
         record_spline(job, result.site, estimate)
-        job.results["EVENTS_FITTED"] = len(estimate.bins.events)
         if job.is_set("EXPOSURE"):
             _add_rates(job, result, estimate, portion(progress, 0, 0.9))
         if estimate.rate_ratios:

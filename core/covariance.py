@@ -42,11 +42,11 @@ def variances(precision: Precision, rows: sparse.csr_matrix, progress: Progress 
     long = np.flatnonzero(sizes > 2)
     probes = rows[long].tocoo()
     probe, probed = count + probes.row.astype(np.int64), probes.col.astype(np.int64)
-    progress(0.02)
     elimination = Elimination(
         count + len(long),
         np.concatenate([precision.first, probed]),
         np.concatenate([precision.second, probe]),
+        portion(progress, 0.02, 0.15),
     )
     progress(0.15)
     factors = elimination.factorize(

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Callable
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, least_in_groups
 from .errors import InputError
+from .network.ends import arms
+from .network.events import Events
 from .network.network import Locations, Network
-from .progress import Progress, silent
+from .progress import Progress, silent, steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +46,37 @@ class Covariate:
     def of_coordinates(cls, network: Network, name: str, function: Callable[[Array], Array]) -> Covariate:
         """Take a function of an array of points."""
         return cls(name, lambda locations, _: function(network.coordinates(locations)))
+
+
+def value_changes(
+    network: Network, covariates: Sequence[Covariate], progress: Progress = silent
+) -> Locations:
+    """Return the places inside edges where one input line gives way to another, and a value jumps."""
+    starts = network.stretches[0]
+    joints = starts.take((starts.offset > 0) & (starts.offset < network.edge_length[starts.edge]))
+    jumps = np.zeros(len(joints), dtype=bool)
+    if len(joints):
+        sides = Locations(np.tile(joints.edge, 2), np.append(np.nextafter(joints.offset, 0), joints.offset))
+        for covariate, part in steps(covariates, progress):
+            before, after = covariate.at(sides, part).reshape(2, -1)
+            jumps |= ~np.isclose(before, after, rtol=1e-9, atol=0, equal_nan=True)
+    return joints.take(jumps)
+
+
+def on_best_arms(
+    events: Events, covariates: Sequence[Covariate], exposure: Covariate | None, progress: Progress = silent
+) -> tuple[Events, Array]:
+    """Put each event at a junction on the arm with the most exposure, among those where all covariates are known.
+
+    Otherwise a crash where a side street without a traffic count meets a main road could be lost with it.
+    Also marks the events that have an exposure and all the covariates.
+    """
+    if not covariates and exposure is None:
+        return events, np.ones(len(events), dtype=bool)
+    event, places = arms(events.network, events.locations)
+    amount = np.ones(len(event))
+    for covariate, part in steps([*covariates, *([exposure] if exposure else [])], progress):
+        values = covariate.at(places, part)
+        amount *= np.nan_to_num(values) if covariate is exposure else ~np.isnan(values)
+    best = least_in_groups(event, -amount, places.edge != events.locations.edge[event])
+    return replace(events, locations=places.take(best)), amount[best] > 0

@@ -17,6 +17,7 @@ from scipy.sparse.linalg import SuperLU
 
 from .arrays import Array, expand, starts_of, sum_by
 from .linalg import factorize
+from .progress import Progress, silent
 
 _MOST_NEIGHBOURS = 10
 _FEW_NODES = 400
@@ -69,11 +70,12 @@ class Elimination:
     ``rounds``, the links from ``first`` to ``second`` remain.
     """
 
-    def __init__(self, count: int, first: Array, second: Array) -> None:
+    def __init__(self, count: int, first: Array, second: Array, progress: Progress = silent) -> None:
         self.proper = np.flatnonzero(first != second)
         first, second, self.link = _links(count, first[self.proper], second[self.proper])
         self.rounds: list[_Round] = []
         while count > _FEW_NODES:
+            progress(1 - 0.6 ** len(self.rounds))
             is_pivot = _independent(count, first, second)
             if not 0.05 * count < is_pivot.sum() < count:
                 break

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,15 +11,17 @@ from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsRa
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.arrays import Array
-from ...core.covariates import Covariate
+from ...core.covariates import Covariate, on_best_arms
 from ...core.errors import InputError
+from ...core.network.events import Events
 from ...core.network.network import Locations
-from ...core.progress import Progress, silent, steps
+from ...core.progress import Progress, portion, silent, steps
 from .. import parameters
 from ..compat import is_null
 from ..job import Job
 from ..parameters import Parameter
 from .numbers import to_number
+from .observations import load_events
 from .rasters import Raster
 from .site import Site
 
@@ -74,6 +77,26 @@ def load_exposure(job: Job, site: Site, progress: Progress = silent) -> Covariat
     field = job.text("EXPOSURE")
     values = site.lines.numbers(field, "EXPOSURE", negative=False, progress=progress)
     return Covariate.of_lines(site.network, field, values)
+
+
+def load_usable_events(
+    job: Job, site: Site, covariates: Sequence[Covariate], exposure: Covariate | None, progress: Progress
+) -> Events:
+    """Read ``EVENTS``, leaving out those without an exposure or a covariate, unless that is all of them.
+
+    The estimator then says which covariate is at fault.
+    """
+    waiting = portion(progress, 0.8, 0.8)
+
+    def unusable(snapped: Events) -> dict[str, Array]:
+        lacking = ~on_best_arms(snapped, covariates, exposure, waiting)[1]
+        if lacking.all() or not lacking.any():
+            return {}
+        unexposed = ~on_best_arms(snapped, (), exposure, waiting)[1]
+        return {"no exposure": unexposed, "covariate unknown": lacking}
+
+    events = load_events(job, site, portion(progress, 0, 0.88), unusable=unusable)[0]
+    return on_best_arms(events, (), exposure, portion(progress, 0.9, 1))[0]
 
 
 def covariate_rasters(job: Job) -> list[QgsRasterLayer]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from ..arrays import Array, Frozen, least_in_groups, linked, round_down, round_up, run_heads, sum_by
-from ..covariates import Covariate
+from ..covariates import Covariate, on_best_arms
 from ..errors import InputError, LimitError, require_positive
 from ..network.events import Events, require_events
 from ..network.lixels import Lixels, lixel_counts, lixelize
@@ -88,7 +88,7 @@ def find_hotspots(
     lixel_counts(network, lixel_length, limit=MAX_HOTSPOT_LIXELS)
     lixels = lixelize(network, lixel_length)
     chances = _chances(lixels, exposure)
-    events, notes = _exposed(events, lixels, chances)
+    events, notes = _exposed(on_best_arms(events, (), exposure)[0], lixels, chances)
     rng = np.random.default_rng(seed)
     order = np.lexsort((events.sweep, events.weight))
     surprise = Surprise(lixels, bandwidth, chances, events.weight[order], rng, portion(progress, 0, 0.2))

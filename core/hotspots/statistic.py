@@ -27,7 +27,7 @@ def lixel_links(lixels: Lixels) -> tuple[Array, Array, Array]:
 class LixelDiffusion:
     """The heat kernel on the graph of lixels, by implicit time steps: never negative, and it keeps the total."""
 
-    def __init__(self, lixels: Lixels, bandwidth: float) -> None:
+    def __init__(self, lixels: Lixels, bandwidth: float, progress: Progress = silent) -> None:
         network = lixels.network
         first, second, length = lixel_links(lixels)
         self._storage = np.concatenate([lixels.length, np.zeros(network.node_count)])
@@ -35,7 +35,7 @@ class LixelDiffusion:
         sigma = np.minimum(bandwidth, 10 * network.component_length)[
             network.edge_component[lixels.edge[first]]
         ]
-        order = Elimination(len(self._storage), first, second)
+        order = Elimination(len(self._storage), first, second, progress)
         self._factors = order.factorize(self._storage, sigma**2 / (2 * _TIME_STEPS) / length)
         self.size = len(lixels)
         self.batch = max(_VALUES_AT_ONCE // len(self._storage), 1)
@@ -66,11 +66,12 @@ class Surprise:
         rng: np.random.Generator,
         progress: Progress,
     ) -> None:
-        self.diffusion = LixelDiffusion(lixels, bandwidth)
+        self.diffusion = LixelDiffusion(lixels, bandwidth, portion(progress, 0, 0.04))
         self._weights = weights
         self._tested = np.flatnonzero(chances > 0)
         mean = (
-            weights.sum() * self.diffusion.smooth(chances[:, None], portion(progress, 0, 0.05))[self._tested]
+            weights.sum()
+            * self.diffusion.smooth(chances[:, None], portion(progress, 0.04, 0.05))[self._tested]
         )
 
         # The variance is the mean square of smoothed white noise. An error in it moves sensitivity from place

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Array, starts_of
+from ..arrays import Array, expand, starts_of
 from .network import Locations, Network
 
 
@@ -40,6 +40,17 @@ def edge_ends(network: Network) -> EdgeEnds:
             starts_of(network.degree), end, node[end], other[end], length[end], is_shortest
         )
     return _ENDS[network]
+
+
+def arms(network: Network, places: Locations) -> tuple[Array, Locations]:
+    """Return each place as it is, or if it is on a node, as the end of every edge there; and whose each is."""
+    node = network.node_at(places)
+    row, rank = expand(np.where(node >= 0, network.degree[node], 1))
+    on_node, ends = node[row] >= 0, edge_ends(network)
+    end = ends.end[ends.first_of_node[node[row][on_node]] + rank[on_node]]
+    edge, offset = places.edge[row], places.offset[row]
+    edge[on_node], offset[on_node] = end >> 1, (end & 1) * network.edge_length[end >> 1]
+    return row, Locations(edge, offset)
 
 
 def ways_out(network: Network, places: Locations) -> Array:

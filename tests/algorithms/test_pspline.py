@@ -29,7 +29,7 @@ def test_defaults_give_a_band_and_diagnostics():
     lower, intensity, upper = map(result.column, ("lower", "intensity", "upper"))
     assert ((lower > 0) & (lower < intensity) & (intensity < upper)).all()
     assert result["TOTAL_EXPECTED"] == pytest.approx(220)
-    assert (result["CONVERGED"], result["EVENTS_FITTED"], result.warnings) == (1, 220, "")
+    assert (result["CONVERGED"], result["EVENTS_USED"], result.warnings) == (1, 220, "")
     assert f"{result['EDF']:.1f} effective degrees of freedom; converged" in result.log
     again = spline(**{name: result[f"{name}_USED"] for name in ("SMOOTHING", "KNOT_SPACING", "BIN_WIDTH")})
     np.testing.assert_allclose(again.column("intensity"), intensity, rtol=1e-5)
@@ -77,11 +77,12 @@ def test_exposure_gives_crashes_per_million_vehicle_kilometres():
 
 
 def test_zero_and_missing_exposure_are_as_the_help_says():
-    result = spline({"aadt": [0, 500, None]}, EXPOSURE="aadt", **FLAT)
+    result = spline({"aadt": [0, 500, None]}, EXPOSURE="aadt", DROPPED="memory:", **FLAT)
     np.testing.assert_allclose(result.column("intensity"), [0, 100, np.nan])
     np.testing.assert_allclose(result.column("rate"), [np.nan, 0.2, np.nan])
-    assert "“aadt” is zero or missing on 66.7% of the network, with 120 events" in result.warnings
-    assert result["EVENTS_FITTED"] == 100
+    assert "“aadt” is zero or missing on 66.7% of the network" in result.warnings
+    assert result.column("reason", "DROPPED").tolist() == ["no exposure"] * 120
+    assert result["EVENTS_USED"] == 100
 
 
 @pytest.mark.parametrize(

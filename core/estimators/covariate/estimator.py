@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Frozen, distinct, expand, round_up, starts_of, sum_by
+from ...arrays import Array, Frozen, distinct, round_up, sum_by
 from ...covariates import Covariate
 from ...errors import InputError, LimitError, require_positive
 from ...estimate import Band, Estimate
+from ...network.ends import arms
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels, lixelize
 from ...network.network import Locations, Network
@@ -169,24 +170,17 @@ def require_numeric(covariate: Covariate) -> None:
         )
 
 
-def event_values(
+def _event_values(
     events: Events, covariate: Covariate, progress: Progress = silent
 ) -> tuple[Array, Locations, Array]:
     """Return each known reading at an event: the event, the place and the value.
 
     An event on a junction has a reading on every arm, since a field of the lines can differ among them.
     """
-    network = events.network
-    node = network.node_at(events.locations)
-    event, rank = expand(np.where(node >= 0, network.degree[node], 1))
-    on_node = node[event] >= 0
-    ends = np.argsort(network.edge_nodes.ravel(), kind="stable")
-    end = ends[starts_of(network.degree)[node[event][on_node]] + rank[on_node]]
-    edge, offset = events.locations.edge[event], events.locations.offset[event]
-    edge[on_node], offset[on_node] = end >> 1, (end & 1) * network.edge_length[end >> 1]
-    values = covariate.at(Locations(edge, offset), progress)
+    event, places = arms(events.network, events.locations)
+    values = covariate.at(places, progress)
     known = np.isfinite(values)
-    return event[known], Locations(edge[known], offset[known]), values[known]
+    return event[known], places.take(known), values[known]
 
 
 def _sample(
@@ -206,7 +200,7 @@ def _sample(
             setting="covariate",
         )
     spots, spot = events.merged()
-    owner, places, values = event_values(spots, covariate, progress)
+    owner, places, values = _event_values(spots, covariate, progress)
     arms = np.bincount(owner, minlength=len(spots))
     if not spots.weight[arms > 0].sum() > 0:
         raise InputError(

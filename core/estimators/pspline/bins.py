@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, Frozen, sum_by
-from ...covariates import Covariate
+from ...covariates import Covariate, on_best_arms, value_changes
 from ...design import Design, build_design
 from ...errors import InputError
 from ...network.events import Events
 from ...network.lixels import Lixels
-from ...network.network import Locations, Network
 from ...notes import Note, counted
 from ...progress import Progress, portion, steps
 from .basis import divide
@@ -43,9 +42,13 @@ def bin_events(
     progress: Progress,
 ) -> Bins:
     """Count the events and sample the rest. No bin straddles a change from one line's value to the next."""
-    network = events.network
+    network, events = events.network, on_best_arms(events, covariates, exposure, portion(progress, 0, 0.1))[0]
     sampled = [*covariates, *([] if exposure is None else [exposure])]
-    cells = divide(network, bin_width, cuts=_changes(network, sampled, portion(progress, 0, 0.2)))
+    cells = divide(
+        network,
+        bin_width,
+        cuts=value_changes(network, sampled, portion(progress, 0.1, 0.2)) if sampled else None,
+    )
     values = [each.at(cells.middles, part) for each, part in steps(sampled, portion(progress, 0.2, 0.8))]
     amount = np.ones(len(cells)) if exposure is None else _checked(exposure, values.pop())
     cell = cells.locate(events.locations)
@@ -63,7 +66,9 @@ def bin_events(
             )
         if gap.any():
             share, lost = 100 * cells.length[gap].sum() / network.length, int(gap[cell].sum())
-            text = f"{problem} on {share:.3g}% of the network, with {counted(lost, 'event')}."
+            text = f"{problem} on {share:.3g}% of the network" + (
+                f", with {counted(lost, 'event')}." if lost else "."
+            )
             notes.append(Note(f"{text} That part is left out of the fit.", warning=True))
 
     fitted = known[cell] & (events.weight > 0)
@@ -78,22 +83,6 @@ def bin_events(
         amount = np.where(np.isnan(column), np.nan, amount)
     counts = sum_by(cell[fitted], events.weight[fitted], len(cells))
     return Bins(cells, amount, design, used, counts, events.take(fitted), tuple(notes))
-
-
-def _changes(network: Network, covariates: Sequence[Covariate], progress: Progress) -> Locations | None:
-    """Return the places inside edges where one input line follows another, and a value jumps."""
-    if not covariates:
-        return None
-    starts = network.stretches[0]
-    joints = starts.take((starts.offset > 0) & (starts.offset < network.edge_length[starts.edge]))
-    if not len(joints):
-        return None
-    sides = Locations(np.tile(joints.edge, 2), np.append(np.nextafter(joints.offset, 0), joints.offset))
-    jumps = np.zeros(len(joints), dtype=bool)
-    for covariate, part in steps(covariates, progress):
-        before, after = covariate.at(sides, part).reshape(2, -1)
-        jumps |= ~np.isclose(before, after, rtol=1e-12, atol=0, equal_nan=True)
-    return joints.take(jumps)
 
 
 def _checked(exposure: Covariate, values: Array) -> Array:

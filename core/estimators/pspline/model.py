@@ -112,8 +112,9 @@ class Model:
             [ends, self._penalty.free_slopes, np.column_stack([coupling.row, coupling.col])]
         )
         self._intervals, self._links, self._stiffness = len(ends), links.T.copy(), -coupling.data
-        progress(0.7)
-        self._elimination = Elimination(len(self.knots), *self._links)
+        self._elimination = Elimination(
+            len(self.knots), self._links[0], self._links[1], portion(progress, 0.7, 1)
+        )
         self._piece = np.unique(basis.component[self.knots], return_inverse=True)[1]
 
     @property
