@@ -20,10 +20,10 @@ _CRS, ORIGIN = "EPSG:32631", np.array([500_000.0, 200_000.0])
 """Open sea in the Gulf of Guinea, so that the invented crashes are nobody's real streets."""
 
 _ROADS = [
-    Category("ring road", "Ring road", "#555555", 0.8),
-    Category("arterial", "Arterial", "#555555", 0.6),
-    Category("collector", "Collector", "#858585", 0.4),
-    Category("local", "Local", "#aaaaaa", 0.2),
+    Category("ring road", "Ring road", "#9a9a9a", 0.6),
+    Category("arterial", "Arterial", "#9a9a9a", 0.45),
+    Category("collector", "Collector", "#a8a8a8", 0.32),
+    Category("local", "Local", "#b8b8b8", 0.2),
     Category("cul-de-sac", "Cul-de-sac", "#c4c4c4", 0.2),
 ]
 
@@ -88,7 +88,7 @@ class SampleData(Algorithm):
             town.events + ORIGIN,
             crs,
             {"severity": town.severity, "hour": town.hour},
-            style=single(VERMILION, 1.2),
+            style=single(VERMILION, 1.7),
             progress=job.stage("Writing the crashes", 60, 100),
         )
         job.fact("Sample town", f"{len(streets):,} streets and {len(town.events):,} crashes, in {_CRS}")

@@ -16,13 +16,13 @@ from .estimators.equalsplit import Rule, equal_split
 from .estimators.fused import Likelihood, fused_lasso, fused_lasso_area
 from .estimators.heat import heat_kernel
 from .estimators.locallinear import local_linear
-from .estimators.path import Correction, path_kernel
-from .estimators.planar import PlanarCorrection, planar_kernel
+from .estimators.path import path_kernel
+from .estimators.planar import planar_kernel
 from .estimators.pspline import penalized_spline
 from .estimators.ratio import RatioMethod, intensity_ratio
 from .estimators.voronoi import voronoi
 from .hotspots import find_hotspots
-from .kernels import Kernel
+from .kernels import Correction, Kernel
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
 from .network.faults import near_misses
@@ -50,7 +50,6 @@ __all__ = [
     "NetIntensityError",
     "Network",
     "Noding",
-    "PlanarCorrection",
     "Polylines",
     "RatioMethod",
     "Rule",

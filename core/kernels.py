@@ -73,3 +73,14 @@ class Kernel(IntEnum):
     def distribution(self, distance: Array, bandwidth: Array | float = 1.0) -> Array:
         """Return the integral of the density up to each distance, from 0 to 1."""
         return 0.5 + self.mass(distance, bandwidth)
+
+
+class Correction(IntEnum):
+    """What the kernel is divided by."""
+
+    PER_EVENT = 0
+    """Its mass round the event (Jones and Diggle). Keeps the total."""
+    PER_LOCATION = 1
+    """Its mass round the place of the estimate. Unbiased for a constant intensity."""
+    NONE = 2
+    """Nothing, as in Xie and Yan (2008)."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .arrays import Array, linked
+from .errors import InputError
 from .network.events import Events
 
 BACKGROUND = 1e-4
@@ -37,6 +38,16 @@ def spots(events: Events) -> Array:
     near = np.isfinite(gap).reshape(len(places), -1)
     rank = places.sweep
     return linked(len(places), rank[np.nonzero(near)[0]], rank[other.reshape(near.shape)[near]])[rank][place]
+
+
+def require_spots(count: int, setting: str) -> None:
+    """Raise `InputError` unless this many spots are enough to select the ``setting`` from."""
+    if count < 2:
+        raise InputError(
+            f"A {setting} cannot be selected from a single event, or from events that are all at one spot: "
+            f"there is nothing to predict them from. Give a {setting}.",
+            setting=setting,
+        )
 
 
 def assign_folds(spot: Array, folds: int, seed: int) -> Array:

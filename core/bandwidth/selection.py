@@ -9,12 +9,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, Frozen, least_in_groups, sum_by
-from ..errors import InputError
 from ..network.events import Events, require_events
 from ..network.polylines import diagonal
 from ..notes import Note, counted
 from ..progress import Progress, portion, silent
-from ..validation import assign_folds, log_score, spot_radius, spots
+from ..validation import assign_folds, log_score, require_spots, spot_radius, spots
 from .search import Criterion, climb
 from .smoother import SmootherFamily
 
@@ -58,12 +57,7 @@ def select_bandwidth(
     spot = spots(events)
     progress(0.0)
     count = int(spot.max()) + 1
-    if count < 2:
-        raise InputError(
-            "A bandwidth cannot be selected from a single event, or from events that are all at one spot: "
-            "there is nothing to predict them from. Give a bandwidth.",
-            setting="bandwidth",
-        )
+    require_spots(count, "bandwidth")
     probe = family(network, network.length)
     per_sigma = probe.bandwidth / probe.sigma
     least = 10 * spot_radius(events) * per_sigma

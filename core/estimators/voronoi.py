@@ -18,7 +18,7 @@ from ..network.lixels import Lixels
 from ..network.network import Locations, Network
 from ..notes import Note, counted
 from ..progress import Progress, portion, silent, steps
-from ..validation import log_score, spots
+from ..validation import log_score, require_spots, spots
 
 MAX_CELLS = 16_000_000
 """The most cells in all the repeats together."""
@@ -124,12 +124,7 @@ def _score_retentions(
     """Score retentions. The subsets that an event is not in are its leave-one-out estimate, for free."""
     spot = spots(events)
     events = events.take(least_in_groups(spot)).weighted(sum_by(spot, events.weight)).merged()[0]
-    if len(events) < 2:
-        raise InputError(
-            "A retention cannot be selected from a single event, or from events that are all at one spot: "
-            "there is nothing to predict them from. Give a retention.",
-            setting="retention",
-        )
+    require_spots(len(events), "retention")
     repeats = max(repeats, 20)
     others = np.maximum(events.total - events.weight, 1e-12 * events.total)
 

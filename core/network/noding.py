@@ -13,12 +13,15 @@ from enum import IntEnum
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, distinct, least_in_groups, linked, norms, run_heads, starts_of, sum_by
-from ..errors import InputError
+from ..arrays import Array, distinct, least_in_groups, linked, norms, round_down, run_heads, starts_of, sum_by
+from ..errors import InputError, LimitError
+from ..notes import figure
 from ..progress import Progress, portion, silent
 from .polylines import Polylines
 from .proximity import SegmentIndex, closest_approach, project
 from .repairs import Repairs
+
+MAX_CLOSE_PAIRS = 20_000_000
 
 
 class Noding(IntEnum):
@@ -180,9 +183,19 @@ def _tips(part: Array) -> Array:
 
 
 def _close_pairs(points: Array, tolerance: float) -> Array:
+    """Return the pairs of points within ``tolerance``, shape (2, pairs), unless there are far too many."""
     if not len(points):
         return np.empty((2, 0), dtype=np.int64)
-    return cKDTree(points, balanced_tree=False).query_pairs(tolerance, output_type="ndarray").reshape(-1, 2).T
+    tree, sample, fits = cKDTree(points, balanced_tree=False), points[:: len(points) // 500 + 1], tolerance
+    while tree.query_ball_point(sample, fits, return_length=True).mean() * len(points) > 2 * MAX_CLOSE_PAIRS:
+        fits = round_down(fits / 2)
+    if fits < tolerance:
+        raise LimitError(
+            f"A tolerance of {figure(tolerance)} would join whole districts into one point. It is meant for small "
+            f"gaps: use far less than {figure(fits)}.",
+            setting="tolerance",
+        )
+    return tree.query_pairs(tolerance, output_type="ndarray").reshape(-1, 2).T
 
 
 def _cluster(points: Array, tolerance: float) -> tuple[Array, Array]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import partial
 
 import numpy as np
@@ -16,7 +15,7 @@ from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import ShapedSmoother, Smoother
 from ...errors import LimitError
 from ...estimate import Estimate
-from ...kernels import Kernel
+from ...kernels import Correction, Kernel
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
@@ -39,17 +38,6 @@ _UNCORRECTED = Note(
     "keep the number of events and is too high where streets are dense. Use it only to reproduce other software.",
     warning=True,
 )
-
-
-class Correction(IntEnum):
-    """What the kernel is divided by."""
-
-    PER_EVENT = 0
-    """Its mass round the event (Jones and Diggle). Keeps the total."""
-    PER_LOCATION = 1
-    """Its mass round the place of the estimate. Unbiased for a constant intensity."""
-    NONE = 2
-    """Nothing, as in Xie and Yan (2008)."""
 
 
 def path_kernel(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import partial
 
 import numpy as np
@@ -14,6 +13,7 @@ from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import Smoother
 from ...errors import InputError
 from ...estimate import Estimate
+from ...kernels import Correction
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
@@ -30,20 +30,11 @@ _PANEL = 0.5
 """In σ. A cubic follows a Gaussian over this length to 6e-5 of its peak."""
 
 
-class PlanarCorrection(IntEnum):
-    """Where the kernel's integral over the network is taken, to divide by."""
-
-    PER_EVENT = 0
-    """Jones and Diggle's correction, which keeps the total."""
-    PER_LOCATION = 1
-    """The uniform correction, which is unbiased for a constant intensity."""
-
-
 def planar_kernel(
     events: Events,
     *,
     bandwidth: float | None = None,
-    correction: PlanarCorrection | int = PlanarCorrection.PER_EVENT,
+    correction: Correction | int = Correction.PER_EVENT,
     selector: Selector | int = Selector.LIKELIHOOD,
     standard_errors: bool = True,
     seed: int = 1,
@@ -57,9 +48,13 @@ def planar_kernel(
     Rakshit and others (2019), Fast kernel smoothing of point patterns on a large network using
     two-dimensional convolution, International Statistical Review 87, 531-556.
     """
+    if Correction(correction) == Correction.NONE:
+        raise InputError(
+            "The planar kernel needs a correction, per event or per location.", setting="correction"
+        )
     return kernel_estimate(
         events,
-        partial(PlanarSmoother, correction=PlanarCorrection(correction)),
+        partial(PlanarSmoother, correction=Correction(correction)),
         bandwidth=bandwidth,
         selector=selector,
         standard_errors=standard_errors,
@@ -115,10 +110,10 @@ class PlanarSmoother(Smoother):
     """The planar kernel at one bandwidth."""
 
     def __init__(
-        self, network: Network, bandwidth: float, correction: PlanarCorrection = PlanarCorrection.PER_EVENT
+        self, network: Network, bandwidth: float, correction: Correction = Correction.PER_EVENT
     ) -> None:
         super().__init__(network, bandwidth)
-        self.per_location = correction == PlanarCorrection.PER_LOCATION
+        self.per_location = correction == Correction.PER_LOCATION
         extent = diagonal(network.shape.points)
         if self.bandwidth < 1e-10 * extent:
             raise InputError(

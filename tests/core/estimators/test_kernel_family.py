@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from netintensity.core import build_network, heat_kernel, lixelize, simulate_events, snap_events
+from netintensity.core import Correction, build_network, heat_kernel, lixelize, simulate_events, snap_events
 from netintensity.core.bandwidth import pooling, probing
 from netintensity.core.estimators.equalsplit import Rule, equal_split
-from netintensity.core.estimators.path import Correction, path_kernel
+from netintensity.core.estimators.path import path_kernel
 from netintensity.core.kernels import Kernel
 from support import datasets, properties
 from support.networks import AWKWARD, STAR, grid, places, random_events

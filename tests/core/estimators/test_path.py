@@ -1,10 +1,19 @@
 import numpy as np
 import pytest
 
-from netintensity.core import Events, LimitError, Locations, Selector, build_network, lixelize, snap_events
+from netintensity.core import (
+    Correction,
+    Events,
+    LimitError,
+    Locations,
+    Selector,
+    build_network,
+    lixelize,
+    snap_events,
+)
 from netintensity.core.bandwidth import pooling
 from netintensity.core.bandwidth.smoother import Smoother
-from netintensity.core.estimators.path import Correction, PathSmoother, balls, estimator, path_kernel
+from netintensity.core.estimators.path import PathSmoother, balls, estimator, path_kernel
 from netintensity.core.kernels import Kernel
 from support import datasets, properties
 from support.kernel_oracles import path_kernels, quadrature

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from netintensity.core import (
-    PlanarCorrection,
+    Correction,
     build_network,
     lixelize,
     planar_kernel,
@@ -30,7 +30,7 @@ def test_gauss_sums_match_direct_summation(sigma):
     np.testing.assert_allclose(gauss_sums(sources, weights, targets, sigma), exact, atol=5e-4 * exact.max())
 
 
-@pytest.mark.parametrize("correction", PlanarCorrection)
+@pytest.mark.parametrize("correction", [Correction.PER_EVENT, Correction.PER_LOCATION])
 @pytest.mark.parametrize("sigma", [4, 60])
 def test_it_matches_direct_summation_on_an_awkward_network(correction, sigma):
     events = random_events(AWKWARD, 12, weights=np.arange(12) + 0.5)
@@ -40,7 +40,7 @@ def test_it_matches_direct_summation_on_an_awkward_network(correction, sigma):
         planar_kernel(events, bandwidth=sigma, correction=correction),
     )
     weighted = kernel(points, events.points, sigma) * events.weight
-    if correction == PlanarCorrection.PER_EVENT:
+    if correction == Correction.PER_EVENT:
         shares = weighted / (kernel(events.points, points, sigma) @ fine.length)
     else:
         shares = weighted / (kernel(points, points, sigma) @ fine.length)[:, None]
@@ -57,7 +57,7 @@ def test_chicago_agrees_with_spatstat(name, correction):
     assert datasets.relative_gap(ours, theirs) < 0.01
 
 
-@pytest.mark.parametrize("correction", PlanarCorrection)
+@pytest.mark.parametrize("correction", [Correction.PER_EVENT, Correction.PER_LOCATION])
 def test_a_metre_of_bandwidth_on_a_thousand_kilometres_is_still_the_gaussian(correction):
     network = build_network([[(0, 0), (600_000, 800_000)]])
     events = snap_events(network, [(300_000.3, 400_000.4)])
@@ -81,7 +81,7 @@ def test_standard_errors_match_the_spread_of_simulations(correction, length):
     )
 
 
-@pytest.mark.parametrize("correction", PlanarCorrection)
+@pytest.mark.parametrize("correction", [Correction.PER_EVENT, Correction.PER_LOCATION])
 def test_layered_folds_match_refitting_without_each_fold(correction):
     events = random_events(AWKWARD, 60, weights=np.linspace(0.5, 3, 60))
     smoother, fold = PlanarSmoother(events.network, 30, correction), np.arange(60) % 4

@@ -137,6 +137,11 @@ def test_rings_loops_and_parallel_edges():
     )
 
 
+def test_a_tolerance_that_spans_the_network_is_refused():
+    with pytest.raises(InputError, match="use far less than"):
+        build_network(np.random.default_rng(0).random((5000, 2, 2)), tolerance=2)
+
+
 def test_a_network_is_read_only():
     with pytest.raises(ValueError, match="read-only"):
         build_network(AWKWARD).point_offset[0] = 1

@@ -1,4 +1,4 @@
-"""An imaginary town with crashes on its streets, for trying the estimators without any data.
+"""The sample town's streets.
 
 The main roads and the centre are curves through fixed points; side streets then grow from their vertices.
 Roads meet only at points that both were drawn through, so the network needs no noding.
@@ -8,18 +8,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 from scipy.spatial import cKDTree
 
-_Point = tuple[float, float]
+Point = tuple[float, float]
 
 _STEP = 12.0  # metres between vertices
 _CLEARANCE = 52.0  # room for houses between a side street and its neighbours
-_ROUNDABOUT = (640.0, 130.0)
+ROUNDABOUT = (640.0, 130.0)
 _ROUNDABOUT_RADIUS = 32.0
 _RIVER = [(-1800, -520), (-1100, -430), (-550, -640), (0, -620), (500, -480), (1000, -590), (1700, -980)]
 
@@ -43,83 +42,21 @@ _NAME_ENDINGS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Town:
-    """Streets and events, in metres from the town centre. Every array is read-only."""
-
-    streets: list[np.ndarray]
-    """One (k, 2) polyline from each junction to the next."""
-    name: np.ndarray
-    """Per street; the pieces of one road share it."""
-    road_class: np.ndarray
-    """Per street: ring road, arterial, collector, local or cul-de-sac."""
-    traffic: np.ndarray
-    """Per street, in vehicles a day."""
-    speed: np.ndarray
-    """Per street, the limit in km/h."""
-    events: np.ndarray
-    """(n, 2) positions, up to 6 m off their street."""
-    severity: np.ndarray
-    """Per event, from 1 (slight) to 3 (severe); higher on fast roads and at night."""
-    hour: np.ndarray
-    """Per event, from 0 to 23. Night is from 21:00 to 04:59."""
-    hotspots: np.ndarray
-    """(4, 2) true centres: the crossroads and roundabout by day, Tavern Street and a bend by night."""
-
-
-class _Road(NamedTuple):
+class Road(NamedTuple):
     name: str
     road_class: str
     points: np.ndarray
 
 
-class _Hotspot(NamedTuple):
-    centre: _Point
-    spread: float
-    share: float  # of all events
-    night_share: float
-
-
-def sample_town(*, events: int = 600, seed: int = 1) -> Town:
-    """A town about 3 km across with ``events`` crashes, which follow traffic except at four hotspots.
-
-    ``seed`` draws the events. The streets are always the same, so two seeds are two samples of one intensity.
-    """
-    if events < 0:
-        raise ValueError(f"The number of events cannot be negative, but is {events}.")
+def lay_streets() -> tuple[list[Road], np.ndarray, np.ndarray]:
+    """Return the streets from junction to junction, their vehicles a day and their speed limits."""
     # Unlike a Generator's, this stream is the same in every numpy version.
-    layout = np.random.RandomState(7)
-    pieces = _split_at_junctions(_with_side_streets([*_main_roads(), *_centre_streets()], layout))
-    streets = [piece.points for piece in pieces]
-    traffic = _traffic(pieces, layout)
-    speed = np.array([_CLASSES[piece.road_class][1] for piece in pieces])
-    hotspots = [
-        _Hotspot(_corner(0, 0), spread=45, share=0.11, night_share=0.05),
-        _Hotspot(_ROUNDABOUT, spread=40, share=0.10, night_share=0.05),
-        _Hotspot(_corner(-3, -2), spread=55, share=0.08, night_share=0.9),
-        _Hotspot((-760, 900), spread=55, share=0.07, night_share=0.75),
-    ]
-
-    rng = np.random.default_rng(seed)
-    positions, street, night = _scatter_events(streets, traffic, hotspots, events, rng)
-    town = Town(
-        streets=streets,
-        name=np.array([piece.name for piece in pieces]),
-        road_class=np.array([piece.road_class for piece in pieces]),
-        traffic=traffic,
-        speed=speed,
-        events=positions,
-        severity=1 + rng.binomial(2, speed[street] / 250 + 0.12 * night),
-        hour=_hours(night, rng),
-        hotspots=np.array([hotspot.centre for hotspot in hotspots], dtype=float),
-    )
-    for array in (*streets, *vars(town).values()):
-        if isinstance(array, np.ndarray):
-            array.setflags(write=False)
-    return town
+    rng = np.random.RandomState(7)
+    pieces = _split_at_junctions(_with_side_streets([*_main_roads(), *_centre_streets()], rng))
+    return pieces, _traffic(pieces, rng), np.array([_CLASSES[piece.road_class][1] for piece in pieces])
 
 
-def _curve(through: Sequence[_Point]) -> np.ndarray:
+def _curve(through: Sequence[Point]) -> np.ndarray:
     """A smooth polyline that has each of the given points, exactly, as a vertex."""
     points = np.array(through, dtype=float)
     chords = np.hypot(*np.diff(points, axis=0).T)
@@ -129,25 +66,25 @@ def _curve(through: Sequence[_Point]) -> np.ndarray:
     return line
 
 
-def _corner(column: int, row: int) -> _Point:
+def corner(column: int, row: int) -> Point:
     """A junction of the centre's grid, which is turned, uneven and a little bent."""
     x = 98 * column + 14 * np.sin(1.7 * column) + 9 * np.sin(0.9 * row + 0.6 * column)
     y = 92 * row + 12 * np.sin(2.1 * row) + 16 * np.sin(0.55 * column + 0.3 * row)
     return x - 0.16 * y + 0.008 * x * row, y + 0.14 * x
 
 
-def _row(row: int, first: int, last: int) -> list[_Point]:
-    return [_corner(column, row) for column in range(first, last + 1)]
+def _row(row: int, first: int, last: int) -> list[Point]:
+    return [corner(column, row) for column in range(first, last + 1)]
 
 
-def _column(column: int, first: int, last: int) -> list[_Point]:
-    return [_corner(column, row) for row in range(first, last + 1)]
+def _column(column: int, first: int, last: int) -> list[Point]:
+    return [corner(column, row) for row in range(first, last + 1)]
 
 
-def _main_roads() -> list[_Road]:
+def _main_roads() -> list[Road]:
     """The ring road, the arterials, the roundabout, and the collectors between them."""
     angles = np.arange(24) * np.pi / 12
-    circle = _ROUNDABOUT + _ROUNDABOUT_RADIUS * np.c_[np.cos(angles), np.sin(angles)]
+    circle = ROUNDABOUT + _ROUNDABOUT_RADIUS * np.c_[np.cos(angles), np.sin(angles)]
     east, north, west, south = (tuple(point) for point in circle[::6])
     # Junctions outside the centre.
     ring_w, ring_nw, ring_n = (-1080, -90), (-960, 560), (-90, 1060)
@@ -156,7 +93,7 @@ def _main_roads() -> list[_Road]:
     wharf, ferry, quay = (-700, -130), (50, -450), (680, -290)
     mill, green, kiln = (20, -900), (-640, -900), (760, -830)
 
-    plan: list[tuple[str, str, Sequence[_Point]]] = [
+    plan: list[tuple[str, str, Sequence[Point]]] = [
         ("Ring Road", "ring road", [ring_w, (-1070, 240), ring_nw, (-760, 900), (-470, 1030), ring_n,
                                     (380, 1030), ring_ne, (1060, 580), ring_e, (1160, -60), ring_se]),
         ("High Street", "arterial", [(-1560, 30), (-1320, -70), ring_w, wharf, *_row(0, -4, 4), west]),
@@ -165,7 +102,7 @@ def _main_roads() -> list[_Road]:
                                        school, ring_n, (-170, 1270), (-160, 1450)]),
         ("Station Road", "arterial", [north, (625, 330), station, ring_ne, (950, 1080), (1200, 1220)]),
         ("Kiln Road", "arterial", [south, (650, -80), quay, (700, -520), kiln, (940, -1090), (1150, -1250)]),
-        ("Abbey Road", "collector", [_corner(-4, 2), abbey, ring_nw, (-1200, 720), (-1360, 960)]),
+        ("Abbey Road", "collector", [corner(-4, 2), abbey, ring_nw, (-1200, 720), (-1360, 960)]),
         ("School Lane", "collector", [wharf, (-730, 150), abbey, (-420, 630), school, (290, 660), station,
                                       (900, 420), (1060, 580)]),
         ("Riverside", "collector", [wharf, (-640, -350), (-380, -490), ferry, (380, -345), quay, ring_se]),
@@ -174,11 +111,11 @@ def _main_roads() -> list[_Road]:
         ("Green Lane", "collector", [green, (-660, -1100), (-420, -1230), (60, -1180), (480, -1130),
                                      (940, -1090)]),
     ]  # fmt: skip
-    roundabout = _Road("Station Circus", "arterial", np.vstack([circle, circle[:1]]))
-    return [*(_Road(name, road_class, _curve(through)) for name, road_class, through in plan), roundabout]
+    roundabout = Road("Station Circus", "arterial", np.vstack([circle, circle[:1]]))
+    return [*(Road(name, road_class, _curve(through)) for name, road_class, through in plan), roundabout]
 
 
-def _centre_streets() -> list[_Road]:
+def _centre_streets() -> list[Road]:
     """The old grid, in which not every street runs all the way through."""
     plan = [
         ("Quay Street", "local", _row(-3, -3, 2)),
@@ -197,10 +134,10 @@ def _centre_streets() -> list[_Road]:
         ("Foundry Street", "local", _column(3, 0, 3)),
         ("East Wall", "collector", _column(4, -2, 2)),
     ]
-    return [_Road(name, road_class, _curve(through)) for name, road_class, through in plan]
+    return [Road(name, road_class, _curve(through)) for name, road_class, through in plan]
 
 
-def _with_side_streets(planned: list[_Road], rng: np.random.RandomState) -> list[_Road]:
+def _with_side_streets(planned: list[Road], rng: np.random.RandomState) -> list[Road]:
     """Fill the space between the planned roads with residential streets that branch from one another."""
     river = _curve(_RIVER)
     roads = list(planned)
@@ -217,7 +154,7 @@ def _with_side_streets(planned: list[_Road], rng: np.random.RandomState) -> list
                 fitted = _fit_side_street(path, vertices, closed)
                 if fitted is not None:
                     road_class, points = fitted
-                    roads.append(_Road(next(names[road_class]), road_class, points))
+                    roads.append(Road(next(names[road_class]), road_class, points))
                     vertices = cKDTree(np.vstack([vertices.data, points]))
         parents = roads[first_child:]
     return roads
@@ -247,7 +184,7 @@ def _bent_path(start: np.ndarray, heading: float, length: float, rng: np.random.
     path = np.vstack([start, start + np.cumsum(steps, axis=0)])
     bearing = np.arctan2(path[:, 1], path[:, 0])
     outskirts = 1330 + 110 * np.cos(4 * bearing + 1) + 60 * np.sin(3 * bearing)
-    built_up = (np.hypot(*path.T) < outskirts) & (np.hypot(*(path - _ROUNDABOUT).T) > 3 * _ROUNDABOUT_RADIUS)
+    built_up = (np.hypot(*path.T) < outskirts) & (np.hypot(*(path - ROUNDABOUT).T) > 3 * _ROUNDABOUT_RADIUS)
     return path[np.logical_and.accumulate(built_up)]
 
 
@@ -284,7 +221,7 @@ def _fit_side_street(path: np.ndarray, vertices: cKDTree, closed: cKDTree) -> tu
     return ("cul-de-sac", path[:stop]) if stop > shortest else None
 
 
-def _split_at_junctions(roads: list[_Road]) -> list[_Road]:
+def _split_at_junctions(roads: list[Road]) -> list[Road]:
     """Cut the roads at shared vertices. Only the piece that really is a dead end stays a cul-de-sac."""
     uses = Counter(tuple(point) for road in roads for point in road.points.tolist())
     pieces = []
@@ -293,51 +230,13 @@ def _split_at_junctions(roads: list[_Road]) -> list[_Road]:
         cuts = sorted({0, *np.flatnonzero(shared).tolist(), len(shared) - 1})
         for first, last in zip(cuts, cuts[1:]):
             road_class = "local" if road.road_class == "cul-de-sac" and shared[last] else road.road_class
-            pieces.append(_Road(road.name, road_class, road.points[first : last + 1]))
+            pieces.append(Road(road.name, road_class, road.points[first : last + 1]))
     return pieces
 
 
-def _traffic(pieces: list[_Road], rng: np.random.RandomState) -> np.ndarray:
+def _traffic(pieces: list[Road], rng: np.random.RandomState) -> np.ndarray:
     """Vehicles a day: set by the class, different for every road, and thinning out towards the outskirts."""
     popularity = {name: rng.lognormal(0, 0.2) for name in sorted({piece.name for piece in pieces})}
     typical = np.array([_CLASSES[piece.road_class][0] * popularity[piece.name] for piece in pieces])
     from_centre = np.array([np.hypot(*piece.points.mean(axis=0)) for piece in pieces])
     return 10 * np.round(typical * (0.4 + 0.8 * np.exp(-((from_centre / 900) ** 2))) / 10).astype(int)
-
-
-def _scatter_events(
-    streets: list[np.ndarray],
-    traffic: np.ndarray,
-    hotspots: list[_Hotspot],
-    events: int,
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Draw each event's position, its street, and whether it happened at night."""
-    start = np.vstack([points[:-1] for points in streets])
-    vector = np.vstack([np.diff(points, axis=0) for points in streets])
-    street = np.repeat(np.arange(len(streets)), [len(points) - 1 for points in streets])
-    length = np.hypot(*vector.T)
-
-    # One row per cause, the first being traffic alone, and one column per segment.
-    nearness = [
-        np.exp(-0.5 * (np.hypot(*(start + vector / 2 - h.centre).T) / h.spread) ** 2) for h in hotspots
-    ]
-    chance = np.vstack([np.ones(len(start)), *nearness]) * length * traffic[street]
-    share = np.array([1 - sum(h.share for h in hotspots), *(h.share for h in hotspots)])
-    chance *= (share / chance.sum(axis=1))[:, None]
-    cause, segment = np.divmod(rng.choice(chance.size, events, p=chance.ravel()), len(start))
-
-    across = vector[segment, ::-1] * (-1, 1) / length[segment, None]
-    offset = rng.triangular(-6, 0, 6, (events, 1))
-    positions = start[segment] + rng.random((events, 1)) * vector[segment] + offset * across
-    night = rng.random(events) < np.array([0.14, *(h.night_share for h in hotspots)])[cause]
-    return positions, street[segment], night
-
-
-def _hours(night: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Hours of the day, with a peak at each rush hour and another around midnight."""
-    daytime = np.arange(5, 21)
-    rush = 1 + 2 * np.exp(-0.5 * (daytime - 8) ** 2) + 2.5 * np.exp(-0.25 * (daytime - 17) ** 2)
-    by_day = rng.choice(daytime, len(night), p=rush / rush.sum())
-    by_night = rng.triangular(21, 23.5, 29, len(night)).astype(int) % 24
-    return np.where(night, by_night, by_day)
