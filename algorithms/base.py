@@ -26,8 +26,13 @@ ICONS = Path(__file__).resolve().parent.parent / "icons"
 
 GROUPS = {"estimate": "Estimate intensity", "decide": "Test and compare", "prepare": "Prepare and present"}
 
-_PARAMETER_OF_ARGUMENT = {"weights": "WEIGHT", "max_distance": "MAX_SNAP"}
-"""The core's arguments whose parameter is not simply the same name in capitals."""
+_PARAMETERS_OF_ARGUMENT = {
+    "weights": ["WEIGHT"],
+    "max_distance": ["MAX_SNAP"],
+    "covariate": ["COVARIATE_FIELD", "COVARIATE_RASTER"],
+    "covariates": ["COVARIATE_FIELDS", "COVARIATE_RASTERS"],
+}
+"""The core's arguments whose parameter is not simply the same name in capitals. The first one set is meant."""
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -109,7 +114,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except Cancelled:
             problem = "Cancelled. Any output written so far is incomplete."
         except InputError as error:
-            problem = self._explain(error)
+            problem = self._explain(job, error)
         except MemoryError:
             problem = "The computer ran out of memory. Use longer lixels or a smaller part of the network."
         else:
@@ -131,8 +136,9 @@ class Algorithm(QgsProcessingAlgorithm):
         # Anything but an empty map would replace the results.
         return {}
 
-    def _explain(self, error: InputError) -> str:
+    def _explain(self, job: Job, error: InputError) -> str:
         """Put the parameter at fault, by its label and its name, before the message."""
         setting = error.setting or ""
-        parameter = self.parameterDefinition(_PARAMETER_OF_ARGUMENT.get(setting, setting.upper()))
+        name = next(filter(job.is_set, _PARAMETERS_OF_ARGUMENT.get(setting, [])), setting.upper())
+        parameter = self.parameterDefinition(name)
         return f"{parameter.description()} [{parameter.name()}]: {error}" if parameter else str(error)

@@ -108,12 +108,7 @@ class CovariateKernel(EstimatorAlgorithm):
             raise InputError(
                 "Choose one covariate: either a field of the lines (COVARIATE_FIELD) or a raster (COVARIATE_RASTER)."
             )
-        try:
-            super().execute(job)
-        except InputError as error:
-            if error.setting == "covariate":
-                error.setting = "COVARIATE_FIELD" if job.is_set("COVARIATE_FIELD") else "COVARIATE_RASTER"
-            raise
+        super().execute(job)
 
     def load(self, job: Job, site: Site, progress: Progress) -> Events:
         self._covariate = _load_covariate(job, site, portion(progress, 0, 0.2))

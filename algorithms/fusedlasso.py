@@ -5,28 +5,26 @@ from __future__ import annotations
 from typing import ClassVar, cast
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ..core import Estimate, Events
-from ..core.arrays import run_heads
 from ..core.estimators.fused import FusedEstimate, fused_lasso
 from ..core.notes import counted
-from ..core.progress import Progress, blocks, portion
+from ..core.progress import Progress, portion
 from . import parameters
-from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result, lixel_map
-from .fusion import FUSION_RESULTS, Zones, describe_zones, model_arguments, model_parameters, zones_parameter
+from .estimator import ESTIMATE_RESULTS, Result, lixel_map
+from .fusion import FUSION_RESULTS, describe_zones, model_arguments, model_parameters, zones_parameter
 from .job import Job
-from .layers.covariates import covariate_parameters, exposure_parameter, load_covariates, load_exposure
+from .layers.covariates import covariate_parameters, exposure_parameter
 from .layers.site import Site
-from .layers.wkb import line_geometries
-from .layers.writing import write_features
+from .layers.writing import write_groups
 from .parameters import Parameter
+from .regression import RegressionAlgorithm
 from .styles import graduated
 
 _MAPPED_EFFECTS = 4
 
 
-class FusedLasso(EstimatorAlgorithm):
+class FusedLasso(RegressionAlgorithm):
     """Zones of constant intensity, or of constant covariate effects."""
 
     ID = "fusedlasso"
@@ -75,10 +73,10 @@ class FusedLasso(EstimatorAlgorithm):
         return fused_lasso(
             events,
             **model_arguments(job),
-            covariates=load_covariates(job, site, portion(progress, 0, 0.04)),
-            exposure=load_exposure(job, site, portion(progress, 0.04, 0.05)),
+            covariates=self.covariates,
+            exposure=self.exposure,
             spacing=job.number("SPACING"),
-            progress=portion(progress, 0.05, 1),
+            progress=progress,
         )
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
@@ -90,7 +88,13 @@ class FusedLasso(EstimatorAlgorithm):
         zones = describe_zones(job, estimate.fit, "length", estimate.pieces.length, estimate.count, site.unit)
         result.columns.update(zones.of(estimate.zone_at(result.lixels.middles)))
         if job.is_set("ZONES"):
-            _write_zones(job, result, estimate, zones, portion(progress, 0, 0.7))
+            style = graduated(
+                "intensity", result.legend_unit, zones.totals["intensity"], zones.totals["length"]
+            )
+            course = estimate.pieces.runs(estimate.fit.zone)
+            write_groups(
+                job, "ZONES", site, course, zones.columns, style=style, progress=portion(progress, 0, 0.7)
+            )
         varying = [
             name for name, values in zones.coefficients.items() if np.nanmin(values) < np.nanmax(values)
         ]
@@ -102,28 +106,3 @@ class FusedLasso(EstimatorAlgorithm):
                 job.report.figure(
                     lixel_map(result.lixels, result.columns[name], name), f"The field “{name}”."
                 )
-
-
-def _write_zones(job: Job, result: Result, estimate: FusedEstimate, zones: Zones, progress: Progress) -> None:
-    site, pieces, zone = result.site, estimate.pieces, estimate.fit.zone
-    heads = run_heads(pieces.edge, zone)
-    first, last = np.flatnonzero(heads), np.flatnonzero(np.roll(heads, -1))
-    lines: list[list[QgsGeometry]] = [[] for _ in range(estimate.fit.zone_count)]
-    for block in blocks(len(first), 20_000, portion(progress, 0, 0.7)):
-        course = site.network.trace(
-            pieces.edge[first[block]], pieces.start[first[block]], pieces.end[last[block]]
-        )
-        for number, line in zip(
-            zone[first[block]].tolist(), line_geometries(site.ground.lines_from_plane(course))
-        ):
-            lines[number].append(line)
-    write_features(
-        job,
-        "ZONES",
-        zones.columns,
-        wkb_type=QgsWkbTypes.Type.MultiLineStringZ if site.use_z else QgsWkbTypes.Type.MultiLineString,
-        crs=site.ground.crs,
-        geometries=lambda block: [QgsGeometry.collectGeometry(members) for members in lines[block]],
-        style=graduated("intensity", result.legend_unit, zones.totals["intensity"], zones.totals["length"]),
-        progress=portion(progress, 0.7, 1),
-    )

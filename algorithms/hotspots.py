@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import ClassVar
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ..core import find_hotspots
 from ..core.hotspots.search import MAX_SIMULATIONS, Hotspots
@@ -16,8 +15,7 @@ from .estimator import EVENT_RESULTS, LIXEL_RESULTS
 from .job import Job
 from .layers.covariates import exposure_parameter, load_exposure, load_usable_events
 from .layers.site import Site, load_site
-from .layers.wkb import line_geometries
-from .layers.writing import write_features
+from .layers.writing import write_groups
 from .palette import BLUE
 from .parameters import Parameter
 from .reports.plots import Series, line_plot
@@ -140,12 +138,6 @@ class FindHotspots(Algorithm):
 
 
 def _write(job: Job, site: Site, found: Hotspots) -> None:
-    course = found.polylines()
-    pieces, starts = (
-        line_geometries(site.ground.lines_from_plane(course)),
-        np.searchsorted(course.line, np.arange(len(found) + 1)),
-    )
-    stretches = [QgsGeometry.collectGeometry(pieces[start:stop]) for start, stop in zip(starts, starts[1:])]
     columns = {
         "rank": np.arange(1, len(found) + 1),
         "length": found.length,
@@ -156,16 +148,8 @@ def _write(job: Job, site: Site, found: Hotspots) -> None:
         "p_value": found.p_value,
         "line_id": site.lines.ids[found.lixels.line[found.peak]],
     }
-    write_features(
-        job,
-        "OUTPUT",
-        columns,
-        wkb_type=QgsWkbTypes.Type.MultiLineStringZ if site.use_z else QgsWkbTypes.Type.MultiLineString,
-        crs=site.ground.crs,
-        geometries=stretches.__getitem__,
-        style=labelled(single(BLUE, 1.6), '"rank"'),
-        progress=job.stage("Writing the hotspots", 97, 100),
-    )
+    style, progress = labelled(single(BLUE, 1.6), '"rank"'), job.stage("Writing the hotspots", 97, 100)
+    write_groups(job, "OUTPUT", site, found.polylines(), columns, style=style, progress=progress)
 
     if len(found):
         job.report.heading("Hotspots" if len(found) <= _LISTED else f"The first {_LISTED} hotspots")

@@ -87,7 +87,7 @@ class Job:
         """Return several texts, such as the names of fields."""
         # QGIS 3.32 renamed this method.
         read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
-        return list(read(self.parameters, name, self.context))
+        return list(read(self.parameters, name, self.context)) if self.is_set(name) else []
 
     def source(self, name: str) -> QgsProcessingFeatureSource:
         """Return an input layer, with its selection and filter applied."""

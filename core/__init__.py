@@ -6,6 +6,8 @@ estimate = heat_kernel(events)
 intensity = estimate.intensity(lixelize(network, 25))
 """
 
+from .area.graphs import GraphKind
+from .area.outline import build_area, place_events
 from .bandwidth.selection import Selector
 from .comparison import compare_estimators
 from .covariates import Covariate
@@ -13,7 +15,7 @@ from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
 from .estimators.covariate import CovariateSelector, covariate_kernel
 from .estimators.equalsplit import Rule, equal_split
-from .estimators.fused import Likelihood, fused_lasso, fused_lasso_area
+from .estimators.fused import Likelihood, Surface, fused_lasso, fused_lasso_area
 from .estimators.heat import heat_kernel
 from .estimators.locallinear import local_linear
 from .estimators.path import path_kernel
@@ -41,6 +43,7 @@ __all__ = [
     "CovariateSelector",
     "Estimate",
     "Events",
+    "GraphKind",
     "InputError",
     "Kernel",
     "Likelihood",
@@ -54,6 +57,8 @@ __all__ = [
     "RatioMethod",
     "Rule",
     "Selector",
+    "Surface",
+    "build_area",
     "build_network",
     "compare_estimators",
     "covariate_kernel",
@@ -70,6 +75,7 @@ __all__ = [
     "nearest_locations",
     "path_kernel",
     "penalized_spline",
+    "place_events",
     "planar_kernel",
     "simulate_events",
     "snap_events",

@@ -34,18 +34,22 @@ class Covariate:
         """Take one value for each input line: numbers, or texts for categories. None is unknown."""
         if len(values) <= network.part_line.max():
             raise InputError(f"“{name}” needs one value for each line.", setting="covariates")
-        levels = None
-        if any(isinstance(value, str) for value in values):
-            levels = tuple(sorted({str(value) for value in values if value is not None}))
-            index = {level: number for number, level in enumerate(levels)}
-            values = [None if value is None else index[str(value)] for value in values]
-        numbers = np.array(values, dtype=float)
+        numbers, levels = coded(values)
         return cls(name, lambda locations, _: numbers[network.line_at(locations)], levels)
 
     @classmethod
     def of_coordinates(cls, network: Network, name: str, function: Callable[[Array], Array]) -> Covariate:
         """Take a function of an array of points."""
         return cls(name, lambda locations, _: function(network.coordinates(locations)))
+
+
+def coded(values: Sequence[Any] | Array) -> tuple[Array, tuple[str, ...] | None]:
+    """Return numbers as they are, or texts as indexes into their sorted levels. None becomes NaN."""
+    if not any(isinstance(value, str) for value in values):
+        return np.array(values, dtype=float), None
+    levels = tuple(sorted({str(value) for value in values if value is not None}))
+    index = {level: number for number, level in enumerate(levels)}
+    return np.array([None if value is None else index[str(value)] for value in values], dtype=float), levels
 
 
 def value_changes(

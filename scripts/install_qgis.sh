@@ -2,9 +2,8 @@
 # Install QGIS and the Python packages that development needs on Debian or Ubuntu, if any is missing.
 set -eu
 
-# gcc and the headers build the tests' convex solver where it has no wheel.
 packages="qgis qgis-providers python3-qgis python3-numpy python3-scipy python3-networkx python3-venv
-fonts-dejavu-core xvfb xauth git gcc python3-dev"
+fonts-dejavu-core xvfb xauth git"
 
 if ! command -v apt-get >/dev/null; then
     echo "No apt here: assuming that QGIS, scipy and networkx are installed." >&2

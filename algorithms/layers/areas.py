@@ -11,20 +11,20 @@ from qgis.core import Qgis, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from ...core.area.outline import Area, AreaEvents, build_area, distance_outside, nearest_polygon, take_rings
 from ...core.area.tiles import Tiles
 from ...core.arrays import Array
+from ...core.covariates import coded
 from ...core.errors import InputError
 from ...core.estimators.fused import Surface
 from ...core.network.polylines import Polylines, diagonal
 from ...core.notes import counted, figure
 from ...core.progress import Progress, blocks, portion, steps
-from ..compat import is_null
 from ..job import Job
-from .covariates import _category, _is_numeral, covariate_rasters, unique_names
+from .covariates import covariate_rasters, field_values, unique_names
 from .ground import Ground
 from .observations import account_for, mismatch, read_observations
 from .rasters import Raster
-from .reading import Table, _features, read_table
+from .reading import Table, each_feature, read_table
 from .site import DEFAULT_TOLERANCE, UNITS, Unit, load_ground
-from .wkb import POLYGON, Collector, _geometry
+from .wkb import POLYGON, Collector, from_wkb
 
 OUTSIDE = "outside the area"
 
@@ -81,7 +81,9 @@ def load_region(job: Job, progress: Progress) -> Region:
 
 def _dissolved(job: Job, table: Table, tolerance: float, progress: Progress) -> QgsGeometry:
     parts, repaired = [], 0
-    for feature in _features(table.source, QgsFeatureRequest().setNoAttributes(), portion(progress, 0, 0.3)):
+    for feature in each_feature(
+        table.source, QgsFeatureRequest().setNoAttributes(), portion(progress, 0, 0.3)
+    ):
         if feature.geometry().isEmpty():
             continue
         geometry = QgsGeometry(feature.geometry().constGet().segmentize())
@@ -132,11 +134,9 @@ def load_area_events(job: Job, region: Region, progress: Progress) -> AreaEvents
 
 def load_surfaces(job: Job, region: Region, progress: Progress) -> list[Surface]:
     """Read ``COVARIATE_FIELDS`` and open ``COVARIATE_RASTERS``, in that order. No two get the same name."""
-    fields = []
-    if job.is_set("COVARIATE_FIELDS"):
-        fields = job.algorithm.parameterAsFields(job.parameters, "COVARIATE_FIELDS", job.context)
     found = [
-        _field_surface(region, field, part) for field, part in steps(list(dict.fromkeys(fields)), progress)
+        _by_polygon(region, field, *coded(field_values(region.polygons, field, "COVARIATE_FIELDS", part)))
+        for field, part in steps(list(dict.fromkeys(job.texts("COVARIATE_FIELDS"))), progress)
     ]
     for layer in covariate_rasters(job):
         raster = Raster(job, region.ground, layer, setting="COVARIATE_RASTERS")
@@ -157,17 +157,6 @@ def load_area_exposure(job: Job, region: Region, progress: Progress) -> Surface 
 
 def _raster_surface(name: str, raster: Raster, radius: float) -> Surface:
     return Surface(name, lambda points, progress: raster.sample(points, radius, progress))
-
-
-def _field_surface(region: Region, field: str, progress: Progress) -> Surface:
-    values = region.polygons.values(field, "COVARIATE_FIELDS", progress)
-    if all(_is_numeral(v) if isinstance(v, str) else is_null(v) or type(v) in (int, float) for v in values):
-        return _by_polygon(region, field, region.polygons.numbers(field, "COVARIATE_FIELDS"))
-    names = [_category(value) for value in values]
-    codes = {level: code for code, level in enumerate(sorted(filter(None, set(names))))}
-    return _by_polygon(
-        region, field, np.array([codes.get(name or "", np.nan) for name in names]), tuple(codes)
-    )
 
 
 def _by_polygon(region: Region, name: str, values: Array, levels: tuple[str, ...] | None = None) -> Surface:
@@ -192,6 +181,6 @@ def _polygons(rings: Polylines) -> list[QgsGeometry]:
     blobs = [struct.pack("<I", b - a) + data[16 * a : 16 * b] for a, b in zip(starts, starts[1:])]
     bounds = np.flatnonzero(np.diff(rings.line, prepend=-1, append=-1)).tolist()
     return [
-        _geometry(struct.pack("<BII", 1, POLYGON, b - a) + b"".join(blobs[a:b]))
+        from_wkb(struct.pack("<BII", 1, POLYGON, b - a) + b"".join(blobs[a:b]))
         for a, b in zip(bounds, bounds[1:])
     ]

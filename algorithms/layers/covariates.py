@@ -23,6 +23,7 @@ from ..parameters import Parameter
 from .numbers import to_number
 from .observations import load_events
 from .rasters import Raster
+from .reading import Table
 from .site import Site
 
 
@@ -62,7 +63,7 @@ def exposure_parameter(tooltip: str) -> Parameter:
 
 def load_covariates(job: Job, site: Site, progress: Progress = silent) -> list[Covariate]:
     """Read ``COVARIATE_FIELDS`` and open ``COVARIATE_RASTERS``, in that order. No two get the same name."""
-    found, fields = [], job.texts("COVARIATE_FIELDS") if job.is_set("COVARIATE_FIELDS") else []
+    found, fields = [], job.texts("COVARIATE_FIELDS")
     for field, part in steps(list(dict.fromkeys(fields)), progress):
         found.append(field_covariate(site, field, "COVARIATE_FIELDS", part))
     found += [raster_covariate(job, site, layer, "COVARIATE_RASTERS") for layer in covariate_rasters(job)]
@@ -125,13 +126,18 @@ def unique_names(names: list[str]) -> list[str]:
 
 
 def field_covariate(site: Site, field: str, setting: str, progress: Progress = silent) -> Covariate:
-    """Read a field of the lines: as numbers if all its values are written as numbers, else as categories."""
-    values = site.lines.values(field, setting, progress)
+    """Read a field of the lines."""
+    return Covariate.of_lines(site.network, field, field_values(site.lines, field, setting, progress))
+
+
+def field_values(table: Table, field: str, setting: str, progress: Progress) -> Array | list[str | None]:
+    """Read a field as numbers if all its values are written as numbers, else as the names of categories."""
+    values = table.values(field, setting, portion(progress, 0, 0.5))
     texts = {value for value in values if isinstance(value, str)}
     others = (value for value in values if not (isinstance(value, str) or is_null(value)))
     if all(type(value) in (int, float) for value in others) and all(map(_is_numeral, texts)):
-        return Covariate.of_lines(site.network, field, site.lines.numbers(field, setting, progress=progress))
-    return Covariate.of_lines(site.network, field, [_category(value) for value in values])
+        return table.numbers(field, setting, progress=portion(progress, 0.5, 1))
+    return [_category(value) for value in values]
 
 
 def raster_covariate(job: Job, site: Site, layer: QgsRasterLayer, setting: str, band: int = 1) -> Covariate:

@@ -47,7 +47,9 @@ class Table:
         request = (
             QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(indexes)
         )
-        found = {f.id(): [f[index] for index in indexes] for f in _features(self.source, request, progress)}
+        found = {
+            f.id(): [f[index] for index in indexes] for f in each_feature(self.source, request, progress)
+        }
         try:
             return [found[feature_id] for feature_id in self.ids.tolist()]
         except KeyError as error:
@@ -114,13 +116,13 @@ def read_table(job: Job, parameter: str, kind: int, progress: Progress = silent)
     """Read the geometries of one kind (see `wkb`) from the feature source ``parameter``."""
     source = job.source(parameter)
     collector, ids = Collector(kind), []
-    for row, feature in enumerate(_features(source, QgsFeatureRequest().setNoAttributes(), progress)):
+    for row, feature in enumerate(each_feature(source, QgsFeatureRequest().setNoAttributes(), progress)):
         ids.append(feature.id())
         collector.add(feature.geometry(), row)
     return Table(parameter, source, np.array(ids, dtype=np.int64), collector.parts())
 
 
-def _features(
+def each_feature(
     source: QgsProcessingFeatureSource, request: QgsFeatureRequest, progress: Progress
 ) -> Iterator[QgsFeature]:
     """Yield one reused feature. Processing's validity check is off: it rejects lines that we repair."""

@@ -85,7 +85,8 @@ class Collector:
         return Polylines(points, starts_of(size), row)
 
 
-def _geometry(blob: bytes) -> QgsGeometry:
+def from_wkb(blob: bytes) -> QgsGeometry:
+    """Return the geometry in well-known binary."""
     geometry = QgsGeometry()
     geometry.fromWkb(blob)
     return geometry
@@ -97,7 +98,7 @@ def _header(plain: int, dimensions: int, count: int) -> bytes:
 
 def one_line(points: Array) -> QgsGeometry:
     """Return a line through 2D points."""
-    return _geometry(_header(LINE, 2, len(points)) + points.astype("<f8").tobytes())
+    return from_wkb(_header(LINE, 2, len(points)) + points.astype("<f8").tobytes())
 
 
 def line_points(line: QgsGeometry) -> Array:
@@ -118,7 +119,7 @@ def line_geometries(lines: Polylines) -> list[QgsGeometry]:
     )
     body = np.ascontiguousarray(lines.points, dtype="<f8").view(np.uint8).ravel()
     blob = np.insert(body, np.repeat(lines.starts[:-1] * 8 * dimensions, 9), headers.view(np.uint8))
-    return _geometry(_header(_MULTI_LINE, dimensions, len(lines)) + blob.tobytes()).asGeometryCollection()
+    return from_wkb(_header(_MULTI_LINE, dimensions, len(lines)) + blob.tobytes()).asGeometryCollection()
 
 
 def point_geometries(points: Array) -> list[QgsGeometry]:
@@ -126,6 +127,6 @@ def point_geometries(points: Array) -> list[QgsGeometry]:
     header = _header(POINT, points.shape[1], 0)[:5]
     finite = np.isfinite(points).all(axis=1).tolist()
     return [
-        _geometry(header + point.tobytes()) if ok else QgsGeometry()
+        from_wkb(header + point.tobytes()) if ok else QgsGeometry()
         for point, ok in zip(points.astype("<f8"), finite)
     ]

@@ -17,7 +17,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.arrays import Array
+from ...core.arrays import Array, starts_of
 from ...core.errors import InputError
 from ...core.network.lixels import Lixels
 from ...core.network.polylines import Polylines
@@ -126,6 +126,35 @@ def write_lines(
 ) -> None:
     """Write polylines of the plane in the CRS of the lines."""
     _write_on_site(job, output, site, lines.take, columns, style, None, progress)
+
+
+def write_groups(
+    job: Job,
+    output: str,
+    site: Site,
+    lines: Polylines,
+    columns: Columns,
+    *,
+    style: Style | None,
+    progress: Progress,
+) -> None:
+    """Write one multi-part feature for each ``line`` number of some polylines of the plane, sorted by it."""
+    parts: list[QgsGeometry] = []
+    for block in blocks(len(lines), 20_000, portion(progress, 0, 0.7)):
+        parts += line_geometries(site.ground.lines_from_plane(lines.take(block)))
+    starts = starts_of(np.bincount(lines.line))
+    write_features(
+        job,
+        output,
+        columns,
+        wkb_type=QgsWkbTypes.Type.MultiLineStringZ if site.use_z else QgsWkbTypes.Type.MultiLineString,
+        crs=site.ground.crs,
+        geometries=lambda block: [
+            QgsGeometry.collectGeometry(parts[a:b]) for a, b in zip(starts[block], starts[1:][block])
+        ],
+        style=style,
+        progress=portion(progress, 0.7, 1),
+    )
 
 
 def _write_on_site(

@@ -22,7 +22,7 @@ from ..arrays import (
     sum_by,
 )
 from ..errors import InputError
-from ..network.events import _checked_points, _checked_weights
+from ..network.events import checked_points, checked_weights
 from ..network.polylines import Polylines, diagonal
 from ..network.proximity import nearest_segments
 from ..progress import Progress, portion, silent, steps
@@ -204,7 +204,7 @@ def place_events(
     area: Area, points: Any, *, weights: Any = None, max_distance: float = 0, progress: Progress = silent
 ) -> AreaEvents:
     """Keep the points in the area or within ``max_distance`` of it. ``events.source`` lists their rows."""
-    coordinates = _checked_points(points, 2)
-    weight = _checked_weights(weights, len(coordinates))
+    coordinates = checked_points(points, 2)
+    weight = checked_weights(weights, len(coordinates))
     kept = np.flatnonzero(distance_outside(area, coordinates, max_distance, progress) <= max_distance)
     return AreaEvents(area, coordinates[kept], weight[kept], kept)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import xlogy
 
-from ..arrays import Array, Frozen, least_in_groups, linked, round_down, round_up, run_heads, sum_by
+from ..arrays import Array, Frozen, least_in_groups, linked, round_down, round_up, sum_by
 from ..covariates import Covariate, on_best_arms
 from ..errors import InputError, LimitError, require_positive
 from ..network.events import Events, require_events
@@ -50,13 +50,7 @@ class Hotspots(Frozen):
 
     def polylines(self) -> Polylines:
         """Return the course of the stretches, in order. The ``line`` of each piece is its stretch."""
-        lixels, heads = self.lixels, np.flatnonzero(run_heads(self.lixels.edge, self.stretch))
-        tails = np.append(heads[1:], len(lixels)) - 1
-        runs = np.flatnonzero(self.stretch[heads] >= 0)
-        runs = runs[np.argsort(self.stretch[heads[runs]], kind="stable")]
-        first, last = heads[runs], tails[runs]
-        course = lixels.network.trace(lixels.edge[first], lixels.start[first], lixels.end[last])
-        return Polylines(course.points, course.starts, self.stretch[first])
+        return self.lixels.runs(self.stretch)
 
 
 def find_hotspots(

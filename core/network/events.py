@@ -32,7 +32,7 @@ class Events(Frozen):
     def at(cls, network: Network, locations: Locations, weights: Any = None) -> Events:
         """Make events at places that are already on the network."""
         count = len(locations)
-        return cls(network, locations, _checked_weights(weights, count), np.arange(count), np.zeros(count))
+        return cls(network, locations, checked_weights(weights, count), np.arange(count), np.zeros(count))
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -111,7 +111,7 @@ def snap_points(
         )
     locations, distance = nearest_locations(network, points, reach=reach, progress=progress)
     events = Events(
-        network, locations, _checked_weights(weights, len(distance)), np.arange(len(distance)), distance
+        network, locations, checked_weights(weights, len(distance)), np.arange(len(distance)), distance
     )
     return events, distance <= reach + _rounding(network)
 
@@ -129,7 +129,7 @@ def nearest_locations(
     Beyond ``reach`` the place may be one of the nearest rather than the very nearest. All points at a
     node get the same edge, whatever the order of the lines.
     """
-    coordinates = _checked_points(points, network.shape.points.shape[1])
+    coordinates = checked_points(points, network.shape.points.shape[1])
     finite = np.abs(coordinates).max(axis=1, initial=0) < 1e150
     vertices, first, rounding = network.shape.points, network.segments, _rounding(network)
     segment, fraction, gap = nearest_segments(
@@ -163,7 +163,8 @@ def _rounding(network: Network) -> float:
     return 1e-13 * float(np.abs(network.shape.points).max())
 
 
-def _checked_points(points: Any, dimensions: int) -> Array:
+def checked_points(points: Any, dimensions: int) -> Array:
+    """Return points as an array with this many columns, or raise `InputError`."""
     remedy = f"The events must be a sequence of ({', '.join('xyz'[:dimensions])}) points, as the lines are."
     try:
         coordinates = np.asarray(points, dtype=float)
@@ -176,7 +177,8 @@ def _checked_points(points: Any, dimensions: int) -> Array:
     return coordinates[:, :dimensions]
 
 
-def _checked_weights(weights: Any, count: int) -> Array:
+def checked_weights(weights: Any, count: int) -> Array:
+    """Return one finite weight, not negative, for each event, or raise `InputError`."""
     if weights is None:
         return np.ones(count)
     weight = np.array(weights, dtype=float)

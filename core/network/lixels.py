@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Frozen, batches, expand, round_down, round_up, sum_by
+from ..arrays import Array, Frozen, batches, expand, round_down, round_up, run_heads, sum_by
 from ..errors import LimitError, require_positive
 from ..notes import figure
 from ..progress import Progress, silent
@@ -88,6 +88,18 @@ class Lixels(Frozen):
             parts.append((lixel[keep], cell[keep], length[keep]))
         lixel, cell, length = map(np.concatenate, zip(*parts))
         return lixel, cell, length
+
+    def runs(self, group: Array) -> Polylines:
+        """Return the course of each run of lixels in one ``group``, as its ``line``, in group order.
+
+        Lixels whose group is negative are left out.
+        """
+        heads = run_heads(self.edge, group)
+        first, last = np.flatnonzero(heads), np.flatnonzero(np.roll(heads, -1))
+        order = np.argsort(group[first], kind="stable")[np.count_nonzero(group[first] < 0) :]
+        first, last = first[order], last[order]
+        course = self.network.trace(self.edge[first], self.start[first], self.end[last])
+        return Polylines(course.points, course.starts, group[first])
 
     def polylines(self, rows: Array | slice = slice(None)) -> Polylines:
         """Return the course of all the lixels, or of some."""

@@ -64,7 +64,7 @@ def test_a_raster_with_a_gap(tmp_path):
     result = fused(COVARIATE_RASTERS=[raster])
     np.testing.assert_allclose(result.column("intensity"), np.repeat([400, 40, np.nan], [9, 9, 2]))
     np.testing.assert_allclose(result.column("expected", "ZONES"), [198])
-    assert "The events there, 4 in all, are not in the fit" in result.warnings
+    assert "Left out 4 events of “crashes”: covariate unknown" in result.warnings
 
 
 def test_exposure_and_weights():

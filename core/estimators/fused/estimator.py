@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, least_in_groups, sum_by
-from ...covariates import Covariate
+from ...covariates import Covariate, value_changes
 from ...design import build_design
 from ...estimate import Estimate, StepEstimate
 from ...network.events import Events, require_events
@@ -101,7 +101,7 @@ def discretise(
     """Cut the cells into pieces, and find the events, covariates and exposure on each."""
     network, given = events.network, [*covariates, *([exposure] if exposure else [])]
     if given:
-        cuts = _changes(network, given, portion(progress, 0, 0.3))
+        cuts = value_changes(network, given, portion(progress, 0, 0.3))
         lixels, cell = cells.pieces(network.length / _SAMPLES, cuts)
     else:
         lixels, cell = cells.pieces()
@@ -112,19 +112,6 @@ def discretise(
     progress(0.9)
     graph = Graph(network.coordinates(lixels.middles.take(least_in_groups(cell))), *cells.neighbours())
     return lixels, graph, Pieces(cell, lixels.length, count, offset, design)
-
-
-def _changes(network: Network, covariates: Sequence[Covariate], progress: Progress) -> Locations:
-    """Return the places inside edges where one input line gives way to another with other values."""
-    tails = network.stretches[0]
-    joints = tails.take(tails.offset > 0)
-    differs = np.zeros(len(joints), dtype=bool)
-    if len(joints):
-        sides = Locations(np.tile(joints.edge, 2), np.append(np.nextafter(joints.offset, 0), joints.offset))
-        for covariate, part in steps(covariates, progress):
-            before, after = covariate.at(sides, part).reshape(2, -1)
-            differs |= ~np.isclose(before, after, rtol=1e-9, atol=0, equal_nan=True)
-    return joints.take(differs)
 
 
 def _count(events: Events, pieces: Lixels, able: Array) -> Array:
