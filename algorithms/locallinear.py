@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import ClassVar, cast
 
 import numpy as np
+from qgis.core import QgsCategorizedSymbolRenderer, QgsVectorLayer
 
 from ..core import Estimate, Events, Locations
 from ..core.arrays import Array, expand
@@ -21,7 +22,7 @@ from .layers.writing import write_points
 from .palette import BLUE, GREEN, NO_VALUE, SKY
 from .parameters import Parameter
 from .reports.plots import histogram
-from .styles import Category, categorized
+from .styles import Category, Style, categorized
 
 _CATEGORIES = {
     Verdict.JUMP: Category("jump", "Jump: no streets joined", BLUE, 3.4),
@@ -33,6 +34,8 @@ _COMPASS = np.array(["E", "NE", "N", "NW", "W", "SW", "S", "SE"])
 _LOOK_AHEAD = 0.1
 """The share of a street whose course gives its direction."""
 _LISTED_JUMPS = 20
+_DRAWN_UNTESTED = 2000
+"""More untested junctions than this would hide the map beneath them."""
 
 
 class LocalLinear(KernelAlgorithm):
@@ -50,7 +53,7 @@ class LocalLinear(KernelAlgorithm):
         apart. The fit follows a trend right up to a dead end or a jump, where a kernel would flatten it.
 
         A test needs several events on each street within one bandwidth of the junction, and dozens to find any
-        but the largest jumps. Junctions with too few are joined and marked so; where that is all of them, the
+        but the largest jumps. Junctions with too few are joined and marked so. Where events are sparse, the
         map is that of a shortest-path kernel. The bandwidth is the distance at which an event stops counting;
         for the Gaussian kernel it is the standard deviation. Left empty, it is cross-validated.
 
@@ -208,10 +211,25 @@ def _write_junctions(job: Job, site: Site, junctions: Junctions, progress: Progr
         "joined": np.array(joined, dtype=object),
     }
     points = site.ground.from_plane(site.network.node_points[junctions.node])
-    style = categorized("result", _CATEGORIES.values())
+    style = _junction_style(job, junctions)
     write_points(
         job, "JUNCTIONS", points, site.ground.crs, columns, style=style, progress=portion(progress, 0.2, 1)
     )
+
+
+def _junction_style(job: Job, junctions: Junctions) -> Style:
+    """Return a symbol for each verdict. That of untested junctions starts unticked if they are many."""
+    style = categorized("result", _CATEGORIES.values())
+    if np.count_nonzero(junctions.verdict == Verdict.UNTESTED) <= _DRAWN_UNTESTED:
+        return style
+    job.inform("The untested junctions would hide the map. To draw them, tick their entry in the legend.")
+
+    def apply(layer: QgsVectorLayer) -> None:
+        style(layer)
+        renderer = cast(QgsCategorizedSymbolRenderer, layer.renderer())
+        renderer.updateCategoryRenderState(int(Verdict.UNTESTED), False)
+
+    return apply
 
 
 def _streets(site: Site, junctions: Junctions, rows: Array) -> list[str]:

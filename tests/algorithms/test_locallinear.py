@@ -5,6 +5,7 @@ import pytest
 from qgis.core import QgsProcessingException, QgsWkbTypes
 
 from support.layers import ORIGIN, Log, line_layer, opened, point_layer, reprojected, run, shared_inputs
+from support.networks import grid
 
 STREETS = [
     [(0, 0), (1000, 0), (2000, 0)],
@@ -36,6 +37,13 @@ def test_junction_layer_says_what_was_joined():
     np.testing.assert_allclose(result.column("intensity"), 250 * on_road, rtol=2e-3)
     assert (result.column("lower")[on_road] < 250).all()
     assert (result.column("upper")[on_road] > 250).all()
+
+
+@pytest.mark.parametrize(("cells", "drawn"), [(5, True), (46, False)])
+def test_many_untested_junctions_do_not_hide_the_map(cells, drawn):
+    junctions = on_streets(LINES=line_layer(grid(cells)), EVENTS=point_layer([(50, 0)]))["JUNCTIONS"]
+    assert junctions.featureCount() == (cells + 1) ** 2 - 4
+    assert [category.renderState() for category in junctions.renderer().categories()] == [True] * 3 + [drawn]
 
 
 def test_options_reach_the_tests():
