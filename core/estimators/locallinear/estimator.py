@@ -196,8 +196,9 @@ class LocalSmoother(ShapedSmoother):
             probes, probe = pooled(events.take(fold == number), width)
             result[fold == number] = estimate.at(probes.locations, portion(part, 0.2, 1))[probe]
         whole = self._fit(events, *pooled(events, width), portion(progress, 0.6, 0.65))
-        places, lengths = quadrature_sample(whole.model, whole.sites, max(_TOTAL_SAMPLE, len(whole.weight)))
-        total = whole.at(places, portion(progress, 0.65, 1)) @ lengths
+        count = max(_TOTAL_SAMPLE, len(whole.weight))
+        places, lengths = quadrature_sample(whole.model, whole.sites, count, portion(progress, 0.65, 0.7))
+        total = whole.at(places, portion(progress, 0.7, 1)) @ lengths
         return result * (events.total / total) if total > 0 else result
 
     def _fit(self, events: Events, places: Events, place: Array, progress: Progress) -> LocalEstimate:

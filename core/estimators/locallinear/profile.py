@@ -11,7 +11,7 @@ from ...arrays import Array, batches, expand, run_heads, starts_of, sum_by
 from ...network.ends import nodes_within
 from ...network.lixels import Lixels
 from ...network.network import Locations
-from ...progress import Progress, portion, silent
+from ...progress import Progress, portion, silent, steps
 from .windows import Model, Sites, influences
 
 _KNOTS_PER_SIGMA = (16, 8, 4, 2)
@@ -58,16 +58,17 @@ class Stretches(NamedTuple):
         return Locations(edge, np.where(offset > edge_length[edge] - step / 2, edge_length[edge], offset))
 
 
-def _reached_stretches(model: Model, sites: Sites, comfortable: int) -> Stretches:
+def _reached_stretches(model: Model, sites: Sites, comfortable: int, progress: Progress) -> Stretches:
     """Lay knots wherever the fit can be other than zero."""
     network, radius = model.network, model.radius
     end = np.flatnonzero(nodes_within(network, sites.locations, radius)[network.edge_nodes.ravel()])
     edge = np.concatenate([sites.locations.edge, end >> 1])
     offset = np.concatenate([sites.locations.offset, (end & 1) * network.edge_length[end >> 1]])
+    progress(0.4)
     order = np.lexsort((offset, edge))
     edge, offset = edge[order], offset[order]
     length = network.edge_length[edge]
-    for fineness in _KNOTS_PER_SIGMA:
+    for fineness, _ in steps(_KNOTS_PER_SIGMA, portion(progress, 0.7, 1)):
         cells = np.ceil(length / (model.kernel.sigma * model.bandwidth) * fineness * (1 - 1e-9))
         step = length / cells
         low = np.floor(np.maximum(offset - radius, 0) / step).astype(np.int64)
@@ -80,9 +81,9 @@ def _reached_stretches(model: Model, sites: Sites, comfortable: int) -> Stretche
     return Stretches(edge[heads], low[heads], count, step[heads])
 
 
-def quadrature_sample(model: Model, sites: Sites, most: int) -> tuple[Locations, Array]:
+def quadrature_sample(model: Model, sites: Sites, most: int, progress: Progress) -> tuple[Locations, Array]:
     """Return at most so many places, and the lengths that they stand for, to integrate the fit roughly."""
-    stretches = _reached_stretches(model, sites, most)
+    stretches = _reached_stretches(model, sites, most, progress)
     starts = starts_of(stretches.size - 1)
     count = min(most, starts[-1])
     cell = (2 * np.arange(count) + 1) * starts[-1] // (2 * count)
@@ -95,7 +96,10 @@ def profile(
     model: Model, sites: Sites, weight: Array, squares: Array, lixels: Lixels, progress: Progress
 ) -> Profile:
     """Integrate the line through the knots. The events' places have this ``weight`` and sum of ``squares``."""
-    stretches, edge_length = _reached_stretches(model, sites, _COMFORTABLE_KNOTS), model.network.edge_length
+    stretches, edge_length = (
+        _reached_stretches(model, sites, _COMFORTABLE_KNOTS, portion(progress, 0, 0)),
+        model.network.edge_length,
+    )
     before = starts_of(stretches.size)
     sample = stretches.knots(edge_length, np.arange(0, before[-1], before[-1] // 100 + 1))
     pairs = sum(len(place) for place, _, _ in influences(model, sample, sites, silent)) / len(sample)
