@@ -6,7 +6,7 @@ from typing import Any, ClassVar, cast
 
 from ..core.bandwidth.adaptive import TRIM
 from ..core.bandwidth.selection import Selection, Selector
-from ..core.bandwidth.smoother import ShapedSmoother
+from ..core.bandwidth.smoother import ShapedSmoother, Smoother
 from ..core.estimators.kernel import KernelEstimate
 from ..core.kernels import Kernel
 from ..core.progress import Progress
@@ -88,18 +88,22 @@ class KernelAlgorithm(EstimatorAlgorithm):
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate, site = cast(KernelEstimate, result.estimate), result.site
-        job.results["BANDWIDTH_USED"] = estimate.bandwidth
-        job.fact("Bandwidth", _described(estimate, site))
+        record_bandwidth(job, site, estimate.smoother, estimate.selection)
         if estimate.bandwidths is not None:
             least, most = estimate.bandwidths.min(), estimate.bandwidths.max()
             job.fact("Adaptive bandwidths", f"from {site.distance(least)} to {site.distance(most)}")
-        if estimate.selection is not None and len(estimate.selection.candidates):
-            _report_selection(job, estimate.selection, site.distance_unit)
 
 
-def _described(estimate: KernelEstimate, site: Site) -> str:
+def record_bandwidth(job: Job, site: Site, smoother: Smoother, selection: Selection | None) -> None:
+    """Set ``BANDWIDTH_USED``, log it, and plot its selection."""
+    job.results["BANDWIDTH_USED"] = smoother.bandwidth
+    job.fact("Bandwidth", _described(smoother, site))
+    if selection is not None and len(selection.candidates):
+        _report_selection(job, selection, site.distance_unit)
+
+
+def _described(smoother: Smoother, site: Site) -> str:
     """Give a bandwidth both as a standard deviation and as a radius."""
-    smoother = estimate.smoother
     sigma = f"standard deviation {site.distance(smoother.sigma)}"
     if isinstance(smoother, ShapedSmoother) and smoother.kernel != Kernel.GAUSSIAN:
         return f"radius {site.distance(smoother.bandwidth)}, {sigma}"

@@ -14,9 +14,9 @@ from ..core.network.ends import edge_ends
 from ..core.notes import counted, figure
 from ..core.progress import Progress, blocks, portion
 from . import parameters
-from .estimator import Result
+from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from .job import Job
-from .kernel import SHAPED_BANDWIDTH, KernelAlgorithm, kernel_parameter
+from .kernel import SHAPED_BANDWIDTH, kernel_parameter, record_bandwidth
 from .layers.site import Site
 from .layers.writing import write_points
 from .palette import BLUE, GREEN, NO_VALUE, SKY
@@ -38,7 +38,7 @@ _DRAWN_UNTESTED = 2000
 """More untested junctions than this would hide the map beneath them."""
 
 
-class LocalLinear(KernelAlgorithm):
+class LocalLinear(EstimatorAlgorithm):
     """Intensity by local lines, with a test for a jump at every junction."""
 
     ID = "locallinear"
@@ -69,7 +69,8 @@ class LocalLinear(KernelAlgorithm):
         Method: Liu and Ruppert (2020), Density estimation on a network.
     """
     RESULTS: ClassVar[dict[str, str]] = {
-        **KernelAlgorithm.RESULTS,
+        **ESTIMATE_RESULTS,
+        "BANDWIDTH_USED": "Bandwidth used",
         "JUNCTIONS_TESTED": "Junctions tested",
         "JUMP_COUNT": "Junctions with a jump",
     }
@@ -138,8 +139,8 @@ class LocalLinear(KernelAlgorithm):
         )
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
-        super().complete(job, result, progress)
         estimate, site = cast(LocalEstimate, result.estimate), result.site
+        record_bandwidth(job, site, estimate.smoother, estimate.selection)
         result.columns["slope"] = estimate.slope(result.lixels) * site.unit.length**2
         clipped = estimate.clipped(result.lixels)
         if clipped.any():

@@ -1,4 +1,4 @@
-"""The Processing provider: the list of algorithms."""
+"""The Processing provider: the algorithms and the models."""
 
 from __future__ import annotations
 

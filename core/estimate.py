@@ -26,6 +26,22 @@ class Band(NamedTuple):
     upper: Array
 
 
+def score_band(lixels: Lixels, expected: Array, variance: Array, gross: Array) -> Band:
+    """Treat each expected count as a multiple of a Poisson count, and take its score interval.
+
+    ``gross`` sums the absolute contributions of the events, and ``variance`` their squares. Unlike estimate
+    ± 1.96 se, the interval is never negative, and it leans upwards where few events are in reach.
+    """
+    lean = Z95**2 / 2 * variance / np.where(gross > 0, gross, 1)
+    half, centre = np.sqrt(Z95**2 * variance + lean**2), expected + lean
+    return Band(
+        *(
+            values / lixels.length
+            for values in (np.sqrt(variance), np.maximum(centre - half, 0), centre + half)
+        )
+    )
+
+
 class Estimate(ABC):
     """An intensity, in events per unit of length, at every place on a network.
 

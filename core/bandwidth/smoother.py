@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Callable
+from typing import Callable, ClassVar
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, require_positive
+from ..arrays import Array, round_down
+from ..errors import InputError, LimitError, require_positive
 from ..estimate import Estimate
 from ..kernels import Kernel
 from ..network.events import Events
 from ..network.lixels import Lixels
 from ..network.network import Network
+from ..network.polylines import diagonal
 from ..notes import Note, figure
 from ..progress import Progress, portion, silent, steps
+
+COMPARED_PER_EVENT = Note("Bandwidths were compared with the correction per event, which keeps the total.")
 
 
 class Smoother(ABC):
@@ -91,6 +94,36 @@ class ShapedSmoother(Smoother):
     def radius(self) -> float:
         """The distance at which the kernel ends."""
         return self.kernel.support * self.bandwidth
+
+
+class SearchingSmoother(ShapedSmoother):
+    """A smoother that searches the network around places, at a cost that grows with the bandwidth's square."""
+
+    SEARCH_PAIRS: ClassVar[int]
+    SEARCH_PAIRS_PER_EDGE = 300
+    """The most pairs of a place and a node in reach that selection may spend: whichever of these is more."""
+
+    @abstractmethod
+    def widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
+        """Narrow ``bandwidth`` until it costs at most ``budget`` pairs."""
+
+    def widest(self, events: Events) -> float:
+        """On large inputs the search has to stop."""
+        whole = diagonal(self.network.shape.points) / self.kernel.sigma
+        budget = max(self.SEARCH_PAIRS, self.SEARCH_PAIRS_PER_EDGE * self.network.edge_count)
+        fits = self.widest_within(events, budget, whole)
+        return fits if fits < whole else np.inf
+
+    def require_affordable(self, events: Events, limit: int) -> None:
+        """Raise `LimitError` if this bandwidth costs more than ``limit`` pairs."""
+        fits = self.widest_within(events, limit, self.bandwidth)
+        if fits < self.bandwidth:
+            raise LimitError(
+                f"A bandwidth of {figure(self.bandwidth)} needs more distances to junctions than the limit of "
+                f"{limit:,}. Use {figure(round_down(fits))} or less, or the heat kernel, which is as fast at any "
+                "bandwidth.",
+                setting="bandwidth",
+            )
 
 
 SmootherFamily = Callable[[Network, float], Smoother]

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..bandwidth.adaptive import AdaptiveEstimate, adapt
 from ..bandwidth.selection import Selection, Selector, select_bandwidth
 from ..bandwidth.smoother import Smoother, SmootherFamily
-from ..estimate import Z95, Band, Estimate
+from ..estimate import Band, Estimate, score_band
 from ..network.events import Events, require_events
 from ..network.lixels import Lixels
 from ..network.network import Locations, Network
@@ -77,20 +77,8 @@ class KernelEstimate(Estimate):
             variance = self.smoothed.variance(lixels, progress)
         elif variance is None:
             variance = self.smoother.variance(self.events, lixels, progress)
-        return Band(*(values / lixels.length for values in _score_band(expected, variance)))
-
-
-def _score_band(expected: Array, variance: Array) -> Band:
-    """Treat each estimate as a multiple of a Poisson count with this variance, and take its score interval.
-
-    Unlike estimate ± 1.96 se, it is never negative, and it leans upwards where few events are in reach.
-    """
-    variance = np.where(expected > 0, np.maximum(variance, 0), 0)
-    # A sum of squares is at most the square of the sum, but for rounding in the far tails.
-    variance = np.minimum(variance, expected**2)
-    lean = Z95**2 / 2 * variance / np.where(expected > 0, expected, 1)
-    half = np.sqrt(Z95**2 * variance + lean**2)
-    return Band(np.sqrt(variance), np.maximum(expected + lean - half, 0), expected + lean + half)
+        # A sum of squares is at most the square of the sum, but for rounding in the far tails.
+        return score_band(lixels, expected, np.clip(variance, 0, expected**2), expected)
 
 
 def kernel_estimate(

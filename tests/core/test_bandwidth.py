@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from netintensity.core import InputError, Selector, build_network, heat_kernel, snap_events
+from netintensity.core import (
+    InputError,
+    Selector,
+    build_network,
+    heat_kernel,
+    path_kernel,
+    planar_kernel,
+    snap_events,
+)
 from netintensity.core.bandwidth.search import climb
 from netintensity.core.estimators.heat import HeatSmoother
 from netintensity.core.progress import silent
@@ -57,6 +65,14 @@ def test_evenly_spread_events_warn_at_the_end_of_the_range():
     estimate = heat_kernel(on_road(np.arange(500, 100_000, 1000)))
     assert [note.warning for note in estimate.notes] == [False, True]
     assert "wide end" in estimate.notes[1].text
+
+
+@pytest.mark.parametrize("estimator", [path_kernel, planar_kernel])
+def test_a_correction_that_invents_mass_is_not_rewarded_for_it(estimator):
+    events = random_events(grid(4), 75)
+    per_event, per_location = (estimator(events, correction=correction) for correction in (0, 1))
+    assert per_location.bandwidth == per_event.bandwidth
+    assert any("correction per event" in note.text for note in per_location.notes)
 
 
 def test_cronie_van_lieshout_balances_the_length():

@@ -9,18 +9,18 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Array, round_down, sum_by
+from ...arrays import Array, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, pooled, sources
 from ...bandwidth.selection import Selection, select_bandwidth
-from ...bandwidth.smoother import ShapedSmoother
-from ...errors import InputError, LimitError, require_positive
-from ...estimate import Z95, Band, Estimate
+from ...bandwidth.smoother import SearchingSmoother
+from ...errors import InputError, require_positive
+from ...estimate import Band, Estimate, score_band
 from ...kernels import Kernel
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...network.polylines import diagonal
-from ...notes import Note, figure
+from ...notes import Note
 from ...progress import Progress, portion, silent, steps
 from ..path.balls import Workload
 from .arms import SHORT, fit_arms
@@ -30,9 +30,6 @@ from .windows import Model, Sites, influences
 
 MAX_PAIRS = 500_000_000
 """The most pairs of an edge near an event and a node within reach of it. So many take about ten minutes."""
-
-_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE = 10_000_000, 300
-"""The most pairs that the selected bandwidth may cost: whichever of these is more."""
 
 _POOLS_PER_SIGMA = 16
 """Cross-validation treats events as one within this fraction of the kernel's standard deviation."""
@@ -79,7 +76,7 @@ def local_linear(
         selection = select_bandwidth(events, family, seed=seed, progress=portion(progress, 0, 0.95))
         bandwidth, progress = selection.bandwidth, portion(progress, 0.95, 1)
     smoother = family(events.network, bandwidth)
-    smoother.require_affordable(events)
+    smoother.require_affordable(events, MAX_PAIRS)
     estimate = smoother.smooth(events, progress)
     notes = (*(selection.notes if selection else ()), *(POOLED,) * is_crowd(events))
     return replace(estimate, selection=selection, notes=notes)
@@ -109,10 +106,6 @@ class LocalEstimate(Estimate):
     def bandwidth(self) -> float:
         """The standard deviation of a Gaussian kernel, the radius of any other."""
         return self.smoother.bandwidth
-
-    @property
-    def bandwidths(self) -> None:
-        """None, as for any kernel estimate that is not adaptive."""
 
     @property
     def resolution(self) -> float:
@@ -149,10 +142,7 @@ class LocalEstimate(Estimate):
         The limits are the score interval of a scaled count, which leans upwards where events are few.
         """
         found = self._profile(lixels, progress)
-        lean = Z95**2 / 2 * found.variance / np.where(found.gross > 0, found.gross, 1)
-        half, centre = np.sqrt(Z95**2 * found.variance + lean**2), found.expected + lean
-        limits = (np.sqrt(found.variance), np.maximum(centre - half, 0), centre + half)
-        return Band(*(values / lixels.length for values in limits))
+        return score_band(lixels, found.expected, found.variance, found.gross)
 
     def _profile(self, lixels: Lixels, progress: Progress) -> Profile:
         if lixels not in self._profiles:
@@ -162,8 +152,10 @@ class LocalEstimate(Estimate):
         return self._profiles[lixels]
 
 
-class LocalSmoother(ShapedSmoother):
+class LocalSmoother(SearchingSmoother):
     """The three steps at one bandwidth. Cross-validation repeats all of them, tests included, in each fold."""
+
+    SEARCH_PAIRS = 10_000_000
 
     def __init__(
         self,
@@ -228,29 +220,11 @@ class LocalSmoother(ShapedSmoother):
             network, self, junctions, model, sites, places.weight, sum_by(place, events.weight**2)
         )
 
-    def widest(self, events: Events) -> float:
-        """The cost grows with the square of the bandwidth, so on large inputs the search has to stop."""
-        budget = max(_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE * self.network.edge_count)
-        whole = diagonal(self.network.shape.points) / self.kernel.sigma
-        fits = self._widest_within(events, budget, whole)
-        return fits if fits < whole else np.inf
-
     def affordable_folds(self, events: Events) -> int:
         """Each fold costs a pass over the whole network."""
         return 5 if self.network.edge_count > _LARGE else 10
 
-    def require_affordable(self, events: Events) -> None:
-        """Raise `LimitError` if mapping the estimate would take too long."""
-        fits = self._widest_within(events, MAX_PAIRS, self.bandwidth)
-        if fits < self.bandwidth:
-            raise LimitError(
-                f"A bandwidth of {figure(self.bandwidth)} needs more distances between junctions than the limit "
-                f"of {MAX_PAIRS:,}. Use {figure(round_down(fits))} or less, or the heat kernel, which is as fast "
-                "at any bandwidth.",
-                setting="bandwidth",
-            )
-
-    def _widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
+    def widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
         """Narrow ``bandwidth`` until it costs at most ``budget`` pairs."""
         network = self.network
         if network.edge_count * network.node_count <= budget:

@@ -9,18 +9,16 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, round_down, run_heads, sum_by
+from ...arrays import Array, run_heads, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, most_pools, pooled, sources
 from ...bandwidth.selection import Selector
-from ...bandwidth.smoother import ShapedSmoother, Smoother
-from ...errors import LimitError
+from ...bandwidth.smoother import COMPARED_PER_EVENT, SearchingSmoother, Smoother
 from ...estimate import Estimate
 from ...kernels import Correction, Kernel
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
-from ...network.polylines import diagonal
-from ...notes import Note, figure
+from ...notes import Note
 from ...progress import Progress, portion, silent
 from ..kernel import KernelEstimate, kernel_estimate
 from ..runs import Targets, add_at, in_order
@@ -29,9 +27,6 @@ from .correction import corrected_pieces, kernel_mass
 
 MAX_PAIRS = 2_000_000_000
 """The most pairs of an event and a node within reach of it. So many take about ten minutes."""
-
-_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE = 30_000_000, 300
-"""The most pairs that one bandwidth may cost during selection: whichever of these is more."""
 
 _UNCORRECTED = Note(
     "Without a correction, every junction copies an event onto each street beyond it, so the estimate does not "
@@ -93,8 +88,10 @@ class _Summed(Estimate):
         return result
 
 
-class PathSmoother(ShapedSmoother):
+class PathSmoother(SearchingSmoother):
     """The shortest-path kernel at one bandwidth."""
+
+    SEARCH_PAIRS = 30_000_000
 
     def __init__(
         self,
@@ -111,14 +108,7 @@ class PathSmoother(ShapedSmoother):
         events = events.take(events.weight > 0)
         places = sources(events, self.sigma)[0]
         if len(places) * self.network.node_count > MAX_PAIRS:
-            fits = self._widest_within(events, MAX_PAIRS, self.bandwidth)
-            if fits < self.bandwidth:
-                raise LimitError(
-                    f"A bandwidth of {figure(self.bandwidth)} needs more distances from events to junctions than "
-                    f"the limit of {MAX_PAIRS:,}. Use {figure(round_down(fits))} or less, or the heat kernel, "
-                    "which is as fast at any bandwidth.",
-                    setting="bandwidth",
-                )
+            self.require_affordable(events, MAX_PAIRS)
         progress(1.0)
         notes = (POOLED,) * is_crowd(events) + (_UNCORRECTED,) * (self.correction == Correction.NONE)
         return _Summed(self.network, self, places, notes)
@@ -138,19 +128,11 @@ class PathSmoother(ShapedSmoother):
             add_at(variance, lixel[heads], np.add.reduceat(share, heads) ** 2 * squares[source[heads]])
         return expected, variance
 
-    def widest(self, events: Events) -> float:
-        """The cost grows with the square of the bandwidth, so on large inputs the search has to stop."""
-        budget = max(_SEARCH_PAIRS, _SEARCH_PAIRS_PER_EDGE * self.network.edge_count)
-        whole = diagonal(self.network.shape.points) / self.kernel.sigma
-        fits = self._widest_within(events, budget, whole)
-        return fits if fits < whole else np.inf
-
     def stand_in(self) -> tuple[Smoother, tuple[Note, ...]]:
-        """A likelihood would reward the uncorrected kernel for the mass that it invents."""
-        if self.correction != Correction.NONE:
+        """A likelihood would reward the other corrections for any mass that they invent."""
+        if self.correction == Correction.PER_EVENT:
             return self, ()
-        note = Note("Bandwidths were compared with the correction per event, which keeps the total.")
-        return PathSmoother(self.network, self.bandwidth, self.kernel), (note,)
+        return PathSmoother(self.network, self.bandwidth, self.kernel), (COMPARED_PER_EVENT,)
 
     def affordable_folds(self, events: Events) -> int:
         """Leaving out one spot at a time costs nothing extra, unless events are pooled."""
@@ -228,7 +210,7 @@ class PathSmoother(ShapedSmoother):
             result[target[order[heads]]] += sparse.csr_matrix(block, shape=(len(heads), len(pools))) @ weights
         return np.maximum((result.sum(axis=1) - result.T) / mass, 0)[fold, pool]
 
-    def _widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
+    def widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
         """Narrow ``bandwidth`` until it costs at most ``budget`` pairs."""
         workload, crowd = Workload(self.network), is_crowd(events)
         while True:

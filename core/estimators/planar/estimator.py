@@ -10,7 +10,7 @@ from scipy.special import erf
 
 from ...arrays import Array
 from ...bandwidth.selection import Selector
-from ...bandwidth.smoother import Smoother
+from ...bandwidth.smoother import COMPARED_PER_EVENT, Smoother
 from ...errors import InputError
 from ...estimate import Estimate
 from ...kernels import Correction
@@ -152,6 +152,14 @@ class PlanarSmoother(Smoother):
             smoothed.panels.integrate(squares, lixels, portion(progress, 0.9, 1))
             * lixels.length
             * correlation
+        )
+
+    def stand_in(self) -> tuple[Smoother, tuple[Note, ...]]:
+        """A likelihood would reward the correction per location for any mass that it invents."""
+        return (
+            (PlanarSmoother(self.network, self.bandwidth), (COMPARED_PER_EVENT,))
+            if self.per_location
+            else (self, ())
         )
 
     def affordable_folds(self, events: Events) -> int:

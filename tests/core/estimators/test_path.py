@@ -147,8 +147,8 @@ def test_limits_refuse_a_bandwidth_and_end_the_search(monkeypatch):
     monkeypatch.setattr(estimator, "MAX_PAIRS", 5000)
     with pytest.raises(LimitError, match="Use 200 or less"):
         path_kernel(events, bandwidth=1000)
-    monkeypatch.setattr(estimator, "_SEARCH_PAIRS", 2000)
-    monkeypatch.setattr(estimator, "_SEARCH_PAIRS_PER_EDGE", 0)
+    monkeypatch.setattr(PathSmoother, "SEARCH_PAIRS", 2000)
+    monkeypatch.setattr(PathSmoother, "SEARCH_PAIRS_PER_EDGE", 0)
     estimate = path_kernel(events)
     assert estimate.selection.candidates.max() < 250
     assert "becomes slow" in estimate.notes[-1].text
