@@ -1,4 +1,4 @@
-"""False alarms, power and speed of the hotspot test. Takes about five minutes."""
+"""False alarms, power and speed of the hotspot test. Takes about ten minutes."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """The path and equal-split kernels: beside the heat kernel, on a million events, and beside spatstat.
 
-Takes about six minutes, four of them in R. Give --without-spatstat to leave those out.
+Takes about two minutes, half of it in R. Give --without-spatstat to leave those out.
 """
 
 from __future__ import annotations

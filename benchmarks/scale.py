@@ -1,6 +1,6 @@
 """Each estimator on Western Australia and on ten joined copies of it: growth, and the longest wait for Cancel.
 
-Name some of the jobs on the command line to run only those. All of them take about half an hour.
+Name some of the jobs on the command line to run only those. All of them take about fifteen minutes.
 """
 
 from __future__ import annotations

@@ -32,26 +32,6 @@ _FILLER = 1e30
 """Values this large are the customary fillers of empty cells, whether or not the file says so."""
 
 
-def sample_raster(
-    job: Job,
-    ground: Ground,
-    layer: QgsRasterLayer,
-    points: Array,
-    *,
-    radius: float,
-    band: int = 1,
-    setting: str,
-    progress: Progress = silent,
-) -> Array:
-    """Return the mean in a circle around points of the plane, or with radius 0 the cell. NaN is unknown.
-
-    The raster must overlap the points' extent. To sample it several times, use `Raster`.
-    """
-    raster = Raster(job, ground, layer, band=band, setting=setting)
-    raster.require_overlap(points, portion(progress, 0, 0.05))
-    return raster.sample(points, radius, portion(progress, 0.05, 1))
-
-
 class Raster:
     """One band of the layer that the parameter ``setting`` names."""
 

@@ -56,7 +56,8 @@ def voronoi(
     require_events(events)
     events = events.take(events.weight > 0).merged()[0]
     _check_settings(len(events), retention, repeats)
-    tessellator, notes, scores = Tessellator(events.network), [], {}
+    tessellator, notes, scores = Tessellator(events.network, portion(progress, 0, 0.02)), [], {}
+    progress = portion(progress, 0.02, 1)
     if retention is None:
         scores = _score_retentions(tessellator, events, repeats, seed, portion(progress, 0, 0.85))
         retention, progress = max(scores, key=scores.__getitem__), portion(progress, 0.85, 1)
@@ -73,7 +74,7 @@ def voronoi(
     for _, cells, density in _resample(
         tessellator, events, retention, repeats, seed, portion(progress, 0, 0.9)
     ):
-        at_nodes += density[cells.node_owner]
+        at_nodes += density.take(cells.node_owner)
         jumps.append((cells.borders.edge, cells.borders.offset, density[cells.after] - density[cells.before]))
     pieces, values = _sum_steps(network, at_nodes, jumps, portion(progress, 0.9, 1))
     return VoronoiEstimate(network, pieces, values, tuple(notes), retention, tuple(sorted(scores.items())))
@@ -153,7 +154,7 @@ def _sum_steps(
         np.bincount(np.concatenate([edge for edge, _, _ in jumps]), minlength=network.edge_count),
     )
     for block in batches(counts + 1, 500_000):
-        progress(block.start / network.edge_count)
+        progress(0.9 * block.start / network.edge_count)
         edges = np.arange(block.start, block.stop)
         within = [
             [column[slice(*np.searchsorted(jump[0], [block.start, block.stop]))] for column in jump]
@@ -173,5 +174,7 @@ def _sum_steps(
         end = np.where(np.append(heads[1:], True), network.edge_length[edge], np.append(start[1:], 0))
         edge, start, end, values = (column[end > start] for column in (edge, start, end, values))
         parts.append((edge, start, end, network.line_at(Locations(edge, start)), np.maximum(values, 0)))
-    edge, start, end, line, values = map(np.concatenate, zip(*parts))
+    edge, start, end, line, values = (
+        np.concatenate(column) for column, _ in steps(list(zip(*parts)), portion(progress, 0.9, 1))
+    )
     return Lixels(network, edge, start, end, line), values

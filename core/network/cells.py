@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Frozen, distinct, run_heads, sum_by
+from ..progress import Progress, silent
 from .nearest import NearestSource
 from .network import Locations, Network
 
@@ -41,16 +42,16 @@ class Cells(Frozen):
 class Tessellator:
     """Finds the cells of any number of sets of sites on one network."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, progress: Progress = silent) -> None:
         self.network = network
         self._first, self._last = network.edge_nodes.T.copy()
         self._outgoing = sum_by(self._first, network.edge_length, network.node_count)
-        self._nearest = NearestSource(network)
+        self._nearest = NearestSource(network, progress)
 
     def cells(self, sites: Locations) -> Cells:
         """Return the cells of distinct sites that are in network order."""
         owner, distance = self._nearest_sites(sites)
-        first_owner, last_owner = owner[self._first], owner[self._last]
+        first_owner, last_owner = owner.take(self._first), owner.take(self._last)
         is_shared = first_owner != last_owner
         is_shared[sites.edge] = True
         shared = np.flatnonzero(is_shared)

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Array, expand, least_in_groups, starts_of
+from ..arrays import Array, least_in_groups, starts_of
 from ..laplacian import Elimination
+from ..progress import Progress, portion, silent, steps
 from .network import Network
 
 _SOURCES = 2**24
@@ -22,20 +23,24 @@ _UNREACHED = 2**62
 
 
 class _Relay:
-    """Links that offer labels to their targets, in batches that have no target twice."""
+    """Links that offer labels to their targets, in batches that have no target twice.
 
-    def __init__(self, origin: Array, target: Array, length: Array) -> None:
-        order = np.argsort(target, kind="stable")
-        turn = expand(np.bincount(target))[1]
-        self._batches = [
-            (origin[rows], target[rows], length[rows])
-            for rows in (order[turn == number] for number in range(turn.max(initial=-1) + 1))
-        ]
+    ``order`` lists the targets with the most links first, so that each batch serves a leading part of it.
+    """
+
+    def __init__(self, origin: Array, target: Array, length: Array, count: int) -> None:
+        links = np.bincount(target, minlength=count)
+        self.order = np.argsort(-links, kind="stable")
+        by_target, first = np.argsort(target, kind="stable"), starts_of(links)[self.order]
+        batches = (by_target[first[: np.count_nonzero(links > turn)] + turn] for turn in range(links.max()))
+        self._batches = [(origin[rows], length[rows]) for rows in batches]
 
     def improve(self, labels: Array, offered: Array) -> Array:
-        """Lower the targets' ``labels`` to what the origins' labels offer."""
-        for origin, target, length in self._batches:
-            labels[target] = np.minimum(labels.take(target), offered.take(origin) + length)
+        """Lower the targets' ``labels``, which are in ``order``, to what the origins' labels offer."""
+        for origin, length in self._batches:
+            offers = offered.take(origin)
+            offers += length
+            np.minimum(labels[: len(origin)], offers, out=labels[: len(origin)])
         return labels
 
 
@@ -46,22 +51,21 @@ def _shortest(link: Array, length: Array) -> Array:
 class NearestSource:
     """Prepared once for a network."""
 
-    def __init__(self, network: Network) -> None:
-        self._count = network.node_count
-        order = Elimination(network.node_count, *network.edge_nodes.T)
+    def __init__(self, network: Network, progress: Progress = silent) -> None:
+        count, (first, last) = network.node_count, network.edge_nodes.T
+        order = Elimination(count, first, last, portion(progress, 0, 0.5))
         self._tick = network.length / _TICKS
-        length, count = (
-            _shortest(order.link, self._encode(network.edge_length[order.proper])),
-            network.node_count,
-        )
-        self._levels = []
-        for step in order.rounds:
-            spokes, count = length[step.spokes], len(step.rest)
-            up = _Relay(step.spoke_pivot, step.spoke_rest, spokes)
-            down = _Relay(step.spoke_rest, step.spoke_pivot, spokes)
-            self._levels.append((step.pivots, step.rest, up, down))
+        length = _shortest(order.link, self._encode(network.edge_length[order.proper]))
+        self._count, self._levels, node = count, [], np.arange(count)
+        for step, _ in steps(order.rounds, portion(progress, 0.5, 1)):
+            spokes, pivots, count = length[step.spokes], node[step.pivots], len(step.rest)
+            node = node[step.rest]
+            up = _Relay(pivots[step.spoke_pivot], step.spoke_rest, spokes, count)
+            down = _Relay(node[step.spoke_rest], step.spoke_pivot, spokes, len(pivots))
+            self._levels.append(((node[up.order], up), (pivots[down.order], down)))
             shortcuts = np.minimum(spokes[step.pairs[0]] + spokes[step.pairs[1]], _TICKS * _SOURCES)
             length = _shortest(step.relink, np.concatenate([length[step.untouched], shortcuts]))
+        self._core_nodes = node
         tail, head = np.concatenate([order.first, order.second]), np.concatenate([order.second, order.first])
         rows = np.argsort(tail, kind="stable")
         self._core = (
@@ -74,15 +78,14 @@ class NearestSource:
         """Return each node's nearest source, or -1, and its distance, if ``source`` is ``gap`` from ``node``."""
         labels, best = np.full(self._count, _UNREACHED, dtype=np.int64), least_in_groups(node, gap)
         labels[node[best]] = self._encode(gap[best]) + source[best]
-        held = []
-        for pivots, rest, up, _ in self._levels:
-            held.append(labels[pivots])
-            labels = up.improve(labels[rest], held[-1])
-        labels = self._spread_in_core(labels)
-        for pivots, rest, _, down in reversed(self._levels):
-            known, labels = labels, np.empty(len(pivots) + len(rest), dtype=np.int64)
-            labels[rest], labels[pivots] = known, down.improve(held.pop(), known)
-        return np.where(labels < _UNREACHED, labels & (_SOURCES - 1), -1), labels * (self._tick / _SOURCES)
+        for (nodes, up), _ in self._levels:
+            labels[nodes] = up.improve(labels.take(nodes), labels)
+        labels[self._core_nodes] = self._spread_in_core(labels.take(self._core_nodes))
+        for _, (nodes, down) in reversed(self._levels):
+            labels[nodes] = down.improve(labels.take(nodes), labels)
+        owner = labels & (_SOURCES - 1)
+        owner[labels >= _UNREACHED] = -1
+        return owner, labels * (self._tick / _SOURCES)
 
     def _encode(self, distance: Array) -> Array:
         return np.rint(distance / self._tick).astype(np.int64) * _SOURCES

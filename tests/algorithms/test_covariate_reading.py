@@ -43,13 +43,13 @@ def job_of(**values):
     return Job(algorithm, values, QgsProcessingContext(), Log())
 
 
-def sample(raster, points, radius=0, crs=UTM, origin=ORIGIN, job=None, **options):
+def sample(raster, points, radius=0, crs=UTM, origin=ORIGIN, job=None, band=1, progress=silent):
     system = QgsCoordinateReferenceSystem(crs)
     ground = Ground(system, system, QgsCoordinateTransformContext())
     points = np.array(points, dtype=float) + origin
-    return rasters.sample_raster(
-        job or job_of(), ground, raster, points, radius=radius, setting="R", **options
-    )
+    opened = rasters.Raster(job or job_of(), ground, raster, band=band, setting="R")
+    opened.require_overlap(points)
+    return opened.sample(points, radius, progress)
 
 
 def disc(count=40_000):

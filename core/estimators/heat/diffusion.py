@@ -15,10 +15,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg.blas import ztbsv
 from scipy.special import erf
 
@@ -26,46 +28,16 @@ from ...arrays import Array, distinct, expand, sum_by
 from ...laplacian import Elimination, Factors
 from ...network.network import Locations, Network
 from ...progress import Progress, blocks, portion, silent, steps
+from .contour import CONTOUR, Distances, decay, growth
 
 _MIXED = 3.0
 """At σ of this many times its length a component is uniform to exp(-9π²/2), so σ need grow no further."""
 
 _NEGLIGIBLE = 1e-14
-_BLOCK = 100_000
+_BLOCK = 25_000
 
 _ORDERS: WeakKeyDictionary[Network, Elimination] = WeakKeyDictionary()
 """One order of elimination serves every bandwidth on a network."""
-
-
-def _talbot_contour(count: int = 16) -> list[tuple[complex, complex]]:
-    """Return k and the quadrature weight for the upper half of the contour; the rest are conjugates."""
-    angle = (2 * np.arange(count // 2) + 1) * np.pi / count
-    cot = 1 / np.tan(0.6407 * angle)
-    exponent = count * (0.5017 * angle * cot - 0.6122 + 0.2645j * angle)
-    slope = count * (0.5017 * (cot - 0.6407 * angle * (1 + cot**2)) + 0.2645j)
-    return list(zip(np.sqrt(2 * exponent).tolist(), (4 * np.exp(exponent) * slope / (1j * count)).tolist()))
-
-
-_CONTOUR = _talbot_contour()
-
-
-def _decay(k: complex, distance: Array) -> Array:
-    """Return exp(-k distance), or 0 where that is far below rounding."""
-    near = distance < 50 / k.real
-    if near.all():
-        return np.exp(-k * distance)
-    result = np.zeros(distance.shape, dtype=complex)
-    result[near] = np.exp(-k * distance[near])
-    return result
-
-
-def _growth(k: complex, distance: Array, decay: Array) -> Array:
-    """Return 1 - exp(-k distance) to full precision, given that ``decay``."""
-    result = 1 - decay
-    short = distance < 0.01
-    x = k * distance[short]
-    result[short] = 2 * np.exp(-x / 2) * np.sinh(x / 2)
-    return result
 
 
 class _Mode(NamedTuple):
@@ -88,13 +60,17 @@ class Diffusion:
         self.nodes = network.edge_nodes
         self.modes: list[_Mode] = []
         if network not in _ORDERS:
-            _ORDERS[network] = Elimination(network.node_count, *self.nodes.T)
-        for (k, weight), _ in steps(_CONTOUR, progress):
-            through = _decay(k, self.length)
-            growth = _growth(k, self.length, through)
-            echo = 1 / (growth * (1 + through))
+            first, last = self.nodes.T
+            _ORDERS[network] = Elimination(network.node_count, first, last, portion(progress, 0, 0.2))
+        ends = sparse.csc_matrix(
+            (np.ones(self.nodes.size, complex), self.nodes.ravel(), np.arange(0, self.nodes.size + 1, 2))
+        )
+        for (k, weight), _ in steps(CONTOUR, portion(progress, 0.2, 1)):
+            through = decay(k, self.length)
+            grown = growth(k, self.length, through)
+            echo = 1 / (grown * (1 + through))
             # The flux balance has k coth(kL) = k tanh(kL/2) + k csch(kL) per edge end on its diagonal.
-            storage = sum_by(self.nodes.ravel(), np.repeat(k * growth / (1 + through), 2))
+            storage = ends @ (k * grown / (1 + through))
             factors = _ORDERS[network].factorize(storage, 2 * k * through * echo)
             self.modes.append(_Mode(k, weight, through, echo, factors))
 
@@ -112,13 +88,13 @@ class Diffusion:
         rows = self.nodes[edge].T * layers + layer
         solutions = []
         for mode, _ in steps(self.modes, progress):
-            to_first, to_last = _decay(mode.k, x), _decay(mode.k, self.length[edge] - x)
+            to_first, to_last = decay(mode.k, x), decay(mode.k, self.length[edge] - x)
             through, scaled = mode.through[edge], weights * mode.echo[edge]
             loads = np.concatenate(
                 [(to_first - through * to_last) * scaled, (to_last - through * to_first) * scaled]
             )
             load = sum_by(rows.ravel(), loads, layers * self.network.node_count).reshape(-1, layers)
-            behind, ahead = _running_sums(weights / (2 * mode.k), _decay(mode.k, gaps))
+            behind, ahead = _running_sums(weights / (2 * mode.k), decay(mode.k, gaps))
             solutions.append(_Solution(mode.factors.solve(load), behind, ahead))
         return Heat(self, track, x, weights, solutions)
 
@@ -174,10 +150,11 @@ class Heat:
             spans = x1[rows] - x0[rows]
             fresh = np.append(True, np.abs(np.diff(spans)) > 1e-12 * spans[1:])
             spans, which = spans[fresh], np.cumsum(fresh) - 1
+            total = self._from_inside(track[rows], x0[rows], x1[rows])
             for mode, forward, backward in self._waves(track[rows], x0[rows], x1[rows], part):
-                area = mode.weight / mode.k * _growth(mode.k, spans, _decay(mode.k, spans))
-                result[rows] += ((forward + backward) * area[which]).real
-            result[rows] += self._from_inside(track[rows], x0[rows], x1[rows])
+                area = mode.weight / mode.k * growth(mode.k, spans, decay(mode.k, spans))
+                total += ((forward + backward) * area[which]).real
+            result[rows] = total
         return result
 
     def _warm_blocks(self, track: Array, progress: Progress) -> Iterator[tuple[Array, Progress]]:
@@ -190,9 +167,13 @@ class Heat:
         for block in blocks(len(rows), _BLOCK):
             yield rows[block], portion(progress, block.start / len(rows), block.stop / len(rows))
 
+    @cached_property
+    def _keys(self) -> Array:
+        return self.track + 1j * self.x
+
     def _rank(self, track: Array, x: Array) -> Array:
         """Count the events before each place."""
-        return np.searchsorted(self.track + 1j * self.x, track + 1j * x)
+        return np.searchsorted(self._keys, track + 1j * x)
 
     def _waves(
         self, track: Array, x0: Array, x1: Array, progress: Progress
@@ -208,21 +189,18 @@ class Heat:
         before, after = self._rank(track, x0) - 1, self._rank(track, x1)
         led, followed = np.flatnonzero(before >= low[which]), np.flatnonzero(after < high[which])
         before, after = before[led], after[followed]
-        to_before, to_after, to_end = (
-            x0[led] - self.x[before],
-            self.x[after] - x1[followed],
-            length[which] - x1,
-        )
+        from_start, to_end = Distances(x0), Distances(length[which] - x1)
+        to_before, to_after = Distances(x0[led] - self.x[before]), Distances(self.x[after] - x1[followed])
 
         for (mode, solution), _ in steps(list(zip(diffusion.modes, self.solutions)), progress):
             at_first, at_last = solution.at_nodes[first_node, layer], solution.at_nodes[last_node, layer]
-            at_first[held] -= solution.ahead[first] * _decay(mode.k, self.x[first])
-            at_last[held] -= solution.behind[last] * _decay(mode.k, length[held] - self.x[last])
+            at_first[held] -= solution.ahead[first] * decay(mode.k, self.x[first])
+            at_last[held] -= solution.behind[last] * decay(mode.k, length[held] - self.x[last])
             through, echo = mode.through[edge], mode.echo[edge]
-            forward = ((at_first - through * at_last) * echo)[which] * _decay(mode.k, x0)
-            backward = ((at_last - through * at_first) * echo)[which] * _decay(mode.k, to_end)
-            forward[led] += solution.behind[before] * _decay(mode.k, to_before)
-            backward[followed] += solution.ahead[after] * _decay(mode.k, to_after)
+            forward = ((at_first - through * at_last) * echo)[which] * from_start.decay(mode.k)
+            backward = ((at_last - through * at_first) * echo)[which] * to_end.decay(mode.k)
+            forward[led] += solution.behind[before] * to_before.decay(mode.k)
+            backward[followed] += solution.ahead[after] * to_after.decay(mode.k)
             yield mode, forward, backward
 
     def _from_inside(self, track: Array, x0: Array, x1: Array) -> Array:

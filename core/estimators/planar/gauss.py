@@ -101,6 +101,7 @@ def gauss_sums(
     progress(0.0)
     wanted = _Tiled.of(targets[:, :2] * scale, shift)
 
+    progress(0.0)
     offsets = [(dx, dy) for dx in _TRANSFER for dy in _TRANSFER]
     sought = wanted.keys + np.array([complex(*offset) for offset in offsets])[:, None]
     found = np.minimum(np.searchsorted(given.keys, sought), len(given.keys) - 1)
