@@ -76,8 +76,12 @@ class NearestSource:
 
     def label(self, node: Array, gap: Array, source: Array) -> tuple[Array, Array]:
         """Return each node's nearest source, or -1, and its distance, if ``source`` is ``gap`` from ``node``."""
-        labels, best = np.full(self._count, _UNREACHED, dtype=np.int64), least_in_groups(node, gap)
-        labels[node[best]] = self._encode(gap[best]) + source[best]
+        labels, offers = np.full(self._count, _UNREACHED, dtype=np.int64), self._encode(gap) + source
+        # A node has at most an offer for each of its edges, so a few passes are quicker than sorting.
+        while len(node):
+            labels[node] = offers
+            better = offers < labels[node]
+            node, offers = node[better], offers[better]
         for (nodes, up), _ in self._levels:
             labels[nodes] = up.improve(labels.take(nodes), labels)
         labels[self._core_nodes] = self._spread_in_core(labels.take(self._core_nodes))

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, batches, expand, run_heads
-from ...progress import Progress, blocks, silent
+from ...arrays import Array, batches, expand, run_heads, starts_of
+from ...progress import Progress, blocks, portion, silent
 
 _CELLS_PER_SIGMA = 3
 _TILE = 16
@@ -40,19 +40,26 @@ class _Tiled(NamedTuple):
     keys: Array
     starts: Array
     order: Array
-    within: Array
+    points: Array
+    scale: float
+    """Cells per unit of length."""
 
     @classmethod
-    def of(cls, cells: Array, column_shift: Array | float) -> _Tiled:
-        tile = np.floor(cells / _TILE)
-        key = tile[:, 0] + column_shift + 1j * tile[:, 1]
+    def of(cls, points: Array, scale: float, column_shift: Array | None, progress: Progress) -> _Tiled:
         # Points come in runs along lines, so there are far fewer runs to sort than points.
-        runs = np.flatnonzero(run_heads(key))
-        by_key = np.argsort(key[runs], kind="stable")
-        run, rank = expand(np.diff(runs, append=len(key))[by_key])
-        order = runs[by_key][run] + rank
-        starts = np.flatnonzero(run_heads(key[order]))
-        return cls(key[order[starts]], np.append(starts, len(key)), order, cells - tile * _TILE)
+        parts = []
+        for block in blocks(len(points), _BATCH, progress):
+            tile = np.floor(points[block, :2] * scale / _TILE)
+            key = tile[:, 0] + (0 if column_shift is None else column_shift[block]) + 1j * tile[:, 1]
+            heads = np.flatnonzero(run_heads(key))
+            parts.append((block.start + heads, key[heads]))
+        runs, key = map(np.concatenate, zip(*parts))
+        by_key = np.argsort(key, kind="stable")
+        key, sizes = key[by_key], np.diff(runs, append=len(points))[by_key]
+        starts, order = starts_of(sizes), np.arange(len(points))
+        order += np.repeat(runs[by_key] - starts[:-1], sizes)
+        heads = run_heads(key)
+        return cls(key[heads], starts[np.append(heads, True)], order, points, scale)
 
     def stencils(self, tiles: Array) -> Iterator[tuple[Array, sparse.spmatrix]]:
         """Yield blocks of the points in these tiles, each with its matrix from the tiles' nodes to them."""
@@ -60,8 +67,10 @@ class _Tiled(NamedTuple):
         points = self.order[self.starts[tiles][tile] + rank]
         for block in blocks(len(points), _BATCH):
             rows = points[block]
-            cell = np.minimum(self.within[rows].astype(np.int32), _TILE - 1)
-            t = self.within[rows] - cell
+            t = self.points.take(rows, axis=0)[:, :2] * self.scale
+            t -= np.floor(t / _TILE) * _TILE
+            cell = np.minimum(t.astype(np.int32), _TILE - 1)
+            t -= cell
             t2, u = t * t, 1 - t
             u2 = u * u
             splines = np.stack(
@@ -95,13 +104,11 @@ def gauss_sums(
         return result
     # Every call uses the same lattice, so that swapping sources and targets is an exact transpose.
     scale = _CELLS_PER_SIGMA / sigma
-    cells = sources[:, :2] * scale
-    shift = 0.0 if layer is None else layer * (np.floor(np.ptp(cells[:, 0]) / _TILE) + 4)
-    given = _Tiled.of(cells, shift)
-    progress(0.0)
-    wanted = _Tiled.of(targets[:, :2] * scale, shift)
+    shift = None if layer is None else layer * (np.floor(np.ptp(sources[:, 0] * scale) / _TILE) + 4)
+    given, wanted = (
+        _Tiled.of(points, scale, shift, portion(progress, 0, 0)) for points in (sources, targets)
+    )
 
-    progress(0.0)
     offsets = [(dx, dy) for dx in _TRANSFER for dy in _TRANSFER]
     sought = wanted.keys + np.array([complex(*offset) for offset in offsets])[:, None]
     found = np.minimum(np.searchsorted(given.keys, sought), len(given.keys) - 1)

@@ -74,11 +74,10 @@ class Panels:
             end,
             network.part_line[network.point_part[segment]],
         )
-        return cls(
-            pieces,
-            place(segment, start[:, None] + length * _NODES).reshape(-1, 2),
-            (length * _WEIGHTS).ravel(),
-        )
+        points = np.empty((len(pieces), len(_NODES), 2))
+        for block in blocks(len(pieces), 50_000, progress):
+            points[block] = place(segment[block], start[block, None] + length[block] * _NODES)
+        return cls(pieces, points.reshape(-1, 2), (length * _WEIGHTS).ravel())
 
     def integrate(self, values: Array, lixels: Lixels, progress: Progress) -> Array:
         """Integrate over lixels a function that is not negative, given at the points and zero elsewhere."""
