@@ -33,6 +33,8 @@ Columns = Mapping[str, Array]
 """Fields in order. The array's type gives the field's: integer, real (NaN is NULL) or text."""
 
 _BLOCK = 5000
+_SLOW_TO_INDEX = 100_000
+"""GDAL indexes a GeoPackage in one call as it closes. From about this many features on, that takes seconds."""
 _COUNTABLE = (".gpkg", ".shp", ".geojson", ".csv", ".gml", ".kml")
 _ROW_KEYS = {"fid", "ogc_fid", "geom", "geometry"}
 """Names that formats keep for themselves. A repeated ``fid`` silently loses GeoPackage rows."""
@@ -84,6 +86,8 @@ def write_features(
                 raise _failure(output, destination, sink.lastError())
         if not sink.flushBuffer():
             raise _failure(output, destination, sink.lastError())
+        if count > _SLOW_TO_INDEX and geometries and ".gpkg" in destination.lower():
+            job.feedback.setProgressText("Building the spatial index, which cannot be cancelled")
     finally:
         # Only destroying the sink closes its file, and a traceback would keep it alive.
         del sink
