@@ -16,7 +16,7 @@ from .job import Job
 from .layers.covariates import exposure_parameter, load_exposure, load_usable_events
 from .layers.site import Site, load_site
 from .layers.writing import write_groups
-from .palette import BLUE
+from .palette import HIGHLIGHT
 from .parameters import Parameter
 from .reports.plots import Series, line_plot
 from .styles import labelled, single
@@ -148,7 +148,7 @@ def _write(job: Job, site: Site, found: Hotspots) -> None:
         "p_value": found.p_value,
         "line_id": site.lines.ids[found.lixels.line[found.peak]],
     }
-    style, progress = labelled(single(BLUE, 1.6), '"rank"'), job.stage("Writing the hotspots", 97, 100)
+    style, progress = labelled(single(*HIGHLIGHT), '"rank"'), job.stage("Writing the hotspots", 97, 100)
     write_groups(job, "OUTPUT", site, found.polylines(), columns, style=style, progress=progress)
 
     if len(found):

@@ -37,6 +37,9 @@ SKY = "#56b4e9"
 BLACK = "#222222"
 CATEGORY_COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, BLACK)
 
+HIGHLIGHT = Stroke(SKY, 3.2)
+"""Wide enough to show from under the top of the ramp, since QGIS decides the order of a model's layers."""
+
 
 def class_strokes(breaks: Sequence[float], *, all_zero: bool = False) -> list[Stroke]:
     """Return a stroke for each class, spread over the ramp.

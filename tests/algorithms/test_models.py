@@ -24,6 +24,8 @@ def test_crashes_to_ranked_hotspots(town):
     assert column(results["rank:Hotspots"], "rank").tolist() == [1, 2, 3, 4]
     assert results["rank:Hotspots"].labelsEnabled()
     assert results["map:Intensity"].renderer().classAttribute() == "intensity"
+    widest = max(own.symbol().width() for own in results["map:Intensity"].renderer().ranges())
+    assert results["rank:Hotspots"].renderer().symbol().width() > widest + 1
 
 
 def test_the_ratio_of_two_groups_from_the_command_line(town, tmp_path):
