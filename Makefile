@@ -5,7 +5,7 @@ WORKERS ?= 2
 PYTHON := .venv/bin/python
 TOOLS := .venv/.installed
 
-.PHONY: help setup qgis lint test test-debian13 test-oldest demo zip clean
+.PHONY: help setup qgis lint test test-debian13 test-oldest demo docs zip clean
 
 help:  ## list these targets
 	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile
@@ -35,6 +35,10 @@ test-oldest:  ## the core's tests on Python 3.9 with the oldest numpy, scipy and
 
 demo: qgis  ## map the sample town into demo/
 	$(SYSTEM_PYTHON) scripts/demo.py demo
+
+docs: setup  ## rewrite the algorithm reference and redraw the manual's pictures of the sample town
+	$(PYTHON) scripts/reference.py
+	$(PYTHON) scripts/pictures.py
 
 zip:  ## build the file for "Install from ZIP" into dist/
 	@python3 scripts/build_zip.py
