@@ -103,14 +103,17 @@ class EstimatorAlgorithm(Algorithm):
             job, site, lixels, result.columns, style=style, progress=job.stage("Writing the lixels", 72, 99)
         )
         if job.is_set("REPORT"):
+            picture = lixel_map(lixels, values, result.legend_unit, job.stage("Drawing the report", 99, 100))
             job.report.heading("Map")
-            job.report.figure(lixel_map(lixels, values, result.legend_unit), f"The field “{result.mapped}”.")
+            job.report.figure(picture, f"The field “{result.mapped}”.")
 
 
-def lixel_map(lixels: Lixels, values: Array, unit: str, breaks: list[float] | None = None) -> str:
+def lixel_map(lixels: Lixels, values: Array, unit: str, progress: Progress) -> str:
     """Draw lixels for a report."""
+    progress(0.0)
     course = lixels.polylines()
-    return line_map(course.points, course.starts, values, unit=unit, breaks=breaks, weights=lixels.length)
+    progress(0.5)
+    return line_map(course.points, course.starts, values, unit=unit, weights=lixels.length)
 
 
 def _standard_columns(

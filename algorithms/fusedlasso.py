@@ -9,7 +9,7 @@ import numpy as np
 from ..core import Estimate, Events
 from ..core.estimators.fused import FusedEstimate, fused_lasso
 from ..core.notes import counted
-from ..core.progress import Progress, portion
+from ..core.progress import Progress, portion, steps
 from . import parameters
 from .estimator import ESTIMATE_RESULTS, Result, lixel_map
 from .fusion import FUSION_RESULTS, describe_zones, model_arguments, model_parameters, zones_parameter
@@ -101,8 +101,7 @@ class FusedLasso(RegressionAlgorithm):
         effects = [name for name in varying if name != "intercept"][:_MAPPED_EFFECTS]
         if effects and job.is_set("REPORT"):
             job.report.heading("Effects that vary")
-            for done, name in enumerate(effects):
-                progress(0.7 + 0.3 * done / len(effects))
+            for name, part in steps(effects, portion(progress, 0.7, 1)):
                 job.report.figure(
-                    lixel_map(result.lixels, result.columns[name], name), f"The field “{name}”."
+                    lixel_map(result.lixels, result.columns[name], name, part), f"The field “{name}”."
                 )
