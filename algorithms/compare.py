@@ -163,7 +163,8 @@ class Compare(EstimatorAlgorithm):
                 maps[name] = estimate.intensity(lixels, portion(part, 0.8, 1)) * result.site.unit.length
         if maps:
             breaks = class_breaks(np.concatenate(list(maps.values())), np.tile(lixels.length, len(maps)))
-            draw = partial(lixel_map, lixels, unit=result.legend_unit, breaks=breaks)
+            check = portion(progress, 1, 1)
+            draw = partial(lixel_map, lixels, unit=result.legend_unit, progress=check, breaks=breaks)
             job.report.heading("The maps on one scale")
             job.report.figures((draw(values), name) for name, values in maps.items())
 

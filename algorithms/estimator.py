@@ -108,12 +108,14 @@ class EstimatorAlgorithm(Algorithm):
             job.report.figure(picture, f"The field “{result.mapped}”.")
 
 
-def lixel_map(lixels: Lixels, values: Array, unit: str, progress: Progress) -> str:
+def lixel_map(
+    lixels: Lixels, values: Array, unit: str, progress: Progress, breaks: list[float] | None = None
+) -> str:
     """Draw lixels for a report."""
     progress(0.0)
     course = lixels.polylines()
     progress(0.5)
-    return line_map(course.points, course.starts, values, unit=unit, weights=lixels.length)
+    return line_map(course.points, course.starts, values, unit=unit, breaks=breaks, weights=lixels.length)
 
 
 def _standard_columns(
