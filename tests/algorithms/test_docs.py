@@ -1,0 +1,50 @@
+"""The manual is true to the code."""
+
+import re
+import runpy
+
+import pytest
+
+from netintensity import core
+
+from checkout import ROOT
+from reference import PAGE, reference
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return "".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
+
+
+def test_the_reference_is_up_to_date():
+    assert PAGE.read_text(encoding="utf-8") == reference(), "Run scripts/reference.py"
+
+
+# The example in docs/covariates.md needs real data, and test_pspline.py runs it.
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "python") and page != ROOT / "docs" / "covariates.md"],
+    ids=lambda page: page.name,
+)
+def test_the_examples_print_what_the_page_shows(page, tmp_path, capsys):
+    (tmp_path / "examples.py").write_text(blocks(page, "python"), encoding="utf-8")
+    runpy.run_path(str(tmp_path / "examples.py"))
+    assert capsys.readouterr().out == blocks(page, "text")
+
+
+def test_every_public_function_is_on_the_scripting_page():
+    text = (ROOT / "docs" / "scripting.md").read_text(encoding="utf-8")
+    assert [name for name in core.__all__ if name.islower() and name not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
+            ]
