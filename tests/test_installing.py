@@ -1,6 +1,5 @@
 """The core as a library: from a wheel and from a git URL, outside the checkout and without QGIS."""
 
-import re
 import shutil
 import subprocess
 import sys
@@ -8,12 +7,12 @@ import zipfile
 
 import pytest
 
+from support.manual import blocks
+
 from build_zip import build_zip
 from checkout import ROOT
 
-EXAMPLE = re.search(
-    r"```python\n(from netintensity\.core .*?)```", (ROOT / "README.md").read_text("utf-8"), re.S
-)
+EXAMPLE = blocks(ROOT / "README.md", "python")
 WITHOUT_QGIS = "import sys; sys.modules['qgis'] = None; sys.path.insert(0, 'site')\n"
 
 
@@ -40,7 +39,7 @@ def test_an_install_runs_the_readme_s_example(route, tmp_path):
     call(*pip, "install", "--no-deps", "--target", "site", target, folder=tmp_path)
     shutil.rmtree(source)
     assert not (tmp_path / "site" / "netintensity" / "tests").exists()
-    total = call(sys.executable, "-c", WITHOUT_QGIS + EXAMPLE[1], folder=tmp_path)
+    total = call(sys.executable, "-c", WITHOUT_QGIS + EXAMPLE, folder=tmp_path)
     assert float(total) == pytest.approx(4)
 
 

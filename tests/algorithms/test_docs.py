@@ -1,11 +1,11 @@
 """The manual is true to the code."""
 
 import re
-import runpy
 
 import pytest
 
 from netintensity import core
+from support.manual import GUIDE, blocks, run_examples
 
 from checkout import ROOT
 from reference import PAGE, reference
@@ -13,23 +13,18 @@ from reference import PAGE, reference
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def blocks(page, language):
-    return "".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
-
-
 def test_the_reference_is_up_to_date():
     assert PAGE.read_text(encoding="utf-8") == reference(), "Run scripts/reference.py"
 
 
-# The example in docs/covariates.md needs real data, and test_pspline.py runs it.
+# test_pspline.py runs the guide.
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if blocks(page, "python") and page != ROOT / "docs" / "covariates.md"],
+    [page for page in PAGES if blocks(page, "python") and page != GUIDE],
     ids=lambda page: page.name,
 )
 def test_the_examples_print_what_the_page_shows(page, tmp_path, capsys):
-    (tmp_path / "examples.py").write_text(blocks(page, "python"), encoding="utf-8")
-    runpy.run_path(str(tmp_path / "examples.py"))
+    run_examples(page, tmp_path)
     assert capsys.readouterr().out == blocks(page, "text")
 
 

@@ -1,19 +1,17 @@
 """The algorithm ``pspline``, and the page that teaches it."""
 
 import re
-import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from support.layers import Log, column, line_layer, point_layer, run, shared_inputs
+from support.manual import GUIDE, blocks, run_examples
 from support.rasters import raster_layer
 
 from desktop import run_desktop
 
-GUIDE = Path(__file__).resolve().parents[2] / "docs" / "covariates.md"
 STREETS = [[(0, 0), (1000, 0)], [(1000, 0), (2000, 0)], [(2000, 0), (3000, 0)]]
 PLACES = [(x, 0) for x in [*np.arange(25, 1000, 50), *np.arange(1005, 3000, 10)]]
 FLAT = {"SMOOTHING": 1e12, "LIXEL_LENGTH": 1000}
@@ -108,11 +106,10 @@ def test_cancel(percent):
 def test_the_guide_runs_and_prints_what_it_shows(project, tmp_path, capsys):
     for name, source in shared_inputs("montgomery", tmp_path).items():
         project.addMapLayer(QgsVectorLayer(source, name.lower()))
-    page, script = GUIDE.read_text(encoding="utf-8"), tmp_path / "guide.py"
-    script.write_text("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), encoding="utf-8")
-    names = runpy.run_path(str(script))
-    assert capsys.readouterr().out == "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL))
+    names = run_examples(GUIDE, tmp_path)
+    assert capsys.readouterr().out == blocks(GUIDE, "text")
     assert 0.5 < np.median(column(names["risk"]["OUTPUT"], "rate")) < 1
+    page = GUIDE.read_text(encoding="utf-8")
     assert all((GUIDE.parent / image).is_file() for image in re.findall(r"\]\((images/.*?)\)", page))
 
 

@@ -1,0 +1,20 @@
+"""The examples on the manual's pages."""
+
+import re
+import runpy
+
+from checkout import ROOT
+
+GUIDE = ROOT / "docs" / "covariates.md"
+"""The one page whose examples need real data."""
+
+
+def blocks(page, language):
+    return "".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
+
+
+def run_examples(page, folder):
+    """Run a page's Python blocks as one script, and return its names."""
+    script = folder / "examples.py"
+    script.write_text(blocks(page, "python"), encoding="utf-8")
+    return runpy.run_path(str(script))
