@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..core import Polylines, lixelize
-from ..core.arrays import round_down
+from ..core.numerics.arrays import round_down
 from ..core.network.faults import component_ranks, near_misses
 from ..core.notes import counted
 from ..core.progress import Progress

@@ -9,8 +9,8 @@ import numpy as np
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterEnum
 
 from ..core import Estimate, Events, InputError
-from ..core.classes import class_breaks
-from ..core.comparison import BASELINE, ESTIMATORS, MAX_FOLDS, Score, compare_estimators, constant
+from ..core.numerics.class_breaks import class_breaks
+from ..core.inference.comparison import BASELINE, ESTIMATORS, MAX_FOLDS, Score, compare_estimators, constant
 from ..core.progress import Progress, portion, steps
 from . import parameters
 from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result, lixel_map

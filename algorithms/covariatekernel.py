@@ -7,12 +7,12 @@ from typing import ClassVar, cast
 import numpy as np
 from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterRasterLayer
 
-from ..core.arrays import Array, sum_by
-from ..core.covariates import Covariate
+from ..core.numerics.arrays import Array, sum_by
+from ..core.covariates.covariate import Covariate
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ..core.estimators.covariate import CovariateEstimate, CovariateSelector, covariate_kernel
-from ..core.estimators.covariate.estimator import default_sample_length, require_numeric
+from ..core.estimators.covariatekernel import CovariateEstimate, CovariateSelector, covariate_kernel
+from ..core.estimators.covariatekernel.estimator import default_sample_length, require_numeric
 from ..core.network.events import Events
 from ..core.network.lixels import default_lixel_length
 from ..core.notes import figure

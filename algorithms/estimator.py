@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.numerics.arrays import Array
 from ..core.estimate import Estimate
 from ..core.network.events import Events
 from ..core.network.lixels import Lixels

@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ..core.area.graphs import DEFAULT_RADIUS, MAX_NEIGHBOURS, GraphKind
-from ..core.arrays import Array, sum_by
+from ..core.numerics.arrays import Array, sum_by
 from ..core.estimators.fused import AreaEstimate, fused_lasso_area
 from ..core.estimators.fused.planar import DEFAULT_NEIGHBOURS
 from ..core.notes import counted, figure

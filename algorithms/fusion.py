@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, sum_by
+from ..core.numerics.arrays import Array, sum_by
 from ..core.estimators.fused.model import COVARIATE_SHRINKAGE, DEFAULT_SHRINKAGE, Fit
 from ..core.estimators.fused.path import Path
 from ..core.estimators.fused.solver import TOLERANCE

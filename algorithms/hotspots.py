@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..core import find_hotspots
-from ..core.hotspots.search import MAX_SIMULATIONS, Hotspots
+from ..core.inference.hotspots.search import MAX_SIMULATIONS, Hotspots
 from ..core.notes import counted
 from . import parameters
 from .base import Algorithm

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, cast
 from ..core.bandwidth.adaptive import TRIM
 from ..core.bandwidth.selection import Selection, Selector
 from ..core.bandwidth.smoother import ShapedSmoother, Smoother
-from ..core.estimators.kernel import KernelEstimate
-from ..core.kernels import Kernel
+from ..core.estimators.kernel_estimate import KernelEstimate
+from ..core.estimators.kernel_shapes import Kernel
 from ..core.progress import Progress
 from . import parameters
 from .estimator import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
@@ -32,7 +32,7 @@ def adaptive_parameter() -> Parameter:
 
 
 def kernel_parameter() -> Parameter:
-    """Return ``KERNEL``, whose options are those of `core.kernels.Kernel`."""
+    """Return ``KERNEL``, whose options are those of `core.Kernel`."""
     return parameters.choice(
         "KERNEL",
         "Kernel",

@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsCategorizedSymbolRenderer, QgsVectorLayer
 
 from ..core import Estimate, Events, Locations
-from ..core.arrays import Array, expand
+from ..core.numerics.arrays import Array, expand
 from ..core.estimators.locallinear import Junctions, LocalEstimate, Verdict, local_linear
 from ..core.network.ends import edge_ends
 from ..core.notes import counted, figure

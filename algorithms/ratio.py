@@ -7,7 +7,7 @@ from typing import ClassVar, cast
 import numpy as np
 
 from ..core import Estimate, Events
-from ..core.estimators.kernel import KernelEstimate
+from ..core.estimators.kernel_estimate import KernelEstimate
 from ..core.estimators.pspline import SplineEstimate
 from ..core.estimators.ratio import RatioEstimate, RatioMethod, intensity_ratio
 from ..core.notes import figure

@@ -8,7 +8,7 @@ import numpy as np
 from harness import datasets, header, row
 
 from netintensity.core import compare_estimators, lixelize, simulate_events
-from netintensity.core.comparison import ESTIMATORS
+from netintensity.core.inference.comparison import ESTIMATORS
 
 PATTERNS = 10
 FAMILIES = ("Heat kernel", "Voronoi", "Penalized splines", "Fused lasso")

@@ -17,7 +17,7 @@ import numpy as np
 from harness import datasets, header, row
 
 from netintensity import core
-from netintensity.core.arrays import starts_of
+from netintensity.core.numerics.arrays import starts_of
 from netintensity.core.progress import Progress
 
 from checkout import start_qgis

@@ -9,11 +9,11 @@ intensity = estimate.intensity(lixelize(network, 25))
 from .area.graphs import GraphKind
 from .area.outline import build_area, place_events
 from .bandwidth.selection import Selector
-from .comparison import compare_estimators
-from .covariates import Covariate
+from .inference.comparison import compare_estimators
+from .covariates.covariate import Covariate
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
-from .estimators.covariate import CovariateSelector, covariate_kernel
+from .estimators.covariatekernel import CovariateSelector, covariate_kernel
 from .estimators.equalsplit import Rule, equal_split
 from .estimators.fused import Likelihood, Surface, fused_lasso, fused_lasso_area
 from .estimators.heat import heat_kernel
@@ -23,8 +23,8 @@ from .estimators.planar import planar_kernel
 from .estimators.pspline import penalized_spline
 from .estimators.ratio import RatioMethod, intensity_ratio
 from .estimators.voronoi import voronoi
-from .hotspots import find_hotspots
-from .kernels import Correction, Kernel
+from .inference.hotspots import find_hotspots
+from .estimators.kernel_shapes import Correction, Kernel
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
 from .network.faults import near_misses
@@ -33,7 +33,7 @@ from .network.lixels import Lixels, lixelize
 from .network.network import Locations, Network
 from .network.noding import Noding
 from .network.polylines import Polylines
-from .simulation import simulate_events
+from .inference.simulation import simulate_events
 
 __all__ = [
     "Band",

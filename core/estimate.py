@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Frozen
+from .numerics.arrays import Array, Frozen
 from .network.lixels import Lixels
 from .network.network import Locations, Network
 from .notes import Note

@@ -10,8 +10,8 @@ from qgis.core import Qgis, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
 from ...core.area.outline import Area, AreaEvents, build_area, distance_outside, nearest_polygon, take_rings
 from ...core.area.tiles import Tiles
-from ...core.arrays import Array
-from ...core.covariates import coded
+from ...core.numerics.arrays import Array
+from ...core.covariates.covariate import coded
 from ...core.errors import InputError
 from ...core.estimators.fused import Surface
 from ...core.network.polylines import Polylines, diagonal

@@ -10,8 +10,8 @@ import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsRasterLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ...core.arrays import Array
-from ...core.covariates import Covariate, on_best_arms
+from ...core.numerics.arrays import Array
+from ...core.covariates.covariate import Covariate, on_best_arms
 from ...core.errors import InputError
 from ...core.network.events import Events
 from ...core.network.network import Locations

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsUnitTypes
 
-from ...core.arrays import Array, norms
+from ...core.numerics.arrays import Array, norms
 from ...core.errors import InputError
 from ...core.network.noding import with_touches
 from ...core.network.polylines import Polylines, diagonal

@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.numerics.arrays import Array
 from ...core.errors import InputError
 from ...core.network.events import Events, default_reach, snap_points
 from ...core.notes import counted

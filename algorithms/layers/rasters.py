@@ -8,8 +8,8 @@ import numpy as np
 from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRasterLayer, QgsRasterRange, QgsRectangle
 from qgis.PyQt import sip
 
-from ...core.arrays import Array, distinct, round_down, run_heads
-from ...core.circles import Ellipses, means_in
+from ...core.numerics.arrays import Array, distinct, round_down, run_heads
+from ...core.numerics.disc_means import Ellipses, means_in
 from ...core.errors import InputError, LimitError, require_positive
 from ...core.progress import Progress, portion, silent
 from ..job import Job

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource
 
-from ...core.arrays import Array
+from ...core.numerics.arrays import Array
 from ...core.errors import InputError
 from ...core.network.polylines import Polylines
 from ...core.progress import Progress, silent

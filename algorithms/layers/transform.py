@@ -9,7 +9,7 @@ from qgis.core import (
     QgsCoordinateTransformContext,
 )
 
-from ...core.arrays import Array
+from ...core.numerics.arrays import Array
 from ...core.progress import Progress, blocks, silent
 from ..compat import QgsCsException
 from .wkb import line_points, one_line

@@ -7,7 +7,7 @@ import struct
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core.arrays import Array, expand, starts_of
+from ...core.numerics.arrays import Array, expand, starts_of
 from ...core.network.polylines import Polylines
 
 POINT, LINE, POLYGON = 1, 2, 3

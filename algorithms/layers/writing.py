@@ -17,7 +17,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.arrays import Array, starts_of
+from ...core.numerics.arrays import Array, starts_of
 from ...core.errors import InputError
 from ...core.network.lixels import Lixels
 from ...core.network.polylines import Polylines

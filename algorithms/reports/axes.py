@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.classes import format_number
+from ...core.numerics.class_breaks import format_number
 from . import svg
 
 _GRID = "#e8e8e8"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.classes import class_breaks, class_labels, classify
+from ...core.numerics.class_breaks import class_breaks, class_labels, classify
 from ..palette import NO_VALUE, NO_VALUE_LABEL, Stroke, class_strokes
 from . import svg
 

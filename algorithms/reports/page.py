@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from ...core.classes import format_number
+from ...core.numerics.class_breaks import format_number
 
 _CSS = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;

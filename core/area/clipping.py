@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Array, expand, least_in_groups, linked, run_heads, starts_of
+from ..numerics.arrays import Array, expand, least_in_groups, linked, run_heads, starts_of
 from ..errors import InputError
 from ..network.polylines import Polylines
 from .outline import NOT_SIMPLE, sides, x_at

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import Delaunay, cKDTree
 
-from ..arrays import Array, Frozen, distinct, expand, least_in_groups, linked, norms
+from ..numerics.arrays import Array, Frozen, distinct, expand, least_in_groups, linked, norms
 from ..errors import InputError, LimitError, require_positive
 from ..notes import figure
 from ..progress import Progress, blocks, portion, silent

@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import (
+from ..numerics.arrays import (
     Array,
     Frozen,
     batches,

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Frozen, least_in_groups, norms, round_up, starts_of, sum_by
+from ..numerics.arrays import Array, Frozen, least_in_groups, norms, round_up, starts_of, sum_by
 from ..errors import InputError, LimitError, require_positive
 from ..network.polylines import Polylines
 from ..notes import figure

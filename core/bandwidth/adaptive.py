@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Frozen
+from ..numerics.arrays import Array, Frozen
 from ..estimate import Estimate
 from ..network.events import Events
 from ..network.lixels import Lixels

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, run_heads, sum_by
+from ..numerics.arrays import Array, run_heads, sum_by
 from ..network.events import Events
 from ..network.network import Locations, Network
 from ..notes import Note

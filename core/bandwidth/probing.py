@@ -7,7 +7,7 @@ from typing import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from ..network.events import Events
 from ..network.lixels import Lixels
 from ..progress import Progress, steps

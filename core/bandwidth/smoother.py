@@ -7,10 +7,10 @@ from typing import Callable, ClassVar
 
 import numpy as np
 
-from ..arrays import Array, round_down
+from ..numerics.arrays import Array, round_down
 from ..errors import InputError, LimitError, require_positive
 from ..estimate import Estimate
-from ..kernels import Kernel
+from ..estimators.kernel_shapes import Kernel
 from ..network.events import Events
 from ..network.lixels import Lixels
 from ..network.network import Network

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from ..errors import InputError, require_positive
 from ..estimate import Band, Estimate
 from ..network.events import Events, require_events

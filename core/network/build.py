@@ -7,7 +7,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Array, expand, least_in_groups, linked, norms, starts_of
+from ..numerics.arrays import Array, expand, least_in_groups, linked, norms, starts_of
 from ..errors import InputError, require_positive
 from ..progress import Progress, portion, silent
 from .network import Network

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Frozen, distinct, run_heads, sum_by
+from ..numerics.arrays import Array, Frozen, distinct, run_heads, sum_by
 from ..progress import Progress, silent
 from .nearest import NearestSource
 from .network import Locations, Network

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Array, expand, starts_of
+from ..numerics.arrays import Array, expand, starts_of
 from .network import Locations, Network
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Frozen, distinct, least_in_groups, sum_by
+from ..numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
 from ..errors import InputError
 from ..progress import Progress, silent
 from .network import Locations, Network

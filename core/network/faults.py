@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, least_in_groups
+from ..numerics.arrays import Array, least_in_groups
 from ..errors import LimitError, require_positive
 from ..notes import figure
 from ..progress import Progress, silent

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Array, norms
+from ..numerics.arrays import Array, norms
 from ..errors import InputError
 from .build import build_network
 from .network import Network

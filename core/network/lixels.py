@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Frozen, batches, expand, round_down, round_up, run_heads, sum_by
+from ..numerics.arrays import Array, Frozen, batches, expand, round_down, round_up, run_heads, sum_by
 from ..errors import LimitError, require_positive
 from ..notes import figure
 from ..progress import Progress, silent

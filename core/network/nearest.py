@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Array, least_in_groups, starts_of
-from ..laplacian import Elimination
+from ..numerics.arrays import Array, least_in_groups, starts_of
+from ..numerics.laplacian import Elimination
 from ..progress import Progress, portion, silent, steps
 from .network import Network
 

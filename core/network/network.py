@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Frozen, expand, linked, run_heads, starts_of, sum_by
+from ..numerics.arrays import Array, Frozen, expand, linked, run_heads, starts_of, sum_by
 from .polylines import Polylines
 from .repairs import Repairs
 

@@ -13,7 +13,7 @@ from enum import IntEnum
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, distinct, least_in_groups, linked, norms, round_down, run_heads, starts_of, sum_by
+from ..numerics.arrays import Array, distinct, least_in_groups, linked, norms, round_down, run_heads, starts_of, sum_by
 from ..errors import InputError, LimitError
 from ..notes import figure
 from ..progress import Progress, portion, silent

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Frozen, starts_of
+from ..numerics.arrays import Array, Frozen, starts_of
 from ..errors import InputError
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, distinct, expand, norms
+from ..numerics.arrays import Array, distinct, expand, norms
 from ..progress import Progress, blocks, silent, steps
 
 _BLOCK = 200_000

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, Frozen
+from ..numerics.arrays import Array, Frozen
 from ..notes import Note, counted
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from netintensity.core.kernels import Kernel
+from netintensity.core.estimators.kernel_shapes import Kernel
 from support.layers import line_layer, point_layer, run, shared_inputs
 from support.networks import STAR
 

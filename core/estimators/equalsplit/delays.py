@@ -18,8 +18,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, expand
-from ...kernels import Kernel
+from ...numerics.arrays import Array, expand
+from ..kernel_shapes import Kernel
 from ...network.ends import edge_ends, nodes_within, ways_out
 from ...network.events import Events
 from ...network.network import Locations, Network

@@ -7,21 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array, sum_by
+from ...numerics.arrays import Array, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, sources
 from ...bandwidth.probing import probed_variance
 from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import ShapedSmoother, Smoother, SmootherFamily
 from ...estimate import Estimate
-from ...kernels import Kernel
+from ..kernel_shapes import Kernel
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
 from ...progress import Progress, blocks, portion, silent, steps
 from ..heat import HeatSmoother
-from ..kernel import KernelEstimate, kernel_estimate
-from ..runs import Runs, Targets, add_at, in_order
+from ..kernel_estimate import KernelEstimate, kernel_estimate
+from ..run_integrals import Runs, Targets, add_at, in_order
 from .delays import DelayLines
 from .flow import Flow
 from .junctions import Rule, junction_at

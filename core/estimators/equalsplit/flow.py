@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, Frozen
+from ...numerics.arrays import Array, Frozen
 
 
 @dataclass(frozen=True, eq=False)

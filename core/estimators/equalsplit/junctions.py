@@ -7,8 +7,8 @@ from enum import IntEnum
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, expand, starts_of, sum_by
-from ...laplacian import Elimination
+from ...numerics.arrays import Array, expand, starts_of, sum_by
+from ...numerics.laplacian import Elimination
 from ...network.network import Locations, Network
 
 

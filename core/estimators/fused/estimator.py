@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, least_in_groups, sum_by
-from ...covariates import Covariate, value_changes
-from ...design import build_design
+from ...numerics.arrays import Array, least_in_groups, sum_by
+from ...covariates.covariate import Covariate, value_changes
+from ...covariates.design_matrix import build_design
 from ...estimate import Estimate, StepEstimate
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...arrays import Array, starts_of
+from ...numerics.arrays import Array, starts_of
 from ...progress import Progress, silent
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, distinct, least_in_groups, linked, run_heads, sum_by
-from ...linalg import factorize
+from ...numerics.arrays import Array, distinct, least_in_groups, linked, run_heads, sum_by
+from ...numerics.factorization import factorize
 from ...progress import Progress, silent
 from .problem import Problem
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Array, Frozen, least_in_groups, linked, sum_by
-from ...design import Design, Term
+from ...numerics.arrays import Array, Frozen, least_in_groups, linked, sum_by
+from ...covariates.design_matrix import Design, Term
 from ...errors import InputError, LimitError, require_positive
 from ...notes import Note, counted, figure
 from ...progress import Progress, portion

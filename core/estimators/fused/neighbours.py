@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Frozen, expand, round_up, starts_of
+from ...numerics.arrays import Array, Frozen, expand, round_up, starts_of
 from ...errors import LimitError, require_positive
 from ...network.events import Events
 from ...network.lixels import Lixels

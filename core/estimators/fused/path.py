@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...numerics.arrays import Array
 from ...progress import Progress, portion
 from .levels import Clusters, fit_levels
 from .problem import Problem

@@ -12,8 +12,8 @@ import numpy as np
 from ...area.graphs import AreaGraph, GraphKind, connect
 from ...area.outline import AreaEvents, distance_outside
 from ...area.tiles import Tiles, least_side, tile_area
-from ...arrays import Array, Frozen, distinct, least_in_groups, sum_by
-from ...design import build_design
+from ...numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
+from ...covariates.design_matrix import build_design
 from ...errors import InputError
 from ...notes import Note
 from ...progress import Progress, portion, silent, steps

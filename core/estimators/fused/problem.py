@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from ...arrays import Array, Frozen, sum_by
+from ...numerics.arrays import Array, Frozen, sum_by
 from .flow import Arcs
 
 _MAX_LOG = 200.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, linked, sum_by
+from ...numerics.arrays import Array, linked, sum_by
 from ...progress import Progress, silent
 from .flow import route, within_reach
 from .levels import Clusters, fit_levels

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import Array
+from ...numerics.arrays import Array
 
 _PER_SIGMA, _REACH = 256, 16
 

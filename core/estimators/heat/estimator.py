@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...numerics.arrays import Array
 from ...bandwidth.probing import probed_variance
 from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import Smoother
@@ -15,7 +15,7 @@ from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...progress import Progress, portion, silent
-from ..kernel import KernelEstimate, kernel_estimate
+from ..kernel_estimate import KernelEstimate, kernel_estimate
 from .diffusion import Diffusion, Heat
 
 

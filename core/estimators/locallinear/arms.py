@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, sum_by
-from ...kernels import Kernel
+from ...numerics.arrays import Array, sum_by
+from ..kernel_shapes import Kernel
 from ...network.events import Events
 from .moments import gram, powers
 

@@ -9,13 +9,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Array, sum_by
+from ...numerics.arrays import Array, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, pooled, sources
 from ...bandwidth.selection import Selection, select_bandwidth
 from ...bandwidth.smoother import SearchingSmoother
 from ...errors import InputError, require_positive
 from ...estimate import Band, Estimate, score_band
-from ...kernels import Kernel
+from ..kernel_shapes import Kernel
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network

@@ -8,7 +8,7 @@ from enum import IntEnum
 import numpy as np
 from scipy.special import chdtrc
 
-from ...arrays import Array, Frozen, expand, least_in_groups, run_heads, starts_of, sum_by
+from ...numerics.arrays import Array, Frozen, expand, least_in_groups, run_heads, starts_of, sum_by
 from ...network.network import Network
 from .arms import MIN_EXPECTED, Arms, Tally
 

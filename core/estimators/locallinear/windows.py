@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Frozen, expand, sum_by
-from ...kernels import Kernel
+from ...numerics.arrays import Array, Frozen, expand, sum_by
+from ..kernel_shapes import Kernel
 from ...network.ends import edge_ends
 from ...network.network import Locations, Network
 from ...progress import Progress
 from ..path.balls import balls
-from ..runs import Runs, Targets
+from ..run_integrals import Runs, Targets
 from .moments import gram, powers
 
 _TIE = 1e-10

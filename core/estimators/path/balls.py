@@ -8,11 +8,11 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
-from ...arrays import Array, expand, norms
+from ...numerics.arrays import Array, expand, norms
 from ...network.ends import edge_ends, link_graph, ways_out
 from ...network.network import Locations, Network
 from ...progress import Progress, portion
-from ..runs import Runs
+from ..run_integrals import Runs
 
 _TABLE = 100_000
 """The most distances, places times nearby nodes, that one block holds."""

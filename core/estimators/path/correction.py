@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, expand, run_heads, sum_by
-from ...kernels import Kernel
+from ...numerics.arrays import Array, expand, run_heads, sum_by
+from ..kernel_shapes import Kernel
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...progress import Progress, portion
-from ..runs import Targets
+from ..run_integrals import Targets
 from .balls import balls
 
 _KNOTS = 20_000

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, batches, expand, run_heads, starts_of
+from ...numerics.arrays import Array, batches, expand, run_heads, starts_of
 from ...progress import Progress, blocks, portion, silent
 
 _CELLS_PER_SIGMA = 3

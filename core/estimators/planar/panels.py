@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Array, expand, sum_by
+from ...numerics.arrays import Array, expand, sum_by
 from ...errors import LimitError
 from ...network.lixels import Lixels
 from ...network.network import Network

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, Frozen, expand, round_down, round_up
+from ...numerics.arrays import Array, Frozen, expand, round_down, round_up
 from ...errors import LimitError, require_positive
 from ...network.events import Events
 from ...network.lixels import Lixels

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Frozen, sum_by
-from ...covariates import Covariate, on_best_arms, value_changes
-from ...design import Design, build_design
+from ...numerics.arrays import Array, Frozen, sum_by
+from ...covariates.covariate import Covariate, on_best_arms, value_changes
+from ...covariates.design_matrix import Design, build_design
 from ...errors import InputError
 from ...network.events import Events
 from ...network.lixels import Lixels

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import round_down
-from ...design import Term
+from ...numerics.arrays import round_down
+from ...covariates.design_matrix import Term
 from ...estimate import Z95
 from ...notes import Note
 from .bins import Bins

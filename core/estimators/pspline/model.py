@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, Frozen, sum_by
-from ...covariance import Precision
-from ...laplacian import Elimination, Factors
+from ...numerics.arrays import Array, Frozen, sum_by
+from ...numerics.selected_inverse import Precision
+from ...numerics.laplacian import Elimination, Factors
 from ...progress import Progress, portion
 from .basis import Basis, tents
 from .bins import Bins

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, expand, linked
+from ...numerics.arrays import Array, expand, linked
 
 _SHORTEST_REGULAR = 0.75
 """The shortest interval, in knot spacings, on an edge that is long enough for the paper's rule."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, Frozen, batches, sum_by
-from ...covariance import variances
+from ...numerics.arrays import Array, Frozen, batches, sum_by
+from ...numerics.selected_inverse import variances
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations

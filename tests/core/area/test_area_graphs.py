@@ -9,7 +9,7 @@ from netintensity.core import InputError
 from netintensity.core.area.graphs import GraphKind, connect
 from netintensity.core.area.outline import build_area
 from netintensity.core.area.tiles import tile_area
-from netintensity.core.arrays import linked
+from netintensity.core.numerics.arrays import linked
 from support.areas import COAST, COAST_SIZE, box, jagged
 
 

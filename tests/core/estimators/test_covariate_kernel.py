@@ -5,11 +5,11 @@ import pytest
 from scipy import optimize, stats
 
 from netintensity.core import Events, InputError, build_network, lixelize, snap_events
-from netintensity.core.covariates import Covariate
+from netintensity.core.covariates.covariate import Covariate
 from netintensity.core.errors import LimitError
-from netintensity.core.estimators.covariate import CovariateSelector, covariate_kernel
-from netintensity.core.estimators.covariate.bandwidth import mean_inverse_count
-from netintensity.core.simulation import simulate_events
+from netintensity.core.estimators.covariatekernel import CovariateSelector, covariate_kernel
+from netintensity.core.estimators.covariatekernel.bandwidth import mean_inverse_count
+from netintensity.core.inference.simulation import simulate_events
 from support import properties
 from support.networks import AWKWARD, STAR, places, random_events, random_locations
 

@@ -4,7 +4,7 @@ import pytest
 from netintensity.core import build_network, heat_kernel, lixelize, snap_events
 from netintensity.core.bandwidth.smoother import Smoother
 from netintensity.core.estimators.equalsplit import EqualSplitSmoother, Rule, equal_split, estimator
-from netintensity.core.kernels import Kernel
+from netintensity.core.estimators.kernel_shapes import Kernel
 from support import datasets, properties
 from support.kernel_oracles import quadrature, split_kernel
 from support.networks import AWKWARD, STAR, grid, random_events

@@ -10,7 +10,7 @@ from netintensity.core import Correction, build_network, heat_kernel, lixelize, 
 from netintensity.core.bandwidth import pooling, probing
 from netintensity.core.estimators.equalsplit import Rule, equal_split
 from netintensity.core.estimators.path import path_kernel
-from netintensity.core.kernels import Kernel
+from netintensity.core.estimators.kernel_shapes import Kernel
 from support import datasets, properties
 from support.networks import AWKWARD, STAR, grid, places, random_events
 

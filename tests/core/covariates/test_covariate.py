@@ -1,7 +1,7 @@
 import numpy as np
 
 from netintensity.core import Covariate, build_network, snap_events
-from netintensity.core.covariates import on_best_arms
+from netintensity.core.covariates.covariate import on_best_arms
 from support.networks import STAR, places
 
 NETWORK = build_network([[(0, 0), (10, 0)], [(20, 0), (10, 0)], [(20, 0), (30, 0)]])

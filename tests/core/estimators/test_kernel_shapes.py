@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from netintensity.core.kernels import Kernel
+from netintensity.core.estimators.kernel_shapes import Kernel
 
 
 @pytest.mark.parametrize("kernel", Kernel)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from netintensity.core.design import MAX_CATEGORIES, Column, build_design
+from netintensity.core.covariates.design_matrix import MAX_CATEGORIES, Column, build_design
 from netintensity.core.errors import InputError, LimitError
 
 SPEED, CLASS = Column("speed"), Column("class", ("lane", "major", "minor", "track"))

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ...arrays import Array, Frozen, sum_by
+from ...numerics.arrays import Array, Frozen, sum_by
 
 MAX_BANDWIDTHS = 20_000
 """The most bandwidths that the covariate's range may span."""

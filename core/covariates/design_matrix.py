@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .arrays import Array, Frozen
-from .errors import InputError, LimitError
+from ..numerics.arrays import Array, Frozen
+from ..errors import InputError, LimitError
 
 MAX_CATEGORIES = 30
 """The most categories of one covariate."""

@@ -8,21 +8,21 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from .arrays import Array, sum_by
-from .errors import InputError
-from .estimate import Estimate, StepEstimate
-from .estimators.equalsplit import equal_split
-from .estimators.fused import fused_lasso
-from .estimators.heat import heat_kernel
-from .estimators.locallinear import local_linear
-from .estimators.path import path_kernel
-from .estimators.planar import planar_kernel
-from .estimators.pspline import penalized_spline
-from .estimators.voronoi import voronoi
-from .network.events import Events, require_events
-from .network.lixels import lixelize
-from .progress import Progress, portion, silent, steps
-from .validation import assign_folds, log_score, spots
+from ..numerics.arrays import Array, sum_by
+from ..errors import InputError
+from ..estimate import Estimate, StepEstimate
+from ..estimators.equalsplit import equal_split
+from ..estimators.fused import fused_lasso
+from ..estimators.heat import heat_kernel
+from ..estimators.locallinear import local_linear
+from ..estimators.path import path_kernel
+from ..estimators.planar import planar_kernel
+from ..estimators.pspline import penalized_spline
+from ..estimators.voronoi import voronoi
+from ..network.events import Events, require_events
+from ..network.lixels import lixelize
+from ..progress import Progress, portion, silent, steps
+from .held_out import assign_folds, log_score, spots
 
 Estimator = Callable[..., Estimate]
 """Called as ``estimator(events, progress=...)``, so it has to choose its own smoothing."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, batches, run_heads, starts_of
-from ..kernels import Kernel
+from ..numerics.arrays import Array, batches, run_heads, starts_of
+from .kernel_shapes import Kernel
 from ..network.network import Locations, Network
 from ..progress import Progress, silent
 

@@ -16,8 +16,8 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
 from .arrays import Array, expand, starts_of, sum_by
-from .linalg import factorize
-from .progress import Progress, silent
+from .factorization import factorize
+from ..progress import Progress, silent
 
 _MOST_NEIGHBOURS = 10
 _FEW_NODES = 400

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from .arrays import Array, expand, run_heads
 from .laplacian import Elimination, Factors
-from .progress import Progress, blocks, portion, silent
+from ..progress import Progress, blocks, portion, silent
 
 _FAINT = 1e-30
 """The strength of a link that is there to be measured, and changes nothing else."""

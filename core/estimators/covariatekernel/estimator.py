@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Frozen, distinct, round_up, sum_by
-from ...covariates import Covariate
+from ...numerics.arrays import Array, Frozen, distinct, round_up, sum_by
+from ...covariates.covariate import Covariate
 from ...errors import InputError, LimitError, require_positive
 from ...estimate import Band, Estimate
 from ...network.ends import arms

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from netintensity.core.covariance import Precision, variances
+from netintensity.core.numerics.selected_inverse import Precision, variances
 
 
 def lattice(side, rng):

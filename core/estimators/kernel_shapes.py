@@ -8,7 +8,7 @@ from enum import IntEnum
 import numpy as np
 from scipy.special import ndtr
 
-from .arrays import Array
+from ..numerics.arrays import Array
 
 _GAUSSIAN_SUPPORT = 5.0
 _GAUSSIAN_MASS = math.erf(_GAUSSIAN_SUPPORT / math.sqrt(2))

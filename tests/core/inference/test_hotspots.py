@@ -11,7 +11,7 @@ from netintensity.core import (
     simulate_events,
     snap_events,
 )
-from netintensity.core.hotspots.statistic import LixelDiffusion
+from netintensity.core.inference.hotspots.statistic import LixelDiffusion
 from support.networks import AWKWARD, grid, random_events, restored
 from support.properties import check_cancel
 

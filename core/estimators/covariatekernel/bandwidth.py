@@ -8,7 +8,7 @@ from enum import IntEnum
 import numpy as np
 from scipy import special
 
-from ...arrays import Array
+from ...numerics.arrays import Array
 from ...progress import Progress, portion, silent, steps
 from .smoothing import MAX_BANDWIDTHS, Curve, Sample
 

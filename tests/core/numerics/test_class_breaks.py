@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from netintensity.core.classes import class_breaks, class_labels, classify, format_number
+from netintensity.core.numerics.class_breaks import class_breaks, class_labels, classify, format_number
 
 RANDOM = np.random.default_rng(0)
 SPREAD_OUT = {

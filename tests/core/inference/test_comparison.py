@@ -9,7 +9,7 @@ from netintensity.core import (
     lixelize,
     simulate_events,
 )
-from netintensity.core.comparison import constant
+from netintensity.core.inference.comparison import constant
 from netintensity.core.estimate import StepEstimate
 from support.networks import grid, random_events
 from support.properties import check_cancel

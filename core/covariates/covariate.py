@@ -8,12 +8,12 @@ from typing import Any, Callable
 
 import numpy as np
 
-from .arrays import Array, least_in_groups
-from .errors import InputError
-from .network.ends import arms
-from .network.events import Events
-from .network.network import Locations, Network
-from .progress import Progress, silent, steps
+from ..numerics.arrays import Array, least_in_groups
+from ..errors import InputError
+from ..network.ends import arms
+from ..network.events import Events
+from ..network.network import Locations, Network
+from ..progress import Progress, silent, steps
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
-from ..laplacian import Elimination
-from ..network.lixels import Lixels
-from ..progress import Progress, blocks, portion, silent, steps
+from ...numerics.arrays import Array
+from ...numerics.laplacian import Elimination
+from ...network.lixels import Lixels
+from ...progress import Progress, blocks, portion, silent, steps
 
 _TIME_STEPS = 8
 _VALUES_AT_ONCE = 3_000_000

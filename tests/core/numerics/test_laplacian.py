@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from netintensity.core.laplacian import Elimination
+from netintensity.core.numerics.laplacian import Elimination
 
 
 @pytest.mark.parametrize(("nodes", "links"), [(5, 9), (1500, 2000), (3000, 700), (900, 0)])

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from ..bandwidth.adaptive import AdaptiveEstimate, adapt
 from ..bandwidth.selection import Selection, Selector, select_bandwidth
 from ..bandwidth.smoother import Smoother, SmootherFamily

@@ -1,0 +1,1 @@
+"""Covariates, and the design matrices made from them."""

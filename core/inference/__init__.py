@@ -1,0 +1,1 @@
+"""Tests, rankings, comparisons and simulations."""
