@@ -9,16 +9,17 @@ from pathlib import Path
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .base import ICONS, Algorithm
-from .models import MODELS, ShippedModel
+from .framework.algorithm import GROUPS, ICONS, Algorithm
+from .framework.shipped_models import MODELS, ShippedModel
 
 
 def _algorithms() -> tuple[type[Algorithm], ...]:
-    """Find the algorithm in each module that is named after its id."""
+    """Find the algorithm in each module of the groups' folders. A module is named after its id."""
     found = []
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        members = vars(importlib.import_module(f".{module.name}", __package__)).values()
-        found += [member for member in members if getattr(member, "ID", None) == module.name]
+    for group in GROUPS:
+        for module in pkgutil.iter_modules([str(Path(__file__).parent / group)]):
+            members = vars(importlib.import_module(f".{group}.{module.name}", __package__)).values()
+            found += [member for member in members if getattr(member, "ID", None) == module.name]
     return tuple(found)
 
 

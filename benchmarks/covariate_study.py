@@ -6,11 +6,11 @@ import numpy as np
 from harness import header, row, run_spatstat
 
 from netintensity.core import Network, lixelize
-from netintensity.core.numerics.disc_means import Ellipses, means_in
 from netintensity.core.covariates.covariate import Covariate
 from netintensity.core.estimators.covariatekernel import CovariateSelector, covariate_kernel
 from netintensity.core.estimators.covariatekernel.smoothing import Curve
 from netintensity.core.inference.simulation import simulate_events
+from netintensity.core.numerics.disc_means import Ellipses, means_in
 from support import datasets
 
 REPEATS = 500

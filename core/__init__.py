@@ -9,7 +9,6 @@ intensity = estimate.intensity(lixelize(network, 25))
 from .area.graphs import GraphKind
 from .area.outline import build_area, place_events
 from .bandwidth.selection import Selector
-from .inference.comparison import compare_estimators
 from .covariates.covariate import Covariate
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
@@ -17,14 +16,16 @@ from .estimators.covariatekernel import CovariateSelector, covariate_kernel
 from .estimators.equalsplit import Rule, equal_split
 from .estimators.fused import Likelihood, Surface, fused_lasso, fused_lasso_area
 from .estimators.heat import heat_kernel
+from .estimators.kernel_shapes import Correction, Kernel
 from .estimators.locallinear import local_linear
 from .estimators.path import path_kernel
 from .estimators.planar import planar_kernel
 from .estimators.pspline import penalized_spline
 from .estimators.ratio import RatioMethod, intensity_ratio
 from .estimators.voronoi import voronoi
+from .inference.comparison import compare_estimators
 from .inference.hotspots import find_hotspots
-from .estimators.kernel_shapes import Correction, Kernel
+from .inference.simulation import simulate_events
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
 from .network.faults import near_misses
@@ -33,7 +34,6 @@ from .network.lixels import Lixels, lixelize
 from .network.network import Locations, Network
 from .network.noding import Noding
 from .network.polylines import Polylines
-from .inference.simulation import simulate_events
 
 __all__ = [
     "Band",

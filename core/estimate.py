@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .numerics.arrays import Array, Frozen
 from .network.lixels import Lixels
 from .network.network import Locations, Network
 from .notes import Note
+from .numerics.arrays import Array, Frozen
 from .progress import Progress, silent
 
 Z95 = 1.959963984540054

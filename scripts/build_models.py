@@ -61,7 +61,7 @@ def _step(
 
 def crashes_to_hotspots() -> QgsProcessingModelAlgorithm:
     """Return the model that maps intensity and ranks hotspots."""
-    from netintensity.algorithms import parameters
+    from netintensity.algorithms.framework import parameters
 
     exposure = (
         "A field of the lines, such as traffic volume. With it, hotspots are dangerous for their traffic."
@@ -85,7 +85,7 @@ def crashes_to_hotspots() -> QgsProcessingModelAlgorithm:
 
 def ratio_of_groups() -> QgsProcessingModelAlgorithm:
     """Return the model that maps one group of events against another."""
-    from netintensity.algorithms import parameters
+    from netintensity.algorithms.framework import parameters
 
     group = QgsProcessingParameterExpression("GROUP", "Events in the group", None, "EVENTS")
     baseline = QgsProcessingParameterExpression("BASELINE", "Events in the baseline", "true", "EVENTS")

@@ -45,7 +45,7 @@ def _table(rows: list[str]) -> str:
 
 def reference() -> str:
     """Return the page."""
-    from netintensity.algorithms.base import GROUPS
+    from netintensity.algorithms.framework.algorithm import GROUPS
     from netintensity.algorithms.provider import ALGORITHMS
 
     algorithms = [

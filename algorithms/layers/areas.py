@@ -10,14 +10,14 @@ from qgis.core import Qgis, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
 from ...core.area.outline import Area, AreaEvents, build_area, distance_outside, nearest_polygon, take_rings
 from ...core.area.tiles import Tiles
-from ...core.numerics.arrays import Array
 from ...core.covariates.covariate import coded
 from ...core.errors import InputError
 from ...core.estimators.fused import Surface
 from ...core.network.polylines import Polylines, diagonal
 from ...core.notes import counted, figure
+from ...core.numerics.arrays import Array
 from ...core.progress import Progress, blocks, portion, steps
-from ..job import Job
+from ..framework.job import Job
 from .covariates import covariate_rasters, field_values, unique_names
 from .ground import Ground
 from .observations import account_for, mismatch, read_observations

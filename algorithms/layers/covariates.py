@@ -10,16 +10,16 @@ import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsRasterLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ...core.numerics.arrays import Array
 from ...core.covariates.covariate import Covariate, on_best_arms
 from ...core.errors import InputError
 from ...core.network.events import Events
 from ...core.network.network import Locations
+from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion, silent, steps
-from .. import parameters
-from ..compat import is_null
-from ..job import Job
-from ..parameters import Parameter
+from ..framework import parameters
+from ..framework.job import Job
+from ..framework.parameters import Parameter
+from ..framework.versions import is_null
 from .numbers import to_number
 from .observations import load_events
 from .rasters import Raster

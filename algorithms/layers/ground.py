@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsUnitTypes
 
-from ...core.numerics.arrays import Array, norms
 from ...core.errors import InputError
 from ...core.network.noding import with_touches
 from ...core.network.polylines import Polylines, diagonal
 from ...core.notes import Note
+from ...core.numerics.arrays import Array, norms
 from ...core.progress import Progress, silent
 from .transform import MEAN_RADIUS, geocentric, is_defined, transform_points
 

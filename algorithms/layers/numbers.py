@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from ..compat import is_null
+from ..framework.versions import is_null
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
 _PLAIN = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|inf(inity)?)")

@@ -7,14 +7,14 @@ from typing import Callable
 
 import numpy as np
 
-from ...core.numerics.arrays import Array
 from ...core.errors import InputError
 from ...core.network.events import Events, default_reach, snap_points
 from ...core.notes import counted
+from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
-from ..job import Job
-from ..palette import CATEGORY_COLOURS
+from ..framework.job import Job
 from ..styles import Category, categorized
+from ..styles.palette import CATEGORY_COLOURS
 from .ground import Ground, crs_name, extent_text
 from .reading import Table, read_table
 from .site import Site

@@ -8,11 +8,11 @@ import numpy as np
 from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRasterLayer, QgsRasterRange, QgsRectangle
 from qgis.PyQt import sip
 
+from ...core.errors import InputError, LimitError, require_positive
 from ...core.numerics.arrays import Array, distinct, round_down, run_heads
 from ...core.numerics.disc_means import Ellipses, means_in
-from ...core.errors import InputError, LimitError, require_positive
 from ...core.progress import Progress, portion, silent
-from ..job import Job
+from ..framework.job import Job
 from .ground import Ground, crs_name, extent_text
 from .transform import is_defined
 

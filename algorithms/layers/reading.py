@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource
 
-from ...core.numerics.arrays import Array
 from ...core.errors import InputError
 from ...core.network.polylines import Polylines
+from ...core.numerics.arrays import Array
 from ...core.progress import Progress, silent
-from ..job import Job
+from ..framework.job import Job
 from .numbers import to_number, uses_decimal_comma
 from .wkb import Collector
 

@@ -12,7 +12,7 @@ from ...core.network.network import Network
 from ...core.network.noding import Noding
 from ...core.notes import counted, figure
 from ...core.progress import Progress, portion
-from ..job import Job
+from ..framework.job import Job
 from .ground import Ground, choose_ground, crs_name
 from .reading import Table, read_table
 from .transform import is_defined

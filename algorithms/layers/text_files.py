@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsVectorLayer
 
-from ..job import Job
+from ..framework.job import Job
 
 ADVICE = (
     "Add the file with Layer ▸ Add Layer ▸ Add Delimited Text Layer, and check the encoding, the delimiter, the "

@@ -11,7 +11,7 @@ from qgis.core import (
 
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, blocks, silent
-from ..compat import QgsCsException
+from ..framework.versions import QgsCsException
 from .wkb import line_points, one_line
 
 _RADIUS, _FLATTENING = 6378137.0, 1 / 298.257223563

@@ -7,8 +7,8 @@ import struct
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core.numerics.arrays import Array, expand, starts_of
 from ...core.network.polylines import Polylines
+from ...core.numerics.arrays import Array, expand, starts_of
 
 POINT, LINE, POLYGON = 1, 2, 3
 _MULTI_LINE, _COLLECTION = 5, 7

@@ -17,13 +17,13 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.numerics.arrays import Array, starts_of
 from ...core.errors import InputError
 from ...core.network.lixels import Lixels
 from ...core.network.polylines import Polylines
+from ...core.numerics.arrays import Array, starts_of
 from ...core.progress import Progress, blocks, portion, silent
-from ..compat import FAST_INSERT, make_field
-from ..job import Job
+from ..framework.job import Job
+from ..framework.versions import FAST_INSERT, make_field
 from ..styles import Style
 from .reading import Table
 from .site import Site

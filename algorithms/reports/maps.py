@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.numerics.class_breaks import class_breaks, class_labels, classify
-from ..palette import NO_VALUE, NO_VALUE_LABEL, Stroke, class_strokes
+from ..styles.palette import NO_VALUE, NO_VALUE_LABEL, Stroke, class_strokes
 from . import svg
 
 _WIDTH = 640

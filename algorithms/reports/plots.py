@@ -14,7 +14,7 @@ from typing import Union
 
 import numpy as np
 
-from ..palette import BLUE, CATEGORY_COLOURS
+from ..styles.palette import BLUE, CATEGORY_COLOURS
 from . import svg
 from .axes import Axis, Frame, tick_label
 

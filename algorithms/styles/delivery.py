@@ -12,7 +12,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..compat import QgsProcessingException, save_default_style_to_database
+from ..framework.versions import QgsProcessingException, save_default_style_to_database
 from .symbols import Style
 
 _STYLE_NAME = "Network Intensity"

@@ -19,8 +19,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...core.numerics.class_breaks import class_breaks, class_labels
-from ..compat import QgsProcessingException, is_null
-from ..palette import NO_VALUE, NO_VALUE_LABEL, RAMP, Stroke, class_strokes
+from ..framework.versions import QgsProcessingException, is_null
+from .palette import NO_VALUE, NO_VALUE_LABEL, RAMP, Stroke, class_strokes
 from .symbols import Style, has_points, make_symbol
 
 

@@ -11,7 +11,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..palette import BLACK
+from .palette import BLACK
 from .symbols import Style, has_points
 
 

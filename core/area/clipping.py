@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..numerics.arrays import Array, expand, least_in_groups, linked, run_heads, starts_of
 from ..errors import InputError
 from ..network.polylines import Polylines
+from ..numerics.arrays import Array, expand, least_in_groups, linked, run_heads, starts_of
 from .outline import NOT_SIMPLE, sides, x_at
 
 _CORNERS = np.array([(0.0, 0.0), (1, 0), (1, 1), (0, 1)])

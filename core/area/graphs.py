@@ -10,9 +10,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import Delaunay, cKDTree
 
-from ..numerics.arrays import Array, Frozen, distinct, expand, least_in_groups, linked, norms
 from ..errors import InputError, LimitError, require_positive
 from ..notes import figure
+from ..numerics.arrays import Array, Frozen, distinct, expand, least_in_groups, linked, norms
 from ..progress import Progress, blocks, portion, silent
 from .outline import Area, cross, sides
 from .tiles import Tiles

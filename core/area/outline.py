@@ -9,6 +9,10 @@ from typing import Any, Callable
 
 import numpy as np
 
+from ..errors import InputError
+from ..network.events import checked_points, checked_weights
+from ..network.polylines import Polylines, diagonal
+from ..network.proximity import nearest_segments
 from ..numerics.arrays import (
     Array,
     Frozen,
@@ -21,10 +25,6 @@ from ..numerics.arrays import (
     starts_of,
     sum_by,
 )
-from ..errors import InputError
-from ..network.events import checked_points, checked_weights
-from ..network.polylines import Polylines, diagonal
-from ..network.proximity import nearest_segments
 from ..progress import Progress, portion, silent, steps
 
 NOT_SIMPLE = (

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Array, Frozen, least_in_groups, norms, round_up, starts_of, sum_by
 from ..errors import InputError, LimitError, require_positive
 from ..network.polylines import Polylines
 from ..notes import figure
+from ..numerics.arrays import Array, Frozen, least_in_groups, norms, round_up, starts_of, sum_by
 from ..progress import Progress, portion, silent
 from .clipping import clip, square_of, square_rings
 from .outline import NOT_SIMPLE, Area, containing, nearest_polygon, sides, signed_areas, take_rings, x_at

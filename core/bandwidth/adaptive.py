@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import Array, Frozen
 from ..estimate import Estimate
 from ..network.events import Events
 from ..network.lixels import Lixels
 from ..network.network import Locations, Network
 from ..notes import Note
+from ..numerics.arrays import Array, Frozen
 from ..progress import Progress, portion, silent, steps
 from .smoother import Smoother, SmootherFamily
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..numerics.arrays import Array, run_heads, sum_by
 from ..network.events import Events
 from ..network.network import Locations, Network
 from ..notes import Note
+from ..numerics.arrays import Array, run_heads, sum_by
 
 CROWD = 20_000
 """Up to this many distinct places, every event is smoothed from exactly where it is."""

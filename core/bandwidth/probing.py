@@ -7,9 +7,9 @@ from typing import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array
 from ..network.events import Events
 from ..network.lixels import Lixels
+from ..numerics.arrays import Array
 from ..progress import Progress, steps
 from .pooling import pooled
 

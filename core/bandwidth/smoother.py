@@ -7,7 +7,6 @@ from typing import Callable, ClassVar
 
 import numpy as np
 
-from ..numerics.arrays import Array, round_down
 from ..errors import InputError, LimitError, require_positive
 from ..estimate import Estimate
 from ..estimators.kernel_shapes import Kernel
@@ -16,6 +15,7 @@ from ..network.lixels import Lixels
 from ..network.network import Network
 from ..network.polylines import diagonal
 from ..notes import Note, figure
+from ..numerics.arrays import Array, round_down
 from ..progress import Progress, portion, silent, steps
 
 COMPARED_PER_EVENT = Note("Bandwidths were compared with the correction per event, which keeps the total.")

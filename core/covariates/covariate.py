@@ -8,11 +8,11 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..numerics.arrays import Array, least_in_groups
 from ..errors import InputError
 from ..network.ends import arms
 from ..network.events import Events
 from ..network.network import Locations, Network
+from ..numerics.arrays import Array, least_in_groups
 from ..progress import Progress, silent, steps
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..numerics.arrays import Array, Frozen
 from ..errors import InputError, LimitError
+from ..numerics.arrays import Array, Frozen
 
 MAX_CATEGORIES = 30
 """The most categories of one covariate."""

@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..numerics.arrays import Array
 from ..bandwidth.adaptive import AdaptiveEstimate, adapt
 from ..bandwidth.selection import Selection, Selector, select_bandwidth
 from ..bandwidth.smoother import Smoother, SmootherFamily
@@ -16,6 +15,7 @@ from ..network.events import Events, require_events
 from ..network.lixels import Lixels
 from ..network.network import Locations, Network
 from ..notes import Note
+from ..numerics.arrays import Array
 from ..progress import Progress, portion, silent
 
 

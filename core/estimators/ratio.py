@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array
 from ..errors import InputError, require_positive
 from ..estimate import Band, Estimate
 from ..network.events import Events, require_events
 from ..network.lixels import Lixels, default_lixel_length, lixelize
 from ..network.network import Locations, Network
 from ..notes import Note
+from ..numerics.arrays import Array
 from ..progress import Progress, portion, silent
 from .heat import heat_kernel
 from .pspline import SplineEstimate, penalized_spline

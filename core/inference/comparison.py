@@ -8,7 +8,6 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, sum_by
 from ..errors import InputError
 from ..estimate import Estimate, StepEstimate
 from ..estimators.equalsplit import equal_split
@@ -21,6 +20,7 @@ from ..estimators.pspline import penalized_spline
 from ..estimators.voronoi import voronoi
 from ..network.events import Events, require_events
 from ..network.lixels import lixelize
+from ..numerics.arrays import Array, sum_by
 from ..progress import Progress, portion, silent, steps
 from .held_out import assign_folds, log_score, spots
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, linked
 from ..errors import InputError
 from ..network.events import Events
+from ..numerics.arrays import Array, linked
 
 BACKGROUND = 1e-4
 """The share of a constant intensity mixed into an estimate before it is scored.

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array
 from ..errors import InputError, LimitError, require_positive
 from ..network.events import Events
 from ..network.lixels import Lixels
 from ..network.network import Locations
 from ..notes import figure
+from ..numerics.arrays import Array
 
 MAX_EVENTS = 10_000_000
 

@@ -7,8 +7,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..numerics.arrays import Array, expand, least_in_groups, linked, norms, starts_of
 from ..errors import InputError, require_positive
+from ..numerics.arrays import Array, expand, least_in_groups, linked, norms, starts_of
 from ..progress import Progress, portion, silent
 from .network import Network
 from .noding import Mesh, Noding, node_lines

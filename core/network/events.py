@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
 from ..errors import InputError
+from ..numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
 from ..progress import Progress, silent
 from .network import Locations, Network
 from .polylines import diagonal

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, least_in_groups
 from ..errors import LimitError, require_positive
 from ..notes import figure
+from ..numerics.arrays import Array, least_in_groups
 from ..progress import Progress, silent
 from .network import Locations, Network
 from .proximity import SegmentIndex, project

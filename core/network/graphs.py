@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, norms
 from ..errors import InputError
+from ..numerics.arrays import Array, norms
 from .build import build_network
 from .network import Network
 from .noding import Noding

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Array, Frozen, batches, expand, round_down, round_up, run_heads, sum_by
 from ..errors import LimitError, require_positive
 from ..notes import figure
+from ..numerics.arrays import Array, Frozen, batches, expand, round_down, round_up, run_heads, sum_by
 from ..progress import Progress, silent
 from .events import Events
 from .network import Locations, Network

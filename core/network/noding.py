@@ -13,9 +13,19 @@ from enum import IntEnum
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, distinct, least_in_groups, linked, norms, round_down, run_heads, starts_of, sum_by
 from ..errors import InputError, LimitError
 from ..notes import figure
+from ..numerics.arrays import (
+    Array,
+    distinct,
+    least_in_groups,
+    linked,
+    norms,
+    round_down,
+    run_heads,
+    starts_of,
+    sum_by,
+)
 from ..progress import Progress, portion, silent
 from .polylines import Polylines
 from .proximity import SegmentIndex, closest_approach, project

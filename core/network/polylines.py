@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, Frozen, starts_of
 from ..errors import InputError
+from ..numerics.arrays import Array, Frozen, starts_of
 
 
 @dataclass(frozen=True, eq=False)

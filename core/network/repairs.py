@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..numerics.arrays import Array, Frozen
 from ..notes import Note, counted
+from ..numerics.arrays import Array, Frozen
 
 
 def _none() -> Array:

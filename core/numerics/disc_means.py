@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, batches, expand
 from ..progress import Progress, silent
+from .arrays import Array, batches, expand
 
 _STRIPS = 12
 """The least number of strips to a radius. Where rows are taller than that, each is cut into several."""

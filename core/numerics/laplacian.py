@@ -15,9 +15,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
+from ..progress import Progress, silent
 from .arrays import Array, expand, starts_of, sum_by
 from .factorization import factorize
-from ..progress import Progress, silent
 
 _MOST_NEIGHBOURS = 10
 _FEW_NODES = 400

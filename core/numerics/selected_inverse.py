@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..progress import Progress, blocks, portion, silent
 from .arrays import Array, expand, run_heads
 from .laplacian import Elimination, Factors
-from ..progress import Progress, blocks, portion, silent
 
 _FAINT = 1e-30
 """The strength of a link that is there to be measured, and changes nothing else."""

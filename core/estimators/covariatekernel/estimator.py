@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Array, Frozen, distinct, round_up, sum_by
 from ...covariates.covariate import Covariate
 from ...errors import InputError, LimitError, require_positive
 from ...estimate import Band, Estimate
@@ -15,6 +14,7 @@ from ...network.events import Events, require_events
 from ...network.lixels import Lixels, lixelize
 from ...network.network import Locations, Network
 from ...notes import Note, counted, figure
+from ...numerics.arrays import Array, Frozen, distinct, round_up, sum_by
 from ...progress import Progress, portion, silent, steps
 from .bandwidth import CovariateSelector, bandwidth_range, select_bandwidths
 from .smoothing import MAX_BANDWIDTHS, Curve, Sample

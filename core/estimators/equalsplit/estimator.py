@@ -7,20 +7,20 @@ from functools import partial
 
 import numpy as np
 
-from ...numerics.arrays import Array, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, sources
 from ...bandwidth.probing import probed_variance
 from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import ShapedSmoother, Smoother, SmootherFamily
 from ...estimate import Estimate
-from ..kernel_shapes import Kernel
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
+from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, blocks, portion, silent, steps
 from ..heat import HeatSmoother
 from ..kernel_estimate import KernelEstimate, kernel_estimate
+from ..kernel_shapes import Kernel
 from ..run_integrals import Runs, Targets, add_at, in_order
 from .delays import DelayLines
 from .flow import Flow

@@ -7,9 +7,9 @@ from enum import IntEnum
 import numpy as np
 from scipy import sparse
 
+from ...network.network import Locations, Network
 from ...numerics.arrays import Array, expand, starts_of, sum_by
 from ...numerics.laplacian import Elimination
-from ...network.network import Locations, Network
 
 
 class Rule(IntEnum):

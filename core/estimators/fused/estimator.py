@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ...numerics.arrays import Array, least_in_groups, sum_by
 from ...covariates.covariate import Covariate, value_changes
 from ...covariates.design_matrix import build_design
 from ...estimate import Estimate, StepEstimate
@@ -16,6 +15,7 @@ from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
+from ...numerics.arrays import Array, least_in_groups, sum_by
 from ...progress import Progress, portion, silent, steps
 from .model import Fit, Graph, Pieces, Settings, check_exposure, fit_model, usable
 from .neighbours import Cells, lay_cells

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...numerics.arrays import Array, Frozen, least_in_groups, linked, sum_by
 from ...covariates.design_matrix import Design, Term
 from ...errors import InputError, LimitError, require_positive
 from ...notes import Note, counted, figure
+from ...numerics.arrays import Array, Frozen, least_in_groups, linked, sum_by
 from ...progress import Progress, portion
 from .path import Path, descend, dispersion, relax, select
 from .problem import Likelihood, Problem

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Array, Frozen, expand, round_up, starts_of
 from ...errors import LimitError, require_positive
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import figure
+from ...numerics.arrays import Array, Frozen, expand, round_up, starts_of
 
 MAX_CELLS = 2_000_000
 """The most dummy points that a spacing may add to those at the nodes."""

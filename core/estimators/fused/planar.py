@@ -12,10 +12,10 @@ import numpy as np
 from ...area.graphs import AreaGraph, GraphKind, connect
 from ...area.outline import AreaEvents, distance_outside
 from ...area.tiles import Tiles, least_side, tile_area
-from ...numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
 from ...covariates.design_matrix import build_design
 from ...errors import InputError
 from ...notes import Note
+from ...numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
 from ...progress import Progress, portion, silent, steps
 from .model import Fit, Graph, Pieces, Settings, check_exposure, fit_model
 from .problem import Likelihood

@@ -24,9 +24,9 @@ from scipy import sparse
 from scipy.linalg.blas import ztbsv
 from scipy.special import erf
 
+from ...network.network import Locations, Network
 from ...numerics.arrays import Array, distinct, expand, sum_by
 from ...numerics.laplacian import Elimination, Factors
-from ...network.network import Locations, Network
 from ...progress import Progress, blocks, portion, silent, steps
 from .contour import CONTOUR, Distances, decay, growth
 

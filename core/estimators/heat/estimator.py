@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Array
 from ...bandwidth.probing import probed_variance
 from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import Smoother
@@ -14,6 +13,7 @@ from ...estimate import Estimate
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
+from ...numerics.arrays import Array
 from ...progress import Progress, portion, silent
 from ..kernel_estimate import KernelEstimate, kernel_estimate
 from .diffusion import Diffusion, Heat

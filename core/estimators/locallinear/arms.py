@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...network.events import Events
 from ...numerics.arrays import Array, sum_by
 from ..kernel_shapes import Kernel
-from ...network.events import Events
 from .moments import gram, powers
 
 SHORT = 0.25

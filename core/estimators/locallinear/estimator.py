@@ -9,19 +9,19 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...numerics.arrays import Array, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, pooled, sources
 from ...bandwidth.selection import Selection, select_bandwidth
 from ...bandwidth.smoother import SearchingSmoother
 from ...errors import InputError, require_positive
 from ...estimate import Band, Estimate, score_band
-from ..kernel_shapes import Kernel
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...network.polylines import diagonal
 from ...notes import Note
+from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, portion, silent, steps
+from ..kernel_shapes import Kernel
 from ..path.balls import Workload
 from .arms import SHORT, fit_arms
 from .junctions import Junctions, examine_junctions

@@ -8,8 +8,8 @@ from enum import IntEnum
 import numpy as np
 from scipy.special import chdtrc
 
-from ...numerics.arrays import Array, Frozen, expand, least_in_groups, run_heads, starts_of, sum_by
 from ...network.network import Network
+from ...numerics.arrays import Array, Frozen, expand, least_in_groups, run_heads, starts_of, sum_by
 from .arms import MIN_EXPECTED, Arms, Tally
 
 

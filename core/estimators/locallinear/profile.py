@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, batches, expand, run_heads, starts_of, sum_by
 from ...network.ends import nodes_within
 from ...network.lixels import Lixels
 from ...network.network import Locations
+from ...numerics.arrays import Array, batches, expand, run_heads, starts_of, sum_by
 from ...progress import Progress, portion, silent, steps
 from .windows import Model, Sites, influences
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
-from ...numerics.arrays import Array, expand, norms
 from ...network.ends import edge_ends, link_graph, ways_out
 from ...network.network import Locations, Network
+from ...numerics.arrays import Array, expand, norms
 from ...progress import Progress, portion
 from ..run_integrals import Runs
 

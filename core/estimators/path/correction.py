@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Array, expand, run_heads, sum_by
-from ..kernel_shapes import Kernel
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
+from ...numerics.arrays import Array, expand, run_heads, sum_by
 from ...progress import Progress, portion
+from ..kernel_shapes import Kernel
 from ..run_integrals import Targets
 from .balls import balls
 

@@ -9,18 +9,18 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, run_heads, sum_by
 from ...bandwidth.pooling import POOLED, is_crowd, most_pools, pooled, sources
 from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import COMPARED_PER_EVENT, SearchingSmoother, Smoother
 from ...estimate import Estimate
-from ..kernel_shapes import Correction, Kernel
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
+from ...numerics.arrays import Array, run_heads, sum_by
 from ...progress import Progress, portion, silent
 from ..kernel_estimate import KernelEstimate, kernel_estimate
+from ..kernel_shapes import Correction, Kernel
 from ..run_integrals import Targets, add_at, in_order
 from .balls import Workload, balls
 from .correction import corrected_pieces, kernel_mass

@@ -8,19 +8,19 @@ from functools import partial
 import numpy as np
 from scipy.special import erf
 
-from ...numerics.arrays import Array
 from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import COMPARED_PER_EVENT, Smoother
 from ...errors import InputError
 from ...estimate import Estimate
-from ..kernel_shapes import Correction
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...network.polylines import diagonal
 from ...notes import Note, figure
+from ...numerics.arrays import Array
 from ...progress import Progress, portion, silent
 from ..kernel_estimate import KernelEstimate, kernel_estimate
+from ..kernel_shapes import Correction
 from .gauss import gauss_sums
 from .panels import Panels
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...numerics.arrays import Array, expand, sum_by
 from ...errors import LimitError
 from ...network.lixels import Lixels
 from ...network.network import Network
 from ...notes import figure
+from ...numerics.arrays import Array, expand, sum_by
 from ...progress import Progress, blocks, portion
 
 MAX_PANELS = 20_000_000

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, Frozen, expand, round_down, round_up
 from ...errors import LimitError, require_positive
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import figure
+from ...numerics.arrays import Array, Frozen, expand, round_down, round_up
 
 MAX_KNOTS = 4_000_000
 """The most intervals between knots, besides the one that each edge needs."""

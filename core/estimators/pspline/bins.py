@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Array, Frozen, sum_by
 from ...covariates.covariate import Covariate, on_best_arms, value_changes
 from ...covariates.design_matrix import Design, build_design
 from ...errors import InputError
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...notes import Note, counted
+from ...numerics.arrays import Array, Frozen, sum_by
 from ...progress import Progress, portion, steps
 from .basis import divide
 

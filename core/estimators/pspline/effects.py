@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import round_down
 from ...covariates.design_matrix import Term
 from ...estimate import Z95
 from ...notes import Note
+from ...numerics.arrays import round_down
 from .bins import Bins
 from .model import Fit
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ...numerics.arrays import Array, Frozen, sum_by
-from ...numerics.selected_inverse import Precision
 from ...numerics.laplacian import Elimination, Factors
+from ...numerics.selected_inverse import Precision
 from ...progress import Progress, portion
 from .basis import Basis, tents
 from .bins import Bins

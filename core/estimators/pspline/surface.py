@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, Frozen, batches, sum_by
-from ...numerics.selected_inverse import variances
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations
+from ...numerics.arrays import Array, Frozen, batches, sum_by
+from ...numerics.selected_inverse import variances
 from ...progress import Progress, blocks, portion, silent
 from .basis import Basis, common_pieces, tents
 from .model import Fit

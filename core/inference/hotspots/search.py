@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import xlogy
 
-from ...numerics.arrays import Array, Frozen, least_in_groups, linked, round_down, round_up, sum_by
 from ...covariates.covariate import Covariate, on_best_arms
 from ...errors import InputError, LimitError, require_positive
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels, lixel_counts, lixelize
 from ...network.polylines import Polylines
 from ...notes import Note, counted
+from ...numerics.arrays import Array, Frozen, least_in_groups, linked, round_down, round_up, sum_by
 from ...progress import Progress, blocks, portion, silent
 from .statistic import Surprise, lixel_links
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from ...network.lixels import Lixels
 from ...numerics.arrays import Array
 from ...numerics.laplacian import Elimination
-from ...network.lixels import Lixels
 from ...progress import Progress, blocks, portion, silent, steps
 
 _TIME_STEPS = 8

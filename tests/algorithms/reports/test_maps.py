@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from netintensity.algorithms.palette import NO_VALUE, RAMP
 from netintensity.algorithms.reports.maps import line_map
+from netintensity.algorithms.styles.palette import NO_VALUE, RAMP
 
 POINTS = np.array([[0, 0, 7], [10, 0, 7], [10, 5, 7], [0, 10, 7], [10, 10, 7]])
 STARTS = np.array([0, 3, 5])

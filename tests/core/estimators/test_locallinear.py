@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from netintensity.core import Events, InputError, LimitError, Locations, build_network, lixelize, snap_events
+from netintensity.core.estimators.kernel_shapes import Kernel
 from netintensity.core.estimators.locallinear import Verdict, estimator, local_linear, profile
 from netintensity.core.estimators.path import path_kernel
-from netintensity.core.estimators.kernel_shapes import Kernel
 from support import datasets, properties
 from support.local_oracle import least_squares
 from support.networks import AWKWARD, STAR, grid, places, random_events, random_locations, restored

@@ -13,8 +13,8 @@ from netintensity.core import (
 )
 from netintensity.core.bandwidth import pooling
 from netintensity.core.bandwidth.smoother import Smoother
-from netintensity.core.estimators.path import PathSmoother, balls, estimator, path_kernel
 from netintensity.core.estimators.kernel_shapes import Kernel
+from netintensity.core.estimators.path import PathSmoother, balls, estimator, path_kernel
 from support import datasets, properties
 from support.kernel_oracles import path_kernels, quadrature
 from support.networks import AWKWARD, STAR, grid, random_events, random_locations

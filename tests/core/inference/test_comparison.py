@@ -9,8 +9,8 @@ from netintensity.core import (
     lixelize,
     simulate_events,
 )
-from netintensity.core.inference.comparison import constant
 from netintensity.core.estimate import StepEstimate
+from netintensity.core.inference.comparison import constant
 from support.networks import grid, random_events
 from support.properties import check_cancel
 

@@ -1,0 +1,144 @@
+"""What every algorithm of the plugin shares."""
+
+from __future__ import annotations
+
+import html
+import inspect
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.errors import Cancelled, InputError
+from ..styles import Style, deliver
+from .job import Job
+from .versions import QgsProcessingException
+
+ICONS = Path(__file__).resolve().parents[2] / "icons"
+
+GROUPS = {"estimate": "Estimate intensity", "decide": "Test and compare", "prepare": "Prepare and present"}
+
+_PARAMETERS_OF_ARGUMENT = {
+    "weights": ["WEIGHT"],
+    "max_distance": ["MAX_SNAP"],
+    "covariate": ["COVARIATE_FIELD", "COVARIATE_RASTER"],
+    "covariates": ["COVARIATE_FIELDS", "COVARIATE_RASTERS"],
+}
+"""The core's arguments whose parameter is not simply the same name in capitals. The first one set is meant."""
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass names itself in class attributes, lists its parameters and does its work in `execute`."""
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[str]
+    TAGS: ClassVar[str]
+    """Search words, separated by commas."""
+    HELP: ClassVar[str]
+    """Plain text with a blank line between paragraphs. The first paragraph is the summary."""
+    RESULTS: ClassVar[dict[str, str]] = {}
+    """The numbers that the algorithm gives to models, with their descriptions."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._styles: dict[str, Style] = {}
+
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
+        """Return the inputs and outputs, in the order of the dialog."""
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> None:
+        """Do the work, and leave the results in ``job``."""
+        raise NotImplementedError
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def group(self) -> str:
+        return GROUPS[self.GROUP]
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def tags(self) -> list[str]:
+        return [tag.strip() for tag in f"network, {self.TAGS}".split(",")]
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / f"{self.ID}.svg")
+
+    def help_paragraphs(self) -> list[str]:
+        """Return the help as plain paragraphs."""
+        return [" ".join(paragraph.split()) for paragraph in inspect.cleandoc(self.HELP).split("\n\n")]
+
+    def shortDescription(self) -> str:
+        return self.help_paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(html.escape(paragraph, quote=False) for paragraph in self.help_paragraphs())
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.parameters():
+            self.addParameter(parameter)
+        for name, description in self.RESULTS.items():
+            self.addOutput(QgsProcessingOutputNumber(name, description))
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            self.execute(job)
+            job.write_report()
+            job.stage("Done", 100, 100)
+        except Cancelled:
+            problem = "Cancelled. Any output written so far is incomplete."
+        except InputError as error:
+            problem = self._explain(job, error)
+        except MemoryError:
+            problem = "The computer ran out of memory. Use longer lixels or a smaller part of the network."
+        else:
+            self._styles = job.styles
+            # A numpy scalar would reach a model as an empty string.
+            return {
+                name: value.item() if isinstance(value, np.generic) else value
+                for name, value in job.results.items()
+            }
+        # Raised out here, QGIS shows the message alone and not a chain of tracebacks.
+        raise QgsProcessingException(problem)
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        styles, self._styles = self._styles, {}
+        for destination, style in styles.items():
+            deliver(destination, style, context, feedback)
+        # Anything but an empty map would replace the results.
+        return {}
+
+    def _explain(self, job: Job, error: InputError) -> str:
+        """Put the parameter at fault, by its label and its name, before the message."""
+        setting = error.setting or ""
+        name = next(filter(job.is_set, _PARAMETERS_OF_ARGUMENT.get(setting, [])), setting.upper())
+        parameter = self.parameterDefinition(name)
+        return f"{parameter.description()} [{parameter.name()}]: {error}" if parameter else str(error)

@@ -1,0 +1,33 @@
+"""The models that ship with the plugin, as algorithms of its provider."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingModelAlgorithm
+
+from .versions import QgsProcessingException
+
+MODELS = sorted((Path(__file__).resolve().parents[2] / "models").glob("*.model3"))
+
+
+class ShippedModel(QgsProcessingModelAlgorithm):
+    """A model whose id is its file's name. QGIS would use its title, spaces and all."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        if not self.fromFile(str(path)):
+            raise QgsProcessingException(f"{path} cannot be read. Install the plugin again.")
+
+    def createInstance(self) -> ShippedModel:
+        return ShippedModel(self.path)
+
+    def name(self) -> str:
+        return self.path.stem
+
+    def displayName(self) -> str:
+        return super().name()
+
+    def groupId(self) -> str:
+        return "models"

@@ -1,0 +1,68 @@
+"""The algorithm ``snapevents``."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from ..framework import parameters
+from ..framework.algorithm import Algorithm
+from ..framework.estimator_algorithm import EVENT_RESULTS
+from ..framework.job import Job
+from ..framework.parameters import Parameter
+from ..layers.observations import load_events
+from ..layers.site import load_site
+from ..layers.writing import Inherited, write_points
+from ..styles import single
+from ..styles.palette import VERMILION
+
+
+class SnapEvents(Algorithm):
+    """Events at the places where the estimators see them."""
+
+    ID = "snapevents"
+    TITLE = "Snap events to lines"
+    GROUP = "prepare"
+    TAGS = "snap, nearest, closest, project, move, points, match"
+    HELP = """
+        Moves each event to the nearest place on the lines, exactly as the estimators do. Use it to check that
+        events land on the right street.
+
+        Each point keeps its attributes and gains “event_id” (its feature id), “line_id” (the feature id of its
+        line) and “distance” (how far it moved). Sort by distance to find doubtful ones.
+
+        Events that are too far from every line are left out with a warning, and can be saved as a layer of
+        their own.
+    """
+    RESULTS: ClassVar[dict[str, str]] = EVENT_RESULTS
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            parameters.lines(),
+            parameters.events(),
+            parameters.max_snap(),
+            *parameters.network_options(),
+            parameters.sink(
+                "OUTPUT", "Snapped events", "The moved events, in the CRS of the lines.", parameters.POINTS
+            ),
+            parameters.dropped(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        site = load_site(job, job.stage("Building the network", 0, 35))
+        events, seen = load_events(job, site, job.stage("Snapping the events", 35, 65))
+        rows, progress = seen.row[events.source], job.stage("Writing the events", 65, 100)
+        columns = {
+            "event_id": seen.table.ids[rows],
+            "line_id": site.lines.ids[site.network.line_at(events.locations)],
+            "distance": events.distance,
+        }
+        write_points(
+            job,
+            "OUTPUT",
+            site.ground.from_plane(events.points),
+            site.ground.crs,
+            columns,
+            style=single(VERMILION, 1.6),
+            inherited=Inherited(seen.table, rows),
+            progress=progress,
+        )

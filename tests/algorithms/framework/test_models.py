@@ -1,0 +1,44 @@
+"""The models that ship with the plugin."""
+
+import processing
+import pytest
+from qgis.core import QgsProcessingModelAlgorithm
+
+from netintensity.algorithms.framework.shipped_models import MODELS
+from support.layers import column, opened, run
+
+from desktop import qgis_process
+
+NIGHT = '"hour" >= 21 OR "hour" < 5'
+
+
+@pytest.fixture
+def town(tmp_path):
+    made = run("sampledata", LINES=str(tmp_path / "streets.gpkg"), EVENTS=str(tmp_path / "crashes.gpkg"))
+    return {"LINES": made["LINES"], "EVENTS": made["EVENTS"]}
+
+
+def test_crashes_to_ranked_hotspots(town):
+    outputs = {"map:Intensity": "memory:", "rank:Hotspots": "memory:"}
+    results = processing.run("netintensity:crashes_to_hotspots", {**town, "EXPOSURE": "traffic", **outputs})
+    assert column(results["rank:Hotspots"], "rank").tolist() == [1, 2, 3, 4]
+    assert results["rank:Hotspots"].labelsEnabled()
+    assert results["map:Intensity"].renderer().classAttribute() == "intensity"
+    widest = max(own.symbol().width() for own in results["map:Intensity"].renderer().ranges())
+    assert results["rank:Hotspots"].renderer().symbol().width() > widest + 1
+
+
+def test_the_ratio_of_two_groups_from_the_command_line(town, tmp_path):
+    results = qgis_process(
+        "netintensity:ratio_of_groups", tmp_path, **town, GROUP=NIGHT, **{"divide:Ratio": tmp_path / "r.gpkg"}
+    )
+    hour = column(town["EVENTS"], "hour")
+    assert column(results["divide:Ratio"], "count").sum() == ((hour >= 21) | (hour < 5)).sum()
+    assert "ratio" in opened(results["divide:Ratio"]).renderer().classAttribute()
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
+def test_the_files_open_in_the_modeler(path):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(path))
+    assert model.validate() == (True, [])
