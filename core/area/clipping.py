@@ -8,7 +8,16 @@ from scipy.sparse import csgraph
 
 from ..errors import InputError
 from ..network.polylines import Polylines
-from ..numerics.arrays import Array, expand, least_in_groups, linked, run_heads, starts_of
+from ..numerics.arrays import (
+    Array,
+    expand,
+    least_in_groups,
+    linked,
+    numbering,
+    pair_keys,
+    run_heads,
+    starts_of,
+)
 from .outline import NOT_SIMPLE, sides, x_at
 
 _CORNERS = np.array([(0.0, 0.0), (1, 0), (1, 1), (0, 1)])
@@ -18,7 +27,7 @@ _ROW = 2**31
 def square_of(points: Array) -> Array:
     """Number the square that each point is in, row by row."""
     column, row = np.clip(np.floor(points), -1, _ROW - 2).astype(np.int64).T
-    return row * _ROW + column
+    return pair_keys(row, column, _ROW)
 
 
 def corner_of(square: Array) -> Array:
@@ -61,7 +70,7 @@ def clip(rings: Polylines) -> tuple[Polylines, Array]:
         reached = onward[reached]
         reached = reached[~inside[reached]]
         inside[reached] = True
-    onward = (np.cumsum(inside) - 1)[onward[inside]]
+    onward = numbering(inside)[onward[inside]]
     if (np.bincount(onward, minlength=len(onward)) != 1).any():
         raise InputError(NOT_SIMPLE, setting="area")
 
@@ -115,6 +124,6 @@ def _centres_inside(rings: Polylines, counts: Array) -> Array:
     side, rank = expand((high - low) * counts[ring])
     row = low[side] + rank
     column = np.ceil(x_at(tails[side], heads[side], row + 0.5) - 0.5).astype(np.int64)
-    start, stop = np.sort(row * _ROW + column).reshape(-1, 2).T
+    start, stop = np.sort(pair_keys(row, column, _ROW)).reshape(-1, 2).T
     run, rank = expand(stop - start)
     return start[run] + rank

@@ -12,7 +12,7 @@ from scipy.spatial import Delaunay, cKDTree
 
 from ..errors import InputError, LimitError, require_positive
 from ..notes import figure
-from ..numerics.arrays import Array, Frozen, distinct, expand, least_in_groups, linked, norms
+from ..numerics.arrays import Array, Frozen, distinct, expand, least_in_groups, linked, norms, pair_keys
 from ..progress import Progress, blocks, portion, silent
 from .outline import Area, cross, sides
 from .tiles import Tiles
@@ -159,7 +159,8 @@ def _in_triangulation(points: Array, pairs: Array) -> Array:
     triangles = np.sort(Delaunay(np.vstack([centred, frame])).simplices, axis=1).astype(np.int64)
     count = len(points) + len(frame)
     return np.isin(
-        pairs[:, 0] * count + pairs[:, 1], triangles[:, [0, 0, 1]] * count + triangles[:, [1, 2, 2]]
+        pair_keys(pairs[:, 0], pairs[:, 1], count),
+        pair_keys(triangles[:, [0, 0, 1]], triangles[:, [1, 2, 2]], count),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..network.events import Events
 from ..network.network import Locations, Network
 from ..notes import Note
-from ..numerics.arrays import Array, run_heads, sum_by
+from ..numerics.arrays import Array, numbering, run_heads, sum_by
 
 CROWD = 20_000
 """Up to this many distinct places, every event is smoothed from exactly where it is."""
@@ -30,7 +30,7 @@ def pooled(events: Events, width: float) -> tuple[Events, Array]:
     edge, offset, weight = events.locations.edge[order], events.locations.offset[order], events.weight[order]
     cell = np.floor(offset / width) if width > 0 else offset
     heads = run_heads(edge, cell, offset <= 0, offset >= events.network.edge_length[edge])
-    pool, first = np.cumsum(heads) - 1, offset[heads]
+    pool, first = numbering(heads), offset[heads]
     total = sum_by(pool, weight)
     mean = first + sum_by(pool, weight * (offset - first[pool])) / total
     rank = np.empty(len(order), dtype=np.int64)

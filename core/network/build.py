@@ -8,7 +8,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..errors import InputError, require_positive
-from ..numerics.arrays import Array, expand, least_in_groups, linked, norms, starts_of
+from ..numerics.arrays import Array, expand, least_in_groups, linked, norms, numbering, starts_of
 from ..progress import Progress, portion, silent
 from .network import Network
 from .noding import Mesh, Noding, node_lines
@@ -62,7 +62,7 @@ def build_network(
     points = np.where((rank == sizes[edge])[:, None], heads[segment], tails[segment])
     offsets = np.zeros(len(points))
     offsets[rank > 0] = _running_sums(lengths, sizes)
-    node = np.cumsum(is_node) - 1
+    node = numbering(is_node)
     progress(1.0)
     return Network(
         edge_nodes=node[np.column_stack([tail[first[:-1]], head[first[1:] - 1]])],

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..numerics.arrays import Array, expand, starts_of
+from ..numerics.arrays import Array, expand, pair_keys, starts_of
 from .network import Locations, Network
 
 
@@ -33,7 +33,7 @@ def edge_ends(network: Network) -> EdgeEnds:
     """Return the ends of a network's edges. They are sorted once."""
     if network not in _ENDS:
         node, other = network.edge_nodes.ravel(), network.edge_nodes[:, ::-1].ravel()
-        link, length = node.astype(np.int64) * network.node_count + other, np.repeat(network.edge_length, 2)
+        link, length = pair_keys(node, other, network.node_count), np.repeat(network.edge_length, 2)
         end = np.argsort(link + 1j * length)
         is_shortest = np.diff(link[end], prepend=-1) > 0
         _ENDS[network] = EdgeEnds(

@@ -9,7 +9,17 @@ import numpy as np
 
 from ..errors import LimitError, require_positive
 from ..notes import figure
-from ..numerics.arrays import Array, Frozen, batches, expand, round_down, round_up, run_heads, sum_by
+from ..numerics.arrays import (
+    Array,
+    Frozen,
+    batches,
+    expand,
+    numbering,
+    round_down,
+    round_up,
+    run_heads,
+    sum_by,
+)
 from ..progress import Progress, silent
 from .events import Events
 from .network import Locations, Network
@@ -78,7 +88,7 @@ class Lixels(Frozen):
                 for cut, rows in ((self, mine), (other, theirs))
             ]
             is_mine = np.argsort(np.concatenate(keys), kind="stable") < len(keys[0])
-            lixel, cell = mine.start + np.cumsum(is_mine) - 1, theirs.start + np.cumsum(~is_mine) - 1
+            lixel, cell = mine.start + numbering(is_mine), theirs.start + numbering(~is_mine)
             started = (lixel >= mine.start) & (cell >= theirs.start)
             lixel, cell = lixel[started], cell[started]
             length = np.minimum(self.end[lixel], other.end[cell]) - np.maximum(

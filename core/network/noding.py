@@ -21,6 +21,7 @@ from ..numerics.arrays import (
     least_in_groups,
     linked,
     norms,
+    pair_keys,
     round_down,
     run_heads,
     starts_of,
@@ -75,7 +76,7 @@ class Mesh:
 
     def first_copies(self) -> Array:
         """For each segment, the first one that joins the same two vertices."""
-        first, rank = distinct(self.ends.min(axis=1) * len(self.points) + self.ends.max(axis=1))
+        first, rank = distinct(pair_keys(self.ends.min(axis=1), self.ends.max(axis=1), len(self.points)))
         return first[rank]
 
     def merge(self, first: Array, second: Array) -> Mesh:
@@ -286,7 +287,7 @@ def _join_touches(mesh: Mesh, tolerance: float, progress: Progress) -> tuple[Mes
 
 def _attach(mesh: Mesh, vertex: Array, segment: Array, fraction: Array, tolerance: float) -> Mesh:
     """Put each vertex on its segment; within ``tolerance`` of the segment's end, make it that end."""
-    nearer = mesh.ends[segment, (fraction > 0.5).astype(int)]
+    nearer = mesh.ends[segment, (fraction > 0.5).astype(np.int64)]
     at_end = norms(mesh.points[nearer] - mesh.points[vertex]) <= tolerance
     mesh = mesh.split(segment[~at_end], fraction[~at_end], vertex[~at_end])
     # Ends that come from opposite sides can land on the same place.

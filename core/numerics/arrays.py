@@ -1,4 +1,9 @@
-"""Array types, and the index arithmetic that stands in for loops."""
+"""Array types, and the index arithmetic that stands in for loops.
+
+Every index array made here has 64 bits. On Windows before numpy 2, ``arange``, ``astype(int)`` and sums of
+booleans have 32, as scipy's sparse indexes do everywhere, and a product of two overflows silently from 46,341.
+So multiply indexes with ``pair_keys``, or after ``as_indexes``.
+"""
 
 from __future__ import annotations
 
@@ -17,14 +22,34 @@ else:
 
 
 class Frozen:
-    """Base of the dataclasses that bundle arrays: makes those arrays read-only."""
+    """Base of the dataclasses that bundle arrays: makes those arrays read-only, and their indexes 64-bit."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if isinstance(value, np.ndarray):
-                view = value.view()
+                view = as_indexes(value) if value.dtype == np.int32 else value.view()
                 view.flags.writeable = False
                 object.__setattr__(self, name, view)
+
+
+def as_indexes(values: Any) -> Array:
+    """Return the values as 64-bit integers, dropping any fractions."""
+    return np.asarray(values).astype(np.int64, copy=False)
+
+
+def indexes(count: int) -> Array:
+    """Return 0, 1, … up to ``count``, which is left out."""
+    return np.arange(count, dtype=np.int64)
+
+
+def numbering(marked: Array) -> Array:
+    """Number the marked rows from 0. Any other row gets the number of the last marked one before it, or -1."""
+    return np.cumsum(marked, dtype=np.int64) - 1
+
+
+def pair_keys(major: Array, minor: Array | int, count: int) -> Array:
+    """Return ``major * count + minor``: one sortable key, or flat index, for each pair with minor < count."""
+    return as_indexes(major) * count + minor
 
 
 def starts_of(counts: Array) -> Array:
@@ -34,13 +59,13 @@ def starts_of(counts: Array) -> Array:
 
 def expand(counts: Array) -> tuple[Array, Array]:
     """For groups of these sizes laid end to end, return each member's group and its rank in it."""
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - starts_of(counts)[group]
+    group = np.repeat(indexes(len(counts)), counts)
+    return group, indexes(len(group)) - starts_of(counts)[group]
 
 
 def batches(costs: Array, budget: float) -> Iterator[slice]:
     """Yield consecutive slices that cost at most ``budget`` each, or hold a single item."""
-    spent = np.concatenate([[0], np.cumsum(costs)])
+    spent = np.concatenate([[0], np.cumsum(costs, dtype=float)])
     start = 0
     while start < len(costs):
         stop = max(int(np.searchsorted(spent, spent[start] + budget, side="right")) - 1, start + 1)
@@ -62,7 +87,7 @@ def distinct(*keys: Array) -> tuple[Array, Array]:
     order = np.lexsort(keys[::-1])
     heads = run_heads(*(key[order] for key in keys))
     rank = np.empty(len(order), dtype=np.int64)
-    rank[order] = np.cumsum(heads) - 1
+    rank[order] = numbering(heads)
     return order[heads], rank
 
 
@@ -82,9 +107,7 @@ def sum_by(index: Array, values: Array, count: int = 0) -> Array:
     """Sum real or complex ``values`` into ``count`` bins, or more if ``index`` needs them."""
     if np.iscomplexobj(values):
         rows = max(count, int(index.max(initial=-1)) + 1)
-        return (
-            sparse.coo_matrix((values, (index, np.zeros(len(index), int))), shape=(rows, 1)).toarray().ravel()
-        )
+        return sparse.coo_matrix((values, (index, np.zeros_like(index))), shape=(rows, 1)).toarray().ravel()
     return np.bincount(index, weights=values, minlength=count).astype(float, copy=False)
 
 

@@ -60,7 +60,9 @@ def means_in(shapes: Ellipses, totals: Array, known: Array, progress: Progress =
     grids = [_with_running_sums(grid) for grid in (totals, known)]
     cuts = np.ceil(_STRIPS / shapes.height)
     first = np.floor(np.maximum(shapes.y - shapes.height, 0) * cuts)
-    counts = np.maximum(np.ceil(np.minimum(shapes.y + shapes.height, rows) * cuts) - first, 0).astype(int)
+    counts = np.maximum(np.ceil(np.minimum(shapes.y + shapes.height, rows) * cuts) - first, 0).astype(
+        np.int64
+    )
     means = np.full(len(counts), np.nan)
     for batch in batches(counts, 50_000):
         progress(batch.start / len(counts))
@@ -73,8 +75,8 @@ def means_in(shapes: Ellipses, totals: Array, known: Array, progress: Progress =
         half = some.chord * np.diff(area, append=0) / np.maximum(2 * thickness, 1e-12)
         middle = some.x + some.lean * (level + thickness / 2)
         start, stop = np.clip(middle - half, 0, columns), np.clip(middle + half, 0, columns)
-        row = np.minimum((line + 0.5) / per_row, rows - 1).astype(int) * (columns + 1)
-        one, other = row + start.astype(int), row + stop.astype(int)
+        row = np.minimum((line + 0.5) / per_row, rows - 1).astype(np.int64) * (columns + 1)
+        one, other = row + start.astype(np.int64), row + stop.astype(np.int64)
         start, stop = start - np.floor(start), stop - np.floor(stop)
         total, cover = (
             np.bincount(

@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
 from ..progress import Progress, silent
-from .arrays import Array, expand, starts_of, sum_by
+from .arrays import Array, expand, numbering, pair_keys, starts_of, sum_by
 from .factorization import factorize
 
 _MOST_NEIGHBOURS = 10
@@ -41,7 +41,7 @@ class _Round(NamedTuple):
 def _links(count: int, first: Array, second: Array) -> tuple[Array, Array, Array]:
     """Return the two ends of the distinct links among these, and the link that each one is."""
     keys, which = np.unique(
-        np.minimum(first, second) * count + np.maximum(first, second), return_inverse=True
+        pair_keys(np.minimum(first, second), np.maximum(first, second), count), return_inverse=True
     )
     return keys // count, keys % count, which
 
@@ -79,7 +79,7 @@ class Elimination:
             is_pivot = _independent(count, first, second)
             if not 0.05 * count < is_pivot.sum() < count:
                 break
-            number = np.where(is_pivot, np.cumsum(is_pivot), np.cumsum(~is_pivot)) - 1
+            number = np.where(is_pivot, numbering(is_pivot), numbering(~is_pivot))
             touched = is_pivot[first] | is_pivot[second]
             hub, tip = np.where(is_pivot[first], first, second), np.where(is_pivot[first], second, first)
             spokes, untouched = np.flatnonzero(touched), np.flatnonzero(~touched)

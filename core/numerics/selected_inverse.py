@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ..progress import Progress, blocks, portion, silent
-from .arrays import Array, expand, run_heads
+from .arrays import Array, expand, numbering, pair_keys, run_heads
 from .laplacian import Elimination, Factors
 
 _FAINT = 1e-30
@@ -95,7 +95,7 @@ class _SelectedInverse:
     def __init__(self, factors: Factors, progress: Progress) -> None:
         self._lower, self._pivots, self._position = _triangle(factors, portion(progress, 0, 0))
         self._count = len(self._pivots)
-        self._keys = expand(np.diff(self._lower.indptr))[0] * self._count + self._lower.indices
+        self._keys = pair_keys(expand(np.diff(self._lower.indptr))[0], self._lower.indices, self._count)
         self._values = np.zeros(len(self._keys))
         done = 0
         for heads, width, size in _schedule(self._lower, portion(progress, 0, 0)):
@@ -109,7 +109,7 @@ class _SelectedInverse:
 
     def _find(self, column: Array, row: Array) -> Array:
         # An entry is absent only where the factor underflowed to zero, and then it has no effect.
-        keys = column * self._count + row
+        keys = pair_keys(column, row, self._count)
         index = np.searchsorted(self._keys, keys)
         return np.where(self._keys[index] == keys, self._values[index], 0)
 
@@ -141,7 +141,7 @@ def _schedule(lower: sparse.csc_matrix, progress: Progress) -> Iterator[tuple[Ar
     follows = (sizes[:-1] == sizes[1:] + 1) & (checksum[:-1] - columns[:-1] == checksum[1:])
     follows &= lower.indices[lower.indptr[:-2] + 1] == columns[1:]
     is_head = np.append(True, ~follows) | (columns % _WIDEST == 0)
-    heads, supernode = np.flatnonzero(is_head), np.cumsum(is_head) - 1
+    heads, supernode = np.flatnonzero(is_head), numbering(is_head)
     width, size = np.bincount(supernode), sizes[heads]
 
     def needed_by(chosen: Array) -> Array:

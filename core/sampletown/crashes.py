@@ -57,5 +57,5 @@ def hours(night: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     daytime = np.arange(5, 21)
     rush = 1 + 2 * np.exp(-0.5 * (daytime - 8) ** 2) + 2.5 * np.exp(-0.25 * (daytime - 17) ** 2)
     by_day = rng.choice(daytime, len(night), p=rush / rush.sum())
-    by_night = rng.triangular(21, 23.5, 29, len(night)).astype(int) % 24
+    by_night = rng.triangular(21, 23.5, 29, len(night)).astype(np.int64) % 24
     return np.where(night, by_night, by_day)

@@ -60,7 +60,7 @@ def _curve(through: Sequence[Point]) -> np.ndarray:
     """A smooth polyline that has each of the given points, exactly, as a vertex."""
     points = np.array(through, dtype=float)
     chords = np.hypot(*np.diff(points, axis=0).T)
-    vertex = np.r_[0, np.cumsum(np.ceil(chords / _STEP))].astype(int)
+    vertex = np.r_[0, np.cumsum(np.ceil(chords / _STEP))].astype(np.int64)
     line = Akima1DInterpolator(vertex, points)(np.arange(vertex[-1] + 1))
     line[vertex] = points
     return line
@@ -239,4 +239,4 @@ def _traffic(pieces: list[Road], rng: np.random.RandomState) -> np.ndarray:
     popularity = {name: rng.lognormal(0, 0.2) for name in sorted({piece.name for piece in pieces})}
     typical = np.array([_CLASSES[piece.road_class][0] * popularity[piece.name] for piece in pieces])
     from_centre = np.array([np.hypot(*piece.points.mean(axis=0)) for piece in pieces])
-    return 10 * np.round(typical * (0.4 + 0.8 * np.exp(-((from_centre / 900) ** 2))) / 10).astype(int)
+    return 10 * np.round(typical * (0.4 + 0.8 * np.exp(-((from_centre / 900) ** 2))) / 10).astype(np.int64)

@@ -21,7 +21,7 @@ from scipy import sparse
 from ...network.ends import edge_ends, nodes_within, ways_out
 from ...network.events import Events
 from ...network.network import Locations, Network
-from ...numerics.arrays import Array, expand
+from ...numerics.arrays import Array, expand, pair_keys
 from ...progress import Progress, blocks
 from ..kernel_shapes import Kernel
 from .flow import Flow
@@ -55,7 +55,7 @@ class DelayLines:
         ]
         delay = np.where(self.back >= 0, np.minimum(self.length / step, steps + 1), steps + 1)
         whole = delay.astype(np.int64)
-        self.fraction, self.tap = delay - whole, whole * len(lines) + np.maximum(self.back, 0)
+        self.fraction, self.tap = delay - whole, pair_keys(whole, np.maximum(self.back, 0), len(lines))
         self.short = short = np.flatnonzero(whole == 0)
         progress(0.5)
         if len(short):

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...numerics.arrays import Array, starts_of
+from ...numerics.arrays import Array, numbering, starts_of
 from ...progress import Progress, silent
 
 
@@ -95,7 +95,7 @@ def route(
         direction = -direction
         if len(order) < 0.75 * len(vertices):
             reached = position >= 0
-            number = np.cumsum(reached) - 1
+            number = numbering(reached)
             arcs = arcs.take(np.flatnonzero(reached[arcs.tail] & reached[arcs.head]))
             arcs = arcs._replace(tail=number[arcs.tail], head=number[arcs.head])
             vertices = vertices[reached]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, distinct, least_in_groups, linked, run_heads, sum_by
+from ...numerics.arrays import Array, distinct, least_in_groups, linked, pair_keys, run_heads, sum_by
 from ...numerics.factorization import factorize
 from ...progress import Progress, silent
 from .problem import Problem
@@ -145,7 +145,7 @@ def _borders(problem: Problem, label: Array, smoothing: float, sinking: Array | 
     upper, lower = problem.first[apart], problem.second[apart]
     if sinking is not None:
         upper, lower = np.where(sinking[upper], lower, upper), np.where(sinking[upper], upper, lower)
-    pair, edges = np.unique(label[upper] * problem.size + label[lower], return_counts=True)
+    pair, edges = np.unique(pair_keys(label[upper], label[lower], problem.size), return_counts=True)
     return _Borders(pair // problem.size, pair % problem.size, smoothing * edges)
 
 
@@ -159,7 +159,7 @@ def _newton_step(cluster: Array, hessian: Array, gradient: Array, tolerance: flo
         return -gradient / (diagonal + damping), diagonal + damping
     rows, columns = (np.broadcast_to(index, hessian.shape).ravel() for index in (cluster[:, None], cluster))
     if count <= _MOST_DENSE:
-        matrix = sum_by(rows * count + columns, hessian.ravel(), count**2).reshape(count, count)
+        matrix = sum_by(pair_keys(rows, columns, count), hessian.ravel(), count**2).reshape(count, count)
         step = np.linalg.solve(matrix + np.diag(damping), -gradient)
     else:
         matrix = sparse.csc_matrix((hessian.ravel(), (rows, columns)), shape=(count, count))

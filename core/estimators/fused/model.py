@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ...covariates.design_matrix import Design, Term
 from ...errors import InputError, LimitError, require_positive
 from ...notes import Note, counted, figure
-from ...numerics.arrays import Array, Frozen, least_in_groups, linked, sum_by
+from ...numerics.arrays import Array, Frozen, least_in_groups, linked, numbering, sum_by
 from ...progress import Progress, portion
 from .path import Path, descend, dispersion, relax, select
 from .problem import Likelihood, Problem
@@ -112,7 +112,7 @@ def pose(graph: Graph, pieces: Pieces, likelihood: Likelihood) -> tuple[Problem,
     terms, used = len(pieces.design.terms) + 1, usable(pieces.exposure, pieces.design)
     component = linked(len(graph.points), graph.first, graph.second)
     active = (sum_by(component[pieces.cell], pieces.count * used, component.max() + 1) > 0)[component]
-    cells, number = int(active.sum()), np.cumsum(active) - 1
+    cells, number = int(active.sum()), numbering(active)
     if not cells:
         raise InputError(
             "Every event lies where the exposure is zero or unknown, or where a covariate is unknown. "

@@ -25,7 +25,7 @@ from scipy.linalg.blas import ztbsv
 from scipy.special import erf
 
 from ...network.network import Locations, Network
-from ...numerics.arrays import Array, distinct, expand, sum_by
+from ...numerics.arrays import Array, distinct, expand, numbering, pair_keys, sum_by
 from ...numerics.laplacian import Elimination, Factors
 from ...progress import Progress, blocks, portion, silent, steps
 from .contour import CONTOUR, Distances, decay, growth
@@ -83,7 +83,7 @@ class Diffusion:
         first, rank = distinct(layer, locations.edge, locations.offset)
         weights = sum_by(rank, weights, len(first))
         edge, layer = locations.edge[first], layer[first]
-        track, x = layer * self.network.edge_count + edge, locations.offset[first] / self.unit[edge]
+        track, x = pair_keys(layer, edge, self.network.edge_count), locations.offset[first] / self.unit[edge]
         gaps = np.where(np.diff(track) == 0, np.diff(x), np.inf)
         rows = self.nodes[edge].T * layers + layer
         solutions = []
@@ -130,7 +130,7 @@ class Heat:
 
     def at(self, locations: Locations, layer: Array | int = 0, progress: Progress = silent) -> Array:
         """Return the intensity at places."""
-        track = layer * self.diffusion.network.edge_count + locations.edge
+        track = pair_keys(layer, locations.edge, self.diffusion.network.edge_count)
         unit = self.diffusion.unit[locations.edge]
         x, result = locations.offset / unit, np.zeros(len(locations))
         for rows, part in self._warm_blocks(track, progress):
@@ -142,14 +142,14 @@ class Heat:
         self, edge: Array, start: Array, end: Array, layer: Array | int = 0, progress: Progress = silent
     ) -> Array:
         """Return the integral from offset ``start`` to ``end`` of each ``edge``."""
-        track = layer * self.diffusion.network.edge_count + edge
+        track = pair_keys(layer, edge, self.diffusion.network.edge_count)
         unit = self.diffusion.unit[edge]
         x0, x1, result = start / unit, end / unit, np.zeros(len(edge))
         for rows, part in self._warm_blocks(track, progress):
             # Lixels of one stretch are equally long, up to rounding, and can share their exponentials.
             spans = x1[rows] - x0[rows]
             fresh = np.append(True, np.abs(np.diff(spans)) > 1e-12 * spans[1:])
-            spans, which = spans[fresh], np.cumsum(fresh) - 1
+            spans, which = spans[fresh], numbering(fresh)
             total = self._from_inside(track[rows], x0[rows], x1[rows])
             for mode, forward, backward in self._waves(track[rows], x0[rows], x1[rows], part):
                 area = mode.weight / mode.k * growth(mode.k, spans, decay(mode.k, spans))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...network.events import Events
-from ...numerics.arrays import Array, sum_by
+from ...numerics.arrays import Array, numbering, sum_by
 from ..kernel_shapes import Kernel
 from .moments import gram, powers
 
@@ -75,7 +75,7 @@ def fit_arms(events: Events, kernel: Kernel, bandwidth: float, degree: int) -> t
     inverse = np.linalg.inv(gram(kernel, degree, start, span))[:, :2]
     unit_variance = np.einsum("aij,ajk,aik->ai", inverse, gram(kernel, degree, start, span, power=2), inverse)
     rows = np.flatnonzero(usable[end] & (distance <= reach[end]))
-    arm, t = (np.cumsum(usable) - 1)[end[rows]], distance[rows] / bandwidth
+    arm, t = numbering(usable)[end[rows]], distance[rows] / bandwidth
     terms = np.einsum("eij,ej->ie", inverse[arm], powers(t, degree)) * (kernel.density(t) * weight[rows])
     fit, variance = (
         np.column_stack([sum_by(arm, term**power, len(tested)) for term in terms]) for power in (1, 2)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ...network.network import Network
-from ...numerics.arrays import Array, Frozen, expand, least_in_groups, run_heads, starts_of, sum_by
+from ...numerics.arrays import Array, Frozen, expand, least_in_groups, numbering, run_heads, starts_of, sum_by
 from .arms import MIN_EXPECTED, Arms, Tally
 
 
@@ -146,7 +146,7 @@ def _partition(arms: Arms, part: Array, rejected: Array, alpha: float) -> Array:
         heads = run_heads(part)
         explained = np.where(heads, -1, excess**2 / np.where(heads, 1, below * (total - below)))
         heads[least_in_groups(part, -explained)[rejected]] = True
-        was_cut, part = rejected[part][heads], np.cumsum(heads) - 1
+        was_cut, part = rejected[part][heads], numbering(heads)
         statistic, freedom = _equal_values(arms, part)
         enough = (freedom > 0) & (sum_by(part, arms.events) >= MIN_EXPECTED * (freedom + 1))
         rejected = was_cut & enough & (chdtrc(np.maximum(freedom, 1), statistic) < alpha)

@@ -10,7 +10,7 @@ from scipy import sparse
 from ...network.ends import nodes_within
 from ...network.lixels import Lixels
 from ...network.network import Locations
-from ...numerics.arrays import Array, batches, expand, run_heads, starts_of, sum_by
+from ...numerics.arrays import Array, batches, expand, indexes, numbering, run_heads, starts_of, sum_by
 from ...progress import Progress, portion, silent, steps
 from .windows import Model, Sites, influences
 
@@ -86,7 +86,7 @@ def quadrature_sample(model: Model, sites: Sites, most: int, progress: Progress)
     stretches = _reached_stretches(model, sites, most, progress)
     starts = starts_of(stretches.size - 1)
     count = min(most, starts[-1])
-    cell = (2 * np.arange(count) + 1) * starts[-1] // (2 * count)
+    cell = (2 * indexes(count) + 1) * starts[-1] // (2 * count)
     row = np.searchsorted(starts, cell, side="right") - 1
     middle = (stretches.first[row] + cell - starts[row] + 0.5) * stretches.step[row]
     return Locations(stretches.edge[row], middle), stretches.step[row] * (starts[-1] / count)
@@ -154,7 +154,7 @@ def _quadrature(
     low, high = np.maximum(left, lixels.start[lixel]), np.minimum(right, lixels.end[lixel])
     length, middle = high - low, np.clip(((low + high) / 2 - left) / (right - left), 0, 1)
     heads = run_heads(lixel)
-    index = (np.tile(np.cumsum(heads) - 1, 2), np.concatenate([cell, cell + 1]))
+    index = (np.tile(numbering(heads), 2), np.concatenate([cell, cell + 1]))
     integral, change = (
         sparse.csr_matrix((np.concatenate(values), index), shape=(int(heads.sum()), len(knots)))
         for values in (

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...network.ends import edge_ends
 from ...network.network import Locations, Network
-from ...numerics.arrays import Array, Frozen, expand, sum_by
+from ...numerics.arrays import Array, Frozen, expand, indexes, numbering, pair_keys, sum_by
 from ...progress import Progress
 from ..kernel_shapes import Kernel
 from ..path.balls import balls
@@ -129,7 +129,7 @@ def _grow(model: Model, places: Locations, runs: Runs, scratch: Array) -> _Tree:
     node = node_of_end[np.concatenate([entry, 2 * edge[arrival >> 1] + (arrival & 1)])]
     scratch[node] = np.arange(len(node))
     last = scratch[node]
-    number = np.cumsum(last == np.arange(len(node))) - 1
+    number = numbering(last == indexes(len(node)))
     row = number[last] * count
     table = np.full((number[-1] + 1) * count, -1)
     table[row[len(edge) :] + source[arrival >> 1]] = arrival
@@ -180,7 +180,7 @@ def _solve(model: Model, tree: _Tree, wanted: Array) -> tuple[Array, Array]:
         link = _eliminated(form[rows], shared[rows]) @ _moved(
             ends.ravel()[slot[pieces[rows]]], turned[rows], size
         )
-        cells = above[rows, None] * size**2 + np.arange(size**2)
+        cells = pair_keys(above[rows, None], indexes(size**2), size**2)
         np.add.at(form.reshape(-1), cells.ravel(), (link.transpose(0, 2, 1) @ form[rows] @ link).ravel())
         links.append(link)
 

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...network.ends import edge_ends, link_graph, ways_out
 from ...network.network import Locations, Network
-from ...numerics.arrays import Array, expand, norms
+from ...numerics.arrays import Array, expand, norms, pair_keys
 from ...progress import Progress, portion
 from ..run_integrals import Runs
 
@@ -101,7 +101,8 @@ def _runs(network: Network, places: Locations, nodes: Array, number: Array, radi
     row = pair // count
     source, edge = pair - row * count, edges[row]
     length = network.edge_length[edge]
-    to_first, to_last = table.take(first[row] * count + source), table.take(last[row] * count + source)
+    to_first = table.take(pair_keys(first[row], source, count))
+    to_last = table.take(pair_keys(last[row], source, count))
     meeting = np.clip((to_last - to_first + length) / 2, 0, length)
 
     # Two runs for each pair, which enter at either end and stop where they meet; then the places' own edges.

@@ -13,21 +13,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, batches, expand, run_heads, starts_of
+from ...numerics.arrays import Array, batches, expand, indexes, pair_keys, run_heads, starts_of
 from ...progress import Progress, blocks, portion, silent
 
 _CELLS_PER_SIGMA = 3
 _TILE = 16
 """Cells along a tile. Points in tiles that do not touch are over 5.3 σ apart, and are not summed."""
 _NODES = _TILE + 3
-_STENCIL = (np.arange(4)[:, None] * _NODES + np.arange(4)).ravel().astype(np.int32)
+_STENCIL = pair_keys(indexes(4)[:, None], indexes(4), _NODES).ravel().astype(np.int32)
 _BATCH = 200_000
 
 
 def _transfer(shift: int) -> Array:
     """Return the kernel from a tile's nodes along one axis to those of the tile ``shift`` before it."""
     variance = _CELLS_PER_SIGMA**2 - 2 / 3
-    gap = np.arange(_NODES)[:, None] + shift * _TILE - np.arange(_NODES)
+    gap = indexes(_NODES)[:, None] + shift * _TILE - indexes(_NODES)
     return np.exp(-(gap**2) / (2 * variance)) * _CELLS_PER_SIGMA / np.sqrt(variance)
 
 

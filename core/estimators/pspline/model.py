@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, Frozen, sum_by
+from ...numerics.arrays import Array, Frozen, numbering, sum_by
 from ...numerics.laplacian import Elimination, Factors
 from ...numerics.selected_inverse import Precision
 from ...progress import Progress, portion
@@ -94,7 +94,7 @@ class Model:
         middles = bins.cells.middles.take(bins.used)
         interval = basis.intervals.locate(middles)
         fraction = basis.fraction(interval, middles.offset)
-        self._interval, self._overlap = (np.cumsum(kept) - 1)[interval], fraction * (1 - fraction)
+        self._interval, self._overlap = numbering(kept)[interval], fraction * (1 - fraction)
         progress(0.4)
         self._splines = tents(ends[self._interval], fraction, len(self.knots))
         self._terms = bins.design.matrix if bins.used.all() else bins.design.matrix[bins.used]
