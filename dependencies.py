@@ -8,7 +8,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-REQUIRED = ("numpy", "scipy", "networkx")
+REQUIRED = ("numpy", "scipy")
+"""No algorithm uses networkx. The core's graph functions ask for it when they are called."""
 
 # By the ID or ID_LIKE of os-release: the install command, and the prefix of Python packages.
 _LINUX_INSTALLERS = {
@@ -56,7 +57,8 @@ def install_advice(packages: Sequence[str], system: str) -> str:
     if system == "conda":
         return f"In the conda environment that holds QGIS, run: conda install -c conda-forge {names}"
     if system == "flatpak":
-        return f"In a terminal, run: flatpak run --command=pip3 org.qgis.qgis install --user {names}"
+        # pip is in the SDK, which only --devel puts in place of the plain runtime.
+        return f"In a terminal, run: flatpak run --devel --command=pip3 org.qgis.qgis install --user {names}"
     if system == "windows":
         setup_names = " and ".join(f"python3-{name}" for name in packages)
         return (

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from netintensity import core
 from netintensity.dependencies import detect_system, install_advice, missing_packages
 
 
@@ -11,11 +12,25 @@ def test_nothing_is_missing_here():
     assert missing_packages() == {}
 
 
+def test_only_the_graph_functions_need_networkx(monkeypatch):
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    assert missing_packages() == {}
+    network = core.build_network([[(0, 0), (1, 0)]])
+    for convert in (core.to_networkx, core.from_networkx):
+        with pytest.raises(ImportError, match="need the package networkx.*pip install networkx"):
+            convert(network)
+
+
+def test_lines_are_not_taken_for_a_graph():
+    with pytest.raises(core.InputError, match="not a list.*build_network"):
+        core.from_networkx([[(0, 0), (1, 0)]])
+
+
 def test_package_built_for_another_numpy_counts_as_missing(tmp_path, monkeypatch):
-    (tmp_path / "networkx.py").write_text("raise ValueError('numpy.dtype size changed')")
+    (tmp_path / "scipy.py").write_text("raise ValueError('numpy.dtype size changed')")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.delitem(sys.modules, "networkx", raising=False)
-    assert missing_packages() == {"networkx": "numpy.dtype size changed"}
+    monkeypatch.delitem(sys.modules, "scipy", raising=False)
+    assert missing_packages() == {"scipy": "numpy.dtype size changed"}
 
 
 @pytest.mark.parametrize(
@@ -29,7 +44,7 @@ def test_package_built_for_another_numpy_counts_as_missing(tmp_path, monkeypatch
         ("linux", {"etc/os-release": "ID=fedora"}, "sudo dnf install python3-scipy python3-networkx"),
         ("linux", {"etc/os-release": 'ID="opensuse-leap"\nID_LIKE="suse opensuse"'}, "sudo zypper install"),
         ("linux", {"etc/os-release": "ID=manjaro\nID_LIKE=arch"}, "pacman -S python-scipy python-networkx"),
-        ("linux", {".flatpak-info": "", "etc/os-release": "ID=fedora"}, "flatpak run --command=pip3"),
+        ("linux", {".flatpak-info": "", "etc/os-release": "ID=fedora"}, "flatpak run --devel --command=pip3"),
         ("freebsd14", {}, "python3 -m pip install --user scipy networkx"),
     ],
 )

@@ -45,8 +45,9 @@ def archive(tmp_path_factory):
         yield opened
 
 
-def test_desktop_loads_unloads_and_reloads_the_algorithms(tmp_path):
-    seen = run_desktop(SESSION.format(hidden=[]), tmp_path)
+@pytest.mark.parametrize("hidden", [[], ["networkx"]], ids=["complete", "without networkx"])
+def test_desktop_loads_unloads_and_reloads_the_algorithms(tmp_path, hidden):
+    seen = run_desktop(SESSION.format(hidden=hidden), tmp_path)
     assert seen["started"]
     assert "netintensity:heatkernel" in seen["algorithms"]
     assert seen["bar"] == seen["log"] == []
@@ -55,14 +56,13 @@ def test_desktop_loads_unloads_and_reloads_the_algorithms(tmp_path):
     assert seen["reloaded"] == seen["algorithms"]
 
 
-@pytest.mark.parametrize("package", ["scipy", "networkx"])
-def test_missing_package_is_explained_once_and_qgis_carries_on(tmp_path, package):
-    seen = run_desktop(SESSION.format(hidden=[package]), tmp_path)
+def test_missing_package_is_explained_once_and_qgis_carries_on(tmp_path):
+    seen = run_desktop(SESSION.format(hidden=["scipy"]), tmp_path)
     assert seen["started"]
     assert seen["unloaded"]
     assert seen["algorithms"] == []
     (shown,), (logged,) = seen["bar"], seen["log"]
-    assert shown.startswith(f"Install {package} for")
+    assert shown.startswith("Install scipy for")
     assert "run: " in shown
     assert shown in logged
 

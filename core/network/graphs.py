@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,9 +24,7 @@ def to_networkx(network: Network) -> nx.MultiGraph:
     Nodes have ``x``, ``y`` and in 3D ``z``. Edges have ``length`` and ``geometry``, an array of
     coordinates that starts at the lower node.
     """
-    import networkx as nx  # Slow to import, and only graph users need it.
-
-    graph = nx.MultiGraph()
+    graph = _networkx().MultiGraph()
     graph.add_nodes_from(
         (node, dict(zip("xyz", point))) for node, point in enumerate(network.node_points.tolist())
     )
@@ -48,6 +47,11 @@ def from_networkx(
     coordinates or WKT) and is straight without one; its length is that of its course. The two directions
     of a street count once. Line ``i`` of the network is the ``i``-th of ``graph.edges``.
     """
+    if not isinstance(graph, _networkx().Graph):
+        raise InputError(
+            f"The graph must be a networkx graph, not a {type(graph).__name__}. For lines, use build_network.",
+            setting="graph",
+        )
     if _is_geographic(graph.graph.get("crs")):
         raise InputError(
             "The graph's coordinates are degrees. Project it first, for example with osmnx.project_graph.",
@@ -57,6 +61,20 @@ def from_networkx(
     lines = [_course(position[a], position[b], data.get("geometry")) for a, b, data in graph.edges(data=True)]
     dimensions = min((line.shape[1] for line in lines), default=2)
     return build_network([line[:, :dimensions] for line in lines], noding=noding, tolerance=tolerance)
+
+
+def _networkx() -> ModuleType:
+    """Import networkx, which is slow to load and which nothing else needs."""
+    try:
+        import networkx
+    except (ImportError, AttributeError, ValueError) as error:
+        # The last two are how a package built for another numpy fails.
+        raise ImportError(
+            f"Graphs in and out need the package networkx, which cannot be imported ({error}). "
+            "Install it for this Python, for example with: python3 -m pip install networkx",
+            name="networkx",
+        ) from error
+    return networkx
 
 
 def _is_geographic(crs: Any) -> bool:

@@ -47,7 +47,7 @@ def numbering(marked: Array) -> Array:
     return np.cumsum(marked, dtype=np.int64) - 1
 
 
-def pair_keys(major: Array, minor: Array | int, count: int) -> Array:
+def pair_keys(major: Array | int, minor: Array | int, count: int) -> Array:
     """Return ``major * count + minor``: one sortable key, or flat index, for each pair with minor < count."""
     return as_indexes(major) * count + minor
 
