@@ -5,7 +5,7 @@ WORKERS ?= 2
 PYTHON := .venv/bin/python
 TOOLS := .venv/.installed
 
-.PHONY: help setup qgis lint test test-debian13 test-oldest demo docs zip clean
+.PHONY: help setup qgis lint test test-debian13 test-forky test-oldest test-postgis demo docs zip clean
 
 help:  ## list these targets
 	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile
@@ -27,8 +27,14 @@ lint: setup  ## ruff on all code, mypy on the shipped source
 test: lint  ## lint, then run every test
 	$(PYTHON) -m pytest --numprocesses $(WORKERS)
 
-test-debian13:  ## every test on QGIS 3.40 and numpy 2, in a chroot (needs root)
-	scripts/test_debian13.sh --numprocesses $(WORKERS)
+test-debian13:  ## make test on Debian 13, with QGIS 3.40 and numpy 2.2, in a chroot (needs root)
+	scripts/in_chroot.sh trixie make test WORKERS=$(WORKERS)
+
+test-forky:  ## make test on Debian forky, with the newest QGIS, Python and numpy, in a chroot (needs root)
+	scripts/in_chroot.sh forky make test WORKERS=$(WORKERS)
+
+test-postgis: setup  ## the tests that need PostGIS, against a scratch server
+	scripts/with_postgis.sh $(PYTHON) -m pytest tests/postgis
 
 test-oldest:  ## the core's tests on Python 3.9 with the oldest numpy, scipy and networkx
 	scripts/test_oldest.sh --numprocesses $(WORKERS)

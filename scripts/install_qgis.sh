@@ -1,28 +1,4 @@
 #!/bin/sh
 # Install QGIS and the Python packages that development needs on Debian or Ubuntu, if any is missing.
-set -eu
-
-packages="qgis qgis-providers python3-qgis python3-numpy python3-scipy python3-networkx python3-venv
-fonts-dejavu-core xvfb xauth git"
-
-if ! command -v apt-get >/dev/null; then
-    echo "No apt here: assuming that QGIS, scipy and networkx are installed." >&2
-    exit 0
-fi
-
-missing=""
-for package in $packages; do
-    status=$(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>/dev/null || true)
-    [ "$status" = installed ] || missing="$missing $package"
-done
-[ -n "$missing" ] || exit 0
-
-apt_get() {
-    set -- env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=600 "$@"
-    if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
-}
-
-echo "Installing$missing"
-apt_get update
-# shellcheck disable=SC2086  # one word per package
-apt_get install --yes --no-install-recommends $missing
+exec "$(dirname "$0")/apt_install.sh" qgis qgis-providers python3-qgis python3-numpy python3-scipy \
+    python3-networkx python3-venv fonts-dejavu-core xvfb xauth git
