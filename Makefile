@@ -20,7 +20,7 @@ $(TOOLS): requirements-dev.txt | qgis
 	$(PYTHON) -m pip install --quiet --requirement requirements-dev.txt
 	@touch $@
 
-lint: setup  ## ruff on all code, mypy on the shipped source
+lint: setup  ## ruff on all code, mypy on the shipped source against pinned stubs
 	$(PYTHON) -m ruff check .
 	scripts/typecheck.sh
 

@@ -4,7 +4,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 
-venv=build/oldest
+venv=.venv/oldest
 if [ ! -x "$venv/bin/python" ]; then
     # PYENV_VERSION lets a pyenv shim find a 3.9 that is installed but not selected.
     PYENV_VERSION=3.9 "${PYTHON39:-python3.9}" -m venv "$venv" || {

@@ -37,4 +37,4 @@ def test_nothing_that_qt6_removed_is_used(path):
     source = path.read_text(encoding="utf-8")
     assert unscoped_enums(source) == []
     assert not re.search(r"PyQt5|\.exec_\(|QRegExp\b", source)
-    assert "QVariant" not in source or path.name == "compat.py"
+    assert "QVariant" not in source or path.name == "versions.py"
