@@ -11,6 +11,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from .framework.algorithm import GROUPS, ICONS, Algorithm
 from .framework.shipped_models import MODELS, ShippedModel
+from .framework.threads import open_main_thread
+from .layers.transform import make_fixed_systems
 
 
 def _algorithms() -> tuple[type[Algorithm], ...]:
@@ -42,6 +44,8 @@ class Provider(QgsProcessingProvider):
         return str(ICONS / "netintensity.svg")
 
     def loadAlgorithms(self) -> None:
+        open_main_thread()
+        make_fixed_systems()
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
         for path in MODELS:

@@ -91,10 +91,7 @@ class Compare(EstimatorAlgorithm):
         self.addOutput(QgsProcessingOutputString("BEST_METHOD", "Id of the best estimator, or “constant”"))
 
     def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
-        names = [
-            list(METHODS)[index]
-            for index in sorted(set(self.parameterAsEnums(job.parameters, "METHODS", job.context)))
-        ]
+        names = [list(METHODS)[index] for index in sorted(set(job.choices("METHODS")))]
         if not names:
             raise InputError("Choose at least one estimator.", setting="METHODS")
         self._estimators = {name: ESTIMATORS[name] for name in names}
@@ -175,7 +172,7 @@ def _tell(job: Job, scores: list[Score]) -> None:
         if each.problem:
             job.warn(f"{each.name} could not be scored. {each.problem}")
         else:
-            job.feedback.pushInfo(f"{each.name}: score {each.score:.3f}, standard error {each.se:.3f}.")
+            job.log(f"{each.name}: score {each.score:.3f}, standard error {each.se:.3f}.")
     close = [each.name for each in scores[1:] if best.score - each.score <= 2 * each.se_of_gap]
     job.fact(
         "Best estimator", best.name + (f"; not clearly better than: {', '.join(close)}" if close else "")

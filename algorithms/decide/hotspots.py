@@ -146,7 +146,7 @@ def _write(job: Job, site: Site, found: Hotspots) -> None:
         "excess": found.count - found.expected,
         "ratio": found.count / found.expected,
         "p_value": found.p_value,
-        "line_id": site.lines.ids[found.lixels.line[found.peak]],
+        **site.references(found.lixels.line[found.peak]),
     }
     style, progress = labelled(single(*HIGHLIGHT), '"rank"'), job.stage("Writing the hotspots", 97, 100)
     write_groups(job, "OUTPUT", site, found.polylines(), columns, style=style, progress=progress)
@@ -164,7 +164,11 @@ def _write(job: Job, site: Site, found: Hotspots) -> None:
             "Line at the peak",
         ]
         job.report.table(
-            header, ([*row[:-1], str(row[-1])] for row in zip(*(v[:_LISTED] for v in columns.values())))
+            header,
+            (
+                [*row[:-1], str(row[-1])]
+                for row in zip(*(v[:_LISTED] for v in list(columns.values())[: len(header)]))
+            ),
         )
     share = np.arange(len(found.maxima), 0, -1) / len(found.maxima)
     job.report.heading("What chance gives")

@@ -99,7 +99,7 @@ class Simulate(Algorithm):
             site.ground.crs,
             {
                 "event_id": np.arange(1, len(events) + 1),
-                "line_id": site.lines.ids[site.network.line_at(events.locations)],
+                **site.references(site.network.line_at(events.locations)),
             },
             style=single(BLUE, 1.4),
             progress=job.stage("Writing the events", 50, 100),

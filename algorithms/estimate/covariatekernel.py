@@ -157,9 +157,7 @@ def _load_covariate(job: Job, site: Site, progress: Progress) -> Covariate:
         require_numeric(covariate)
         return covariate
     setting = "COVARIATE_RASTER"
-    layer = job.algorithm.parameterAsRasterLayer(job.parameters, setting, job.context)
-    if layer is None:
-        raise InputError("The layer cannot be opened as a raster. Check its file.", setting=setting)
+    (layer,) = job.rasters(setting)
     # The dialog gives -1 for a band that is not set.
     return raster_covariate(job, site, layer, setting, max(job.integer("COVARIATE_BAND"), 1))
 

@@ -167,7 +167,7 @@ def _report_rate_ratios(job: Job, effects: Sequence[RateRatio]) -> None:
     labels, intervals = [_comparison(e) for e in effects], [e.interval(e.step) for e in effects]
     rows = []
     for label, (ratio, lower, upper), effect in zip(labels, intervals, effects):
-        job.feedback.pushInfo(f"Rate ratio, {label}: {ratio:.3g} (95% interval {lower:.3g} to {upper:.3g}).")
+        job.log(f"Rate ratio, {label}: {ratio:.3g} (95% interval {lower:.3g} to {upper:.3g}).")
         rows.append(
             (label, ratio, lower, upper, "< 0.001" if effect.p_value < 1e-3 else f"{effect.p_value:.3f}")
         )

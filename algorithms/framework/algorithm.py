@@ -50,7 +50,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def __init__(self) -> None:
         super().__init__()
-        self._styles: dict[str, Style] = {}
+        self._prepared: Job | str | None = None
+        """The job that is about to run, or why it cannot."""
+        self._styles: dict[str, tuple[str, Style]] = {}
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         """Return the inputs and outputs, in the order of the dialog."""
@@ -59,6 +61,11 @@ class Algorithm(QgsProcessingAlgorithm):
     def execute(self, job: Job) -> None:
         """Do the work, and leave the results in ``job``."""
         raise NotImplementedError
+
+    def fields_to_read(self, job: Job, source: str) -> list[str]:
+        """Name the fields of an input that the run needs, since each layer is read only once."""
+        copying = {"LINES": job.flag("KEEP_FIELDS"), "EVENTS": job.is_set("DROPPED")}
+        return job.source(source).fields.names() if copying.get(source) else job.fields_of(source)
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -100,30 +107,52 @@ class Algorithm(QgsProcessingAlgorithm):
         for name, description in self.RESULTS.items():
             self.addOutput(QgsProcessingOutputNumber(name, description))
 
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> bool:
+        # An error raised here would reach a script only as "There were errors", so it waits for the run.
+        try:
+            self._prepared = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        except InputError as error:
+            self._prepared = self._explain(error)
+        return True
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
-        job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        if self._prepared is None:
+            self.prepareAlgorithm(parameters, context, feedback)
+        job, self._prepared = self._prepared, None
+        if not isinstance(job, Job):
+            raise QgsProcessingException(job)
+        # A worker is handed a context of its own.
+        job.context, job.feedback = context, feedback or job.feedback
         try:
-            self.execute(job)
+            job.relay.run(lambda: self.execute(job))
             job.write_report()
             job.stage("Done", 100, 100)
+            job.commit()
         except Cancelled:
-            problem = "Cancelled. Any output written so far is incomplete."
+            problem = "Cancelled. No output was saved."
         except InputError as error:
-            problem = self._explain(job, error)
+            problem = self._explain(error, job)
         except MemoryError:
             problem = "The computer ran out of memory. Use longer lixels or a smaller part of the network."
         else:
-            self._styles = job.styles
+            self._styles = {name: (job.results[name], style) for name, style in job.styles.items()}
             # A numpy scalar would reach a model as an empty string.
             return {
                 name: value.item() if isinstance(value, np.generic) else value
                 for name, value in job.results.items()
             }
+        finally:
+            job.discard()
         # Raised out here, QGIS shows the message alone and not a chain of tracebacks.
         raise QgsProcessingException(problem)
 
@@ -131,14 +160,15 @@ class Algorithm(QgsProcessingAlgorithm):
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
         styles, self._styles = self._styles, {}
-        for destination, style in styles.items():
+        for destination, style in styles.values():
             deliver(destination, style, context, feedback)
         # Anything but an empty map would replace the results.
         return {}
 
-    def _explain(self, job: Job, error: InputError) -> str:
+    def _explain(self, error: InputError, job: Job | None = None) -> str:
         """Put the parameter at fault, by its label and its name, before the message."""
         setting = error.setting or ""
-        name = next(filter(job.is_set, _PARAMETERS_OF_ARGUMENT.get(setting, [])), setting.upper())
+        candidates = _PARAMETERS_OF_ARGUMENT.get(setting, [])
+        name = next((each for each in candidates if job and job.is_set(each)), setting.upper())
         parameter = self.parameterDefinition(name)
         return f"{parameter.description()} [{parameter.name()}]: {error}" if parameter else str(error)

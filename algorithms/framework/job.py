@@ -4,60 +4,98 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
     QgsFeatureSink,
     QgsFields,
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeatureSource,
     QgsProcessingFeedback,
-    QgsProperty,
 )
 
 from ...core.errors import Cancelled, InputError
 from ...core.notes import Note
 from ...core.progress import Progress
+from ..layers.destinations import Destination, check_destinations, destination, rename_pending_layers
+from ..layers.sources import RasterSource, VectorSource
 from ..reports.page import Report
 from ..styles import Style
-from .versions import is_null
+from .settings import given_value, plain_value
+from .threads import Relay
+
+if TYPE_CHECKING:
+    from .algorithm import Algorithm
 
 
 class Job:
-    """What Processing hands to ``processAlgorithm``, behind short and typed methods."""
+    """What Processing hands to an algorithm, behind short and typed methods.
+
+    It is made in the main thread, and takes all that the run needs from the layers and the project there.
+    """
 
     def __init__(
         self,
-        algorithm: QgsProcessingAlgorithm,
+        algorithm: Algorithm,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
         self.algorithm = algorithm
-        self.parameters = parameters
         self.context = context
+        """For the outputs alone."""
         self.feedback = feedback
+        self.relay = Relay()
+        self.transform_context = QgsCoordinateTransformContext(context.transformContext())
         self.results: dict[str, Any] = {}
         self.styles: dict[str, Style] = {}
-        """The style for each destination, to deliver once the run is over."""
+        """The style for each output parameter, to deliver once the run is over."""
         self.report = Report(algorithm.displayName())
         """The algorithm's own part of ``REPORT``, which follows the facts and notes."""
         self._facts: list[tuple[str, str]] = []
         self._notes: list[Note] = []
+        self._values: dict[str, Any] = {}
+        self._outputs: dict[str, Destination] = {}
+        for definition in algorithm.parameterDefinitions():
+            self._take(definition, parameters)
+        inputs = [(each.name, each.address) for each in self._inputs()]
+        check_destinations(list(self._outputs.values()), inputs)
+
+    def _take(self, definition: Any, parameters: dict[str, Any]) -> None:
+        name, kind, context = definition.name(), definition.type(), self.context
+        value = given_value(definition, parameters, context)
+        if value is None:
+            return
+        if definition.isDestination():
+            if kind != "sink":
+                value = self.algorithm.parameterAsFileOutput(parameters, name, context)
+            output = destination(name, value, context, layer=kind == "sink")
+            if output is not None:
+                self._outputs[name] = output
+        elif kind in ("source", "vector"):
+            self._values[name] = VectorSource(name, value, context)
+        elif kind in ("raster", "multilayer"):
+            layers = value if isinstance(value, list) else [value]
+            self._values[name] = [RasterSource(name, layer, context) for layer in layers]
+        else:
+            self._values[name] = plain_value(self.algorithm, definition, value, context)
+
+    def _inputs(self) -> list[VectorSource | RasterSource]:
+        values = (
+            each
+            for value in self._values.values()
+            for each in (value if isinstance(value, list) else [value])
+        )
+        return [each for each in values if isinstance(each, (VectorSource, RasterSource))]
 
     def is_set(self, name: str) -> bool:
         """Tell whether the algorithm has this parameter, and it has a value or a default."""
-        definition = self.algorithm.parameterDefinition(name)
-        if definition is None:
-            return False
-        value = self.parameters.get(name)
-        if isinstance(value, QgsProperty):
-            value = value.value(self.context.expressionContext(), None)[0]
-        if is_null(value):
-            value = definition.defaultValue()
-        return not (is_null(value) or (isinstance(value, (str, list)) and not value))
+        return name in self._values or name in self._outputs
+
+    def value(self, name: str) -> Any:
+        """Return a setting of any kind, such as a date, or None if it is left empty."""
+        return self._values.get(name)
 
     def number(self, name: str) -> float | None:
         """Return a number, or None if it is left empty."""
@@ -65,42 +103,89 @@ class Job:
 
     def real(self, name: str) -> float:
         """Return a number that has a default."""
-        return self.algorithm.parameterAsDouble(self.parameters, name, self.context)
+        return float(self._values.get(name, 0))
 
     def integer(self, name: str) -> int:
         """Return a whole number that has a default."""
-        return self.algorithm.parameterAsInt(self.parameters, name, self.context)
+        return int(self._values.get(name, 0))
 
     def choice(self, name: str) -> int:
         """Return the number of the option chosen."""
-        return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+        return (self.choices(name) or [0])[0]
+
+    def choices(self, name: str) -> list[int]:
+        """Return the numbers of the options chosen."""
+        return list(self._values.get(name, []))
 
     def flag(self, name: str) -> bool:
-        """Return whether a box is ticked."""
-        return self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
+        """Return whether the algorithm has this box, and it is ticked."""
+        return bool(self._values.get(name))
 
     def text(self, name: str) -> str:
         """Return a text, such as a field's name."""
-        return self.algorithm.parameterAsString(self.parameters, name, self.context)
+        value = self._values.get(name, "")
+        return ";".join(value) if isinstance(value, list) else str(value)
 
     def texts(self, name: str) -> list[str]:
         """Return several texts, such as the names of fields."""
-        # QGIS 3.32 renamed this method.
-        read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
-        return list(read(self.parameters, name, self.context)) if self.is_set(name) else []
+        return list(self._values.get(name, []))
 
-    def source(self, name: str) -> QgsProcessingFeatureSource:
+    def source(self, name: str) -> VectorSource:
         """Return an input layer, with its selection and filter applied."""
-        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
-        if source is None:
-            raise InputError(self.algorithm.invalidSourceError(self.parameters, name), setting=name)
-        return source
+        if name not in self._values:
+            raise InputError("No layer was given. Choose one.", setting=name)
+        return self._values[name]
+
+    def rasters(self, name: str) -> list[RasterSource]:
+        """Return the rasters of a parameter that takes one or several."""
+        return list(self._values.get(name, []))
+
+    def fields_of(self, source: str) -> list[str]:
+        """Return the fields of an input that the other parameters name."""
+        definitions: list[Any] = self.algorithm.parameterDefinitions()
+        named = [each for each in definitions if each.type() == "field"]
+        named = [each for each in named if each.parentLayerParameterName() == source]
+        return [
+            field for each in named for field in (*self.texts(each.name()), self.text(each.name())) if field
+        ]
+
+    def fields_to_read(self, source: str) -> list[str]:
+        """Return the fields of an input that the run needs."""
+        return self.algorithm.fields_to_read(self, source)
+
+    def output(self, name: str) -> Destination:
+        """Return where an output goes."""
+        return self._outputs[name]
 
     def sink(
         self, name: str, fields: QgsFields, wkb_type: Any, crs: QgsCoordinateReferenceSystem
-    ) -> tuple[QgsFeatureSink | None, str]:
-        """Open an output layer. Return it and its destination, or None if it is skipped."""
-        return self.algorithm.parameterAsSink(self.parameters, name, self.context, fields, wkb_type, crs)
+    ) -> QgsFeatureSink:
+        """Open an output layer, aside. Call this through `relay`."""
+        output = self._outputs[name]
+        given = {name: output.aside()}
+        sink, output.written = self.algorithm.parameterAsSink(
+            given, name, self.context, fields, wkb_type, crs
+        )
+        temporary = self.context.temporaryLayerStore().mapLayer(output.written)
+        if temporary is not None and not crs.isValid():
+            # It would take EPSG:4326 for no CRS.
+            temporary.setCrs(crs)
+        return sink
+
+    def commit(self) -> None:
+        """Put every output that was written in its place."""
+        for name, output in self._outputs.items():
+            if output.written is not None:
+                self.results[name] = output.commit()
+                rename_pending_layers(self.context, {output.written: self.results[name]})
+                output.written = None
+
+    def discard(self) -> None:
+        """Remove whatever has not been put in place."""
+        for output in self._outputs.values():
+            if output.written is not None:
+                rename_pending_layers(self.context, {output.written: None})
+            output.discard()
 
     def stage(self, text: str, start: float, end: float) -> Progress:
         """Announce a stage, and return the callback that moves the bar from ``start`` to ``end`` percent."""
@@ -108,22 +193,28 @@ class Job:
         def progress(fraction: float) -> None:
             if self.feedback.isCanceled():
                 raise Cancelled
-            self.feedback.setProgress(float(start + (end - start) * fraction))
+            percent = float(start + (end - start) * fraction)
+            if abs(percent - self.feedback.progress()) >= 0.1 or fraction in (0, 1):
+                self.relay.call(lambda: self.feedback.setProgress(percent))
 
         progress(0.0)
-        self.feedback.setProgressText(text)
+        self.relay.call(lambda: self.feedback.setProgressText(text))
         return progress
+
+    def log(self, text: str, *, warning: bool = False) -> None:
+        """Put a line in the log alone."""
+        self.relay.call(lambda: (self.feedback.pushWarning if warning else self.feedback.pushInfo)(text))
 
     def fact(self, label: str, value: str) -> None:
         """Log something that was found or chosen, and list it in the report."""
         self._facts.append((label, value))
-        self.feedback.pushInfo(f"{label}: {value}.")
+        self.log(f"{label}: {value}.")
 
     def tell(self, notes: Iterable[Note]) -> None:
         """Put notes in the log and the report."""
         for note in notes:
             self._notes.append(note)
-            (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(note.text)
+            self.log(note.text, warning=note.warning)
 
     def inform(self, text: str) -> None:
         """Put a remark in the log and the report."""
@@ -134,45 +225,40 @@ class Job:
         self.tell([Note(text, warning=True)])
 
     def write_report(self) -> None:
-        """Write ``REPORT``, if it is wanted."""
+        """Write ``REPORT`` aside, if it is wanted."""
         if not self.is_set("REPORT"):
             return
-        path = Path(self.algorithm.parameterAsFileOutput(self.parameters, "REPORT", self.context))
         page = Report(self.algorithm.displayName())
         page.facts(self._facts)
         page.notes(sorted(self._notes, key=lambda note: not note.warning))
         page.extend(self.report)
         page.heading("Settings")
         page.facts(self._settings())
+        output = self._outputs["REPORT"]
+        output.written = output.aside()
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(page.html(), encoding="utf-8")
+            Path(str(output.written)).write_text(page.html(), encoding="utf-8")
         except OSError as error:
-            raise InputError(
-                f"{path} cannot be written: {error.strerror}. Choose another file.", setting="REPORT"
-            ) from error
-        self.results["REPORT"] = str(path)
+            raise output.refusal(error.strerror, "Choose another file.") from error
 
     def _settings(self) -> Iterable[tuple[str, str]]:
         """List the inputs by their labels. Layers go by name: a source can hold a password."""
         for definition in self.algorithm.parameterDefinitions():
             if not definition.isDestination():
-                name = definition.name()
-                yield definition.description(), self._shown(definition) if self.is_set(name) else "not set"
+                yield definition.description(), self._shown(definition)
 
     def _shown(self, definition: Any) -> str:
-        algorithm, given = self.algorithm, (self.parameters, definition.name(), self.context)
-        kind = definition.type()
-        if kind == "source":
-            return self.source(definition.name()).sourceName()
-        if kind == "raster":
-            return algorithm.parameterAsRasterLayer(*given).name()
-        if kind == "multilayer":
-            return ", ".join(layer.name() for layer in algorithm.parameterAsLayerList(*given))
-        if kind == "enum":
-            return ", ".join(definition.options()[index] for index in algorithm.parameterAsEnums(*given))
-        if kind == "field":
-            return ", ".join(self.texts(definition.name()))
-        if kind == "boolean":
-            return "yes" if algorithm.parameterAsBoolean(*given) else "no"
-        return algorithm.parameterAsString(*given)
+        value = self._values.get(definition.name())
+        if value is None:
+            return "not set"
+        if definition.type() == "enum":
+            return ", ".join(definition.options()[index] for index in value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return f"{value:.12g}"
+        if definition.type() == "datetime":
+            return str(value.toString("yyyy-MM-dd HH:mm"))
+        return ", ".join(
+            str(getattr(each, "name", each)) for each in (value if isinstance(value, list) else [value])
+        )

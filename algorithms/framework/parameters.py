@@ -50,12 +50,14 @@ def sink(
     return described(parameter, tooltip)
 
 
-def field(name: str, label: str, tooltip: str, parent: str, *, multiple: bool = False) -> Parameter:
+def field(
+    name: str, label: str, tooltip: str, parent: str, *, multiple: bool = False, advanced: bool = False
+) -> Parameter:
     """Return an optional field of the layer ``parent``, of any type since numbers often come as text."""
     parameter = QgsProcessingParameterField(
         name, label, parentLayerParameterName=parent, allowMultiple=multiple, optional=True
     )
-    return described(parameter, tooltip)
+    return described(parameter, tooltip, advanced=advanced)
 
 
 def number(
@@ -148,8 +150,16 @@ def unit() -> Parameter:
 
 
 def network_options() -> list[Parameter]:
-    """Return ``NODING``, ``TOLERANCE`` and ``USE_Z``."""
+    """Return the advanced settings of every algorithm that reads ``LINES``."""
     return [
+        field(
+            "LINE_KEY",
+            "Key field of the lines",
+            "A field that identifies each line. It is copied to the outputs as “line_key”, for joins: feature ids "
+            "can change when a layer is saved or opened again.",
+            "LINES",
+            advanced=True,
+        ),
         choice(
             "NODING",
             "Lines join",

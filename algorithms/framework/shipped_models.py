@@ -19,6 +19,8 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         self.path = path
         if not self.fromFile(str(path)):
             raise QgsProcessingException(f"{path} cannot be read. Install the plugin again.")
+        # Without a source file QGIS takes the model for a draft, and gives no command for it.
+        self.setSourceFilePath(str(path))
 
     def createInstance(self) -> ShippedModel:
         return ShippedModel(self.path)

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsFeatureSink,
     QgsField,
     QgsProcessingParameterDefinition,
+    QgsRaster,
     QgsVectorLayer,
 )
 from qgis.PyQt import QtCore
@@ -21,16 +22,22 @@ FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 # Missing from the type stubs of QGIS 3.22.
 QgsProcessingException: type[Exception] = vars(qgis.core)["QgsProcessingException"]
 QgsCsException: type[Exception] = vars(qgis.core)["QgsCsException"]
+DATABASE_ERRORS = (vars(qgis.core)["QgsProviderConnectionException"], vars(qgis.core)["QgsException"])
+ALPHA_BAND = QgsRaster.ColorInterpretation.AlphaBand
 
 
 def make_field(name: str, kind: type) -> QgsField:
-    """Return a field that holds ``int`` (64-bit), ``float`` or ``str`` values."""
+    """Return a field that holds ``int`` (64-bit), ``float``, ``QDate`` or ``QDateTime`` values, or else text."""
     types: Any
     if Qgis.versionInt() >= 33800:
-        types, text = QtCore.QMetaType.Type, "QString"
+        types, prefix = QtCore.QMetaType.Type, "Q"
     else:
-        types, text = QtCore.QVariant.Type, "String"
-    field = QgsField(name, getattr(types, {int: "LongLong", float: "Double", str: text}[kind]))
+        types, prefix = QtCore.QVariant.Type, ""
+    others: dict[type, str] = {QtCore.QDate: "Date", QtCore.QDateTime: "DateTime"}
+    field = QgsField(
+        name,
+        getattr(types, {int: "LongLong", float: "Double"}.get(kind, prefix + others.get(kind, "String"))),
+    )
     # A shapefile reads a wider whole number back as a real.
     field.setLength(18 if kind is int else 0)
     return field
@@ -39,6 +46,15 @@ def make_field(name: str, kind: type) -> QgsField:
 def is_null(value: object) -> bool:
     """Tell whether an attribute is NULL: a null QVariant under Qt 5, None under Qt 6."""
     return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
+
+
+def as_plain(value: Any) -> int | float | str | None:
+    """Return an attribute as a number or a text, or None if it is NULL."""
+    if is_null(value):
+        return None
+    if isinstance(value, (QtCore.QDate, QtCore.QDateTime, QtCore.QTime)):
+        return value.toString(QtCore.Qt.DateFormat.ISODate) or None
+    return value if type(value) in (int, float) else str(value)
 
 
 def mark_advanced(parameter: _Parameter) -> _Parameter:

@@ -6,7 +6,7 @@ import struct
 from dataclasses import dataclass, replace
 
 import numpy as np
-from qgis.core import Qgis, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+from qgis.core import Qgis, QgsGeometry, QgsWkbTypes
 
 from ...core.area.outline import Area, AreaEvents, build_area, distance_outside, nearest_polygon, take_rings
 from ...core.area.tiles import Tiles
@@ -18,11 +18,11 @@ from ...core.notes import counted, figure
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, blocks, portion, steps
 from ..framework.job import Job
-from .covariates import covariate_rasters, field_values, unique_names
+from .covariates import field_values, unique_names
 from .ground import Ground
 from .observations import account_for, mismatch, read_observations
 from .rasters import Raster
-from .reading import Table, each_feature, read_table
+from .reading import Table, read_table
 from .site import DEFAULT_TOLERANCE, UNITS, Unit, load_ground
 from .wkb import POLYGON, Collector, from_wkb
 
@@ -63,7 +63,7 @@ def load_region(job: Job, progress: Progress) -> Region:
         tolerance = DEFAULT_TOLERANCE if ground.has_crs else 1e-7 * across
     scale = diagonal(corners) / across
     outline = _dissolved(job, table, tolerance * scale, portion(progress, 0.2, 0.8))
-    if ground.plane != ground.crs:
+    if ground.plane is not None:
         # A side that is straight in the layer's CRS bends in the plane.
         outline = outline.densifyByDistance(across * scale / 500)
     collector = Collector(POLYGON)
@@ -81,12 +81,10 @@ def load_region(job: Job, progress: Progress) -> Region:
 
 def _dissolved(job: Job, table: Table, tolerance: float, progress: Progress) -> QgsGeometry:
     parts, repaired = [], 0
-    for feature in each_feature(
-        table.source, QgsFeatureRequest().setNoAttributes(), portion(progress, 0, 0.3)
-    ):
-        if feature.geometry().isEmpty():
+    for polygon, _ in steps(table.polygons, portion(progress, 0, 0.3)):
+        if polygon.isEmpty():
             continue
-        geometry = QgsGeometry(feature.geometry().constGet().segmentize())
+        geometry = QgsGeometry(polygon.constGet().segmentize())
         if not geometry.isGeosValid():
             geometry, repaired = geometry.makeValid(), repaired + 1
         members = geometry.asGeometryCollection()
@@ -138,10 +136,10 @@ def load_surfaces(job: Job, region: Region, progress: Progress) -> list[Surface]
         _by_polygon(region, field, *coded(field_values(region.polygons, field, "COVARIATE_FIELDS", part)))
         for field, part in steps(list(dict.fromkeys(job.texts("COVARIATE_FIELDS"))), progress)
     ]
-    for layer in covariate_rasters(job):
+    for layer in job.rasters("COVARIATE_RASTERS"):
         raster = Raster(job, region.ground, layer, setting="COVARIATE_RASTERS")
         raster.require_overlap(region.area.rings.points)
-        found.append(_raster_surface(layer.name(), raster, job.real("COVARIATE_RADIUS")))
+        found.append(_raster_surface(layer.name, raster, job.real("COVARIATE_RADIUS")))
     return [replace(one, name=name) for one, name in zip(found, unique_names([one.name for one in found]))]
 
 

@@ -7,11 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsRasterLayer
+from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.covariates.covariate import Covariate, on_best_arms
-from ...core.errors import InputError
 from ...core.network.events import Events
 from ...core.network.network import Locations
 from ...core.numerics.arrays import Array
@@ -25,6 +24,7 @@ from .observations import load_events
 from .rasters import Raster
 from .reading import Table
 from .site import Site
+from .sources import RasterSource
 
 
 def covariate_parameters(*, fields: bool = True) -> list[Parameter]:
@@ -66,7 +66,9 @@ def load_covariates(job: Job, site: Site, progress: Progress = silent) -> list[C
     found, fields = [], job.texts("COVARIATE_FIELDS")
     for field, part in steps(list(dict.fromkeys(fields)), progress):
         found.append(field_covariate(site, field, "COVARIATE_FIELDS", part))
-    found += [raster_covariate(job, site, layer, "COVARIATE_RASTERS") for layer in covariate_rasters(job)]
+    found += [
+        raster_covariate(job, site, layer, "COVARIATE_RASTERS") for layer in job.rasters("COVARIATE_RASTERS")
+    ]
     names = unique_names([covariate.name for covariate in found])
     return [replace(covariate, name=name) for covariate, name in zip(found, names)]
 
@@ -100,19 +102,6 @@ def load_usable_events(
     return on_best_arms(events, (), exposure, portion(progress, 0.9, 1))[0]
 
 
-def covariate_rasters(job: Job) -> list[QgsRasterLayer]:
-    """Return the layers of ``COVARIATE_RASTERS``."""
-    name = "COVARIATE_RASTERS"
-    if not job.is_set(name):
-        return []
-    layers = job.algorithm.parameterAsLayerList(job.parameters, name, job.context)
-    rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer)]
-    given = job.parameters.get(name)
-    if len(rasters) < max(len(layers), len(given) if isinstance(given, list) else 1):
-        raise InputError("One of the layers cannot be opened as a raster. Check its file.", setting=name)
-    return rasters
-
-
 def unique_names(names: list[str]) -> list[str]:
     """Return the names with a number after each repeat. Capitals make no difference, as in field names."""
     taken: dict[str, str] = {}
@@ -140,7 +129,7 @@ def field_values(table: Table, field: str, setting: str, progress: Progress) -> 
     return [_category(value) for value in values]
 
 
-def raster_covariate(job: Job, site: Site, layer: QgsRasterLayer, setting: str, band: int = 1) -> Covariate:
+def raster_covariate(job: Job, site: Site, layer: RasterSource, setting: str, band: int = 1) -> Covariate:
     """Open a raster, to be averaged as ``COVARIATE_RADIUS`` says wherever it is asked for."""
     raster, radius = Raster(job, site.ground, layer, band=band, setting=setting), job.real("COVARIATE_RADIUS")
     raster.require_overlap(site.network.shape.points)
@@ -148,7 +137,7 @@ def raster_covariate(job: Job, site: Site, layer: QgsRasterLayer, setting: str, 
     def sample(locations: Locations, progress: Progress) -> Array:
         return raster.sample(site.network.coordinates(locations), radius, progress)
 
-    return Covariate(layer.name(), sample)
+    return Covariate(layer.name, sample)
 
 
 def _is_numeral(text: str) -> bool:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Callable
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsUnitTypes
@@ -12,8 +14,17 @@ from ...core.network.noding import with_touches
 from ...core.network.polylines import Polylines, diagonal
 from ...core.notes import Note
 from ...core.numerics.arrays import Array, norms
-from ...core.progress import Progress, silent
-from .transform import MEAN_RADIUS, geocentric, is_defined, transform_points
+from ...core.numerics.stereographic import Stereographic
+from ...core.progress import Progress, portion, silent
+from .transform import (
+    DEGREES,
+    MEAN_RADIUS,
+    fixed_system,
+    geocentric,
+    is_defined,
+    to_degrees,
+    transform_points,
+)
 
 _TRUE_TO_SCALE = 0.005
 """Up to this scale error a projection is a good local one, and its lengths are taken as they are."""
@@ -31,14 +42,15 @@ class Ground:
 
     crs: QgsCoordinateReferenceSystem
     """Invalid if the layers have none. The plane is then the layer's own coordinates."""
-    plane: QgsCoordinateReferenceSystem
+    plane: Stereographic | None
+    """None if ``crs`` itself serves. It is no CRS of QGIS's, since those cannot be made during a run."""
     context: QgsCoordinateTransformContext
     metres: float = 1.0
-    """The length of a unit of ``plane``."""
+    """The length of a unit of ``crs``, if that serves as the plane."""
     z_metres: float = 1.0
     true_to_scale: bool = True
     stretch: tuple[float, float] | None = None
-    """If ``plane`` differs from ``crs`` and the layer is in one piece: the metres in a unit of x and of y."""
+    """If there is a ``plane`` and the layer is in one piece: the metres in a unit of x and of y."""
     past_180: bool = False
     """Whether the layer's longitudes run on beyond 180."""
     notes: tuple[Note, ...] = ()
@@ -54,17 +66,36 @@ class Ground:
         """Return points of the main layer, or of one in ``crs``, in the plane. NaN marks impossible ones."""
         own = self._or_main(crs)
         scale = np.array([self.metres, self.metres, _unit_metres(own) if self.has_crs else 1])
-        return transform_points(points, own, self.plane, self.context, progress) * scale[: points.shape[1]]
+        # By way of the main layer's CRS, so that the project's datum transformation between the two applies.
+        result = transform_points(points, own, self.crs, self.context, portion(progress, 0, 0.5))
+        if self.plane is not None:
+            degrees = to_degrees(result, self.crs, self.context, portion(progress, 0.5, 1))
+            result[:, :2] = self.plane.forward(degrees)
+        return result * scale[: points.shape[1]]
 
     def from_plane(
         self, points: Array, crs: QgsCoordinateReferenceSystem | None = None, progress: Progress = silent
     ) -> Array:
         """Return points of the plane in the main layer's CRS, or in ``crs``."""
         scale = np.array([self.metres, self.metres, self.z_metres])[: points.shape[1]]
-        result = transform_points(points / scale, self.plane, self._or_main(crs), self.context, progress)
+        result = points / scale
+        if self.plane is not None:
+            result[:, :2] = self.plane.inverse(result)
+            result = transform_points(
+                result, fixed_system(DEGREES), self.crs, self.context, portion(progress, 0, 0.5)
+            )
+        result = transform_points(
+            result, self.crs, self._or_main(crs), self.context, portion(progress, 0.5, 1)
+        )
         if self.past_180 and crs is None:
             result[:, 0] %= 360
         return result
+
+    def degrees(self, points: Array) -> Array:
+        """Return the longitude and latitude of points of the plane. The layer must have a CRS."""
+        if self.plane is not None:
+            return self.plane.inverse(points)
+        return to_degrees(points / self.metres, self.crs, self.context)
 
     def _or_main(self, crs: QgsCoordinateReferenceSystem | None) -> QgsCoordinateReferenceSystem:
         return crs if crs is not None and self.has_crs and is_defined(crs) else self.crs
@@ -94,7 +125,7 @@ class Ground:
         """Return the length on the ground of straight segments in the plane."""
         if self.true_to_scale:
             return norms(heads - tails)
-        one, other = (geocentric(points / self.metres, self.plane, self.context) for points in (tails, heads))
+        one, other = (geocentric(self.degrees(points)) for points in (tails, heads))
         arc = 2 * MEAN_RADIUS * np.arcsin(np.minimum(norms(other - one) / (2 * MEAN_RADIUS), 1))
         flat = np.where(arc > 0, arc, norms((heads - tails)[:, :2]))
         return np.hypot(flat, norms((heads - tails)[:, 2:]))
@@ -111,10 +142,11 @@ def choose_ground(
     """Choose the plane for the layer ``name``, which has these points."""
     if not is_defined(crs):
         note = Note(f"{name} has no CRS, so distances and intensities are in the layer's own units.")
-        return Ground(QgsCoordinateReferenceSystem(), QgsCoordinateReferenceSystem(), context, notes=(note,))
+        return Ground(QgsCoordinateReferenceSystem(), None, context, notes=(note,))
     sample, unit = _sample(points), _unit_metres(crs)
-    own = Ground(crs, crs, context, unit, unit)
-    places = geocentric(sample, crs, context)
+    own = Ground(crs, None, context, unit, unit)
+    in_degrees = partial(to_degrees, crs=crs, context=context)
+    places = geocentric(in_degrees(sample))
     if not np.isfinite(places).all():
         if crs.isGeographic():
             raise InputError(
@@ -125,7 +157,7 @@ def choose_ground(
         text = f"{name} lies outside the range of its CRS, {crs_name(crs)}, so its units are taken at face value."
         return replace(own, notes=(Note(text, warning=True),))
 
-    error, stretch = _scale_error(sample, crs, context, unit)
+    error, stretch = _scale_error(sample, in_degrees, unit, 1e-5 if crs.isGeographic() else 1 / unit)
     torn = np.linalg.norm(np.ptp(sample, axis=0) * stretch) > 3 * diagonal(places)
     if not (crs.isGeographic() or torn) and error <= _TRUE_TO_SHAPE:
         if error <= _TRUE_TO_SCALE:
@@ -136,11 +168,9 @@ def choose_ground(
 
     x, y, z = (places.min(axis=0) + places.max(axis=0)) / 2
     longitude, latitude = np.degrees([np.arctan2(y, x), np.arctan2(z, 0.9933 * np.hypot(x, y))])
-    plane = QgsCoordinateReferenceSystem.fromProj(
-        f"+proj=sterea +lat_0={latitude:.3f} +lon_0={longitude:.3f} +datum=WGS84 +units=m +no_defs"
-    )
+    plane = Stereographic(round(longitude, 3), round(latitude, 3))
     notes = [Note(f"{name} is in {crs_name(crs)}; distances are measured in metres on the ground.")]
-    error = _scale_error(transform_points(sample, crs, plane, context), plane, context, 1.0)[0]
+    error = _scale_error(plane.forward(in_degrees(sample)), plane.inverse, 1.0, 1.0)[0]
     if not error <= _TRUE_TO_SHAPE:
         text = (
             f"The layer spans so much of the Earth that straight-line distances, as in snapping, are up to {error:.0%} "
@@ -184,14 +214,14 @@ def _sample(points: Array) -> Array:
 
 
 def _scale_error(
-    sample: Array, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext, unit: float
+    sample: Array, in_degrees: Callable[[Array], Array], unit: float, short: float
 ) -> tuple[float, Array]:
-    """Return the greatest relative error of a short distance, and the usual metres in a unit of x and y."""
-    step = (1e-5 if crs.isGeographic() else 1 / unit) * np.where(sample > 0, -1, 1)
-    here = geocentric(sample, crs, context)
+    """Return the greatest relative error of a ``short`` distance, and the usual metres in a unit of x and y."""
+    step = short * np.where(sample > 0, -1, 1)
+    here = geocentric(in_degrees(sample))
     slopes = np.stack(
         [
-            (geocentric(sample + step * axis, crs, context) - here) / (step @ axis)[:, None]
+            (geocentric(in_degrees(sample + step * axis)) - here) / (step @ axis)[:, None]
             for axis in np.eye(2)
         ],
         axis=1,

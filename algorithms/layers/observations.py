@@ -82,7 +82,7 @@ def read_observations(
 
 
 def _require_points(job: Job, table: Table) -> None:
-    lost = discarded_rows(job, table.parameter)
+    lost = discarded_rows(table.source.address)
     if lost:
         job.warn(f"QGIS could not read the coordinates in {counted(lost, 'row')} of {table.name}. {ADVICE}")
     if not len(table.ids):

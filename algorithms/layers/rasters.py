@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRasterLayer, QgsRasterRange, QgsRectangle
-from qgis.PyQt import sip
+from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRasterRange, QgsRectangle
 
 from ...core.errors import InputError, LimitError, require_positive
 from ...core.numerics.arrays import Array, distinct, round_down, run_heads
 from ...core.numerics.disc_means import Ellipses, means_in
 from ...core.progress import Progress, portion, silent
 from ..framework.job import Job
+from ..framework.versions import ALPHA_BAND
 from .ground import Ground, crs_name, extent_text
+from .sources import RasterSource
 from .transform import is_defined
 
 MAX_RADIUS_CELLS = 8192
@@ -35,30 +36,17 @@ _FILLER = 1e30
 class Raster:
     """One band of the layer that the parameter ``setting`` names."""
 
-    def __init__(
-        self, job: Job, ground: Ground, layer: QgsRasterLayer, *, band: int = 1, setting: str
-    ) -> None:
-        self.name, self.ground, self.band, self.setting = f"“{layer.name()}”", ground, band, setting
-        if not (layer.isValid() and layer.width() > 0 and layer.height() > 0):
-            raise InputError(
-                f"{self.name} has no grid of values to read. Choose a raster file, not a web map.",
-                setting=setting,
-            )
-        if not 1 <= band <= layer.bandCount():
-            raise InputError(
-                f"{self.name} has no band {band}. Choose one from 1 to {layer.bandCount()}.", setting=setting
-            )
-        # The layer's own provider belongs to the main thread, which may be drawing with it.
-        self.provider = layer.dataProvider().clone()
-        # Nothing else would ever delete the copy, which holds the file open and its blocks in memory.
-        sip.transferback(self.provider)
-        self.crs, self.extent = layer.crs(), self.provider.extent()
+    def __init__(self, job: Job, ground: Ground, layer: RasterSource, *, band: int = 1, setting: str) -> None:
+        self.name, self.ground, self.band, self.setting = f"“{layer.name}”", ground, band, setting
+        self.provider, last = layer.provider, layer.provider.bandCount()
+        if not 1 <= band <= last:
+            raise InputError(f"{self.name} has no band {band}. Choose one from 1 to {last}.", setting=setting)
+        self.crs, self.extent = layer.crs, self.provider.extent()
         self.size = np.array([self.provider.xSize(), self.provider.ySize()])
         self.corner = np.array([self.extent.xMinimum(), self.extent.yMaximum()])
         self.cell = np.array([self.extent.width(), -self.extent.height()]) / self.size
         self.in_degrees = ground.has_crs and (self.crs if is_defined(self.crs) else ground.crs).isGeographic()
-        last = layer.bandCount()
-        self.mask = last if last != band and self.provider.colorInterpretationName(last) == "Alpha" else None
+        self.mask = last if last != band and self.provider.colorInterpretation(last) == ALPHA_BAND else None
         if is_defined(self.crs) and not ground.has_crs:
             job.warn(f"The other layers have no CRS. They are assumed to be in that of {self.name}.")
         elif ground.has_crs and not is_defined(self.crs):
@@ -119,7 +107,7 @@ class Raster:
         values = np.full(len(places), np.nan)
         # A line along the raster's rim is on it, whatever the rounding.
         inside = np.flatnonzero(((places >= -1e-6) & (places <= self.size + 1e-6)).all(axis=1))
-        cells = np.minimum((places[inside] + 1e-6).astype(int), self.size - 1)
+        cells = np.minimum((places[inside] + 1e-6).astype(np.int64), self.size - 1)
         for members, _ in _groups(cells // _BLOCK, progress):
             low, high = cells[members].min(axis=0), cells[members].max(axis=0) + 1
             column, row = (cells[members] - low).T
@@ -128,9 +116,9 @@ class Raster:
 
     def _in_circles(self, shapes: Ellipses, progress: Progress) -> Array:
         centres, reach = np.column_stack([shapes.x, shapes.y]), np.column_stack([shapes.width, shapes.height])
-        merges = 2 ** np.ceil(np.log2(np.maximum(reach / _FINEST, 1))).astype(int)
-        lows = np.clip(centres - reach, 0, self.size - 1).astype(int) // merges * merges
-        highs = np.minimum(np.ceil((centres + reach) / merges).astype(int) * merges, self.size)
+        merges = 2 ** np.ceil(np.log2(np.maximum(reach / _FINEST, 1))).astype(np.int64)
+        lows = np.clip(centres - reach, 0, self.size - 1).astype(np.int64) // merges * merges
+        highs = np.minimum(np.ceil((centres + reach) / merges).astype(np.int64) * merges, self.size)
         values = np.empty(len(centres))
         for members, part in _groups(np.column_stack([lows // (merges * _TILE), merges]), progress):
             merge, low = merges[members[0]], lows[members].min(axis=0)

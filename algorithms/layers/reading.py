@@ -2,94 +2,87 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 
 from ...core.errors import InputError
 from ...core.network.polylines import Polylines
 from ...core.numerics.arrays import Array
-from ...core.progress import Progress, silent
+from ...core.progress import Progress, blocks, silent
 from ..framework.job import Job
 from .numbers import to_number, uses_decimal_comma
-from .wkb import Collector
+from .sources import VectorSource
+from .wkb import POLYGON, Collector
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The features of one input. Row ``i`` has the feature id ``ids[i]``; ``parts.line`` holds rows."""
+    """The features of one input, by row: ``parts.line`` holds rows.
+
+    ``ids`` are for the user alone, since they repeat in GeoJSON and in database views.
+    """
 
     parameter: str
-    source: QgsProcessingFeatureSource
+    source: VectorSource
     ids: Array
     parts: Polylines
+    columns: dict[int, list[Any]]
+    """The values of each field that was read, by the field's index."""
+    polygons: list[QgsGeometry]
+    """The geometries themselves, if polygons were read."""
 
     @property
     def name(self) -> str:
         """The layer's name in quotes, for messages."""
-        return f"“{self.source.sourceName()}”"
+        return f"“{self.source.name}”"
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
         """The layer's CRS, as it is declared."""
-        return self.source.sourceCrs()
+        return self.source.crs
 
     @property
     def rows_without_geometry(self) -> Array:
         """The rows that have no part of the kind that was read."""
         return np.flatnonzero(np.bincount(self.parts.line, minlength=len(self.ids)) == 0)
 
-    def attributes(self, indexes: list[int], progress: Progress = silent) -> list[list[Any]]:
-        """Return the values of these fields, row by row."""
-        request = (
-            QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(indexes)
-        )
-        found = {
-            f.id(): [f[index] for index in indexes] for f in each_feature(self.source, request, progress)
-        }
-        try:
-            return [found[feature_id] for feature_id in self.ids.tolist()]
-        except KeyError as error:
-            raise InputError(
-                f"The features of {self.name} changed while they were read. Export the layer to a file and use that.",
-                setting=self.parameter,
-            ) from error
-
     def values(self, field: str, setting: str, progress: Progress = silent) -> list[Any]:
         """Return the value in every row of the field that the parameter ``setting`` names."""
-        index = self.source.fields().lookupField(field)
+        index = self.source.fields.lookupField(field)
         if index < 0:
-            known = ", ".join(self.source.fields().names()) or "none"
+            known = ", ".join(self.source.fields.names()) or "none"
             raise InputError(
                 f"{self.name} has no field “{field}”. Choose one of its fields: {known}.", setting=setting
             )
-        if self.source.fields().field(index).typeName() == "JSON":
+        if self.source.fields.field(index).typeName() == "JSON":
             raise InputError(
                 f"Field “{field}” of {self.name} mixes numbers and text, or holds lists, and QGIS cannot read that. "
                 "Store all its values as numbers, or all as text.",
                 setting=setting,
             )
-        return [row[0] for row in self.attributes([index], progress)]
+        progress(1.0)
+        return self.columns[index]
 
     def numbers(
         self, field: str, setting: str, *, negative: bool = True, progress: Progress = silent
     ) -> Array:
         """Return a field as finite numbers, read from text if need be, with NaN where it is empty."""
-        values = self.values(field, setting, progress)
+        values = self.values(field, setting)
         decimal_comma, numbers = uses_decimal_comma(values), np.empty(len(values))
 
         def fault(row: int, problem: object) -> InputError:
             place = f"Field “{field}” of {self.name} holds “{values[row]}” in feature {self.ids[row]}"
             return InputError(f"{place}, {problem}", setting=setting)
 
-        for row, value in enumerate(values):
-            try:
-                numbers[row] = to_number(value, decimal_comma=decimal_comma)
-            except ValueError as error:
-                raise fault(row, error) from error
+        for block in blocks(len(values), 50_000, progress):
+            for row in range(block.start, block.stop):
+                try:
+                    numbers[row] = to_number(values[row], decimal_comma=decimal_comma)
+                except ValueError as error:
+                    raise fault(row, error) from error
         bad = np.flatnonzero(np.isinf(numbers) | ((numbers < 0) & (not negative)))
         if len(bad):
             rule = "finite" if negative else "finite and not negative"
@@ -113,23 +106,18 @@ class Table:
 
 
 def read_table(job: Job, parameter: str, kind: int, progress: Progress = silent) -> Table:
-    """Read the geometries of one kind (see `wkb`) from the feature source ``parameter``."""
+    """Read the geometries of one kind (see `wkb`) from an input, with the fields that the run needs."""
     source = job.source(parameter)
-    collector, ids = Collector(kind), []
-    for row, feature in enumerate(each_feature(source, QgsFeatureRequest().setNoAttributes(), progress)):
+    needed = {source.fields.lookupField(name) for name in job.fields_to_read(parameter)} | {source.key}
+    columns: dict[int, list[Any]] = {index: [] for index in needed if index is not None and index >= 0}
+    collector, ids, polygons = Collector(kind), [], []
+    for row, feature in enumerate(source.features(list(columns), progress)):
         ids.append(feature.id())
         collector.add(feature.geometry(), row)
-    return Table(parameter, source, np.array(ids, dtype=np.int64), collector.parts())
-
-
-def each_feature(
-    source: QgsProcessingFeatureSource, request: QgsFeatureRequest, progress: Progress
-) -> Iterator[QgsFeature]:
-    """Yield one reused feature. Processing's validity check is off: it rejects lines that we repair."""
-    total, feature, done = max(source.featureCount(), 1), QgsFeature(), 0
-    features = source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-    while features.nextFeature(feature):
-        if done % 5000 == 0:
-            progress(min(done / total, 1))
-        done += 1
-        yield feature
+        if kind == POLYGON:
+            polygons.append(feature.geometry())
+        for index, values in columns.items():
+            values.append(feature.attribute(index))
+    if source.key is not None:
+        ids = [key if isinstance(key, int) else own for key, own in zip(columns[source.key], ids)]
+    return Table(parameter, source, np.array(ids, dtype=np.int64), collector.parts(), columns, polygons)

@@ -5,14 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.errors import InputError
 from ...core.network.build import build_network
 from ...core.network.lixels import Lixels, default_lixel_length, lixelize
 from ...core.network.network import Network
 from ...core.network.noding import Noding
 from ...core.notes import counted, figure
+from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
 from ..framework.job import Job
+from ..framework.versions import as_plain
 from .ground import Ground, choose_ground, crs_name
 from .reading import Table, read_table
 from .transform import is_defined
@@ -40,6 +44,13 @@ class Site:
     ground: Ground
     network: Network
     unit: Unit
+    keys: Array | None = None
+    """The field ``LINE_KEY`` in each row, if it is set."""
+
+    def references(self, rows: Array, prefix: str = "line") -> dict[str, Array]:
+        """Return the fields that lead back to these rows of the lines: ``line_id``, and any ``line_key``."""
+        keys = {} if self.keys is None else {f"{prefix}_key": self.keys[rows]}
+        return {f"{prefix}_id": self.lines.ids[rows], **keys}
 
     @property
     def use_z(self) -> bool:
@@ -61,12 +72,12 @@ class Site:
 def load_ground(job: Job, table: Table) -> Ground:
     """Choose the plane for the main layer. If it has no CRS it borrows that of the events."""
     crs = table.crs
-    if not is_defined(crs) and job.is_set("EVENTS") and is_defined(job.source("EVENTS").sourceCrs()):
-        crs = job.source("EVENTS").sourceCrs()
+    if not is_defined(crs) and job.is_set("EVENTS") and is_defined(job.source("EVENTS").crs):
+        crs = job.source("EVENTS").crs
         job.warn(
             f"{table.name} has no CRS. It is assumed to be the same as that of the events, {crs_name(crs)}."
         )
-    context = job.context.transformContext()
+    context = job.transform_context
     ground = choose_ground(table.parts.points, crs, context, name=table.name, setting=table.parameter)
     job.tell(ground.notes)
     return ground
@@ -99,7 +110,7 @@ def load_site(job: Job, progress: Progress) -> Site:
     job.tell(replace(network.repairs, joined_touches=network.repairs.joined_touches + pinned).notes())
 
     unit = UNITS[job.choice("UNIT")] if ground.has_crs and job.is_set("UNIT") else UNITS[0]
-    site = Site(table, ground, network, unit if ground.has_crs else LAYER_UNIT)
+    site = Site(table, ground, network, unit if ground.has_crs else LAYER_UNIT, _keys(job, table))
     pieces = len(network.component_length)
     job.fact(
         "Network",
@@ -112,6 +123,20 @@ def load_site(job: Job, progress: Progress) -> Site:
             "should meet, raise TOLERANCE or change NODING."
         )
     return site
+
+
+def _keys(job: Job, table: Table) -> Array | None:
+    if job.is_set("LINE_KEY"):
+        return np.array(
+            [as_plain(value) for value in table.values(job.text("LINE_KEY"), "LINE_KEY")], dtype=object
+        )
+    if len(np.unique(table.ids)) < len(table.ids):
+        job.inform(f"Feature ids repeat in {table.name}, so “line_id” cannot serve for a join. Set LINE_KEY.")
+    elif table.source.address.server and table.source.key is None:
+        job.inform(
+            f"{table.name} has no whole-number key, so “line_id” only counts its rows. Set LINE_KEY for a join."
+        )
+    return None
 
 
 def load_lixels(job: Job, site: Site, resolution: float | None = None) -> Lixels:

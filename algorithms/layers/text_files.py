@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsVectorLayer
 
-from ..framework.job import Job
+from .addresses import Address
 
 ADVICE = (
     "Add the file with Layer ▸ Add Layer ▸ Add Delimited Text Layer, and check the encoding, the delimiter, the "
@@ -13,15 +13,14 @@ ADVICE = (
 _GEOMETRY_OPTIONS = {"xfield", "yfield", "zfield", "mfield", "wktfield", "geomtype"}
 
 
-def discarded_rows(job: Job, parameter: str) -> int | None:
+def discarded_rows(address: Address) -> int | None:
     """Count the rows that QGIS left out for unreadable coordinates, or None if the input is no text layer."""
-    layer = job.algorithm.parameterAsVectorLayer(job.parameters, parameter, job.context)
-    if layer is None or layer.providerType() != "delimitedtext":
+    if address.provider != "delimitedtext":
         return None
-    path, _, query = layer.source().partition("?")
+    path, _, query = address.uri.partition("?")
 
     def rows(without: set[str], *extra: str) -> int:
-        dropped = without | {"subset", "watchfile", "spatialindex"}
+        dropped = without | {"subset", "watchfile", "spatialindex", "crs"}
         options = [option for option in query.split("&") if option.partition("=")[0].lower() not in dropped]
         source = f"{path}?{'&'.join([*options, *extra, 'quiet=yes'])}"
         return max(

@@ -2,20 +2,52 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
+    QgsFields,
+    QgsMemoryProviderUtils,
+    QgsWkbTypes,
 )
 
 from ...core.numerics.arrays import Array
+from ...core.numerics.stereographic import EQUATORIAL_RADIUS, FLATTENING
 from ...core.progress import Progress, blocks, silent
+from ..framework.threads import in_main_thread, rehearse_in_main_thread
 from ..framework.versions import QgsCsException
 from .wkb import line_points, one_line
 
-_RADIUS, _FLATTENING = 6378137.0, 1 / 298.257223563
 MEAN_RADIUS = 6371008.8
+
+DEGREES, SAMPLE_TOWN = "EPSG:4326", "EPSG:32631"
+"""The only reference systems that the plugin makes itself."""
+
+
+@cache
+def fixed_system(code: str) -> QgsCoordinateReferenceSystem:
+    """Return `DEGREES` or `SAMPLE_TOWN`, as the main thread made it. Never make a CRS during a run."""
+    return QgsCoordinateReferenceSystem(code)
+
+
+def make_fixed_systems() -> None:
+    """Make the plugin's own reference systems. Call this in the main thread."""
+    for code in (DEGREES, SAMPLE_TOWN):
+        keep_alive(fixed_system(code))
+
+
+def keep_alive(crs: QgsCoordinateReferenceSystem) -> None:
+    """Have the main thread make the copy of a CRS that a temporary output would make in a worker.
+
+    QGIS caches the first copy, which stops transforming when its thread is retired.
+    """
+    if in_main_thread():
+        QgsMemoryProviderUtils.createMemoryLayer("", QgsFields(), QgsWkbTypes.Type.Point, crs)
+    else:
+        rehearse_in_main_thread(lambda: keep_alive(crs))
 
 
 def is_defined(crs: QgsCoordinateReferenceSystem) -> bool:
@@ -60,15 +92,23 @@ def transform_points(
     return result
 
 
-def geocentric(
-    points: Array, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
+def to_degrees(
+    points: Array,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
+    progress: Progress = silent,
 ) -> Array:
-    """Return the points on the WGS 84 ellipsoid, in metres from the centre of the Earth."""
-    degrees = transform_points(points[:, :2], crs, QgsCoordinateReferenceSystem("EPSG:4326"), context)
-    degrees[np.abs(degrees[:, 1]) > 90] = np.nan
+    """Return the longitude and latitude of points on WGS 84, or NaN where there is no such place."""
+    degrees = transform_points(points[:, :2], crs, fixed_system(DEGREES), context, progress)
+    degrees[~((np.abs(degrees[:, 0]) <= 400) & (np.abs(degrees[:, 1]) <= 90))] = np.nan
+    return degrees
+
+
+def geocentric(degrees: Array) -> Array:
+    """Return places on the WGS 84 ellipsoid in metres from the centre of the Earth."""
     longitude, latitude = np.radians(degrees).T
-    squeeze = (1 - _FLATTENING) ** 2
-    normal = _RADIUS / np.sqrt(1 - (1 - squeeze) * np.sin(latitude) ** 2)
+    squeeze = (1 - FLATTENING) ** 2
+    normal = EQUATORIAL_RADIUS / np.sqrt(1 - (1 - squeeze) * np.sin(latitude) ** 2)
     ring = normal * np.cos(latitude)
     return np.column_stack(
         [ring * np.cos(longitude), ring * np.sin(longitude), squeeze * normal * np.sin(latitude)]

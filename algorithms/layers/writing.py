@@ -13,7 +13,6 @@ from qgis.core import (
     QgsField,
     QgsFields,
     QgsGeometry,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -23,8 +22,10 @@ from ...core.network.polylines import Polylines
 from ...core.numerics.arrays import Array, starts_of
 from ...core.progress import Progress, blocks, portion, silent
 from ..framework.job import Job
-from ..framework.versions import FAST_INSERT, make_field
+from ..framework.versions import FAST_INSERT, QgsProcessingException, make_field
 from ..styles import Style
+from .destinations import Destination
+from .gdal_files import opened_by_gdal
 from .reading import Table
 from .site import Site
 from .wkb import line_geometries, point_geometries
@@ -36,6 +37,7 @@ _BLOCK = 5000
 _SLOW_TO_INDEX = 100_000
 """GDAL indexes a GeoPackage in one call as it closes. From about this many features on, that takes seconds."""
 _COUNTABLE = (".gpkg", ".shp", ".geojson", ".csv", ".gml", ".kml")
+_ALWAYS_DEGREES = (".geojson", ".geojsonl", ".json", ".kml", ".gpx")
 _ROW_KEYS = {"fid", "ogc_fid", "geom", "geometry"}
 """Names that formats keep for themselves. A repeated ``fid`` silently loses GeoPackage rows."""
 
@@ -60,41 +62,52 @@ def write_features(
     progress: Progress = silent,
 ) -> None:
     """Write a layer, or without ``geometries`` a table, to the sink ``output`` unless it is skipped."""
+    if not job.is_set(output):
+        return
     fields = QgsFields()
     for name, values in columns.items():
-        fields.append(
-            make_field(name, {"f": float, "i": int, "u": int, "b": int}.get(values.dtype.kind, str))
+        fields.append(make_field(name, _kind(values)))
+    copied = _inherit(job, fields, inherited.table) if inherited else []
+    count, destination = len(next(iter(columns.values()))), job.output(output)
+
+    def rows(block: slice) -> Iterable[list[Any]]:
+        own = [_attributes(values[block]) for values in columns.values()]
+        chosen = inherited.rows[block].tolist() if inherited else []
+        # Lists made one at a time, and not kept, spare the garbage collector.
+        return map(list, zip(*own, *([values[row] for row in chosen] for values in copied)))
+
+    def write() -> None:
+        try:
+            sink = job.sink(output, fields, wkb_type, crs or QgsCoordinateReferenceSystem())
+        except QgsProcessingException as error:
+            raise _failure(destination, str(error).rpartition(": ")[2]) from error
+        pool = [QgsFeature(fields) for _ in range(min(_BLOCK, count))]
+        try:
+            for block in blocks(count, _BLOCK, progress):
+                features = pool[: block.stop - block.start]
+                for feature, row in zip(features, rows(block)):
+                    feature.setAttributes(row)
+                for feature, geometry in zip(features, geometries(block) if geometries else ()):
+                    feature.setGeometry(geometry)
+                if not sink.addFeatures(features, FAST_INSERT):
+                    raise _failure(destination, sink.lastError())
+            if not sink.flushBuffer():
+                raise _failure(destination, sink.lastError())
+            if count > _SLOW_TO_INDEX and geometries and ".gpkg" in str(destination.written).lower():
+                job.feedback.setProgressText("Building the spatial index, which cannot be cancelled")
+        finally:
+            # Only destroying the sink closes its file, and a traceback would keep it alive.
+            del sink
+
+    job.relay.call(write)
+    _verify(destination, count)
+    path = destination.address.path
+    if geometries and not (crs and crs.isValid()) and path and path.suffix.lower() in _ALWAYS_DEGREES:
+        job.warn(
+            f"The data have no CRS, but QGIS will read {path.name} as degrees. Save as a GeoPackage instead."
         )
-    copied = _inherit(job, fields, inherited.table, portion(progress, 0, 0)) if inherited else []
-    sink, destination = job.sink(output, fields, wkb_type, crs or QgsCoordinateReferenceSystem())
-    if sink is None:
-        return
-    count = len(next(iter(columns.values())))
-    pool = [QgsFeature(fields) for _ in range(min(_BLOCK, count))]
-    try:
-        for block in blocks(count, _BLOCK, progress):
-            features = pool[: block.stop - block.start]
-            # Lists made one at a time, and not kept, spare the garbage collector.
-            rows: Iterable[list[Any]] = map(list, zip(*(_attributes(v[block]) for v in columns.values())))
-            if inherited:
-                rows = (own + copied[row] for own, row in zip(rows, inherited.rows[block].tolist()))
-            for feature, row in zip(features, rows):
-                feature.setAttributes(row)
-            for feature, geometry in zip(features, geometries(block) if geometries else ()):
-                feature.setGeometry(geometry)
-            if not sink.addFeatures(features, FAST_INSERT):
-                raise _failure(output, destination, sink.lastError())
-        if not sink.flushBuffer():
-            raise _failure(output, destination, sink.lastError())
-        if count > _SLOW_TO_INDEX and geometries and ".gpkg" in destination.lower():
-            job.feedback.setProgressText("Building the spatial index, which cannot be cancelled")
-    finally:
-        # Only destroying the sink closes its file, and a traceback would keep it alive.
-        del sink
-    _verify(output, destination, count)
-    job.results[output] = destination
     if style is not None:
-        job.styles[destination] = style
+        job.styles[output] = style
 
 
 def write_lixels(
@@ -111,7 +124,7 @@ def write_lixels(
     """Write lixels in the CRS of the lines, with ``lixel_id``, ``line_id``, ``length`` and ``columns``."""
     own = {
         "lixel_id": np.arange(1, len(lixels) + 1),
-        "line_id": site.lines.ids[lixels.line],
+        **site.references(lixels.line),
         "length": lixels.length,
     }
     inherited = Inherited(site.lines, lixels.line) if inherit else None
@@ -218,16 +231,23 @@ def free_name(name: str, taken: set[str]) -> str:
     return candidate
 
 
+def _kind(values: Array) -> type:
+    """Return the type of a column's field. Objects, where None is NULL, go by the first that is not."""
+    if values.dtype.kind == "O":
+        return next((type(value) for value in values if value is not None), str)
+    return {"f": float, "i": int, "u": int, "b": int}.get(values.dtype.kind, str)
+
+
 def _attributes(values: Array) -> list[Any]:
     """Return Python values: a numpy scalar makes QGIS drop the row."""
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
-    return (values.astype(int) if values.dtype.kind == "b" else values).tolist()
+    return (values.astype(np.int64) if values.dtype.kind == "b" else values).tolist()
 
 
-def _inherit(job: Job, fields: QgsFields, table: Table, progress: Progress) -> list[list[Any]]:
-    """Append the fields of ``table``, renamed where they clash, and return its attributes."""
-    theirs = table.source.fields()
+def _inherit(job: Job, fields: QgsFields, table: Table) -> list[list[Any]]:
+    """Append the fields of ``table``, renamed where they clash, and return their values."""
+    theirs = table.source.fields
     for field in theirs.toList():
         taken = {name.lower() for name in fields.names()}
         name = free_name(field.name(), taken)
@@ -242,21 +262,23 @@ def _inherit(job: Job, fields: QgsFields, table: Table, progress: Progress) -> l
                 name, field.type(), field.typeName(), field.length(), field.precision(), "", field.subType()
             )
         )
-    return table.attributes(list(range(theirs.count())), progress)
+    return [table.columns[index] for index in range(theirs.count())]
 
 
-def _verify(output: str, destination: str, count: int) -> None:
+def _verify(destination: Destination, count: int) -> None:
     """Count the rows of a file. Some drivers say nothing when the disk fills, or only as they close."""
-    if count and Path(destination).suffix.lower() in _COUNTABLE and Path(destination).is_file():
-        options = QgsVectorLayer.LayerOptions(False)
-        found = max(QgsVectorLayer(destination, "", "ogr", options).featureCount(), 0)
+    path = Path(str(destination.written))
+    if count and path.suffix.lower() in _COUNTABLE and path.is_file():
+        # A QGIS layer would make a CRS in this thread.
+        with opened_by_gdal(path) as tables:
+            found = sum(max(table.GetFeatureCount(), 0) for table in tables)
         if found < count:
-            raise _failure(output, destination, f"{found:,} of {count:,} features can be read back")
+            raise _failure(destination, f"only {found:,} of {count:,} features reached the file")
 
 
-def _failure(output: str, destination: str, cause: str) -> InputError:
-    return InputError(
-        f"Writing to {destination} failed, and the layer is incomplete: {cause or 'no reason was given'}. "
-        "Check the free space and that the format suits the data, or save as a GeoPackage.",
-        setting=output,
+def _failure(destination: Destination, cause: str) -> InputError:
+    return destination.refusal(
+        cause or "no reason was given",
+        "The incomplete layer was not saved. Check the free space and that the format suits the data, or save as "
+        "a GeoPackage.",
     )

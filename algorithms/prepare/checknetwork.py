@@ -9,7 +9,7 @@ import numpy as np
 from ...core import Polylines, lixelize
 from ...core.network.faults import component_ranks, near_misses
 from ...core.notes import counted
-from ...core.numerics.arrays import round_down
+from ...core.numerics.arrays import Array, round_down
 from ...core.progress import Progress
 from ..framework import parameters
 from ..framework.algorithm import Algorithm
@@ -99,13 +99,17 @@ class CheckNetwork(Algorithm):
         _components(job, site, job.stage("Writing the connected pieces", 55, 100))
 
 
+def _pair(site: Site, line: Array, other: Array) -> dict[str, Array]:
+    return {**site.references(line), **site.references(other, "other")}
+
+
 def _near_misses(job: Job, site: Site, progress: Progress) -> None:
-    network, ids, widest = site.network, site.lines.ids, job.number("MAX_GAP")
+    network, widest = site.network, job.number("MAX_GAP")
     if widest is None:
         usual = float(np.median(network.edge_length))
         widest = min(_DEFAULT_GAP, usual) if site.ground.has_crs else round_down(usual / 15)
     ends, targets, gap = near_misses(network, widest, progress)
-    columns = {"gap": gap, "line_id": ids[network.line_at(ends)], "other_id": ids[network.line_at(targets)]}
+    columns = {"gap": gap, **_pair(site, network.line_at(ends), network.line_at(targets))}
     points = site.ground.from_plane(network.coordinates(ends))
     write_points(job, "NEAR_MISSES", points, site.ground.crs, columns, style=single(VERMILION, 3))
     job.results["NEAR_MISS_COUNT"] = len(gap)
@@ -120,23 +124,23 @@ def _near_misses(job: Job, site: Site, progress: Progress) -> None:
 
 def _crossings_and_duplicates(job: Job, site: Site, progress: Progress) -> None:
     repairs = site.network.repairs
-    line, other = site.lines.ids[repairs.crossing_lines].T
+    line, other = repairs.crossing_lines.T
     points = site.ground.from_plane(repairs.crossings)
     write_points(
         job,
         "CROSSINGS",
         points,
         site.ground.crs,
-        {"line_id": line, "other_id": other},
+        _pair(site, line, other),
         style=single(BLUE, 2.4),
     )
     job.results["CROSSING_COUNT"] = len(line)
     job.fact("Crossings without a junction", f"{len(line):,}")
 
-    line, other = site.lines.ids[repairs.duplicate_lines].T
+    line, other = repairs.duplicate_lines.T
     ends = repairs.duplicates.reshape(-1, repairs.duplicates.shape[2])
     segments = Polylines(ends, 2 * np.arange(len(line) + 1), line)
-    columns = {"line_id": line, "other_id": other}
+    columns = _pair(site, line, other)
     write_lines(job, "DUPLICATES", site, segments, columns, style=single(PINK, 1.2), progress=progress)
     job.results["DUPLICATE_COUNT"] = len(line)
     job.fact("Duplicate segments", f"{len(line):,}")
@@ -157,7 +161,7 @@ def _components(job: Job, site: Site, progress: Progress) -> None:
     columns = {
         "component": component,
         "comp_len": lengths[component - 1],
-        "line_id": site.lines.ids[stretches.line],
+        **site.references(stretches.line),
         "length": stretches.length,
     }
     style = categorized("component", categories)

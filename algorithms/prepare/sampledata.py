@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
+from qgis.core import QgsWkbTypes
 
 from ...core import Polylines
 from ...core.sampletown import sample_town
@@ -11,12 +11,13 @@ from ..framework import parameters
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..framework.parameters import Parameter
+from ..layers.transform import SAMPLE_TOWN, fixed_system
 from ..layers.wkb import line_geometries
 from ..layers.writing import write_features, write_points
 from ..styles import Category, categorized, single
 from ..styles.palette import VERMILION
 
-_CRS, ORIGIN = "EPSG:32631", np.array([500_000.0, 200_000.0])
+ORIGIN = np.array([500_000.0, 200_000.0])
 """Open sea in the Gulf of Guinea, so that the invented crashes are nobody's real streets."""
 
 _ROADS = [
@@ -70,7 +71,7 @@ class SampleData(Algorithm):
     def execute(self, job: Job) -> None:
         job.stage("Drawing the town", 0, 50)
         town = sample_town(events=job.integer("COUNT"), seed=job.integer("SEED"))
-        crs = QgsCoordinateReferenceSystem(_CRS)
+        crs = fixed_system(SAMPLE_TOWN)
         streets = line_geometries(Polylines.of(street + ORIGIN for street in town.streets))
         write_features(
             job,
@@ -91,4 +92,6 @@ class SampleData(Algorithm):
             style=single(VERMILION, 1.7),
             progress=job.stage("Writing the crashes", 60, 100),
         )
-        job.fact("Sample town", f"{len(streets):,} streets and {len(town.events):,} crashes, in {_CRS}")
+        job.fact(
+            "Sample town", f"{len(streets):,} streets and {len(town.events):,} crashes, in {SAMPLE_TOWN}"
+        )

@@ -47,13 +47,18 @@ class SnapEvents(Algorithm):
             parameters.dropped(),
         ]
 
+    def fields_to_read(self, job: Job, source: str) -> list[str]:
+        return (
+            job.source(source).fields.names() if source == "EVENTS" else super().fields_to_read(job, source)
+        )
+
     def execute(self, job: Job) -> None:
         site = load_site(job, job.stage("Building the network", 0, 35))
         events, seen = load_events(job, site, job.stage("Snapping the events", 35, 65))
         rows, progress = seen.row[events.source], job.stage("Writing the events", 65, 100)
         columns = {
             "event_id": seen.table.ids[rows],
-            "line_id": site.lines.ids[site.network.line_at(events.locations)],
+            **site.references(site.network.line_at(events.locations)),
             "distance": events.distance,
         }
         write_points(

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterString,
     QgsProcessingParameterVectorLayer,
 )
+from qgis.PyQt import sip
 
 from ...core.errors import InputError
 from ...core.progress import portion
@@ -23,7 +24,7 @@ from ..framework.job import Job
 from ..framework.parameters import Parameter
 from ..layers.reading import read_table
 from ..layers.wkb import LINE
-from ..styles import deliver, graduated
+from ..styles import apply_style, graduated
 
 
 class StyleLayer(Algorithm):
@@ -43,8 +44,6 @@ class StyleLayer(Algorithm):
 
         The layer itself is styled; no copy is made.
     """
-
-    _save = True
 
     def parameters(self) -> list[Parameter]:
         any_geometry = [QgsProcessing.SourceType.TypeVectorAnyGeometry]
@@ -80,14 +79,25 @@ class StyleLayer(Algorithm):
         super().initAlgorithm(configuration)
         self.addOutput(QgsProcessingOutputVectorLayer("OUTPUT", "Styled layer"))
 
+    def fields_to_read(self, job: Job, source: str) -> list[str]:
+        return [*super().fields_to_read(job, source), "length"]
+
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> bool:
+        # The layer itself, since one outside the project cannot be found again by its id.
+        self._layer = self.parameterAsVectorLayer(parameters, "INPUT", context)
+        self._layer_id = "" if self._layer is None else self._layer.id()
+        return super().prepareAlgorithm(parameters, context, feedback)
+
     def execute(self, job: Job) -> None:
         progress = job.stage("Reading the values", 0, 100)
-        layer = self.parameterAsVectorLayer(job.parameters, "INPUT", job.context)
-        if layer is None:
-            raise InputError("The layer cannot be opened. Choose a vector layer.", setting="INPUT")
         table, field = read_table(job, "INPUT", LINE, portion(progress, 0, 0.4)), job.text("FIELD")
         values = table.numbers(field, "FIELD", progress=portion(progress, 0.4, 0.7))
-        fields, lengths = table.source.fields(), None
+        fields, lengths = table.source.fields, None
         if not fields.field(fields.lookupField(field)).isNumeric():
             raise InputError(
                 f"Field “{field}” of {table.name} holds text. Convert it with “Refactor fields”.",
@@ -96,13 +106,13 @@ class StyleLayer(Algorithm):
         if "length" in fields.names() and fields.field("length").isNumeric():
             lengths = np.abs(table.numbers("length", "INPUT", progress=portion(progress, 0.7, 1)))
         self._save = job.flag("SAVE")
-        job.styles[layer.id()] = graduated(field, job.text("LEGEND_UNIT"), values, lengths)
-        job.results["OUTPUT"] = layer.id()
+        self._style = graduated(field, job.text("LEGEND_UNIT"), values, lengths)
+        job.results["OUTPUT"] = self._layer_id
         job.fact("Styled", f"“{field}” of {table.name}")
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
-        for destination, style in self._styles.items():
-            deliver(destination, style, context, feedback, store=self._save)
+        if not sip.isdeleted(self._layer):
+            apply_style(self._layer, self._style, feedback, store=self._save)
         return {}

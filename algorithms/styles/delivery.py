@@ -2,40 +2,39 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingUtils, QgsVectorLayer
 
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingUtils,
-    QgsProviderRegistry,
-    QgsVectorLayer,
-)
-
-from ..framework.versions import QgsProcessingException, save_default_style_to_database
+from ..framework.threads import in_main_thread
+from ..framework.versions import QgsProcessingException
+from ..layers.addresses import address_of_destination, address_of_layer
+from ..layers.destinations import rename_pending_layers
+from ..layers.sources import find_layer
+from .storage import store_style
 from .symbols import Style
-
-_STYLE_NAME = "Network Intensity"
-_DATABASE_FORMATS = ("GPKG", "SQLite")
 
 
 def deliver(
-    destination: str,
-    style: Style,
-    context: QgsProcessingContext,
-    feedback: QgsProcessingFeedback | None,
-    *,
-    store: bool = True,
+    destination: str, style: Style, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
 ) -> None:
-    """Style the layer that a sink wrote, and store the style with its file.
+    """Style the layer that a sink wrote, and store the style with its file or table.
 
-    Call this from ``postProcessAlgorithm`` with the sink's destination id, once the sink is
-    destroyed. Layer post-processors are no substitute: models and ``runAndLoadResults`` skip
-    them. A style that cannot be made or stored is a warning, since the data are complete.
+    Call this from ``postProcessAlgorithm`` with the sink's destination id, once the sink is destroyed. Layer
+    post-processors are no substitute: models and ``runAndLoadResults`` skip them.
     """
-    layer = QgsProcessingUtils.mapLayerFromString(destination, context) if destination else None
-    if not isinstance(layer, QgsVectorLayer) or not layer.isSpatial():
+    _reload_replaced(destination, context)
+    layer = find_layer(destination, context, QgsProcessingUtils.LayerHint.Vector)
+    if not (isinstance(layer, QgsVectorLayer) and layer.isSpatial()):
         return
+    apply_style(layer, style, feedback)
+    if layer.providerType() != "ogr":
+        # Processing would not know this layer by its destination, and would load another without a style.
+        rename_pending_layers(context, {destination: layer.id()})
+
+
+def apply_style(
+    layer: QgsVectorLayer, style: Style, feedback: QgsProcessingFeedback | None, *, store: bool = True
+) -> None:
+    """Style a layer. A failure is only a warning, since the data are complete."""
     try:
         style(layer)
     except QgsProcessingException as error:
@@ -43,33 +42,17 @@ def deliver(
     else:
         layer.triggerRepaint()
         layer.emitStyleChanged()
-        problem = _store(layer) if store else ""
+        problem = store_style(layer) if store else ""
     if problem and feedback is not None:
-        feedback.pushWarning(f"The style of {destination} could not be saved: {problem}")
+        feedback.pushWarning(f"The style of {address_of_layer(layer).label} could not be saved: {problem}")
 
 
-def _store(layer: QgsVectorLayer) -> str:
-    """Make the layer's style the default of its file; return what went wrong, if anything."""
-    if layer.providerType() != "ogr":
-        return ""
-    if layer.storageType() in _DATABASE_FORMATS:
-        return _store_in_database(layer)
-    path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source())["path"])
-    if not path.is_file():
-        return ""
-    message, saved = layer.saveNamedStyle(str(path.with_suffix(".qml")))
-    return "" if saved else message
-
-
-def _store_in_database(layer: QgsVectorLayer) -> str:
-    # Saving over an existing name waits for an answer to a dialog, which may be invisible.
-    own_count, ids, names, _, _ = layer.listStylesInDatabase()
-    for style_id, name in zip(ids[: max(own_count, 0)], names):
-        if name == _STYLE_NAME:
-            deleted, message = layer.deleteStyleFromDatabase(style_id)
-            if not deleted:
-                return message or "the previous style could not be replaced"
-    problem = save_default_style_to_database(layer, _STYLE_NAME)
-    # Saving reopens the file for writing; reloading flushes it and lets go.
-    layer.reload()
-    return problem
+def _reload_replaced(destination: str, context: QgsProcessingContext) -> None:
+    """Make the project's layers let go of a file that was replaced. QGIS would go on reading the old one."""
+    project, written = context.project(), address_of_destination(destination)
+    if project is None or not in_main_thread():
+        return
+    for layer in project.mapLayers().values():
+        if layer.providerType() == "ogr" and written.replaces(address_of_layer(layer)):
+            layer.reload()
+            layer.updateFields()

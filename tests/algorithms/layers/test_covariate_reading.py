@@ -19,6 +19,7 @@ from netintensity.algorithms.framework.job import Job
 from netintensity.algorithms.layers import covariates, rasters
 from netintensity.algorithms.layers.ground import Ground
 from netintensity.algorithms.layers.site import load_site
+from netintensity.algorithms.layers.sources import RasterSource
 from netintensity.algorithms.layers.transform import transform_points
 from netintensity.core.errors import Cancelled, InputError, LimitError
 from netintensity.core.network.lixels import lixelize
@@ -45,9 +46,10 @@ def job_of(**values):
 
 def sample(raster, points, radius=0, crs=UTM, origin=ORIGIN, job=None, band=1, progress=silent):
     system = QgsCoordinateReferenceSystem(crs)
-    ground = Ground(system, system, QgsCoordinateTransformContext())
+    ground = Ground(system, None, QgsCoordinateTransformContext())
     points = np.array(points, dtype=float) + origin
-    opened = rasters.Raster(job or job_of(), ground, raster, band=band, setting="R")
+    source = RasterSource("R", raster, QgsProcessingContext())
+    opened = rasters.Raster(job or job_of(), ground, source, band=band, setting="R")
     opened.require_overlap(points)
     return opened.sample(points, radius, progress)
 
