@@ -9,12 +9,13 @@ import numpy as np
 
 from ...covariates.covariate import Covariate, on_best_arms, value_changes
 from ...covariates.design_matrix import Design, build_design
+from ...covariates.sampling import sample_cells
 from ...errors import InputError
 from ...network.events import Events
 from ...network.lixels import Lixels
-from ...notes import Note, counted
+from ...notes import Note
 from ...numerics.arrays import Array, Frozen, sum_by
-from ...progress import Progress, portion, steps
+from ...progress import Progress, portion
 from .basis import divide
 
 
@@ -49,28 +50,8 @@ def bin_events(
         bin_width,
         cuts=value_changes(network, sampled, portion(progress, 0.1, 0.2)) if sampled else None,
     )
-    values = [each.at(cells.middles, part) for each, part in steps(sampled, portion(progress, 0.2, 0.8))]
-    amount = np.ones(len(cells)) if exposure is None else _checked(exposure, values.pop())
+    values, amount, known, notes = sample_cells(cells, events, covariates, exposure, portion(progress, 0.2, 0.8))
     cell = cells.locate(events.locations)
-
-    known, notes = np.ones(len(cells), dtype=bool), []
-    gaps = [(f"“{each.name}” has no value", np.isnan(column)) for each, column in zip(covariates, values)]
-    if exposure is not None:
-        gaps.append((f"The exposure “{exposure.name}” is zero or missing", ~(amount > 0)))
-    for problem, gap in gaps:
-        known &= ~gap
-        if not events.weight[known[cell]].any():
-            raise InputError(
-                f"{problem} at every event that could be used. Fill it in, or leave it out.",
-                setting="exposure" if len(gaps) > len(covariates) and gap is gaps[-1][1] else "covariates",
-            )
-        if gap.any():
-            share, lost = 100 * cells.length[gap].sum() / network.length, int(gap[cell].sum())
-            text = f"{problem} on {share:.3g}% of the network" + (
-                f", with {counted(lost, 'event')}." if lost else "."
-            )
-            notes.append(Note(f"{text} That part is left out of the fit.", warning=True))
-
     fitted = known[cell] & (events.weight > 0)
     component = network.edge_component[cells.edge]
     has_events = np.bincount(component[cell[fitted]], minlength=len(network.component_length)) > 0
@@ -79,20 +60,8 @@ def bin_events(
     progress(0.9)
     design = build_design(covariates, values, weights)
     _refuse_confounded(design, component, weights)
-    for column in values:
-        amount = np.where(np.isnan(column), np.nan, amount)
     counts = sum_by(cell[fitted], events.weight[fitted], len(cells))
     return Bins(cells, amount, design, used, counts, events.take(fitted), tuple(notes))
-
-
-def _checked(exposure: Covariate, values: Array) -> Array:
-    if exposure.levels is not None or np.isinf(values).any() or (values < 0).any():
-        raise InputError(
-            f"The exposure “{exposure.name}” must hold finite numbers that are not negative. Correct or empty "
-            "the others.",
-            setting="exposure",
-        )
-    return values
 
 
 def _refuse_confounded(design: Design, component: Array, weights: Array) -> None:

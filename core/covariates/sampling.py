@@ -1,0 +1,73 @@
+"""Reading covariates and an exposure on cells, and saying where they are missing."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..network.events import Events
+from ..network.lixels import Lixels
+from ..notes import Note, counted
+from ..numerics.arrays import Array
+from ..progress import Progress, steps
+from .covariate import Covariate
+
+
+class Sampled(NamedTuple):
+    """What is known in the middle of each cell."""
+
+    values: list[Array]
+    """One array for each covariate."""
+    exposure: Array
+    """1 without an exposure. NaN where it or a covariate is unknown."""
+    known: Array
+    """Marks the cells that have every covariate, and some exposure."""
+    notes: list[Note]
+
+
+def sample_cells(
+    cells: Lixels,
+    events: Events,
+    covariates: Sequence[Covariate],
+    exposure: Covariate | None,
+    progress: Progress,
+) -> Sampled:
+    """Sample the cells. Warn of gaps, or raise `InputError` if every event falls in one."""
+    sampled = [*covariates, *([] if exposure is None else [exposure])]
+    values = [each.at(cells.middles, part) for each, part in steps(sampled, progress)]
+    amount = np.ones(len(cells)) if exposure is None else _checked(exposure, values.pop())
+    cell = cells.locate(events.locations)
+
+    known, notes = np.ones(len(cells), dtype=bool), []
+    gaps = [(f"“{each.name}” has no value", np.isnan(column)) for each, column in zip(covariates, values)]
+    if exposure is not None:
+        gaps.append((f"The exposure “{exposure.name}” is zero or missing", ~(amount > 0)))
+    for problem, gap in gaps:
+        known &= ~gap
+        if not events.weight[known[cell]].any():
+            raise InputError(
+                f"{problem} at every event that could be used. Fill it in, or leave it out.",
+                setting="exposure" if len(gaps) > len(covariates) and gap is gaps[-1][1] else "covariates",
+            )
+        if gap.any():
+            share, lost = 100 * cells.length[gap].sum() / cells.network.length, int(gap[cell].sum())
+            text = f"{problem} on {share:.3g}% of the network" + (
+                f", with {counted(lost, 'event')}." if lost else "."
+            )
+            notes.append(Note(f"{text} That part is left out of the fit.", warning=True))
+    for column in values:
+        amount = np.where(np.isnan(column), np.nan, amount)
+    return Sampled(values, amount, known, notes)
+
+
+def _checked(exposure: Covariate, values: Array) -> Array:
+    if exposure.levels is not None or np.isinf(values).any() or (values < 0).any():
+        raise InputError(
+            f"The exposure “{exposure.name}” must hold finite numbers that are not negative. Correct or empty "
+            "the others.",
+            setting="exposure",
+        )
+    return values

@@ -1,0 +1,110 @@
+"""A multiscale fit: its intensity, the limits of any part of it, and the lixels that show it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...estimate import Z95, Band, Estimate, StepEstimate
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...network.strokes import Strokes
+from ...notes import Note
+from ...numerics.arrays import Array, Frozen, indexes
+from ...progress import Progress, portion, silent
+from ..pspline.effects import RateRatio
+from .cascade import Doubt
+from .findings import Findings
+from .varying_lixels import varying_lixels
+
+
+class Totals(NamedTuple):
+    """The expected events of some groups of lixels, with the standard error and 95% limits of the true mean."""
+
+    expected: Array
+    se: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class MultiscaleEstimate(Frozen, Estimate):
+    """An intensity that has one of ``values`` on each of ``cells``."""
+
+    network: Network
+    cells: Lixels
+    values: Array
+    typical: StepEstimate
+    """What like places in the same district have: the fit before the local steps. It has the same total."""
+    offset: StepEstimate
+    """The exposure, or 1."""
+    strokes: Strokes
+    doubts: tuple[Doubt, ...]
+    findings: Findings
+    rate_ratios: tuple[RateRatio, ...]
+    notes: tuple[Note, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"MultiscaleEstimate({len(self.cells)} cells on {self.network!r})"
+
+    @property
+    def junction_radius(self) -> float:
+        """How far along its arms the events of a junction are spread."""
+        return self.findings.radius
+
+    @property
+    def resolution(self) -> float:
+        """Three of the shortest cells."""
+        return 3 * self.junction_radius
+
+    def at(self, locations: Locations, progress: Progress = silent) -> Array:
+        """Return the intensity at places."""
+        return self.values[self.cells.locate(locations)]
+
+    def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the expected number of events on each lixel."""
+        return StepEstimate(self.network, self.cells, self.values).integrate(lixels, progress)
+
+    def exposure(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the mean exposure on each lixel, which divides its intensity to give a rate."""
+        return self.offset.intensity(lixels, progress)
+
+    def default_lixels(self) -> Lixels:
+        """Return lixels that are short where the map has detail, and long where it has none."""
+        return varying_lixels(self.cells, self.values, self.offset.values)
+
+    def band(self, lixels: Lixels, progress: Progress = silent) -> Band:
+        """Return the standard error and the 95% limits of each lixel's true intensity."""
+        _, se, lower, upper = self.totals(lixels, indexes(len(lixels)), progress)
+        return Band(se / lixels.length, lower / lixels.length, upper / lixels.length)
+
+    def totals(self, lixels: Lixels, group: Array, progress: Progress = silent) -> Totals:
+        """Sum the lixels of each ``group``, numbered from 0. Those whose group is negative are left out.
+
+        Each scale's error is taken to be shared within its window and independent beyond, so a group should be
+        one place or one run of street. Parts where the intensity is unknown add nothing, and a group that is
+        unknown throughout is NaN.
+        """
+        lixel, cell, length = lixels.overlaps(self.cells, portion(progress, 0, 0.5))
+        count, group = int(np.max(group, initial=-1)) + 1, np.asarray(group)[lixel]
+        used = (group >= 0) & ~np.isnan(self.values[cell])
+        pieces = sparse.csr_matrix((length[used], (group[used], cell[used])), shape=(count, len(self.cells)))
+        values, extent = np.nan_to_num(self.values), pieces @ np.ones(len(self.cells))
+        expected = np.where(extent > 0, pieces @ values, np.nan)
+        divisor = np.where(expected > 0, expected, np.nan)
+        # The length that carries the total: less than the whole, if a few cells hold most of it.
+        carrier = divisor * (divisor / (pieces @ values**2))
+
+        log_variance = np.zeros(count)
+        for done, doubt in enumerate(self.doubts):
+            progress(0.5 + 0.5 * done / len(self.doubts))
+            spread = pieces @ (values * doubt.spread) / divisor
+            log_variance += np.nan_to_num(spread**2 / np.maximum(carrier / doubt.window, 1))
+        error = np.sqrt(log_variance)
+        # The estimate is a mean, which lies above the median of a log-normal error.
+        centre = -np.minimum(log_variance / 2, Z95 * error / 2)
+        lower, upper = (expected * np.exp(centre + side * Z95 * error) for side in (-1, 1))
+        return Totals(expected, expected * error, lower, upper)

@@ -1,0 +1,128 @@
+"""The multiscale estimator: how often events happen, times how large they are."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...covariates.covariate import Covariate, on_best_arms, value_changes
+from ...covariates.design_matrix import Design, build_design
+from ...covariates.sampling import sample_cells
+from ...estimate import StepEstimate
+from ...network.events import Events, require_events
+from ...network.lixels import Lixels
+from ...network.strokes import find_strokes
+from ...numerics.arrays import Array, as_indexes, sum_by
+from ...progress import Progress, portion, silent
+from ..pspline.effects import RateRatio
+from .cascade import Cascade, Doubt
+from .classes import classify
+from .descent import Descent, Model, descend
+from .estimate import MultiscaleEstimate
+from .findings import gather_findings
+from .folds import Folds, deal
+from .layout import lay_out
+from .regression import Terms
+
+_REGIONS = 5
+"""The standard errors of covariates allow for errors that go together in this many by this many regions."""
+
+
+def multiscale(
+    events: Events,
+    *,
+    covariates: Sequence[Covariate] = (),
+    exposure: Covariate | None = None,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> MultiscaleEstimate:
+    """Estimate intensity with no smoothing to set, as finely at each place as its events allow.
+
+    A Poisson regression on ``covariates`` and on classes of place (junctions, main roads), times the
+    ``exposure``, is corrected from the widest scale to the narrowest by the factor (observed + a) /
+    (expected + a), with sums over a window around each place or along its street. Cross-validation, with folds
+    dealt by ``seed``, chooses each a. Unequal weights get a second such fit, of their mean.
+
+    The estimate keeps the total, and is NaN where a covariate or the exposure is unknown.
+    """
+    require_events(events)
+    network, given = events.network, [*covariates, *([] if exposure is None else [exposure])]
+    events = on_best_arms(events.take(events.weight > 0), covariates, exposure, portion(progress, 0, 0.01))[0]
+    layout = lay_out(events, value_changes(network, given, portion(progress, 0.01, 0.02)) if given else None)
+    cells = layout.cells
+    values, amount, known, notes = sample_cells(cells, events, covariates, exposure, portion(progress, 0.03, 0.06))
+    events = events.take(known[cells.locate(events.locations)])
+    design = build_design(covariates, values, cells.length * known)
+    strokes = find_strokes(network)
+    progress(0.07)
+    classes = classify(layout, strokes)
+    groupings = (strokes.of_edge[cells.edge], _regions(cells, events)) if covariates else ()
+    model = Model(layout, strokes, Terms(design.matrix, ()), Terms(design.matrix, classes), groupings)
+    folds = deal(events, layout, known, seed)
+
+    base = np.where(known, amount * cells.length, 0)[:, None] / amount[known].max()
+    is_weighted = np.ptp(events.weight) > 1e-9 * events.weight.max()
+    middle = 0.55 if is_weighted else 0.98
+    frequency = descend(model, lambda: Cascade(folds, np.ones(len(events)), base), portion(progress, 0.1, middle))
+    fits = [frequency]
+    if is_weighted:
+        fits.append(_mean_weight(model, folds, events, portion(progress, middle, 0.98)))
+
+    def intensity(rates: list[Array]) -> Array:
+        shape = amount / amount[known].max() * np.prod(rates, axis=0)
+        return shape * (events.total / (shape[known] @ cells.length[known]))
+
+    return MultiscaleEstimate(
+        network=network,
+        cells=cells,
+        values=intensity([fit.rate for fit in fits]),
+        typical=StepEstimate(network, cells, intensity([fit.typical for fit in fits])),
+        offset=StepEstimate(network, cells, amount),
+        strokes=strokes,
+        doubts=tuple(doubt for fit in fits for doubt in fit.doubts),
+        findings=gather_findings(layout, classes, base[:, 0], fits, varying=bool(given)),
+        rate_ratios=_rate_ratios(design, fits),
+        notes=tuple(notes),
+    )
+
+
+def _mean_weight(model: Model, folds: Folds, events: Events, progress: Progress) -> Descent:
+    """Fit the mean weight at each place, as the rate of weight per event.
+
+    Weights are divided by their variance over their mean, so one very large weight is little evidence of
+    anything: it raises the whole map, not its own place.
+    """
+    relative = events.weight / events.weight.mean()
+    unit = 1 / max(float(relative.var()), 1e-6)
+    evenly = np.ones((len(model.layout.cells), folds.is_held.shape[1]))
+    base, held_base = (folds.in_cells(totals, evenly) for totals in folds.totals(np.full(len(events), unit)))
+    constant = model._replace(plain=Terms(np.empty((len(base), 0)), ()))
+    fit = descend(constant, lambda: Cascade(folds, relative * unit, base, held_base), progress)
+    if fit.found:
+        return fit
+    return fit._replace(doubts=(Doubt(np.inf, np.full(len(base), (unit * len(events)) ** -0.5)),))
+
+
+def _regions(cells: Lixels, events: Events) -> Array:
+    """Number rectangles that hold about as many events each."""
+    x, y = cells.network.coordinates(cells.middles).T[:2]
+    count = sum_by(cells.locate(events.locations), np.ones(len(events)), len(cells))
+
+    def parts(order: Array, number: int) -> Array:
+        part = np.empty(len(order), dtype=np.int64)
+        part[order] = as_indexes(np.cumsum(count[order]) * number / (len(events) + 1))
+        return part
+
+    return parts(np.lexsort((y, parts(np.argsort(x, kind="stable"), _REGIONS))), _REGIONS**2)
+
+
+def _rate_ratios(design: Design, fits: Sequence[Descent]) -> tuple[RateRatio, ...]:
+    """Add the effects on how often events happen to those, if any were found, on their weight."""
+    fits = [fit for fit in fits if len(fit.coefficients) == len(design.terms)]
+    coefficients = np.sum([fit.coefficients for fit in fits], axis=0)
+    errors = np.sqrt(np.sum([fit.variances for fit in fits], axis=0))
+    return tuple(
+        RateRatio(term, float(coefficient / term.scale), float(error / term.scale))
+        for term, coefficient, error in zip(design.terms, coefficients, errors)
+    )

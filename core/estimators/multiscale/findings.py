@@ -1,0 +1,147 @@
+"""What mattered in a fit, in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from ...notes import figure
+from ...numerics.arrays import Array, sum_by
+from .cascade import Step
+from .classes import FOUR_WAY, THREE_WAY, Classes
+from .descent import Descent
+from .layout import Layout
+from .pools import Kind
+
+_MAIN_RANK = 4
+"""A main road is a stroke of at least two to this power of edges."""
+_CLEAR_GAIN = 2.0
+"""The gain in log likelihood that makes a step worth a word."""
+_CLEAR_RATIO = 1.25
+
+
+class Findings(NamedTuple):
+    """The structure found in how often events happen. A ratio is NaN where there is nothing to compare."""
+
+    radius: float
+    three_way: float
+    """The intensity in the zones of three-way junctions, over that on the rest of their arms."""
+    four_way: float
+    main_roads: float
+    """The intensity between junctions on long strokes, over that on other streets of the same districts."""
+    dead_ends: float
+    class_gain: float
+    """The rise in the log likelihood of events left out that the classes of place bring."""
+    steps: tuple[Step, ...]
+    found: bool
+    """Whether the events vary by more than chance, the covariates and the exposure explain."""
+    weights_vary: bool | None
+    """Whether the mean weight differs from place to place, or None if all weights are equal."""
+    varying: bool
+    """Whether there are covariates or an exposure."""
+
+    def sentences(self, distance: Callable[[float], str] = figure) -> list[str]:
+        """Say what mattered. ``distance`` writes a length with its unit."""
+
+        def rounded(size: float) -> str:
+            return distance(float(f"{size:.2g}"))
+
+        if self.found:
+            said = [*self._of_classes(rounded), *self._of_steps(rounded)]
+        elif self.varying:
+            said = ["The events vary no more than chance, the covariates and the exposure explain."]
+        else:
+            said = ["The events vary from place to place no more than chance explains."]
+        if self.weights_vary is not None:
+            said.append(
+                "The mean weight of an event differs from place to place, and the map follows it."
+                if self.weights_vary
+                else "The weights differ from place to place no more than chance explains, so each event counts "
+                "as one of the mean weight."
+            )
+        return said
+
+    def _of_classes(self, distance: Callable[[float], str]) -> list[str]:
+        around = f"the streets around them, within {distance(self.radius)} of the centre"
+        comparisons = [
+            (self.four_way, "Junctions of four or more arms", around),
+            (self.three_way, "Three-way junctions", around),
+            (
+                self.main_roads,
+                f"Main roads, which run straight on for {2**_MAIN_RANK} blocks or more,",
+                "other streets nearby",
+            ),
+            (self.dead_ends, "Dead ends", "other streets nearby"),
+        ]
+        return [
+            f"{subject} have {_times(ratio)} the intensity of {other}."
+            for ratio, subject, other in comparisons
+            if self.class_gain > _CLEAR_GAIN and (ratio > _CLEAR_RATIO or ratio < 1 / _CLEAR_RATIO)
+        ]
+
+    def _of_steps(self, distance: Callable[[float], str]) -> list[str]:
+        clear = [step for step in self.steps if step.gain > _CLEAR_GAIN]
+        smooth = [step for step in clear if not step.scale.is_site]
+        kinds, said = {step.scale.kind for step in clear}, []
+        if smooth:
+            best = max(smooth, key=lambda step: step.gain).scale
+            way = "along single streets" if best.kind is Kind.ALONG else "between areas"
+            said.append(f"The clearest differences are {way}, over about {distance(best.size)}.")
+        elif not any(step.gain for step in self.steps):
+            return ["Places of one kind differ from each other no more than chance explains."]
+        else:
+            said.append("Differences between areas are weak at every scale.")
+        sites = [kind.value for kind in (Kind.JUNCTION, Kind.SPOT) if kind in kinds]
+        if sites:
+            said.append(f"Events recur at {' and at '.join(sites)}, so their own counts matter.")
+        elif smooth:
+            finest = distance(min(step.scale.size for step in smooth))
+            said.append(
+                f"{'Junctions apart, there' if self.class_gain else 'There'} is no clear detail below {finest}: "
+                "a single place's own count says little."
+            )
+        return said
+
+
+def gather_findings(
+    layout: Layout, classes: Classes, base: Array, fits: Sequence[Descent], *, varying: bool
+) -> Findings:
+    """Summarise the fit of the frequency, and that of the weights if one follows it."""
+    fit, edge = fits[0], layout.cells.edge
+    expected, between = base * fit.rate, layout.end < 0
+    arm_base = sum_by(edge, base * between)
+    arm_rate = sum_by(edge, expected * between) / np.where(arm_base > 0, arm_base, 1)
+
+    def junctions(place: int) -> float:
+        zones = (classes.place == place) & (arm_base[edge] > 0)
+        return _ratio(expected[zones].sum(), base[zones] @ arm_rate[edge[zones]])
+
+    def streets(chosen: Array) -> float:
+        own, other = (
+            _ratio(expected[part].sum(), (expected / fit.class_factor)[part].sum())
+            for part in (between & chosen, between & ~chosen)
+        )
+        return _ratio(own, other)
+
+    return Findings(
+        radius=layout.radius,
+        three_way=junctions(THREE_WAY),
+        four_way=junctions(FOUR_WAY),
+        main_roads=streets(classes.rank >= _MAIN_RANK),
+        dead_ends=streets(classes.dead_end > 0),
+        class_gain=fit.class_gain,
+        steps=fit.steps,
+        found=fit.found,
+        weights_vary=fits[1].found if len(fits) > 1 else None,
+        varying=varying,
+    )
+
+
+def _ratio(top: float, bottom: float) -> float:
+    return float(top / bottom) if bottom > 0 else np.nan
+
+
+def _times(ratio: float) -> str:
+    return f"{figure(float(f'{ratio:.2g}'))} times"

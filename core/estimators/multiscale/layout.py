@@ -1,0 +1,110 @@
+"""The cells that the intensity is constant on: zones at junctions, their approaches, and the streets between."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...network.events import Events
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...numerics.arrays import Array, Frozen, expand, run_heads, sum_by
+from ...numerics.laplacian import Elimination
+
+_ZONES_PER_EDGE = 6
+"""A junction's zone reaches this many times less far than the median edge is long."""
+_APPROACH = 3
+"""An approach ends this many zone radii from its junction."""
+_FEW_CELLS = 40_000
+"""So many cells between the approaches are always affordable. More edges and events earn more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout(Frozen):
+    """Cells that take no notice of how the lines were stored."""
+
+    cells: Lixels
+    radius: float
+    """How far a junction's zone reaches, which is also the length of the shortest ordinary cells."""
+    end: Array
+    """For a cell in the zone of a junction, the edge end there (2e or 2e + 1). Otherwise -1."""
+    is_approach: Array
+
+    @cached_property
+    def junction(self) -> Array:
+        """The node whose zone each cell is in, or -1."""
+        return np.where(self.end >= 0, self.cells.network.edge_nodes.ravel()[self.end], -1)
+
+
+def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
+    """Cut the network into cells, finest in the regions with most events, and also at ``cuts``."""
+    network, length = events.network, events.network.edge_length
+    radius = min(float(np.median(length)) / _ZONES_PER_EDGE, 2 * network.length / min(len(events), _FEW_CELLS))
+    at_junction = network.degree[network.edge_nodes] >= 3
+    # No sliver is left between two zones, or between two approaches.
+    zone = np.where(_exceeds(length, 3 * radius), radius, length / 2)
+    approach = np.where(_exceeds(length, 3 * _APPROACH * radius), _APPROACH * radius, zone)
+    zones, margins = zone[:, None] * at_junction, approach[:, None] * at_junction
+
+    between = length - margins.sum(axis=1)
+    counts = _cell_counts(events, between, radius)
+    owner, rank = expand(counts)
+    every = np.arange(network.edge_count)
+    starts = [
+        (every, np.zeros(len(every))),
+        (every, zones[:, 0]),
+        (owner, margins[owner, 0] + rank * between[owner] / counts[owner]),
+        (every, length - margins[:, 1]),
+        (every, length - zones[:, 1]),
+        *([] if cuts is None else [(cuts.edge, cuts.offset)]),
+    ]
+    cells = cells_from(network, Locations(*map(np.concatenate, zip(*starts))))
+
+    edge, middle = cells.edge, cells.middles.offset
+    side = (middle > length[edge] / 2).astype(np.int64)
+    gap = np.minimum(middle, length[edge] - middle)
+    in_zone = gap < zones[edge, side]
+    is_short = ~_exceeds(length, 3 * _APPROACH * radius) & at_junction.any(axis=1)
+    is_approach = ~in_zone & (is_short[edge] | (gap < margins[edge, side]))
+    return Layout(cells, radius, np.where(in_zone, 2 * edge + side, -1), is_approach)
+
+
+def cells_from(network: Network, starts: Locations) -> Lixels:
+    """Return the cells that start at these places, among which is the start of every edge."""
+    starts = starts.take(np.argsort(starts.keys, kind="stable"))
+    length = network.edge_length[starts.edge]
+    is_apart = np.diff(starts.offset, prepend=0) > 1e-9 * length
+    starts = starts.take(run_heads(starts.edge) | (is_apart & (starts.offset < (1 - 1e-9) * length)))
+    is_last = np.roll(run_heads(starts.edge), -1)
+    end = np.where(is_last, network.edge_length[starts.edge], np.roll(starts.offset, -1))
+    line = network.line_at(Locations(starts.edge, (starts.offset + end) / 2))
+    return Lixels(network, starts.edge, starts.offset, end, line)
+
+
+def _exceeds(length: Array, limit: float) -> Array:
+    """Compare so that rounding does not decide for a regular grid, whose edges are exact multiples."""
+    return length > limit * (1 + 1e-7)
+
+
+def _cell_counts(events: Events, between: Array, radius: float) -> Array:
+    """Return how many cells the middle of each edge gets: one for each ``radius``, if that is affordable."""
+    network = events.network
+    wanted = between / radius
+    budget = _FEW_CELLS + network.edge_count / 2 + min(len(events), 10 * _FEW_CELLS)
+    if wanted.sum() > budget:
+        claim = between * np.sqrt(_regional_density(events))
+        wanted = np.minimum(wanted, claim * budget / claim.sum())
+    return np.maximum(np.floor(wanted + 0.5001), between > 0).astype(np.int64)
+
+
+def _regional_density(events: Events) -> Array:
+    """Return the events per unit of length around each edge, too widely smoothed to follow single events."""
+    network, length = events.network, events.network.edge_length
+    ends, count = network.edge_nodes, network.node_count
+    scale = 30 * float(np.median(length))
+    storage = sum_by(ends.ravel(), np.repeat(length / 2, 2), count)
+    loads = np.bincount(ends[events.locations.edge].ravel(), minlength=count) / 2
+    factors = Elimination(count, *ends.T).factorize(storage, scale**2 / length)
+    return factors.solve(loads[:, None])[ends, 0].mean(axis=1) + 0.1 * len(events) / network.length

@@ -1,0 +1,109 @@
+"""The log-linear part of the model: factors for classes of place, and the effects of covariates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ...numerics.arrays import Array, sum_by
+from ...progress import Progress
+
+_CLASS_SPREAD = 0.3
+"""The prior guess at the standard deviation of the log factor from one level of a class to the next."""
+_GUESS_WEIGHT = 0.5
+"""How many well-known factors that guess counts for."""
+_COVARIATE_SPREAD = 3.0
+"""The prior standard deviation of a standardised coefficient: enough to keep an empty category finite."""
+
+
+class Terms:
+    """A design whose cells with the same values share one row.
+
+    The columns are a constant, the covariates, and for each class a step up to each of its levels.
+    """
+
+    def __init__(self, covariates: Array, classes: Sequence[Array]) -> None:
+        key = np.zeros(len(covariates), dtype=np.int64)
+        for level in classes:
+            key = key * (level.max() + 1) + level
+        for column in covariates.T:
+            level = np.unique(column, return_inverse=True)[1]
+            key = np.unique(key * (level.max() + 1) + level, return_inverse=True)[1]
+        _, first, self.row = np.unique(key, return_index=True, return_inverse=True)
+        steps = [level[first, None] >= np.unique(level[first])[1:] for level in classes]
+        self.matrix = np.column_stack([np.ones(len(first)), covariates[first], *steps])
+        self.covariates = slice(1, 1 + covariates.shape[1])
+        self.family = np.repeat(np.arange(len(steps)), [step.shape[1] for step in steps]).astype(np.int64)
+        """The class of each column after the covariates."""
+        cells = np.arange(len(key) + 1)
+        self.gather = sparse.csc_matrix((np.ones(len(key)), self.row, cells), shape=(len(first), len(key)))
+
+
+class Regression:
+    """Ridge Poisson regressions on the same terms, one for each fit, refitted as the rest of the model changes.
+
+    The ridge of each class is estimated with it, by the Fellner–Schall update, so that a class which does not
+    matter fades away.
+    """
+
+    def __init__(self, terms: Terms, fits: int) -> None:
+        self.terms = terms
+        count, self._classes = terms.matrix.shape[1], slice(terms.covariates.stop, None)
+        self.coefficients = np.zeros((fits, count))
+        self.covariance = np.zeros((fits, count, count))
+        self._ridge = np.full((fits, count), _CLASS_SPREAD**-2)
+        self._ridge[:, terms.covariates] = _COVARIATE_SPREAD**-2
+        self._ridge[:, 0] = 0
+
+    def refit(self, observed: Array, expected: Array, rounds: int, progress: Progress) -> Array:
+        """Take Newton steps from the current fit, ``expected``. Return the factors that update it."""
+        matrix, before = self.terms.matrix, self.coefficients.copy()
+        observed, expected = self.terms.gather @ observed, self.terms.gather @ expected
+        for fit in range(len(before)):
+            mean = expected[:, fit].copy()
+            for _ in range(rounds):
+                progress(fit / len(before))
+                if self._improve(fit, observed[:, fit], mean) < 0.01:
+                    break
+        return np.exp(matrix @ (self.coefficients - before).T).take(self.terms.row, axis=0)
+
+    def class_factor(self) -> Array:
+        """Return the product of each cell's class factors in the first fit."""
+        return np.exp(self.terms.matrix[:, self._classes] @ self.coefficients[0, self._classes])[self.terms.row]
+
+    def robust_variance(self, residuals: Array, groupings: Sequence[Array]) -> Array:
+        """Return the variances of the covariates' coefficients in the first fit, given the cells' residuals.
+
+        Each is the largest of the Poisson variance and the sandwich variances over each grouping of the cells.
+        """
+        terms, covariance = self.terms, self.covariance[0]
+        influence = terms.matrix @ covariance[:, terms.covariates]
+        variance = np.diag(covariance)[terms.covariates]
+        for group in groupings:
+            sums = sparse.csr_matrix((residuals, (group, terms.row)), (group.max() + 1, len(influence)))
+            variance = np.maximum(variance, ((sums @ influence) ** 2).sum(axis=0))
+        return variance
+
+    def log_variance(self) -> Array:
+        """Return the variance of each cell's log factor in the first fit."""
+        matrix = self.terms.matrix
+        return np.einsum("ij,ij->i", matrix @ self.covariance[0], matrix)[self.terms.row]
+
+    def _improve(self, fit: int, observed: Array, mean: Array) -> float:
+        """Take one step, and update ``mean``. Return the largest change in a log factor."""
+        matrix, coefficients, ridge = self.terms.matrix, self.coefficients[fit], self._ridge[fit]
+        covariance = self.covariance[fit] = np.linalg.inv((matrix.T * mean) @ matrix + np.diag(ridge))
+        step = covariance @ ((observed - mean) @ matrix - ridge * coefficients)
+        change = matrix @ step
+        # Newton's method overshoots where far more is observed than expected.
+        damping = 1.5 / max(float(change.max()), 1.5)
+        coefficients += damping * step
+        mean *= np.exp(damping * change)
+
+        family, classes = self.terms.family, self._classes
+        freedom = sum_by(family, (1 - ridge * np.diag(covariance))[classes]) + _GUESS_WEIGHT
+        squares = sum_by(family, coefficients[classes] ** 2) + _GUESS_WEIGHT * _CLASS_SPREAD**2
+        ridge[classes] = (freedom / squares)[family]
+        return float(np.abs(change).max())
