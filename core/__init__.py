@@ -18,6 +18,7 @@ from .estimators.fused import Likelihood, Surface, fused_lasso, fused_lasso_area
 from .estimators.heat import heat_kernel
 from .estimators.kernel_shapes import Correction, Kernel
 from .estimators.locallinear import local_linear
+from .estimators.multiscale import multiscale
 from .estimators.path import path_kernel
 from .estimators.planar import planar_kernel
 from .estimators.pspline import penalized_spline
@@ -71,6 +72,7 @@ __all__ = [
     "intensity_ratio",
     "lixelize",
     "local_linear",
+    "multiscale",
     "near_misses",
     "nearest_locations",
     "path_kernel",

@@ -18,7 +18,7 @@ _CAUTION = 1.5
 """The log likelihood that a step has to gain for each unit of spread."""
 _RESTRAINT = 0.4
 """The share of its best variance that a smoothing step takes. The rest is what narrower steps explain better."""
-_DOUBT_CAUTION = 6.0
+_DOUBT_CAUTION = 4.0
 """As `_CAUTION`, for the variation that the limits allow although it was not found."""
 _NEGLIGIBLE = 1e-6
 _LEVELS = np.geomspace(1e-6, 1e8, 700)

@@ -17,7 +17,7 @@ from .regression import Terms
 
 _CLASS_EVIDENCE = 1.0
 """The gain in log likelihood, on events left out, without which the classes of place are dropped."""
-_EVIDENCE = 2.0
+_EVIDENCE = 4.5
 """The gain without which the whole descent is put down to chance."""
 
 

@@ -51,7 +51,9 @@ def multiscale(
     events = on_best_arms(events.take(events.weight > 0), covariates, exposure, portion(progress, 0, 0.01))[0]
     layout = lay_out(events, value_changes(network, given, portion(progress, 0.01, 0.02)) if given else None)
     cells = layout.cells
-    values, amount, known, notes = sample_cells(cells, events, covariates, exposure, portion(progress, 0.03, 0.06))
+    values, amount, known, notes = sample_cells(
+        cells, events, covariates, exposure, portion(progress, 0.03, 0.06)
+    )
     events = events.take(known[cells.locate(events.locations)])
     design = build_design(covariates, values, cells.length * known)
     strokes = find_strokes(network)
@@ -64,7 +66,9 @@ def multiscale(
     base = np.where(known, amount * cells.length, 0)[:, None] / amount[known].max()
     is_weighted = np.ptp(events.weight) > 1e-9 * events.weight.max()
     middle = 0.55 if is_weighted else 0.98
-    frequency = descend(model, lambda: Cascade(folds, np.ones(len(events)), base), portion(progress, 0.1, middle))
+    frequency = descend(
+        model, lambda: Cascade(folds, np.ones(len(events)), base), portion(progress, 0.1, middle)
+    )
     fits = [frequency]
     if is_weighted:
         fits.append(_mean_weight(model, folds, events, portion(progress, middle, 0.98)))

@@ -17,6 +17,8 @@ _ZONES_PER_EDGE = 6
 """A junction's zone reaches this many times less far than the median edge is long."""
 _APPROACH = 3
 """An approach ends this many zone radii from its junction."""
+PARTS = 4
+"""A spot that holds events is cut into this many cells."""
 _FEW_CELLS = 40_000
 """So many cells between the approaches are always affordable. More edges and events earn more."""
 
@@ -31,6 +33,8 @@ class Layout(Frozen):
     end: Array
     """For a cell in the zone of a junction, the edge end there (2e or 2e + 1). Otherwise -1."""
     is_approach: Array
+    spot: Array
+    """The spot of each cell: the cell itself, or the one that it is among the `PARTS` of."""
 
     @cached_property
     def junction(self) -> Array:
@@ -41,7 +45,9 @@ class Layout(Frozen):
 def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     """Cut the network into cells, finest in the regions with most events, and also at ``cuts``."""
     network, length = events.network, events.network.edge_length
-    radius = min(float(np.median(length)) / _ZONES_PER_EDGE, 2 * network.length / min(len(events), _FEW_CELLS))
+    radius = min(
+        float(np.median(length)) / _ZONES_PER_EDGE, 2 * network.length / min(len(events), _FEW_CELLS)
+    )
     at_junction = network.degree[network.edge_nodes] >= 3
     # No sliver is left between two zones, or between two approaches.
     zone = np.where(_exceeds(length, 3 * radius), radius, length / 2)
@@ -68,7 +74,17 @@ def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     in_zone = gap < zones[edge, side]
     is_short = ~_exceeds(length, 3 * _APPROACH * radius) & at_junction.any(axis=1)
     is_approach = ~in_zone & (is_short[edge] | (gap < margins[edge, side]))
-    return Layout(cells, radius, np.where(in_zone, 2 * edge + side, -1), is_approach)
+    is_occupied = np.bincount(cells.locate(events.locations), minlength=len(cells)) > 0
+    parts, spot = _in_parts(cells, np.where(is_occupied & ~in_zone, PARTS, 1))
+    return Layout(parts, radius, np.where(in_zone, 2 * edge + side, -1)[spot], is_approach[spot], spot)
+
+
+def _in_parts(cells: Lixels, counts: Array) -> tuple[Lixels, Array]:
+    """Cut each cell into equal parts. Also return the cell that each part comes from."""
+    whole, rank = expand(counts)
+    start = cells.start[whole] + rank * (cells.length / counts)[whole]
+    end = np.where(rank + 1 == counts[whole], cells.end[whole], np.roll(start, -1))
+    return Lixels(cells.network, cells.edge[whole], start, end, cells.line[whole]), whole
 
 
 def cells_from(network: Network, starts: Locations) -> Lixels:

@@ -12,7 +12,7 @@ from scipy import sparse
 from ...network.strokes import Strokes
 from ...numerics.arrays import Array, indexes, linked, numbering, run_heads, starts_of, sum_by
 from ...numerics.laplacian import Elimination
-from .layout import Layout
+from .layout import PARTS, Layout
 
 _RATIO = 3.0
 """Each scale is this many times the next."""
@@ -31,6 +31,7 @@ class Kind(Enum):
     ALONG = "along one street"
     JUNCTION = "single junctions"
     SPOT = "single spots"
+    POINT = "exact points"
 
 
 class Scale(NamedTuple):
@@ -45,12 +46,12 @@ class Scale(NamedTuple):
     @property
     def is_site(self) -> bool:
         """Whether each site has only its own events."""
-        return self.kind in (Kind.JUNCTION, Kind.SPOT)
+        return self.kind not in (Kind.AROUND, Kind.ALONG)
 
     @property
     def window(self) -> float:
         """The length of a straight line that holds as much evidence as the kernel does."""
-        return {Kind.JUNCTION: 4, Kind.SPOT: 1}.get(self.kind, 2 * np.sqrt(np.pi)) * self.size
+        return {Kind.JUNCTION: 4, Kind.SPOT: 1, Kind.POINT: 1}.get(self.kind, 2 * np.sqrt(np.pi)) * self.size
 
 
 class Pool(NamedTuple):
@@ -75,7 +76,7 @@ def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
             found.append(Scale(Kind.ALONG, size))
         if size < _DISTRICT * radius:
             found.append(Scale(Kind.AROUND, size))
-    return [*found, Scale(Kind.JUNCTION, radius), Scale(Kind.SPOT, radius)]
+    return [*found, Scale(Kind.JUNCTION, radius), Scale(Kind.SPOT, radius), Scale(Kind.POINT, radius / PARTS)]
 
 
 def pool(layout: Layout, strokes: Strokes, scale: Scale) -> Pool:
@@ -90,7 +91,13 @@ def pool(layout: Layout, strokes: Strokes, scale: Scale) -> Pool:
     in_zone = layout.junction >= 0
     if scale.kind is Kind.JUNCTION:
         return _sites(in_zone, layout.junction[in_zone])
-    return _sites(~in_zone, np.arange(np.count_nonzero(~in_zone)))
+    if scale.kind is Kind.SPOT:
+        return _sites(np.ones(len(in_zone), dtype=bool), layout.spot)
+    # An empty spot was left whole only because all its parts would fare alike.
+    between = ~in_zone
+    share = (np.bincount(layout.spot) / PARTS)[layout.spot[between]]
+    points = _sites(between, indexes(len(share)))
+    return points._replace(around=lambda own: own * share[:, None]) if len(share) else points
 
 
 def _sites(takes_part: Array, site: Array) -> Pool:
@@ -101,9 +108,14 @@ def _sites(takes_part: Array, site: Array) -> Pool:
 def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale) -> Pool:
     """Smooth by one implicit step of the heat equation, on linear elements no finer than the scale needs."""
     cells, spacing = layout.cells, scale.size / 1.7
-    starts_edge = run_heads(cells.edge)
-    is_long = cells.length > spacing
-    heads = run_heads(cells.edge, np.floor(cells.start / spacing + 1e-7)) | is_long | np.roll(is_long, 1)
+    starts_edge, starts_spot = run_heads(cells.edge), run_heads(layout.spot)
+    # Elements are made of whole spots, or their size would give away the events that are left out.
+    is_long = sum_by(layout.spot, cells.length) > spacing
+    stride = np.floor(cells.start[starts_spot] / spacing + 1e-7)
+    heads = (
+        starts_spot
+        & (run_heads(cells.edge[starts_spot], stride) | is_long | np.roll(is_long, 1))[layout.spot]
+    )
     element, first = numbering(heads), np.flatnonzero(heads)
     length = sum_by(element, cells.length)
 

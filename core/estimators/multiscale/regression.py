@@ -71,7 +71,9 @@ class Regression:
 
     def class_factor(self) -> Array:
         """Return the product of each cell's class factors in the first fit."""
-        return np.exp(self.terms.matrix[:, self._classes] @ self.coefficients[0, self._classes])[self.terms.row]
+        return np.exp(self.terms.matrix[:, self._classes] @ self.coefficients[0, self._classes])[
+            self.terms.row
+        ]
 
     def robust_variance(self, residuals: Array, groupings: Sequence[Array]) -> Array:
         """Return the variances of the covariates' coefficients in the first fit, given the cells' residuals.
