@@ -24,9 +24,9 @@ def _routes(network, edge, offset):
     return distance, {end: [step for step in steps if isinstance(step, tuple)] for end, steps in path.items()}
 
 
-def least_squares(events, edge, offset, *, kernel, bandwidth, group, sloped, smooth=None):
-    """Return the value and the slope at one place. With ``smooth`` the fit is quadratic."""
-    network, degree = events.network, 1 if smooth is None else 2
+def least_squares(events, edge, offset, *, kernel, bandwidth, group, sloped, smooth=None, degree=1):
+    """Return the value and the slope at one place. ``smooth`` marks the ends that a slope carries on through."""
+    network = events.network
     distance, path = _routes(network, edge, offset)
     unit = np.eye(degree + 1 + 2 * network.edge_count * degree)
 

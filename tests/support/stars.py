@@ -27,3 +27,19 @@ def star_events(arms, lengths=1):
 def evenly(count):
     """Return distances spread evenly along an arm."""
     return (np.arange(count) + 0.5) / max(count, 1)
+
+
+def placebo_junctions(events, radius, count, seed=0):
+    """Copy the events within ``radius`` of random places inside edges onto stars, whose arms have length 1.
+
+    A third arm, too short to be tested, makes each place a junction.
+    """
+    rng, room = np.random.default_rng(seed), np.maximum(events.network.edge_length - 2 * radius, 0)
+    edge = rng.choice(len(room), count, p=room / room.sum())
+    offset, keys = radius + rng.random(count) * room[edge], np.sort(events.locations.keys)
+    low, middle, high = (np.searchsorted(keys, edge + 1j * (offset + side * radius)) for side in (-1, 0, 1))
+    arms = [
+        [(centre - keys.imag[a:b]) / radius, (keys.imag[b:c] - centre) / radius, []]
+        for centre, a, b, c in zip(offset, low, middle, high)
+    ]
+    return star_events(arms, (1, 1, 0.001))[0]

@@ -9,6 +9,7 @@ import numpy as np
 from ...network.events import Events
 from ...numerics.arrays import Array, numbering, sum_by
 from ..kernel_shapes import Kernel
+from .clumps import Scatter, measure_scatter
 from .moments import gram, powers
 
 SHORT = 0.25
@@ -22,7 +23,7 @@ _NEAR = 2.5
 
 
 class Arms(NamedTuple):
-    """The edge ends that can be tested. Columns are the value at the junction and the slope away from it.
+    """The edge ends that can be tested. Columns are the value at the junction and any slope away from it.
 
     Lengths are in bandwidths, and weights in units of the heaviest event.
     """
@@ -36,6 +37,13 @@ class Arms(NamedTuple):
     """The variance of ``fit`` under an intensity of 1."""
     variance: Array
     """Its variance as the arm's own events estimate it."""
+    residual_squares: Array
+    independent_squares: Array
+
+    @property
+    def scatter(self) -> Scatter:
+        """How unevenly the events lie about the polynomial."""
+        return Scatter(self.residual_squares, self.independent_squares)
 
     def take(self, rows: Array) -> Arms:
         """Select some of the arms."""
@@ -49,7 +57,9 @@ class Tally(NamedTuple):
     level: Array
 
 
-def fit_arms(events: Events, kernel: Kernel, bandwidth: float, degree: int) -> tuple[Arms, Tally]:
+def fit_arms(
+    events: Events, kernel: Kernel, bandwidth: float, degree: int, least_expected: float = MIN_EXPECTED
+) -> tuple[Arms, Tally]:
     """Fit a polynomial at each edge end with enough events around. No event may be on a node."""
     network, edge, offset = events.network, events.locations.edge, events.locations.offset
     node, sigma = network.edge_nodes.ravel(), kernel.sigma * bandwidth
@@ -67,7 +77,7 @@ def fit_arms(events: Events, kernel: Kernel, bandwidth: float, degree: int) -> t
 
     usable = (reach >= SHORT * sigma) & (network.degree[node] > 2)
     rate = sum_by(node, count * usable)[node] / np.where(usable, sum_by(node, near * usable)[node], 1)
-    usable &= rate * near >= MIN_EXPECTED * (1 - 1e-9)
+    usable &= rate * near >= least_expected * (1 - 1e-9)
     usable &= sum_by(node, usable)[node] > 1
     tested = np.flatnonzero(usable)
 
@@ -80,4 +90,5 @@ def fit_arms(events: Events, kernel: Kernel, bandwidth: float, degree: int) -> t
     fit, variance = (
         np.column_stack([sum_by(arm, term**power, len(tested)) for term in terms]) for power in (1, 2)
     )
-    return Arms(tested, count[tested], span, fit, unit_variance, variance), tally
+    scatter = measure_scatter(arm, t / span[arm], weight[rows], len(tested), degree)
+    return Arms(tested, count[tested], span, fit, unit_variance, variance, *scatter), tally

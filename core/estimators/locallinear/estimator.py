@@ -15,7 +15,7 @@ from ...bandwidth.smoother import SearchingSmoother
 from ...errors import InputError, require_positive
 from ...estimate import Band, Estimate, score_band
 from ...network.events import Events, require_events
-from ...network.lixels import Lixels
+from ...network.lixels import Lixels, lixelize
 from ...network.network import Locations, Network
 from ...network.polylines import diagonal
 from ...notes import Note
@@ -30,6 +30,8 @@ from .windows import Model, Sites, influences
 
 MAX_PAIRS = 500_000_000
 """The most pairs of an edge near an event and a node within reach of it. So many take about ten minutes."""
+
+MAX_DEGREE = 3
 
 _POOLS_PER_SIGMA = 16
 """Cross-validation treats events as one within this fraction of the kernel's standard deviation."""
@@ -50,17 +52,23 @@ def local_linear(
     holm: bool = False,
     equal_slopes: bool = False,
     min_events: int = 5,
+    degree: int | None = None,
+    clumps: bool = True,
+    keep_total: bool = False,
     seed: int = 1,
     progress: Progress = silent,
 ) -> LocalEstimate:
     """Estimate intensity by local lines, which pass through a junction only where a test finds no jump.
 
     Each junction is tested at level ``alpha``; with ``holm`` that is the chance of any false jump on the
-    whole network. ``equal_slopes`` fits local quadratics, and also tests whether slopes carry on through
-    junctions. An edge with fewer than ``min_events`` events gets no slope of its own, unless it takes part
+    whole network. With ``clumps`` the tests allow for events that gather in clumps, if they evidently do.
+    ``equal_slopes`` also tests whether slopes carry on through junctions. The local polynomials have a
+    ``degree`` from 0 to 3: by default 1, or 2 with ``equal_slopes``.
+
+    An edge with fewer than ``min_events`` events gets no slope of its own, unless it takes part
     in a test. ``bandwidth`` is the kernel's radius, or the standard deviation of the Gaussian; without
     one it is cross-validated, in folds that ``seed`` fixes. Negative values are set to zero, and the total
-    is only approximately kept.
+    is only approximately kept, unless ``keep_total`` scales each connected part to its events.
 
     Liu and Ruppert (2020), Density estimation on a network.
     """
@@ -69,7 +77,14 @@ def local_linear(
         raise InputError(f"The significance level must be from 0 to 1, not {alpha:g}.", setting="alpha")
     require_positive(min_events, "min_events", or_zero=True)
     family = partial(
-        LocalSmoother, kernel=kernel, alpha=alpha, holm=holm, equal_slopes=equal_slopes, min_events=min_events
+        LocalSmoother,
+        kernel=kernel,
+        alpha=alpha,
+        holm=holm,
+        equal_slopes=equal_slopes,
+        min_events=min_events,
+        degree=_checked_degree(degree, equal_slopes),
+        clumps=clumps,
     )
     selection = None
     if bandwidth is None:
@@ -79,7 +94,20 @@ def local_linear(
     smoother.require_affordable(events, MAX_PAIRS)
     estimate = smoother.smooth(events, progress)
     notes = (*(selection.notes if selection else ()), *(POOLED,) * is_crowd(events))
-    return replace(estimate, selection=selection, notes=notes)
+    return replace(estimate, selection=selection, notes=notes, keep_total=keep_total)
+
+
+def _checked_degree(degree: int | None, equal_slopes: bool) -> int:
+    if degree is None:
+        return 2 if equal_slopes else 1
+    if degree not in range(MAX_DEGREE + 1):
+        raise InputError(f"The degree must be a whole number from 0 to {MAX_DEGREE}.", setting="degree")
+    if equal_slopes and degree < 2:
+        raise InputError(
+            "A test for equal slopes needs a degree of 2 or more. Raise the degree, or leave it unset.",
+            setting="degree",
+        )
+    return int(degree)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +125,10 @@ class LocalEstimate(Estimate):
     selection: Selection | None = None
     """None if the bandwidth was given."""
     notes: tuple[Note, ...] = ()
+    keep_total: bool = False
     _profiles: WeakKeyDictionary[Lixels, Profile] = field(default_factory=WeakKeyDictionary, init=False)
+    _totals: list[Array] = field(default_factory=list, init=False)
+    """The fit's integral over each connected part, once some profile has given it."""
 
     def __repr__(self) -> str:
         return f"LocalEstimate(bandwidth {self.bandwidth:g} on {self.network!r})"
@@ -114,10 +145,15 @@ class LocalEstimate(Estimate):
 
     def at(self, locations: Locations, progress: Progress = silent) -> Array:
         """Return the intensity at places. At a jump, it is the limit along the place's own edge."""
-        return np.maximum(self.fitted(locations, progress)[0], 0)
+        if not self.keep_total:
+            return np.maximum(self.fitted(locations, progress)[0], 0)
+        if not self._totals:
+            self._profile(lixelize(self.network, self.network.length), portion(progress, 0, 0.5))
+        value = self.fitted(locations, portion(progress, 0.5, 1))[0]
+        return np.maximum(value, 0) * self._scale(locations.edge)
 
     def fitted(self, locations: Locations, progress: Progress = silent) -> Array:
-        """Return two rows: the value of the local fit at places, which can be negative, and its slope."""
+        """Return two rows: the value of the local fit at places, unclipped and unscaled, and its slope."""
         result = np.zeros((2, len(locations)))
         for place, source, terms in influences(self.model, locations, self.sites, progress):
             for totals, values in zip(result, terms * self.weight[source]):
@@ -146,10 +182,19 @@ class LocalEstimate(Estimate):
 
     def _profile(self, lixels: Lixels, progress: Progress) -> Profile:
         if lixels not in self._profiles:
-            self._profiles[lixels] = profile(
-                self.model, self.sites, self.weight, self.squares, lixels, progress
-            )
+            found = profile(self.model, self.sites, self.weight, self.squares, lixels, progress)
+            if self.keep_total:
+                self._totals[:] = [sum_by(self.network.edge_component[lixels.edge], found.expected)]
+                found = found.scaled(self._scale(lixels.edge))
+            self._profiles[lixels] = found
         return self._profiles[lixels]
+
+    def _scale(self, edge: Array) -> Array:
+        """Return the factor on these edges that gives each connected part the weight of its events."""
+        component, fitted = self.network.edge_component, self._totals[0]
+        weight = self.weight[self.sites.place] * self.sites.share
+        observed = sum_by(component[self.sites.locations.edge], weight, len(fitted))
+        return (observed / np.where(fitted > 0, fitted, 1))[component[edge]]
 
 
 class LocalSmoother(SearchingSmoother):
@@ -167,9 +212,12 @@ class LocalSmoother(SearchingSmoother):
         holm: bool,
         equal_slopes: bool,
         min_events: int,
+        degree: int,
+        clumps: bool,
     ) -> None:
         super().__init__(network, bandwidth, kernel)
         self.alpha, self.holm, self.equal_slopes, self.min_events = alpha, holm, equal_slopes, min_events
+        self.degree, self.clumps = degree, clumps
 
     def smooth(self, events: Events, progress: Progress = silent) -> LocalEstimate:
         """Test the junctions, and return the fit that the tests allow."""
@@ -195,20 +243,28 @@ class LocalSmoother(SearchingSmoother):
 
     def _fit(self, events: Events, places: Events, place: Array, progress: Progress) -> LocalEstimate:
         """Test with the events themselves, and smooth each from its ``place`` among the ``places``."""
-        network, degree = self.network, 2 if self.equal_slopes else 1
+        network, degree = self.network, max(self.degree, 1)
         progress(0.0)
         # An event on a junction is on none of its edges more than another, so it says nothing of a jump.
         inside = events.take(network.node_at(events.locations) < 0)
-        arms, tally = fit_arms(inside, self.kernel, self.bandwidth, degree)
+        arms, tally = fit_arms(inside, self.kernel, self.bandwidth, self.degree)
         progress(0.4)
         junctions = examine_junctions(
-            network, arms, tally, alpha=self.alpha, holm=self.holm, equal_slopes=self.equal_slopes
+            network,
+            arms,
+            tally,
+            alpha=self.alpha,
+            holm=self.holm,
+            equal_slopes=self.equal_slopes,
+            clumps=self.clumps,
         )
         progress(0.7)
 
         sloped = np.bincount(inside.locations.edge, minlength=network.edge_count) >= self.min_events
         sloped &= network.edge_length >= SHORT * self.sigma
         sloped[arms.end >> 1] = True
+        # A local constant is a local line that is level on every edge.
+        sloped &= self.degree > 0
         # The one node of an isolated ring is no junction: the whole polynomial carries on through it.
         shared = np.where(network.degree[network.edge_nodes] == 2, degree + 1, 1 + junctions.smooth)
         model = Model(

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from scipy.special import chdtrc
 
 from ...network.network import Network
 from ...numerics.arrays import Array, Frozen, expand, least_in_groups, numbering, run_heads, starts_of, sum_by
 from .arms import MIN_EXPECTED, Arms, Tally
+from .clumps import Dispersion, believed_scatter
 
 
 class Verdict(IntEnum):
@@ -35,6 +35,8 @@ class Junctions(Frozen):
     """How many events are near it on its own edges."""
     statistic: Array
     freedom: Array
+    dispersion: Array
+    """How many times the variance of independent events the test allowed for. It is 1 without clumps."""
     p_value: Array
     adjusted: Array
     """What was compared with ``alpha``: Holm's adjusted p-value if that was asked for, or else ``p_value``."""
@@ -49,16 +51,26 @@ class Junctions(Frozen):
     def __len__(self) -> int:
         return len(self.node)
 
+    @property
+    def corrected(self) -> Array:
+        """The p-values, adjusted by Holm's method for the number of junctions tested."""
+        result, tested = self.p_value.copy(), self.verdict != Verdict.UNTESTED
+        result[tested] = holm_adjusted(result[tested])
+        return result
+
 
 def examine_junctions(
-    network: Network, arms: Arms, tally: Tally, *, alpha: float, holm: bool, equal_slopes: bool
+    network: Network, arms: Arms, tally: Tally, *, alpha: float, holm: bool, equal_slopes: bool, clumps: bool
 ) -> Junctions:
     """Test for equal values (Theorem 2), part the edges where that fails (§7.4), and test slopes (§5.3)."""
     node = network.edge_nodes.ravel()
     arms = arms.take(np.lexsort((arms.fit[:, 0], node[arms.end])))
     tested, junction = np.unique(node[arms.end], return_inverse=True)
+    allowed = believed_scatter(arms.scatter, junction) if clumps else arms.independent_squares
+    arms = arms._replace(residual_squares=allowed)
     statistic, freedom = _equal_values(arms, junction)
-    p_value = chdtrc(freedom, statistic)
+    dispersion = Dispersion.of(arms.scatter, junction)
+    p_value = dispersion.p_value(statistic, freedom)
     adjusted = holm_adjusted(p_value) if holm else p_value
     rejected = adjusted < alpha
 
@@ -91,6 +103,7 @@ def examine_junctions(
         events=sum_by(node, tally.events)[nodes].astype(np.int64),
         statistic=everywhere(statistic, np.nan),
         freedom=everywhere(freedom, 0),
+        dispersion=everywhere(np.maximum(dispersion.ratio, 1), np.nan),
         p_value=everywhere(p_value, np.nan),
         adjusted=everywhere(adjusted, np.nan),
         verdict=everywhere(verdict, int(Verdict.UNTESTED)),
@@ -129,7 +142,8 @@ def _equal_slopes(arms: Arms, part: Array) -> Array:
     variance, slope, pair = _null_variance(arms, part, 1), arms.fit[:, 1], np.bincount(part) == 2
     opposed = sum_by(part, slope) ** 2 / sum_by(part, variance)
     level = sum_by(part, slope**2 / variance)
-    return chdtrc(np.where(pair, 1, np.bincount(part)), np.where(pair, opposed, level))
+    statistic, freedom = np.where(pair, opposed, level), np.where(pair, 1, np.bincount(part))
+    return Dispersion.of(arms.scatter, part).p_value(statistic, freedom)
 
 
 def _partition(arms: Arms, part: Array, rejected: Array, alpha: float) -> Array:
@@ -149,7 +163,7 @@ def _partition(arms: Arms, part: Array, rejected: Array, alpha: float) -> Array:
         was_cut, part = rejected[part][heads], numbering(heads)
         statistic, freedom = _equal_values(arms, part)
         enough = (freedom > 0) & (sum_by(part, arms.events) >= MIN_EXPECTED * (freedom + 1))
-        rejected = was_cut & enough & (chdtrc(np.maximum(freedom, 1), statistic) < alpha)
+        rejected = was_cut & enough & (Dispersion.of(arms.scatter, part).p_value(statistic, freedom) < alpha)
     return part
 
 

@@ -35,6 +35,10 @@ class Profile(NamedTuple):
     gross: Array
     """Σ w |m|."""
 
+    def scaled(self, factor: Array) -> Profile:
+        """Return the integrals of the fit times a factor for each lixel."""
+        return Profile(*(values * factor for values in self))._replace(variance=self.variance * factor**2)
+
 
 class Stretches(NamedTuple):
     """The parts of edges that events may reach: ``size`` knots from number ``first``, ``step`` apart."""

@@ -31,6 +31,7 @@ def assert_matches_oracle(events, probes, **settings):
         "group": estimate.junctions.group,
         "sloped": estimate.model.sloped,
         "smooth": estimate.junctions.smooth if settings.get("equal_slopes") else None,
+        "degree": settings.get("degree", 2 if settings.get("equal_slopes") else 1),
     }
     theirs = [least_squares(events, int(e), x, **form) for e, x in zip(probes.edge, probes.offset)]
     for ours, exact in zip(estimate.fitted(probes), np.transpose(theirs)):
@@ -59,6 +60,9 @@ def test_least_squares_on_a_star(kernel, shares, verdict):
         (600, {"alpha": 0}),
         (600, {"alpha": 0.6}),
         (900, {"alpha": 0.3, "equal_slopes": True}),
+        (900, {"alpha": 0.3, "degree": 2}),
+        (900, {"alpha": 0.3, "degree": 3}),
+        (900, {"alpha": 0.3, "degree": 3, "equal_slopes": True}),
         (30, {}),
         (30, {"min_events": 0}),
     ],
@@ -103,6 +107,26 @@ def test_quadratics_are_exact_for_a_peak_on_a_junction():
     assert estimate.junctions.smooth.sum() == 3
     probes = random_locations(network, 50)
     np.testing.assert_allclose(estimate.at(probes), intensity(network.coordinates(probes)), rtol=1e-5)
+
+
+def test_local_constants_are_the_path_kernel_corrected_per_location():
+    events = random_events(LOOPED, 600)
+    probes = random_locations(events.network, 40, 3)
+    ours = local_linear(events, bandwidth=90, degree=0, alpha=0).at(probes)
+    np.testing.assert_allclose(ours, path_kernel(events, bandwidth=90, correction=1).at(probes), rtol=1e-9)
+
+
+def test_keeping_the_total_scales_each_connected_part():
+    events = random_events(AWKWARD, 80, weights=np.random.default_rng(0).uniform(0.5, 2, 80))
+    lixels, component = lixelize(events.network, 20), events.network.edge_component
+    plain, kept = (local_linear(events, bandwidth=90, keep_total=on) for on in (False, True))
+    part = component[lixels.edge]
+    observed = np.bincount(part, lixels.count(events))
+    factor = (observed / np.maximum(np.bincount(part, plain.integrate(lixels)), 1e-300))[part]
+    assert np.abs(factor[factor > 0] - 1).max() > 0.01
+    np.testing.assert_allclose(kept.at(lixels.middles), factor * plain.at(lixels.middles))
+    np.testing.assert_allclose(np.bincount(part, kept.integrate(lixels)), observed)
+    np.testing.assert_allclose(kept.band(lixels).se, factor * plain.band(lixels).se)
 
 
 def test_continuous_through_a_joined_junction():
@@ -266,10 +290,18 @@ def test_selection_is_not_drawn_to_a_bandwidth_that_inflates_the_total():
 
 def test_refusals(monkeypatch):
     events = random_events(grid(10), 50)
-    for setting, value in (("alpha", 1.5), ("alpha", np.nan), ("min_events", -1), ("bandwidth", 0)):
+    for setting, value in (
+        ("alpha", 1.5),
+        ("alpha", np.nan),
+        ("min_events", -1),
+        ("bandwidth", 0),
+        ("degree", 4),
+    ):
         with pytest.raises(InputError) as error:
             local_linear(events, **{"bandwidth": 100, setting: value})
         assert error.value.setting == setting
+    with pytest.raises(InputError, match="degree of 2"):
+        local_linear(events, bandwidth=100, degree=1, equal_slopes=True)
     with pytest.raises(InputError, match="single event"):
         local_linear(events.take([0]))
     monkeypatch.setattr(estimator, "MAX_PAIRS", 5000)

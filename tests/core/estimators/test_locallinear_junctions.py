@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from scipy.stats import chi2
+from scipy.stats import chi2, f
 
 from netintensity.core import build_network, snap_events
 from netintensity.core.estimators.locallinear import Verdict, local_linear
 from netintensity.core.estimators.locallinear.junctions import holm_adjusted
-from support.stars import evenly, star_events
+from support import datasets
+from support.stars import evenly, placebo_junctions, star_events
 
 
 def groups_of(counts, **settings):
@@ -106,3 +107,40 @@ def test_holm():
     assert np.flatnonzero(corrected.verdict < Verdict.JOINED).tolist() == [200]
     assert corrected.adjusted[200] == pytest.approx(201 * plain.p_value[200], abs=0)
     assert np.isnan(corrected.adjusted[201])
+    np.testing.assert_array_equal(plain.corrected, corrected.adjusted)
+
+
+def test_the_allowance_for_clumps_is_that_of_a_regression_on_cells():
+    rng = np.random.default_rng(5)
+    arms = [np.repeat(rng.random(40), rng.poisson(6, 40)) for _ in range(3)]
+    plain, allowed = (local_linear(star_events([arms])[0], bandwidth=1, clumps=on).junctions for on in (0, 1))
+
+    counts, x = np.array([np.histogram(arm, 6, (0, 1))[0] for arm in arms]), np.arange(6) - 2.5
+    residuals = sum(np.polyfit(x, row, 1, full=True)[1][0] for row in counts)
+    independent = counts @ (1 - 1 / 6 - x**2 / (x @ x))
+    ratio = residuals / independent.sum()
+    freedom = 4 * independent.sum() ** 2 / (independent @ independent) * (ratio / (ratio - 1)) ** 2
+    assert (plain.dispersion[0], allowed.dispersion[0]) == pytest.approx((1, ratio))
+    assert allowed.p_value == pytest.approx(f.sf(plain.statistic / ratio / 2, 2, freedom))
+
+
+def test_size_with_clumps_and_power_in_spite_of_them():
+    rng = np.random.default_rng(6)
+
+    def clumps(mean):
+        count = rng.poisson(mean)
+        return np.repeat(rng.random(count), rng.poisson(5, count))
+
+    stars = [[clumps(20), clumps(20), clumps(20)] for _ in range(1000)]
+    events, _ = star_events([*stars, [clumps(300), clumps(300), clumps(10)]])
+    plain, allowed = (local_linear(events, bandwidth=1, clumps=on).junctions.p_value for on in (False, True))
+    assert np.mean(plain[:-1] < 0.05) > 0.4
+    assert 0.025 < np.mean(allowed[:-1] < 0.05) < 0.075
+    assert allowed[-1] < 0.01
+
+
+@pytest.mark.parametrize("radius", [75, 150])
+def test_size_at_arbitrary_places_among_real_crashes(radius):
+    events = placebo_junctions(datasets.events("montgomery"), radius, 3000)
+    p_value = local_linear(events, bandwidth=1).junctions.p_value
+    assert 0.02 < np.mean(p_value[np.isfinite(p_value)] < 0.05) < 0.08
