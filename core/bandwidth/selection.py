@@ -14,6 +14,7 @@ from ..network.polylines import diagonal
 from ..notes import Note, counted
 from ..numerics.arrays import Array, Frozen, least_in_groups, sum_by
 from ..progress import Progress, portion, silent
+from .heavy_spots import LARGE_SHARE, heap_note, heaviest_share
 from .search import Criterion, climb
 from .smoother import SmootherFamily
 
@@ -52,7 +53,8 @@ def select_bandwidth(
     """Choose the bandwidth with which ``family`` should smooth ``events``."""
     require_events(events)
     selector, network = Selector(selector), events.network
-    events = events.take(events.weight > 0).merged()[0]
+    incidents = events.take(events.weight > 0)
+    events, place = incidents.merged()
     progress(0.0)
     spot = spots(events)
     progress(0.0)
@@ -87,7 +89,10 @@ def select_bandwidth(
         bandwidth = min(scores, key=lambda candidate: abs(scores[candidate] - 1))
 
     notes = [Note(f"The bandwidth was selected by {method}."), *remarks]
-    if bandwidth in (least, most):
+    heap = heaviest_share(spot[place], incidents.weight)
+    if bandwidth > start and (heap >= LARGE_SHARE or (heap > 0 and bandwidth >= min(most, whole))):
+        bandwidth, notes = start, [heap_note(heap, len(incidents))]
+    elif bandwidth in (least, most):
         notes.append(
             Note(_AT_LEAST if bandwidth == least else _AT_MOST if most >= whole else _AT_BUDGET, warning=True)
         )

@@ -103,3 +103,30 @@ def test_the_search_finds_a_peak_on_either_side_without_going_far_beyond(peak):
     )
     assert max(scores, key=scores.get) == pytest.approx(peak, rel=0.02)
     assert max(scores) < 8 * max(peak, 1)
+
+
+def coded_to_junctions(extra, weights=None):
+    """Return 600 even events, each moved to its junction, and some more at one junction."""
+    points = np.round(random_events(grid(5), 600).points / 100) * 100
+    return snap_events(build_network(grid(5)), np.vstack([points, *[(200, 200)] * extra]), weights=weights)
+
+
+@pytest.mark.parametrize("estimator", [heat_kernel, path_kernel, planar_kernel])
+def test_a_junction_with_a_fifth_of_the_events_shows_on_the_map(estimator):
+    events = coded_to_junctions(150)
+    estimate = estimator(events)
+    assert estimate.at(events.locations)[-1] > 1.8 * events.total / events.network.length
+    assert [note.text for note in estimate.notes if note.warning] == [estimate.notes[0].text]
+    assert "of 750 events are at the same spot" in estimate.notes[0].text
+
+
+def test_neither_even_coding_nor_one_large_event_is_a_heap():
+    for events in (coded_to_junctions(0), coded_to_junctions(1, np.append(np.ones(600), 150))):
+        assert not any("same spot" in note.text for note in heat_kernel(events).notes)
+
+
+def test_a_small_heap_is_never_called_no_concentration():
+    x = np.concatenate([np.arange(50, 100_000, 100), np.full(30, 40_000)])
+    estimate = heat_kernel(on_road(x))
+    assert estimate.at(on_road([40_000]).locations) > 3 * 1030 / 100_000
+    assert "same spot" in estimate.notes[0].text
