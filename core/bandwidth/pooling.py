@@ -8,6 +8,7 @@ from ..network.events import Events
 from ..network.network import Locations, Network
 from ..notes import Note
 from ..numerics.arrays import Array, numbering, run_heads, sum_by
+from ..numerics.sorted_rows import sorting_order
 
 CROWD = 20_000
 """Up to this many distinct places, every event is smoothed from exactly where it is."""
@@ -26,10 +27,23 @@ def pooled(events: Events, width: float) -> tuple[Events, Array]:
     The mean cancels the error of first order, and leaves a lone event where it is. Events on nodes stay
     apart from the others. Weights must be above zero.
     """
-    order = np.argsort(events.locations.keys)
+    return _pooled(events, width, np.argsort(events.locations.keys))
+
+
+def pooled_by_fold(events: Events, fold: Array, width: float) -> tuple[Events, Array, Array]:
+    """Return `pooled` events of one fold each, in the order of the folds; their folds; and where each event went."""
+    order = np.argsort(events.locations.keys, kind="stable")
+    order = order[sorting_order(fold[order])]
+    pools, pool = _pooled(events, width, order, fold[order])
+    pool_fold = np.empty(len(pools), dtype=np.int64)
+    pool_fold[pool] = fold
+    return pools, pool_fold, pool
+
+
+def _pooled(events: Events, width: float, order: Array, *apart: Array) -> tuple[Events, Array]:
     edge, offset, weight = events.locations.edge[order], events.locations.offset[order], events.weight[order]
     cell = np.floor(offset / width) if width > 0 else offset
-    heads = run_heads(edge, cell, offset <= 0, offset >= events.network.edge_length[edge])
+    heads = run_heads(*apart, edge, cell, offset <= 0, offset >= events.network.edge_length[edge])
     pool, first = numbering(heads), offset[heads]
     total = sum_by(pool, weight)
     mean = first + sum_by(pool, weight * (offset - first[pool])) / total
@@ -40,7 +54,8 @@ def pooled(events: Events, width: float) -> tuple[Events, Array]:
 
 def is_crowd(events: Events) -> bool:
     """Tell whether there are too many distinct places to smooth from each."""
-    return len(events) > CROWD and len(np.unique(events.locations.keys)) > CROWD
+    parts = (events.locations.take(slice(2 * CROWD)), events.locations)
+    return len(events) > CROWD and any(len(np.unique(places.keys)) > CROWD for places in parts)
 
 
 def most_pools(network: Network, sigma: float) -> float:

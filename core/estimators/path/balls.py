@@ -27,7 +27,8 @@ def balls(
     """
     radius *= 1 + 1e-12
     done, number = 0, np.full(network.node_count, -1)
-    for rows, nodes in _neighbourhoods(network, places, radius):
+    points, node_points = network.coordinates(places).T.copy(), network.node_points.T.copy()
+    for rows, nodes in neighbourhoods(points, points, node_points, plane_margin(network, radius), _TABLE):
         part = portion(progress, done / len(places), (done + len(rows)) / len(places))
         part(0.0)
         done += len(rows)
@@ -52,19 +53,23 @@ class Workload:
         return float(near.mean()) * self._stride
 
 
-def _neighbourhoods(network: Network, places: Locations, radius: float) -> Iterator[tuple[Array, Array]]:
-    """Halve the places into compact blocks. Yield each with the nodes in its box, widened by the radius."""
-    points, node_points = network.coordinates(places).T.copy(), network.node_points.T.copy()
-    margin = radius * _plane_scale(network) + 1e-12 * np.abs(node_points).max()
-    pending = [(np.arange(len(places)), np.arange(network.node_count))] if len(places) else []
+def neighbourhoods(
+    lows: Array, highs: Array, node_points: Array, margin: float, table: int
+) -> Iterator[tuple[Array, Array]]:
+    """Halve boxes into compact blocks. Yield each with the nodes within ``margin`` of its own box.
+
+    Coordinates run along the first axis. A block's boxes times its nodes are at most about ``table``.
+    """
+    count = lows.shape[1]
+    pending = [(np.arange(count), np.arange(node_points.shape[1]))] if count else []
     while pending:
         rows, nodes = pending.pop()
-        block = points.take(rows, axis=1)
-        least, most = block.min(axis=1), block.max(axis=1)
+        block = lows.take(rows, axis=1)
+        least, most = block.min(axis=1), highs.take(rows, axis=1).max(axis=1)
         for coordinate, low, high in zip(node_points, least - margin, most + margin):
             value = coordinate[nodes]
             nodes = nodes[(value >= low) & (value <= high)]
-        if len(rows) == 1 or len(rows) * (len(nodes) + len(rows)) <= _TABLE:
+        if len(rows) == 1 or len(rows) * (len(nodes) + len(rows)) <= table:
             yield rows, nodes
         else:
             half = len(rows) // 2
@@ -72,11 +77,12 @@ def _neighbourhoods(network: Network, places: Locations, radius: float) -> Itera
             pending += [(order[half:], nodes), (order[:half], nodes)]
 
 
-def _plane_scale(network: Network) -> float:
-    """Return the most that a unit of length spans in the coordinates, which need not be to scale."""
+def plane_margin(network: Network, radius: float) -> float:
+    """Return the most that this length spans in the coordinates, which need not be to scale."""
     spans = norms(np.diff(network.shape.points, axis=0))[network.segments]
     lengths = np.diff(network.point_offset)[network.segments]
-    return float((spans / (lengths + 1e-15 * network.edge_length.max())).max()) * (1 + 1e-6)
+    scale = (spans / (lengths + 1e-15 * network.edge_length.max())).max() * (1 + 1e-6)
+    return float(radius * scale + 1e-12 * np.abs(network.node_points).max())
 
 
 def _runs(network: Network, places: Locations, nodes: Array, number: Array, radius: float) -> Runs:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...network.ends import nodes_within
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
-from ...numerics.arrays import Array, expand, run_heads, sum_by
-from ...progress import Progress, portion
+from ...numerics.arrays import Array, expand, indexes, run_heads, sum_by
+from ...progress import Progress
 from ..kernel_shapes import Kernel
-from ..run_integrals import Targets
 from .balls import balls
+from .dense import DenseKernels, is_dense
 
 _KNOTS = 20_000
 """The mass is found at about this many places, which are 1/32 to 1/4 of a standard deviation apart."""
@@ -22,8 +23,10 @@ def kernel_mass(
     network: Network, places: Locations, kernel: Kernel, bandwidth: float, progress: Progress
 ) -> Array:
     """Return the integral over the network of the kernel round each place."""
-    mass = np.empty(len(places))
-    for rows, runs, _ in balls(network, places, kernel.support * bandwidth, progress):
+    mass, radius = np.empty(len(places)), kernel.support * bandwidth
+    if is_dense(network, places, kernel, radius):
+        return DenseKernels(network, places, kernel, radius).mass(progress)
+    for rows, runs, _ in balls(network, places, radius, progress):
         mass[rows] = sum_by(runs.source, runs.mass(kernel, bandwidth), len(rows))
     return mass
 
@@ -31,9 +34,17 @@ def kernel_mass(
 class Pieces(NamedTuple):
     """Parts of lixels, so short that the per-location correction is one factor on each."""
 
-    targets: Targets
+    starts: Locations
+    end: Array
     lixel: Array
     factor: Array
+
+    @classmethod
+    def whole(cls, lixels: Lixels) -> Pieces:
+        """Return the lixels themselves, uncorrected."""
+        return cls(
+            Locations(lixels.edge, lixels.start), lixels.end, indexes(len(lixels)), np.ones(len(lixels))
+        )
 
 
 def corrected_pieces(
@@ -41,11 +52,10 @@ def corrected_pieces(
 ) -> Pieces:
     """Cut the lixels that the sources reach at knots, and interpolate the correction between those."""
     network, radius = lixels.network, kernel.support * bandwidth
-    reached = np.zeros(network.edge_count, dtype=bool)
-    for _, runs, _ in balls(network, sources, radius, portion(progress, 0, 0.1)):
-        reached[runs.edge] = True
+    reached = nodes_within(network, sources, radius)[network.edge_nodes].any(axis=1)
+    reached[sources.edge] = True
     knots = _knots(network, np.flatnonzero(reached), radius, kernel.sigma * bandwidth)
-    inverse = 1 / _mass_at_knots(network, knots, kernel, bandwidth, portion(progress, 0.1, 1))
+    inverse = 1 / _mass_at_knots(network, knots, kernel, bandwidth, progress)
 
     starts, length = Locations(lixels.edge, lixels.start).keys, network.edge_length
     keys = np.concatenate([starts[reached[lixels.edge]], knots.keys[knots.offset < length[knots.edge]]])
@@ -56,7 +66,8 @@ def corrected_pieces(
     knot = np.searchsorted(knots.keys, keys, side="right") - 1
     along = ((start + end) / 2 - knots.offset[knot]) / (knots.offset[knot + 1] - knots.offset[knot])
     return Pieces(
-        Targets(network, Locations(edge, start), end),
+        Locations(edge, start),
+        end,
         np.searchsorted(starts, keys, side="right") - 1,
         inverse[knot] + along * (inverse[knot + 1] - inverse[knot]),
     )

@@ -94,7 +94,7 @@ def test_standard_errors_and_limits_match_simulated_poisson_patterns():
     assert ((lower <= mean) & (mean <= upper)).mean() == pytest.approx(0.95, abs=0.02)
 
 
-@pytest.mark.parametrize("estimator", [path_kernel, equal_split])
+@pytest.mark.parametrize("estimator", [partial(path_kernel, kernel=Kernel.GAUSSIAN), equal_split])
 def test_pooling_a_crowd_hardly_changes_the_estimate_and_is_reported(estimator, monkeypatch):
     events = random_events(AWKWARD, 3000, weights=np.linspace(0, 2, 3000))
     lixels = lixelize(events.network, 5)

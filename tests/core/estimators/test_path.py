@@ -14,7 +14,7 @@ from netintensity.core import (
 from netintensity.core.bandwidth import pooling
 from netintensity.core.bandwidth.smoother import Smoother
 from netintensity.core.estimators.kernel_shapes import Kernel
-from netintensity.core.estimators.path import PathSmoother, balls, estimator, path_kernel
+from netintensity.core.estimators.path import PathSmoother, balls, path_kernel
 from support import datasets, properties
 from support.kernel_oracles import path_kernels, quadrature
 from support.networks import AWKWARD, STAR, grid, random_events, random_locations
@@ -144,7 +144,7 @@ def test_held_out_values_match_refitting_with_and_without_pools(correction, monk
 
 def test_limits_refuse_a_bandwidth_and_end_the_search(monkeypatch):
     events = random_events(grid(12), 150)
-    monkeypatch.setattr(estimator, "MAX_PAIRS", 5000)
+    monkeypatch.setattr("netintensity.core.estimators.path.smoother.MAX_PAIRS", 5000)
     with pytest.raises(LimitError, match="Use 200 or less"):
         path_kernel(events, bandwidth=1000)
     monkeypatch.setattr(PathSmoother, "SEARCH_PAIRS", 2000)

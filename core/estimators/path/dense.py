@@ -1,0 +1,196 @@
+"""The path kernel of many events, at a cost that follows the network and not their number.
+
+Distances are searched once, from the ends of the spans that hold events. `patches` turns them into routes, and
+`patch_sums` adds up each span's events together. For a polynomial kernel that is exact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.polynomial import polymul
+
+from ...network.network import Locations, Network
+from ...numerics.arrays import Array, indexes, numbering, starts_of, sum_by
+from ...numerics.sorted_rows import SortedRows, members, sorting_order
+from ...progress import Progress, steps
+from ..kernel_shapes import Kernel
+from .patch_sums import KernelSum, Polynomial, masses
+from .patches import Patches, patches
+from .spans import Block, Spans
+
+LONGEST_SPAN = 2.0
+"""In radii. Powers of offsets much longer than the radius would swamp the kernel in rounding."""
+
+_NUDGE = (1.0e-8 * 2**0.5, 1.0e-8 * np.pi)
+"""Values are taken this share of a span inside its two ends, so that no two routes tie, even on a grid."""
+
+_NOISE = 1e-12
+"""Sums below this share of the weight on the spans in reach are rounding, and are set to zero."""
+
+
+def dense_cost(network: Network, places: Locations, kernel: Kernel, radius: float) -> float:
+    """Return for about how many places a search from each takes as long as `DenseKernels` does for all."""
+    if kernel.polynomial is None:
+        return np.inf
+    spans = np.ceil(network.edge_length / (LONGEST_SPAN * radius))
+    occupied = np.minimum(np.bincount(places.edge, minlength=network.edge_count), spans)
+    return float(2 * occupied.sum() + spans.sum() / 20 + 200)
+
+
+def is_dense(network: Network, places: Locations, kernel: Kernel, radius: float) -> bool:
+    """Tell whether `DenseKernels` is the quicker route."""
+    return len(places) > dense_cost(network, places, kernel, radius)
+
+
+class _Places(NamedTuple):
+    """Places sorted along the spans: span ``i`` has ``counts[i]`` of them from ``first[i]``, at offsets ``x``."""
+
+    first: Array
+    counts: Array
+    x: Array
+
+    def rows(self, spans: Array, length: Array) -> tuple[SortedRows, Array]:
+        """Return the places on some of the spans, and which places those are."""
+        chosen = members(self.first[spans], self.counts[spans])
+        return SortedRows(self.counts[spans], self.x.take(chosen), length[spans]), chosen
+
+
+class _Part(NamedTuple):
+    """The sources of one block, and their routes."""
+
+    block: Block
+    sources: SortedRows
+    chosen: Array
+    patches: list[Patches]
+    own_reach: Array
+    """How far along its own span the straight way from a source is the shortest, and within the radius."""
+
+
+class DenseKernels:
+    """The kernels round some places, each divided by its mass if ``per_event``.
+
+    Lengths are in radii until they are returned.
+    """
+
+    def __init__(
+        self, network: Network, places: Locations, kernel: Kernel, radius: float, *, per_event: bool = False
+    ) -> None:
+        self._per_event = per_event
+        self._radius, self._spans = radius, Spans(network, LONGEST_SPAN * radius)
+        self._density: Polynomial = kernel.polynomial or ()
+        self._length = self._spans.length / radius
+        self._sources, self._order = self._sorted(places)
+
+    def mass(self, progress: Progress) -> Array:
+        """Return each kernel's integral over the network."""
+        result = np.empty(len(self._order))
+        for part, _ in self._parts(1.0, progress):
+            result[self._order[part.chosen]] = self._mass(part)
+        return result
+
+    def values(self, weights: Array, places: Locations, progress: Progress) -> tuple[Array, Array]:
+        """Return the weighted sum of the kernels at ``places``, and the weights after any correction."""
+        targets, order = self._sorted(places)
+        length = np.repeat(self._length, targets.counts)
+        targets = targets._replace(x=_NUDGE[0] * length + (1 - sum(_NUDGE)) * targets.x)
+        # The uniform kernel includes its rim, which the nudge must not move a place out of.
+        reach = 1 + 1e-7 * (len(self._density) == 1)
+        result, corrected = np.zeros(len(order)), np.empty(len(weights))
+        for part, tick in self._parts(reach, progress):
+            rows, chosen = targets.rows(part.block.near, self._length)
+            corrected[self._order[part.chosen]] = weight = weights[self._order[part.chosen]] / self._divisor(
+                part
+            )
+            sums, noise = _sum(part, weight, rows, self._density, False, tick)
+            result[order[chosen]] += rows.packed(np.where(sums > noise, sums, 0))
+        return result / self._radius, corrected
+
+    def integrals(
+        self, weights: Array, squares: Array | None, starts: Locations, progress: Progress
+    ) -> Array:
+        """Return ∫ Σ w κ over pieces that run from each of the sorted ``starts`` to the next, or the edge's end.
+
+        Given each source's sum of ``squares`` of weights, a second row is ∫ Σ w² κ².
+        """
+        knots, piece = self._knots(starts)
+        totals = np.zeros((1 if squares is None else 2, len(piece)))
+        for part, tick in self._parts(1.0, progress):
+            rows, chosen = knots.rows(part.block.near, self._length)
+            source = self._order.take(part.chosen)
+            mass = self._divisor(part)
+            terms = [(weights.take(source) / mass, self._density)]
+            if squares is not None:
+                squared = polymul(self._density, self._density).tolist()
+                terms.append((squares.take(source) / (mass**2 * self._radius), squared))
+            for total, (weight, density) in zip(totals, terms):
+                sums, noise = _sum(part, weight, rows, density, True, tick)
+                rises = np.diff(sums, append=0)
+                total[chosen] += rows.packed(np.where(rises > noise, rises, 0))
+        return np.array([sum_by(piece, total, len(starts) + 1)[:-1] for total in totals])
+
+    def _sorted(self, places: Locations) -> tuple[_Places, Array]:
+        position = self._spans.positions(places)
+        order = sorting_order(position)
+        position = position.take(order)
+        first = np.searchsorted(position, indexes(len(self._spans) + 1))
+        counts = np.diff(first)
+        position -= np.floor(position)
+        position *= np.repeat(self._length, counts)
+        return _Places(first, counts, position), order
+
+    def _knots(self, starts: Locations) -> tuple[_Places, Array]:
+        """Return the starts and both ends of every span, and the piece that follows each: past the last for none."""
+        spans = self._spans
+        position = spans.positions(starts)
+        span = position.astype(np.int64)
+        inside = np.flatnonzero(position > span)
+        counts = np.bincount(span[inside], minlength=len(spans)) + 2
+        first = starts_of(counts)
+        slot = indexes(len(inside)) + 2 * span[inside] + 1
+        x, is_start = np.zeros(first[-1]), np.zeros(first[-1], dtype=np.int64)
+        x[slot], x[first[1:] - 1] = (position - span)[inside] * self._length[span[inside]], self._length
+        is_start[slot] = 1
+        is_start[first[:-1]] = np.bincount(span, minlength=len(spans)) - (counts - 2)
+        piece = np.maximum(numbering(is_start), 0)
+        piece[first[1:] - 1] = len(starts)
+        return _Places(first, counts, x), piece
+
+    def _parts(self, reach: float, progress: Progress) -> Iterator[tuple[_Part, Progress]]:
+        radius = self._radius
+        groups = self._spans.groups(np.flatnonzero(self._sources.counts), radius * reach)
+        for (spans, nodes), tick in steps(groups, progress):
+            block = self._spans.block(spans, nodes, radius * reach)
+            sources, chosen = self._sources.rows(spans, self._length)
+            found = list(patches(block, sources, self._length[block.near], radius, reach))
+            end_to_end = block.table[block.exits[:, 0], block.near_nodes[block.own, 1]] / radius
+            own_reach = np.minimum((sources.length + end_to_end) / 2, reach)
+            yield _Part(block, sources, chosen, found, own_reach), tick
+
+    def _mass(self, part: _Part) -> Array:
+        return part.sources.packed(masses(part.patches, part.sources, part.own_reach, self._density))
+
+    def _divisor(self, part: _Part) -> Array | float:
+        return self._mass(part) if self._per_event else 1.0
+
+
+def _sum(
+    part: _Part,
+    weights: Array,
+    targets: SortedRows,
+    density: Polynomial,
+    integrated: bool,
+    progress: Progress,
+) -> tuple[Array, Array]:
+    """Return the `KernelSum` in each slot of the targets, and how much of that can be rounding."""
+    weights = part.sources.spread(weights)
+    total = KernelSum(part.sources, weights, targets, density, integrated=integrated)
+    total.add_own(part.block.own, part.own_reach)
+    on_span = np.add.reduceat(weights, part.sources.first)
+    in_reach = sum_by(part.block.own, on_span, len(targets.first))
+    for patch in part.patches:
+        total.add(patch, progress)
+        in_reach += np.bincount(patch.target, on_span.take(patch.source), len(in_reach))
+    return total.values(), targets.each(np.where(in_reach > 0, _NOISE * in_reach, np.inf))

@@ -1,0 +1,240 @@
+"""Polynomial kernels summed over the events of patches, from running sums of the powers of their offsets.
+
+Lengths are in radii. An event at offset s of its span is ``origin ± x ± s`` from offset x of the target span,
+so Σ w P(distance) over a range of events is a polynomial in x whose coefficients come from the moments Σ w sᵏ.
+Near the entry a whole patch counts, and one polynomial serves all those places. Farther on, the patch's
+diagonal cuts off a different range of events for each place.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import comb
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial.polynomial import polyint
+
+from ...numerics.arrays import Array, batches, indexes, starts_of
+from ...numerics.sorted_rows import PolynomialSum, SortedRows, members
+from ...progress import Progress
+from ..run_integrals import add_at
+from .patches import Patches
+
+_CHUNK = 12_000
+"""Pairs of a patch and a place handled at once: few enough to stay in the processor's cache."""
+
+Polynomial = Sequence[float]
+"""Coefficients, constant first."""
+
+
+def masses(found: list[Patches], sources: SortedRows, own_reach: Array, density: Polynomial) -> Array:
+    """Return the integral of the kernel round each slot of ``sources``, over all its patches and its own span.
+
+    With M the integral of the ``density``, a patch gives M(gap + u + min(V, W - u)) - M(gap + u).
+    """
+    mass = polyint(density).tolist()
+    total, spans = PolynomialSum(sources, len(mass)), indexes(len(own_reach))
+
+    def add(leaving: int, row: Array, slot: Array, gap: Array, level: Array, sign: int) -> None:
+        """Add ``sign`` (M(gap + u) - ``level``) from the exit to ``slot``."""
+        origin = gap + sources.length.take(row) if leaving else gap
+        terms = _taylor([sign * coefficient for coefficient in mass], origin, -1 if leaving else 1)
+        terms[0] -= sign * level
+        total.add(row, slot, terms, from_last=bool(leaving))
+
+    for patch in found:
+        level = _value(mass, patch.gap + patch.most_sum)
+        add(patch.leaving, patch.source, _events_within(sources, patch, patch.most_sum), patch.gap, level, -1)
+        rows = np.flatnonzero(patch.most_sum > patch.most_v)
+        cut = patch.take(rows)
+        slot = _events_within(sources, cut, cut.most_sum - cut.most_v)
+        add(cut.leaving, cut.source, slot, cut.gap + cut.most_v, level.take(rows), 1)
+    level = _value(mass, own_reach)
+    for leaving, end in enumerate((own_reach, sources.length - own_reach)):
+        add(leaving, spans, sources.rank_anywhere(spans, end), np.zeros(len(spans)), level, 1)
+    return total.values() + sources.each(2 * level)
+
+
+def _events_within(sources: SortedRows, patch: Patches, most: Array) -> Array:
+    """Return the slot that parts the patch's events with u below ``most`` from the others."""
+    slot, cut = patch.limit.copy(), np.flatnonzero(most < patch.most_u)
+    slot[cut] = _slot_at(sources, patch.source.take(cut), most.take(cut), patch.leaving)
+    return slot
+
+
+def _slot_at(rows: SortedRows, row: Array, distance: Array, end: int) -> Array:
+    """Return the slot at this distance from an end of each row."""
+    return rows.rank(row, rows.length.take(row) - distance if end else distance)
+
+
+class _Terms(NamedTuple):
+    """For each patch: the slot at its exit, the distance where s = x = 0, M(gap + W) and G(V)."""
+
+    exit_slot: Array
+    origin: Array
+    level: Array
+    last_value: Array
+
+
+class KernelSum:
+    """Σ w P(distance) at the slots of ``targets``, or if ``integrated``, an antiderivative of that on each span."""
+
+    def __init__(
+        self,
+        sources: SortedRows,
+        weights: Array,
+        targets: SortedRows,
+        density: Polynomial,
+        *,
+        integrated: bool,
+    ) -> None:
+        self._sources, self._targets, self._integrated = sources, targets, integrated
+        self._shape: Polynomial = polyint(density).tolist() if integrated else density
+        powers = np.empty((sources.size, len(self._shape)))
+        for order in range(len(self._shape)):
+            powers[:, order] = weights = weights * sources.x if order else weights
+        self._moments = sources.running(powers)
+        self._whole, self._total = PolynomialSum(targets, len(self._shape)), np.zeros(targets.size)
+
+    def values(self) -> Array:
+        """Return the sum of all that was added."""
+        return self._total + self._whole.values()
+
+    def add(self, patch: Patches, progress: Progress) -> None:
+        """Add what the events of these patches give to the places in them.
+
+        The antiderivative used is G(v) - G(V), with G(v) = Σ w (M(gap + u + v) - M(gap + W)) over the events
+        with u + v ≤ W. It is zero beyond the patch, and continuous, so rounding at the borders does no harm.
+        """
+        sources, targets = self._sources, self._targets
+        exit_slot = (sources.last if patch.leaving else sources.first).take(patch.source)
+        exit_gap = patch.gap + sources.length.take(patch.source) if patch.leaving else patch.gap
+        origin = exit_gap + targets.length.take(patch.target) if patch.entering else exit_gap
+        level, last_value = np.zeros((2, len(origin)))
+        if self._integrated:
+            level = _value(self._shape, patch.gap + patch.most_sum)
+            rows = np.flatnonzero(patch.most_sum > patch.most_v)
+            part = patch.take(rows)
+            moments = self._between(
+                exit_slot.take(rows), _events_within(sources, part, part.most_sum - part.most_v)
+            )
+            at_end = exit_gap.take(rows) + part.most_v
+            last_value[rows] = _summed(self._shape, moments, at_end, patch.along_s, level.take(rows))
+        terms = _Terms(exit_slot, origin, level, last_value)
+
+        most_v, corner = np.minimum(patch.most_v, patch.most_sum), patch.most_sum - patch.most_u
+        far = _slot_at(targets, patch.target, most_v, patch.entering)
+        near = np.where(
+            corner > 0, far, (targets.last if patch.entering else targets.first).take(patch.target)
+        )
+        rows = np.flatnonzero((corner > 0) & (corner < most_v))
+        near[rows] = _slot_at(targets, patch.target.take(rows), corner.take(rows), patch.entering)
+        self._add_whole(patch, terms, near, np.flatnonzero(corner > 0))
+        self._add_diagonal(patch, terms, *((far, near) if patch.entering else (near, far)), progress)
+
+    def _add_whole(self, patch: Patches, terms: _Terms, near: Array, rows: Array) -> None:
+        """Add one polynomial for the places from the entry to slot ``near``, which all the events reach."""
+        exit_slot, origin, level, last_value = (values.take(rows) for values in terms)
+        moments, sign = self._between(exit_slot, patch.limit.take(rows)), self._sign(patch)
+        signed = [sign * coefficient for coefficient in self._shape]
+        coefficients = _in_x(signed, moments, origin, patch.along_s, patch.along_x)
+        coefficients[0] -= sign * (moments[0] * level + last_value)
+        self._whole.add(
+            patch.target.take(rows), near.take(rows), coefficients, from_last=bool(patch.entering)
+        )
+
+    def _add_diagonal(
+        self, patch: Patches, terms: _Terms, start: Array, stop: Array, progress: Progress
+    ) -> None:
+        """Add to the slots from ``start`` to ``stop``, where the last event that counts is gap + W away."""
+        sources, targets = self._sources, self._targets
+        counts = np.maximum(stop - start, 0)
+        before = starts_of(counts)
+        shift, slope = start - before[:-1], patch.along_s * sources.scale.take(patch.source)
+        key = sources.base.take(patch.source) + slope * (patch.gap + patch.most_sum)
+        for batch in batches(counts, _CHUNK):
+            progress(0.0)
+            row = np.repeat(np.arange(batch.start, batch.stop), counts[batch])
+            slot = shift.take(row)
+            slot += np.arange(before[batch.start], before[batch.stop])
+            z = terms.origin.take(row)
+            z += patch.along_x * targets.x.take(slot)
+            last_event = sources.rank_of_key(key.take(row) - slope.take(row) * z)
+            moments = self._between(terms.exit_slot.take(row), last_event)
+            sums = _summed(self._shape, moments, z, patch.along_s, terms.level.take(row))
+            sums -= terms.last_value.take(row)
+            sums *= self._sign(patch)
+            if len(slot):
+                add_at(self._total, slot, sums)
+
+    def _sign(self, patch: Patches) -> int:
+        """Moments taken from the last end, and antiderivatives along -x, have the wrong sign."""
+        return patch.along_s * (patch.along_x if self._integrated else 1)
+
+    def _between(self, low: Array, high: Array) -> Array:
+        """Return a row for each moment of the events from slot ``low`` up to ``high``."""
+        moments = self._moments.take(high, axis=0)
+        moments -= self._moments.take(low, axis=0)
+        return moments.T
+
+    def add_own(self, own: Array, own_reach: Array) -> None:
+        """Add what each span's events give straight along it, which is row ``own`` of the targets."""
+        sources, targets, shape = self._sources, self._targets, self._shape
+        counts = targets.counts[own]
+        span, slot = np.repeat(indexes(len(own)), counts), members(targets.first[own], counts)
+        x, reach = targets.x.take(slot), own_reach.take(span)
+        low, here, high = (sources.rank_anywhere(span, place) for place in (x - reach, x, x + reach))
+        level = _value(shape, reach) if self._integrated else 0.0
+        behind = _summed(shape, self._between(low, here), x, -1, level)
+        ahead = _summed(shape, self._between(here, high), -x, 1, level)
+        if self._integrated:
+            weight = self._moments[:, 0]
+            balance = 2 * weight[here] - (weight[sources.first] + weight[sources.last]).take(span)
+            self._total[slot] += behind - ahead + level * balance
+        else:
+            self._total[slot] += behind + ahead
+
+
+def _value(polynomial: Polynomial, z: Array) -> Any:
+    """Evaluate by Horner's rule, skipping zero terms. A constant stays a number."""
+    result: Any = polynomial[-1]
+    for done, coefficient in enumerate(polynomial[-2::-1]):
+        if done:
+            result *= z
+        else:
+            result = result * z
+        if coefficient:
+            result += coefficient
+    return result
+
+
+def _derivative(polynomial: Polynomial, order: int, direction: int) -> Polynomial:
+    """Return the coefficient of t^order in P(z + direction t), as a polynomial in z."""
+    return [
+        direction**order * comb(power, order) * polynomial[power] for power in range(order, len(polynomial))
+    ]
+
+
+def _taylor(polynomial: Polynomial, z: Array, direction: int) -> list[Array]:
+    """Return the coefficients of P(z + direction t) as a polynomial in t."""
+    terms = [_value(_derivative(polynomial, order, direction), z) for order in range(len(polynomial) - 1)]
+    return [*terms, np.full(len(z), direction ** len(terms) * polynomial[-1])]
+
+
+def _summed(polynomial: Polynomial, moments: Array, z: Array, along_s: int, level: Array | float) -> Array:
+    """Return Σ w (P(z ± s) - level), given the ``moments`` Σ w sᵏ."""
+    total = (_value(polynomial, z) - level) * moments[0]
+    for order in range(1, len(polynomial)):
+        term = _value(_derivative(polynomial, order, along_s), z)
+        term *= moments[order]
+        total += term
+    return total
+
+
+def _in_x(polynomial: Polynomial, moments: Array, z: Array, along_s: int, along_x: int) -> list[Array]:
+    """Return the coefficients of Σ w P(z ± s ± x) as a polynomial in x, given the ``moments`` Σ w sᵏ."""
+    return [
+        _summed(_derivative(polynomial, order, along_x), moments, z, along_s, 0.0)
+        for order in range(len(polynomial))
+    ]
