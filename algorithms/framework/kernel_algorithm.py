@@ -19,6 +19,12 @@ from .parameters import Parameter
 
 SHAPED_BANDWIDTH = "the radius of the kernel, or the standard deviation of the Gaussian"
 
+SMOOTHED_LIMITS = (
+    "“lower” and “upper” are 95% limits for the smoothed intensity: they show how much this map would vary by "
+    "chance. The true intensity is often outside them, above on peaks and busy roads and below beside them. For "
+    "limits on the true intensity, use the algorithm “multiscale”."
+)
+
 
 def adaptive_parameter() -> Parameter:
     """Return ``ADAPTIVE``."""
@@ -47,8 +53,7 @@ def standard_errors_parameter(*, default: bool = False) -> Parameter:
     return parameters.flag(
         "STANDARD_ERRORS",
         "Add standard errors and 95% limits",
-        "Adds the fields “se”, “lower” and “upper”: how much the intensity would vary by chance if events occur "
-        "independently. They do not include the blur of the smoothing itself.",
+        f"Adds the fields “se”, “lower” and “upper”. {SMOOTHED_LIMITS}",
         default=default,
     )
 
@@ -89,6 +94,8 @@ class KernelAlgorithm(EstimatorAlgorithm):
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate, site = cast(KernelEstimate, result.estimate), result.site
         record_bandwidth(job, site, estimate.smoother, estimate.selection)
+        if estimate.standard_errors:
+            job.inform(SMOOTHED_LIMITS)
         if estimate.bandwidths is not None:
             least, most = estimate.bandwidths.min(), estimate.bandwidths.max()
             job.fact("Adaptive bandwidths", f"from {site.distance(least)} to {site.distance(most)}")

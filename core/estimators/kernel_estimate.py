@@ -17,6 +17,7 @@ from ..network.network import Locations, Network
 from ..notes import Note
 from ..numerics.arrays import Array
 from ..progress import Progress, portion, silent
+from .upper_floor import with_upper_floor
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class KernelEstimate(Estimate):
         return self._moments[lixels][0].copy()
 
     def band(self, lixels: Lixels, progress: Progress = silent) -> Band | None:
-        """Return standard errors and 95% limits for Poisson events, if they were asked for."""
+        """Return standard errors and 95% limits of the smoothed intensity, if they were asked for."""
         if not self.standard_errors:
             return None
         expected = self.integrate(lixels, portion(progress, 0, 0.2))
@@ -78,7 +79,11 @@ class KernelEstimate(Estimate):
         elif variance is None:
             variance = self.smoother.variance(self.events, lixels, progress)
         # A sum of squares is at most the square of the sum, but for rounding in the far tails.
-        return score_band(lixels, expected, np.clip(variance, 0, expected**2), expected)
+        band = score_band(lixels, expected, np.clip(variance, 0, expected**2), expected)
+        widest = self.bandwidth if self.bandwidths is None else float(self.bandwidths.max())
+        sigma, weight = self.smoother.sigma * widest / self.bandwidth, self.events.weight
+        size = float(weight @ (weight / weight.sum()))
+        return with_upper_floor(band, lixels, expected / lixels.length, sigma, size)
 
 
 def kernel_estimate(

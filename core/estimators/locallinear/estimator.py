@@ -23,6 +23,7 @@ from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, portion, silent, steps
 from ..kernel_shapes import Kernel
 from ..path.balls import Workload
+from ..upper_floor import with_upper_floor
 from .arms import SHORT, fit_arms
 from .junctions import Junctions, examine_junctions
 from .profile import Profile, profile, quadrature_sample
@@ -173,12 +174,11 @@ class LocalEstimate(Estimate):
         return self._profile(lixels, progress).clipped.copy()
 
     def band(self, lixels: Lixels, progress: Progress = silent) -> Band:
-        """Return standard errors and 95% limits for Poisson events, given the outcome of the tests.
-
-        The limits are the score interval of a scaled count, which leans upwards where events are few.
-        """
+        """Return standard errors and 95% limits of the smoothed intensity, given the outcome of the tests."""
         found = self._profile(lixels, progress)
-        return score_band(lixels, found.expected, found.variance, found.gross)
+        band = score_band(lixels, found.expected, found.variance, found.gross)
+        size = float(self.squares.sum() / self.weight.sum())
+        return with_upper_floor(band, lixels, found.expected / lixels.length, self.smoother.sigma, size)
 
     def _profile(self, lixels: Lixels, progress: Progress) -> Profile:
         if lixels not in self._profiles:

@@ -47,8 +47,11 @@ def test_standard_errors_are_in_the_unit_of_the_intensity(algorithm):
     assert (names[-3:] == BAND) == (algorithm == "pathkernel")
     result = on_star(algorithm, [(40, 0)] * 4, STANDARD_ERRORS=True, WEIGHT="victims", UNIT=1)
     intensity = result.column("intensity")
-    for name, factor in zip(BAND, (1 / 2, 0.38888, 2.57149)):  # The score interval of a count of 4.
+    for name, factor in (("se", 1 / 2), ("lower", 0.38888)):  # The score interval of a count of 4.
         np.testing.assert_allclose(result.column(name), factor * intensity, atol=1e-3 * intensity.max())
+    assert result.column("upper").max() == pytest.approx(2.57149 * intensity.max(), rel=1e-3)
+    assert result.column("upper").min() > 0
+    assert "limits for the smoothed intensity" in result.log
 
 
 @pytest.mark.parametrize("algorithm", ["heatkernel", "pathkernel", "equalsplit"])

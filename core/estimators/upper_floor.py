@@ -1,0 +1,40 @@
+"""What a kernel's upper limit must allow for, even where it has seen no event."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..estimate import Z95, Band
+from ..network.lixels import Lixels
+from ..numerics.arrays import Array, distinct, sum_by
+
+_RADIUS = 1.5
+"""In standard deviations. A kernel averages over about the length of line that lies in such a disc."""
+_SQUARE = 0.5
+"""The side of the squares in which that length is gathered."""
+
+
+def with_upper_floor(band: Band, lixels: Lixels, intensity: Array, sigma: float, size: float) -> Band:
+    """Keep ``upper`` at least z² = 3.84 events of this ``size`` above the estimate, on the length in reach.
+
+    That is the score interval's limit for a count of zero. Where events are near, it is wider already.
+    """
+    unseen = Z95**2 * size / length_in_reach(lixels, sigma)
+    return band._replace(upper=np.maximum(band.upper, intensity + unseen))
+
+
+def length_in_reach(lixels: Lixels, sigma: float) -> Array:
+    """Return about the length of network that a kernel of standard deviation ``sigma`` averages over."""
+    network = lixels.network
+    points, component = network.coordinates(lixels.middles), network.edge_component[lixels.edge]
+    # The irrational shift keeps regular lixels off the squares' sides, where rounding would decide.
+    corners = np.floor((points - points.min(axis=0)) / (_SQUARE * sigma) + 2**-0.5)
+    square = distinct(*corners.T)[1]
+    length = sum_by(square, lixels.length)
+    centres = np.column_stack([sum_by(square, lixels.length * axis) / length for axis in points.T])
+    tree = cKDTree(centres, balanced_tree=False)
+    one, other = tree.query_pairs(_RADIUS * sigma * (1 + 1e-6), output_type="ndarray").T
+    nearby = length + sum_by(one, length[other], len(length)) + sum_by(other, length[one], len(length))
+    on_one_line = np.hypot(2 * np.sqrt(np.pi) * sigma, lixels.length)
+    return np.minimum(np.maximum(nearby[square], on_one_line), network.component_length[component])
