@@ -9,6 +9,7 @@ from qgis.core import QgsCategorizedSymbolRenderer, QgsVectorLayer
 
 from ...core import Estimate, Events, Locations
 from ...core.estimators.locallinear import Junctions, LocalEstimate, Verdict, local_linear
+from ...core.estimators.locallinear.estimator import MAX_DEGREE
 from ...core.network.ends import edge_ends
 from ...core.notes import counted, figure
 from ...core.numerics.arrays import Array, expand
@@ -16,20 +17,24 @@ from ...core.progress import Progress, blocks, portion
 from ..framework import parameters
 from ..framework.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from ..framework.job import Job
-from ..framework.kernel_algorithm import SHAPED_BANDWIDTH, kernel_parameter, record_bandwidth
+from ..framework.kernel_algorithm import SHAPED_BANDWIDTH, SMOOTHED_LIMITS, kernel_parameter, record_bandwidth
 from ..framework.parameters import Parameter
 from ..layers.site import Site
 from ..layers.writing import write_points
 from ..reports.plots import histogram
 from ..styles import Category, Style, categorized
-from ..styles.palette import BLUE, GREEN, NO_VALUE, SKY
+from ..styles.palette import BLUE, GREEN, NO_VALUE, ORANGE, SKY
 
-_CATEGORIES = {
-    Verdict.JUMP: Category("jump", "Jump: no streets joined", BLUE, 3.4),
-    Verdict.PARTLY_JOINED: Category("partly joined", "Jump: some streets joined", SKY, 3.0),
-    Verdict.JOINED: Category("joined", "No jump found", GREEN, 1.6),
-    Verdict.UNTESTED: Category("too few events", "Too few events to test", NO_VALUE.colour, 0.9),
-}
+_UNCONFIRMED = "unconfirmed"
+_LEGEND = [
+    Category("jump", "Jump: no streets joined", BLUE, 3.4),
+    Category("partly joined", "Jump: some streets joined", SKY, 3.0),
+    Category(_UNCONFIRMED, "Kept apart, but may be chance", ORANGE, 1.6),
+    Category("joined", "No jump found", GREEN, 1.6),
+    Category("too few events", "Too few events to test", NO_VALUE.colour, 0.9),
+]
+_VERDICTS = np.array([category.value for category in _LEGEND if category.value != _UNCONFIRMED])
+"""In the order of `Verdict`."""
 _COMPASS = np.array(["E", "NE", "N", "NW", "W", "SW", "S", "SE"])
 _LOOK_AHEAD = 0.1
 """The share of a street whose course gives its direction."""
@@ -58,12 +63,15 @@ class LocalLinear(EstimatorAlgorithm):
         for the Gaussian kernel it is the standard deviation. Left empty, it is cross-validated.
 
         The result is the lines cut into short pieces (lixels). “intensity” is the estimate, “se” its standard
-        error, and “lower” and “upper” its 95% limits. “slope” is how much the intensity rises per kilometre (or
-        the unit chosen) in the direction in which the lixel is drawn. Negative fits are set to zero, and the
-        map adds up to the number of events only approximately.
+        error, and “lower” and “upper” are 95% limits for the smoothed intensity; “multiscale” has limits for the
+        true one. “slope” is how much the intensity rises per kilometre (or the unit chosen) in the direction in
+        which the lixel is drawn. Negative fits are set to zero, and the map adds up to the number of events only
+        approximately, unless you ask it to keep the total.
 
         “Junctions” has a point for each junction, with its “degree” (number of streets), the “events” near it,
-        the χ² “statistic”, “df”, “p_value” and “result”. “joined” lists the streets by feature id and compass
+        the χ² “statistic”, “df”, “p_value” and “result”. Among many tests some fail by chance, so a jump is marked
+        only if “p_holm”, the p-value corrected for their number, is under the significance level. A junction that
+        fails only its own test is “unconfirmed”. “joined” lists the streets by feature id and compass
         direction: “4 E + 4 W | 9 N” means that line 4 carries on through, and line 9 is kept apart.
 
         Method: Liu and Ruppert (2020), Density estimation on a network.
@@ -72,7 +80,7 @@ class LocalLinear(EstimatorAlgorithm):
         **ESTIMATE_RESULTS,
         "BANDWIDTH_USED": "Bandwidth used",
         "JUNCTIONS_TESTED": "Junctions tested",
-        "JUMP_COUNT": "Junctions with a jump",
+        "JUMP_COUNT": "Junctions with a jump, corrected for the number tested",
     }
 
     def own_parameters(self) -> list[Parameter]:
@@ -87,15 +95,40 @@ class LocalLinear(EstimatorAlgorithm):
             parameters.number(
                 "ALPHA",
                 "Significance level of the junction tests",
-                "The chance of finding a jump at a junction that has none. Lower joins more streets; 0 joins all.",
+                "The chance of keeping streets apart at a junction that has no jump, and of marking any false jump on "
+                "the whole network. Lower joins more streets; 0 joins all.",
                 0.05,
                 most=1,
             ),
             parameters.flag(
                 "HOLM",
-                "Correct for testing many junctions (Holm)",
-                "Makes the significance level the chance of any false jump on the whole network. Use it to count "
-                "or report jumps; it finds fewer. Adds the field “p_holm” to the junctions.",
+                "Keep streets apart only at confirmed jumps (Holm)",
+                "Joins the streets wherever a jump does not survive Holm's correction for the number of junctions "
+                "tested. The map is smoother, but busy roads bleed into more side streets.",
+                advanced=True,
+            ),
+            parameters.flag(
+                "KEEP_TOTAL",
+                "Keep the total",
+                "Scales the map so that each connected piece of the network adds up to its events.",
+            ),
+            parameters.number(
+                "DEGREE",
+                "Degree of the local polynomials",
+                "0 fits levels, which is steadiest and finds jumps with the fewest events, but mistakes a steep trend "
+                "for one. 1 fits straight lines. 2 and 3 follow peaks more closely, and need many more events. If not "
+                "set: 1, or 2 with the test for equal slopes.",
+                most=MAX_DEGREE,
+                whole=True,
+                advanced=True,
+            ),
+            parameters.flag(
+                "CLUMPS",
+                "Allow for clumps of events in the tests",
+                "Real events gather at driveways and at side streets that the lines do not show. If they evidently "
+                "do, the tests allow for it. Unticked, events are taken to be independent, as in the published method.",
+                default=True,
+                advanced=True,
             ),
             parameters.flag(
                 "EQUAL_SLOPES",
@@ -134,6 +167,9 @@ class LocalLinear(EstimatorAlgorithm):
             holm=job.flag("HOLM"),
             equal_slopes=job.flag("EQUAL_SLOPES"),
             min_events=job.integer("MIN_EVENTS"),
+            degree=job.integer("DEGREE") if job.is_set("DEGREE") else None,
+            clumps=job.flag("CLUMPS"),
+            keep_total=job.flag("KEEP_TOTAL"),
             seed=job.integer("SEED"),
             progress=progress,
         )
@@ -141,6 +177,7 @@ class LocalLinear(EstimatorAlgorithm):
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate, site = cast(LocalEstimate, result.estimate), result.site
         record_bandwidth(job, site, estimate.smoother, estimate.selection)
+        job.inform(SMOOTHED_LIMITS)
         result.columns["slope"] = estimate.slope(result.lixels) * site.unit.length**2
         clipped = estimate.clipped(result.lixels)
         if clipped.any():
@@ -153,20 +190,31 @@ class LocalLinear(EstimatorAlgorithm):
             _write_junctions(job, site, estimate.junctions, progress)
 
 
+def _parted(job: Job, junctions: Junctions) -> tuple[Array, Array]:
+    """Mark the junctions with a jump that survives the correction, and the others where streets were kept apart."""
+    parted, survives = junctions.verdict < Verdict.JOINED, junctions.corrected < job.real("ALPHA")
+    return parted & survives, parted & ~survives
+
+
 def _summarise(job: Job, site: Site, junctions: Junctions) -> None:
     """Count the outcomes for the log, and list the clearest jumps in the report."""
     tested = np.flatnonzero(junctions.verdict != Verdict.UNTESTED)
-    jumps = np.flatnonzero(junctions.verdict < Verdict.JOINED)
+    jumps, unconfirmed = map(np.flatnonzero, _parted(job, junctions))
     job.results.update(JUNCTIONS_TESTED=len(tested), JUMP_COUNT=len(jumps))
     job.fact("Junctions", f"{len(tested):,} of {len(junctions):,} tested, {len(jumps):,} with a jump")
     if len(tested) < len(junctions):
         job.inform(
             f"Too few events to test {counted(len(junctions) - len(tested), 'junction')}: their streets were joined."
         )
-    if len(jumps) and not job.flag("HOLM"):
+    if len(unconfirmed):
         job.inform(
-            f"If no junction had a jump, the tests would still find about {len(tested) * job.real('ALPHA'):.2g} by "
-            "chance. Holm's correction allows for that."
+            f"Streets were also kept apart at {counted(len(unconfirmed), 'junction')} whose jump is unconfirmed. "
+            f"Of {counted(len(tested), 'test')}, chance would fail about {len(tested) * job.real('ALPHA'):.2g}."
+        )
+    if (junctions.dispersion[tested] > 1).any():
+        job.inform(
+            "The events come in clumps, so the tests allow for more variance than independent events have: "
+            f"{np.median(junctions.dispersion[tested]):.2g} times as much at the median junction."
         )
     if len(tested):
         job.report.heading("Junction tests")
@@ -180,13 +228,14 @@ def _summarise(job: Job, site: Site, junctions: Junctions) -> None:
             "The clearest jumps. Streets are given by feature id and direction; + joins, | parts."
         )
         job.report.table(
-            ["Junction", "Events near it", "χ²", "df", "p-value", "Streets"],
+            ["Junction", "Events near it", "χ²", "df", "p-value", "Corrected", "Streets"],
             zip(
                 map(str, rows + 1),
                 junctions.events[rows],
                 junctions.statistic[rows],
                 junctions.freedom[rows],
                 (f"{p:.2g}" for p in junctions.p_value[rows]),
+                (f"{p:.2g}" for p in junctions.corrected[rows]),
                 _streets(site, junctions, rows),
             ),
         )
@@ -206,9 +255,10 @@ def _write_junctions(job: Job, site: Site, junctions: Junctions, progress: Progr
         "statistic": junctions.statistic,
         "df": junctions.freedom,
         "p_value": junctions.p_value,
-        **({"p_holm": junctions.adjusted} if job.flag("HOLM") else {}),
+        "p_holm": junctions.corrected,
+        "dispersion": junctions.dispersion,
         **({"p_slope": junctions.slope_p_value} if job.flag("EQUAL_SLOPES") else {}),
-        "result": np.array([category.value for category in _CATEGORIES.values()])[junctions.verdict],
+        "result": np.where(_parted(job, junctions)[1], _UNCONFIRMED, _VERDICTS[junctions.verdict]),
         "joined": np.array(joined, dtype=object),
     }
     points = site.ground.from_plane(site.network.node_points[junctions.node])
@@ -220,7 +270,7 @@ def _write_junctions(job: Job, site: Site, junctions: Junctions, progress: Progr
 
 def _junction_style(job: Job, junctions: Junctions) -> Style:
     """Return a symbol for each verdict. That of untested junctions starts unticked if they are many."""
-    style = categorized("result", _CATEGORIES.values())
+    style = categorized("result", _LEGEND)
     if np.count_nonzero(junctions.verdict == Verdict.UNTESTED) <= _DRAWN_UNTESTED:
         return style
     job.inform("The untested junctions would hide the map. To draw them, tick their entry in the legend.")
@@ -228,7 +278,7 @@ def _junction_style(job: Job, junctions: Junctions) -> Style:
     def apply(layer: QgsVectorLayer) -> None:
         style(layer)
         renderer = cast(QgsCategorizedSymbolRenderer, layer.renderer())
-        renderer.updateCategoryRenderState(int(Verdict.UNTESTED), False)
+        renderer.updateCategoryRenderState(len(_LEGEND) - 1, False)
 
     return apply
 

@@ -43,7 +43,7 @@ def test_junction_layer_says_what_was_joined():
 def test_many_untested_junctions_do_not_hide_the_map(cells, drawn):
     junctions = on_streets(LINES=line_layer(grid(cells)), EVENTS=point_layer([(50, 0)]))["JUNCTIONS"]
     assert junctions.featureCount() == (cells + 1) ** 2 - 4
-    assert [category.renderState() for category in junctions.renderer().categories()] == [True] * 3 + [drawn]
+    assert [category.renderState() for category in junctions.renderer().categories()] == [True] * 4 + [drawn]
 
 
 def test_options_reach_the_tests():
@@ -51,9 +51,43 @@ def test_options_reach_the_tests():
     plain, extended = (
         set(on_streets(HOLM=on, EQUAL_SLOPES=on)["JUNCTIONS"].fields().names()) for on in (False, True)
     )
-    assert extended - plain == {"p_holm", "p_slope"}
+    assert extended - plain == {"p_slope"}
     assert "standard deviation 300 m" in on_streets(KERNEL=4).log
     assert "JUNCTIONS" not in on_streets(JUNCTIONS=None)
+
+
+def test_only_jumps_that_survive_the_correction_are_marked():
+    """Thirty like junctions, but for one side street that is rather quiet and one that is empty."""
+    lines, crashes = [], []
+    for number, side in enumerate([28, 0, *[60] * 28]):
+        y = 1000 * number
+        lines += [[(0, y), (600, y)], [(300, y), (300, y + 300)]]
+        crashes += [(x, y) for x in np.arange(2.5, 600, 5)]
+        crashes += [(300, y + 300 * (k + 0.5) / side) for k in range(side)]
+    inputs = {"LINES": line_layer(lines), "EVENTS": point_layer(crashes)}
+    for holm, second in ((False, "unconfirmed"), (True, "joined")):
+        result = on_streets(**inputs, HOLM=holm, DEGREE=0)
+        clear, doubtful, *rest = sorted(result["JUNCTIONS"].getFeatures(), key=lambda row: row["p_value"])
+        assert (clear["result"], doubtful["result"], result["JUMP_COUNT"]) == ("partly joined", second, 1)
+        assert {row["result"] for row in rest} == {"joined"}
+        assert doubtful["p_value"] < 0.05 < doubtful["p_holm"] == pytest.approx(29 * doubtful["p_value"])
+        assert ("|" in doubtful["joined"]) != holm
+
+
+def test_degree_total_and_clumps_reach_the_fit():
+    piles = point_layer([(x, 0) for x in (20, 880, 960, 1100, 1250) for _ in range(30)])
+    plain, level, kept, independent = (
+        on_streets(EVENTS=piles, **settings)
+        for settings in ({}, {"DEGREE": 0}, {"KEEP_TOTAL": True}, {"CLUMPS": False})
+    )
+    assert kept["TOTAL_EXPECTED"] == pytest.approx(150)
+    assert plain["TOTAL_EXPECTED"] != pytest.approx(150, rel=0.01)
+    assert "set to zero" in plain.log
+    assert "set to zero" not in level.log
+    assert np.nanmax(plain.column("dispersion", "JUNCTIONS")) > 5
+    assert np.nanmax(independent.column("dispersion", "JUNCTIONS")) == 1
+    with pytest.raises(QgsProcessingException, match=r"\[DEGREE\]"):
+        on_streets(DEGREE=1, EQUAL_SLOPES=True)
 
 
 @pytest.mark.parametrize(("unit", "length"), [(0, 1000), (2, 1)])
@@ -106,7 +140,7 @@ def test_real_data_with_every_default(tmp_path):
     assert result["TOTAL_EXPECTED"] == pytest.approx(566, rel=0.02)
     assert not result.warnings
     assert len(result["OUTPUT"].renderer().ranges()) >= 5
-    assert len(opened(result["JUNCTIONS"]).renderer().categories()) == 4
+    assert len(opened(result["JUNCTIONS"]).renderer().categories()) == 5
     assert (result.column("result", "JUNCTIONS") != "too few events").sum() == result["JUNCTIONS_TESTED"] > 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Bandwidth selection" in page
