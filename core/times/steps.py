@@ -28,10 +28,10 @@ _MONTHS = {"month": 1, "year": 12}
 
 
 class Step(NamedTuple):
-    """A whole number of seconds, minutes, hours, days, weeks, months or years."""
+    """Some seconds, or a whole number of minutes, hours, days, weeks, months or years."""
 
     unit: str
-    size: int = 1
+    size: float = 1
 
     @property
     def seconds(self) -> float:
@@ -50,14 +50,16 @@ class Step(NamedTuple):
     def floor(self, moments: Any) -> Array:
         """Return the start of the step that holds each moment. Weeks start on Monday."""
         if self.unit in _MONTHS:
-            month, months = month_of(moments), _MONTHS[self.unit] * self.size
+            month, months = month_of(moments), _MONTHS[self.unit] * int(self.size)
             return start_of_month(month - (month + 1970 * 12) % months)
         return np.asarray(moments - (moments - REFERENCE) % self.seconds)
 
     def after(self, moments: Any, steps: Any = 1) -> Array:
         """Return the moments so many steps later. Months and years are counted from the first of the month."""
         if self.unit in _MONTHS:
-            return start_of_month(month_of(moments) + as_indexes(steps) * (_MONTHS[self.unit] * self.size))
+            return start_of_month(
+                month_of(moments) + as_indexes(steps) * (_MONTHS[self.unit] * int(self.size))
+            )
         return np.asarray(moments + np.asarray(steps, dtype=float) * self.seconds)
 
     def ceil(self, moments: Any) -> Array:

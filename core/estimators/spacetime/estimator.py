@@ -1,0 +1,216 @@
+"""The space-time kernel: each event is spread along the network and through time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...bandwidth.pooling import POOLED, is_crowd, sources
+from ...errors import LimitError, require_positive
+from ...estimate import Estimate
+from ...network.events import Events, require_events
+from ...network.lixels import Lixels
+from ...network.network import Locations, Network
+from ...notes import Note
+from ...numerics.arrays import Array, Frozen, distinct, pair_keys, sum_by
+from ...progress import Progress, blocks, portion, silent
+from ...times import Cycle, Times, read_times
+from ...times.periods import Periods, cut_periods
+from ...times.span import require_times
+from ...times.timeline import timeline_of
+from ..heat import HeatSmoother
+from .balance import balanced
+from .selection import JointSelection, select_bandwidths
+from .spreading import Spreading
+
+MAX_VALUES = 200_000_000
+"""The most lixels times periods in one array."""
+
+_EXACT_SHARES = 2_000_000
+"""Up to this many distinct times, times periods, every event is smoothed from exactly its own time."""
+
+_SLOTS = 4096
+_VALUES_AT_ONCE = 4_000_000
+
+
+def spacetime(
+    events: Events,
+    times: Times | Any,
+    *,
+    cycle: Cycle | int = Cycle.NONE,
+    periods: int | None = None,
+    bandwidth: float | None = None,
+    time_bandwidth: float | None = None,
+    total_bandwidth: float | None = None,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> SpaceTimeEstimate:
+    """Estimate intensity in each of some periods, as λ(u, t) = Σ w K(u, x) k(t, s) over events at x and s.
+
+    K is the heat kernel of standard deviation ``bandwidth``. k is a Gaussian of standard deviation
+    ``time_bandwidth``, in days, or in hours for the hour of the day. It wraps round a ``cycle``, and is reflected
+    at the ends of the record. If ``total_bandwidth`` is narrower, k is rescaled so that the sum over the network
+    is smoothed by only that much. It defaults to a ``time_bandwidth`` that is given. Other bandwidths that are not
+    given are selected by cross-validation, whose folds ``seed`` fixes.
+
+    ``times`` has one time for each event, in any form that `read_times` takes. Without a
+    number of ``periods`` they are the years, months or other steps of the calendar that suit the record.
+    """
+    require_events(events)
+    times = times if isinstance(times, Times) else read_times(times, cycle=cycle)
+    require_times(times, len(events))
+    timeline = timeline_of(times, cycle)
+    cut, selection = cut_periods(timeline, periods), None
+    sigma, total_sigma = (
+        None if given is None else require_positive(given, name) * timeline.unit.seconds
+        for name, given in (("time_bandwidth", time_bandwidth), ("total_bandwidth", total_bandwidth))
+    )
+    total_sigma = total_sigma or sigma
+    if bandwidth is None or sigma is None or total_sigma is None:
+        selection = select_bandwidths(
+            events,
+            cut,
+            bandwidth=bandwidth,
+            time_sigma=sigma,
+            total_sigma=total_sigma,
+            seed=seed,
+            progress=portion(progress, 0, 0.95),
+        )
+        total_sigma = selection.total_sigma
+        bandwidth, sigma = selection.bandwidths[selection.row], selection.time_sigmas[selection.column]
+    smoother = HeatSmoother(events.network, bandwidth)
+    smoother.diffusion(portion(progress, 0.95 if selection else 0, 1))
+    notes = (*timeline.notes, *(selection.notes if selection else ()), *(POOLED,) * is_crowd(events))
+    return SpaceTimeEstimate(
+        events.network, events, cut, smoother, float(sigma), min(total_sigma, sigma), selection, notes
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class SpaceTimeEstimate(Frozen, Estimate):
+    """As an `Estimate`, all the periods together. Methods ``…_by_period`` return one row for each period."""
+
+    network: Network
+    events: Events
+    periods: Periods
+    smoother: HeatSmoother
+    time_sigma: float
+    """The time bandwidth in seconds."""
+    total_sigma: float
+    """That of the network's total, which is never wider."""
+    selection: JointSelection | None
+    """None if both bandwidths were given."""
+    notes: tuple[Note, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"SpaceTimeEstimate({len(self.periods)} periods, bandwidth {self.bandwidth:g} on {self.network!r})"
+
+    @property
+    def bandwidth(self) -> float:
+        """The standard deviation along the network."""
+        return self.smoother.bandwidth
+
+    @property
+    def time_bandwidth(self) -> float:
+        """The standard deviation in time: in days, or in hours for the hour of the day."""
+        return self.time_sigma / self.periods.timeline.unit.seconds
+
+    @property
+    def total_bandwidth(self) -> float:
+        """The standard deviation in time of the network's total, in the same unit."""
+        return self.total_sigma / self.periods.timeline.unit.seconds
+
+    @property
+    def resolution(self) -> float:
+        """The standard deviation along the network."""
+        return self.bandwidth
+
+    @cached_property
+    def totals(self) -> Array:
+        """The expected events in each period, on the whole network."""
+        return np.asarray(self._weights[1].sum(axis=0)).ravel() @ self._weights[2]
+
+    @cached_property
+    def observed(self) -> Array:
+        """The weight of the events in each period."""
+        return sum_by(self.periods.timeline.locate(self.periods.edges), self.events.weight, len(self.periods))
+
+    @cached_property
+    def to_standard(self) -> Array:
+        """What turns each period's events into those of a period of standard length, such as a mean month.
+
+        It is 0 for a part of a cycle that was not recorded.
+        """
+        exposure = self.periods.timeline.exposure(self.periods.edges, self.total_sigma)
+        return self.periods.step.seconds / np.where(exposure > 0, exposure, np.inf)
+
+    def at(self, locations: Locations, progress: Progress = silent) -> Array:
+        """Return the intensity at places, over all the time."""
+        return self.smoother.smooth(self.events).at(locations, progress)
+
+    def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the expected number of events on each lixel, over all the time."""
+        return self.smoother.smooth(self.events).integrate(lixels, progress)
+
+    def at_by_period(self, locations: Locations, progress: Progress = silent) -> Array:
+        """Return the events per unit of length at places."""
+        return self._spread(locations, None, progress)
+
+    def integrate_by_period(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the expected number of events on each lixel. They sum to the events' total."""
+        return self._spread(Locations(lixels.edge, lixels.start), lixels.end, progress)
+
+    def intensity_by_period(self, lixels: Lixels, progress: Progress = silent) -> Array:
+        """Return the events per unit of length and per standard period, so that periods can be compared."""
+        return self.integrate_by_period(lixels, progress) * self.to_standard[:, None] / lixels.length
+
+    def count_by_period(self, lixels: Lixels) -> Array:
+        """Return the weight of the events on each lixel."""
+        period = self.periods.timeline.locate(self.periods.edges)
+        keys = pair_keys(period, lixels.locate(self.events.locations), len(lixels))
+        return sum_by(keys, self.events.weight, len(self.periods) * len(lixels)).reshape(-1, len(lixels))
+
+    @cached_property
+    def _weights(self) -> tuple[Locations, sparse.csr_matrix, Array]:
+        """The places, their weight at each distinct time, and each time's share in each period."""
+        timeline, edges, live = self.periods.timeline, self.periods.edges, self.events.weight > 0
+        events, low, high = self.events.take(live), timeline.low[live], timeline.high[live]
+        places, place = sources(events, self.bandwidth)
+        first, slot = distinct(low, high)
+        if len(first) * len(edges) > _EXACT_SHARES:
+            fine = np.floor((low - timeline.start) / timeline.length * _SLOTS)
+            slot = distinct(timeline.locate(edges)[live], fine, high - low)[1]
+        low, high = (
+            timeline.start + sum_by(slot, t - timeline.start) / np.bincount(slot) for t in (low, high)
+        )
+
+        def shares_at(sigma: float) -> Array:
+            parts = np.vstack(
+                [timeline.shares(low[rows], high[rows], edges, sigma) for rows in blocks(len(low), 2000)]
+            )
+            return parts / parts.sum(axis=1, keepdims=True)
+
+        shares, weight = shares_at(self.time_sigma), sum_by(slot, events.weight)
+        if self.total_sigma < self.time_sigma:
+            shares = balanced(shares, weight, weight @ shares_at(self.total_sigma))
+        return places.locations, sparse.coo_matrix((events.weight, (place, slot))).tocsr(), shares
+
+    def _spread(self, targets: Locations, end: Array | None, progress: Progress) -> Array:
+        count = len(self.periods)
+        if len(targets) * count > MAX_VALUES:
+            raise LimitError(
+                f"{len(targets):,} lixels in {count:,} periods are more than the limit of {MAX_VALUES:,} values. "
+                f"Use {MAX_VALUES // len(targets):,} periods or fewer, or longer lixels.",
+                setting="periods",
+            )
+        places, weights, shares = self._weights
+        spreading = Spreading(self.smoother.diffusion(), places, targets, end, portion(progress, 0, 0.3))
+        result = np.empty((count, len(targets)))
+        at_once = max(_VALUES_AT_ONCE // max(len(targets), len(places), 16 * self.network.node_count), 1)
+        for block in blocks(count, at_once, portion(progress, 0.3, 1)):
+            result[block] = spreading.of(weights @ shares[:, block]).T
+        return result

@@ -1,0 +1,201 @@
+"""Choosing both bandwidths together, by how well they predict where and when left-out events happened."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ...bandwidth.heavy_spots import LARGE_SHARE, heap_note, heaviest_share
+from ...bandwidth.pooling import pooled
+from ...bandwidth.search import climb
+from ...bandwidth.selection import Selector, select_bandwidth
+from ...inference.held_out import assign_folds, log_score, require_spots, spot_radius, spots
+from ...network.events import Events
+from ...network.polylines import diagonal
+from ...notes import Note
+from ...numerics.arrays import Array, Frozen, indexes
+from ...progress import Progress, portion, steps
+from ...times.periods import Periods
+from ...times.timeline import Timeline
+from ..heat import HeatSmoother
+from .balance import balanced
+from .spreading import Spreading
+
+_FOLDS = 10
+_FEWEST_BINS, _MOST_BINS = 32, 168
+_AFFORDABLE = 1_500_000
+"""Nodes times bins times folds that take about half a second for each bandwidth."""
+
+_ENOUGH_SCORED, _MOST_SCORED = 2000, 20_000
+_POOLS_PER_SIGMA = 8
+_TIME_LADDER = 1.15
+
+
+@dataclass(frozen=True, eq=False)
+class JointSelection(Frozen):
+    """The held-out log likelihood per event, for each bandwidth (rows) and time bandwidth in seconds (columns)."""
+
+    bandwidths: Array
+    time_sigmas: Array
+    scores: Array
+    row: int
+    column: int
+    """With ``row``, the pair that was chosen."""
+    total_sigma: float
+    """The time bandwidth of the network's total, in seconds."""
+    notes: tuple[Note, ...]
+
+
+def select_bandwidths(
+    events: Events,
+    periods: Periods,
+    *,
+    bandwidth: float | None,
+    time_sigma: float | None,
+    total_sigma: float | None,
+    seed: int,
+    progress: Progress,
+) -> JointSelection:
+    """Select whichever bandwidths are None."""
+    live, whole = events.weight > 0, periods.timeline
+    events, timeline = events.take(live), replace(whole, low=whole.low[live], high=whole.high[live])
+    spot = spots(events)
+    require_spots(int(spot.max()) + 1, "bandwidth" if bandwidth is None else "time_bandwidth")
+    edges = _bin_edges(timeline, len(periods))
+    sigmas = _time_ladder(timeline, edges) if time_sigma is None else np.array([time_sigma])
+    fold = assign_folds(spot, _FOLDS, seed)
+    judge = _Judge(events, fold, timeline, edges, sigmas, total_sigma)
+    found: dict[float, Array] = {}
+
+    def best_score(candidate: float, part: Progress) -> float:
+        found[candidate] = judge.scores(candidate, part)
+        return float(found[candidate].max())
+
+    chosen = {(True, True): "Both bandwidths were", (True, False): "The bandwidth was"}.get(
+        (bandwidth is None, time_sigma is None), "The time bandwidth was"
+    )
+    notes = [Note(f"{chosen} selected by how well the places and times of left-out events are predicted.")]
+    if bandwidth is None:
+        start = select_bandwidth(events, HeatSmoother, selector=Selector.RULE_OF_THUMB).bandwidth
+        least = 10 * spot_radius(events)
+        most = max(diagonal(events.network.shape.points), 2 * least)
+        clear = 8 / min(int(spot.max()) + 1, len(judge.scored))
+        scores = climb(best_score, start=start, least=least, most=most, clear=clear, progress=progress)
+        bandwidth, heap = max(scores, key=scores.__getitem__), heaviest_share(spot, events.weight)
+        if heap >= LARGE_SHARE and bandwidth > start and start in scores:
+            bandwidth = start
+            notes.append(heap_note(heap, len(events)))
+        elif bandwidth in (least, most):
+            notes.append(_TIGHT if bandwidth == least else _FLAT)
+    else:
+        best_score(bandwidth, progress)
+    column = int(np.argmax(found[bandwidth]))
+    if time_sigma is None and sigmas[column] > 0.4 * timeline.length:
+        notes.append(_STEADY)
+    tried = sorted(found)
+    table = np.array([found[candidate] for candidate in tried])
+    return JointSelection(
+        np.array(tried), sigmas, table, tried.index(bandwidth), column, judge.total_sigma, tuple(notes)
+    )
+
+
+_TIGHT = Note(
+    "The best bandwidth is the narrowest that was tried: the events lie in very tight groups, as when they are coded "
+    "to junctions or addresses. For smoother maps, give a bandwidth.",
+    warning=True,
+)
+_FLAT = Note(
+    "The best bandwidth is the widest that was tried, so each map is nearly flat. To see local detail all the same, "
+    "give a bandwidth.",
+    warning=True,
+)
+_STEADY = Note(
+    "Events keep to the same places throughout, as far as the data can tell, so the maps differ mainly in their "
+    "level. To see each period's own events all the same, give a time bandwidth shorter than a period."
+)
+
+
+def _bin_edges(timeline: Timeline, periods: int) -> Array:
+    """Cut the timeline into bins of whole grains: any others would hold now one year, now two."""
+    grains = max(round(timeline.length / timeline.grain.seconds), 1)
+    size = math.ceil(grains / np.clip(periods, _FEWEST_BINS, _MOST_BINS))
+    inner = timeline.grain.after(timeline.start, size * indexes(math.ceil(grains / size)))
+    return np.append(inner, timeline.end)
+
+
+def _time_ladder(timeline: Timeline, edges: Array) -> Array:
+    """Return time bandwidths from one that hardly leaves its bin to one that is flat."""
+    least = (edges[1] - edges[0]) / 16
+    return np.geomspace(
+        least, timeline.length, math.ceil(math.log(timeline.length / least, _TIME_LADDER)) + 1
+    )
+
+
+def _score_of_total(counts: Array, transfer: Array) -> float:
+    """Return the log likelihood of the times alone, given the weight of each fold (rows) in each bin."""
+    others = counts.sum(axis=0) - counts
+    density = others @ transfer / others.sum(axis=1, keepdims=True)
+    return float((counts * log_score(density, 1.0)).sum())
+
+
+class _Judge:
+    """Smooths each bin of time along the network once. Every time bandwidth is then a sum over the bins."""
+
+    def __init__(
+        self,
+        events: Events,
+        fold: Array,
+        timeline: Timeline,
+        edges: Array,
+        sigmas: Array,
+        total_sigma: float | None,
+    ) -> None:
+        self._events, self._fold, self._bin = events, fold, timeline.locate(edges)
+        affordable = _AFFORDABLE // (events.network.node_count * len(edges))
+        self._folds = min(
+            max(affordable, math.ceil(_FOLDS * _ENOUGH_SCORED / len(events))), int(self._fold.max()) + 1
+        )
+        order = np.lexsort((events.weight, self._bin, events.locations.offset, events.locations.edge))
+        order = order[self._fold[order] < self._folds]
+        self.scored = order[:: len(order) // _MOST_SCORED + 1]
+
+        counts = sparse.coo_matrix(
+            (events.weight, (fold, self._bin)), shape=(fold.max() + 1, len(edges) - 1)
+        ).toarray()
+        shares = [timeline.shares(edges[:-1], edges[1:], edges, sigma) for sigma in sigmas]
+        per_share = timeline.length / np.diff(edges)
+        if total_sigma is None:
+            total_sigma = float(
+                sigmas[np.argmax([_score_of_total(counts, each * per_share) for each in shares])]
+            )
+        self.total_sigma = total_sigma
+        weight = counts.sum(axis=0)
+        totals = weight @ timeline.shares(edges[:-1], edges[1:], edges, total_sigma)
+        kept = [
+            balanced(each, weight, totals) if sigma > total_sigma else each
+            for each, sigma in zip(shares, sigmas)
+        ]
+        self._transfer = np.array(kept) * per_share
+        """From each bin to each, as a multiple of a flat density, for each time bandwidth."""
+
+    def scores(self, bandwidth: float, progress: Progress) -> Array:
+        """Return the mean log density of the left-out events, for each time bandwidth."""
+        events, scored, bins = self._events, self.scored, self._transfer.shape[1]
+        pools, pool = pooled(events, bandwidth / _POOLS_PER_SIGMA)
+        diffusion = HeatSmoother(events.network, bandwidth).diffusion(portion(progress, 0, 0.1))
+        spreading = Spreading(
+            diffusion, pools.locations, events.locations.take(scored), None, portion(progress, 0.1, 0.3)
+        )
+        by_bin = np.empty((len(scored), bins))
+        for fold, _ in steps(range(self._folds), portion(progress, 0.3, 1)):
+            kept, rows = events.weight * (self._fold != fold), np.flatnonzero(self._fold[scored] == fold)
+            weights = sparse.coo_matrix((kept / kept.sum(), (pool, self._bin)), shape=(len(pools), bins))
+            by_bin[rows] = spreading.of(weights.toarray(), rows)
+        density = np.empty((len(scored), len(self._transfer)))
+        for own in range(bins):
+            rows = np.flatnonzero(self._bin[scored] == own)
+            density[rows] = by_bin[rows] @ self._transfer[:, :, own].T
+        return np.average(log_score(density, events.network.length), axis=0, weights=events.weight[scored])
