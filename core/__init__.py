@@ -23,10 +23,12 @@ from .estimators.path import path_kernel
 from .estimators.planar import planar_kernel
 from .estimators.pspline import penalized_spline
 from .estimators.ratio import RatioMethod, intensity_ratio
+from .estimators.spacetime import spacetime
 from .estimators.voronoi import voronoi
 from .inference.comparison import compare_estimators
 from .inference.hotspots import find_hotspots
 from .inference.simulation import simulate_events
+from .inference.trends import find_trends
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
 from .network.faults import near_misses
@@ -35,6 +37,7 @@ from .network.lixels import Lixels, lixelize
 from .network.network import Locations, Network
 from .network.noding import Noding
 from .network.polylines import Polylines
+from .times import Cycle, DateOrder, Times, read_times
 
 __all__ = [
     "Band",
@@ -42,6 +45,8 @@ __all__ = [
     "Correction",
     "Covariate",
     "CovariateSelector",
+    "Cycle",
+    "DateOrder",
     "Estimate",
     "Events",
     "GraphKind",
@@ -59,12 +64,14 @@ __all__ = [
     "Rule",
     "Selector",
     "Surface",
+    "Times",
     "build_area",
     "build_network",
     "compare_estimators",
     "covariate_kernel",
     "equal_split",
     "find_hotspots",
+    "find_trends",
     "from_networkx",
     "fused_lasso",
     "fused_lasso_area",
@@ -79,8 +86,10 @@ __all__ = [
     "penalized_spline",
     "place_events",
     "planar_kernel",
+    "read_times",
     "simulate_events",
     "snap_events",
+    "spacetime",
     "to_networkx",
     "voronoi",
 ]

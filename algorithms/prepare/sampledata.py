@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from qgis.core import QgsWkbTypes
+from qgis.PyQt.QtCore import QDate
 
 from ...core import Polylines
 from ...core.sampletown import sample_town
@@ -41,8 +42,9 @@ class SampleData(Algorithm):
         without data of your own.
 
         Streets have a name, a “road_class”, “traffic” in vehicles a day and a “speed” limit. Crashes have a
-        “severity” from 1 to 3 and an “hour”. They follow the traffic, except at four hotspots: the central
-        crossroads and the roundabout by day, Tavern Street and a bend by night.
+        “severity” from 1 to 3, an “hour” and a “date” from 2019 to 2024. They follow the traffic, except at four
+        hotspots: the central crossroads and the roundabout by day, Tavern Street and a bend by night. The crossroads
+        was fixed on 1 January 2022, and the roundabout gets worse every year.
 
         The streets are always the same; another seed draws other crashes. The town lies in the open sea, so a
         base map shows nothing under it.
@@ -88,7 +90,11 @@ class SampleData(Algorithm):
             "EVENTS",
             town.events + ORIGIN,
             crs,
-            {"severity": town.severity, "hour": town.hour},
+            {
+                "severity": town.severity,
+                "hour": town.hour,
+                "date": np.array([QDate(day) for day in town.date.tolist()], dtype=object),
+            },
             style=single(VERMILION, 1.7),
             progress=job.stage("Writing the crashes", 60, 100),
         )

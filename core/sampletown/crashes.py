@@ -23,14 +23,19 @@ HOTSPOTS = [
     Hotspot((-760, 900), spread=55, share=0.07, night_share=0.75),
 ]
 
+FIXED, WORSENING = 0, 1
+"""The hotspots that change: the crossroads is rebuilt, and the roundabout gets worse year by year."""
+
+FIRST_DAY, REBUILT, LAST_DAY = (np.datetime64(day) for day in ("2019-01-01", "2022-01-01", "2024-12-31"))
+
 
 def scatter_events(
     streets: list[np.ndarray],
     traffic: np.ndarray,
     events: int,
     rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Draw each event's position, its street, and whether it happened at night."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Draw each event's position, its street, whether it happened at night, and its hotspot or -1."""
     start = np.vstack([points[:-1] for points in streets])
     vector = np.vstack([np.diff(points, axis=0) for points in streets])
     street = np.repeat(np.arange(len(streets)), [len(points) - 1 for points in streets])
@@ -49,7 +54,7 @@ def scatter_events(
     offset = rng.triangular(-6, 0, 6, (events, 1))
     positions = start[segment] + rng.random((events, 1)) * vector[segment] + offset * across
     night = rng.random(events) < np.array([0.14, *(h.night_share for h in HOTSPOTS)])[cause]
-    return positions, street[segment], night
+    return positions, street[segment], night, cause - 1
 
 
 def hours(night: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -59,3 +64,18 @@ def hours(night: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     by_day = rng.choice(daytime, len(night), p=rush / rush.sum())
     by_night = rng.triangular(21, 23.5, 29, len(night)).astype(np.int64) % 24
     return np.where(night, by_night, by_day)
+
+
+def dates(hotspot: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Days in six years, with a few more in winter, and with the changes at two of the hotspots."""
+    days = np.arange(FIRST_DAY, LAST_DAY + 1)
+    years = np.arange(len(days)) / 365.25
+    season = 1 + 0.2 * np.cos(2 * np.pi * years)
+    change = {FIXED: np.where(days < REBUILT, 1, 0.05), WORSENING: 2.2**years}
+    chance, result = rng.random(len(hotspot)), np.empty(len(hotspot), dtype=days.dtype)
+    for place in range(-1, len(HOTSPOTS)):
+        cumulative = np.cumsum(season * change.get(place, 1))
+        result[hotspot == place] = days[
+            np.searchsorted(cumulative, chance[hotspot == place] * cumulative[-1])
+        ]
+    return result

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from .crashes import HOTSPOTS, hours, scatter_events
+from .crashes import HOTSPOTS, dates, hours, scatter_events
 from .streets import lay_streets
 
 
@@ -33,6 +33,8 @@ class Town:
     """Per event, from 0 to 23. Night is from 21:00 to 04:59."""
     hotspots: np.ndarray
     """(4, 2) true centres: the crossroads and roundabout by day, Tavern Street and a bend by night."""
+    date: np.ndarray
+    """Per event, from 2019 to 2024. The crossroads is fixed on 1 January 2022, and the roundabout gets worse."""
 
 
 def sample_town(*, events: int = 600, seed: int = 1) -> Town:
@@ -45,7 +47,7 @@ def sample_town(*, events: int = 600, seed: int = 1) -> Town:
     pieces, traffic, speed = lay_streets()
     streets = [piece.points for piece in pieces]
     rng = np.random.default_rng(seed)
-    positions, street, night = scatter_events(streets, traffic, events, rng)
+    positions, street, night, hotspot = scatter_events(streets, traffic, events, rng)
     town = Town(
         streets=streets,
         name=np.array([piece.name for piece in pieces]),
@@ -56,6 +58,7 @@ def sample_town(*, events: int = 600, seed: int = 1) -> Town:
         severity=1 + rng.binomial(2, speed[street] / 250 + 0.12 * night),
         hour=hours(night, rng),
         hotspots=np.array([hotspot.centre for hotspot in HOTSPOTS], dtype=float),
+        date=dates(hotspot, rng),
     )
     for array in (*streets, *vars(town).values()):
         if isinstance(array, np.ndarray):

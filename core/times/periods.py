@@ -135,7 +135,7 @@ def _step_for(count: int, start: float, end: float, *, exact: bool) -> tuple[Ste
         origin = float(unit.floor(start))
         step = Step(unit.unit, math.ceil(_needed(unit, origin, end) / count))
         lacking = max(start - origin, float(step.after(origin, count)) - end)
-        if lacking <= (0 if exact else 0.45 * step.seconds):
+        if lacking <= (0 if exact or unit.unit in ("hour", "minute") else 0.45 * step.seconds):
             return step, origin
     # Whole seconds play best, where rounding up leaves the last period nearly whole.
     seconds = (end - start) / count

@@ -150,3 +150,13 @@ def test_town_can_have_no_events():
 def test_negative_event_count_is_refused():
     with pytest.raises(ValueError, match="cannot be negative"):
         sample_town(events=-1)
+
+
+def test_the_crossroads_is_fixed_and_the_roundabout_gets_worse(busy_town):
+    year = busy_town.date.astype("datetime64[Y]").astype(int) + 1970
+    assert set(year) == set(range(2019, 2025))
+    near = cKDTree(busy_town.events).query_ball_point(busy_town.hotspots, 80)
+    later = [(year[members] >= 2022).mean() for members in near]
+    assert later[0] < 0.2
+    assert later[1] > 0.8
+    np.testing.assert_allclose(later[2:], 0.5, atol=0.05)

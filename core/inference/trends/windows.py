@@ -36,9 +36,9 @@ FEWEST_EVENTS = 4
 _MOST_LENGTH = 0.2
 """A window on more than this share of the network is no longer a place in it."""
 
-_FEWEST_RADII, _MOST_RADII = 4, 9
+_FEWEST_RADII, _MOST_RADII = 7, 17
 _FULL = 100
-"""Radii stop doubling once the typical event has this many others in reach."""
+"""Radii stop growing once the typical event has this many others in reach."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class Windows(Frozen):
 
 
 def lay_windows(events: Events, progress: Progress = silent) -> Windows:
-    """Cover the events with windows whose radii double from a part of a block, about half a radius apart."""
+    """Cover the events with windows whose radii grow from a part of a block, about half a radius apart."""
     network = events.network
     radius = round_down(min(float(np.median(network.edge_length)) / 3, network.length / 200))
     sites, site = pooled(events, radius / 4)
@@ -78,7 +78,7 @@ def lay_windows(events: Events, progress: Progress = silent) -> Windows:
     for rung in range(_MOST_RADII):
         centre = _thinned(sites, count, radius / 2)
         inside, length = _members(
-            sites, centre, radius, portion(progress, 1 - 0.7**rung, 1 - 0.7 ** (rung + 1))
+            sites, centre, radius, portion(progress, 1 - 0.85**rung, 1 - 0.85 ** (rung + 1))
         )
         held = inside @ count
         local = length <= _MOST_LENGTH * network.length
@@ -88,7 +88,7 @@ def lay_windows(events: Events, progress: Progress = silent) -> Windows:
         members.append(inside[kept])
         if not local.any() or (rung + 1 >= _FEWEST_RADII and np.median(held) >= _FULL):
             break
-        radius *= 2
+        radius = radius * 4 / 3 if rung % 2 else radius * 3 / 2
     return Windows(
         sites, site, np.concatenate(centres), np.concatenate(radii), sparse.vstack(members).tocsr()
     )

@@ -1,0 +1,130 @@
+"""Stretches that rise or fall."""
+
+import numpy as np
+import pytest
+from scipy.special import xlogy
+
+from netintensity.core import InputError, build_network, find_trends, lixelize, snap_events
+from netintensity.core.inference.trends.statistic import Contrast
+from netintensity.core.inference.trends.windows import lay_windows
+from netintensity.core.sampletown import sample_town
+from support.kernel_oracles import distances
+from support.networks import AWKWARD, grid, places, random_events
+from support.times import bump, drawn, in_2021, joined
+
+CELLS = lixelize(build_network(grid(8)), 20)
+CENTRE = (250, 400)
+
+
+def planted(extra, rng):
+    """Return 600 events that rise everywhere, and a hotspot that begins in September."""
+    events = joined(drawn(CELLS, CELLS.length, 600, rng), drawn(CELLS, bump(CELLS, CENTRE, 25), extra, rng))
+    return events, in_2021(np.append(rng.random(600) ** 0.7, rng.uniform(2 / 3, 1, extra)))
+
+
+def test_windows_hold_the_events_within_their_radius():
+    windows = lay_windows(random_events(AWKWARD, 150))
+    sites = windows.sites.locations
+    assert len(np.unique(windows.radius)) >= 4
+    for centre, radius, members in list(zip(windows.centre, windows.radius, windows.members.toarray()))[::7]:
+        gaps = distances(windows.sites.network, sites.edge[centre], sites.offset[centre], sites)
+        np.testing.assert_array_equal(members, gaps <= radius)
+
+
+def test_before_and_after_is_the_bernoulli_scan_statistic():
+    windows, after = (
+        lay_windows(random_events(grid(3), 200)),
+        1.0 * (np.random.default_rng(1).random(200) < 0.3),
+    )
+    inside = windows.members.toarray()[:, windows.site]
+    n, k = inside.sum(axis=1), inside @ after
+
+    def fitted(cases, total):
+        return xlogy(cases, cases / total) + xlogy(total - cases, 1 - cases / total)
+
+    ratio = fitted(k, n) + fitted(after.sum() - k, 200 - n) - fitted(after.sum(), 200)
+    signed = np.sign(k / n - after.mean()) * ratio
+    np.testing.assert_allclose(
+        Contrast(windows, after, np.ones(200)).observed(), signed, rtol=0.015, atol=0.01
+    )
+
+
+def test_shuffles_are_judged_exactly_as_the_events_are():
+    rng = np.random.default_rng(2)
+    windows, score, weight = (
+        lay_windows(random_events(grid(3), 120)),
+        rng.random(120),
+        rng.integers(1, 5, 120) / 4,
+    )
+    score = np.round(score * 50) / 50
+    maxima = Contrast(windows, score, np.ones(120)).shuffled_maxima(
+        5, np.random.default_rng(3), lambda _: None
+    )
+    again = np.random.default_rng(3)
+    direct = [
+        np.abs(Contrast(windows, again.permutation(score), np.ones(120)).observed()).max() for _ in range(5)
+    ]
+    np.testing.assert_allclose(maxima, direct, rtol=1e-9)
+    doubled = (Contrast(windows, score, scale * weight).observed() for scale in (1, 2))
+    np.testing.assert_allclose(*doubled)
+
+
+@pytest.mark.parametrize("extra", [40, 900])
+def test_a_new_hotspot_is_rising_and_does_not_make_the_rest_fall(extra):
+    found = find_trends(*planted(extra, np.random.default_rng(4)), lixels=CELLS, simulations=199)
+    assert found.trend.tolist() == [1]
+    assert found.stretch[CELLS.locate(places(CELLS.network, [CENTRE]))] == 0
+    assert found.length[0] < 0.06 * CELLS.network.length
+    assert found.change[0] > 200
+    assert ((found.lixel_p_value <= 0.05) == (found.stretch >= 0)).all()
+
+
+@pytest.mark.parametrize("copies", [1, 4])
+def test_one_trend_for_all_seldom_marks_anything_even_if_rows_repeat(copies):
+    rng, marked = np.random.default_rng(5), 0
+    for seed in range(40):
+        rows = np.repeat(np.arange(150), rng.integers(1, copies + 1, 150))
+        events, times = random_events(grid(3), 150, seed).take(rows), in_2021(rng.random(150) ** 0.4)[rows]
+        marked += len(find_trends(events, times, simulations=19, seed=seed)) > 0
+    assert marked <= 5
+
+
+@pytest.mark.parametrize("split", [None, "2022-01-01"])
+def test_the_sample_town_has_a_place_that_is_fixed_and_one_that_gets_worse(split):
+    town = sample_town()
+    events = snap_events(build_network(town.streets), town.events)
+    found = find_trends(events, town.date, split=split)
+    lixel = found.lixels.locate(places(events.network, town.hotspots))
+    assert found.by_lixel(found.trend, 0)[lixel].tolist() == [-1, 1, 0, 0]
+    assert len(found) == 2
+
+    stretch, after = found.stretch[found.lixels.locate(events.locations)], town.date >= np.datetime64("2022")
+    assert found.after.tolist() == [(after & (stretch == each)).sum() for each in range(2)]
+    elsewhere = after[stretch < 0].mean()
+    plain = found.after / found.before / (elsewhere / (1 - elsewhere))
+    np.testing.assert_allclose(1 + found.change / 100, plain, rtol=0.1)
+
+
+def test_the_order_of_the_events_does_not_matter():
+    events, times = planted(20, np.random.default_rng(6))
+    order = np.random.default_rng(7).permutation(len(events))
+    one, other = (
+        find_trends(events.take(rows), times[rows], simulations=99) for rows in (order, np.sort(order))
+    )
+    assert one.lixel_p_value.min() < 1
+    np.testing.assert_array_equal(one.lixel_p_value, other.lixel_p_value)
+
+
+def test_a_handful_of_events_marks_nothing():
+    found = find_trends(random_events(grid(2), 3), [2019, 2020, 2021])
+    assert len(found) == 0
+    assert (found.lixel_p_value == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("times", "split", "message"),
+    [([3, 4, 5], None, "a trend needs dates"), ([2019, 2020, 2021], "2030-01-01", "run from 2019 to 2021")],
+)
+def test_bad_input(times, split, message):
+    with pytest.raises(InputError, match=message):
+        find_trends(random_events(grid(2), 3), times, split=split)
