@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,9 @@ from ..progress import Progress, silent
 from .network import Locations, Network
 from .polylines import diagonal
 from .proximity import nearest_segments
+
+SLIVER_SHARE = 0.25
+"""A loose piece is a sliver if it is shorter than this share of the default snapping distance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,16 +92,25 @@ def snap_events(
     *,
     weights: Any = None,
     max_distance: float | None = None,
+    junction_distance: float | None = None,
+    sliver_length: float | None = None,
     progress: Progress = silent,
 ) -> Events:
     """Move each point to the nearest place on the network.
 
     Points farther than ``max_distance`` (by default 1% of the diagonal of the network's extent) and
     points with coordinates that are not finite are left out: ``events.source`` lists the rows kept.
+
+    An event within ``junction_distance`` of a junction is put on it. A loose piece of the network that is shorter
+    than ``sliver_length`` gets no event that has another line in reach. Both default to a small part of the
+    network's size, and 0 turns them off.
     """
     reach = default_reach(network) if max_distance is None else float(max_distance)
     events, within = snap_points(network, points, weights, reach, progress)
-    return events.take(within)
+    longest = SLIVER_SHARE * default_reach(network) if sliver_length is None else sliver_length
+    events = off_slivers(events, points, reach, longest)[0]
+    near = junction_reach(network) if junction_distance is None else junction_distance
+    return onto_junctions(events, near).take(within)
 
 
 def snap_points(
@@ -121,6 +133,42 @@ def default_reach(network: Network) -> float:
     return 0.01 * diagonal(network.shape.points)
 
 
+def junction_reach(network: Network) -> float:
+    """Return how near to a junction counts as on it, for coordinates of unknown unit."""
+    return 1e-3 * min(default_reach(network), float(np.median(network.edge_length)))
+
+
+def onto_junctions(events: Events, reach: float) -> Events:
+    """Put each event that is within ``reach`` of a junction, along its edge, on the junction."""
+    network, edge, offset = events.network, events.locations.edge, events.locations.offset
+    length = network.edge_length[edge]
+    gaps = np.where(
+        network.degree[network.edge_nodes[edge]] > 2, np.column_stack([offset, length - offset]), np.inf
+    )
+    offset = np.where(gaps.min(axis=1) <= reach, gaps.argmin(axis=1) * length, offset)
+    return replace(events, locations=_one_edge_at_nodes(network, edge, offset))
+
+
+def off_slivers(events: Events, points: Any, reach: float, longest: float) -> tuple[Events, Array]:
+    """Snap again the events on loose pieces shorter than ``longest``, if other lines are in reach. Mark those moved."""
+    network, sizes = events.network, events.network.component_length
+    is_sliver = sizes < min(longest, 0.01 * network.length)
+    moved = is_sliver[network.edge_component[events.locations.edge]] & (events.distance <= reach)
+    # Lines that were never joined are all slivers, and none is more of a street than another.
+    if not moved.any() or sizes[is_sliver].sum() > 0.2 * network.length:
+        return events, np.zeros(len(events), dtype=bool)
+    coordinates = checked_points(points, network.shape.points.shape[1])[moved]
+    found, gap = _nearest(network, coordinates, ~is_sliver[network.edge_component], reach, silent)
+    moved[moved], taken = gap <= reach, gap <= reach
+    edge, offset, distance = (
+        events.locations.edge.copy(),
+        events.locations.offset.copy(),
+        events.distance.copy(),
+    )
+    edge[moved], offset[moved], distance[moved] = found.edge[taken], found.offset[taken], gap[taken]
+    return replace(events, locations=Locations(edge, offset), distance=distance), moved
+
+
 def nearest_locations(
     network: Network, points: Any, *, reach: float = np.inf, progress: Progress = silent
 ) -> tuple[Locations, Array]:
@@ -129,9 +177,16 @@ def nearest_locations(
     Beyond ``reach`` the place may be one of the nearest rather than the very nearest. All points at a
     node get the same edge, whatever the order of the lines.
     """
-    coordinates = checked_points(points, network.shape.points.shape[1])
+    return _nearest(network, checked_points(points, network.shape.points.shape[1]), None, reach, progress)
+
+
+def _nearest(
+    network: Network, coordinates: Array, edges: Array | None, reach: float, progress: Progress
+) -> tuple[Locations, Array]:
+    """As `nearest_locations`, on the marked ``edges`` alone."""
     finite = np.abs(coordinates).max(axis=1, initial=0) < 1e150
     vertices, first, rounding = network.shape.points, network.segments, _rounding(network)
+    first = first if edges is None else first[edges[network.vertices.edge[first]]]
     segment, fraction, gap = nearest_segments(
         coordinates[finite],
         vertices[first],
@@ -151,11 +206,15 @@ def nearest_locations(
         np.full(len(finite), np.nan),
     )
     edge[finite], offset[finite], distance[finite] = network.vertices.edge[index], along, gap
-    node = network.node_at(Locations(edge, offset))
+    return _one_edge_at_nodes(network, edge, offset), distance
+
+
+def _one_edge_at_nodes(network: Network, edge: Array, offset: Array) -> Locations:
+    node, edge, offset = network.node_at(Locations(edge, offset)), edge.copy(), offset.copy()
     end_of_node = least_in_groups(network.edge_nodes.ravel())[node[node >= 0]]
     edge[node >= 0] = end_of_node >> 1
     offset[node >= 0] = (end_of_node & 1) * network.edge_length[end_of_node >> 1]
-    return Locations(edge, offset), distance
+    return Locations(edge, offset)
 
 
 def _rounding(network: Network) -> float:

@@ -122,6 +122,13 @@ class Network(Frozen):
         first, last = segments[heads], segments[np.append(heads[1:], True)]
         return self.vertices.take(first), self.point_offset[last + 1], self.part_line[self.point_part[first]]
 
+    def evenly(self, count: int) -> Locations:
+        """Return places at equal steps along all the edges, laid end to end."""
+        before = np.cumsum(self.edge_length) - self.edge_length
+        along = (np.arange(count) + 0.5) * (self.length / count)
+        edge = np.searchsorted(before, along, side="right") - 1
+        return Locations(edge, np.minimum(along - before[edge], self.edge_length[edge]))
+
     def segment_at(self, locations: Locations, *, before: bool = False) -> Array:
         """Return the segment under each place. On a vertex it is the next one, or the one ``before``."""
         index = np.searchsorted(self.vertices.keys, locations.keys, side="left" if before else "right") - 1

@@ -1,0 +1,88 @@
+"""Telling the events that come from beyond the border of an extract from those that are merely off the lines.
+
+An extract has no outline, so the outside is taken to be wherever a disc several blocks wide fits between the lines.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Array, distinct, norms
+from ..progress import Progress, portion, silent
+from .events import Events
+from .network import Network
+from .proximity import nearest_segments
+
+_DIRECTIONS = np.array([(np.cos(angle), np.sin(angle)) for angle in np.arange(12) * np.pi / 6 + 0.1])
+_SAMPLE = 1000
+_LEAST_PLACES, _LEAST_SHARE = 5, 0.02
+
+
+class Border(NamedTuple):
+    """Whether the records go on past the lines, and which of the events in reach come from there."""
+
+    is_cut: bool
+    beyond: Array
+
+
+def find_border(
+    events: Events, points: Array, within: Array, scale: float, progress: Progress = silent
+) -> Border:
+    """Judge ``events``, which were snapped from ``points``. ``scale`` is about the length of a block.
+
+    An event is from beyond if it is outside, farther from the lines than events inside usually are, and either past a
+    dead end or on the open side of a built-up area. None is, unless many places show that the records go on.
+    """
+    network, distance = events.network, events.distance
+    radius = 2 * max(scale, float(np.median(network.edge_length)))
+    uncut, least_error = Border(False, np.zeros(len(events), dtype=bool)), scale / 100
+    known = np.isfinite(distance)
+    needed = max(_LEAST_PLACES, _LEAST_SHARE * _places(points[known]))
+    if _places(points[known & (distance > least_error)]) < needed:
+        return uncut
+
+    node = network.node_at(events.locations)
+    at_end = (node >= 0) & (network.degree[node] == 1)
+    error = max(_usual_error(events, points, within & ~at_end, radius), least_error)
+    progress(0.2)
+    rows = np.flatnonzero(known & (distance > error) & (within | (distance <= scale)))
+    rows = rows[_is_outside(network, points[rows], radius, portion(progress, 0.2, 0.7))]
+    inward = (events.points - points)[rows, :2] / distance[rows, None]
+    behind = events.points[rows, :2] + radius / 2 * inward
+    rows = rows[at_end[rows] | ~_is_outside(network, behind, radius, portion(progress, 0.7, 1))]
+
+    # Stray coordinates lie anywhere. Records that go on lie just past the border, or past many of its ends.
+    far = known & (distance > max(scale, error))
+    onward = _places(points[far & (distance <= 5 * radius)])
+    ends = len(np.unique(node[rows[at_end[rows]]]))
+    strays = np.union1d(rows, np.flatnonzero(far))
+    if _places(points[strays]) < needed or (onward < _LEAST_PLACES and ends < _LEAST_PLACES):
+        return uncut
+    return Border(True, np.isin(np.arange(len(events)), rows) & within)
+
+
+def _places(points: Array) -> int:
+    return len(distinct(*points.T)[0])
+
+
+def _usual_error(events: Events, points: Array, beside: Array, radius: float) -> float:
+    """Return how far nine in ten of the events inside are from their line, or of all if few are inside."""
+    rows = np.flatnonzero(beside)
+    rows = rows[np.argsort(events.sweep[rows])][:: len(rows) // _SAMPLE + 1]
+    inside = rows[~_is_outside(events.network, points[rows], radius)]
+    rows = inside if len(inside) >= 20 else rows
+    return float(np.quantile(events.distance[rows], 0.9)) if len(rows) else 0.0
+
+
+def _is_outside(network: Network, points: Array, radius: float, progress: Progress = silent) -> Array:
+    """Tell which points lie in, or on the rim of, a disc of this radius that no line enters."""
+    if not len(points):
+        return np.zeros(0, dtype=bool)
+    flat, first = network.shape.points[:, :2], network.segments
+    first = first[norms(flat[first + 1] - flat[first]) > 0]
+    centres = (points[:, None, :2] + radius * _DIRECTIONS).reshape(-1, 2)
+    gap = nearest_segments(centres, flat[first], flat[first + 1], reach=0, tie=0, progress=progress)[2]
+    # The nearest of twelve directions can be 15° from the one that leads straight out.
+    return (gap.reshape(len(points), -1) >= 0.96 * radius).any(axis=1)

@@ -1,0 +1,110 @@
+"""Events as agencies record them: coded to junctions, repeated, and gathered over another area than the lines."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from ..errors import InputError, LimitError
+from ..numerics.arrays import Array, distinct, least_in_groups, numbering, run_heads, sum_by
+from .events import Events, junction_reach
+from .polylines import diagonal
+
+MAX_COUNTED = 20_000_000
+
+
+class JunctionShare(NamedTuple):
+    """The share of the events that lie on junctions, and the share that chance would put there."""
+
+    share: float
+    chance: float
+    coded: bool
+    """Whether the share is so far above chance that records must have been given their junction's place."""
+
+
+def junction_share(events: Events, reach: float | None = None) -> JunctionShare:
+    """Count the events on junctions, given that snapping put those within ``reach`` of one on it."""
+    network, node = events.network, events.network.node_at(events.locations)
+    reach = junction_reach(network) if reach is None else reach
+    node = node[node >= 0]
+    node = node[network.degree[node] > 2]
+    chance = min(reach * float(network.degree[network.degree > 2].sum()) / network.length, 1.0)
+    share = len(node) / max(len(events), 1)
+    # A single junction with many events is a hotspot, and no habit of the recorders.
+    return JunctionShare(share, chance, share > max(0.02, 5 * chance) and len(np.unique(node)) >= 5)
+
+
+class Repeats(NamedTuple):
+    """How many events share their place with another, at how many places, and the most at one."""
+
+    events: int
+    places: int
+    most: int
+
+
+def repeats(events: Events) -> Repeats:
+    """Count the events that share a place."""
+    sizes = np.bincount(events.merged()[1])
+    return Repeats(int(sizes[sizes > 1].sum()), int((sizes > 1).sum()), int(sizes.max(initial=0)))
+
+
+def merge_incidents(events: Events, incident: Array, reach: float = 0.0) -> Events:
+    """Make one event, of their summed weight, of those with one ``incident`` number within ``reach`` of each other.
+
+    A negative number is no incident. The event keeps the ``source`` of its first row, and the order is kept.
+    """
+    edge, offset = events.locations.edge, events.locations.offset
+    order = np.lexsort((offset, edge, incident))
+    apart = np.diff(offset[order], prepend=-np.inf) > reach
+    group = np.empty(len(events), dtype=np.int64)
+    group[order] = numbering(run_heads(incident[order], edge[order]) | apart | (incident[order] < 0))
+    first, place = least_in_groups(group), least_in_groups(group, offset)
+    merged = Events(
+        events.network,
+        events.locations.take(place),
+        sum_by(group, events.weight),
+        events.source[first],
+        events.distance[first],
+    )
+    return merged.take(np.argsort(first))
+
+
+def split_counts(events: Events, whole: Array | None = None) -> Events:
+    """Make an event of weight 1 for each unit of an event's weight, except where ``whole`` marks it."""
+    whole = np.zeros(len(events), dtype=bool) if whole is None else whole
+    counts = np.where(whole, 1, events.weight)
+    broken = np.flatnonzero(np.abs(counts - np.round(counts)) > 1e-6)
+    if len(broken):
+        raise InputError(
+            f"A weight of {counts[broken[0]]:g} is no number of events. Round the weights, or turn this setting off.",
+            setting="weight_is_count",
+        )
+    if counts.sum() > MAX_COUNTED:
+        raise LimitError(
+            f"The weights count {counts.sum():,.0f} events, and the limit is {MAX_COUNTED:,}. Turn this setting off: "
+            "with so many, it makes little difference.",
+            setting="weight_is_count",
+        )
+    rows = np.repeat(np.arange(len(events)), np.round(counts).astype(np.int64))
+    return events.take(rows).weighted(np.where(whole, events.weight, 1.0)[rows])
+
+
+def covered_share(events: Events) -> float:
+    """Return the share of the network's length that lies in the events' outline, widened for their sparseness."""
+    network, points = events.network, events.points[:, :2]
+    points = points[distinct(*points.T)[0]]
+    margin = diagonal(points) * max(0.02, len(points) ** -0.5)
+    if not margin > 0:
+        return 0.0
+    corners = margin * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)])
+    centre = points.mean(axis=0)
+    rim = (
+        (points - centre)[ConvexHull(points - centre, qhull_options="QJ").vertices]
+        if len(points) > 3
+        else points - centre
+    )
+    sides = ConvexHull((rim[:, None] + corners).reshape(-1, 2)).equations
+    probes = network.coordinates(network.evenly(2000))[:, :2] - centre
+    return float((probes @ sides[:, :2].T + sides[:, 2] <= 0).all(axis=1).mean())
