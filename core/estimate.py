@@ -57,6 +57,10 @@ class Estimate(ABC):
         """The size of the finest detail, if it is known. The default lixel length follows it."""
         return None
 
+    def default_lixels(self) -> Lixels | None:
+        """Return lixels whose lengths follow the detail of the map, or None if equal ones serve."""
+        return None
+
     @abstractmethod
     def at(self, locations: Locations, progress: Progress = silent) -> Array:
         """Return the intensity at places."""

@@ -12,6 +12,10 @@ class Note(NamedTuple):
     warning: bool = False
 
 
+class Detail(Note):
+    """A note on how the solver fared, which a report folds away."""
+
+
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     """Return "1 event" or "1,200 events"."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

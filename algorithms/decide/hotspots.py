@@ -89,6 +89,7 @@ class FindHotspots(Algorithm):
             parameters.lixel_length(),
             parameters.max_snap(),
             parameters.seed(),
+            *parameters.record_options(),
             *parameters.network_options(),
             parameters.sink(
                 "OUTPUT", "Hotspots", "One ranked feature for each stretch, or none.", parameters.LINES

@@ -18,9 +18,12 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, InputError
+from ..layers.line_checks import OSM_FIELDS
 from ..styles import Style, deliver
+from ..styles.description import Description
 from .job import Job
 from .versions import QgsProcessingException
+from .wording import short_label, with_labels
 
 ICONS = Path(__file__).resolve().parents[2] / "icons"
 
@@ -40,6 +43,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     ID: ClassVar[str]
     TITLE: ClassVar[str]
+    SHORT: ClassVar[str] = ""
+    """What the main output is named after, if not the title."""
     GROUP: ClassVar[str]
     TAGS: ClassVar[str]
     """Search words, separated by commas."""
@@ -47,12 +52,14 @@ class Algorithm(QgsProcessingAlgorithm):
     """Plain text with a blank line between paragraphs. The first paragraph is the summary."""
     RESULTS: ClassVar[dict[str, str]] = {}
     """The numbers that the algorithm gives to models, with their descriptions."""
+    FIELDS: ClassVar[dict[str, str]] = {}
+    """The aliases of its own fields, by "field" or "OUTPUT.field". `Job.units` fills their blanks."""
 
     def __init__(self) -> None:
         super().__init__()
         self._prepared: Job | str | None = None
         """The job that is about to run, or why it cannot."""
-        self._styles: dict[str, tuple[str, Style]] = {}
+        self._written: list[tuple[str, Style | None, Description]] = []
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         """Return the inputs and outputs, in the order of the dialog."""
@@ -64,8 +71,14 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def fields_to_read(self, job: Job, source: str) -> list[str]:
         """Name the fields of an input that the run needs, since each layer is read only once."""
-        copying = {"LINES": job.flag("KEEP_FIELDS"), "EVENTS": job.is_set("DROPPED")}
-        return job.source(source).fields.names() if copying.get(source) else job.fields_of(source)
+        copying = {
+            "LINES": job.flag("KEEP_FIELDS") or job.is_set("PER_LINE"),
+            "EVENTS": job.is_set("DROPPED"),
+        }
+        if copying.get(source):
+            return job.source(source).fields.names()
+        # A second layer of points, such as a baseline, is merged by the same incidents if it has them.
+        return [*job.fields_of(source), *(OSM_FIELDS if source == "LINES" else job.texts("INCIDENT"))]
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -145,7 +158,10 @@ class Algorithm(QgsProcessingAlgorithm):
         except MemoryError:
             problem = "The computer ran out of memory. Use longer lixels or a smaller part of the network."
         else:
-            self._styles = {name: (job.results[name], style) for name, style in job.styles.items()}
+            self._written = [
+                (job.results[name], job.styles.get(name), description)
+                for name, description in job.descriptions().items()
+            ]
             # A numpy scalar would reach a model as an empty string.
             return {
                 name: value.item() if isinstance(value, np.generic) else value
@@ -159,9 +175,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
-        styles, self._styles = self._styles, {}
-        for destination, style in styles.values():
-            deliver(destination, style, context, feedback)
+        written, self._written = self._written, []
+        for destination, style, description in written:
+            deliver(destination, style, context, feedback, description)
         # Anything but an empty map would replace the results.
         return {}
 
@@ -170,5 +186,5 @@ class Algorithm(QgsProcessingAlgorithm):
         setting = error.setting or ""
         candidates = _PARAMETERS_OF_ARGUMENT.get(setting, [])
         name = next((each for each in candidates if job and job.is_set(each)), setting.upper())
-        parameter = self.parameterDefinition(name)
-        return f"{parameter.description()} [{parameter.name()}]: {error}" if parameter else str(error)
+        parameter, message = self.parameterDefinition(name), with_labels(str(error), self)
+        return f"{short_label(parameter)} [{parameter.name()}]: {message}" if parameter else message

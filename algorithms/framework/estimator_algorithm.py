@@ -12,14 +12,17 @@ from ...core.network.events import Events
 from ...core.network.lixels import Lixels
 from ...core.notes import counted
 from ...core.numerics.arrays import Array
+from ...core.numerics.class_breaks import class_breaks, least_contrast
 from ...core.progress import Progress, portion
 from ..layers.observations import load_events
+from ..layers.per_line import write_per_line
 from ..layers.site import Site, load_lixels, load_site
 from ..layers.writing import write_lixels
-from ..reports.maps import line_map
-from ..styles import graduated
+from ..reports.maps import line_map, site_map
+from ..styles import Style, graduated
 from . import parameters
 from .algorithm import Algorithm
+from .findings import summarize
 from .job import Job
 from .parameters import Parameter
 
@@ -41,6 +44,8 @@ class Result:
     mapped: str
     """The field that the style and the report's map show."""
     legend_unit: str
+    style: Style | None = None
+    """The look of the layer, if not the usual classes of `mapped`."""
 
 
 class EstimatorAlgorithm(Algorithm):
@@ -71,14 +76,18 @@ class EstimatorAlgorithm(Algorithm):
             parameters.events(),
             parameters.weight(),
             *(parameter for parameter in own if not parameter.isDestination()),
+            parameters.unit(),
+            parameters.years(),
             parameters.lixel_length(),
             parameters.max_snap(),
-            parameters.unit(),
+            *parameters.record_options(),
+            parameters.keep_fields(),
             *parameters.network_options(),
             parameters.sink(
                 "OUTPUT", "Intensity", "The styled lixels, in the CRS of the lines.", parameters.LINES
             ),
             *(parameter for parameter in own if parameter.isDestination()),
+            parameters.per_line(),
             parameters.dropped(),
             parameters.report(),
         ]
@@ -92,20 +101,38 @@ class EstimatorAlgorithm(Algorithm):
         job.tell(estimate.notes)
         progress = job.stage("Evaluating the lixels", 60, 72)
         if lixels is None:
-            lixels = load_lixels(job, site, estimate.resolution)
+            lixels = load_lixels(job, site, estimate.resolution, estimate.default_lixels())
         columns = _standard_columns(job, site, events, estimate, lixels, portion(progress, 0, 0.8))
         result = Result(site, events, estimate, lixels, columns, "intensity", f"events per {site.unit.name}")
         self.complete(job, result, portion(progress, 0.8, 1))
 
-        values = result.columns[result.mapped]
-        style = graduated(result.mapped, result.legend_unit, values, lixels.length)
-        write_lixels(
-            job, site, lixels, result.columns, style=style, progress=job.stage("Writing the lixels", 72, 99)
-        )
-        if job.is_set("REPORT"):
-            picture = lixel_map(lixels, values, result.legend_unit, job.stage("Drawing the report", 99, 100))
-            job.report.heading("Map")
-            job.report.figure(picture, f"The field “{result.mapped}”.")
+        _present(job, result)
+
+
+def _present(job: Job, result: Result) -> None:
+    """Write the layers, and give the report its finding and its map."""
+    site, lixels, values = result.site, result.lixels, result.columns[result.mapped]
+    breaks = class_breaks(values, lixels.length, least_contrast(len(result.events)))
+    if result.mapped == "intensity":
+        summarize(job, site, result.events, lixels, result.columns["expected"], is_flat=len(breaks) == 2)
+    write_lixels(
+        job,
+        site,
+        lixels,
+        result.columns,
+        style=result.style or graduated(result.mapped, result.legend_unit, values, breaks=breaks),
+        inherit=job.flag("KEEP_FIELDS"),
+        progress=job.stage("Writing the lixels", 72, 96),
+    )
+    if job.is_set("PER_LINE"):
+        progress = job.stage("Writing the lines", 96, 99)
+        write_per_line(job, site, result.events, lixels, result.columns["expected"], progress)
+    if job.is_set("REPORT") and job.map is None:
+        progress = job.stage("Drawing the report", 99, 100)
+        course = lixels.polylines()
+        progress(0.5)
+        picture = site_map(site, course, values, unit=result.legend_unit, breaks=breaks)
+        job.show_map(picture, f"The field “{result.mapped}”.")
 
 
 def lixel_map(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,20 +16,25 @@ from qgis.core import (
 )
 
 from ...core.errors import Cancelled, InputError
-from ...core.notes import Note
+from ...core.notes import figure
 from ...core.progress import Progress
 from ..layers.destinations import Destination, check_destinations, destination, rename_pending_layers
 from ..layers.sources import RasterSource, VectorSource
-from ..reports.page import Report
 from ..styles import Style
+from ..styles.description import Description
+from ..styles.fields import ALIASES, FieldLook
+from . import provenance
+from .account import Account, Rows
 from .settings import given_value, plain_value
 from .threads import Relay
+from .wording import short_label, with_labels
 
 if TYPE_CHECKING:
+    from ..layers.observations import Observations
     from .algorithm import Algorithm
 
 
-class Job:
+class Job(Account):
     """What Processing hands to an algorithm, behind short and typed methods.
 
     It is made in the main thread, and takes all that the run needs from the layers and the project there.
@@ -42,6 +47,7 @@ class Job:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
+        super().__init__()
         self.algorithm = algorithm
         self.context = context
         """For the outputs alone."""
@@ -51,10 +57,15 @@ class Job:
         self.results: dict[str, Any] = {}
         self.styles: dict[str, Style] = {}
         """The style for each output parameter, to deliver once the run is over."""
-        self.report = Report(algorithm.displayName())
-        """The algorithm's own part of ``REPORT``, which follows the facts and notes."""
-        self._facts: list[tuple[str, str]] = []
-        self._notes: list[Note] = []
+        self.decimals: dict[str, dict[str, int | None]] = {}
+        """The own fields of each output that was written, with their decimals."""
+        self.aliases = {**ALIASES, **algorithm.FIELDS}
+        self.units = {"distance": "m", "intensity": "events per km", "per": "km"}
+        """What fills the blanks in aliases."""
+        self.smoothing = ""
+        """The smoothing in a word or two, for the name of the layer."""
+        self.observations: dict[str, Observations] = {}
+        """The points that were read, by parameter."""
         self._values: dict[str, Any] = {}
         self._outputs: dict[str, Destination] = {}
         for definition in algorithm.parameterDefinitions():
@@ -163,6 +174,7 @@ class Job:
         """Open an output layer, aside. Call this through `relay`."""
         output = self._outputs[name]
         given = {name: output.aside()}
+        sink: Any
         sink, output.written = self.algorithm.parameterAsSink(
             given, name, self.context, fields, wkb_type, crs
         )
@@ -201,64 +213,64 @@ class Job:
         self.relay.call(lambda: self.feedback.setProgressText(text))
         return progress
 
+    def worded(self, text: str) -> str:
+        return with_labels(text, self.algorithm)
+
     def log(self, text: str, *, warning: bool = False) -> None:
-        """Put a line in the log alone."""
+        text = self.worded(text)
         self.relay.call(lambda: (self.feedback.pushWarning if warning else self.feedback.pushInfo)(text))
 
-    def fact(self, label: str, value: str) -> None:
-        """Log something that was found or chosen, and list it in the report."""
-        self._facts.append((label, value))
-        self.log(f"{label}: {value}.")
+    def title(self, output: str = "OUTPUT") -> str:
+        """Name an output for its method, its smoothing and its events."""
+        smoothing = self.smoothing
+        if not smoothing and "SMOOTHING_USED" in self.results:
+            smoothing = f"smoothing {figure(self.results['SMOOTHING_USED'])}"
+        method = ", ".join(filter(None, [self.algorithm.SHORT or self.algorithm.TITLE, smoothing]))
+        subject = next((self._values[name] for name in ("EVENTS", "LINES") if name in self._values), None)
+        if output == "OUTPUT":
+            return f"{method} – {subject.name}" if subject else method
+        label = short_label(self.algorithm.parameterDefinition(output))
+        return f"{label} ({method}) – {subject.name}" if subject else label
 
-    def tell(self, notes: Iterable[Note]) -> None:
-        """Put notes in the log and the report."""
-        for note in notes:
-            self._notes.append(note)
-            self.log(note.text, warning=note.warning)
+    def descriptions(self) -> dict[str, Description]:
+        """Describe each layer that was written."""
+        settings, origin, command = self._provenance()
+        abstract = self.abstract(settings, origin, command)
+        return {
+            output: Description(
+                self.title(output),
+                self.algorithm.parameterDefinition(output).description(),
+                self._outputs[output].text,
+                {name: FieldLook(self._alias(output, name), digits) for name, digits in fields.items()},
+                abstract,
+                [origin, command],
+            )
+            for output, fields in self.decimals.items()
+        }
 
-    def inform(self, text: str) -> None:
-        """Put a remark in the log and the report."""
-        self.tell([Note(text)])
+    def _alias(self, output: str, field: str) -> str:
+        alias = self.aliases.get(f"{output}.{field}", self.aliases.get(field, ""))
+        for blank, unit in self.units.items():
+            alias = alias.replace(f"{{{blank}}}", unit)
+        return alias
 
-    def warn(self, text: str) -> None:
-        """Put a warning in the log and the report."""
-        self.tell([Note(text, warning=True)])
+    def _provenance(self) -> tuple[Rows, str, str]:
+        algorithm, now = self.algorithm, datetime.now().astimezone()
+        return (
+            provenance.settings(algorithm, self._values),
+            f"Made by “{algorithm.TITLE}” of Network Intensity {provenance.plugin_version()} on {now:%Y-%m-%d %H:%M}.",
+            provenance.command(algorithm, self._values, [name for name in self._outputs if name != "REPORT"]),
+        )
 
     def write_report(self) -> None:
-        """Write ``REPORT`` aside, if it is wanted."""
+        """End the log with the findings, and write ``REPORT`` aside if it is wanted."""
+        if self.findings:
+            self.log(" ".join(self.findings))
         if not self.is_set("REPORT"):
             return
-        page = Report(self.algorithm.displayName())
-        page.facts(self._facts)
-        page.notes(sorted(self._notes, key=lambda note: not note.warning))
-        page.extend(self.report)
-        page.heading("Settings")
-        page.facts(self._settings())
-        output = self._outputs["REPORT"]
+        page, output = self.page(self.title(), *self._provenance()), self._outputs["REPORT"]
         output.written = output.aside()
         try:
             Path(str(output.written)).write_text(page.html(), encoding="utf-8")
         except OSError as error:
             raise output.refusal(error.strerror, "Choose another file.") from error
-
-    def _settings(self) -> Iterable[tuple[str, str]]:
-        """List the inputs by their labels. Layers go by name: a source can hold a password."""
-        for definition in self.algorithm.parameterDefinitions():
-            if not definition.isDestination():
-                yield definition.description(), self._shown(definition)
-
-    def _shown(self, definition: Any) -> str:
-        value = self._values.get(definition.name())
-        if value is None:
-            return "not set"
-        if definition.type() == "enum":
-            return ", ".join(definition.options()[index] for index in value)
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, float):
-            return f"{value:.12g}"
-        if definition.type() == "datetime":
-            return str(value.toString("yyyy-MM-dd HH:mm"))
-        return ", ".join(
-            str(getattr(each, "name", each)) for each in (value if isinstance(value, list) else [value])
-        )

@@ -28,6 +28,13 @@ TABLE = QgsProcessing.SourceType.TypeVector
 
 IN_METRES = "In metres on the ground whatever the CRS, or in layer units if there is no CRS."
 
+_AUTOMATIC = "automatic if not set"
+
+
+def is_automatic(parameter: Parameter) -> bool:
+    """Tell whether a parameter's value is chosen from the data if it is left empty."""
+    return _AUTOMATIC in parameter.description()
+
 
 def described(parameter: Parameter, tooltip: str, *, advanced: bool = False) -> Parameter:
     """Give a parameter its tooltip, and its place under "Advanced" if it belongs there."""
@@ -35,9 +42,12 @@ def described(parameter: Parameter, tooltip: str, *, advanced: bool = False) -> 
     return mark_advanced(parameter) if advanced else parameter
 
 
-def source(name: str, label: str, tooltip: str, kind: Any, *, optional: bool = False) -> Parameter:
+def source(
+    name: str, label: str, tooltip: str, kind: Any, *, optional: bool = False, advanced: bool = False
+) -> Parameter:
     """Return an input layer."""
-    return described(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), tooltip)
+    parameter = QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
+    return described(parameter, tooltip, advanced=advanced)
 
 
 def sink(
@@ -70,8 +80,11 @@ def number(
     most: float | None = None,
     whole: bool = False,
     advanced: bool = False,
+    automatic: bool = False,
 ) -> Parameter:
-    """Return a number. Without a default it may be left empty."""
+    """Return a number. Without a default it may be left empty; an ``automatic`` one is then chosen from the data."""
+    if automatic:
+        label = f"{label[:-1]}; {_AUTOMATIC})" if label.endswith(")") else f"{label} ({_AUTOMATIC})"
     kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
     parameter = QgsProcessingParameterNumber(
         name, label, kind, default, optional=default is None, minValue=least
@@ -82,10 +95,17 @@ def number(
 
 
 def distance(
-    name: str, label: str, tooltip: str, default: float | None = None, *, advanced: bool = False
+    name: str,
+    label: str,
+    tooltip: str,
+    default: float | None = None,
+    *,
+    advanced: bool = False,
+    automatic: bool = False,
 ) -> Parameter:
     """Return a distance. QGIS's own distance parameter would follow the layer's unit, even degrees."""
-    return number(name, f"{label} (metres)", f"{tooltip} {IN_METRES}", default, advanced=advanced)
+    tooltip = f"{tooltip} {IN_METRES}"
+    return number(name, f"{label} (metres)", tooltip, default, advanced=advanced, automatic=automatic)
 
 
 def choice(
@@ -125,22 +145,76 @@ def weight() -> Parameter:
     return field("WEIGHT", "Weight field", tooltip, "EVENTS")
 
 
-def lixel_length() -> Parameter:
+def record_options() -> list[Parameter]:
+    """Return ``INCIDENT`` and ``WEIGHT_IS_COUNT``, which say what a row stands for, and ``PLAIN_SNAP``."""
+    return [
+        field(
+            "INCIDENT",
+            "Incident field",
+            "For records with a row for each person or vehicle: a case number, or failing that a date. Rows at one "
+            "place with one value are one event, of their summed weight, so that one crash is no evidence of several.",
+            "EVENTS",
+            advanced=True,
+        ),
+        flag(
+            "WEIGHT_IS_COUNT",
+            "The weight counts separate events",
+            "For records with one row for each place and the number of events there. Otherwise a weight is the size "
+            "of one event, such as its victims, and is weaker evidence than that many separate events.",
+            advanced=True,
+        ),
+        plain_snap(),
+    ]
+
+
+def plain_snap() -> Parameter:
+    """Return ``PLAIN_SNAP``."""
+    tooltip = (
+        "Moves every event in reach to the very nearest place. Otherwise events from beyond the border of the lines "
+        "are left out, loose slivers get none, and an event within 10 cm of a junction is put on it."
+    )
+    return flag("PLAIN_SNAP", "Always snap to the nearest place", tooltip, advanced=True)
+
+
+def years() -> Parameter:
+    """Return ``YEARS``."""
+    tooltip = (
+        "How long the events were recorded for. Intensities and their legend are then per year; counts and expected "
+        "events stay those of the whole period."
+    )
+    return number("YEARS", "Years of records", tooltip, advanced=True)
+
+
+def keep_fields() -> Parameter:
+    """Return ``KEEP_FIELDS``."""
+    tooltip = "Copies every attribute of each line, such as its name and class, to its lixels."
+    return flag("KEEP_FIELDS", "Keep the fields of the lines", tooltip, advanced=True)
+
+
+def per_line() -> Parameter:
+    """Return ``PER_LINE``."""
+    tooltip = (
+        "Each input line with its attributes, and its length, observed and expected events, and intensity."
+    )
+    return sink("PER_LINE", "Totals for each line", tooltip, LINES, optional=True, wanted=False)
+
+
+def lixel_length(*, advanced: bool = True) -> Parameter:
     """Return ``LIXEL_LENGTH``."""
     tooltip = (
         "The lines are cut into pieces, called lixels, of at most this length. If not set, it is chosen from the "
         "data, and the log gives it."
     )
-    return distance("LIXEL_LENGTH", "Lixel length", tooltip)
+    return distance("LIXEL_LENGTH", "Lixel length", tooltip, advanced=advanced, automatic=True)
 
 
-def max_snap() -> Parameter:
+def max_snap(*, advanced: bool = True) -> Parameter:
     """Return ``MAX_SNAP``."""
     tooltip = (
         "Events farther than this from every line are left out, with a warning. If not set: 100 m, or without a "
         "CRS 1% of the diagonal of the lines' extent."
     )
-    return distance("MAX_SNAP", "Greatest distance from a line", tooltip)
+    return distance("MAX_SNAP", "Greatest distance from a line", tooltip, advanced=advanced)
 
 
 def unit() -> Parameter:
@@ -152,6 +226,14 @@ def unit() -> Parameter:
 def network_options() -> list[Parameter]:
     """Return the advanced settings of every algorithm that reads ``LINES``."""
     return [
+        source(
+            "STUDY_AREA",
+            "Study area",
+            "Polygons around where events were recorded. The lines are cut to them, and events outside are left out.",
+            POLYGONS,
+            optional=True,
+            advanced=True,
+        ),
         field(
             "LINE_KEY",
             "Key field of the lines",

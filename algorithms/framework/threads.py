@@ -21,11 +21,13 @@ _PATIENCE = 3.0
 """Seconds to wait for the main thread, which may itself be waiting for this run."""
 
 _resizing = threading.Lock()
+_signal: Any = pyqtSignal
+"""The type stubs give it no arguments."""
 
 
 def in_main_thread() -> bool:
     """Tell whether this is the thread that owns the project."""
-    application = QCoreApplication.instance()
+    application: Any = QCoreApplication.instance()
     return application is None or QThread.currentThread() == application.thread()
 
 
@@ -75,7 +77,7 @@ class Relay:
 
 
 class _Courier(QObject):
-    sent = pyqtSignal(object)
+    sent = _signal(object)
 
     @pyqtSlot(object)
     def receive(self, errand: Callable[[], None]) -> None:

@@ -23,7 +23,7 @@ from .ground import Ground
 from .observations import account_for, mismatch, read_observations
 from .rasters import Raster
 from .reading import Table, read_table
-from .site import DEFAULT_TOLERANCE, UNITS, Unit, load_ground
+from .site import DEFAULT_TOLERANCE, Unit, load_ground, load_units
 from .wkb import POLYGON, Collector, from_wkb
 
 OUTSIDE = "outside the area"
@@ -74,14 +74,12 @@ def load_region(job: Job, progress: Progress) -> Region:
         measure=None if ground.true_to_scale else ground.measure,
         progress=portion(progress, 0.8, 1),
     )
-    length = UNITS[job.choice("UNIT")]
-    unit = Unit(f"{length.name}²", length.length**2) if ground.has_crs else Unit("square layer unit", 1.0)
-    return Region(table, ground, area, unit, tolerance)
+    return Region(table, ground, area, load_units(job, ground, 2)[1], tolerance)
 
 
 def _dissolved(job: Job, table: Table, tolerance: float, progress: Progress) -> QgsGeometry:
     parts, repaired = [], 0
-    for polygon, _ in steps(table.polygons, portion(progress, 0, 0.3)):
+    for polygon, _ in steps(table.geometries, portion(progress, 0, 0.3)):
         if polygon.isEmpty():
             continue
         geometry = QgsGeometry(polygon.constGet().segmentize())

@@ -30,7 +30,7 @@ class Destination:
 
     def __init__(self, parameter: str, value: Any, text: str, address: Address) -> None:
         self.parameter, self.address = parameter, address
-        self._value, self._text = value, text
+        self._value, self.text = value, text
         self.written: str | None = None
         """What Processing calls the output while it is aside, once it has been opened."""
 
@@ -115,9 +115,7 @@ class FileDestination(Destination):
             ) from error
         name = Path(str(self.written)).name
         return (
-            self._text
-            if name == self.path.name and Path(self._text).suffix
-            else str(self.path.with_name(name))
+            self.text if name == self.path.name and Path(self.text).suffix else str(self.path.with_name(name))
         )
 
     def discard(self) -> None:
@@ -146,7 +144,7 @@ class TableDestination(Destination):
             self._interim = self.address.table
             return self._value
         self._interim = f"unfinished_{uuid.uuid4().hex[:12]}"
-        uri = QgsDataSourceUri("" if "|layername=" in self._text else self.address.uri)
+        uri = QgsDataSourceUri("" if "|layername=" in self.text else self.address.uri)
         if path is not None:
             self._new_file = not path.exists()
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -169,7 +167,7 @@ class TableDestination(Destination):
                 old, new = _quoted(schema, f"{interim}_{end}"), _quoted(f"{table}_{end}")
                 self._succeeds(f"ALTER {kind} IF EXISTS {old} RENAME TO {new}")
         self._interim, self._new_file = "", False
-        return f"{self.address.path}|layername={table}" if self.address.provider == "ogr" else self._text
+        return f"{self.address.path}|layername={table}" if self.address.provider == "ogr" else self.text
 
     def discard(self) -> None:
         if self._interim and self.written is not None:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Callable
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.network.events import Events, default_reach, snap_points
+from ...core.network.events import Events
 from ...core.notes import counted
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
@@ -16,17 +17,18 @@ from ..framework.job import Job
 from ..styles import Category, categorized
 from ..styles.palette import CATEGORY_COLOURS
 from .ground import Ground, crs_name, extent_text
+from .incidents import as_incidents
 from .reading import Table, read_table
 from .site import Site
+from .snapping import Snapping
+from .study_area import OUTSIDE
 from .text_files import ADVICE, discarded_rows
 from .transform import is_defined
 from .wkb import POINT
 from .writing import Inherited, write_points
 
-DEFAULT_MAX_SNAP = 100.0
-
 NO_GEOMETRY, NO_PLACE, NO_WEIGHT = "no geometry", "invalid coordinates", "no weight"
-TOO_FAR = "too far from any line"
+TOO_FAR, BEYOND = "too far from any line", "beyond the border of the lines"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,10 @@ class Observations:
     def usable(self) -> Array:
         """The entries that are not left out."""
         return np.flatnonzero(self.reason == "")
+
+    def leave_out(self, marked: Array, reason: str) -> None:
+        """Give this reason to the marked entries that have none yet."""
+        self.reason[marked & (self.reason == "")] = reason
 
 
 def read_observations(
@@ -95,6 +101,15 @@ def _require_points(job: Job, table: Table) -> None:
         )
 
 
+def read_events(
+    job: Job, site: Site, progress: Progress, *, parameter: str = "EVENTS", weight: str | None = "WEIGHT"
+) -> Observations:
+    """Read a point source for a network, without snapping it."""
+    return read_observations(
+        job, site.ground, parameter=parameter, weight=weight, use_z=site.use_z, progress=progress
+    )
+
+
 def load_events(
     job: Job,
     site: Site,
@@ -103,39 +118,38 @@ def load_events(
     parameter: str = "EVENTS",
     weight: str | None = "WEIGHT",
     unusable: Callable[[Events], dict[str, Array]] | None = None,
+    seen: Observations | None = None,
 ) -> tuple[Events, Observations]:
-    """Read a point source and snap it as ``MAX_SNAP`` says. ``events.source`` indexes the observations.
+    """Read a point source, unless it is ``seen`` already, and make one event on the network of each incident.
 
-    ``unusable`` marks further events to leave out, by reason.
+    ``events.source`` indexes the observations. ``unusable`` marks further events to leave out, by reason.
     """
-    seen = read_observations(
-        job,
-        site.ground,
-        parameter=parameter,
-        weight=weight,
-        use_z=site.use_z,
-        progress=portion(progress, 0, 0.6),
-    )
-    reach = job.number("MAX_SNAP")
-    if reach is None:
-        reach = DEFAULT_MAX_SNAP if site.ground.has_crs else default_reach(site.network)
-    snapped, within = snap_points(
-        site.network, seen.points, np.nan_to_num(seen.weight), reach, portion(progress, 0.6, 0.9)
-    )
+    if seen is None:
+        seen = read_events(job, site, portion(progress, 0, 0.6), parameter=parameter, weight=weight)
+    job.observations[seen.table.parameter] = seen
+    snapping = Snapping(job, site)
+    if site.area is not None:
+        seen.leave_out(~site.area.holds(seen.points, portion(progress, 0.6, 0.6)), OUTSIDE)
+    snapped, within = snapping.snap(seen.points, np.nan_to_num(seen.weight), portion(progress, 0.6, 0.8))
     if not within.any():
-        raise InputError(_out_of_reach(site, seen, snapped.distance, reach), setting=parameter)
-    seen.reason[~within & (seen.reason == "")] = TOO_FAR
+        raise InputError(
+            _out_of_reach(site, seen, snapped.distance, snapping.reach), setting=seen.table.parameter
+        )
+    border = snapping.border(snapped, seen.points, within, seen.usable, portion(progress, 0.8, 0.9))
+    seen.leave_out(~within, TOO_FAR)
+    seen.leave_out(border.beyond, BEYOND)
     for reason, marked in (unusable(snapped) if unusable else {}).items():
-        seen.reason[marked & (seen.reason == "")] = reason
+        seen.leave_out(marked, reason)
+    remedies = {
+        TOO_FAR: snapping.advice(snapped.distance[seen.reason == TOO_FAR], is_cut=border.is_cut),
+        BEYOND: "The records go on outside the lines, and these would pile up on the cut ends. If you know the "
+        "border, set STUDY_AREA.",
+    }
+    account_for(job, site.ground, seen, snapped.distance, remedies, portion(progress, 0.9, 1))
     events = snapped.take(seen.usable)
-    remedy = f"They are more than {site.distance(reach)} away; raise MAX_SNAP to include them."
-    account_for(job, site.ground, seen, snapped.distance, {TOO_FAR: remedy}, portion(progress, 0.9, 1))
-    job.fact(
-        "Snapping",
-        f"points moved by at most {site.distance(round(events.distance.max(), 4))}; "
-        f"the limit is {site.distance(reach)}",
-    )
-    return events, seen
+    if seen.table.parameter == "EVENTS":
+        snapping.describe(events, seen.table.name)
+    return as_incidents(job, events, seen.table, seen.row, snapping.at_junction, weight), seen
 
 
 def account_for(
@@ -175,7 +189,8 @@ def account_for(
     if job.is_set("DROPPED"):
         rows = seen.row[dropped]
         categories = [
-            Category(reason, reason.capitalize(), colour) for reason, colour in zip(reasons, CATEGORY_COLOURS)
+            Category(reason, reason.capitalize(), colour)
+            for reason, colour in zip(reasons, cycle(CATEGORY_COLOURS))
         ]
         write_points(
             job,

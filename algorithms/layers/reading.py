@@ -31,8 +31,8 @@ class Table:
     parts: Polylines
     columns: dict[int, list[Any]]
     """The values of each field that was read, by the field's index."""
-    polygons: list[QgsGeometry]
-    """The geometries themselves, if polygons were read."""
+    geometries: list[QgsGeometry]
+    """The geometries themselves, of polygons and of lines that ``PER_LINE`` copies."""
 
     @property
     def name(self) -> str:
@@ -110,14 +110,15 @@ def read_table(job: Job, parameter: str, kind: int, progress: Progress = silent)
     source = job.source(parameter)
     needed = {source.fields.lookupField(name) for name in job.fields_to_read(parameter)} | {source.key}
     columns: dict[int, list[Any]] = {index: [] for index in needed if index is not None and index >= 0}
-    collector, ids, polygons = Collector(kind), [], []
+    collector, ids, geometries = Collector(kind), [], []
+    keep_geometries = kind == POLYGON or (parameter == "LINES" and job.is_set("PER_LINE"))
     for row, feature in enumerate(source.features(list(columns), progress)):
         ids.append(feature.id())
         collector.add(feature.geometry(), row)
-        if kind == POLYGON:
-            polygons.append(feature.geometry())
+        if keep_geometries:
+            geometries.append(feature.geometry())
         for index, values in columns.items():
             values.append(feature.attribute(index))
     if source.key is not None:
         ids = [key if isinstance(key, int) else own for key, own in zip(columns[source.key], ids)]
-    return Table(parameter, source, np.array(ids, dtype=np.int64), collector.parts(), columns, polygons)
+    return Table(parameter, source, np.array(ids, dtype=np.int64), collector.parts(), columns, geometries)

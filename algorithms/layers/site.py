@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import InputError, require_positive
 from ...core.network.build import build_network
 from ...core.network.lixels import Lixels, default_lixel_length, lixelize
 from ...core.network.network import Network
@@ -18,7 +18,9 @@ from ...core.progress import Progress, portion
 from ..framework.job import Job
 from ..framework.versions import as_plain
 from .ground import Ground, choose_ground, crs_name
+from .line_checks import looks_like_degrees, lost_degrees, warn_of_other_lines
 from .reading import Table, read_table
+from .study_area import StudyArea, load_study_area
 from .transform import is_defined
 from .wkb import LINE
 
@@ -43,9 +45,12 @@ class Site:
     lines: Table
     ground: Ground
     network: Network
+    length_unit: Unit
     unit: Unit
+    """What intensities are given per: `length_unit`, and a year if ``YEARS`` is set."""
     keys: Array | None = None
     """The field ``LINE_KEY`` in each row, if it is set."""
+    area: StudyArea | None = None
 
     def references(self, rows: Array, prefix: str = "line") -> dict[str, Array]:
         """Return the fields that lead back to these rows of the lines: ``line_id``, and any ``line_key``."""
@@ -74,8 +79,15 @@ def load_ground(job: Job, table: Table) -> Ground:
     crs = table.crs
     if not is_defined(crs) and job.is_set("EVENTS") and is_defined(job.source("EVENTS").crs):
         crs = job.source("EVENTS").crs
+        if not crs.isGeographic() and looks_like_degrees(table):
+            raise lost_degrees(table, crs)
         job.warn(
             f"{table.name} has no CRS. It is assumed to be the same as that of the events, {crs_name(crs)}."
+        )
+    elif not is_defined(crs) and looks_like_degrees(table):
+        job.warn(
+            f"The coordinates of {table.name} look like degrees, but it has no CRS. If it lost its .prj file, set its "
+            "CRS: as it is, distances are in degrees, which are shorter from east to west than from north to south."
         )
     context = job.transform_context
     ground = choose_ground(table.parts.points, crs, context, name=table.name, setting=table.parameter)
@@ -95,7 +107,9 @@ def load_site(job: Job, progress: Progress) -> Site:
         job.warn(
             f"Skipped {counted(len(table.rows_without_geometry), 'feature')} of {table.name} with no line geometry."
         )
+    warn_of_other_lines(job, table)
     ground = load_ground(job, table)
+    area = load_study_area(job, ground, portion(progress, 0.5, 0.5))
     noding, tolerance = Noding(job.choice("NODING")), job.number("TOLERANCE")
     if tolerance is None and ground.has_crs:
         tolerance = DEFAULT_TOLERANCE
@@ -103,18 +117,20 @@ def load_site(job: Job, progress: Progress) -> Site:
     lines, pinned = table.parts.with_points(table.coordinates(use_z=job.flag("USE_Z"))), 0
     if noding != Noding.ENDS and tolerance:
         lines, pinned = ground.pin_touches(lines, tolerance, portion(progress, 0.5, 0.55))
+    if area is not None:
+        lines = area.cut(lines, table.name, portion(progress, 0.55, 0.55))
     lines = lines.with_points(ground.to_plane(lines.points, progress=portion(progress, 0.55, 0.6)))
     network = build_network(
         lines, noding=noding, tolerance=tolerance, measure=ground.measure, progress=portion(progress, 0.6, 1)
     )
     job.tell(replace(network.repairs, joined_touches=network.repairs.joined_touches + pinned).notes())
 
-    unit = UNITS[job.choice("UNIT")] if ground.has_crs and job.is_set("UNIT") else UNITS[0]
-    site = Site(table, ground, network, unit if ground.has_crs else LAYER_UNIT, _keys(job, table))
+    site = Site(table, ground, network, *load_units(job, ground), _keys(job, table), area)
+    within = "" if area is None else f" within {area.table.name}"
     pieces = len(network.component_length)
     job.fact(
         "Network",
-        f"{site.distance(network.length)} from {counted(len(table.ids), 'feature')} of {table.name}, with "
+        f"{site.distance(network.length)} from {counted(len(table.ids), 'feature')} of {table.name}{within}, with "
         f"{counted(int((network.degree > 2).sum()), 'junction')}, in {counted(pieces, 'connected piece')}",
     )
     if network.component_length.max() < network.length / 2 and pieces > 10:
@@ -123,6 +139,23 @@ def load_site(job: Job, progress: Progress) -> Site:
             "should meet, raise TOLERANCE or change NODING."
         )
     return site
+
+
+def load_units(job: Job, ground: Ground, power: int = 1) -> tuple[Unit, Unit]:
+    """Return the unit of length, or with ``power`` 2 of area, and what intensities are per with ``YEARS``."""
+    plain = UNITS[job.choice("UNIT")] if ground.has_crs else LAYER_UNIT
+    if power == 2:
+        plain = Unit(f"{plain.name}²" if ground.has_crs else "square layer unit", plain.length**2)
+    years = job.number("YEARS")
+    unit = (
+        plain
+        if years is None
+        else Unit(f"{plain.name} per year", plain.length / require_positive(years, "years"))
+    )
+    job.units.update(
+        distance="m" if ground.has_crs else "layer units", intensity=f"events per {unit.name}", per=plain.name
+    )
+    return plain, unit
 
 
 def _keys(job: Job, table: Table) -> Array | None:
@@ -139,12 +172,16 @@ def _keys(job: Job, table: Table) -> Array | None:
     return None
 
 
-def load_lixels(job: Job, site: Site, resolution: float | None = None) -> Lixels:
-    """Cut the network as ``LIXEL_LENGTH`` says, or finely enough to show ``resolution``."""
+def load_lixels(job: Job, site: Site, resolution: float | None = None, own: Lixels | None = None) -> Lixels:
+    """Cut the network as ``LIXEL_LENGTH`` says. Else take an estimate's ``own`` lixels, or show ``resolution``."""
     given = job.number("LIXEL_LENGTH")
-    length = default_lixel_length(site.network, resolution) if given is None else given
-    lixels = lixelize(site.network, length)
+    if given is None and own is not None:
+        lixels, length = own, float(own.length.max())
+        sizes = f"about {site.distance(np.median(own.length))}, and up to {site.distance(length)} where nothing varies"
+    else:
+        length = default_lixel_length(site.network, resolution) if given is None else given
+        lixels, sizes = lixelize(site.network, length), f"at most {site.distance(length)}"
     origin = ", chosen from the data" if given is None else ""
-    job.fact("Lixel length", f"at most {site.distance(length)}{origin} ({counted(len(lixels), 'lixel')})")
+    job.fact("Lixel length", f"{sizes}{origin} ({counted(len(lixels), 'lixel')})")
     job.results["LIXEL_LENGTH_USED"] = length
     return lixels

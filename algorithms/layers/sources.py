@@ -48,28 +48,44 @@ class VectorSource:
         self.name: str = (by_path and self.address.table) or layer.name()
         self.crs: QgsCoordinateReferenceSystem = layer.crs()
         self.fields = QgsFields(layer.fields())
+        self.wkb_type = layer.wkbType()
         self.key = _whole_number_key(layer)
         """The field that is the table's primary key, if that is one whole number."""
         self._features = QgsVectorLayerFeatureSource(layer)
         self._request = QgsFeatureRequest()
         self._selection: set[int] | None = None
         self._limit, self._count = -1, layer.featureCount()
+        self.options: dict[str, Any] = {}
+        """The arguments of ``QgsProcessingFeatureSourceDefinition`` that narrow the layer down."""
+        self._subset: str = layer.subsetString()
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             self._narrow(value, layer, context)
         keep_alive(self.crs)
 
     def _narrow(self, definition: Any, layer: QgsVectorLayer, context: QgsProcessingContext) -> None:
         self._limit = definition.featureLimit
+        if self._limit >= 0:
+            self.options["featureLimit"] = self._limit
         if definition.selectedFeaturesOnly:
+            self.options["selectedFeaturesOnly"] = True
             self._selection = set(layer.selectedFeatureIds())
             self._count = len(self._selection)
             self._request.setFilterFids(layer.selectedFeatureIds())
         # QGIS 3.32 added this filter.
         expression = getattr(definition, "filterExpression", "")
         if expression:
+            self.options["filterExpression"] = expression
             scopes = QgsExpressionContext(context.expressionContext())
             scopes.appendScope(QgsExpressionContextUtils.layerScope(layer))
             self._request.setFilterExpression(expression).setExpressionContext(scopes)
+
+    @property
+    def narrowing(self) -> str:
+        """Which of the layer's features these are, in words. Empty if they are all of them."""
+        filters = (self._subset, self.options.get("filterExpression"))
+        parts = [f"where {each}" for each in filters if each]
+        parts += [] if self._selection is None else [f"{len(self._selection):,} selected"]
+        return "; ".join(parts + ([] if self._limit < 0 else [f"the first {self._limit:,}"]))
 
     def features(self, fields: Sequence[int], progress: Progress) -> Iterator[QgsFeature]:
         """Yield one reused feature, with its geometry, valid or not, and these attributes."""

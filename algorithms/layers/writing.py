@@ -24,6 +24,7 @@ from ...core.progress import Progress, blocks, portion, silent
 from ..framework.job import Job
 from ..framework.versions import FAST_INSERT, QgsProcessingException, make_field
 from ..styles import Style
+from ..styles.fields import decimals_for
 from .destinations import Destination
 from .gdal_files import opened_by_gdal
 from .reading import Table
@@ -106,6 +107,7 @@ def write_features(
         job.warn(
             f"The data have no CRS, but QGIS will read {path.name} as degrees. Save as a GeoPackage instead."
         )
+    job.decimals[output] = {name: decimals_for(name, values) for name, values in columns.items()}
     if style is not None:
         job.styles[output] = style
 

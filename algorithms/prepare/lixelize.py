@@ -39,7 +39,7 @@ class Lixelize(Algorithm):
     def parameters(self) -> list[Parameter]:
         return [
             parameters.lines(),
-            parameters.lixel_length(),
+            parameters.lixel_length(advanced=False),
             parameters.flag(
                 "KEEP_FIELDS",
                 "Copy the lines' attributes",
@@ -49,6 +49,7 @@ class Lixelize(Algorithm):
             parameters.events(optional=True),
             parameters.weight(),
             parameters.max_snap(),
+            parameters.plain_snap(),
             *parameters.network_options(),
             parameters.sink("OUTPUT", "Lixels", "The lixels, in the CRS of the lines.", parameters.LINES),
             parameters.dropped(),

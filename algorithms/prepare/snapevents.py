@@ -39,7 +39,8 @@ class SnapEvents(Algorithm):
         return [
             parameters.lines(),
             parameters.events(),
-            parameters.max_snap(),
+            parameters.max_snap(advanced=False),
+            parameters.plain_snap(),
             *parameters.network_options(),
             parameters.sink(
                 "OUTPUT", "Snapped events", "The moved events, in the CRS of the lines.", parameters.POINTS

@@ -1,113 +1,108 @@
-"""A small map of lixels as inline SVG, in the layer's own classes and colours."""
+"""Small maps as inline SVG, in the layer's own classes and colours."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core.network.polylines import Polylines
+from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import class_breaks, class_labels, classify
-from ..styles.palette import NO_VALUE, NO_VALUE_LABEL, Stroke, class_strokes
-from . import svg
+from ..styles.palette import NO_VALUE, NO_VALUE_LABEL, RAMP, VERMILION, Stroke, class_strokes
+from .canvas import Canvas
 
-_WIDTH = 640
-_MAX_HEIGHT = 560
-_MARGIN = 8
-_PIXELS_PER_MM = 2.8
-_MAX_SEGMENTS = 70_000
-_FINEST_CELL = 0.25
+if TYPE_CHECKING:
+    from ..layers.site import Site
 
 
 def line_map(
-    points: np.ndarray,
-    starts: np.ndarray,
-    values: np.ndarray,
+    points: Array,
+    starts: Array,
+    values: Array,
     *,
     unit: str,
     breaks: Sequence[float] | None = None,
-    weights: np.ndarray | None = None,
+    weights: Array | None = None,
+    strokes: Sequence[Stroke] | None = None,
+    labels: Sequence[str] | None = None,
+    distance_unit: str = "",
+    focus: Array | None = None,
 ) -> str:
     """Draw polyline ``i``, ``points[starts[i]:starts[i + 1]]``, in the class of ``values[i]``.
 
-    Coordinates are planar. Give several maps the same ``breaks`` to put them on one scale;
-    otherwise the classes come from the values and their ``weights``. Detail is dropped until
-    the drawing is under about 1 MB, and the hottest value at a place is the one that is kept.
+    Coordinates are planar. Give several maps the same ``breaks`` to put them on one scale; otherwise the classes
+    come from the values and their ``weights``. ``strokes`` and ``labels`` replace those of the usual classes.
+    The map shows the box around the points ``focus``, or else everything.
     """
     values = np.asarray(values, dtype=float)
     breaks = class_breaks(values, weights) if breaks is None else list(breaks)
     # Level 0 is "no value", drawn first.
     levels = classify(values, breaks) + 1
-    strokes = [NO_VALUE, *class_strokes(breaks, all_zero=not values[levels > 0].any())]
-    labels = [NO_VALUE_LABEL, *class_labels(breaks)]
-
-    pixels, height = _fit(np.asarray(points, dtype=float))
-    point_levels = np.repeat(levels, np.diff(starts))
-    begins_segment = np.ones(len(pixels), dtype=bool)
-    begins_segment[np.asarray(starts[1:], dtype=int) - 1] = False
-    first = np.flatnonzero(begins_segment)
-    segments, segment_levels, cell = _simplify(pixels, first, point_levels[first])
-    paths = [_path(segments[segment_levels == level], stroke, cell) for level, stroke in enumerate(strokes)]
-
-    listed = [*range(1, len(strokes)), *([] if levels.all() else [0])]
-    entries = [(labels[level], strokes[level].colour, 1 + _width(strokes[level])) for level in listed]
-    legend, legend_height = svg.legend(entries, _MARGIN, _WIDTH)
-    elements = [
-        *paths,
-        svg.text(_MARGIN, height + 14, unit, font_weight="bold"),
-        f'<g transform="translate(0 {height + 22})">{"".join(legend)}</g>',
-    ]
-    return svg.drawing(_WIDTH, height + 22 + legend_height, f"Map of {unit}", elements)
+    drawn = [NO_VALUE, *(strokes or class_strokes(breaks, all_zero=not values[levels > 0].any()))]
+    named = [NO_VALUE_LABEL, *(labels or class_labels(breaks))]
+    canvas = Canvas(points if focus is None else focus, distance_unit)
+    canvas.lines(points, starts, levels, drawn)
+    listed = [*range(1, len(drawn)), *([] if levels.all() else [0])]
+    return canvas.finish(unit, [(named[level], drawn[level]) for level in listed])
 
 
-def _width(stroke: Stroke) -> float:
-    return stroke.width * _PIXELS_PER_MM
-
-
-def _fit(points: np.ndarray) -> tuple[np.ndarray, int]:
-    """Return the points in pixels, centred with north up, and the height that they take."""
-    if not len(points):
-        return np.empty((0, 2)), 2 * _MARGIN
-    x, y = points[:, 0] - points[:, 0].min(), points[:, 1].max() - points[:, 1]
-    per_pixel = max(x.max() / (_WIDTH - 2 * _MARGIN), y.max() / (_MAX_HEIGHT - 2 * _MARGIN)) or 1.0
-    x, y = x / per_pixel, y / per_pixel
-    return np.column_stack([x + (_WIDTH - x.max()) / 2, y + _MARGIN]), math.ceil(y.max()) + 2 * _MARGIN
-
-
-def _simplify(
-    pixels: np.ndarray, first: np.ndarray, levels: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Snap segments to the finest grid that leaves few enough, keeping the top level of equal ones.
-
-    Returns rows of (x1, y1, x2, y2) in cells, their levels, and the cell's size in pixels.
-    """
-    side = round(_WIDTH / _FINEST_CELL)
-    shape = (side, side, side, side, int(levels.max(initial=0)) + 1)
-    cells = (pixels.T / _FINEST_CELL).astype(np.int64)
-    ends = [*cells[:, first], *cells[:, first + 1]]
-    cell = _FINEST_CELL
-    while True:
-        # One integer per segment and level, so that a plain sort finds the duplicates.
-        keys = np.sort(np.ravel_multi_index((*ends, levels), shape))
-        keys = keys[np.diff(keys // shape[-1], append=-1) != 0]
-        *ends, levels = np.unravel_index(keys, shape)
-        if keys.size <= _MAX_SEGMENTS:
-            return np.column_stack(ends), levels, cell
-        ends, cell = [end // 2 for end in ends], 2 * cell
-
-
-def _path(segments: np.ndarray, stroke: Stroke, cell: float) -> str:
-    """Return one path for all segments. Round caps draw one of no length as a dot."""
-    if not len(segments):
-        return ""
-    pen = np.vstack([[0, 0], segments[:-1, 2:]])
-    steps = np.hstack([segments[:, :2] - pen, segments[:, 2:] - segments[:, :2]])
-    return svg.element(
-        "path",
-        d="m%d %d %d %d" * len(steps) % tuple(steps.ravel().tolist()),
-        transform=f"scale({cell}) translate(0.5 0.5)",
-        fill="none",
-        stroke=stroke.colour,
-        stroke_width=f"{_width(stroke) / cell:.3f}",
-        stroke_linecap="round",
+def site_map(
+    site: Site,
+    lines: Polylines,
+    values: Array,
+    *,
+    unit: str,
+    breaks: Sequence[float] | None = None,
+    weights: Array | None = None,
+    strokes: Sequence[Stroke] | None = None,
+    labels: Sequence[str] | None = None,
+    focus: Array | None = None,
+) -> str:
+    """Draw lines of a site's plane, such as its lixels, as `line_map` does."""
+    return line_map(
+        lines.points,
+        lines.starts,
+        values,
+        unit=unit,
+        breaks=breaks,
+        weights=weights,
+        strokes=strokes,
+        labels=labels,
+        distance_unit=site.distance_unit,
+        focus=focus,
     )
+
+
+def places_map(
+    site: Site,
+    *,
+    layers: Sequence[tuple[Polylines, Stroke, str]] = (),
+    marks: Sequence[tuple[Array, str]] = (),
+    points: Array | None = None,
+    focus: Array | None = None,
+    title: str = "",
+) -> str:
+    """Draw the network in grey, and on it ``points`` as dots, ``layers`` with their legends, and numbered ``marks``.
+
+    Later layers are on top. The map shows the surroundings of the points ``focus``, or else the whole network.
+    """
+    shape = site.network.shape
+    extent = shape.points if focus is None or not len(focus) else _surroundings(site, focus)
+    canvas = Canvas(extent, site.distance_unit, margin=16)
+    canvas.lines(shape.points, shape.starts, np.zeros(len(shape), dtype=np.int64), RAMP[:1])
+    if points is not None:
+        canvas.dots(points, VERMILION)
+    for lines, stroke, _ in layers:
+        canvas.lines(lines.points, lines.starts, np.zeros(len(lines), dtype=np.int64), [stroke])
+    canvas.marks(marks)
+    return canvas.finish(title, [(label, stroke) for _, stroke, label in layers if label])
+
+
+def _surroundings(site: Site, points: Array) -> Array:
+    """Return the corners of a box around the points that shows some blocks more, but no more than the network."""
+    low, high = np.asarray(points)[:, :2].min(axis=0), np.asarray(points)[:, :2].max(axis=0)
+    margin = max(0.12 * float((high - low).max()), 5 * float(np.median(site.network.edge_length)))
+    whole = site.network.shape.points[:, :2]
+    return np.clip([low - margin, high + margin], whole.min(axis=0), whole.max(axis=0))

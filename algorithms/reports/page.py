@@ -31,6 +31,12 @@ tbody th { font-weight: normal; color: #555; }
 figure { margin: 1.2rem 0; break-inside: avoid; }
 figcaption { color: #555; font-size: .9rem; max-width: 640px; }
 svg { max-width: 100%; height: auto; }
+.finding { font-size: 1.15rem; }
+details { margin: 1.5rem 0; }
+summary { font-weight: bold; cursor: pointer; }
+code { overflow-wrap: anywhere; font-size: .85rem; }
+@media print { body { margin: 0; max-width: none; font-size: 10pt; } .scroll { overflow: visible; }
+               h2 { break-after: avoid; } tr { break-inside: avoid; } details:not([open]) { display: none; } }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(20rem, 1fr)); gap: 0 1.5rem; }
 """
 
@@ -49,6 +55,20 @@ class Report:
     def paragraph(self, text: str) -> None:
         """Add plain text."""
         self._blocks.append(f"<p>{escape(text)}</p>")
+
+    def lead(self, text: str) -> None:
+        """Add the finding that the page opens with."""
+        self._blocks.append(f'<p class="finding">{escape(text)}</p>')
+
+    def code(self, text: str) -> None:
+        """Add a command."""
+        self._blocks.append(f"<p><code>{escape(text)}</code></p>")
+
+    def folded(self, other: Report) -> None:
+        """Add another report, unless it is empty, as a section that opens with a click on its title."""
+        if other._blocks:
+            inside = "\n".join(other._blocks)
+            self._blocks.append(f"<details><summary>{escape(other.title)}</summary>\n{inside}</details>")
 
     def notes(self, items: Iterable[tuple[str, bool]]) -> None:
         """Add a list of (text, is_warning) items, if there are any."""
@@ -103,7 +123,8 @@ class Report:
 
     def _add_table(self, head: str, rows: Iterable[str]) -> None:
         body = "".join(f"<tr>{row}</tr>" for row in rows)
-        self._blocks.append(f'<div class="scroll"><table>{head}<tbody>{body}</tbody></table></div>')
+        if body or head:
+            self._blocks.append(f'<div class="scroll"><table>{head}<tbody>{body}</tbody></table></div>')
 
 
 def _figure(svg: str, caption: str) -> str:

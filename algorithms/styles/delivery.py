@@ -9,42 +9,58 @@ from ..framework.versions import QgsProcessingException
 from ..layers.addresses import address_of_destination, address_of_layer
 from ..layers.destinations import rename_pending_layers
 from ..layers.sources import find_layer
-from .storage import store_style
+from .description import Description
+from .storage import holds_styles, store_metadata, store_style
 from .symbols import Style
 
 
 def deliver(
-    destination: str, style: Style, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    destination: str,
+    style: Style | None,
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback | None,
+    description: Description | None = None,
 ) -> None:
-    """Style the layer that a sink wrote, and store the style with its file or table.
+    """Style and describe the layer that a sink wrote, and store both with its file or table.
 
     Call this from ``postProcessAlgorithm`` with the sink's destination id, once the sink is destroyed. Layer
     post-processors are no substitute: models and ``runAndLoadResults`` skip them.
     """
     _reload_replaced(destination, context)
     layer = find_layer(destination, context, QgsProcessingUtils.LayerHint.Vector)
-    if not (isinstance(layer, QgsVectorLayer) and layer.isSpatial()):
+    if not isinstance(layer, QgsVectorLayer):
         return
-    apply_style(layer, style, feedback)
+    if description is not None:
+        description.apply(layer)
+        description.rename(layer, destination, context)
+        _warn(feedback, "metadata", layer, store_metadata(layer))
+    # A plain table keeps its aliases in a database, but is not worth a .qml file of its own.
+    if layer.isSpatial() or (description is not None and holds_styles(layer)):
+        apply_style(layer, style if layer.isSpatial() else None, feedback)
     if layer.providerType() != "ogr":
         # Processing would not know this layer by its destination, and would load another without a style.
         rename_pending_layers(context, {destination: layer.id()})
 
 
 def apply_style(
-    layer: QgsVectorLayer, style: Style, feedback: QgsProcessingFeedback | None, *, store: bool = True
+    layer: QgsVectorLayer, style: Style | None, feedback: QgsProcessingFeedback | None, *, store: bool = True
 ) -> None:
     """Style a layer. A failure is only a warning, since the data are complete."""
     try:
-        style(layer)
+        if style is not None:
+            style(layer)
     except QgsProcessingException as error:
         problem = str(error)
     else:
         layer.triggerRepaint()
         layer.emitStyleChanged()
         problem = store_style(layer) if store else ""
+    _warn(feedback, "style", layer, problem)
+
+
+def _warn(feedback: QgsProcessingFeedback | None, what: str, layer: QgsVectorLayer, problem: str) -> None:
     if problem and feedback is not None:
-        feedback.pushWarning(f"The style of {address_of_layer(layer).label} could not be saved: {problem}")
+        feedback.pushWarning(f"The {what} of {address_of_layer(layer).label} could not be saved: {problem}")
 
 
 def _reload_replaced(destination: str, context: QgsProcessingContext) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,30 +19,43 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.numerics.class_breaks import class_breaks, class_labels
+from ...core.numerics.class_breaks import class_breaks, class_labels, least_contrast
 from ..framework.versions import QgsProcessingException, is_null
 from .palette import NO_VALUE, NO_VALUE_LABEL, RAMP, Stroke, class_strokes
-from .symbols import Style, has_points, make_symbol
+from .symbols import Style, has_lines, has_points, make_symbol
+
+_CASING = 0.5
+
+LEGEND_UNIT, MAPPED_FIELD = "netintensity/legend_unit", "netintensity/mapped_field"
+"""The layer properties that tell what its legend shows."""
 
 
 def graduated(
-    field: str, unit: str, values: np.ndarray | None = None, weights: np.ndarray | None = None
+    field: str,
+    unit: str,
+    values: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
+    *,
+    events: float | None = None,
+    breaks: Sequence[float] | None = None,
 ) -> Style:
     """Return the style that maps a numeric field, with ``unit`` in the legend.
 
     Pass the field's ``values`` (NaN for NULL) and the features' lengths as ``weights`` to save
     reading them from the layer. Otherwise a ``length`` field, if any, gives the weights.
+    The classes are ``breaks``, or else no finer than this number of ``events`` can show.
     """
 
     def apply(layer: QgsVectorLayer) -> None:
         if layer.fields().lookupField(field) < 0:
             raise QgsProcessingException(f"The layer has no field named “{field}”.")
-        if values is None:
-            numbers, lengths = _read(layer, field)
-            renderer = _renderer(layer, field, unit, numbers, lengths)
-        else:
-            renderer = _renderer(layer, field, unit, np.asarray(values, dtype=float), weights)
-        layer.setRenderer(renderer)
+        numbers, lengths = (
+            _read(layer, field) if values is None else (np.asarray(values, dtype=float), weights)
+        )
+        edges = class_breaks(numbers, lengths, least_contrast(events)) if breaks is None else list(breaks)
+        layer.setRenderer(_renderer(layer, field, unit, numbers, edges))
+        layer.setCustomProperty(LEGEND_UNIT, unit)
+        layer.setCustomProperty(MAPPED_FIELD, field)
 
     return apply
 
@@ -65,15 +79,16 @@ def _number(value: Any) -> float:
 
 
 def _renderer(
-    layer: QgsVectorLayer, field: str, unit: str, values: np.ndarray, weights: np.ndarray | None
+    layer: QgsVectorLayer, field: str, unit: str, values: np.ndarray, breaks: list[float]
 ) -> QgsGraduatedSymbolRenderer:
     known = values[np.isfinite(values)]
-    breaks = class_breaks(values, weights)
     labels = [f"{label} {unit}".rstrip() for label in class_labels(breaks)]
     strokes = class_strokes(breaks, all_zero=not known.any())
     edges = _covering(breaks, known)
     ranges = [
-        QgsRendererRange(edges[index], edges[index + 1], _symbol(layer, stroke, index + 1), label)
+        QgsRendererRange(
+            edges[index], edges[index + 1], _symbol(layer, stroke, index + 1 + (index > 0)), label
+        )
         for index, (stroke, label) in enumerate(zip(strokes, labels))
     ]
     attribute = field
@@ -108,7 +123,15 @@ def _covering(breaks: list[float], known: np.ndarray) -> list[float]:
 
 def _symbol(layer: QgsVectorLayer, stroke: Stroke, level: int) -> QgsSymbol:
     size = round(1.2 + 2 * stroke.width, 2) if has_points(layer) else stroke.width
-    return make_symbol(layer, stroke.colour, size, level, dotted=stroke is NO_VALUE)
+    symbol = make_symbol(layer, stroke.colour, size, level, dotted=stroke is NO_VALUE, scaled=True)
+    if has_lines(layer) and stroke in RAMP[-2:]:
+        # The darkest lines would vanish on a dark map. Their casing lies just above the lowest class.
+        wider = make_symbol(layer, "white", size + _CASING, 2, scaled=True)
+        casing = wider.symbolLayer(0).clone()
+        casing.setRenderingPass(2)
+        casing.setLocked(True)
+        symbol.insertSymbolLayer(0, casing)
+    return symbol
 
 
 def _colour_ramp() -> QgsGradientColorRamp:

@@ -1,4 +1,4 @@
-"""Saving a layer's style with its data, as the default: in its database, or in a .qml file beside it."""
+"""Saving a layer's style and metadata with its data, as the default: in its database, or in files beside it."""
 
 from __future__ import annotations
 
@@ -34,9 +34,33 @@ def store_style(layer: QgsVectorLayer) -> str:
     address = address_of_layer(layer)
     if address.provider == "spatialite":
         return _store_in_spatialite(layer, address)
-    if address.server or (address.provider == "ogr" and layer.storageType() in _DATABASE_FORMATS):
+    if holds_styles(layer):
         return _store_in_database(layer, address)
     return _store_beside(layer, address.path) if address.path and address.path.is_file() else ""
+
+
+def holds_styles(layer: QgsVectorLayer) -> bool:
+    """Tell whether the layer is a table of a database, which has a place for its style."""
+    in_file = layer.providerType() == "ogr" and layer.storageType() in _DATABASE_FORMATS
+    return in_file or bool(address_of_layer(layer).server)
+
+
+def store_metadata(layer: QgsVectorLayer) -> str:
+    """Save the metadata in the layer's GeoPackage, or in a .qmd file beside a map; return what went wrong."""
+    path = address_of_layer(layer).path
+    if layer.providerType() != "ogr" or path is None or not path.is_file():
+        return ""
+    if layer.storageType() == "GPKG":
+        message, saved = layer.saveDefaultMetadata()
+    elif holds_styles(layer) or not layer.isSpatial() or _is_shared(path):
+        return ""
+    else:
+        message, saved = layer.saveNamedMetadata(str(path.with_suffix(".qmd")))
+    return "" if saved else message
+
+
+def _is_shared(path: Path) -> bool:
+    return _namesake(path) is not None and not _is_style_of(path.with_suffix(".qml"), path)
 
 
 def _store_beside(layer: QgsVectorLayer, path: Path) -> str:

@@ -8,7 +8,9 @@ from qgis.core import (
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
+    QgsProperty,
     QgsSymbol,
+    QgsSymbolLayer,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -18,6 +20,7 @@ Style = Callable[[QgsVectorLayer], None]
 
 _DEFAULT_WIDTH = 0.5
 _DEFAULT_DIAMETER = 2.4
+_SCALE_FACTOR = "clamp(0.35, sqrt(20000 / max(coalesce(@map_scale, 20000), 1)), 1.8)"
 
 
 def has_points(layer: QgsVectorLayer) -> bool:
@@ -31,12 +34,19 @@ def has_lines(layer: QgsVectorLayer) -> bool:
 
 
 def make_symbol(
-    layer: QgsVectorLayer, colour: str, size: float | None = None, level: int = 0, *, dotted: bool = False
+    layer: QgsVectorLayer,
+    colour: str,
+    size: float | None = None,
+    level: int = 0,
+    *,
+    dotted: bool = False,
+    scaled: bool = False,
 ) -> QgsSymbol:
     """Return a symbol for the layer's geometry.
 
     ``size`` is a line's width or a marker's diameter in millimetres. A higher ``level`` is
-    drawn later by a renderer that uses symbol levels.
+    drawn later by a renderer that uses symbol levels. A ``scaled`` line has that width at the
+    scale of a district, and is thinner for a city and wider for a street.
     """
     symbol: QgsSymbol
     if has_lines(layer):
@@ -50,6 +60,10 @@ def make_symbol(
                 "line_style": "dot" if dotted else "solid",
             }
         )
+        # Without a CRS a map has no scale.
+        if scaled and layer.crs().isValid():
+            follows = QgsProperty.fromExpression(f"{width} * {_SCALE_FACTOR}")
+            symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyStrokeWidth, follows)
     elif has_points(layer):
         diameter = str(size or _DEFAULT_DIAMETER)
         symbol = QgsMarkerSymbol.createSimple(

@@ -21,9 +21,18 @@ _GEOMETRIC_LADDERS = (
 _LINEAR_STEPS = ((1.0, 0.0), (1.5, 0.08), (2.0, 0.0), (2.5, 0.04), (3.0, 0.08), (5.0, 0.0))
 _WIDENING_MULTIPLES = (1, 2, 3, 4, 6, 8)
 _SKEWED_RATIO = 8.0
+_NEGLIGIBLE = 1e-3
 
 
-def class_breaks(values: np.ndarray, weights: np.ndarray | None = None) -> list[float]:
+def least_contrast(events: float | None) -> float:
+    """Return the least relative difference in intensity that this many events can show, or any number if None.
+
+    Between two halves of a network, chance alone makes a difference of 2 / √events. Smaller parts differ more.
+    """
+    return _NEGLIGIBLE if events is None else min(max(2 / math.sqrt(max(events, 1)), 0.02), 0.5)
+
+
+def class_breaks(values: np.ndarray, weights: np.ndarray | None = None, contrast: float = 0.0) -> list[float]:
     """Return the ascending edges of at most seven classes, outer edges included.
 
     A value on an inner edge belongs to the class below it. ``weights`` are lengths or areas.
@@ -33,7 +42,8 @@ def class_breaks(values: np.ndarray, weights: np.ndarray | None = None) -> list[
     The lowest class holds the length that carries next to none of the events, and about a
     quarter of the length at least. The highest holds the hottest tenth of the events, on about
     2% of the length at most. Between them the edges are evenly spaced, or widen if the
-    values are skewed. A few distinct levels get a class each.
+    values are skewed. A few distinct levels get a class each. No edge parts values, or is itself
+    from the next edge, by less than the relative difference ``contrast``: see `least_contrast`.
     """
     values = np.asarray(values, dtype=float).ravel()
     weights = np.ones(values.size) if weights is None else np.asarray(weights, float).ravel()
@@ -56,6 +66,8 @@ def class_breaks(values: np.ndarray, weights: np.ndarray | None = None) -> list[
         inner = [_between(values[gap], values[gap + 1]) for gap in gaps]
     else:
         inner = _inner_breaks(values, weights)
+    if contrast and values[0] >= 0:
+        inner = _telling(inner, values, contrast)
     return _enclose(inner, _tidy(values[0]), _tidy(values[-1]))
 
 
@@ -164,6 +176,22 @@ def _inner_breaks(values: np.ndarray, weights: np.ndarray) -> list[float]:
     return min(candidates, key=cost)[0]
 
 
+def _telling(inner: list[float], values: np.ndarray, contrast: float) -> list[float]:
+    """Keep, from the top down, the edges that part ascending values which differ by ``contrast`` or more."""
+    bounds = np.searchsorted(values, inner, side="right").tolist()
+    kept: list[float] = []
+    top = len(values)
+    for edge, bound in zip(inner[::-1], bounds[::-1]):
+        # Far lower values, as on a piece without events, are no reason to cut a plateau in two.
+        near = int(np.searchsorted(values, edge / (1 + contrast) ** 2))
+        below = values[near] if near < bound else 0.0
+        room = not kept or kept[-1] >= edge * (1 + contrast)
+        if room and bound < top and values[top - 1] >= below * (1 + contrast):
+            kept.append(edge)
+            top = bound
+    return kept[::-1]
+
+
 def _contrast_range(values: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     """Return where the lowest class should end and the highest begin."""
     spread = values[-1] - values[0]
@@ -203,6 +231,11 @@ def _enclose(inner: list[float], smallest: float, largest: float) -> list[float]
     if not inner:
         if smallest < 0:
             return [_roundest(1.2 * smallest, smallest, smallest), 0.0]
+        if 0.5 * largest < smallest < largest * (1 - 1e-6):
+            return [
+                _roundest(0.95 * smallest, smallest, smallest),
+                _roundest(largest, 1.05 * largest, largest),
+            ]
         return [0.0, _roundest(largest, 1.2 * largest, largest)]
     below = inner[1] - inner[0] if len(inner) > 1 else inner[0] - smallest
     above = inner[-1] - inner[-2] if len(inner) > 1 else largest - inner[-1]

@@ -44,7 +44,7 @@ def test_real_data_with_every_default(name, tmp_path):
     result = run("heatkernel", **shared_inputs(name, tmp_path))
     assert result["EVENTS_DROPPED"] == 0
     assert result.column("expected").sum() == pytest.approx(result["EVENTS_USED"], rel=1e-6)
-    assert not result.warnings
+    assert all("share a place" in warning for warning in result.warnings.splitlines())
     assert "chosen from the data" in result.log
     assert len(result["OUTPUT"].renderer().ranges()) >= 5
 

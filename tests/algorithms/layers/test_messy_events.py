@@ -61,7 +61,7 @@ def test_far_and_unusable_events_are_listed_with_reasons():
         ([ORIGIN + 10], "EPSG:4326", "fit EPSG:32633"),
         ([(45.1535, 15.0)], "EPSG:4326", "X and Y look swapped"),
         ([(10, 10)], "EPSG:32633", "wrong CRS"),
-        ([ORIGIN + 500], "EPSG:32633", "raise MAX_SNAP"),
+        ([ORIGIN + 500], "EPSG:32633", r"raise “Greatest distance from a line” \[MAX_SNAP\]"),
     ],
 )
 def test_no_event_in_reach_gives_both_extents_and_the_likely_cause(points, crs, cause):

@@ -37,7 +37,7 @@ def test_each_fault_is_a_feature_with_its_lines(tmp_path):
 
 def test_the_advised_settings_mend_it_also_in_degrees():
     lines = reprojected(line_layer(FAULTY), "EPSG:4326")
-    assert "TOLERANCE above 2" in run("checknetwork", LINES=lines).log
+    assert "[TOLERANCE] above 2" in run("checknetwork", LINES=lines).log
     result = run("checknetwork", LINES=lines, TOLERANCE=2.1, NODING=2, **OUTPUTS)
     assert (result["COMPONENT_COUNT"], result["NEAR_MISS_COUNT"], result["CROSSING_COUNT"]) == (1, 0, 0)
 

@@ -1,0 +1,102 @@
+"""What a run has to say: in the log as it goes, and afterwards in the report and in its layers' metadata."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ...core.notes import Detail, Note
+from ..reports.page import Report
+
+Rows = list[tuple[str, str]]
+
+
+class Account:
+    """The findings, facts and notes of one run. `Job` says where the log goes."""
+
+    def __init__(self) -> None:
+        self.report = Report("")
+        """The algorithm's own part of ``REPORT``."""
+        self.details = Report("")
+        """Its part of the folded section at the end."""
+        self.findings: list[str] = []
+        self.map: tuple[str, str] | None = None
+        self._facts: Rows = []
+        self._details: Rows = []
+        self._notes: list[Note] = []
+
+    def worded(self, text: str) -> str:
+        """Return a message as the user is to read it."""
+        raise NotImplementedError
+
+    def log(self, text: str, *, warning: bool = False) -> None:
+        """Put a line in the log alone."""
+        raise NotImplementedError
+
+    def finding(self, text: str) -> None:
+        """Add a plain sentence to the answer that the report opens with and the log ends with."""
+        self.findings.append(self.worded(text))
+
+    def show_map(self, svg: str, caption: str) -> None:
+        """Set the map that follows the findings."""
+        self.map = (svg, caption)
+
+    def fact(self, label: str, value: str) -> None:
+        """Log something that was found or chosen, and list it in the report."""
+        self._facts.append((label, self.worded(value)))
+        self.log(f"{label}: {value}.")
+
+    def detail(self, label: str, value: str) -> None:
+        """Log something about the calculation, which the report folds away."""
+        self._details.append((label, self.worded(value)))
+        self.log(f"{label}: {value}.")
+
+    def tell(self, notes: Iterable[Note]) -> None:
+        """Put notes in the log and the report."""
+        for note in notes:
+            self._notes.append(type(note)(self.worded(note.text), note.warning))
+            self.log(note.text, warning=note.warning)
+
+    def inform(self, text: str) -> None:
+        """Put a remark in the log and the report."""
+        self.tell([Note(text)])
+
+    def warn(self, text: str) -> None:
+        """Put a warning in the log and the report."""
+        self.tell([Note(text, warning=True)])
+
+    def page(self, title: str, settings: Rows, origin: str, command: str) -> Report:
+        """Lay out the report: the finding, the map and the warnings first, and the workings folded away last."""
+        page, remarks = Report(title), [note for note in self._notes if not note.warning]
+        if self.findings:
+            page.lead(" ".join(self.findings))
+        if self.map:
+            page.figure(*self.map)
+        page.notes(note for note in self._notes if note.warning)
+        page.extend(self.report)
+        page.heading("The data, and what was chosen")
+        page.facts(self._facts)
+        page.notes(note for note in remarks if not isinstance(note, Detail))
+
+        given, workings = Report("Settings"), Report("Details of the calculation")
+        given.facts(settings)
+        given.paragraph(f"{origin} To repeat it in the Python console:")
+        given.code(command)
+        workings.facts(self._details)
+        workings.notes(note for note in remarks if isinstance(note, Detail))
+        workings.extend(self.details)
+        page.folded(given)
+        page.folded(workings)
+        return page
+
+    def abstract(self, settings: Rows, origin: str, command: str) -> str:
+        """Return the same as plain text, for a layer's metadata."""
+        sections = {
+            "Warnings": [note.text for note in self._notes if note.warning],
+            "The data, and what was chosen": [
+                f"{name}: {value}" for name, value in self._facts + self._details
+            ],
+            "Settings": [f"{name}: {value}" for name, value in settings],
+            "To repeat it in the Python console": [command],
+        }
+        listed = ["\n".join([f"{title}:", *lines]) for title, lines in sections.items() if lines]
+        return "\n\n".join(filter(None, [" ".join(self.findings), origin, *listed]))

@@ -1,0 +1,164 @@
+"""The sheet that a report's map is drawn on: it fits the plane to pixels, and adds the scale bar and the legend."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ...core.notes import figure
+from ...core.numerics.arrays import Array, norms, round_down
+from ..styles.palette import Stroke
+from . import svg
+
+_WIDTH = 640
+_MAX_HEIGHT = 560
+_MARGIN = 8
+_PIXELS_PER_MM = 2.8
+_MAX_SEGMENTS = 70_000
+_MAX_DOTS = 10_000
+_FINEST_CELL = 0.25
+_ROOMY_PIXELS = 25_000
+"""Past this length of line on the sheet, lines are drawn thinner, so that a city does not become solid colour."""
+
+_MARK_RADIUS = 9
+
+
+class Canvas:
+    """Shows the box around ``extent``, north up. ``distance_unit`` is "m", or whatever the coordinates are in."""
+
+    def __init__(self, extent: Array, distance_unit: str, margin: int = _MARGIN) -> None:
+        extent = np.asarray(extent, dtype=float)[:, :2] if len(extent) else np.zeros((1, 2))
+        low, high = extent.min(axis=0), extent.max(axis=0)
+        room = np.array([_WIDTH, _MAX_HEIGHT]) - 2 * margin
+        self._per_pixel = float(((high - low) / room).max()) or 1.0
+        width, height = (high - low) / self._per_pixel
+        self._height = math.ceil(height) + 2 * margin
+        self._corner, self._shift = np.array([low[0], high[1]]), np.array([(_WIDTH - width) / 2, margin])
+        self._unit, self._elements = distance_unit, list[str]()
+
+    def pixels(self, points: Array) -> Array:
+        """Return where points of the plane are on the sheet."""
+        return (np.asarray(points, dtype=float)[:, :2] - self._corner) * [
+            1,
+            -1,
+        ] / self._per_pixel + self._shift
+
+    def lines(self, points: Array, starts: Array, levels: Array, strokes: Sequence[Stroke]) -> None:
+        """Draw polyline ``i`` with ``strokes[levels[i]]``, higher levels on top.
+
+        Detail is dropped until the drawing is under about 1 MB, and the highest level at a place is the one kept.
+        """
+        pixels, begins_segment = self.pixels(points), np.ones(len(points), dtype=bool)
+        begins_segment[np.asarray(starts[1:], dtype=np.int64) - 1] = False
+        first = np.flatnonzero(begins_segment)
+        ends, shown = _clipped(pixels[first], pixels[first + 1], self._height)
+        levels = np.repeat(levels, np.diff(starts))[first[shown]]
+        thinning = min(max(math.sqrt(_ROOMY_PIXELS / (norms(ends[:, 2:] - ends[:, :2]).sum() + 1)), 0.5), 1)
+        segments, levels, cell = _simplify(ends, levels)
+        for level, stroke in enumerate(strokes):
+            self._elements.append(
+                _path(segments[levels == level], stroke.colour, _width(stroke) * thinning, cell)
+            )
+
+    def dots(self, points: Array, colour: str) -> None:
+        """Draw a dot at each point."""
+        pixels = self.pixels(points)
+        ends = _clipped(pixels, pixels, self._height)[0]
+        segments, _, cell = _simplify(ends, np.zeros(len(ends), dtype=np.int64), _MAX_DOTS)
+        self._elements.append(_path(segments, colour, 4.0 if len(segments) < 1000 else 2.0, cell))
+
+    def marks(self, marks: Sequence[tuple[Array, str]]) -> None:
+        """Put a short text, such as a rank, in a disc beside each point, clear of the other discs where it can be."""
+        places = self.pixels(np.array([point for point, _ in marks]).reshape(len(marks), -1)) if marks else []
+        turns, reaches = np.meshgrid(np.arange(12) * np.pi / 6 - np.pi / 4, np.arange(18, 120, 12))
+        offsets = (reaches * np.array([np.cos(turns), np.sin(turns)])).reshape(2, -1).T
+        taken, leaders, discs = list(places), [], []
+        for place, (_, text) in zip(places, marks):
+            if not ((place >= 0) & (place <= [_WIDTH, self._height])).all():
+                continue
+            options = np.clip(
+                place + offsets, _MARK_RADIUS + 1, np.array([_WIDTH, self._height]) - _MARK_RADIUS - 1
+            )
+            clear = norms(options[:, None] - np.array(taken)).min(axis=1) > 2 * _MARK_RADIUS - 1
+            x, y = options[np.argmax(clear)].tolist()
+            taken.append(np.array([x, y]))
+            leaders.append(svg.line(float(place[0]), float(place[1]), x, y, svg.INK))
+            discs.append(svg.element("circle", cx=x, cy=y, r=_MARK_RADIUS, fill="white", stroke=svg.INK))
+            discs.append(svg.text(x, y + 4, text, "middle", font_weight="bold", font_size=11))
+        self._elements += leaders + discs
+
+    def finish(self, title: str, entries: Iterable[tuple[str, Stroke]]) -> str:
+        """Return the drawing, with a scale bar, and a legend under this title."""
+        keys = [(label, stroke.colour, 1 + _width(stroke)) for label, stroke in entries]
+        legend, legend_height = svg.legend(keys, _MARGIN, _WIDTH)
+        below = [
+            svg.text(_MARGIN, self._height + 14, title, font_weight="bold"),
+            *self._scale_bar(self._height + 14),
+            f'<g transform="translate(0 {self._height + 22})">{"".join(legend)}</g>',
+        ]
+        description = f"Map of {title}" if title else "Map"
+        return svg.drawing(_WIDTH, self._height + 22 + legend_height, description, self._elements + below)
+
+    def _scale_bar(self, y: int) -> list[str]:
+        length = round_down(130 * self._per_pixel)
+        in_kilometres = self._unit == "m" and length >= 1000
+        label = f"{figure(length / 1000)} km" if in_kilometres else f"{figure(length)} {self._unit}".rstrip()
+        left, right = _WIDTH - _MARGIN - length / self._per_pixel, float(_WIDTH - _MARGIN)
+        course = f"{left:.1f},{y - 8} {left:.1f},{y - 2} {right:.1f},{y - 2} {right:.1f},{y - 8}"
+        bar = svg.element("polyline", points=course, fill="none", stroke=svg.INK, aria_label="Scale bar")
+        return [bar, svg.text(left - 6, y, label, "end")]
+
+
+def _width(stroke: Stroke) -> float:
+    return stroke.width * _PIXELS_PER_MM
+
+
+def _clipped(tails: Array, heads: Array, height: int) -> tuple[Array, Array]:
+    """Cut segments to the sheet. Return rows of (x1, y1, x2, y2), and which segments they are."""
+    size, course = np.array([_WIDTH, height]) - _FINEST_CELL, heads - tails
+    step = np.where(course == 0, 1e-12, course)
+    one, other = -tails / step, (size - tails) / step
+    enter, leave = (
+        np.minimum(one, other).max(axis=1, initial=0),
+        np.maximum(one, other).min(axis=1, initial=1),
+    )
+    shown = np.flatnonzero(enter <= leave)
+    ends = [np.clip(tails[shown] + each[shown, None] * course[shown], 0, size) for each in (enter, leave)]
+    return np.hstack(ends), shown
+
+
+def _simplify(segments: Array, levels: Array, most: int = _MAX_SEGMENTS) -> tuple[Array, Array, float]:
+    """Snap segments to the finest grid that leaves few enough, keeping the top level of equal ones.
+
+    Returns rows of (x1, y1, x2, y2) in cells, their levels, and the cell's size in pixels.
+    """
+    side = round(_WIDTH / _FINEST_CELL)
+    shape = (side, side, side, side, int(levels.max(initial=0)) + 1)
+    ends, cell = list((segments.T / _FINEST_CELL).astype(np.int64)), _FINEST_CELL
+    while True:
+        # One integer per segment and level, so that a plain sort finds the duplicates.
+        keys = np.sort(np.ravel_multi_index((*ends, levels), shape))
+        keys = keys[np.diff(keys // shape[-1], append=-1) != 0]
+        *ends, levels = np.unravel_index(keys, shape)
+        if keys.size <= most:
+            return np.column_stack(ends), levels, cell
+        ends, cell = [end // 2 for end in ends], 2 * cell
+
+
+def _path(segments: Array, colour: str, width: float, cell: float) -> str:
+    """Return one path for all segments. Round caps draw one of no length as a dot."""
+    if not len(segments):
+        return ""
+    pen = np.vstack([[0, 0], segments[:-1, 2:]])
+    steps = np.hstack([segments[:, :2] - pen, segments[:, 2:] - segments[:, :2]])
+    return svg.element(
+        "path",
+        d="m%d %d %d %d" * len(steps) % tuple(steps.ravel().tolist()),
+        transform=f"scale({cell}) translate(0.5 0.5)",
+        fill="none",
+        stroke=colour,
+        stroke_width=f"{width / cell:.3f}",
+        stroke_linecap="round",
+    )
