@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class Town:
     """Per event, from 0 to 23. Night is from 21:00 to 04:59."""
     hotspots: np.ndarray
     """(4, 2) true centres: the crossroads and roundabout by day, Tavern Street and a bend by night."""
-    date: np.ndarray
+    date: np.ndarray = field(default_factory=lambda: np.empty(0, dtype="datetime64[D]"))
     """Per event, from 2019 to 2024. The crossroads is fixed on 1 January 2022, and the roundabout gets worse."""
 
 
