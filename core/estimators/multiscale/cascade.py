@@ -8,7 +8,7 @@ import numpy as np
 
 from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, portion
-from .folds import Folds
+from .folds import Folds, Tallies
 from .pools import Pool, Scale
 from .regression import Regression, Terms
 
@@ -45,14 +45,14 @@ class Doubt(NamedTuple):
 class Cascade:
     """The fit to all the events, and beside it the fits to folds that say how far to trust each step.
 
-    A cell expects ``base`` times its `rate`. ``amount`` is what each event adds to what is observed, in units
-    whose variance is their mean. ``held_base`` is the base for what is left out, if that differs.
+    A cell expects ``base`` times its `rate`. ``tallies`` are what is observed, in units whose variance is
+    their mean. ``held_base`` is the base for what is left out, if that differs.
     """
 
-    def __init__(self, folds: Folds, amount: Array, base: Array, held_base: Array | None = None) -> None:
+    def __init__(self, folds: Folds, tallies: Tallies, base: Array, held_base: Array | None = None) -> None:
         self._folds, self._base = folds, base
         self._held_base = held_base
-        self._fitted, self._held = folds.totals(amount)
+        self._fitted, self._held = tallies
         self.rate = np.ones((len(base), self._fitted.shape[1]))
         self.steps: list[Step] = []
         self.doubts: list[Doubt] = []
@@ -70,6 +70,10 @@ class Cascade:
     def counts(self) -> tuple[Array, Array]:
         """Return what the fit to all the events observes in each cell, and what it expects."""
         return self._observed()[:, 0].copy(), self._expected[:, 0].copy()
+
+    def forecast(self) -> Array:
+        """Return each place's share of each fit."""
+        return self._folds.places @ self._expected[self._folds.cells] / _sums(self._expected)
 
     def evidence(self) -> float:
         """Return the log likelihood of the events when they are left out, up to a constant."""

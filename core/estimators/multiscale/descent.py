@@ -17,7 +17,7 @@ from .regression import Terms
 
 _CLASS_EVIDENCE = 1.0
 """The gain in log likelihood, on events left out, without which the classes of place are dropped."""
-_EVIDENCE = 4.5
+EVIDENCE = 6.0
 """The gain without which the whole descent is put down to chance."""
 
 
@@ -40,6 +40,8 @@ class Descent(NamedTuple):
     rate: Array
     typical: Array
     """The rate before the local steps."""
+    forecast: Array
+    """Places by columns: each place's share of each fit."""
     class_factor: Array
     class_gain: float
     steps: tuple[Step, ...]
@@ -69,7 +71,7 @@ def descend(model: Model, start: Callable[[], Cascade], progress: Progress) -> D
             cascade.doubt_regression()
         cascade.correct(scale, pool(model.layout, model.strokes, scale), portion(part, 0.3, 1))
 
-    if cascade.evidence() - baseline <= _EVIDENCE:
+    if cascade.evidence() - baseline <= EVIDENCE:
         skipped = tuple(Step(step.scale, np.inf, 0.0) for step in cascade.steps)
         unseen = (doubt for doubt in cascade.doubts if np.isfinite(doubt.window))
         return fallback._replace(steps=skipped, doubts=(*fallback.doubts, *unseen))
@@ -77,6 +79,7 @@ def descend(model: Model, start: Callable[[], Cascade], progress: Progress) -> D
     return Descent(
         rate=cascade.rate[:, 0].copy(),
         typical=first.rate if typical is None else typical,
+        forecast=cascade.forecast(),
         class_factor=regression.class_factor(),
         class_gain=class_gain if class_gain > _CLASS_EVIDENCE else 0.0,
         steps=tuple(cascade.steps),
@@ -93,6 +96,7 @@ def _regression_alone(model: Model, cascade: Cascade) -> Descent:
     return Descent(
         rate=rate,
         typical=rate,
+        forecast=cascade.forecast(),
         class_factor=np.ones(len(rate)),
         class_gain=0.0,
         steps=(),

@@ -36,6 +36,8 @@ class MultiscaleEstimate(Frozen, Estimate):
 
     network: Network
     cells: Lixels
+    spots: Lixels
+    """The cells before those with events were cut finer: the least detail that is worth drawing."""
     values: Array
     typical: StepEstimate
     """What like places in the same district have: the fit before the local steps. It has the same total."""
@@ -74,7 +76,7 @@ class MultiscaleEstimate(Frozen, Estimate):
 
     def default_lixels(self) -> Lixels:
         """Return lixels that are short where the map has detail, and long where it has none."""
-        return varying_lixels(self.cells, self.values, self.offset.values)
+        return varying_lixels(self.spots, self.intensity(self.spots), self.offset.at(self.spots.middles))
 
     def band(self, lixels: Lixels, progress: Progress = silent) -> Band:
         """Return the standard error and the 95% limits of each lixel's true intensity."""

@@ -10,6 +10,7 @@ from ...covariates.covariate import Covariate, on_best_arms, value_changes
 from ...covariates.design_matrix import Design, build_design
 from ...covariates.sampling import sample_cells
 from ...estimate import StepEstimate
+from ...inference.held_out import spots
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.strokes import find_strokes
@@ -24,6 +25,7 @@ from .findings import gather_findings
 from .folds import Folds, deal
 from .layout import lay_out
 from .regression import Terms
+from .repeats import Blend, are_many, blend, distinct_spots
 
 _REGIONS = 5
 """The standard errors of covariates allow for errors that go together in this many by this many regions."""
@@ -42,7 +44,8 @@ def multiscale(
     A Poisson regression on ``covariates`` and on classes of place (junctions, main roads), times the
     ``exposure``, is corrected from the widest scale to the narrowest by the factor (observed + a) /
     (expected + a), with sums over a window around each place or along its street. Cross-validation, with folds
-    dealt by ``seed``, chooses each a. Unequal weights get a second such fit, of their mean.
+    dealt by ``seed``, chooses each a. Where many events recur at exactly one spot, such a spot also keeps a
+    part of its own count. Unequal weights get a second such fit, of their mean.
 
     The estimate keeps the total, and is NaN where a covariate or the exposure is unknown.
     """
@@ -65,10 +68,8 @@ def multiscale(
 
     base = np.where(known, amount * cells.length, 0)[:, None] / amount[known].max()
     is_weighted = np.ptp(events.weight) > 1e-9 * events.weight.max()
-    middle = 0.55 if is_weighted else 0.98
-    frequency = descend(
-        model, lambda: Cascade(folds, np.ones(len(events)), base), portion(progress, 0.1, middle)
-    )
+    middle = 0.6 if is_weighted else 0.98
+    frequency, repeats = _frequency(model, folds, spots(events), base, portion(progress, 0.1, middle))
     fits = [frequency]
     if is_weighted:
         fits.append(_mean_weight(model, folds, events, portion(progress, middle, 0.98)))
@@ -80,15 +81,30 @@ def multiscale(
     return MultiscaleEstimate(
         network=network,
         cells=cells,
+        spots=layout.spots,
         values=intensity([fit.rate for fit in fits]),
         typical=StepEstimate(network, cells, intensity([fit.typical for fit in fits])),
         offset=StepEstimate(network, cells, amount),
         strokes=strokes,
         doubts=tuple(doubt for fit in fits for doubt in fit.doubts),
-        findings=gather_findings(layout, classes, base[:, 0], fits, varying=bool(given)),
+        findings=gather_findings(layout, classes, base[:, 0], fits, repeats, varying=bool(given)),
         rate_ratios=_rate_ratios(design, fits),
         notes=tuple(notes),
     )
+
+
+def _frequency(
+    model: Model, folds: Folds, spot: Array, base: Array, progress: Progress
+) -> tuple[Descent, Blend | None]:
+    """Fit how often events happen. If many repeat, the rate is blended with a fit to the distinct spots."""
+    events, middle = folds.totals(np.ones(len(spot))), 0.5 if are_many(spot) else 1
+    fit = descend(model, lambda: Cascade(folds, events, base), portion(progress, 0, middle))
+    if not are_many(spot):
+        return fit, None
+    once = distinct_spots(folds, spot)
+    of_spots = descend(model, lambda: Cascade(folds, once, base), portion(progress, middle, 1))
+    mixed = blend(folds, base[:, 0], once, fit, of_spots)
+    return fit if mixed is None else fit._replace(rate=mixed.rate, found=True), mixed
 
 
 def _mean_weight(model: Model, folds: Folds, events: Events, progress: Progress) -> Descent:
@@ -102,7 +118,7 @@ def _mean_weight(model: Model, folds: Folds, events: Events, progress: Progress)
     evenly = np.ones((len(model.layout.cells), folds.is_held.shape[1]))
     base, held_base = (folds.in_cells(totals, evenly) for totals in folds.totals(np.full(len(events), unit)))
     constant = model._replace(plain=Terms(np.empty((len(base), 0)), ()))
-    fit = descend(constant, lambda: Cascade(folds, relative * unit, base, held_base), progress)
+    fit = descend(constant, lambda: Cascade(folds, folds.totals(relative * unit), base, held_base), progress)
     if fit.found:
         return fit
     return fit._replace(doubts=(Doubt(np.inf, np.full(len(base), (unit * len(events)) ** -0.5)),))

@@ -14,12 +14,15 @@ from .classes import FOUR_WAY, THREE_WAY, Classes
 from .descent import Descent
 from .layout import Layout
 from .pools import Kind
+from .repeats import Blend
 
 _MAIN_RANK = 4
 """A main road is a stroke of at least two to this power of edges."""
 _CLEAR_GAIN = 2.0
-"""The gain in log likelihood that makes a step worth a word."""
+_CLEAR_GAIN_PER_EVENT = 0.002
+"""A step is worth a word if its gain in log likelihood passes both."""
 _CLEAR_RATIO = 1.25
+_CLEAR_SHARE = 0.05
 
 
 class Findings(NamedTuple):
@@ -35,6 +38,10 @@ class Findings(NamedTuple):
     class_gain: float
     """The rise in the log likelihood of events left out that the classes of place bring."""
     steps: tuple[Step, ...]
+    clear_gain: float
+    """The least gain that is worth a word."""
+    own_share: float
+    """The share of the total that is kept at the very spots where events were, because they recur there."""
     found: bool
     """Whether the events vary by more than chance, the covariates and the exposure explain."""
     weights_vary: bool | None
@@ -78,23 +85,28 @@ class Findings(NamedTuple):
         return [
             f"{subject} have {_times(ratio)} the intensity of {other}."
             for ratio, subject, other in comparisons
-            if self.class_gain > _CLEAR_GAIN and (ratio > _CLEAR_RATIO or ratio < 1 / _CLEAR_RATIO)
+            if self.class_gain > self.clear_gain and (ratio > _CLEAR_RATIO or ratio < 1 / _CLEAR_RATIO)
         ]
 
     def _of_steps(self, distance: Callable[[float], str]) -> list[str]:
-        clear = [step for step in self.steps if step.gain > _CLEAR_GAIN]
+        clear = [step for step in self.steps if step.gain > self.clear_gain]
         smooth = [step for step in clear if not step.scale.is_site]
         kinds, said = {step.scale.kind for step in clear}, []
         if smooth:
             best = max(smooth, key=lambda step: step.gain).scale
             way = "along single streets" if best.kind is Kind.ALONG else "between areas"
             said.append(f"The clearest differences are {way}, over about {distance(best.size)}.")
-        elif not any(step.gain for step in self.steps):
+        elif not self.own_share and not any(step.gain for step in self.steps):
             return ["Places of one kind differ from each other no more than chance explains."]
         else:
             said.append("Differences between areas are weak at every scale.")
-        sites = [kind.value for kind in (Kind.JUNCTION, Kind.SPOT) if kind in kinds]
-        if sites:
+        sites = [Kind.JUNCTION.value] * (Kind.JUNCTION in kinds)
+        sites += [Kind.SPOT.value] * bool(kinds & {Kind.SPOT, Kind.POINT})
+        if self.own_share >= _CLEAR_SHARE:
+            said.append(
+                f"Events recur at exactly the same spots, so {self.own_share:.0%} of the total stays where they were."
+            )
+        elif sites:
             said.append(f"Events recur at {' and at '.join(sites)}, so their own counts matter.")
         elif smooth:
             finest = distance(min(step.scale.size for step in smooth))
@@ -106,7 +118,13 @@ class Findings(NamedTuple):
 
 
 def gather_findings(
-    layout: Layout, classes: Classes, base: Array, fits: Sequence[Descent], *, varying: bool
+    layout: Layout,
+    classes: Classes,
+    base: Array,
+    fits: Sequence[Descent],
+    repeats: Blend | None,
+    *,
+    varying: bool,
 ) -> Findings:
     """Summarise the fit of the frequency, and that of the weights if one follows it."""
     fit, edge = fits[0], layout.cells.edge
@@ -133,6 +151,8 @@ def gather_findings(
         dead_ends=streets(classes.dead_end > 0),
         class_gain=fit.class_gain,
         steps=fit.steps,
+        clear_gain=max(_CLEAR_GAIN, _CLEAR_GAIN_PER_EVENT * float(expected.sum())),
+        own_share=0.0 if repeats is None else repeats.own_share,
         found=fit.found,
         weights_vary=fits[1].found if len(fits) > 1 else None,
         varying=varying,

@@ -17,6 +17,8 @@ _ZONES_PER_EDGE = 6
 """A junction's zone reaches this many times less far than the median edge is long."""
 _APPROACH = 3
 """An approach ends this many zone radii from its junction."""
+_AT_JUNCTION = 0.04
+"""An event within this share of a zone's radius is at the junction, and on none of its arms in particular."""
 PARTS = 4
 """A spot that holds events is cut into this many cells."""
 _FEW_CELLS = 40_000
@@ -40,6 +42,13 @@ class Layout(Frozen):
     def junction(self) -> Array:
         """The node whose zone each cell is in, or -1."""
         return np.where(self.end >= 0, self.cells.network.edge_nodes.ravel()[self.end], -1)
+
+    @cached_property
+    def spots(self) -> Lixels:
+        """The cells with their parts joined again."""
+        cells, is_first = self.cells, run_heads(self.spot)
+        end = cells.end[np.roll(is_first, -1)]
+        return Lixels(cells.network, cells.edge[is_first], cells.start[is_first], end, cells.line[is_first])
 
 
 def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
@@ -74,9 +83,19 @@ def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     in_zone = gap < zones[edge, side]
     is_short = ~_exceeds(length, 3 * _APPROACH * radius) & at_junction.any(axis=1)
     is_approach = ~in_zone & (is_short[edge] | (gap < margins[edge, side]))
-    is_occupied = np.bincount(cells.locate(events.locations), minlength=len(cells)) > 0
-    parts, spot = _in_parts(cells, np.where(is_occupied & ~in_zone, PARTS, 1))
+    elsewhere = events.locations.take(junction_ends(events, radius) < 0)
+    is_occupied = np.bincount(cells.locate(elsewhere), minlength=len(cells)) > 0
+    parts, spot = _in_parts(cells, np.where(is_occupied, PARTS, 1))
     return Layout(parts, radius, np.where(in_zone, 2 * edge + side, -1)[spot], is_approach[spot], spot)
+
+
+def junction_ends(events: Events, radius: float) -> Array:
+    """Return the edge end (2e or 2e + 1) of each event that is at a junction, and -1 for the others."""
+    network, edge, offset = events.network, events.locations.edge, events.locations.offset
+    length = network.edge_length[edge]
+    end = 2 * edge + (offset > length / 2)
+    is_near = np.minimum(offset, length - offset) <= _AT_JUNCTION * radius
+    return np.where(is_near & (network.degree[network.edge_nodes.ravel()[end]] >= 3), end, -1)
 
 
 def _in_parts(cells: Lixels, counts: Array) -> tuple[Lixels, Array]:

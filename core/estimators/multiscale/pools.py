@@ -27,7 +27,7 @@ _LONGEST_STREET = 400
 class Kind(Enum):
     """What a step pools."""
 
-    AROUND = "the streets around"
+    AROUND = "around a place"
     ALONG = "along one street"
     JUNCTION = "single junctions"
     SPOT = "single spots"
@@ -88,16 +88,14 @@ def pool(layout: Layout, strokes: Strokes, scale: Scale) -> Pool:
         end = np.arange(2 * network.edge_count)
         joint = np.where(strokes.partner >= 0, np.minimum(end, strokes.partner), end)
         return _diffusion(layout, numbering(joint == end)[joint].reshape(-1, 2), scale)
-    in_zone = layout.junction >= 0
+    in_zone, everywhere = layout.junction >= 0, np.ones(len(layout.cells), dtype=bool)
     if scale.kind is Kind.JUNCTION:
         return _sites(in_zone, layout.junction[in_zone])
     if scale.kind is Kind.SPOT:
-        return _sites(np.ones(len(in_zone), dtype=bool), layout.spot)
+        return _sites(everywhere, layout.spot)
     # An empty spot was left whole only because all its parts would fare alike.
-    between = ~in_zone
-    share = (np.bincount(layout.spot) / PARTS)[layout.spot[between]]
-    points = _sites(between, indexes(len(share)))
-    return points._replace(around=lambda own: own * share[:, None]) if len(share) else points
+    share = (np.bincount(layout.spot) / PARTS)[layout.spot, None]
+    return _sites(everywhere, indexes(len(share)))._replace(around=lambda own: own * share)
 
 
 def _sites(takes_part: Array, site: Array) -> Pool:
