@@ -18,19 +18,19 @@ SPLINE_RESULTS = {
 }
 
 
-def smoothing_parameter(note: str = "") -> Parameter:
+def smoothing_parameter(note: str = "", *, advanced: bool = False) -> Parameter:
     """Return ``SMOOTHING``."""
     tooltip = (
         "The weight of the penalty on roughness. Larger is smoother, and its effect depends on the knot spacing. "
         f"If not set, it is selected from the data: start from the value in the log. {note}"
     )
-    return parameters.number("SMOOTHING", "Smoothing", tooltip.strip())
+    return parameters.number("SMOOTHING", "Smoothing", tooltip.strip(), advanced=advanced, automatic=True)
 
 
 def knot_spacing_parameter(note: str = "") -> Parameter:
     """Return ``KNOT_SPACING``."""
     tooltip = f"The finest detail that a spline can show. If not set, it is chosen from the data. {note}"
-    return parameters.distance("KNOT_SPACING", "Knot spacing", tooltip.strip(), advanced=True)
+    return parameters.distance("KNOT_SPACING", "Knot spacing", tooltip.strip(), advanced=True, automatic=True)
 
 
 def describe_fit(estimate: SplineEstimate) -> str:
@@ -46,12 +46,12 @@ def describe_fit(estimate: SplineEstimate) -> str:
 def record_spline(job: Job, site: Site, estimate: SplineEstimate) -> None:
     """Log a fit, and set `SPLINE_RESULTS`."""
     origin = "" if job.is_set("KNOT_SPACING") else ", chosen from the data"
-    job.fact(
+    job.detail(
         "Knot spacing",
         f"{site.distance(estimate.knot_spacing)}{origin} ({counted(len(estimate.knots), 'knot')}), with bins of "
         f"{site.distance(estimate.bin_width)}",
     )
-    job.fact("Fit", describe_fit(estimate))
+    job.detail("Fit", describe_fit(estimate))
     job.results.update(
         SMOOTHING_USED=estimate.smoothing,
         KNOT_SPACING_USED=estimate.knot_spacing,

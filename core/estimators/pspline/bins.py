@@ -13,6 +13,7 @@ from ...covariates.sampling import sample_cells
 from ...errors import InputError
 from ...network.events import Events
 from ...network.lixels import Lixels
+from ...network.network import Locations
 from ...notes import Note
 from ...numerics.arrays import Array, Frozen, sum_by
 from ...progress import Progress, portion
@@ -33,6 +34,10 @@ class Bins(Frozen):
     events: Events
     """The events with some weight in the cells that are used."""
     notes: tuple[Note, ...]
+    changes: Locations | None
+    """Where a value jumps inside an edge. None without covariates or an exposure."""
+    values: tuple[Array, ...]
+    """Of each covariate, on the cells."""
 
 
 def bin_events(
@@ -45,12 +50,11 @@ def bin_events(
     """Count the events and sample the rest. No bin straddles a change from one line's value to the next."""
     network, events = events.network, on_best_arms(events, covariates, exposure, portion(progress, 0, 0.1))[0]
     sampled = [*covariates, *([] if exposure is None else [exposure])]
-    cells = divide(
-        network,
-        bin_width,
-        cuts=value_changes(network, sampled, portion(progress, 0.1, 0.2)) if sampled else None,
+    changes = value_changes(network, sampled, portion(progress, 0.1, 0.2)) if sampled else None
+    cells = divide(network, bin_width, cuts=changes)
+    values, amount, known, notes = sample_cells(
+        cells, events, covariates, exposure, portion(progress, 0.2, 0.8)
     )
-    values, amount, known, notes = sample_cells(cells, events, covariates, exposure, portion(progress, 0.2, 0.8))
     cell = cells.locate(events.locations)
     fitted = known[cell] & (events.weight > 0)
     component = network.edge_component[cells.edge]
@@ -61,7 +65,9 @@ def bin_events(
     design = build_design(covariates, values, weights)
     _refuse_confounded(design, component, weights)
     counts = sum_by(cell[fitted], events.weight[fitted], len(cells))
-    return Bins(cells, amount, design, used, counts, events.take(fitted), tuple(notes))
+    return Bins(
+        cells, amount, design, used, counts, events.take(fitted), tuple(notes), changes, tuple(values)
+    )
 
 
 def _refuse_confounded(design: Design, component: Array, weights: Array) -> None:

@@ -3,16 +3,32 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...covariates.design_matrix import Term
+from ...covariates.design_matrix import Design, Term
 from ...estimate import Z95
 from ...notes import Note
-from ...numerics.arrays import round_down
+from ...numerics.arrays import Array, round_down
 from .bins import Bins
 from .model import Fit
+
+
+class Tally(NamedTuple):
+    """What was observed in one category, on the part of the network that was fitted."""
+
+    length: float
+    events: float
+    """Their weight."""
+    exposed: float
+    """The length times the exposure, or just the length without one."""
+
+    @property
+    def rate(self) -> float:
+        """The raw rate: events per unit of length and of exposure."""
+        return self.events / self.exposed
 
 
 class RateRatio(NamedTuple):
@@ -22,7 +38,17 @@ class RateRatio(NamedTuple):
     coefficient: float
     """The logarithm of the rate ratio."""
     se: float
-    """The standard error of ``coefficient``."""
+    """The standard error of ``coefficient``, allowing for overdispersion."""
+    overdispersion: float = 1.0
+    """How many times the Poisson model's variance that is."""
+    tally: Tally | None = None
+    reference_tally: Tally | None = None
+    """Both are None for a number."""
+
+    @property
+    def estimable(self) -> bool:
+        """False if the category or its reference has no events. The coefficient is then only the prior's bound."""
+        return all(tally is None or tally.events > 0 for tally in (self.tally, self.reference_tally))
 
     @property
     def step(self) -> float:
@@ -41,13 +67,35 @@ class RateRatio(NamedTuple):
         return float(ratio), float(lower), float(upper)
 
 
-def rate_ratios(terms: tuple[Term, ...], fit: Fit) -> tuple[RateRatio, ...]:
-    """Put the coefficients of standardised terms back in the covariates' units."""
-    coefficients, errors = fit.coefficients[len(fit.absorbed) :], np.sqrt(np.abs(np.diag(fit.covariance)))
-    return tuple(
-        RateRatio(term, float(coefficient / term.scale), float(error / term.scale))
-        for term, coefficient, error in zip(terms, coefficients, errors)
-    )
+def rate_ratios(bins: Bins, fit: Fit, variances: Array) -> tuple[RateRatio, ...]:
+    """Put the coefficients of standardised terms, with these ``variances``, back in the covariates' units."""
+    result = []
+    for term, coefficient, variance, poisson in zip(
+        bins.design.terms, fit.coefficients[len(fit.absorbed) :], variances, np.abs(np.diag(fit.covariance))
+    ):
+        tallies = category_tallies(
+            bins.design, term, bins.values, bins.cells.length * bins.used, bins.counts, bins.exposure
+        )
+        error = math.sqrt(variance) / term.scale
+        result.append(
+            RateRatio(term, float(coefficient / term.scale), error, float(variance / poisson), *tallies)
+        )
+    return tuple(result)
+
+
+def category_tallies(
+    design: Design, term: Term, values: Sequence[Array], length: Array, counts: Array, exposure: Array
+) -> list[Tally]:
+    """Return the tallies of a term's category and of its reference, or none for a number.
+
+    ``values`` are each covariate's on some cells, whose ``length`` is 0 if they were not fitted.
+    """
+    codes = design.codes[term.source]
+    masks = [(length > 0) & (values[term.source] == code) for code in (term.code, codes[0])] if codes else []
+    return [
+        Tally(float(length[mask].sum()), float(counts[mask].sum()), float(length[mask] @ exposure[mask]))
+        for mask in masks
+    ]
 
 
 def empty_categories(bins: Bins) -> list[Note]:
@@ -61,8 +109,8 @@ def empty_categories(bins: Bins) -> list[Note]:
             empty.append((terms[own[0]].covariate, terms[own[0]].reference))
     return [
         Note(
-            f"There is no event where “{name}” is “{level}”, so rate ratios that involve this category cannot be "
-            "relied on. Merge it with another.",
+            f"There is no event where “{name}” is “{level}”, so no rate ratio that involves this category can be "
+            "estimated. Merge it with another.",
             warning=True,
         )
         for name, level in empty

@@ -15,13 +15,15 @@ from ...inference.held_out import spots
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
-from ...notes import Note, counted, figure
+from ...notes import Detail, Note, counted, figure
 from ...numerics.arrays import Array, Frozen, round_up
 from ...progress import Progress, portion, silent
 from .basis import MAX_BINS, Basis, default_bin_width, default_knot_spacing, require_affordable
 from .bins import Bins, bin_events
 from .effects import RateRatio, empty_categories, rate_ratios
 from .model import Model
+from .overdispersion import robust_variances
+from .penalty import MAX_ORDER
 from .selection import FLAT, Search, select_smoothing
 from .surface import Surface
 
@@ -40,7 +42,7 @@ class SplineEstimate(Frozen, Estimate):
     """The knots that were fitted: those on connected pieces with events."""
     bin_width: float
     dispersion: float
-    """Σw² / Σw for the weights w: the variance of a count over its mean."""
+    """The variance of a count over its mean: Σw² / Σw for the weights w, times the ``variance_factor``."""
     rate_ratios: tuple[RateRatio, ...]
     notes: tuple[Note, ...] = ()
 
@@ -99,7 +101,15 @@ class SplineEstimate(Frozen, Estimate):
         # Far from all events the normal approximation allows intensities that the empty lixel itself rules out.
         limit = gammaincinv(lixels.count(self.bins.events) / self.dispersion + 1, _BEYOND_DOUBT)
         ceiling = np.maximum(self.dispersion * limit / lixels.length, 10 * intensity)
-        return band._replace(upper=np.minimum(band.upper, ceiling))
+        empty = intensity == 0
+        if empty.any():
+            empty &= self.exposure(lixels) > 0
+        return band._replace(upper=np.where(empty, self.unseen(lixels), np.minimum(band.upper, ceiling)))
+
+    def unseen(self, lixels: Lixels) -> Array:
+        """Return the upper limit of each lixel if its connected piece has no event: the score limit of a 0."""
+        network = self.network
+        return Z95**2 * self.dispersion / network.component_length[network.edge_component[lixels.edge]]
 
 
 def log_normal_band(values: Array, log_variance: Array) -> Band:
@@ -119,21 +129,26 @@ def penalized_spline(
     covariates: Sequence[Covariate] = (),
     exposure: Covariate | None = None,
     baseline: SplineEstimate | None = None,
+    variance_factor: float = 1.0,
     progress: Progress = silent,
 ) -> SplineEstimate:
     """Estimate intensity as ``exposure`` × exp(spline + effects of ``covariates``).
 
     The spline is linear between knots about ``knot_spacing`` apart. It maximises the Poisson likelihood of
-    the counts in bins of ``bin_width``, less ``smoothing`` / 2 times the squared differences, of order 1 or 2,
+    the counts in bins of ``bin_width``, less ``smoothing`` / 2 times the squared differences, of order 1 to 4,
     between neighbouring coefficients. Whatever is not given is chosen from the data, the smoothing by the
     Fellner–Schall method. With a ``baseline``, its knots are used and only departures from its spline are
-    penalized. The estimate keeps the total, and is NaN where a covariate or the exposure is unknown.
+    penalized. Counts are taken to vary ``variance_factor`` times as much as those of independent events. The
+    estimate keeps the total, and is NaN where a covariate or the exposure is unknown. Its rate ratios allow for
+    overdispersion between streets.
 
     Schneble and Kauermann (2020), Intensity estimation on geometric networks with penalized splines.
     """
     require_events(events)
-    if penalty_order not in (1, 2):
-        raise InputError(f"The penalty order must be 1 or 2, not {penalty_order}.", setting="penalty_order")
+    if penalty_order not in range(1, MAX_ORDER + 1):
+        raise InputError(
+            f"The penalty order must be from 1 to {MAX_ORDER}, not {penalty_order}.", setting="penalty_order"
+        )
     if smoothing is not None:
         require_positive(smoothing, "smoothing")
     network, varying = events.network, bool(covariates) or exposure is not None
@@ -155,10 +170,15 @@ def penalized_spline(
     bins = bin_events(
         events, bin_width, covariates, exposure, portion(progress, 0.01, 0.15 if varying else 0.03)
     )
-    model = Model(basis, bins, int(penalty_order), trend, portion(progress, 0.15, 0.2))
-    search = _search(model, bins, smoothing, int(penalty_order), portion(progress, 0.2, 0.96))
+    size = float(bins.events.weight @ (bins.events.weight / bins.events.total))
+    dispersion = size * require_positive(variance_factor, "variance_factor")
+    model = Model(basis, bins, int(penalty_order), trend, dispersion, portion(progress, 0.15, 0.2))
+    search = _search(model, bins, smoothing, int(penalty_order), portion(progress, 0.2, 0.9))
     surface = _surface(basis, bins, model.knots, search.fit.coefficients, trend)
-    notes = (*bins.notes, *empty_categories(bins), *_remarks(model, search, selected=smoothing is None))
+    variances = robust_variances(
+        surface, bins, search.fit, model.knots, model.dispersion, portion(progress, 0.9, 0.96)
+    )
+    notes = (*bins.notes, *empty_categories(bins), *_remarks(model, search, size, selected=smoothing is None))
     return SplineEstimate(
         network,
         surface.holding(bins.events, portion(progress, 0.96, 1)),
@@ -167,7 +187,7 @@ def penalized_spline(
         model.knots,
         bin_width,
         model.dispersion,
-        rate_ratios(bins.design.terms, search.fit),
+        rate_ratios(bins, search.fit, variances),
         notes,
     )
 
@@ -201,13 +221,13 @@ def _surface(basis: Basis, bins: Bins, knots: Array, fitted: Array, trend: Array
     return Surface(basis, coefficients, bins.cells, factor)
 
 
-def _remarks(model: Model, search: Search, *, selected: bool) -> list[Note]:
+def _remarks(model: Model, search: Search, size: float, *, selected: bool) -> list[Note]:
     notes = []
-    if abs(model.dispersion - 1) > 1e-9:
+    if abs(size - 1) > 1e-9:
         notes.append(
             Note(
                 "A weight is taken as the size of one event, not as a number of independent events: variances are "
-                f"{figure(model.dispersion)} times those of plain counts."
+                f"{figure(size)} times those of plain counts."
             )
         )
     if not (search.fit.converged and search.settled):
@@ -229,7 +249,7 @@ def _remarks(model: Model, search: Search, *, selected: bool) -> list[Note]:
         )
     elif search.fit.smoothing > 0.999 * model.smoothing_range[1]:
         notes.append(
-            Note(
+            Detail(
                 f"The smoothing is held at {figure(search.fit.smoothing)}, the most that rounding errors allow."
             )
         )

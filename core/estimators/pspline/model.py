@@ -78,9 +78,10 @@ class Model:
     ``trend`` gives spline coefficients that the penalty shrinks towards, in place of a constant.
     """
 
-    def __init__(self, basis: Basis, bins: Bins, order: int, trend: Array | None, progress: Progress) -> None:
-        network, weights = bins.cells.network, bins.events.weight
-        self.dispersion = float(weights @ (weights / weights.sum()))
+    def __init__(
+        self, basis: Basis, bins: Bins, order: int, trend: Array | None, dispersion: float, progress: Progress
+    ) -> None:
+        network, self.dispersion = bins.cells.network, dispersion
         self.knots = np.flatnonzero(
             np.isin(basis.component, network.edge_component[bins.events.locations.edge])
         )
@@ -105,7 +106,7 @@ class Model:
             self._offset += self._splines @ trend[self.knots]
         progress(0.6)
 
-        # Rows of the penalty sum to zero, so its matrix is a Laplacian, with some negative links at order 2.
+        # Rows of the penalty sum to zero, so its matrix is a Laplacian, with some negative links above order 1.
         differences = self._penalty.differences
         coupling = sparse.triu(differences.T @ differences, 1).tocoo()
         links = np.concatenate(
@@ -186,8 +187,9 @@ class Model:
         splines, terms = np.split(coefficients, [len(self.knots)])
         differences, (first, last) = self._penalty.differences, self._penalty.free_slopes.T
         pull = smoothing * (differences.T @ (differences @ splines))
-        pull[first] += VAGUE * (splines[first] - splines[last])
-        pull[last] += VAGUE * (splines[last] - splines[first])
+        tension = VAGUE * (splines[first] - splines[last])
+        np.add.at(pull, first, tension)
+        np.subtract.at(pull, last, tension)
         return np.concatenate([pull, self._vague * terms])
 
     def _gradient(self, coefficients: Array, means: Array, smoothing: float) -> Array:

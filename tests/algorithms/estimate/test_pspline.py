@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
+from scipy.special import ndtri
 
 from support.layers import Log, column, line_layer, point_layer, run, shared_inputs
 from support.manual import GUIDE, blocks, run_examples
@@ -53,6 +54,32 @@ def test_rate_ratios_reach_the_table_the_log_and_the_report(tmp_path):
     assert "against main: 0.2 (95% interval 0.126 to 0.317)" in result.log
     assert "&lt;b&gt;lane&lt;/b&gt; &amp; co against main" in report.read_text()
     assert "<b>lane" not in report.read_text()
+
+
+def test_categories_come_with_their_raw_rates_and_an_empty_one_has_no_ratio(tmp_path):
+    lines = line_layer([*STREETS, [(3000, 0), (3500, 0)]], road=["lane", "main", "main", "track"])
+    outputs = {"RATE_RATIOS": "memory:", "REPORT": str(tmp_path / "r.html")}
+    result = run(
+        "pspline", LINES=lines, EVENTS=point_layer(PLACES), COVARIATE_FIELDS=["road"], **outputs, **FLAT
+    )
+    names = "length", "count", "raw_rate", "ref_length", "ref_count", "ref_rate"
+    np.testing.assert_allclose(
+        np.transpose([result.column(name, "RATE_RATIOS") for name in names]),
+        [[1000, 20, 20, 2000, 200, 100], [500, 0, 0, 2000, 200, 100]],
+    )
+    for name in ("rate_ratio", "upper", "p_value"):
+        assert np.isnan(result.column(name, "RATE_RATIOS")).tolist() == [False, True]
+    assert result.column("remark", "RATE_RATIOS")[1] == "no events in track"
+    assert "track against main: no events in track" in result.log
+    assert "is “lane” have 0.2 times the events" in result.log
+    assert "road: main (the reference)" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_penalty_of_order_three_leaves_a_bell_unbent():
+    bell = point_layer([(x, 0) for x in 1500 + 400 * ndtri((np.arange(400) + 0.5) / 400)])
+    result = run("pspline", LINES=line_layer(STREETS), EVENTS=bell, PENALTY_ORDER=3, KNOT_SPACING=100)
+    assert result["EDF"] == pytest.approx(3, abs=0.1)
+    assert result.column("intensity").max() == pytest.approx(1000 / np.sqrt(2 * np.pi), rel=0.02)
 
 
 @pytest.mark.parametrize("radius", [0, 20])
@@ -121,6 +148,8 @@ inputs = {{name: QgsVectorLayer(source, name) for name, source in {shared_inputs
 QgsProject.instance().addMapLayers(list(inputs.values()))
 dialog = analyst.open_dialog("netintensity:pspline", **inputs, COVARIATE_FIELDS=["road_type"])
 layers = {{layer.name(): layer for layer in analyst.press_run(dialog)}}
-result = layers["Intensity"].renderer().type(), [row["level"] for row in layers["Rate ratios"].getFeatures()]
+mapped = next(layer for name, layer in layers.items() if name.startswith("Penalized splines"))
+table = next(layer for name, layer in layers.items() if name.startswith("Rate ratios"))
+result = mapped.renderer().type(), [row["level"] for row in table.getFeatures()]
 """
     assert run_desktop(code, tmp_path) == ["graduatedSymbol", ["US", "interstate"]]

@@ -55,12 +55,8 @@ class Oracle:
         design, y, h = np.vstack(rows), np.array(y), np.array(h)
         unit, apart = np.eye(design.shape[1]), dict(nx.all_pairs_shortest_path_length(graph))
         pairs = [(i, j) for i, j in combinations(range(count), 2) if apart[i][j] == order]
-        if order == 1:
-            differences = np.array([unit[i] - unit[j] for i, j in pairs])
-        else:
-            differences = np.array(
-                [unit[i] - 2 * unit[k] + unit[j] for i, j in pairs for k in nx.common_neighbors(graph, i, j)]
-            )
+        paths = [path for i, j in pairs for path in nx.all_shortest_paths(graph, i, j)]
+        differences = np.array([np.diff(unit[path], order, axis=0)[0] for path in paths])
         penalty, prior = differences.T @ differences, np.zeros(unit.shape)
         if covariate is not None:
             variance = np.cov(design[:, -1], aweights=h, bias=True)
@@ -105,7 +101,7 @@ def test_difference_matrices_are_those_printed(order, printed):
     assert penalty.differences.toarray().tolist() == printed
 
 
-@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
 @pytest.mark.parametrize("spacing", [20, 500])
 def test_the_basis_sums_to_one_and_the_rank_follows_from_the_graph(order, spacing):
     network = build_network(AWKWARD)
@@ -118,7 +114,7 @@ def test_the_basis_sums_to_one_and_the_rank_follows_from_the_graph(order, spacin
     assert np.linalg.matrix_rank(penalty.differences.toarray()) == len(basis) - penalty.nullity
 
 
-@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
 @pytest.mark.parametrize("with_covariate", [False, True])
 def test_fit_smoothing_and_errors_match_a_dense_oracle(order, with_covariate):
     events = sloping(LOOPED, 300, 30)
@@ -137,10 +133,13 @@ def test_fit_smoothing_and_errors_match_a_dense_oracle(order, with_covariate):
         band, intensity = fit.band(lixels), fit.intensity(lixels)
         np.testing.assert_allclose(band.se, intensity * error, rtol=3e-4)
         np.testing.assert_allclose(band.lower, intensity / np.exp(1.96 * error), rtol=3e-4)
-        np.testing.assert_allclose(band.upper, intensity * np.exp(1.96 * error), rtol=3e-4)
+        reach = np.exp(1.96 * error)  # Past 10, the lixel's own count may cap it.
+        np.testing.assert_allclose(band.upper[reach < 10], (intensity * reach)[reach < 10], rtol=3e-4)
     if with_covariate:
-        assert fit.rate_ratios[0].coefficient == pytest.approx(oracle.gamma[-1], abs=1e-5)
-        assert fit.rate_ratios[0].se == pytest.approx(oracle.covariance[-1, -1] ** 0.5, rel=1e-4)
+        (effect,) = fit.rate_ratios
+        assert effect.coefficient == pytest.approx(oracle.gamma[-1], abs=1e-5)
+        assert effect.se**2 / effect.overdispersion == pytest.approx(oracle.covariance[-1, -1], rel=2e-4)
+        assert 1 <= effect.overdispersion < 3
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -182,7 +181,7 @@ def test_evenly_spread_events_give_a_constant_with_the_poisson_error(order):
     np.testing.assert_allclose(fit.band(lixels).se, 120**0.5 / 3000, rtol=2e-3)
 
 
-@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
 def test_pieces_without_events_are_zero_and_a_lone_event_stays_finite(order):
     network = build_network(AWKWARD)
     events = snap_events(
@@ -192,9 +191,10 @@ def test_pieces_without_events_are_zero_and_a_lone_event_stays_finite(order):
     ring = lixels.line == 9
     assert fit.converged
     assert fit.integrate(lixels)[lixels.line == 10].sum() == pytest.approx(1)
-    for values in (fit.intensity(lixels), *fit.band(lixels)):
-        assert np.isfinite(values).all()
-        assert not values[ring].any()
+    band = fit.band(lixels)
+    assert np.isfinite([fit.intensity(lixels), *band]).all()
+    assert not np.any([fit.intensity(lixels)[ring], band.se[ring], band.lower[ring]])
+    assert band.upper[ring] @ lixels.length[ring] == pytest.approx(1.96**2, rel=1e-4)
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -293,7 +293,7 @@ def test_a_fit_that_did_not_converge_says_so(monkeypatch, module, limit, words):
         ({"knot_spacing": 0}, InputError, "above zero"),
         ({"smoothing": 0}, InputError, "above zero"),
         ({"smoothing": 1e-300}, InputError, "1e-06 or more"),
-        ({"penalty_order": 3}, InputError, "1 or 2"),
+        ({"penalty_order": 5}, InputError, "from 1 to 4"),
     ],
 )
 def test_bad_settings_are_named(settings, error, message):

@@ -34,6 +34,44 @@ def test_without_a_trend_the_rate_ratio_is_the_textbook_one():
     assert fit.integrate(LIXELS)[0] == pytest.approx(20, rel=1e-3)
 
 
+def test_without_a_trend_the_error_is_the_textbook_sandwich_by_street():
+    streets = [[(100 * k, 0), (100 * k, side)] for k in range(1, 20) for side in (-100, 100)]
+    streets += [[(100 * k, 0), (100 * k + 100, 0)] for k in range(20)]
+    network, rng = build_network(streets), np.random.default_rng(3)
+    lixels = lixelize(network, 1000)
+    count, width = rng.negative_binomial(1, 0.1, len(streets)), rng.normal(size=len(streets))
+    events = Events.at(network, lixels.middles.take(np.repeat(np.arange(len(lixels)), count[lixels.line])))
+    covariates = [field("width", width, network)]
+    fit = penalized_spline(events, smoothing=1e12, covariates=covariates)
+    x, mean = np.column_stack([np.ones(len(width)), width]), np.bincount(lixels.line, fit.integrate(lixels))
+    bread = np.linalg.inv(x.T * mean @ x)
+    leverage = mean * np.einsum("ij,jk,ik->i", x, bread, x)
+    hc3 = np.sum(((x @ bread)[:, 1] * (count - mean) / (1 - leverage)) ** 2)
+    (effect,) = fit.rate_ratios
+    assert effect.se**2 == pytest.approx(hc3, rel=1e-3)
+    assert effect.overdispersion == pytest.approx(hc3 / bread[1, 1], rel=1e-3)
+    assert effect.overdispersion > 4
+
+
+def test_repeating_every_row_does_not_narrow_the_interval():
+    network, rng = build_network(grid(8)), np.random.default_rng(4)
+    events = simulate_events(lixelize(network), count=500, seed=1)
+    settings = {"covariates": [field("width", rng.normal(size=18), network)], "knot_spacing": 50}
+    once, fourfold = (
+        penalized_spline(events.take(np.tile(np.arange(500), times)), smoothing=100 * times, **settings)
+        for times in (1, 4)
+    )
+    assert fourfold.rate_ratios[0].se == pytest.approx(once.rate_ratios[0].se, rel=0.2)
+
+
+def test_a_category_comes_with_what_was_observed_in_it():
+    classes, traffic = field("class", ["lane", "main", "main"]), field("traffic", [2, 10, None])
+    (effect,) = penalized_spline(EVENTS, covariates=[classes], exposure=traffic).rate_ratios
+    assert effect.tally == pytest.approx((333, 20, 666))
+    assert effect.reference_tally == pytest.approx((367, COUNTS[1], 3670))
+    assert effect.estimable
+
+
 def test_exposure_is_an_offset():
     fit = penalized_spline(EVENTS, smoothing=1e12, exposure=field("traffic", [100, 300, 900]))
     travelled = LIXELS.length * [100, 300, 900]
@@ -86,6 +124,8 @@ def test_a_category_without_events_is_named(classes, empty):
     assert fit.converged
     assert fit.notes[0].text.startswith(f"There is no event where “class” is “{classes[empty]}”")
     assert fit.integrate(LIXELS)[empty] < 0.5
+    for effect in fit.rate_ratios:
+        assert effect.estimable == (classes[empty] not in (effect.term.level, effect.term.reference))
 
 
 def test_how_a_street_is_cut_into_features_does_not_matter():

@@ -1,0 +1,41 @@
+"""How often the interval of a rate ratio covers 1, for covariates that are drawn at random and have no effect.
+
+Name the data sets to run. All three take about seven minutes, most of it for Porto Alegre.
+"""
+
+from __future__ import annotations
+
+import sys
+
+import numpy as np
+from forecast import incidents
+from harness import datasets, header, row
+
+from netintensity.core import Covariate, penalized_spline
+from netintensity.core.estimate import Z95
+
+FITS = {"montreal": (100, 6), "montgomery": (150, 4), "porto_alegre": (25, 12)}
+"""The number of fits, and of placebos in each."""
+COARSE = 500
+
+
+def coverage(name: str, knot_spacing: float | None) -> None:
+    """Give each line a normal number, or a mark with chance 0.3, and fit the real events with all their repeats."""
+    events = incidents(name) if name == "porto_alegre" else datasets.events(name)
+    (fits, placebos), lines, rng = FITS[name], len(datasets.lines(name)), np.random.default_rng(1)
+    effects = []
+    for _ in range(fits):
+        drawn = [rng.normal(size=lines) if k % 2 else rng.random(lines) < 0.3 for k in range(placebos)]
+        covariates = [Covariate.of_lines(events.network, f"z{k}", values) for k, values in enumerate(drawn)]
+        fit = penalized_spline(events, covariates=covariates, knot_spacing=knot_spacing)
+        effects += [(abs(each.coefficient) / each.se, each.overdispersion) for each in fit.rate_ratios]
+    z, overdispersion = np.transpose(effects)
+    shares = (f"{np.mean(values < Z95):.1%}" for values in (z, z * np.sqrt(overdispersion)))
+    row(name, round(fit.knot_spacing), len(z), *shares, float(np.median(overdispersion)))
+
+
+if __name__ == "__main__":
+    header("Events", "Knots (m)", "Placebos", "Covered", "With Poisson errors", "Median overdispersion")
+    for data in sys.argv[1:] or FITS:
+        for spacing in (None, COARSE):
+            coverage(data, spacing)
