@@ -37,8 +37,10 @@ def _step(
     place: tuple[int, int],
     sources: dict[str, Any],
     result: str = "",
+    *,
+    report: bool = False,
 ) -> None:
-    """Add a step. A source that is text names one of the model's inputs."""
+    """Add a step. A source that is text names one of the model's inputs. ``result`` names its ``OUTPUT``."""
     step = QgsProcessingModelChildAlgorithm(algorithm)
     step.setChildId(name)
     step.setDescription(step.algorithm().displayName() if result else f"Select the {name}")
@@ -49,12 +51,14 @@ def _step(
     for parameter, source in sources.items():
         link = Source.fromModelParameter(source) if isinstance(source, str) else source
         step.addParameterSources(parameter, [link])
-    if result:
-        output = QgsProcessingModelOutput(result, result)
+    titles = {**({"OUTPUT": result} if result else {}), **({"REPORT": "Report"} if report else {})}
+    outputs = {}
+    for number, (parameter, title) in enumerate(titles.items()):
+        output = outputs[title] = QgsProcessingModelOutput(title, title)
         output.setChildId(name)
-        output.setChildOutputName("OUTPUT")
-        output.setPosition(QPointF(place[0] + 60, place[1] + 110))
-        step.setModelOutputs({result: output})
+        output.setChildOutputName(parameter)
+        output.setPosition(QPointF(place[0] + 60 + 230 * number, place[1] + 110))
+    step.setModelOutputs(outputs)
     model.addChildAlgorithm(step)
     model.updateDestinationParameters()
 
@@ -92,7 +96,8 @@ def ratio_of_groups() -> QgsProcessingModelAlgorithm:
     model = _model(
         "Ratio of two groups of events",
         "Maps the ratio of two groups of events from one layer, such as night crashes per crash. Each group is "
-        "chosen by an expression. Places with too few events in the baseline are left empty and drawn grey.",
+        "chosen by an expression. The report says whether the ratio varies at all. Places that cannot be told from "
+        "the overall ratio are grey.",
         [
             parameters.lines(),
             parameters.events(),
@@ -119,7 +124,7 @@ def ratio_of_groups() -> QgsProcessingModelAlgorithm:
         "EVENTS": Source.fromChildOutput("group", "OUTPUT"),
         "BASELINE": Source.fromChildOutput("baseline", "OUTPUT"),
     }
-    _step(model, "divide", "netintensity:ratio", (360, 340), sources, "Ratio")
+    _step(model, "divide", "netintensity:ratio", (360, 340), sources, "Ratio", report=True)
     return model
 
 

@@ -9,8 +9,10 @@ import numpy as np
 from ...core import Estimate, Events
 from ...core.estimators.kernel_estimate import KernelEstimate
 from ...core.estimators.pspline import SplineEstimate
-from ...core.estimators.ratio import RatioEstimate, RatioMethod, intensity_ratio
-from ...core.notes import figure
+from ...core.estimators.ratio import ALPHA, RatioEstimate, RatioMethod, intensity_ratio
+from ...core.inference.ratio_variation import BaselineKind
+from ...core.notes import counted, figure
+from ...core.numerics.class_breaks import format_number
 from ...core.progress import Progress, portion
 from ..framework import parameters
 from ..framework.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
@@ -25,6 +27,14 @@ from ..framework.spline_settings import (
 )
 from ..layers.observations import load_events
 from ..layers.site import Site
+from ..reports.maps import site_map
+from ..styles.divergence import classify_ratios, diverging
+
+_KINDS = {
+    BaselineKind.INCLUDES_EVENTS: "Includes the events",
+    BaselineKind.OTHER_EVENTS: "Other events",
+    BaselineKind.FIXED: "Fixed amounts",
+}
 
 
 class Ratio(EstimatorAlgorithm):
@@ -32,6 +42,7 @@ class Ratio(EstimatorAlgorithm):
 
     ID = "ratio"
     TITLE = "Ratio of events to a baseline"
+    SHORT = "Ratio"
     TAGS = "ratio, relative risk, share, proportion, baseline, case control, rate, night, parking, crash, crime, lixel"
     RESULTS: ClassVar[dict[str, str]] = {
         **ESTIMATE_RESULTS,
@@ -39,16 +50,29 @@ class Ratio(EstimatorAlgorithm):
         "BANDWIDTH_USED": "Bandwidth used",
         "MIN_BASELINE_USED": "Least baseline used",
         "OVERALL_RATIO": "Events per baseline point on the whole network",
+        "P_VALUE": "p-value of the test that the ratio is the same everywhere",
+    }
+    FIELDS: ClassVar[dict[str, str]] = {
+        "baseline": "Intensity of the baseline ({intensity})",
+        "ratio": "Events per baseline point",
+        "se": "Standard error of the ratio",
+        "lower": "Lower 95% limit of the ratio",
+        "upper": "Upper 95% limit of the ratio",
+        "differs": "Against the overall ratio (1 higher, -1 lower, 0 unclear)",
     }
     HELP = """
         Maps events per baseline point along lines: night crashes per crash, thefts per parked car, or departures
         per parking bay. It shows where events are common for their opportunity, and not merely common.
 
+        It first answers whether the ratio varies at all, with a permutation test. If it does, the map is red where
+        the ratio is clearly above the overall one, blue where it is clearly below, and grey elsewhere. “differs” is
+        then 1, -1 or 0. The baseline may include the events or leave them out: the test gives the same answer.
+
         “ratio” is the intensity of the events (“intensity”) over that of the baseline (“baseline”), divided by
         the observation time if you give one. With splines, “se”, “lower” and “upper” are the standard error and
-        the 95% limits of the ratio. Compare it with the overall ratio in the log.
+        the 95% limits of the ratio.
 
-        Where the baseline is thin, a ratio means little. There it is left empty and drawn grey. The log gives the
+        Where the baseline is thin, a ratio means little. There it is left empty and drawn dotted. The log gives the
         limit, and how much of the network and of the events fall under it.
 
         By default the baseline is fitted with penalized splines, and the events as that baseline times a smooth
@@ -83,6 +107,8 @@ class Ratio(EstimatorAlgorithm):
                 "Least baseline intensity",
                 "The ratio is left empty where the baseline has fewer points than this per kilometre, or whatever "
                 "unit intensity is per. If not set, that is the thinnest places, with up to a tenth of the baseline.",
+                advanced=True,
+                automatic=True,
             ),
             parameters.number(
                 "DURATION",
@@ -91,18 +117,31 @@ class Ratio(EstimatorAlgorithm):
                 "hour. If not set: 1.",
             ),
             parameters.choice(
+                "BASELINE_KIND",
+                "The baseline is",
+                "What chance could have made different. All crashes include the night crashes; day crashes are other "
+                "events; parking bays are fixed amounts. Left automatic, a baseline with a point at every event "
+                "includes them. Otherwise it is fixed if it alone has weights or there is an observation time, and "
+                "else other events.",
+                ["Automatic", *_KINDS.values()],
+                advanced=True,
+            ),
+            parameters.choice(
                 "METHOD",
                 "Method",
                 "Splines smooth the ratio itself, and are the steadiest. The heat kernel smooths both layers with "
                 "one bandwidth, and gives no interval. Separate splines smooth each layer by itself, as the paper "
                 "does; their interval allows for chance in a baseline that is an independent sample.",
                 ["Penalized splines", "Heat kernel", "Penalized splines, each layer separately"],
+                advanced=True,
             ),
-            smoothing_parameter(f"{splines_only} A value applies to both layers."),
+            smoothing_parameter(f"{splines_only} A value applies to both layers.", advanced=True),
             parameters.distance(
                 "BANDWIDTH",
                 "Bandwidth",
                 "For the heat kernel only: its standard deviation. If not set, it is selected from the events.",
+                advanced=True,
+                automatic=True,
             ),
             knot_spacing_parameter(splines_only),
             parameters.seed(),
@@ -128,22 +167,71 @@ class Ratio(EstimatorAlgorithm):
             knot_spacing=job.number("KNOT_SPACING"),
             smoothing=job.number("SMOOTHING"),
             bandwidth=job.number("BANDWIDTH"),
+            baseline_kind=job.choice("BASELINE_KIND"),
             seed=job.integer("SEED"),
             progress=portion(progress, 0.1, 1),
         )
-        overall = job.results["OVERALL_RATIO"] = events.total / baseline.total / estimate.duration
-        job.fact("Overall ratio", f"{figure(overall)} {_unit(job)}")
+        job.results.update(OVERALL_RATIO=estimate.overall, P_VALUE=estimate.p_value)
+        job.fact("Overall ratio", f"{figure(estimate.overall)} {_unit(job)}")
+        origin = (
+            "" if job.choice("BASELINE_KIND") else ", judged from the inputs. BASELINE_KIND overrides that"
+        )
+        job.fact("Kind of baseline", _KINDS[estimate.contrast.kind].lower() + origin)
+        job.detail("Test of an even ratio", counted(estimate.variation.shuffles, "shuffle"))
         return estimate
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate = cast(RatioEstimate, result.estimate)
-        ratios = estimate.ratios(result.lixels, progress)
+        ratios = estimate.ratios(result.lixels, portion(progress, 0, 0.5))
         result.columns.update(baseline=ratios.baseline * result.site.unit.length, ratio=ratios.ratio)
         if ratios.band is not None:
             result.columns.update(ratios.band._asdict())
+        result.columns["differs"] = estimate.differs(result.lixels, ratios, portion(progress, 0.5, 0.9))
         result.mapped, result.legend_unit = "ratio", _unit(job)
         _record_smoothing(job, result.site, estimate)
         _record_withheld(job, result, estimate)
+        _state_findings(job, result, estimate)
+        _draw(job, result, estimate)
+
+
+def _state_findings(job: Job, result: Result, estimate: RatioEstimate) -> None:
+    overall, p_value = f"{format_number(estimate.overall, 3)} {_unit(job)}", f"p = {estimate.p_value:.2g}"
+    if estimate.p_value > ALPHA:
+        job.finding(f"There is no evidence that the ratio varies from place to place ({p_value}).")
+        job.finding(f"Overall it is {overall}, and no place can be told from that, so the map is grey.")
+        return
+    job.finding(f"The ratio varies from place to place ({p_value}), around an overall {overall}.")
+    columns, length = result.columns, result.lixels.length
+    for side, word in ((1, "higher"), (-1, "lower")):
+        own = columns["differs"] == side
+        if own.any():
+            ratio = np.average(columns["ratio"][own], weights=(columns["baseline"] * length)[own])
+            job.finding(
+                f"It is clearly {word} on {result.site.distance(length[own].sum())} of the lines, where it averages "
+                f"{format_number(ratio, 3)}."
+            )
+    if not np.nan_to_num(columns["differs"]).any():
+        job.finding("No single place differs enough to be told from that, so the map is grey.")
+
+
+def _draw(job: Job, result: Result, estimate: RatioEstimate) -> None:
+    found = classify_ratios(result.columns["ratio"], result.columns["differs"], estimate.overall)
+    result.style = diverging(found, result.legend_unit)
+    if job.is_set("REPORT"):
+        picture = site_map(
+            result.site,
+            result.lixels.polylines(),
+            found.level,
+            unit=f"Events {result.legend_unit}",
+            breaks=[level - 0.5 for level in range(len(found.strokes) + 1)],
+            strokes=found.strokes,
+            labels=found.labels,
+        )
+        job.show_map(
+            picture,
+            "Colour marks where the ratio is outside the 95% range of chance. Each place is judged by itself, so a "
+            "small patch can still be chance.",
+        )
 
 
 def _unit(job: Job) -> str:
@@ -154,10 +242,11 @@ def _record_smoothing(job: Job, site: Site, estimate: RatioEstimate) -> None:
     if isinstance(estimate.numerator, KernelEstimate):
         bandwidth = job.results["BANDWIDTH_USED"] = estimate.numerator.bandwidth
         job.fact("Bandwidth", f"standard deviation {site.distance(bandwidth)}, for both layers")
+        job.smoothing = site.distance(bandwidth)
         return
     baseline = cast(SplineEstimate, estimate.denominator)
     record_spline(job, site, cast(SplineEstimate, estimate.numerator))
-    job.fact("Fit of the baseline", describe_fit(baseline))
+    job.detail("Fit of the baseline", describe_fit(baseline))
     job.results["CONVERGED"] *= baseline.converged
 
 

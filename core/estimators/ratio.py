@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ..errors import InputError, require_positive
-from ..estimate import Band, Estimate
+from ..estimate import Z95, Band, Estimate
+from ..inference.ratio_variation import BaselineKind, Contrast, Variation, contrast, examine_variation
 from ..network.events import Events, require_events
 from ..network.lixels import Lixels, default_lixel_length, lixelize
 from ..network.network import Locations, Network
@@ -17,9 +18,13 @@ from ..notes import Note
 from ..numerics.arrays import Array
 from ..progress import Progress, portion, silent
 from .heat import heat_kernel
+from .kernel_estimate import KernelEstimate
 from .pspline import SplineEstimate, penalized_spline
 from .pspline.basis import default_knot_spacing
 from .pspline.estimator import log_normal_band
+
+ALPHA = 0.05
+"""The level at which the ratio is said to vary, which is that of the 95% limits."""
 
 THIN_SHARE = 0.1
 """By default the ratio is withheld from the thinnest places that hold about this share of the baseline."""
@@ -56,10 +61,19 @@ class RatioEstimate(Estimate):
     min_baseline: float
     """In baseline points per unit of length."""
     duration: float
+    overall: float
+    """The events per baseline point and unit of time on the whole network."""
+    contrast: Contrast
+    variation: Variation
     notes: tuple[Note, ...] = ()
 
     def __repr__(self) -> str:
         return f"RatioEstimate({self.numerator!r} over {self.denominator!r})"
+
+    @property
+    def p_value(self) -> float:
+        """Of the permutation test that the ratio is the same everywhere."""
+        return self.variation.p_value
 
     @property
     def resolution(self) -> float | None:
@@ -89,7 +103,27 @@ class RatioEstimate(Estimate):
         variance = numerator.log_variance(lixels, portion(progress, 0.4, 0.7))
         if self.method == RatioMethod.SEPARATE_SPLINES:
             variance += denominator.log_variance(lixels, portion(progress, 0.7, 1))
-        return Ratios(baseline, ratio, log_normal_band(ratio, variance))
+        band = log_normal_band(ratio, variance)
+        unseen = self._divided(numerator.unseen(lixels), baseline)
+        return Ratios(baseline, ratio, band._replace(upper=np.where(ratio == 0, unseen, band.upper)))
+
+    def differs(self, lixels: Lixels, ratios: Ratios, progress: Progress = silent) -> Array:
+        """Return 1 where these `ratios` are clearly above the overall one, -1 where clearly below, and else 0.
+
+        Nothing is clear unless the test finds that the ratio varies at all. It is NaN where the ratio is.
+        """
+        side = np.sign(ratios.ratio - self.overall)
+        if self.p_value > ALPHA:
+            return np.abs(side) * 0
+        if ratios.band is not None:
+            clear = (ratios.band.lower > self.overall) | (ratios.band.upper < self.overall)
+        else:
+            # A spot that is far from its expectation counts for itself, so one event alone proves nothing.
+            found, smoother = self.contrast, cast(KernelEstimate, self.numerator).smoother
+            noise = found.spots.weighted(np.sqrt(np.maximum(found.variance, found.excess**2)))
+            excess = (ratios.ratio - self.overall) * self.duration * ratios.baseline * lixels.length
+            clear = excess**2 > Z95**2 * smoother.variance(noise, lixels, progress)
+        return side * clear + 0.0
 
     def _divided(self, intensity: Array, baseline: Array) -> Array:
         enough = (baseline >= self.min_baseline) & (baseline > 0)
@@ -108,13 +142,16 @@ def intensity_ratio(
     knot_spacing: float | None = None,
     smoothing: float | None = None,
     bandwidth: float | None = None,
+    baseline_kind: BaselineKind | int = BaselineKind.AUTOMATIC,
     seed: int = 1,
     progress: Progress = silent,
 ) -> RatioEstimate:
     """Estimate the events per ``baseline`` point, and per unit of the ``duration`` of observation.
 
     The ratio is withheld where the baseline has under ``min_baseline`` points per unit of length.
-    ``knot_spacing`` and ``smoothing`` apply to splines, ``bandwidth`` and ``seed`` to the heat kernel.
+    ``knot_spacing`` and ``smoothing`` apply to splines, and ``bandwidth`` to the heat kernel. A permutation test,
+    which ``seed`` fixes, tells whether the ratio varies at all. What it shuffles depends on the ``baseline_kind``:
+    whether the baseline includes the events, is other events, or is fixed amounts.
 
     Schneble and Kauermann (2020), Intensity estimation on geometric networks with penalized splines, §5.2.
     """
@@ -130,6 +167,10 @@ def intensity_ratio(
     if min_baseline is not None:
         require_positive(min_baseline, "min_baseline", or_zero=True)
 
+    found = contrast(events, baseline, baseline_kind, timed=duration != 1)
+    variation = examine_variation(found, seed, portion(progress, 0, 0.2))
+    progress = portion(progress, 0.2, 1)
+
     numerator: Estimate
     denominator: Estimate
     if method == RatioMethod.HEAT_KERNEL:
@@ -142,12 +183,27 @@ def intensity_ratio(
             knot_spacing = min(map(default_knot_spacing, (events, baseline)))
         shared: dict[str, Any] = {"knot_spacing": knot_spacing, "smoothing": smoothing}
         denominator = spline = penalized_spline(baseline, **shared, progress=portion(progress, 0, 0.45))
-        trend = spline if method == RatioMethod.SPLINES else None
-        numerator = penalized_spline(events, **shared, baseline=trend, progress=portion(progress, 0.45, 0.9))
+        if method == RatioMethod.SPLINES:
+            # Chance in a baseline of other events shows in the ratio just as chance in the events does.
+            noise = found.variance.sum() / (events.weight @ events.weight)
+            shared.update(baseline=spline, variance_factor=max(float(noise), 1.0))
+        numerator = penalized_spline(events, **shared, progress=portion(progress, 0.45, 0.9))
     if min_baseline is None:
         min_baseline = _default_minimum(denominator, portion(progress, 0.9, 1))
     notes = (*numerator.notes, *(note._replace(text=f"Baseline: {note.text}") for note in denominator.notes))
-    return RatioEstimate(events.network, method, numerator, denominator, min_baseline, duration, notes)
+    overall = events.total / baseline.total / duration
+    return RatioEstimate(
+        events.network,
+        method,
+        numerator,
+        denominator,
+        min_baseline,
+        duration,
+        overall,
+        found,
+        variation,
+        notes,
+    )
 
 
 def _default_minimum(baseline: Estimate, progress: Progress) -> float:

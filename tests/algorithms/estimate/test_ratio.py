@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsRenderContext
 
 from netintensity.core.sampletown import sample_town
 from support.layers import ORIGIN, line_layer, point_layer, reprojected, run
@@ -29,7 +29,7 @@ def test_clearings_per_space_and_hour(method):
     assert ("upper" in result["OUTPUT"].fields().names()) == (method != 1)
     assert ("BANDWIDTH_USED" if method == 1 else "SMOOTHING_USED") in result
     assert "empty on 50% of the network" in result.log
-    assert result["OUTPUT"].renderer().ranges()[-1].label() == "No value"
+    assert result["OUTPUT"].renderer().ranges()[-1].label() == "No value: too little baseline"
 
 
 def test_the_least_baseline_is_in_the_unit_of_the_intensity():
@@ -45,7 +45,7 @@ def test_the_baseline_may_be_in_another_crs():
 
 
 def test_a_setting_of_another_method_is_not_ignored_silently():
-    assert "BANDWIDTH has no effect" in ratio(BANDWIDTH=50).warnings
+    assert "[BANDWIDTH] has no effect" in ratio(BANDWIDTH=50).warnings
 
 
 def test_a_baseline_elsewhere_is_named():
@@ -65,3 +65,34 @@ def test_defaults_find_the_night_hotspots_of_the_sample_town():
     assert np.nanmax(result.column("ratio")) < 1
     assert 0.2 < np.isnan(result.column("ratio")).mean() < 0.7
     assert not result.warnings
+    assert result["P_VALUE"] < 0.01
+    assert result.column("differs")[nearest[2:]].tolist() == [1, 1]
+    assert "The ratio varies from place to place" in result.log
+
+    layer, context = result["OUTPUT"], QgsRenderContext()
+    context.setExpressionContext(layer.createExpressionContext())
+    renderer = layer.renderer().clone()
+    renderer.startRender(context, layer.fields())
+    leanings = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        colour = renderer.symbolForFeature(feature, context).color()
+        leanings.append(np.sign(colour.red() - colour.blue()))
+    renderer.stopRender(context)
+    np.testing.assert_array_equal(leanings, np.nan_to_num(result.column("differs")))
+
+
+def test_a_split_by_chance_is_grey_against_all_and_against_the_rest():
+    town = sample_town()
+    chosen = np.random.default_rng(2).random(len(town.events)) < 0.25
+    inputs = {"LINES": line_layer(town.streets), "EVENTS": point_layer(town.events[chosen])}
+    whole, rest = (
+        run("ratio", **inputs, BASELINE=point_layer(each)) for each in (town.events, town.events[~chosen])
+    )
+    assert whole["P_VALUE"] == rest["P_VALUE"] > 0.05
+    for result, kind in ((whole, "includes the events"), (rest, "other events")):
+        assert f"Kind of baseline: {kind}" in result.log
+        assert "no evidence that the ratio varies" in result.log
+        assert not np.nan_to_num(result.column("differs")).any()
+        assert result["OUTPUT"].renderer().ranges()[0].label().startswith("Cannot be told from the overall")
+    assert "Kind of baseline: fixed amounts" in ratio(BASELINE_KIND=3).log

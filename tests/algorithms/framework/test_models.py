@@ -29,9 +29,9 @@ def test_crashes_to_ranked_hotspots(town):
 
 
 def test_the_ratio_of_two_groups_from_the_command_line(town, tmp_path):
-    results = qgis_process(
-        "netintensity:ratio_of_groups", tmp_path, **town, GROUP=NIGHT, **{"divide:Ratio": tmp_path / "r.gpkg"}
-    )
+    outputs = {"divide:Ratio": tmp_path / "r.gpkg", "divide:Report": tmp_path / "r.html"}
+    results = qgis_process("netintensity:ratio_of_groups", tmp_path, **town, GROUP=NIGHT, **outputs)
+    assert "The ratio varies from place to place" in (tmp_path / "r.html").read_text(encoding="utf-8")
     hour = column(town["EVENTS"], "hour")
     assert column(results["divide:Ratio"], "count").sum() == ((hour >= 21) | (hour < 5)).sum()
     assert "ratio" in opened(results["divide:Ratio"]).renderer().classAttribute()

@@ -89,3 +89,14 @@ def test_bad_settings_are_named(settings):
     with pytest.raises(InputError) as caught:
         intensity_ratio(EVENTS, **{"baseline": BASELINE, **settings})
     assert caught.value.setting in settings
+
+
+@pytest.mark.parametrize("method", RatioMethod)
+def test_all_and_the_rest_mark_the_same_places(method):
+    rest = BASELINE.take(~np.isin(BASELINE.source, EVENTS.source))
+    whole, other = (intensity_ratio(EVENTS, each, method=method, min_baseline=0) for each in (BASELINE, rest))
+    assert whole.p_value == other.p_value < 0.01
+    first, second = (each.differs(LIXELS, each.ratios(LIXELS)) for each in (whole, other))
+    assert {1, -1} < set(first) & set(second)
+    assert np.mean(first == second) > 0.8
+    assert (first * (SHARE - whole.overall) >= 0).mean() > 0.97
