@@ -16,10 +16,12 @@ from ...core.network.events import Events
 from ...core.network.lixels import default_lixel_length
 from ...core.notes import figure
 from ...core.numerics.arrays import Array, sum_by
+from ...core.numerics.class_breaks import format_number
 from ...core.progress import Progress, portion
 from ..framework import parameters
 from ..framework.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from ..framework.job import Job
+from ..framework.kernel_algorithm import SMOOTHED_FIELDS
 from ..framework.parameters import Parameter
 from ..layers.covariates import field_covariate, load_usable_events, radius_parameter, raster_covariate
 from ..layers.site import Site
@@ -27,6 +29,7 @@ from ..layers.writing import write_features
 from ..reports.plots import Series, line_plot
 
 _LEAST_ROWS, _MOST_ROWS = 201, 2001
+_TAIL = 0.05
 
 
 class CovariateKernel(EstimatorAlgorithm):
@@ -34,6 +37,7 @@ class CovariateKernel(EstimatorAlgorithm):
 
     ID = "covariatekernel"
     TITLE = "Intensity against a covariate"
+    SHORT = "Covariate kernel"
     TAGS = "covariate, raster, curve, rhohat, resource selection, habitat, forest, traffic, roadkill, kernel, explain"
     HELP = """
         Shows how the number of events per kilometre changes with one quantity, such as forest cover or traffic,
@@ -44,7 +48,8 @@ class CovariateKernel(EstimatorAlgorithm):
         give the percentage of forest within 500 m.
 
         The curve allows for how much of the network has each value. The report plots it with a 95% band, and the
-        table “Curve” holds the same numbers. It shows an association, which need not be a cause.
+        table “Curve” holds the same numbers. The band is for the smoothed curve, and can miss a sharp change. It
+        shows an association, which need not be a cause.
 
         The map gives the same intensity to all places with the same value, wherever they are, and “covariate” is
         that value. Where “count” is far above “expected”, something else is at work. Where the covariate is
@@ -56,6 +61,16 @@ class CovariateKernel(EstimatorAlgorithm):
         wildlife-vehicle collisions on road networks.
     """
     RESULTS: ClassVar[dict[str, str]] = {**ESTIMATE_RESULTS, "BANDWIDTH_USED": "Bandwidth used"}
+    FIELDS: ClassVar[dict[str, str]] = {
+        **SMOOTHED_FIELDS,
+        "covariate": "Value of the covariate",
+        "no_effect": "Intensity if the covariate had no effect ({intensity})",
+        "adjusted": "Intensity, adjusted for the bends of smoothing ({intensity})",
+        "adj_lower": "Lower 95% limit of the adjusted intensity",
+        "adj_upper": "Upper 95% limit of the adjusted intensity",
+        "density": "Relative density of the events",
+        "line_dens": "Relative density of the lines' length",
+    }
 
     def own_parameters(self) -> list[Parameter]:
         return [
@@ -82,6 +97,7 @@ class CovariateKernel(EstimatorAlgorithm):
                 "Bandwidth (in the covariate's unit)",
                 "How much the curve is smoothed: the standard deviation of the kernel, in the unit of the covariate "
                 "and not in metres. Larger is smoother. If not set, it is selected from the data.",
+                automatic=True,
             ),
             parameters.choice(
                 "SELECTOR",
@@ -91,13 +107,15 @@ class CovariateKernel(EstimatorAlgorithm):
                 "non-model-based selector assumes nothing, but varies most. The report shows all four.",
                 [selector.label for selector in CovariateSelector],
                 int(CovariateSelector.BOOTSTRAP),
+                advanced=True,
             ),
             parameters.sink(
                 "CURVE",
                 "Curve",
                 "A table of the intensity, its standard error and its 95% limits at evenly spaced values of the "
-                "covariate, with the length and the events nearest to each value. “no_effect” is the curve that "
-                "evenly spread events would give.",
+                "covariate, with the length and the events nearest to each value. “adjusted” is the curve "
+                "without the bends that smoothing alone causes: compare it with “no_effect”. “density” is the "
+                "relative density of the events.",
                 parameters.TABLE,
                 optional=True,
             ),
@@ -141,9 +159,10 @@ class CovariateKernel(EstimatorAlgorithm):
         job.fact(
             "Bandwidth", f"standard deviation {figure(estimate.bandwidth)} in the unit of “{name}”{origin}"
         )
-        job.results["BANDWIDTH_USED"] = estimate.bandwidth
+        job.results["BANDWIDTH_USED"], job.smoothing = estimate.bandwidth, name
         table = _curve_table(estimate, site)
         write_features(job, "CURVE", table, progress=portion(progress, 0.8, 1))
+        _state_finding(job, estimate, site, table)
         if job.is_set("REPORT"):
             _report_curve(job, estimate, site, table)
             _report_selectors(job, estimate, used)
@@ -171,59 +190,91 @@ def _curve_table(estimate: CovariateEstimate, site: Site) -> dict[str, Array]:
     def nearest(places: Array, amounts: Array) -> Array:
         return sum_by(np.rint((places - sample.low) / sample.span * (rows - 1)).astype(int), amounts, rows)
 
-    even = np.where(np.isnan(intensity), np.nan, estimate.curve.read(estimate.curve.no_effect, values))
-    rates = {"intensity": intensity, **band._asdict(), "no_effect": even}
+    adjusted, limits = estimate.adjusted_at(values)
+    curve, unit = estimate.curve, site.unit.length
+    rates = {"intensity": intensity, **band._asdict(), "no_effect": np.full(rows, estimate.average)}
     return {
         "covariate": values,
-        **{name: rate * site.unit.length for name, rate in rates.items()},
+        **{name: rate * unit for name, rate in rates.items()},
         "length": nearest(sample.levels, sample.lengths),
         "count": nearest(sample.values, sample.weights),
+        "adjusted": adjusted * unit,
+        "adj_lower": limits.lower * unit,
+        "adj_upper": limits.upper * unit,
+        "density": curve.read(curve.density, values),
+        "line_dens": curve.read(curve.reference, values) / sample.lengths.sum(),
     }
 
 
+def _state_finding(job: Job, estimate: CovariateEstimate, site: Site, table: dict[str, Array]) -> None:
+    """Compare the ends of the middle of the network's values, where the curve is sure enough to quote."""
+    shares = np.cumsum(table["length"]) / table["length"].sum()
+    low, high = np.searchsorted(shares, [_TAIL, 1 - _TAIL])
+    if low == high:
+        low, high = np.flatnonzero(table["length"])[[0, -1]]
+    name, values, rates = estimate.covariate.name, table["covariate"], table["adjusted"]
+    start, end = (format_number(rates[row], 2) for row in (low, high))
+    apart = table["adj_lower"][[low, high]].max() > table["adj_upper"][[low, high]].min()
+    job.finding(
+        f"As “{name}” rises from {format_number(values[low], 3)} to {format_number(values[high], 3)}, the events per "
+        f"{site.unit.name} go from {start} to {end}{'' if apart else ', which chance could explain'}."
+    )
+    departs = (table["adj_lower"] > table["no_effect"]) | (table["adj_upper"] < table["no_effect"])
+    job.finding(
+        f"The 95% band excludes the network's average, {format_number(table['no_effect'][0], 2)}, at values that "
+        f"{table['length'][departs].sum() / table['length'].sum():.0%} of the lines have."
+    )
+
+
 def _report_curve(job: Job, estimate: CovariateEstimate, site: Site, table: dict[str, Array]) -> None:
-    name, curve, values = estimate.covariate.name, estimate.curve, table["covariate"]
-    average = estimate.average * site.unit.length
+    name, values, average = estimate.covariate.name, table["covariate"], float(table["no_effect"][0])
     # Where the network hardly has a value, the band is so wide that it would flatten the rest.
-    ceiling = 2 * max(np.nanmax(table["intensity"]), average)
-    cut = " It is cut off at the top of the plot." if np.nanmax(table["upper"]) > ceiling else ""
+    ceiling = 2 * max(np.nanmax(table["adjusted"]), average)
+    cut = " It is cut off at the top of the plot." if np.nanmax(table["adj_upper"]) > ceiling else ""
+    rate = f"Events per {site.unit.name}"
+    adjusted = Series(
+        values, table["adjusted"], "Estimate", table["adj_lower"], np.minimum(table["adj_upper"], ceiling)
+    )
     job.report.heading(f"Intensity against “{name}”")
     job.report.figure(
         line_plot(
-            [
-                Series(
-                    values,
-                    table["intensity"],
-                    "Estimate",
-                    table["lower"],
-                    np.minimum(table["upper"], ceiling),
-                ),
-                Series(values, table["no_effect"], "If the covariate had no effect"),
-            ],
+            [adjusted],
             x_label=name,
-            y_label=f"Events per {site.unit.name}",
-            levels=[(average, "network average")],
-            rug=curve.sample.values,
+            y_label=rate,
+            levels=[(average, "no effect: the network average")],
+            rug=estimate.curve.sample.values,
         ),
-        "The ticks below are the events. The 95% band shows how much the curve would vary by chance if events "
-        f"occur independently, without the blur of the smoothing.{cut} Smoothing alone bends a curve at its ends "
-        "and beside very common values, so judge a dip there against the curve for no effect.",
+        "The field “adjusted” of the curve. The ticks below are the events. The 95% band shows how much the curve "
+        f"would vary by chance if events occur independently, without the blur of the smoothing.{cut}",
     )
     job.report.figure(
         line_plot(
-            [Series(values, curve.read(curve.reference, values) / site.unit.length)],
+            [
+                Series(values, table["density"], "Events"),
+                Series(values, table["line_dens"], "Length of the lines"),
+            ],
             x_label=name,
-            y_label=f"Length ({site.unit.name}) per unit of the covariate",
+            y_label="Relative density",
             levels=[(0, "")],
         ),
-        "How much of the network has each value. The curve above is surest where this is high.",
+        "How the events, and the lines, are spread over the covariate's values. Each curve encloses an area of 1, "
+        "less what the smoothing carries past the ends. The intensity is surest where both are high.",
+    )
+    job.details.figure(
+        line_plot(
+            [Series(values, table["intensity"], "As mapped"), Series(values, table["adjusted"], "Adjusted")],
+            x_label=name,
+            y_label=rate,
+        ),
+        "The published estimator, which the map shows, bends at the ends of the range and waves between common "
+        "values, even for evenly spread events. The adjusted curve has that divided out.",
     )
 
 
 def _report_selectors(job: Job, estimate: CovariateEstimate, used: CovariateSelector | None) -> None:
     if estimate.choices:
-        job.report.heading("Bandwidth selection")
-        job.report.table(
+        job.details.heading("Bandwidth selection")
+        job.details.table(
             ["Selector", "Bandwidth", "Used"],
             [(selector.label, choice, selector is used) for selector, choice in estimate.choices.items()],
         )

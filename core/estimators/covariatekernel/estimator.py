@@ -65,6 +65,16 @@ class CovariateEstimate(Frozen, Estimate):
         )
         return intensity, Band(*band)
 
+    def adjusted_at(self, values: Array) -> tuple[Array, Band]:
+        """Return `at_values` without the bends and waves that smoothing gives even to evenly spread events.
+
+        If the covariate has no effect, the mean of this curve is `average` everywhere.
+        """
+        intensity, band = self.at_values(values)
+        even = self.curve.read(self.curve.no_effect, values)
+        factor = self.average / np.where(even > 0, even, np.nan)
+        return intensity * factor, Band(*(part * factor for part in band))
+
     def at(self, locations: Locations, progress: Progress = silent) -> Array:
         """Return the intensity at places."""
         return self.curve.read(self.curve.intensity, _finite(self.covariate.at(locations, progress)))

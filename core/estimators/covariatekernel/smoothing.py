@@ -90,10 +90,15 @@ class Curve:
 
     @cached_property
     def no_effect(self) -> Array:
-        """The mean of ρ̂ were the events spread evenly. It bends at the ends, and beside very common values."""
+        """The mean of ρ̂ were the events spread evenly. It bends at the ends, and waves between common values."""
         average = self.sample.weights.sum() / self.sample.lengths.sum()
         even = self._lengths / np.where(self._lengths > 0, self.reference, 1)
         return average * _convolve(even, _GAUSSIAN) / self.bandwidth
+
+    @property
+    def density(self) -> Array:
+        """The relative density (5): that of the covariate's value at an event."""
+        return self.intensity * self.reference / self.sample.weights.sum()
 
     @cached_property
     def band(self) -> tuple[Array, Array, Array]:

@@ -43,12 +43,35 @@ def test_a_raster_gives_the_curve_the_map_and_the_report(tmp_path):
     for text in (
         "&lt;forêt&gt;",
         "network average",
+        "Relative density",
         "Silverman",
         "Rule of thumb",
         "Bootstrap",
         "Non-model-based",
     ):
         assert text in page
+
+
+def test_evenly_spread_events_follow_a_level_line_and_the_density_is_that_of_the_paper():
+    flow = np.array([0, 0, 0, 0, 0, 0, 3, 3, 7, 8, 8, 12.0])
+    even = point_layer([(x, 50 + 100 * row) for row in range(12) for x in range(25, 1000, 50)])
+    lines = line_layer(STREETS, flow=flow.tolist())
+    result = run(
+        "covariatekernel", LINES=lines, EVENTS=even, COVARIATE_FIELD="flow", BANDWIDTH=1.2, CURVE="memory:"
+    )
+    value, plain, adjusted, level, density = (
+        result.column(name, "CURVE")
+        for name in ("covariate", "intensity", "adjusted", "no_effect", "density")
+    )
+    assert np.ptp(plain) > 5
+    np.testing.assert_allclose([adjusted, level], 20, rtol=1e-3)
+    assert "go from 20 to 20, which chance could explain" in result.log
+
+    def kernel(at):
+        return np.exp(-(((at[:, None] - flow) / 1.2) ** 2) / 2) / (1.2 * np.sqrt(2 * np.pi))
+
+    reference, at_events = 1000 * kernel(value).sum(axis=1), 1000 * kernel(flow).sum(axis=1)
+    np.testing.assert_allclose(density, reference * (kernel(value) / at_events).mean(axis=1), rtol=2e-3)
 
 
 def test_lines_in_degrees_give_the_same_curve(tmp_path):
