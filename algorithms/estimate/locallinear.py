@@ -17,7 +17,13 @@ from ...core.progress import Progress, blocks, portion
 from ..framework import parameters
 from ..framework.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from ..framework.job import Job
-from ..framework.kernel_algorithm import SHAPED_BANDWIDTH, SMOOTHED_LIMITS, kernel_parameter, record_bandwidth
+from ..framework.kernel_algorithm import (
+    SHAPED_BANDWIDTH,
+    SMOOTHED_FIELDS,
+    SMOOTHED_LIMITS,
+    kernel_parameter,
+    record_bandwidth,
+)
 from ..framework.parameters import Parameter
 from ..layers.site import Site
 from ..layers.writing import write_points
@@ -48,7 +54,8 @@ class LocalLinear(EstimatorAlgorithm):
 
     ID = "locallinear"
     TITLE = "Local linear intensity, with junction tests"
-    TAGS = "local linear, local polynomial, density, junction, jump, discontinuity, test, slope, liu, ruppert"
+    SHORT = "Local linear"
+    TAGS = "local linear, polynomial, density, junction, intersection, jump, discontinuity, test, slope, liu, ruppert"
     HELP = """
         Maps where events concentrate along lines, and lets the data decide at each junction whether intensity
         carries on or jumps, so that a busy road does not bleed into its side streets.
@@ -82,6 +89,21 @@ class LocalLinear(EstimatorAlgorithm):
         "JUNCTIONS_TESTED": "Junctions tested",
         "JUMP_COUNT": "Junctions with a jump, corrected for the number tested",
     }
+    FIELDS: ClassVar[dict[str, str]] = {
+        **SMOOTHED_FIELDS,
+        "slope": "Slope ({intensity}, per {per})",
+        "junct_id": "Junction number",
+        "degree": "Streets that meet",
+        "events": "Events near it",
+        "statistic": "χ² statistic",
+        "df": "Degrees of freedom",
+        "p_value": "p-value of its own test",
+        "p_holm": "p-value corrected for the number of tests",
+        "dispersion": "Variance over that of independent events",
+        "p_slope": "p-value for equal slopes",
+        "result": "Outcome",
+        "joined": "Streets (+ joined, | kept apart)",
+    }
 
     def own_parameters(self) -> list[Parameter]:
         return [
@@ -90,6 +112,7 @@ class LocalLinear(EstimatorAlgorithm):
                 "Bandwidth",
                 f"How far each fit and each test reaches: {SHAPED_BANDWIDTH}. Larger is smoother, and lets more "
                 "junctions be tested. If not set, it is selected by likelihood cross-validation.",
+                automatic=True,
             ),
             kernel_parameter(),
             parameters.number(
@@ -99,6 +122,7 @@ class LocalLinear(EstimatorAlgorithm):
                 "the whole network. Lower joins more streets; 0 joins all.",
                 0.05,
                 most=1,
+                advanced=True,
             ),
             parameters.flag(
                 "HOLM",
@@ -178,12 +202,13 @@ class LocalLinear(EstimatorAlgorithm):
         estimate, site = cast(LocalEstimate, result.estimate), result.site
         record_bandwidth(job, site, estimate.smoother, estimate.selection)
         job.inform(SMOOTHED_LIMITS)
-        result.columns["slope"] = estimate.slope(result.lixels) * site.unit.length**2
+        result.columns["slope"] = estimate.slope(result.lixels) * site.unit.length * site.length_unit.length
         clipped = estimate.clipped(result.lixels)
         if clipped.any():
-            job.inform(
-                f"The fit was negative on {counted(np.count_nonzero(clipped), 'lixel')} and was set to zero there, "
-                f"which adds {figure(clipped.sum())} to the expected total."
+            job.detail(
+                "Negative fits",
+                f"set to zero on {counted(np.count_nonzero(clipped), 'lixel')}, which adds "
+                f"{figure(clipped.sum())} to the expected total",
             )
         _summarise(job, site, estimate.junctions)
         if job.is_set("JUNCTIONS"):
@@ -202,6 +227,13 @@ def _summarise(job: Job, site: Site, junctions: Junctions) -> None:
     jumps, unconfirmed = map(np.flatnonzero, _parted(job, junctions))
     job.results.update(JUNCTIONS_TESTED=len(tested), JUMP_COUNT=len(jumps))
     job.fact("Junctions", f"{len(tested):,} of {len(junctions):,} tested, {len(jumps):,} with a jump")
+    if len(tested):
+        job.finding(
+            f"Intensity jumps at {f'{len(jumps):,}' if len(jumps) else 'none'} of the "
+            f"{counted(len(tested), 'junction')} with enough events to test, once the number of tests is allowed for."
+        )
+    elif len(junctions):
+        job.finding("No junction has enough events around it to be tested for a jump.")
     if len(tested) < len(junctions):
         job.inform(
             f"Too few events to test {counted(len(junctions) - len(tested), 'junction')}: their streets were joined."

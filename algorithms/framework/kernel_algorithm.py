@@ -24,6 +24,10 @@ SMOOTHED_LIMITS = (
     "chance. The true intensity is often outside them, above on peaks and busy roads and below beside them. For "
     "limits on the true intensity, use the algorithm “multiscale”."
 )
+SMOOTHED_FIELDS = {
+    "lower": "Lower 95% limit of the smoothed intensity ({intensity})",
+    "upper": "Upper 95% limit of the smoothed intensity ({intensity})",
+}
 
 
 def adaptive_parameter() -> Parameter:
@@ -45,6 +49,7 @@ def kernel_parameter() -> Parameter:
         "How an event's influence falls with distance. It matters far less than the bandwidth, which is the "
         "standard deviation of the Gaussian kernel and the radius of the others.",
         ["Epanechnikov", "Quartic", "Triangular", "Uniform", "Gaussian"],
+        advanced=True,
     )
 
 
@@ -71,6 +76,7 @@ class KernelAlgorithm(EstimatorAlgorithm):
                 "Bandwidth",
                 f"How far each event is spread: {meaning}. Larger is smoother. "
                 "If not set, it is selected from the data.",
+                automatic=True,
             ),
             parameters.choice(
                 "SELECTOR",
@@ -79,6 +85,7 @@ class KernelAlgorithm(EstimatorAlgorithm):
                 "data. Cronie–van Lieshout gives much smoother maps. The rule of thumb looks only at the distances "
                 "between events, and is instant.",
                 ["Likelihood cross-validation", "Cronie–van Lieshout", "Rule of thumb"],
+                advanced=True,
             ),
             parameters.seed(),
         ]
@@ -96,6 +103,7 @@ class KernelAlgorithm(EstimatorAlgorithm):
         record_bandwidth(job, site, estimate.smoother, estimate.selection)
         if estimate.standard_errors:
             job.inform(SMOOTHED_LIMITS)
+            job.aliases.update(SMOOTHED_FIELDS)
         if estimate.bandwidths is not None:
             least, most = estimate.bandwidths.min(), estimate.bandwidths.max()
             job.fact("Adaptive bandwidths", f"from {site.distance(least)} to {site.distance(most)}")
@@ -104,6 +112,7 @@ class KernelAlgorithm(EstimatorAlgorithm):
 def record_bandwidth(job: Job, site: Site, smoother: Smoother, selection: Selection | None) -> None:
     """Set ``BANDWIDTH_USED``, log it, and plot its selection."""
     job.results["BANDWIDTH_USED"] = smoother.bandwidth
+    job.smoothing = site.distance(smoother.bandwidth)
     job.fact("Bandwidth", _described(smoother, site))
     if selection is not None and len(selection.candidates):
         _report_selection(job, selection, site.distance_unit)
@@ -128,8 +137,8 @@ def _report_selection(job: Job, selection: Selection, unit: str) -> None:
         marks=[(selection.bandwidth, "selected")],
         levels=[] if by_likelihood else [(1.0, "target")],
     )
-    job.report.heading("Bandwidth selection")
-    job.report.figure(
+    job.details.heading("Bandwidth selection")
+    job.details.figure(
         plot,
         "How well each bandwidth tried predicts events that were left out. "
         "Where the top is flat, any bandwidth on it is as good."
