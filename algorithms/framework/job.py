@@ -11,6 +11,7 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsFeatureSink,
     QgsFields,
+    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingFeedback,
 )
@@ -88,7 +89,10 @@ class Job(Account):
             self._values[name] = VectorSource(name, value, context)
         elif kind in ("raster", "multilayer"):
             layers = value if isinstance(value, list) else [value]
-            self._values[name] = [RasterSource(name, layer, context) for layer in layers]
+            is_raster = kind == "raster" or definition.layerType() == QgsProcessing.SourceType.TypeRaster
+            self._values[name] = [
+                (RasterSource if is_raster else VectorSource)(name, each, context) for each in layers
+            ]
         else:
             self._values[name] = plain_value(self.algorithm, definition, value, context)
 

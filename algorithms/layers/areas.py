@@ -110,6 +110,7 @@ def load_area_events(job: Job, region: Region, progress: Progress) -> AreaEvents
     seen = read_observations(
         job,
         region.ground,
+        region.area.rings.points,
         parameter="EVENTS",
         weight="WEIGHT",
         use_z=False,

@@ -7,6 +7,7 @@ from itertools import cycle
 from typing import Callable
 
 import numpy as np
+from qgis.core import QgsWkbTypes
 
 from ...core.errors import InputError
 from ...core.network.events import Events
@@ -16,16 +17,17 @@ from ...core.progress import Progress, portion
 from ..framework.job import Job
 from ..styles import Category, categorized
 from ..styles.palette import CATEGORY_COLOURS
+from .coordinate_columns import with_points
 from .ground import Ground, crs_name, extent_text
 from .incidents import as_incidents
 from .reading import Table, read_table
 from .site import Site
 from .snapping import Snapping
 from .study_area import OUTSIDE
-from .text_files import ADVICE, discarded_rows
 from .transform import is_defined
 from .wkb import POINT
 from .writing import Inherited, write_points
+from .wrong_layers import points_remedy
 
 NO_GEOMETRY, NO_PLACE, NO_WEIGHT = "no geometry", "invalid coordinates", "no weight"
 TOO_FAR, BEYOND = "too far from any line", "beyond the border of the lines"
@@ -56,11 +58,23 @@ class Observations:
 
 
 def read_observations(
-    job: Job, ground: Ground, *, parameter: str, weight: str | None, use_z: bool, progress: Progress
+    job: Job,
+    ground: Ground,
+    main: Array,
+    *,
+    parameter: str,
+    weight: str | None,
+    use_z: bool,
+    progress: Progress,
 ) -> Observations:
-    """Read the point source ``parameter``, weighted by the field that the parameter ``weight`` names."""
+    """Read the point source ``parameter``, weighted by the field that the parameter ``weight`` names.
+
+    ``main`` holds the points of the lines or the area, in the plane.
+    """
     table = read_table(job, parameter, POINT, portion(progress, 0, 0.6))
-    _require_points(job, table)
+    if not len(table.parts) and table.source.wkb_type == QgsWkbTypes.Type.NoGeometry:
+        table = with_points(job, table, ground, main)
+    _require_points(table)
     if ground.has_crs and not is_defined(table.crs):
         job.warn(
             f"{table.name} has no CRS. It is assumed to be the same as the other layer's, {crs_name(ground.crs)}."
@@ -87,16 +101,14 @@ def read_observations(
     return Observations(table, row, original, points, weights, reason)
 
 
-def _require_points(job: Job, table: Table) -> None:
-    lost = discarded_rows(table.source.address)
-    if lost:
-        job.warn(f"QGIS could not read the coordinates in {counted(lost, 'row')} of {table.name}. {ADVICE}")
+def _require_points(table: Table) -> None:
     if not len(table.ids):
-        remedy = "Check its filter and selection." if lost is None else ADVICE
-        raise InputError(f"{table.name} has no events. {remedy}", setting=table.parameter)
+        raise InputError(
+            f"{table.name} has no events. {points_remedy(table.source)}", setting=table.parameter
+        )
     if not len(table.parts):
         raise InputError(
-            f"No feature of {table.name} has a point geometry. Is it a CSV file? {ADVICE}",
+            f"No feature of {table.name} has a point geometry. {points_remedy(table.source)}",
             setting=table.parameter,
         )
 
@@ -106,7 +118,13 @@ def read_events(
 ) -> Observations:
     """Read a point source for a network, without snapping it."""
     return read_observations(
-        job, site.ground, parameter=parameter, weight=weight, use_z=site.use_z, progress=progress
+        job,
+        site.ground,
+        site.network.shape.points,
+        parameter=parameter,
+        weight=weight,
+        use_z=site.use_z,
+        progress=progress,
     )
 
 

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsWkbTypes
 
 from ...core.errors import InputError
 from ...core.network.polylines import Polylines
+from ...core.notes import Note
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, blocks, silent
 from ..framework.job import Job
 from .numbers import to_number, uses_decimal_comma
 from .sources import VectorSource
+from .text_files import lost_rows
 from .wkb import POLYGON, Collector
 
 
@@ -33,6 +35,8 @@ class Table:
     """The values of each field that was read, by the field's index."""
     geometries: list[QgsGeometry]
     """The geometries themselves, of polygons and of lines that ``PER_LINE`` copies."""
+    assumed_crs: QgsCoordinateReferenceSystem | None = None
+    """The CRS of points that were made from the columns of a plain table."""
 
     @property
     def name(self) -> str:
@@ -42,7 +46,7 @@ class Table:
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
         """The layer's CRS, as it is declared."""
-        return self.source.crs
+        return self.source.crs if self.assumed_crs is None else self.assumed_crs
 
     @property
     def rows_without_geometry(self) -> Array:
@@ -108,7 +112,16 @@ class Table:
 def read_table(job: Job, parameter: str, kind: int, progress: Progress = silent) -> Table:
     """Read the geometries of one kind (see `wkb`) from an input, with the fields that the run needs."""
     source = job.source(parameter)
-    needed = {source.fields.lookupField(name) for name in job.fields_to_read(parameter)} | {source.key}
+    is_plain = source.wkb_type == QgsWkbTypes.Type.NoGeometry
+    return read_source(
+        job, source, kind, source.fields.names() if is_plain else job.fields_to_read(parameter), progress
+    )
+
+
+def read_source(job: Job, source: VectorSource, kind: int, fields: list[str], progress: Progress) -> Table:
+    """Read the geometries of one kind and these fields, where the source has them."""
+    parameter = source.parameter
+    needed = {source.fields.lookupField(name) for name in fields} | {source.key}
     columns: dict[int, list[Any]] = {index: [] for index in needed if index is not None and index >= 0}
     collector, ids, geometries = Collector(kind), [], []
     keep_geometries = kind == POLYGON or (parameter == "LINES" and job.is_set("PER_LINE"))
@@ -119,6 +132,11 @@ def read_table(job: Job, parameter: str, kind: int, progress: Progress = silent)
             geometries.append(feature.geometry())
         for index, values in columns.items():
             values.append(feature.attribute(index))
+    if source.text_rows is not None:
+        lost = lost_rows(
+            source.address, source.text_rows if source.narrowing else len(ids), f"“{source.name}”"
+        )
+        job.tell([Note(lost, warning=True)] if lost else [])
     if source.key is not None:
         ids = [key if isinstance(key, int) else own for key, own in zip(columns[source.key], ids)]
     return Table(parameter, source, np.array(ids, dtype=np.int64), collector.parts(), columns, geometries)

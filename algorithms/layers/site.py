@@ -23,6 +23,7 @@ from .reading import Table, read_table
 from .study_area import StudyArea, load_study_area
 from .transform import is_defined
 from .wkb import LINE
+from .wrong_layers import other_layers
 
 DEFAULT_TOLERANCE = 0.01
 
@@ -99,10 +100,8 @@ def load_site(job: Job, progress: Progress) -> Site:
     """Read ``LINES`` and build the network, as ``NODING``, ``TOLERANCE`` and ``USE_Z`` say."""
     table = read_table(job, "LINES", LINE, portion(progress, 0, 0.5))
     if not len(table.parts):
-        raise InputError(
-            f"{table.name} has no lines. Choose a line layer, and check its filter and selection.",
-            setting="LINES",
-        )
+        remedy = other_layers(table.source) or "Choose a line layer, and check its filter and selection."
+        raise InputError(f"{table.name} has no lines. {remedy}", setting="LINES")
     if len(table.rows_without_geometry):
         job.warn(
             f"Skipped {counted(len(table.rows_without_geometry), 'feature')} of {table.name} with no line geometry."

@@ -31,7 +31,7 @@ from ...core.progress import Progress
 from ..framework.settings import evaluated
 from ..framework.threads import rehearse_in_main_thread
 from .addresses import address_of_layer
-from .text_files import ADVICE
+from .text_files import ADVICE, is_text_file, unfiltered_count
 from .transform import keep_alive
 
 _WHOLE_NUMBERS = ("int", "serial", "bigint", "bigserial", "smallint", "long")
@@ -42,13 +42,15 @@ class VectorSource:
 
     def __init__(self, parameter: str, value: Any, context: QgsProcessingContext) -> None:
         layer = vector_layer(parameter, value, context)
-        self.address = address_of_layer(layer)
+        self.parameter, self.address = parameter, address_of_layer(layer)
         # A layer that is opened by its path is named after the file, whichever table it is.
         by_path = self.address.path is not None and layer.name() == self.address.path.stem
         self.name: str = (by_path and self.address.table) or layer.name()
         self.crs: QgsCoordinateReferenceSystem = layer.crs()
         self.fields = QgsFields(layer.fields())
         self.wkb_type = layer.wkbType()
+        self.text_rows = unfiltered_count(layer) if is_text_file(self.address) else None
+        """How many rows QGIS has read, if this is a text file."""
         self.key = _whole_number_key(layer)
         """The field that is the table's primary key, if that is one whole number."""
         self._features = QgsVectorLayerFeatureSource(layer)

@@ -1,6 +1,11 @@
-"""What QGIS does not say when it loads points from a delimited text file."""
+"""Counting the rows of a delimited text file by ourselves, since QGIS and GDAL drop some without a word."""
 
 from __future__ import annotations
+
+import codecs
+import re
+from typing import NamedTuple
+from urllib.parse import parse_qsl
 
 from qgis.core import QgsVectorLayer
 
@@ -10,21 +15,87 @@ ADVICE = (
     "Add the file with Layer ▸ Add Layer ▸ Add Delimited Text Layer, and check the encoding, the delimiter, the "
     "header lines to discard, the X and Y fields, and “Decimal separator is comma”."
 )
-_GEOMETRY_OPTIONS = {"xfield", "yfield", "zfield", "mfield", "wktfield", "geomtype"}
+
+_QUOTED_FIELD = re.compile(r'(?:^|(?<=[,;\t|])) *"[^"]*(?:""[^"]*)*" *(?=[,;\t|]|\Z)')
+_LONGEST_ROW = 200
+"""In lines. A quote that is open for longer was never closed."""
 
 
-def discarded_rows(address: Address) -> int | None:
-    """Count the rows that QGIS left out for unreadable coordinates, or None if the input is no text layer."""
-    if address.provider != "delimitedtext":
+class RowCount(NamedTuple):
+    """The rows of data in a text file, and the first line with a stray quote, if any."""
+
+    rows: int
+    stray_quote: int | None
+    mixed_endings: bool
+
+
+def is_text_file(address: Address) -> bool:
+    """Tell whether a layer is a delimited text file, whichever provider reads it."""
+    by_gdal = address.provider == "ogr" and address.path and address.path.suffix.lower() in (".csv", ".tsv")
+    return address.provider == "delimitedtext" or bool(by_gdal)
+
+
+def unfiltered_count(layer: QgsVectorLayer) -> int:
+    """Return how many features QGIS has read from a text file, whatever filter the layer has."""
+    if not layer.subsetString():
+        return int(layer.featureCount())
+    whole = layer.clone()
+    whole.setSubsetString("")
+    return int(whole.featureCount())
+
+
+def count_rows(address: Address) -> RowCount | None:
+    """Count a text layer's rows, or None if its file cannot be read."""
+    options = {key.lower(): value for key, value in parse_qsl(address.uri.partition("?")[2])}
+    try:
+        data = address.path.read_bytes() if address.path else b""
+    except OSError:
         return None
-    path, _, query = address.uri.partition("?")
+    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # In every other encoding the delimiters, quotes and line ends are those of ASCII.
+    text = data.removeprefix(codecs.BOM_UTF8).decode("utf-16" if is_wide else "latin-1", errors="replace")
+    skipped = int(options["skiplines"]) if options.get("skiplines", "").isdigit() else 0
+    lines = re.split(r"\r\n|\r|\n", text)[skipped:]
+    rows, stray = _rows(lines)
+    has_header = options.get("useheader", "yes").lower() not in ("no", "false", "n")
+    mixed = 0 < text.count("\r\n") < text.count("\n")
+    return RowCount(max(rows - has_header, 0), None if stray is None else stray + skipped + 1, mixed)
 
-    def rows(without: set[str], *extra: str) -> int:
-        dropped = without | {"subset", "watchfile", "spatialindex", "crs"}
-        options = [option for option in query.split("&") if option.partition("=")[0].lower() not in dropped]
-        source = f"{path}?{'&'.join([*options, *extra, 'quiet=yes'])}"
-        return max(
-            QgsVectorLayer(source, "", "delimitedtext", QgsVectorLayer.LayerOptions(False)).featureCount(), 0
-        )
 
-    return rows(_GEOMETRY_OPTIONS, "geomType=none") - rows(set())
+def _rows(lines: list[str]) -> tuple[int, int | None]:
+    """Count the rows that are not blank. Only a well-formed quoted field continues a row on the next line."""
+    rows, stray, at = 0, None, 0
+    while at < len(lines):
+        line, span = lines[at], 1
+        if '"' in line and '"' in _QUOTED_FIELD.sub("", line):
+            span = _span(lines[at : at + _LONGEST_ROW])
+            stray = at if span == 1 and stray is None else stray
+        rows += bool(line.strip(' \t,;|"\x1a'))
+        at += span
+    return rows, stray
+
+
+def _span(lines: list[str]) -> int:
+    """Return how many of these lines the row that starts on the first one takes."""
+    quotes = 0
+    for count, line in enumerate(lines, 1):
+        quotes += line.count('"')
+        if quotes % 2 == 0:
+            return 1 if "\n" in _QUOTED_FIELD.sub("", "\n".join(lines[:count])) else count
+    return 1
+
+
+def lost_rows(address: Address, features: int, name: str) -> str:
+    """Return a warning if the file has more rows than QGIS made ``features`` of."""
+    found = count_rows(address)
+    if found is None or not 0 <= features < found.rows:
+        return ""
+    causes = [f"Line {found.stray_quote} of the file has a stray quote: remove it."] * (
+        found.stray_quote is not None
+    )
+    causes += ["The file mixes two kinds of line ending: save it again."] * found.mixed_endings
+    remedy = " ".join(causes) or f"Their coordinates cannot be read, or they lack columns. {ADVICE}"
+    return (
+        f"QGIS could not read {found.rows - features:,} of the {found.rows:,} rows of {name}, and they are missing "
+        f"from the result. {remedy}"
+    )

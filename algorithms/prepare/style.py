@@ -11,20 +11,28 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterField,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterString,
     QgsProcessingParameterVectorLayer,
+    QgsVectorLayer,
 )
 from qgis.PyQt import sip
 
 from ...core.errors import InputError
-from ...core.progress import portion
+from ...core.numerics.arrays import Array
+from ...core.numerics.class_breaks import class_breaks, least_contrast
+from ...core.progress import Progress, portion, steps
 from ..framework import parameters
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..framework.parameters import Parameter
-from ..layers.reading import read_table
+from ..layers.reading import read_source
+from ..layers.sources import VectorSource
 from ..layers.wkb import LINE
 from ..styles import apply_style, graduated
+from ..styles.units import remember_legend, unit_of
+
+_ESTIMATES = ("intensity", "lower", "upper")
 
 
 class StyleLayer(Algorithm):
@@ -42,7 +50,10 @@ class StyleLayer(Algorithm):
         “count”, or to bring the style back after clipping, joining or filtering a result, for example as the
         last step of a model.
 
-        The layer itself is styled; no copy is made.
+        To compare maps, such as those of two years, add the others as “More layers”. All then get one set of
+        classes, so that a colour means the same in each.
+
+        The layers themselves are styled; no copy is made.
     """
 
     def parameters(self) -> list[Parameter]:
@@ -64,7 +75,13 @@ class StyleLayer(Algorithm):
             ),
             parameters.described(
                 QgsProcessingParameterString("LEGEND_UNIT", "Unit in the legend", optional=True),
-                "Text to follow the numbers in the legend, such as “events per km”.",
+                "Text to follow the numbers in the legend, such as “events per km”. If not set, a result of this "
+                "plugin keeps its unit.",
+                advanced=True,
+            ),
+            parameters.described(
+                QgsProcessingParameterMultipleLayers("OTHERS", "More layers", any_geometry[0], optional=True),
+                "Layers with the same field, to be drawn in the same classes.",
             ),
             parameters.flag(
                 "SAVE",
@@ -79,40 +96,73 @@ class StyleLayer(Algorithm):
         super().initAlgorithm(configuration)
         self.addOutput(QgsProcessingOutputVectorLayer("OUTPUT", "Styled layer"))
 
-    def fields_to_read(self, job: Job, source: str) -> list[str]:
-        return [*super().fields_to_read(job, source), "length"]
-
     def prepareAlgorithm(
         self,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> bool:
-        # The layer itself, since one outside the project cannot be found again by its id.
-        self._layer = self.parameterAsVectorLayer(parameters, "INPUT", context)
-        self._layer_id = "" if self._layer is None else self._layer.id()
+        # The layers themselves, since one outside the project cannot be found again by its id.
+        first = self.parameterAsVectorLayer(parameters, "INPUT", context)
+        self._layers = [first, *self.parameterAsLayerList(parameters, "OTHERS", context)]
+        self._layer_id = "" if first is None else first.id()
         return super().prepareAlgorithm(parameters, context, feedback)
 
     def execute(self, job: Job) -> None:
-        progress = job.stage("Reading the values", 0, 100)
-        table, field = read_table(job, "INPUT", LINE, portion(progress, 0, 0.4)), job.text("FIELD")
-        values = table.numbers(field, "FIELD", progress=portion(progress, 0.4, 0.7))
-        fields, lengths = table.source.fields, None
-        if not fields.field(fields.lookupField(field)).isNumeric():
-            raise InputError(
-                f"Field “{field}” of {table.name} holds text. Convert it with “Refactor fields”.",
-                setting="FIELD",
-            )
-        if "length" in fields.names() and fields.field("length").isNumeric():
-            lengths = np.abs(table.numbers("length", "INPUT", progress=portion(progress, 0.7, 1)))
-        self._save = job.flag("SAVE")
-        self._style = graduated(field, job.text("LEGEND_UNIT"), values, lengths)
+        sources, field = [job.source("INPUT"), *(job.value("OTHERS") or [])], job.text("FIELD")
+        read = [
+            _read(job, each, field, part)
+            for each, part in steps(sources, job.stage("Reading the values", 0, 100))
+        ]
+        values, lengths, events = zip(*read)
+        # Only an estimate is known to be no more exact than its events allow.
+        contrast = least_contrast(max(events) if field in _ESTIMATES and all(events) else None)
+        self._breaks = class_breaks(np.concatenate(values), np.concatenate(lengths), contrast)
+        self._field, self._values, self._unit, self._save = (
+            field,
+            values,
+            job.text("LEGEND_UNIT"),
+            job.flag("SAVE"),
+        )
         job.results["OUTPUT"] = self._layer_id
-        job.fact("Styled", f"“{field}” of {table.name}")
+        job.fact("Styled", f"“{field}” of {', '.join(f'“{each.name}”' for each in sources)}")
+        if len(self._breaks) == 2:
+            job.inform("The values hardly vary, so they are drawn in one class.")
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
-        if not sip.isdeleted(self._layer):
-            apply_style(self._layer, self._style, feedback, store=self._save)
+        units = set()
+        for layer, values in zip(self._layers, self._values):
+            if isinstance(layer, QgsVectorLayer) and not sip.isdeleted(layer):
+                remember_legend(layer)
+                unit = self._unit or unit_of(layer, self._field)
+                units.add(unit)
+                apply_style(
+                    layer,
+                    graduated(self._field, unit, values, breaks=self._breaks),
+                    feedback,
+                    store=self._save,
+                )
+        if len(units - {""}) > 1 and feedback is not None:
+            listed = " and ".join(sorted(units - {""}))
+            feedback.pushWarning(
+                f"The layers are in different units, {listed}, so their colours cannot be compared."
+            )
         return {}
+
+
+def _read(job: Job, source: VectorSource, field: str, progress: Progress) -> tuple[Array, Array, float]:
+    """Return a layer's values, its features' lengths, and the number of events that it counts, or 0."""
+    table = read_source(job, source, LINE, [field, "length", "count"], portion(progress, 0, 0.4))
+    values = table.numbers(field, "FIELD", progress=portion(progress, 0.4, 0.7))
+    numeric = [each.name() for each in source.fields.toList() if each.isNumeric()]
+    if not source.fields.field(source.fields.lookupField(field)).isNumeric():
+        raise InputError(
+            f"Field “{field}” of {table.name} holds text. Convert it with “Refactor fields”.", setting="FIELD"
+        )
+    lengths = (
+        np.abs(table.numbers("length", source.parameter)) if "length" in numeric else np.ones(len(values))
+    )
+    is_ours = {"lixel_id", "count"} <= set(numeric)
+    return values, lengths, float(np.nansum(table.numbers("count", source.parameter))) if is_ours else 0.0

@@ -23,11 +23,9 @@ from ...core.numerics.class_breaks import class_breaks, class_labels, least_cont
 from ..framework.versions import QgsProcessingException, is_null
 from .palette import NO_VALUE, NO_VALUE_LABEL, RAMP, Stroke, class_strokes
 from .symbols import Style, has_lines, has_points, make_symbol
+from .units import remember_unit
 
 _CASING = 0.5
-
-LEGEND_UNIT, MAPPED_FIELD = "netintensity/legend_unit", "netintensity/mapped_field"
-"""The layer properties that tell what its legend shows."""
 
 
 def graduated(
@@ -54,8 +52,7 @@ def graduated(
         )
         edges = class_breaks(numbers, lengths, least_contrast(events)) if breaks is None else list(breaks)
         layer.setRenderer(_renderer(layer, field, unit, numbers, edges))
-        layer.setCustomProperty(LEGEND_UNIT, unit)
-        layer.setCustomProperty(MAPPED_FIELD, field)
+        remember_unit(layer, field, unit)
 
     return apply
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..numerics.arrays import Array, distinct, norms
 from ..progress import Progress, portion, silent
@@ -60,6 +61,10 @@ def find_border(
     strays = np.union1d(rows, np.flatnonzero(far))
     if _places(points[strays]) < needed or (onward < _LEAST_PLACES and ends < _LEAST_PLACES):
         return uncut
+    # An event with no other stray anywhere near it is more likely at a house at the end of a lane.
+    spots = points[strays, :2]
+    gap = cKDTree(spots[distinct(*spots.T)[0]]).query(points[rows, :2], 2)[0][:, 1]
+    rows = rows[gap <= 2 * radius]
     return Border(True, np.isin(np.arange(len(events)), rows) & within)
 
 

@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 
-from netintensity.core.numerics.class_breaks import class_breaks, class_labels, classify, format_number
+from netintensity.core.numerics.class_breaks import (
+    class_breaks,
+    class_labels,
+    classify,
+    format_number,
+    least_contrast,
+)
 
 RANDOM = np.random.default_rng(0)
 SPREAD_OUT = {
@@ -123,3 +129,16 @@ def test_labels_keep_the_digits_that_tell_edges_apart():
 )
 def test_format_number(number, text):
     assert format_number(number) == text
+
+
+@pytest.mark.parametrize(("events", "classes"), [(100, 1), (10_000, 5)])
+def test_classes_are_no_finer_than_the_events_can_show(events, classes):
+    contrast = least_contrast(events)
+    inner = np.array(class_breaks(np.linspace(100, 115, 500), contrast=contrast)[1:-1])
+    assert len(inner) + 1 >= classes if classes > 1 else not len(inner)
+    assert (inner[1:] >= inner[:-1] * (1 + contrast)).all()
+
+
+def test_a_plateau_beside_an_empty_piece_is_one_class():
+    values = np.concatenate([np.zeros(50), np.linspace(19.99, 20.01, 500)])
+    assert np.bincount(classify(values, class_breaks(values, contrast=0.05))).tolist() == [50, 500]
