@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import inspect
+import weakref
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingParameterDefinition,
 )
+from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, InputError
@@ -36,6 +38,11 @@ _PARAMETERS_OF_ARGUMENT = {
     "covariates": ["COVARIATE_FIELDS", "COVARIATE_RASTERS"],
 }
 """The core's arguments whose parameter is not simply the same name in capitals. The first one set is meant."""
+
+
+def help_url(name: str) -> str:
+    """Return the address of an algorithm's page in the copy of the manual that the plugin ships."""
+    return (ICONS.parent / "help" / "algorithms" / f"{name}.html").as_uri()
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -60,6 +67,10 @@ class Algorithm(QgsProcessingAlgorithm):
         self._prepared: Job | str | None = None
         """The job that is about to run, or why it cannot."""
         self._written: list[tuple[str, Style | None, Description]] = []
+        self._title = ""
+        self._is_in_dialog = False
+        self._dialog: weakref.ref[Algorithm] | None = None
+        """The dialog's instance, if this is the copy of it that runs."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         """Return the inputs and outputs, in the order of the dialog."""
@@ -81,7 +92,16 @@ class Algorithm(QgsProcessingAlgorithm):
         return [*job.fields_of(source), *(OSM_FIELDS if source == "LINES" else job.texts("INCIDENT"))]
 
     def createInstance(self) -> Algorithm:
-        return type(self)()
+        copy = type(self)()
+        copy._dialog = weakref.ref(self) if self._is_in_dialog else None
+        return copy
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        # Asked of the very instance that the standard dialog then holds, and of no other.
+        self._is_in_dialog = True
+
+    def helpUrl(self) -> str:
+        return help_url(self.ID)
 
     def name(self) -> str:
         return self.ID
@@ -117,8 +137,15 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.parameters():
             self.addParameter(parameter)
+        self._name_report(self.TITLE)
         for name, description in self.RESULTS.items():
             self.addOutput(QgsProcessingOutputNumber(name, description))
+
+    def _name_report(self, title: str) -> None:
+        """Set what the Results Viewer calls the report."""
+        report = self.outputDefinition("REPORT")
+        if report is not None:
+            report.setDescription(f"Report: {title}")
 
     def prepareAlgorithm(
         self,
@@ -158,6 +185,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except MemoryError:
             problem = "The computer ran out of memory. Use longer lixels or a smaller part of the network."
         else:
+            self._title = job.title()
             self._written = [
                 (job.results[name], job.styles.get(name), description)
                 for name, description in job.descriptions().items()
@@ -178,6 +206,9 @@ class Algorithm(QgsProcessingAlgorithm):
         written, self._written = self._written, []
         for destination, style, description in written:
             deliver(destination, style, context, feedback, description)
+        shown = self._dialog() if self._dialog else None
+        if shown is not None and not sip.isdeleted(shown):
+            shown._name_report(self._title)
         # Anything but an empty map would replace the results.
         return {}
 

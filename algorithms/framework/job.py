@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ...core.errors import Cancelled, InputError
-from ...core.notes import figure
+from ...core.numerics.class_breaks import format_number
 from ...core.progress import Progress
 from ..layers.destinations import Destination, check_destinations, destination, rename_pending_layers
 from ..layers.sources import RasterSource, VectorSource
@@ -227,9 +227,13 @@ class Job(Account):
     def title(self, output: str = "OUTPUT") -> str:
         """Name an output for its method, its smoothing and its events."""
         smoothing = self.smoothing
-        if not smoothing and "SMOOTHING_USED" in self.results:
-            smoothing = f"smoothing {figure(self.results['SMOOTHING_USED'])}"
-        method = ", ".join(filter(None, [self.algorithm.SHORT or self.algorithm.TITLE, smoothing]))
+        if not smoothing and "BANDWIDTH_USED" in self.results:
+            smoothing = f"{format_number(self.results['BANDWIDTH_USED'], 3)} {self.units['distance']}"
+        elif not smoothing and "SMOOTHING_USED" in self.results:
+            smoothing = f"smoothing {format_number(self.results['SMOOTHING_USED'], 3)}"
+        method = ", ".join(
+            filter(None, [self.algorithm.SHORT or self.algorithm.TITLE.removesuffix(" intensity"), smoothing])
+        )
         subject = next((self._values[name] for name in ("EVENTS", "LINES") if name in self._values), None)
         if output == "OUTPUT":
             return f"{method} – {subject.name}" if subject else method
@@ -244,7 +248,7 @@ class Job(Account):
             output: Description(
                 self.title(output),
                 self.algorithm.parameterDefinition(output).description(),
-                self._outputs[output].text,
+                self._outputs[output].given_name,
                 {name: FieldLook(self._alias(output, name), digits) for name, digits in fields.items()},
                 abstract,
                 [origin, command],

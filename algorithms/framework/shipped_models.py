@@ -6,6 +6,7 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingModelAlgorithm
 
+from .algorithm import help_url
 from .versions import QgsProcessingException
 
 MODELS = sorted((Path(__file__).resolve().parents[2] / "models").glob("*.model3"))
@@ -30,6 +31,9 @@ class ShippedModel(QgsProcessingModelAlgorithm):
 
     def displayName(self) -> str:
         return super().name()
+
+    def helpUrl(self) -> str:
+        return help_url(self.name())
 
     def groupId(self) -> str:
         return "models"

@@ -30,9 +30,16 @@ class Destination:
 
     def __init__(self, parameter: str, value: Any, text: str, address: Address) -> None:
         self.parameter, self.address = parameter, address
-        self._value, self.text = value, text
+        self._value, self._text = value, text
         self.written: str | None = None
         """What Processing calls the output while it is aside, once it has been opened."""
+
+    @property
+    def given_name(self) -> str:
+        """What the user called the output: its table, its file or the name after ``memory:``. Perhaps nothing."""
+        if self.address.provider == "memory":
+            return self._text.partition("memory:")[2]
+        return self.address.table or (self.address.path.stem if self.address.path else "")
 
     def check(self) -> None:
         """Raise `InputError` if the output cannot be written."""
@@ -115,7 +122,9 @@ class FileDestination(Destination):
             ) from error
         name = Path(str(self.written)).name
         return (
-            self.text if name == self.path.name and Path(self.text).suffix else str(self.path.with_name(name))
+            self._text
+            if name == self.path.name and Path(self._text).suffix
+            else str(self.path.with_name(name))
         )
 
     def discard(self) -> None:
@@ -144,7 +153,7 @@ class TableDestination(Destination):
             self._interim = self.address.table
             return self._value
         self._interim = f"unfinished_{uuid.uuid4().hex[:12]}"
-        uri = QgsDataSourceUri("" if "|layername=" in self.text else self.address.uri)
+        uri = QgsDataSourceUri("" if "|layername=" in self._text else self.address.uri)
         if path is not None:
             self._new_file = not path.exists()
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -167,7 +176,7 @@ class TableDestination(Destination):
                 old, new = _quoted(schema, f"{interim}_{end}"), _quoted(f"{table}_{end}")
                 self._succeeds(f"ALTER {kind} IF EXISTS {old} RENAME TO {new}")
         self._interim, self._new_file = "", False
-        return f"{self.address.path}|layername={table}" if self.address.provider == "ogr" else self.text
+        return f"{self.address.path}|layername={table}" if self.address.provider == "ogr" else self._text
 
     def discard(self) -> None:
         if self._interim and self.written is not None:

@@ -8,8 +8,6 @@ from qgis.core import QgsLayerMetadata, QgsProcessingContext, QgsVectorLayer
 
 from .fields import FieldLook, show_fields
 
-_UNNAMED = ("TEMPORARY_OUTPUT", "memory:")
-
 
 @dataclass(frozen=True)
 class Description:
@@ -18,8 +16,8 @@ class Description:
     name: str
     label: str
     """The output's label in the dialog, which Processing gives a layer that has no name."""
-    given: str
-    """The destination as the user gave it."""
+    given_name: str
+    """What the user called its file or table, if anything."""
     fields: dict[str, FieldLook]
     abstract: str
     history: list[str]
@@ -37,13 +35,13 @@ class Description:
         layer.setMetadata(metadata)
 
     def rename(self, layer: QgsVectorLayer, destination: str, context: QgsProcessingContext) -> None:
-        """Name a temporary layer, unless the user did. A saved one goes by its file or table."""
-        if self.given not in _UNNAMED:
-            return
+        """Name the layer, unless the user did."""
+        name = self.given_name or self.name
         if context.willLoadLayerOnCompletion(destination):
             pending = context.layersToLoadOnCompletion()
             if pending[destination].name not in ("", self.label):
                 return
-            pending[destination].name, pending[destination].forceName = self.name, True
+            pending[destination].name = name
             context.setLayersToLoadOnCompletion(pending)
-        layer.setName(self.name)
+        if not self.given_name:
+            layer.setName(name)

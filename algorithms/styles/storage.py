@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from pathlib import Path
 
-from qgis.core import QgsDataSourceUri, QgsVectorLayer
+from qgis.core import QgsDataSourceUri, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..framework.versions import DATABASE_ERRORS, save_default_style_to_database
@@ -47,11 +47,14 @@ def holds_styles(layer: QgsVectorLayer) -> bool:
 
 def store_metadata(layer: QgsVectorLayer) -> str:
     """Save the metadata in the layer's GeoPackage, or in a .qmd file beside a map; return what went wrong."""
-    path = address_of_layer(layer).path
+    address = address_of_layer(layer)
+    path = address.path
     if layer.providerType() != "ogr" or path is None or not path.is_file():
         return ""
     if layer.storageType() == "GPKG":
-        message, saved = layer.saveDefaultMetadata()
+        # The layer's own method finds no table unless its source names one.
+        provider = QgsProviderRegistry.instance().providerMetadata("ogr")
+        saved, message = provider.saveLayerMetadata(f"{path}|layername={address.table}", layer.metadata())
     elif holds_styles(layer) or not layer.isSpatial() or _is_shared(path):
         return ""
     else:

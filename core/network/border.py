@@ -50,9 +50,10 @@ def find_border(
     progress(0.2)
     rows = np.flatnonzero(known & (distance > error) & (within | (distance <= scale)))
     rows = rows[_is_outside(network, points[rows], radius, portion(progress, 0.2, 0.7))]
-    inward = (events.points - points)[rows, :2] / distance[rows, None]
-    behind = events.points[rows, :2] + radius / 2 * inward
-    rows = rows[at_end[rows] | ~_is_outside(network, behind, radius, portion(progress, 0.7, 1))]
+    built_up = _is_built_up_behind(
+        network, points[rows], events.points[rows], radius, portion(progress, 0.7, 1)
+    )
+    rows = rows[at_end[rows] | built_up]
 
     # Stray coordinates lie anywhere. Records that go on lie just past the border, or past many of its ends.
     far = known & (distance > max(scale, error))
@@ -79,6 +80,18 @@ def _usual_error(events: Events, points: Array, beside: Array, radius: float) ->
     inside = rows[~_is_outside(events.network, points[rows], radius)]
     rows = inside if len(inside) >= 20 else rows
     return float(np.quantile(events.distance[rows], 0.9)) if len(rows) else 0.0
+
+
+def _is_built_up_behind(
+    network: Network, points: Array, places: Array, radius: float, progress: Progress
+) -> Array:
+    """Tell whether, seen from each point, the inside begins behind its place on the lines. A lone road has none."""
+    place = places[:, 0] + 1j * places[:, 1]
+    heading = np.exp(1j * np.angle(place - points[:, 0] - 1j * points[:, 1]))
+    # At a corner, straight on leads along the border.
+    probes = (place[:, None] + radius / 2 * heading[:, None] * np.exp([-0.8j, 0, 0.8j])).ravel()
+    outside = _is_outside(network, np.column_stack([probes.real, probes.imag]), radius, progress)
+    return ~outside.reshape(-1, 3).all(axis=1)
 
 
 def _is_outside(network: Network, points: Array, radius: float, progress: Progress = silent) -> Array:

@@ -56,7 +56,6 @@ def test_saved_metadata_and_aliases_open_with_the_file(inputs, target, tmp_path)
             "heatkernel", **{**inputs, "BANDWIDTH": bandwidth}, UNIT=1, OUTPUT=target.format(tmp_path)
         )
     layer = QgsVectorLayer(result["OUTPUT"], "again")
-    layer.loadDefaultMetadata()
     abstract = layer.metadata().abstract()
     assert layer.metadata().title() == "Heat kernel, 40 m – crashes"
     for part in ("[EVENTS]: crashes", "[UNIT]: Mile", "[LIXEL_LENGTH]: automatic", "Lixel length: at most"):
@@ -78,7 +77,7 @@ def test_the_stored_command_repeats_the_run(inputs, project):
         "processing": processing,
         "QgsProcessingFeatureSourceDefinition": QgsProcessingFeatureSourceDefinition,
     }
-    again = eval(first.metadata().history()[-1], names)
+    again = eval(first.metadata().history()[-1], names)  # noqa: S307 - as a user would paste it
     assert column(project.mapLayer(again["OUTPUT"]), "expected") == pytest.approx(column(first, "expected"))
 
 

@@ -21,7 +21,7 @@ def heat(lines, points=POINTS, **settings):
 
 def test_every_estimator_offers_them():
     for kind in (kind for kind in ALGORITHMS if issubclass(kind, EstimatorAlgorithm)):
-        names = {parameter.name() for parameter in kind().create().parameterDefinitions()}
+        names = {parameter.name() for parameter in kind().parameters()}
         assert {"PER_LINE", "KEEP_FIELDS", "YEARS", "STUDY_AREA", "INCIDENT", "WEIGHT_IS_COUNT"} <= names, (
             kind.ID
         )
@@ -54,7 +54,11 @@ def test_lines_keep_their_geometry_and_one_without_has_no_totals(suffix, tmp_pat
     parts = f"MultiLineString (({coordinates([(0, 0), (100, 0)])}), ({coordinates([(0, 50), (60, 50)])}))"
     lines = layer("MultiLineString", [parts, None])
     saved = run(
-        "heatkernel", LINES=lines, EVENTS=point_layer([(5, 0)]), PER_LINE=str(tmp_path / f"lines.{suffix}")
+        "heatkernel",
+        LINES=lines,
+        EVENTS=point_layer([(5, 0)]),
+        BANDWIDTH=9,
+        PER_LINE=str(tmp_path / f"lines.{suffix}"),
     )
     assert [feature.geometry().length() > 159 for feature in opened(saved["PER_LINE"]).getFeatures()] == [
         True,

@@ -97,7 +97,7 @@ def test_mixed_line_endings_are_named(tmp_path):
 
 def test_lost_rows_of_lines_are_counted(tmp_path):
     path = tmp_path / "lines.csv"
-    path.write_text('WKT\n"LINESTRING(500000 5000000,501000 5000000)"\n"LINESTRING(500000 50"\n')
+    path.write_text('WKT\n"LINESTRING(500000 5000000,501000 5000000)"\n"LINESTRING(5000"\n')
     lines = QgsVectorLayer(f"{path.as_uri()}?type=csv&wktField=WKT&crs=EPSG:32633", "roads", "delimitedtext")
     assert "1 of the 2 rows of “roads”" in run("lixelize", LINES=lines).warnings
 
@@ -134,7 +134,7 @@ def test_unreadable_coordinates_of_a_plain_table_are_listed(tmp_path):
     [("csv", "Add Delimited Text Layer.*delimitedtext://"), ("xlsx", "Create points layer")],
 )
 def test_a_table_of_unknown_coordinates_gets_the_advice_for_its_format(suffix, advice, tmp_path):
-    (tmp_path / "plain.csv").write_text(POINTS.replace(",50", ",60"))
+    (tmp_path / "plain.csv").write_text(POINTS.replace("\n5", "\n6"))
     gdal.VectorTranslate(str(tmp_path / "plain.xlsx"), str(tmp_path / "plain.csv"))
     with pytest.raises(QgsProcessingException, match=advice):
         heat(str(tmp_path / f"plain.{suffix}"))

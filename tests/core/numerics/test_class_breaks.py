@@ -131,7 +131,7 @@ def test_format_number(number, text):
     assert format_number(number) == text
 
 
-@pytest.mark.parametrize(("events", "classes"), [(100, 1), (10_000, 5)])
+@pytest.mark.parametrize(("events", "classes"), [(100, 1), (10_000, 3)])
 def test_classes_are_no_finer_than_the_events_can_show(events, classes):
     contrast = least_contrast(events)
     inner = np.array(class_breaks(np.linspace(100, 115, 500), contrast=contrast)[1:-1])
