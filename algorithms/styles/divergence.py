@@ -9,9 +9,9 @@ from qgis.core import QgsGraduatedSymbolRenderer, QgsRendererRange, QgsVectorLay
 
 from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import format_number
-from .graduation import LEGEND_UNIT, MAPPED_FIELD
 from .palette import NO_VALUE, Stroke
 from .symbols import Style, make_symbol
+from .units import remember_unit
 
 # ColorBrewer's red to blue, which survives colour blindness. Lines widen away from the middle.
 _BELOW = (Stroke("#92c5de", 0.5), Stroke("#4393c3", 0.8), Stroke("#1b559a", 1.1))
@@ -93,7 +93,6 @@ def diverging(found: Divergence, unit: str) -> Style:
         renderer = QgsGraduatedSymbolRenderer(value, ranges)
         renderer.setUsingSymbolLevels(True)
         layer.setRenderer(renderer)
-        layer.setCustomProperty(LEGEND_UNIT, unit)
-        layer.setCustomProperty(MAPPED_FIELD, "ratio")
+        remember_unit(layer, "ratio", unit)
 
     return apply
