@@ -27,6 +27,7 @@ from .estimators.spacetime import spacetime
 from .estimators.voronoi import voronoi
 from .inference.comparison import compare_estimators
 from .inference.hotspots import find_hotspots
+from .inference.kfunction import KCorrection, NullModel, k_function
 from .inference.simulation import simulate_events
 from .inference.trends import find_trends
 from .network.build import build_network
@@ -51,6 +52,7 @@ __all__ = [
     "Events",
     "GraphKind",
     "InputError",
+    "KCorrection",
     "Kernel",
     "Likelihood",
     "LimitError",
@@ -59,6 +61,7 @@ __all__ = [
     "NetIntensityError",
     "Network",
     "Noding",
+    "NullModel",
     "Polylines",
     "RatioMethod",
     "Rule",
@@ -77,6 +80,7 @@ __all__ = [
     "fused_lasso_area",
     "heat_kernel",
     "intensity_ratio",
+    "k_function",
     "lixelize",
     "local_linear",
     "multiscale",

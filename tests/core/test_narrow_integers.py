@@ -79,6 +79,11 @@ def hotspots(core, large):
     return [run(core.find_hotspots, large, town(core, large)[0]).maxima]
 
 
+def k_function(core, large):
+    found = core.k_function(town(core, large)[0], max_distance=300, null_model=1, simulations=19)
+    return [found.k, found.envelope.upper]
+
+
 def area_lasso(core, large):
     area = core.build_area([600.0 * np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])])
     events = core.place_events(area, points())
@@ -87,7 +92,7 @@ def area_lasso(core, large):
 
 METHODS = {
     **{name: functools.partial(estimator, name) for name in ESTIMATORS},
-    **{method.__name__: method for method in (covariate_kernel, ratio, hotspots, area_lasso)},
+    **{method.__name__: method for method in (covariate_kernel, ratio, hotspots, k_function, area_lasso)},
 }
 
 

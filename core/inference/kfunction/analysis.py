@@ -1,0 +1,198 @@
+"""Do events cluster, at what distances, and beyond what an exposure or a trend explains?"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ...covariates.covariate import Covariate
+from ...errors import InputError, LimitError, require_positive
+from ...network.events import Events, require_events
+from ...network.polylines import diagonal
+from ...network.records import junction_share
+from ...notes import Note, counted
+from ...numerics.arrays import Array, Frozen, round_down
+from ...progress import Progress, portion, silent
+from .chance import Chance
+from .curves import Curves
+from .envelope import FEWEST_SIMULATIONS, Envelope, global_envelope
+from .pair_counts import PairCounter
+
+MAX_STEPS = 1000
+MAX_SIMULATIONS = 9999
+
+DISTRICT = 0.5
+"""The side of the fitted intensity's districts, as a share of the longest distance."""
+
+
+class KCorrection(IntEnum):
+    """What a pair of events counts."""
+
+    ANG = 0
+    """1 over the number of places that are as far from the first as the second is. By chance K(r) is then r."""
+    NONE = 1
+    """1, as in Okabe and Yamada (2001)."""
+
+
+class NullModel(IntEnum):
+    """Where chance puts events, besides following any exposure."""
+
+    UNIFORM = 0
+    FITTED = 1
+    """Along a fitted trend, with as many events in each district as there are."""
+
+
+@dataclass(frozen=True, eq=False)
+class KFunction(Frozen):
+    """The arrays have one entry for each distance. Without simulations there are no envelopes."""
+
+    distance: Array
+    k: Array
+    g: Array
+    """The pair correlation: the pairs about this far apart, over those that independent events would have."""
+    envelope: Envelope | None
+    """The global 95% envelope of ``k``, and the p-value."""
+    g_envelope: Envelope | None
+    apart: Envelope | None
+    """The envelope of ``k`` less its value at distance 0, which is what pairs at one place add."""
+    events: Events
+    """Those that were used."""
+    simulations: int
+    is_cross: bool
+    district: float | None
+    """The side of the districts, if the intensity was fitted."""
+    coded_share: float
+    """The share of the events that chance, like the records, puts on junctions."""
+    sampling_error: Array
+    """The standard error of ``k`` about that of all the events: 0 unless they were sampled."""
+    notes: tuple[Note, ...]
+
+    @property
+    def p_value(self) -> float:
+        """The chance of a curve that strays as far, in either direction and at any distance."""
+        return math.nan if self.envelope is None else self.envelope.p_value
+
+
+def k_function(
+    events: Events,
+    *,
+    max_distance: float | None = None,
+    steps: int = 50,
+    correction: KCorrection | int = KCorrection.ANG,
+    other: Events | None = None,
+    null_model: NullModel | int = NullModel.UNIFORM,
+    exposure: Covariate | None = None,
+    coded: bool | None = None,
+    simulations: int = 99,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> KFunction:
+    """Count the neighbours of events by distance along the network, and test the counts against chance.
+
+    K(r) = |L| Σ wᵢ wⱼ / m(xᵢ, dᵢⱼ) / Σ wᵢ wⱼ, where the upper sum is over the ordered pairs within r and the lower
+    over all. With ``other`` points, pairs lead from the events to those. Chance moves the events and keeps their
+    weights. Where its intensity varies, by ``exposure`` or ``null_model``, each neighbour is divided by that.
+    It codes events to junctions as the records do if they are ``coded``, which by default is judged from the events.
+    Large inputs are sampled, and ``notes`` then give the error.
+
+    Ang, Baddeley and Nair (2012), Geometrically corrected second order analysis of events on a linear network,
+    Scandinavian Journal of Statistics 39, 591-617.
+    """
+    events, other = _checked_points(events, other)
+    _check_settings(steps, simulations)
+    reach = default_distance(events) if max_distance is None else _checked_distance(events, max_distance)
+    is_corrected = KCorrection(correction) == KCorrection.ANG
+    side = DISTRICT * reach if NullModel(null_model) == NullModel.FITTED else None
+    coded = junction_share(events).coded if coded is None else coded
+    chance = Chance(events, exposure, side, reach, coded, portion(progress, 0, 0.04))
+    _checked_points(chance.events, other)
+    curves = Curves(chance, other, PairCounter(events.network, reach, steps, corrected=is_corrected), seed)
+
+    end = 0.9 if curves.is_sampled else 1.0
+    k = curves.tested(simulations, portion(progress, 0.05, end))
+    distance, notes, error = np.linspace(0, reach, steps + 1), chance.notes, np.zeros(steps + 1)
+    if curves.is_sampled:
+        error = curves.sampling_error(portion(progress, end, 1))
+        notes += (_sampling_note(curves, k[0], error),)
+
+    slope, one_pair = np.gradient(k, reach / steps, axis=1), curves.one_pair
+    by_chance = np.ones(steps + 1) if is_corrected else slope[1:].sum(axis=0) / max(simulations, 1)
+    g = slope / np.where(by_chance > 0, by_chance, np.nan)
+    envelope = g_envelope = apart = None
+    if simulations:
+        envelope, apart = global_envelope(k, one_pair), global_envelope(k - k[:, :1], one_pair)
+        g_envelope = global_envelope(slope, one_pair * steps / reach / 2).over(by_chance)
+    return KFunction(
+        distance=distance,
+        k=k[0],
+        g=g[0],
+        envelope=envelope,
+        g_envelope=g_envelope,
+        apart=apart,
+        events=chance.events,
+        simulations=simulations,
+        is_cross=other is not None,
+        district=side,
+        coded_share=chance.coded_share,
+        sampling_error=error,
+        notes=notes,
+    )
+
+
+def default_distance(events: Events) -> float:
+    """Return a round distance of several blocks, or more where events are sparse. It ignores where they are."""
+    network = events.network
+    block, extent = float(np.median(network.edge_length)), diagonal(network.shape.points)
+    wanted = max(5 * math.sqrt(block * network.length / len(events)), min(10 * block, extent / 20))
+    return round_down(min(wanted, extent / 3))
+
+
+def _checked_points(events: Events, other: Events | None) -> tuple[Events, Events | None]:
+    """Return the points that have some weight."""
+    require_events(events)
+    events = events.take(events.weight > 0)
+    if other is None:
+        if np.count_nonzero(events.weight > 1e-15 * events.total) < 2:
+            raise InputError("A single event has no neighbours. Give at least two events.", setting="events")
+        return events, None
+    if other.network is not events.network:
+        raise InputError("The other points must be on the same network as the events.", setting="other")
+    if not other.total > 0:
+        raise InputError("None of the other points is on the network. Choose other points.", setting="other")
+    return events, other.take(other.weight > 0)
+
+
+def _checked_distance(events: Events, distance: float) -> float:
+    least = 1e-9 * events.network.length
+    if require_positive(distance, "max_distance") < least:
+        raise InputError(
+            f"A distance of {distance:g} is lost in the rounding of the lines' lengths. Use far more than {least:.2g}.",
+            setting="max_distance",
+        )
+    return float(distance)
+
+
+def _check_settings(steps: int, simulations: int) -> None:
+    if not 1 <= steps <= MAX_STEPS:
+        raise LimitError(f"Use from 1 to {MAX_STEPS:,} steps, not {steps:,}.", setting="steps")
+    if simulations > MAX_SIMULATIONS:
+        raise LimitError(f"Use at most {MAX_SIMULATIONS:,} simulations.", setting="simulations")
+    if simulations and simulations < FEWEST_SIMULATIONS:
+        raise InputError(
+            f"With {counted(simulations, 'simulation')} nothing can be significant at 0.05. Use at least "
+            f"{FEWEST_SIMULATIONS}, or 0 for the curves without a test.",
+            setting="simulations",
+        )
+
+
+def _sampling_note(curves: Curves, k: Array, error: Array) -> Note:
+    relative = error[[max(len(k) // 10, 1), -1]] / np.maximum(k[[max(len(k) // 10, 1), -1]], curves.one_pair)
+    return Note(
+        f"For speed, neighbours were counted round a random {counted(curves.centres, 'event')}, among "
+        f"{counted(curves.targets, 'point')}. That gives K a standard error of about {relative[0]:.1%} at short "
+        f"distances and {relative[1]:.1%} at the longest. The simulations were sampled alike, so the p-value holds. "
+        "A shorter longest distance needs less sampling."
+    )

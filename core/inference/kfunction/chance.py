@@ -1,0 +1,139 @@
+"""Where chance would put each event: the null hypothesis of the K function's test."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...covariates.covariate import Covariate, on_best_arms
+from ...errors import InputError
+from ...network.events import Events
+from ...network.lixels import Lixels, lixelize
+from ...network.network import Locations, Network
+from ...notes import Note, counted
+from ...numerics.arrays import Array, as_indexes, indexes, least_in_groups, starts_of, sum_by
+from ...progress import Progress, portion
+from ..junction_coding import fit_junction_coding
+from .districts import fit_trend
+
+_MOST_CELLS = 1_000_000
+
+
+class Chance:
+    """Moves each event at random, in proportion to the exposure and, given a ``side``, to a fitted trend.
+
+    The places that it chooses from are short cells, and then the nodes. An event moves within its group of places:
+    those of its district, and of its kind. If the records are ``coded``, events on junctions stay on junctions.
+    """
+
+    def __init__(
+        self,
+        events: Events,
+        exposure: Covariate | None,
+        side: float | None,
+        reach: float,
+        coded: bool,
+        progress: Progress,
+    ) -> None:
+        network, is_even = events.network, exposure is None and side is None
+        detail = min(reach, float(np.median(network.edge_length))) if coded else np.inf if is_even else reach
+        cells = lixelize(network, np.clip(detail / 16, network.length / _MOST_CELLS, network.length))
+        amount = _exposure(cells, exposure, portion(progress, 0, 0.4))
+        events = on_best_arms(events, (), exposure, portion(progress, 0.4, 0.5))[0]
+        possible = amount[cells.locate(events.locations)] > 0
+        self.events, self.notes = events.take(possible), _left_out(possible)
+        """The events that chance can place."""
+
+        self._place, node = cells.locate(self.events.locations), network.node_at(self.events.locations)
+        is_coded = (node >= 0) & (network.degree[node] > 2) & coded
+        self._place[is_coded], self.coded_share = len(cells) + node[is_coded], float(is_coded.mean())
+        length, mass = _shares(self.events, cells, amount, coded)
+        group = as_indexes(indexes(len(mass)) >= len(cells))
+        progress(0.7)
+        if side is not None:
+            points = np.concatenate([network.coordinates(cells.middles), network.node_points])
+            trend = fit_trend(points, mass, np.bincount(self._place, minlength=len(mass)), side)
+            group, mass = group + 2 * trend.district, mass * trend.rate
+        progress(0.9)
+        self._rarity = (
+            None if is_even else mass.sum() / length.sum() * length / np.where(mass > 0, mass, np.inf)
+        )
+        self._edge, self._start, self._length = _places(network, cells)
+        self._group, self._lots = group[self._place], _Lots(group, mass)
+        progress(1.0)
+
+    def observed(self, rows: Array) -> tuple[Locations, Array]:
+        """Return where these events are, and the mean intensity over the intensity there."""
+        return self.events.locations.take(rows), self._rarity_at(self._place[rows])
+
+    def draw(self, rows: Array, rng: np.random.Generator) -> tuple[Locations, Array]:
+        """Return what `observed` does, for new places of the events."""
+        place, along = self._lots.draw(self._group[rows], rng)
+        offset = self._start.take(place) + along * self._length.take(place)
+        return Locations(self._edge.take(place), offset), self._rarity_at(place)
+
+    def _rarity_at(self, place: Array) -> Array:
+        return np.ones(len(place)) if self._rarity is None else self._rarity.take(place)
+
+
+class _Lots:
+    """Draws a member of a group, in proportion to its mass."""
+
+    def __init__(self, group: Array, mass: Array) -> None:
+        members = np.flatnonzero(mass > 0)
+        self._members = members[np.argsort(group[members], kind="stable")]
+        group, mass = group[self._members], mass[self._members]
+        self._first = starts_of(np.bincount(group))
+        self._running = np.concatenate([[0], np.cumsum(mass / sum_by(group, mass)[group])])
+
+    def draw(self, group: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return a member of each of these groups, and how far through its share the lot fell, from 0 to 1."""
+        first, stop = self._first.take(group), self._first.take(group + 1)
+        lot = self._running.take(first) + rng.random(len(group))
+        row = np.clip(np.searchsorted(self._running, lot, side="right") - 1, first, stop - 1)
+        low, high = self._running.take(row), self._running.take(row + 1)
+        return self._members.take(row), np.clip((lot - low) / np.maximum(high - low, 1e-300), 0, 1)
+
+
+def _exposure(cells: Lixels, exposure: Covariate | None, progress: Progress) -> Array:
+    """Return each cell's exposure, as a share of the most. An unknown one is 0."""
+    if exposure is None:
+        return np.ones(len(cells))
+    amount = np.nan_to_num(exposure.at(cells.middles, progress), posinf=-1)
+    if exposure.levels is not None or (amount < 0).any() or not amount.any():
+        raise InputError(
+            f"“{exposure.name}” must hold finite numbers that are not negative, and somewhere above zero.",
+            setting="exposure",
+        )
+    return amount / amount.max()
+
+
+def _shares(events: Events, cells: Lixels, amount: Array, coded: bool) -> list[Array]:
+    """Return the length whose events are recorded on each cell and node, and that times its exposure."""
+    wholes = cells.length, amount * cells.length
+    if not coded:
+        return [np.append(whole, np.zeros(events.network.node_count)) for whole in wholes]
+    coding = fit_junction_coding(events, cells, wholes[1])
+    # No event may be where chance could not have put it.
+    coding = replace(coding, moved=np.clip(coding.moved, 1e-9, 1 - 1e-9))
+    return [np.concatenate(coding.split(cells, whole)) for whole in wholes]
+
+
+def _places(network: Network, cells: Lixels) -> tuple[Array, Array, Array]:
+    """Return the edge, start and length of each cell, and then of each node."""
+    end = least_in_groups(network.edge_nodes.ravel())
+    return (
+        np.concatenate([cells.edge, end >> 1]),
+        np.concatenate([cells.start, (end & 1) * network.edge_length[end >> 1]]),
+        np.concatenate([cells.length, np.zeros(len(end))]),
+    )
+
+
+def _left_out(possible: Array) -> tuple[Note, ...]:
+    if not possible.any():
+        raise InputError(
+            "The exposure is zero or unknown at every event. Choose another field.", setting="exposure"
+        )
+    text = f"Left out {counted(int((~possible).sum()), 'event')} where the exposure is zero or unknown."
+    return () if possible.all() else (Note(text, warning=True),)

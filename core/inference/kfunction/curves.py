@@ -1,0 +1,109 @@
+"""The K function of the observed pattern and of simulated ones, from all their events or from a sample."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ...network.events import Events
+from ...network.network import Locations
+from ...numerics.arrays import Array
+from ...progress import Progress, blocks, portion
+from .chance import Chance
+from .pair_counts import PairCounter, Patterns
+from .sample_size import sample_size
+
+_POINTS_AT_ONCE, _PATTERNS_AT_ONCE = 1_500_000, 250
+
+_RESAMPLES = 8
+"""The error of a sample is judged from this many more."""
+
+
+class Curves:
+    """Makes K functions of the events of ``chance``, or from them to ``other`` points."""
+
+    def __init__(self, chance: Chance, other: Events | None, counter: PairCounter, seed: int) -> None:
+        self._chance, self._other, self._counter = chance, other, counter
+        self._rng, events = np.random.default_rng(seed), chance.events
+        self._rows, self._other_rows = self._shuffled(events), self._shuffled(other or events)
+        places = [chance.observed(self._rows)[0], chance.draw(self._rows, self._rng)[0]]
+        targets = places if other is None else [other.locations.take(self._other_rows)] * 2
+        size = sample_size(events.network, counter.reach, list(zip(places, targets, (0.02, 1.0))))
+        self.targets = size.targets
+        self.centres = size.centres if other else min(size)
+        self.is_sampled = self.centres < len(events) or self.targets < len(other or events)
+
+    @property
+    def one_pair(self) -> float:
+        """What a pair of events of equal weight adds to K on a single street."""
+        return self._chance.events.network.length / (self.centres * self.targets)
+
+    def tested(self, simulations: int, progress: Progress) -> Array:
+        """Return a row for the observed pattern, and one for each simulation."""
+        rows, chance = self._used(self._rows), self._chance
+
+        def pattern(number: int) -> tuple[Array, Locations, Array]:
+            return (rows, *(chance.draw(rows, self._rng) if number else chance.observed(rows)))
+
+        return self._many(pattern, simulations + 1, self._other_rows, progress)
+
+    def sampling_error(self, progress: Progress) -> Array:
+        """Return the standard error that sampling adds to the observed curve."""
+
+        def pattern(_: int) -> tuple[Array, Locations, Array]:
+            rows = self._used(self._shuffled(self._chance.events))
+            return (rows, *self._chance.observed(rows))
+
+        if self._other is None or self.targets == len(self._other):
+            return self._many(pattern, _RESAMPLES, self._other_rows, progress).std(axis=0, ddof=1)
+        parts = [portion(progress, done / _RESAMPLES, (done + 1) / _RESAMPLES) for done in range(_RESAMPLES)]
+        return np.std(
+            [self._many(pattern, 1, self._shuffled(self._other), part)[0] for part in parts], axis=0, ddof=1
+        )
+
+    def _shuffled(self, events: Events) -> Array:
+        """Return the rows in a random order, which does not depend on the order that they came in."""
+        return self._rng.permutation(np.lexsort((events.weight, *events.points.T)))
+
+    def _used(self, rows: Array) -> Array:
+        return rows[: self.targets if self._other is None else self.centres]
+
+    def _many(
+        self,
+        pattern: Callable[[int], tuple[Array, Locations, Array]],
+        count: int,
+        other_rows: Array,
+        progress: Progress,
+    ) -> Array:
+        """Return the curves of ``count`` patterns, each given as rows of the events, their places and their rarity."""
+        events, result = self._chance.events, []
+        at_once = int(np.clip(_POINTS_AT_ONCE // len(self._used(self._rows)), 1, _PATTERNS_AT_ONCE))
+        for block in blocks(count, at_once):
+            part = portion(progress, block.start / count, block.stop / count)
+            made = []
+            for number in range(block.start, block.stop):
+                part(0.0)
+                rows, places, rarity = pattern(number)
+                made.append((places.edge, places.offset, events.weight[rows] / events.weight.max(), rarity))
+            edge, offset, weight, rarity = map(np.array, zip(*made))
+            result.append(self._of(Patterns(edge, offset, weight, weight * rarity), other_rows, part))
+        return np.concatenate(result)
+
+    def _of(self, patterns: Patterns, other_rows: Array, progress: Progress) -> Array:
+        """Divide the sum over the pairs within each distance by that over all pairs, per unit of length."""
+        at_centres = patterns.as_source[:, : self.centres]
+        if self._other is None:
+            sums = self._counter.count(patterns, self.centres, None, progress)
+            rest = patterns.as_source.sum(axis=1, keepdims=True) - at_centres
+            all_pairs = (at_centres * rest).sum(axis=1)
+        else:
+            other = self._other.take(other_rows[: self.targets])
+            weight = other.weight[None] / other.weight.max()
+            fixed = Patterns(other.locations.edge[None], other.locations.offset[None], weight, weight)
+            # Only the events move, so it is they that are divided by their intensity.
+            sums = self._counter.count(
+                patterns._replace(as_source=patterns.as_target), self.centres, fixed, progress
+            )
+            all_pairs = at_centres.sum(axis=1) * weight.sum()
+        return np.cumsum(sums, axis=1) * (self._chance.events.network.length / all_pairs)[:, None]

@@ -1,0 +1,66 @@
+"""The fitted intensity of the K function: a trend over square districts, which knows nothing finer than their counts.
+
+A fit that saw where events lie inside a district would absorb the clustering that is being tested. This one is the
+same for every pattern with the same counts, so the observed pattern and those simulated are treated alike.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics.arrays import Array, as_indexes, indexes, pair_keys, sum_by
+
+_NEWTON_STEPS = 6
+
+_SLOPE_PRECISION = 1.0
+"""Of the normal prior on each slope, per side of a district. It keeps the slope finite where events are few."""
+
+
+class Trend(NamedTuple):
+    """The district of each place, and the fitted number of events for each unit of mass there."""
+
+    district: Array
+    rate: Array
+
+
+def fit_trend(points: Array, mass: Array, count: Array, side: float) -> Trend:
+    """Fit a log-linear surface to each square of this ``side`` and its eight neighbours.
+
+    ``points`` are places, ``mass`` is the length times the exposure that each stands for, and ``count`` its events.
+    """
+    position = (points[:, :2] - points[:, :2].min(axis=0)) / side
+    # Centring the grid leaves no slivers of districts along two of its sides.
+    position += (1 - position.max(axis=0) % 1) / 2
+    column, row = as_indexes(position).T + 1
+    height = int(row.max()) + 2
+    keys, district = np.unique(pair_keys(column, row, height), return_inverse=True)
+    masses, counts = sum_by(district, mass), sum_by(district, count)
+    centres = np.column_stack([sum_by(district, mass * along) for along in position.T])
+    centres /= np.where(masses > 0, masses, 1)[:, None]
+
+    wanted = keys[:, None] + pair_keys(indexes(9) // 3 - 1, indexes(9) % 3 - 1, height)
+    around = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    exists = (keys[around] == wanted) & (masses[around] > 0) & (masses > 0)[:, None]
+    held = np.flatnonzero((counts[around] * exists).any(axis=1))
+    around, exists = around[held], exists[held]
+    offsets = (centres[around] - centres[held, None]) * exists[:, :, None]
+
+    level, slope = np.zeros(len(keys)), np.zeros((len(keys), 2))
+    level[held], slope[held] = _log_linear(offsets, masses[around] * exists, counts[around] * exists)
+    from_centre = (position - centres[district]) * (masses[district] > 0)[:, None]
+    return Trend(district, level[district] * np.exp((from_centre * slope[district]).sum(axis=1)))
+
+
+def _log_linear(offsets: Array, masses: Array, counts: Array) -> tuple[Array, Array]:
+    """Fit one Poisson regression to each row. Return the rates at offset 0, and the slopes."""
+    total, slope = counts.sum(axis=1), np.zeros((len(counts), 2))
+    for _ in range(_NEWTON_STEPS):
+        expected = masses * np.exp(np.einsum("ijk,ik->ij", offsets, slope))
+        expected *= (total / expected.sum(axis=1))[:, None]
+        score = np.einsum("ij,ijk->ik", counts - expected, offsets) - _SLOPE_PRECISION * slope
+        centred = offsets - (np.einsum("ij,ijk->ik", expected, offsets) / total[:, None])[:, None]
+        information = np.einsum("ij,ijk,ijl->ikl", expected, centred, centred) + _SLOPE_PRECISION * np.eye(2)
+        slope += np.clip(np.linalg.solve(information, score[:, :, None])[:, :, 0], -1, 1)
+    return total / (masses * np.exp(np.einsum("ijk,ik->ij", offsets, slope))).sum(axis=1), slope

@@ -1,0 +1,187 @@
+"""Counting the pairs of many patterns by their distance along the network, with one search from each node."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...estimators.path.spans import Block, Spans
+from ...network.network import Network
+from ...numerics.arrays import Array, as_indexes, batches, expand, indexes, pair_keys, starts_of
+from ...numerics.sorted_rows import members, sorting_order
+from ...progress import Progress, portion
+from .perimeter import MOST_SOURCES, Perimeters
+from .runs import Runs, Sources, Surroundings, Targets, find_runs
+
+_TIE = 1e-8
+"""A pair that is this share of a step beyond a distance is within it, so that rounding decides nothing on a grid."""
+
+_TARGETS, _WORK = 25_000, 100_000
+"""How many targets, and pairs of a source and an edge, are handled at once: few enough for the processor's cache."""
+
+_LONGEST_RUN = 128
+
+
+class Patterns(NamedTuple):
+    """Points, with their weights at either end of a pair, in arrays of shape (patterns, points)."""
+
+    edge: Array
+    offset: Array
+    as_source: Array
+    as_target: Array
+
+
+class _Sorted:
+    """The points of all the patterns, by edge."""
+
+    def __init__(self, network: Network, patterns: Patterns, step: float) -> None:
+        edge, offset = patterns.edge.ravel(), patterns.offset.ravel()
+        order = sorting_order(edge + 0.5 * offset / network.edge_length.take(edge))
+        self.count = len(patterns.edge)
+        pattern, self.column = np.divmod(order, patterns.edge.shape[1])
+        self.pattern = pattern.astype(np.min_scalar_type(self.count))
+        self.x, self.as_source = offset.take(order) / step, patterns.as_source.take(order)
+        self._as_target = None if (patterns.as_target == 1).all() else patterns.as_target.take(order)
+        self.counts = np.bincount(edge, minlength=network.edge_count)
+        self._first = starts_of(self.counts)
+
+    def as_target(self, points: Array) -> Array | None:
+        """Return the weights of some of the points, or None if all are 1."""
+        return None if self._as_target is None else self._as_target.take(points)
+
+    def on(self, edges: Array) -> tuple[Array, Array, Array]:
+        """Return the points on some edges, by pattern; which of the edges each is on; and where each pattern starts."""
+        counts = self.counts.take(edges)
+        point = members(self._first.take(edges), counts)
+        pattern = self.pattern.take(point)
+        order = np.argsort(pattern, kind="stable")
+        edge = np.repeat(indexes(len(edges)), counts)
+        return point.take(order), edge.take(order), starts_of(np.bincount(pattern, minlength=self.count))
+
+
+class PairCounter:
+    """Sums the products of the weights of ordered pairs, in each of ``steps`` equal ranges up to ``reach``."""
+
+    def __init__(self, network: Network, reach: float, steps: int, *, corrected: bool) -> None:
+        self._network, self._spans, self._corrected = network, Spans(network), corrected
+        self.reach, self._step, self._bins = reach, reach / steps, steps + 2
+        self._radius = min(steps, network.component_length.max() / self._step) * (1 + 1e-6)
+
+    def count(self, patterns: Patterns, centres: int, others: Patterns | None, progress: Progress) -> Array:
+        """Return a row for each pattern: its pairs at distance 0, and in each range.
+
+        Pairs lead from the first ``centres`` points of a pattern to all its other points, or to the one pattern of
+        ``others``.
+        """
+        points = _Sorted(self._network, patterns, self._step)
+        fixed = None if others is None else _Sorted(self._network, others, self._step)
+        held = np.bincount(patterns.edge[:, :centres].ravel(), minlength=self._network.edge_count)
+        totals, radius = np.zeros((points.count, self._bins)), self._radius * self._step
+        groups = self._spans.groups(np.flatnonzero(held), radius)
+        done = starts_of(np.array([held[edges].sum() for edges, _ in groups])) / held.sum()
+        for (edges, nodes), start, end in zip(groups, done, done[1:]):
+            progress(start)
+            block = self._spans.block(edges, nodes, radius)
+            length = self._network.edge_length[block.near] / self._step
+            around = Surroundings(block, length, self._network.degree[nodes], self._step, self._radius)
+            for sources, point, targets, part in _pairings(
+                block, length, points, centres, fixed, portion(progress, start, end)
+            ):
+                crowding = targets.counts.mean() * self._corrected
+                work = (around.edge_counts.take(sources.edge) + 2) * (1 + min(crowding, 30) / 30)
+                for rows in batches(np.maximum(work, _WORK / MOST_SOURCES), _WORK):
+                    part(rows.start / len(work))
+                    chosen = point[rows]
+                    self._add(
+                        totals,
+                        around,
+                        sources.take(rows),
+                        points.pattern[chosen],
+                        points.as_source[chosen],
+                        targets,
+                    )
+        progress(1.0)
+        return totals[:, :-1]
+
+    def _add(
+        self,
+        totals: Array,
+        around: Surroundings,
+        sources: Sources,
+        pattern: Array,
+        weight: Array,
+        targets: Targets,
+    ) -> None:
+        """Add the pairs of some sources to the rows of their patterns."""
+        reached = around.edges(sources)
+        runs = find_runs(around, sources, reached, targets)
+        if not len(runs.count):
+            return
+        pieces = [(runs, np.ones(len(runs.count)))]
+        if self._corrected:
+            wanted = np.bincount(runs.source, minlength=len(weight)) > 0
+            pieces = Perimeters(around, sources, reached, wanted).pieces(runs, targets)
+        # With this added, the whole part of a distance is its bin in the flat rows from the first pattern on.
+        shift = pair_keys(pattern - pattern[0], 0, self._bins) + (1 - _TIE * min(self._radius, 1))
+        flat = totals[int(pattern[0]) : int(pattern[-1]) + 1].reshape(-1)
+        for piece, share in pieces:
+            shifted = piece._replace(origin=piece.origin + shift.take(piece.source))
+            _tally(flat, shifted, share * weight.take(piece.source), targets)
+
+
+def _pairings(
+    block: Block, length: Array, points: _Sorted, centres: int, fixed: _Sorted | None, progress: Progress
+) -> Iterator[tuple[Sources, Array, Targets, Progress]]:
+    """Yield the sources of a block, a few patterns at a time: with which ``points`` they are, and their targets."""
+    if fixed is not None:
+        point, edge, _ = fixed.on(block.near)
+        targets = Targets(edge, fixed.x[point], fixed.as_target(point), length)
+        point, edge, _ = points.on(block.spans)
+        chosen = np.flatnonzero(points.column[point] < centres)
+        point, edge = point[chosen], edge[chosen]
+        yield Sources(edge, points.x[point], np.zeros_like(edge), None), point, targets, progress
+        return
+
+    all_points, all_edges, starts = points.on(block.near)
+    own_row = np.full(len(length), -1)
+    own_row[block.own] = indexes(len(block.own))
+    for group in batches(np.diff(starts) + len(length) / 4, _TARGETS):
+        rows = slice(starts[group.start], starts[group.stop])
+        point, edge = all_points[rows], all_edges[rows]
+        chosen = np.flatnonzero((own_row.take(edge) >= 0) & (points.column.take(point) < centres))
+        if not len(chosen):
+            continue
+        x, layer = points.x.take(point), as_indexes(points.pattern.take(point)) - group.start
+        row = pair_keys(layer, edge, len(length))
+        targets = Targets(row, x, points.as_target(point), np.tile(length, group.stop - group.start))
+        # Each row ends with a spare slot.
+        slot = chosen + row.take(chosen)
+        sources = Sources(own_row.take(edge.take(chosen)), x.take(chosen), layer.take(chosen), slot)
+        part = portion(progress, group.start / points.count, group.stop / points.count)
+        yield sources, point.take(chosen), targets, part
+
+
+def _tally(totals: Array, runs: Runs, weight: Array, targets: Targets) -> None:
+    """Add each run's ``weight``, times that of each of its targets, to the bin at the whole part of their distance.
+
+    With the longest runs first, those that have an n-th target are a slice, so no array is as long as all the pairs.
+    """
+    first, count, origin = runs.first, runs.count, runs.origin
+    if count.max(initial=0) > _LONGEST_RUN:
+        run, part = expand(-(-count // _LONGEST_RUN))
+        first, origin, weight = first.take(run) + part * _LONGEST_RUN, origin.take(run), weight.take(run)
+        count = np.minimum(count.take(run) - part * _LONGEST_RUN, _LONGEST_RUN)
+    order = np.argsort((_LONGEST_RUN - count).astype(np.uint8), kind="stable")
+    first, origin, weight = first.take(order), origin.take(order), weight.take(order)
+    longer = len(count) - np.cumsum(np.bincount(count))[:-1]
+    for rank, size in enumerate(longer.tolist()):
+        distance = targets.rows.x[rank:].take(first[:size])
+        distance += origin[:size]
+        products = (
+            weight[:size]
+            if targets.weight is None
+            else weight[:size] * targets.weight[rank:].take(first[:size])
+        )
+        totals += np.bincount(as_indexes(distance), products, len(totals))

@@ -1,0 +1,93 @@
+"""Ang's correction: a pair counts 1/m, where m places on the network are as far from its first point as its second is.
+
+Round one source m is a step function of the distance. It starts at 2, rises by a node's degree where that is
+reached, and falls by 2 where the ways in through the two ends of an edge meet.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...numerics.arrays import Array, as_indexes, expand, indexes, starts_of
+from .runs import Reached, Runs, Sources, Surroundings, Targets
+
+_DISTANCE_BITS, _CHANGE_BITS = 29, 20
+MOST_SOURCES = 2 ** (62 - _DISTANCE_BITS - _CHANGE_BITS)
+"""A source, a distance and a change of m are packed in one integer, which sorts far faster than an index does."""
+
+_TIE = 16
+"""m changes this many units of distance late, so that a point on a junction has the m of the way up to it."""
+
+_FEW = 3
+"""Looking up m for this many points costs about what cutting a run once does."""
+
+
+class Perimeters:
+    """The step function m round each of the ``wanted`` sources."""
+
+    def __init__(self, around: Surroundings, sources: Sources, reached: Reached, wanted: Array) -> None:
+        self._unit = around.radius / (2**_DISTANCE_BITS - 4 * _TIE)
+        own, rest = indexes(len(wanted)), around.own_length(sources) - sources.x
+        meeting = (reached.to_first + reached.to_last + around.length.take(reached.edge)) / 2
+        limit = np.where(wanted, around.radius, -1)
+        changes = [
+            (own, np.zeros(len(own)), 2),
+            around.nodes(sources, wanted),
+            (reached.source, meeting, -2),
+            (own, (reached.to_own_ends[0] + sources.x) / 2, -2),
+            (own, (reached.to_own_ends[1] + rest) / 2, -2),
+        ]
+        packed = np.concatenate([self._packed(*change, limit) for change in changes])
+        packed.sort()
+        keys, level = packed >> _CHANGE_BITS, starts_of((packed & (2**_CHANGE_BITS - 1)) - 2)
+        # Of the changes at one distance only the last level matters.
+        last = np.flatnonzero(np.append(keys[1:] != keys[:-1], True))
+        self._keys = keys.take(last)
+        source = self._keys >> _DISTANCE_BITS
+        before = level.take(starts_of(np.bincount(keys >> _DISTANCE_BITS)))
+        self._share = 1 / np.maximum(level[1:].take(last) - before.take(source), 1)
+
+    def _packed(self, source: Array, distance: Array, change: Array | int, limit: Array) -> Array:
+        keep = np.flatnonzero(distance < limit.take(source))
+        units = as_indexes(distance.take(keep) / self._unit)
+        # Changes at the source itself hold at once, for the points that share its place.
+        units = (units + _TIE) * (units > _TIE)
+        units += source.take(keep) << _DISTANCE_BITS
+        units <<= _CHANGE_BITS
+        units += (change if isinstance(change, int) else change.take(keep)) + 2
+        return units
+
+    def _step(self, source: Array, distance: Array) -> Array:
+        """Return the last change of m that holds at each distance."""
+        keys = as_indexes(np.maximum(distance, 0) / self._unit)
+        keys += source << _DISTANCE_BITS
+        return np.searchsorted(self._keys, keys, side="right") - 1
+
+    def pieces(self, runs: Runs, targets: Targets) -> list[tuple[Runs, Array]]:
+        """Cut the runs into pieces with one m each, and return them with 1/m."""
+        x, long = targets.rows.x, np.flatnonzero(runs.count > _FEW)
+        some = runs.take(long)
+        low = self._step(some.source, some.origin + x.take(some.first))
+        high = self._step(some.source, some.origin + x.take(some.first + some.count - 1))
+        cut = np.flatnonzero(some.count > _FEW * (high - low))
+        is_single = np.ones(len(runs.count), dtype=bool)
+        is_single[long.take(cut)] = False
+        return [
+            self._point_by_point(runs.take(np.flatnonzero(is_single)), targets),
+            self._cut_at_changes(some.take(cut), low.take(cut), high.take(cut), targets),
+        ]
+
+    def _point_by_point(self, runs: Runs, targets: Targets) -> tuple[Runs, Array]:
+        run, rank = expand(runs.count)
+        source, slot, origin = runs.source.take(run), runs.first.take(run) + rank, runs.origin.take(run)
+        step = self._step(source, origin + targets.rows.x.take(slot))
+        return Runs(source, runs.row.take(run), slot, np.ones_like(slot), origin), self._share.take(step)
+
+    def _cut_at_changes(self, runs: Runs, low: Array, high: Array, targets: Targets) -> tuple[Runs, Array]:
+        run, rank = expand(high - low + 1)
+        source, row, first, count, origin = runs.take(run)
+        step, stop, later = low.take(run) + rank, first + count, np.flatnonzero(rank)
+        distance = (self._keys.take(step.take(later)) & (2**_DISTANCE_BITS - 1)) * self._unit
+        border = targets.rows.rank_anywhere(row.take(later), distance - origin.take(later))
+        first[later] = stop[later - 1] = np.clip(border, first.take(later), stop.take(later))
+        return Runs(source, row, first, stop - first, origin), self._share.take(step)
