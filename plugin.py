@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import importlib.util
+import sys
+from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingProvider
@@ -12,7 +16,10 @@ if TYPE_CHECKING:
     from qgis.gui import QgisInterface
 
 TITLE = "Network Intensity"
+PACKAGE = "netintensity"
 UNTIL_CLOSED = 0
+
+_FOLDERS = [str(Path(__file__).parent)]
 
 
 class Plugin:
@@ -39,6 +46,12 @@ class Plugin:
         provider = Provider()
         if QgsApplication.processingRegistry().addProvider(provider):
             self._provider = provider
+            _offer_by_usual_name()
+        else:
+            self._alert(
+                f"Another copy of the plugin is already running, so the one in the folder “{__package__}” is not used. "
+                "Uninstall the older copy in the plugin manager, then restart QGIS."
+            )
 
     def initGui(self) -> None:
         """Start in the desktop. The Processing Toolbox is the plugin's whole interface."""
@@ -48,6 +61,7 @@ class Plugin:
         """Remove the algorithms."""
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
+            _withdraw_usual_name()
         self._provider = None
         self._started = False
 
@@ -55,7 +69,22 @@ class Plugin:
         names = list(missing)
         advice = install_advice(names, detect_system())
         message = f"Install {' and '.join(names)} for QGIS's Python, then restart QGIS. {advice}"
-        reasons = [f"Importing {name} failed: {reason}" for name, reason in missing.items()]
+        self._alert(message, *(f"Importing {name} failed: {reason}" for name, reason in missing.items()))
+
+    def _alert(self, message: str, *reasons: str) -> None:
         QgsMessageLog.logMessage("\n".join([message, *reasons]), TITLE, Qgis.MessageLevel.Critical)
         if self._iface is not None:
             self._iface.messageBar().pushMessage(TITLE, message, Qgis.MessageLevel.Critical, UNTIL_CLOSED)
+
+
+def _offer_by_usual_name() -> None:
+    """Let scripts import ``netintensity`` when a code host has given the folder another name."""
+    if PACKAGE not in sys.modules and importlib.util.find_spec(PACKAGE) is None:
+        package = sys.modules[PACKAGE] = ModuleType(PACKAGE)
+        package.__path__ = _FOLDERS
+
+
+def _withdraw_usual_name() -> None:
+    if getattr(sys.modules.get(PACKAGE), "__path__", None) is _FOLDERS:
+        for name in [name for name in sys.modules if name.partition(".")[0] == PACKAGE]:
+            del sys.modules[name]

@@ -15,6 +15,7 @@ SHIPPED = (
     "README.md",
     "icons/*.svg",
     "models/*.model3",
+    "help/**/*",
     "core/**/*",
     "algorithms/**/*",
 )

@@ -42,12 +42,14 @@ def _install(folder: Path) -> dict[str, str]:
     return {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(folder)}
 
 
-def run_desktop(code: str, folder: Path, *, seconds: int = 100) -> Any:
+def run_desktop(code: str, folder: Path, *, seconds: int = 100, installed: bool = True) -> Any:
     """Run ``code`` in the desktop, in ``folder``, and return its variable ``result``.
 
-    The code can import `analyst`, which starts the plugin and works the dialogs.
+    The code can import `analyst`, which starts the plugin and works the dialogs. Unless the plugin is to
+    be ``installed``, the profile is empty.
     """
-    environment = {**_install(folder), "QT_QPA_PLATFORM": "xcb"}
+    profile = _install(folder) if installed else {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(folder)}
+    environment = {**profile, "QT_QPA_PLATFORM": "xcb"}
     (folder / "session.py").write_text(code, encoding="utf-8")
     (folder / "launcher.py").write_text(_LAUNCHER.format(scripts=str(Path(__file__).resolve().parent)))
     qgis = [

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from functools import cache
 from typing import Any
 
 from checkout import ROOT, start_qgis
@@ -43,14 +45,45 @@ def _table(rows: list[str]) -> str:
     return "\n".join(["| Name | Label | Default | Meaning |", "|---|---|---|---|", *rows])
 
 
+def anchor(heading: str) -> str:
+    """Return what a link to a heading ends in."""
+    return re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-"))
+
+
+@cache
+def offered() -> list[Any]:
+    """Return the algorithms and the models, as the toolbox lists them."""
+    from qgis.core import QgsApplication
+
+    provider: Any = QgsApplication.processingRegistry().providerById("netintensity")
+    return sorted(provider.algorithms(), key=lambda each: (each.group().lower(), each.displayName().lower()))
+
+
+def _paragraphs(algorithm: Any) -> list[str]:
+    if hasattr(algorithm, "help_paragraphs"):
+        return list(algorithm.help_paragraphs())
+    return [" ".join(part.split()) for part in algorithm.helpContent()["ALG_DESC"].split("\n\n")]
+
+
+def _results(algorithm: Any) -> list[str]:
+    outputs = [
+        each for each in algorithm.outputDefinitions() if not algorithm.parameterDefinition(each.name())
+    ]
+    listed = ", ".join(f"`{each.name()}` ({each.description()})" for each in outputs)
+    return [f"Results for models: {listed}."] if listed else []
+
+
+def algorithm_page(algorithm: Any) -> str:
+    """Return a page on one algorithm, with all its parameters."""
+    rows = [_row(parameter) for parameter in algorithm.parameterDefinitions()]
+    usage = f"In scripts its id is `{algorithm.id()}`, and an option is given by its number."
+    parts = [f"# {algorithm.displayName()}", *_paragraphs(algorithm), "## Parameters", _table(rows), usage]
+    return "\n\n".join([*parts, *_results(algorithm)])
+
+
 def reference() -> str:
     """Return the page."""
-    from netintensity.algorithms.framework.algorithm import GROUPS
-    from netintensity.algorithms.provider import ALGORITHMS
-
-    algorithms = [
-        kind().create() for kind in sorted(ALGORITHMS, key=lambda kind: list(GROUPS).index(kind.GROUP))
-    ]
+    algorithms = offered()
     rows = [{p.name(): _row(p) for p in algorithm.parameterDefinitions()} for algorithm in algorithms]
     every = [row for each in rows for row in each.values()]
     shared = {
@@ -63,15 +96,12 @@ def reference() -> str:
     for algorithm, own in zip(algorithms, rows):
         parts += [
             f"## {algorithm.name()}",
-            f"**{algorithm.displayName()}.** " + "\n\n".join(algorithm.help_paragraphs()),
+            f"**{algorithm.displayName()}.** " + "\n\n".join(_paragraphs(algorithm)),
         ]
         parts.append(_table([row for name, row in own.items() if shared.get(name) != row]))
         common = [f"`{name}`" for name, row in own.items() if shared.get(name) == row]
-        results = [
-            f"`{o.name()}` ({o.description()})" for o in algorithm.outputDefinitions() if o.name() not in own
-        ]
         parts += [f"[Shared parameters](#shared-parameters): {', '.join(common)}."] if common else []
-        parts += [f"Results for models: {', '.join(results)}."] if results else []
+        parts += _results(algorithm)
     return "\n\n".join(parts) + "\n"
 
 

@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from support.manual import blocks
+from support.manual import blocks, committed_copy
 
 from build_zip import build_zip
 from checkout import ROOT
@@ -22,19 +22,12 @@ def call(*command, folder):
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_install_runs_the_readme_s_example(route, tmp_path):
-    source = tmp_path / "source"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "dist", "demo", "__pycache__"))
+    source = committed_copy(tmp_path)
     pip = [sys.executable, "-m", "pip", "--quiet"]
     if route == "wheel":
         call(*pip, "wheel", "--no-deps", "./source", folder=tmp_path)
         (target,) = tmp_path.glob("*.whl")
     else:
-        for command in (
-            ["init"],
-            ["add", "."],
-            ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "test"],
-        ):
-            call("git", *command, folder=source)
         target = f"git+{source.as_uri()}"
     call(*pip, "install", "--no-deps", "--target", "site", target, folder=tmp_path)
     shutil.rmtree(source)

@@ -1,9 +1,13 @@
 """The plugin as an analyst gets it: the ZIP, unpacked into a profile and loaded by the QGIS desktop."""
 
 import configparser
+import subprocess
 import zipfile
+from pathlib import Path
 
 import pytest
+
+from support.manual import committed_copy
 
 from build_zip import build_zip
 from checkout import ROOT
@@ -65,6 +69,31 @@ def test_missing_package_is_explained_once_and_qgis_carries_on(tmp_path):
     assert shown.startswith("Install scipy for")
     assert "run: " in shown
     assert shown in logged
+
+
+FROM_ARCHIVE = """
+import processing, pyplugin_installer, qgis.utils
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QUrl
+
+pyplugin_installer.instance().installFromZipFile({path!r})
+town = processing.run("netintensity:sampledata", {{"LINES": "memory:", "EVENTS": "memory:"}})
+total = processing.run("netintensity:multiscale", {{**town, "OUTPUT": "memory:"}})["TOTAL_EXPECTED"]
+from netintensity.core import build_network
+url = QgsApplication.processingRegistry().algorithmById("netintensity:multiscale").helpUrl()
+result = [total, build_network([[(0, 0), (3, 4)]]).length, QUrl(url).toLocalFile()]
+"""
+
+
+def test_an_archive_of_the_repository_installs_under_a_code_host_s_name(tmp_path):
+    source, path = committed_copy(tmp_path), tmp_path / "download.zip"
+    subprocess.run(
+        ["git", "archive", "--prefix=Network Intensity-main/", "-o", path, "HEAD"], cwd=source, check=True
+    )
+    total, length, page = run_desktop(FROM_ARCHIVE.format(path=str(path)), tmp_path, installed=False)
+    assert (total, length) == (pytest.approx(600), 5)
+    assert Path(page).is_file()
+    assert "Network Intensity-main" in Path(page).parts
 
 
 def test_zip_holds_the_plugin_and_no_development_files(archive):

@@ -17,7 +17,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
-from .versions import mark_advanced
+from .versions import OPTIONAL, mark_advanced
 
 Parameter = QgsProcessingParameterDefinition
 
@@ -40,6 +40,12 @@ def described(parameter: Parameter, tooltip: str, *, advanced: bool = False) -> 
     """Give a parameter its tooltip, and its place under "Advanced" if it belongs there."""
     parameter.setHelp(tooltip)
     return mark_advanced(parameter) if advanced else parameter
+
+
+def added(parameter: Parameter) -> Parameter:
+    """Mark a choice or a number that a released algorithm has gained. QGIS refuses a saved model that lacks it."""
+    parameter.setFlags(parameter.flags() | OPTIONAL)
+    return parameter
 
 
 def source(
@@ -118,7 +124,9 @@ def choice(
 
 def flag(name: str, label: str, tooltip: str, *, default: bool = False, advanced: bool = False) -> Parameter:
     """Return a tick box."""
-    return described(QgsProcessingParameterBoolean(name, label, default), tooltip, advanced=advanced)
+    return described(
+        QgsProcessingParameterBoolean(name, label, default, optional=True), tooltip, advanced=advanced
+    )
 
 
 def lines() -> Parameter:

@@ -18,6 +18,7 @@ from qgis.PyQt import QtCore
 _Parameter = TypeVar("_Parameter", bound=QgsProcessingParameterDefinition)
 
 ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
 FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 # Missing from the type stubs of QGIS 3.22.
 QgsProcessingException: type[Exception] = vars(qgis.core)["QgsProcessingException"]

@@ -1,20 +1,42 @@
 """The manual is true to the code."""
 
 import re
+from pathlib import Path
 
 import pytest
+from build_help import HELP, pages
+from qgis.PyQt.QtCore import QUrl
 
 from netintensity import core
 from support.manual import GUIDE, blocks, run_examples
 
 from checkout import ROOT
-from reference import PAGE, reference
+from reference import PAGE, anchor, offered, reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_reference_is_up_to_date():
     assert PAGE.read_text(encoding="utf-8") == reference(), "Run scripts/reference.py"
+
+
+def test_the_offline_manual_is_up_to_date():
+    shipped = {path: path.read_text(encoding="utf-8") for path in HELP.rglob("*.*")}
+    assert shipped == pages(), "Run scripts/build_help.py"
+
+
+def test_every_help_button_opens_its_own_page():
+    for algorithm in offered():
+        page = Path(QUrl(algorithm.helpUrl()).toLocalFile()).read_text(encoding="utf-8")
+        assert f"<code>{algorithm.id()}</code>" in page
+        assert all(parameter.name() in page for parameter in algorithm.parameterDefinitions())
+
+
+def test_the_offline_manual_links_only_to_itself():
+    for page in HELP.rglob("*.html"):
+        for path, fragment in re.findall(r'href="([^"#]*)#?([^"]*)"', page.read_text(encoding="utf-8")):
+            text = (page.parent / path if path else page).read_text(encoding="utf-8")
+            assert not fragment or f'id="{fragment}"' in text, (page, path, fragment)
 
 
 # test_pspline.py runs the guide.
@@ -35,11 +57,9 @@ def test_every_public_function_is_on_the_scripting_page():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    for path, fragment in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path
-        if anchor:
+        if fragment:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [
-                re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
-            ]
+            assert fragment in map(anchor, headings)

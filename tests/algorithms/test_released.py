@@ -39,7 +39,8 @@ def breaks(released, today):
     known = {key.rsplit("/", 3)[0] for key in released if key.endswith("/optional")} | set(released)
     for key in sorted(today.keys() - released.keys()):
         setting, _, fact = key.rpartition("/")
-        is_required = fact == "optional" and not today[key] and today.get(f"{setting}/default") is None
+        # A default is not enough: the modeler calls a saved model invalid if it lacks a mandatory parameter.
+        is_required = fact == "optional" and not today[key]
         if is_required and key.rsplit("/", 3)[0] in known:
             found.append(f"{setting} is new and required")
     return found
@@ -73,7 +74,7 @@ def test_only_defaults_and_labels_are_listed_as_changed():
     [
         ({"heatkernel/parameter/UNIT/option/3": "Per foot"}, False),
         ({"heatkernel/parameter/NEW/optional": True}, False),
-        ({"heatkernel/parameter/NEW/optional": False, "heatkernel/parameter/NEW/default": 0}, False),
+        ({"heatkernel/parameter/NEW/optional": False, "heatkernel/parameter/NEW/default": 0}, True),
         ({"heatkernel/parameter/LINES/optional": True}, False),
         ({"core/new/argument/events/optional": False}, False),
         ({"heatkernel/parameter/NEW/optional": False}, True),

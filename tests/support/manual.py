@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import shutil
+import subprocess
 
 from checkout import ROOT
 
@@ -18,3 +20,16 @@ def run_examples(page, folder):
     script = folder / "examples.py"
     script.write_text(blocks(page, "python"), encoding="utf-8")
     return runpy.run_path(str(script))
+
+
+def committed_copy(folder):
+    """Copy the working tree into a repository of its own in ``folder``, as a user would clone it."""
+    source = folder / "source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "dist", "demo", "__pycache__"))
+    for command in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "test"],
+    ):
+        subprocess.run(["git", *command], cwd=source, check=True, stdout=subprocess.PIPE)
+    return source

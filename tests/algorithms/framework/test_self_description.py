@@ -56,6 +56,9 @@ def test_saved_metadata_and_aliases_open_with_the_file(inputs, target, tmp_path)
             "heatkernel", **{**inputs, "BANDWIDTH": bandwidth}, UNIT=1, OUTPUT=target.format(tmp_path)
         )
     layer = QgsVectorLayer(result["OUTPUT"], "again")
+    if target.endswith(".shp"):
+        # As the desktop does when a file is added.
+        layer.loadDefaultMetadata()
     abstract = layer.metadata().abstract()
     assert layer.metadata().title() == "Heat kernel, 40 m – crashes"
     for part in ("[EVENTS]: crashes", "[UNIT]: Mile", "[LIXEL_LENGTH]: automatic", "Lixel length: at most"):
