@@ -21,8 +21,8 @@ from reference import algorithm_page, anchor, offered
 HELP = ROOT / "help"
 
 _FOR_DEVELOPERS = ("architecture.md", "development.md")
-_STYLE = """body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 60rem; margin: 2rem auto;
-       padding: 0 1.25rem; }
+_STYLE = """body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
+       max-width: 60rem; margin: 2rem auto; padding: 0 1.25rem; }
 h2 { margin-top: 2rem; border-bottom: 1px solid #ddd; }
 table { border-collapse: collapse; }
 th, td { padding: .3rem 1rem .3rem 0; text-align: left; vertical-align: top; border-bottom: 1px solid #eee; }
@@ -88,7 +88,8 @@ def _page(target: Path, source: Path, text: str) -> str:
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>\n'
         f'<link rel="stylesheet" href="{relative(HELP / "style.css")}"></head><body>\n'
-        f'<nav><a href="{relative(HELP / "index.html")}#manual">Network Intensity manual</a></nav>\n{body}</body></html>\n'
+        f'<nav><a href="{relative(HELP / "index.html")}#manual">Network Intensity manual</a></nav>\n'
+        f"{body}</body></html>\n"
     )
 
 

@@ -29,7 +29,7 @@ from .wording import short_label, with_labels
 
 ICONS = Path(__file__).resolve().parents[2] / "icons"
 
-GROUPS = {"estimate": "Estimate intensity", "decide": "Test and compare", "prepare": "Prepare and present"}
+GROUPS = {"estimate": "Estimate intensity", "decide": "Find, rank and test", "prepare": "Prepare and present"}
 
 _PARAMETERS_OF_ARGUMENT = {
     "weights": ["WEIGHT"],
