@@ -25,6 +25,7 @@ class Simulate(Algorithm):
 
     ID = "simulate"
     TITLE = "Simulate events on lines"
+    SHORT = "Simulated events"
     GROUP = "decide"
     TAGS = "simulate, random, points, poisson, uniform, csr, monte carlo, bootstrap, sample"
     HELP = """
@@ -38,6 +39,7 @@ class Simulate(Algorithm):
         number of events empty: the field then says how many to expect.
     """
     RESULTS: ClassVar[dict[str, str]] = {"EVENT_COUNT": "Events drawn"}
+    FIELDS: ClassVar[dict[str, str]] = {"event_id": "Event number"}
 
     def parameters(self) -> list[Parameter]:
         return [
@@ -62,7 +64,7 @@ class Simulate(Algorithm):
                 "Draw the number of events from a Poisson distribution, as it varies from year to year. Otherwise "
                 "it is exactly the number expected.",
             ),
-            parameters.unit(),
+            parameters.unit(advanced=True),
             parameters.seed(advanced=False),
             *parameters.network_options(),
             parameters.sink(

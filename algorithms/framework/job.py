@@ -238,7 +238,9 @@ class Job(Account):
         if output == "OUTPUT":
             return f"{method} – {subject.name}" if subject else method
         label = short_label(self.algorithm.parameterDefinition(output))
-        return f"{label} ({method}) – {subject.name}" if subject else label
+        # The outputs of a preparation do not depend on any method.
+        label += "" if self.algorithm.GROUP == "prepare" else f" ({method})"
+        return f"{label} – {subject.name}" if subject else label
 
     def descriptions(self) -> dict[str, Description]:
         """Describe each layer that was written."""

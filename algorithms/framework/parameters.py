@@ -225,10 +225,10 @@ def max_snap(*, advanced: bool = True) -> Parameter:
     return distance("MAX_SNAP", "Greatest distance from a line", tooltip, advanced=advanced)
 
 
-def unit() -> Parameter:
+def unit(*, advanced: bool = False) -> Parameter:
     """Return ``UNIT``."""
     tooltip = "The length that intensity is given per. Without a CRS it is always per layer unit."
-    return choice("UNIT", "Intensity per", tooltip, ["Kilometre", "Mile", "Metre"])
+    return choice("UNIT", "Intensity per", tooltip, ["Kilometre", "Mile", "Metre"], advanced=advanced)
 
 
 def network_options() -> list[Parameter]:

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...core import Polylines, lixelize
+from ...core.area.outline import take_rings
 from ...core.network.faults import component_ranks, near_misses
 from ...core.notes import counted
 from ...core.numerics.arrays import Array, round_down
@@ -17,8 +18,9 @@ from ..framework.job import Job
 from ..framework.parameters import Parameter
 from ..layers.site import Site, load_site
 from ..layers.writing import write_lines, write_points
+from ..reports.maps import places_map
 from ..styles import Category, categorized, single
-from ..styles.palette import BLUE, GREEN, NO_VALUE, ORANGE, PINK, VERMILION
+from ..styles.palette import BLUE, GREEN, NO_VALUE, ORANGE, PINK, VERMILION, Stroke
 
 _DEFAULT_GAP = 5.0
 _LISTED_COMPONENTS = 20
@@ -29,6 +31,7 @@ class CheckNetwork(Algorithm):
 
     ID = "checknetwork"
     TITLE = "Check a network"
+    SHORT = "Connected pieces"
     GROUP = "prepare"
     TAGS = "check, topology, connected, components, islands, dangles, undershoot, gaps, crossings, duplicates, validate"
     HELP = """
@@ -51,6 +54,13 @@ class CheckNetwork(Algorithm):
         "CROSSING_COUNT": "Crossings without a junction",
         "DUPLICATE_COUNT": "Duplicate segments",
     }
+    FIELDS: ClassVar[dict[str, str]] = {
+        "component": "Piece (1 is the longest)",
+        "comp_len": "Length of the piece ({distance})",
+        "gap": "Gap ({distance})",
+        "other_id": "Feature id of the other line",
+        "other_key": "Key of the other line",
+    }
 
     def parameters(self) -> list[Parameter]:
         return [
@@ -60,6 +70,7 @@ class CheckNetwork(Algorithm):
                 "Widest near miss",
                 "A dead end this close to a line that it does not join is a near miss. If not set: 5 m, or without "
                 "a CRS about a twentieth of the usual distance between junctions.",
+                advanced=True,
             ),
             *parameters.network_options(),
             parameters.sink(
@@ -94,16 +105,39 @@ class CheckNetwork(Algorithm):
 
     def execute(self, job: Job) -> None:
         site = load_site(job, job.stage("Building the network", 0, 40))
-        _near_misses(job, site, job.stage("Looking for near misses", 40, 50))
+        misses = _near_misses(job, site, job.stage("Looking for near misses", 40, 50))
         _crossings_and_duplicates(job, site, job.stage("Writing crossings and duplicates", 50, 55))
         _components(job, site, job.stage("Writing the connected pieces", 55, 100))
+        _conclude(job, site, misses)
+
+
+def _conclude(job: Job, site: Site, misses: Array) -> None:
+    network, found = site.network, job.results
+    job.finding(
+        "The lines form one connected network."
+        if found["COMPONENT_COUNT"] == 1
+        else f"The lines form {found['COMPONENT_COUNT']:,} separate pieces, and the largest has "
+        f"{found['LARGEST_SHARE']:.1%} of the length."
+    )
+    job.finding(
+        f"They have {counted(len(misses), 'dead end')} just short of another line, "
+        f"{counted(found['CROSSING_COUNT'], 'crossing')} without a junction, and "
+        f"{counted(found['DUPLICATE_COUNT'], 'duplicate segment')}."
+    )
+    if job.is_set("REPORT"):
+        loose = take_rings(network.shape, np.flatnonzero(component_ranks(network) > 1))
+        layers = [(loose, Stroke(BLUE, 0.7), "Not joined to the largest piece")] if len(loose) else []
+        job.show_map(
+            places_map(site, layers=layers, points=misses), "The lines, with a dot at each near miss."
+        )
 
 
 def _pair(site: Site, line: Array, other: Array) -> dict[str, Array]:
     return {**site.references(line), **site.references(other, "other")}
 
 
-def _near_misses(job: Job, site: Site, progress: Progress) -> None:
+def _near_misses(job: Job, site: Site, progress: Progress) -> Array:
+    """Write and count the near misses, and return where they are."""
     network, widest = site.network, job.number("MAX_GAP")
     if widest is None:
         usual = float(np.median(network.edge_length))
@@ -120,6 +154,7 @@ def _near_misses(job: Job, site: Site, progress: Progress) -> None:
     )
     if len(gap):
         job.inform(f"A TOLERANCE above {site.distance(gap.max())} would join every near miss.")
+    return network.coordinates(ends)
 
 
 def _crossings_and_duplicates(job: Job, site: Site, progress: Progress) -> None:

@@ -21,6 +21,7 @@ class Lixelize(Algorithm):
 
     ID = "lixelize"
     TITLE = "Cut lines into lixels"
+    SHORT = "Lixels"
     GROUP = "prepare"
     TAGS = "lixel, split, segment, divide, length, count, points on lines"
     HELP = """
@@ -31,7 +32,7 @@ class Lixelize(Algorithm):
         out once. Lixels follow the bends of their line and never run past a junction or from one feature into
         the next: each stretch between those is cut into equal parts, none longer than the lixel length.
 
-        With the same settings, the lixels and their “lixel_id” are those of every estimator, so results can be
+        With the same lixel length, the lixels and their “lixel_id” are those of every estimator, so results can be
         joined.
     """
     RESULTS: ClassVar[dict[str, str]] = {**LIXEL_RESULTS, "LIXELS": "Number of lixels", **EVENT_RESULTS}

@@ -21,6 +21,7 @@ class SnapEvents(Algorithm):
 
     ID = "snapevents"
     TITLE = "Snap events to lines"
+    SHORT = "Snapped events"
     GROUP = "prepare"
     TAGS = "snap, nearest, closest, project, move, points, match"
     HELP = """

@@ -27,7 +27,7 @@ ALIASES = {
     "upper": "Upper 95% limit ({intensity})",
     "p_value": "p-value",
     "reason": "Why it was left out",
-    "same_as": "Feature id of the line that it repeats",
+    "copies": "Lines that share its course and its events",
 }
 """The fields that algorithms share. An algorithm's ``FIELDS`` adds to these, or overrides them."""
 
