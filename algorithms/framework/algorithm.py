@@ -21,6 +21,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, InputError
 from ..layers.line_checks import OSM_FIELDS
+from ..layers.wrong_layers import unreadable_file
 from ..styles import Style, deliver
 from ..styles.description import Description
 from .job import Job
@@ -140,6 +141,17 @@ class Algorithm(QgsProcessingAlgorithm):
         self._name_report(self.TITLE)
         for name, description in self.RESULTS.items():
             self.addOutput(QgsProcessingOutputNumber(name, description))
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        accepted, message = super().checkParameterValues(parameters, context)
+        for name, value in parameters.items():
+            # QGIS says "not found" of a file that is there, but that it cannot read.
+            remedy = "" if accepted or f" {name}: " not in message else unreadable_file(value)
+            if remedy:
+                return False, self._explain(InputError(remedy, setting=name))
+        return bool(accepted), str(message)
 
     def _name_report(self, title: str) -> None:
         """Set what the Results Viewer calls the report."""

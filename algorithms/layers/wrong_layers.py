@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
+
 from qgis.core import QgsWkbTypes
 
 from .gdal_files import opened_by_gdal
@@ -26,6 +29,16 @@ def points_remedy(source: VectorSource) -> str:
             f"with its X and Y fields and their CRS. {other_layers(source)}"
         ).rstrip()
     return other_layers(source) or "Check its filter and selection."
+
+
+def unreadable_file(value: object) -> str:
+    """Say what to do about a path that QGIS could not open as a layer, if there is a file at all."""
+    if not (isinstance(value, str) and os.path.isfile(value)):  # noqa: PTH113 - Path raises for a text too long
+        return ""
+    path = Path(value)
+    is_text = path.suffix.lower() in (".csv", ".tsv", ".txt")
+    remedy = f"Save it as CSV in UTF-8, with the column names in the first row. Or: {ADVICE}"
+    return f"QGIS cannot read {path.name} as a layer. {remedy if is_text else 'Check its format, and that it is whole.'}"
 
 
 def other_layers(source: VectorSource) -> str:

@@ -140,6 +140,12 @@ def test_a_table_of_unknown_coordinates_gets_the_advice_for_its_format(suffix, a
         heat(str(tmp_path / f"plain.{suffix}"))
 
 
+def test_a_file_that_qgis_cannot_open_is_not_called_missing(tmp_path):
+    (tmp_path / "wide.csv").write_text(POINTS, encoding="utf-16")
+    with pytest.raises(QgsProcessingException, match="wide.csv.*UTF-8|Add Delimited Text Layer"):
+        heat(str(tmp_path / "wide.csv"))
+
+
 def test_polygons_are_sent_to_centroids():
     with pytest.raises(QgsProcessingException, match="holds polygons.*Centroids"):
         heat(layer("Polygon", ["Polygon ((0 0, 5 0, 0 5, 0 0))"], victims=[1]))
