@@ -184,7 +184,10 @@ def account_for(
     reasons = sorted(set(seen.reason[dropped]))
     for reason in reasons:
         amount = counted(int((seen.reason == reason).sum()), "event" if is_main else "point")
-        listed = "The output DROPPED lists them." if is_main else ""
+        listed = (
+            "The output DROPPED lists them." if job.is_set("DROPPED") else "To see them, ask for DROPPED."
+        )
+        listed = listed if is_main else ""
         job.warn(
             " ".join(
                 filter(None, [f"Left out {amount} of {table.name}: {reason}.", remedies.get(reason), listed])

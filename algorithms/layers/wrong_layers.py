@@ -38,7 +38,7 @@ def unreadable_file(value: object) -> str:
     path = Path(value)
     is_text = path.suffix.lower() in (".csv", ".tsv", ".txt")
     remedy = f"Save it as CSV in UTF-8, with the column names in the first row. Or: {ADVICE}"
-    return f"QGIS cannot read {path.name} as a layer. {remedy if is_text else 'Check its format, and that it is whole.'}"
+    return f"QGIS cannot read {path.name} as a layer. {remedy if is_text else 'Check that it is whole.'}"
 
 
 def other_layers(source: VectorSource) -> str:

@@ -112,6 +112,8 @@ def test_a_stored_map_opens_with_its_style_and_serves_as_input(name, tmp_path, p
     assert drawn["OUTPUT"].featureCount() == 30
     processing.run("netintensity:style", {"INPUT": project.addMapLayer(stored), "FIELD": "count"})
     assert "count" in stored.renderer().classAttribute()
+    processing.run("netintensity:style", {"INPUT": stored})
+    assert stored.renderer().ranges()[0].label().endswith(" events per km")
 
 
 @pytest.mark.parametrize("name", ["crashes_to_hotspots", "ratio_of_groups"])
