@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import importlib.util
 import sys
+from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Callable
 
-from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingProvider
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingProvider, QgsProject
 
 from .dependencies import detect_system, install_advice, missing_packages
 
@@ -29,6 +30,7 @@ class Plugin:
         self._iface = iface
         self._provider: QgsProcessingProvider | None = None
         self._started = False
+        self._cue: Callable[..., None] | None = None
 
     def initProcessing(self) -> None:
         """Add the algorithms. The desktop can call this both directly and through `initGui`."""
@@ -56,13 +58,20 @@ class Plugin:
     def initGui(self) -> None:
         """Start in the desktop. The Processing Toolbox is the plugin's whole interface."""
         self.initProcessing()
+        if self._iface is not None and self._provider is not None and self._cue is None:
+            from .algorithms.styles.playback import cue
+
+            self._cue = partial(cue, self._iface)
+            QgsProject.instance().layersAdded.connect(self._cue)
 
     def unload(self) -> None:
         """Remove the algorithms."""
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             _withdraw_usual_name()
-        self._provider = None
+        if self._cue is not None:
+            QgsProject.instance().layersAdded.disconnect(self._cue)
+        self._provider = self._cue = None
         self._started = False
 
     def _report(self, missing: dict[str, str]) -> None:

@@ -7,16 +7,21 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
+from ...core.network.events import Events
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, blocks, portion, silent
 from ...core.times import Cycle, Times, read_times
+from ...core.times.span import strays
 from ..framework import parameters
 from ..framework.job import Job
 from ..framework.parameters import Parameter
 from ..framework.versions import is_null
+from .observations import load_events, read_events
 from .reading import Table
+from .site import Site
 
 NO_TIME, UNREADABLE_TIME = "no time", "unreadable time"
+STRAY_DATE = "date far from all the others"
 
 TIME_FORMS = (
     "Date and date-time fields, whole years, hours as numbers, and text such as 2024-03-31, 31/03/2024 14:05 or "
@@ -37,6 +42,18 @@ def date_order_parameter() -> Parameter:
     )
 
 
+def load_timed_events(
+    job: Job, site: Site, progress: Progress, *, parameter: str = "TIME", cycle: Cycle = Cycle.NONE
+) -> tuple[Events, Times]:
+    """Load ``EVENTS`` as `load_events` does, leaving out those without a time, and return the time of each."""
+    seen = read_events(job, site, portion(progress, 0, 0.4))
+    times = read_row_times(job, seen.table, parameter, cycle, portion(progress, 0.4, 0.6))
+    for reason, marked in without_time(times).items():
+        seen.leave_out(marked[seen.row], reason)
+    events, seen = load_events(job, site, portion(progress, 0.6, 1), seen=seen)
+    return events, times.take(seen.row[events.source])
+
+
 def read_row_times(
     job: Job, table: Table, parameter: str = "TIME", cycle: Cycle = Cycle.NONE, progress: Progress = silent
 ) -> Times:
@@ -44,7 +61,7 @@ def read_row_times(
     field = job.text(parameter)
     stored, values = table.values(field, parameter), []
     for block in blocks(len(stored), 50_000, portion(progress, 0, 0.3)):
-        values += [_plain(value) for value in stored[block]]
+        values += [plain_time(value) for value in stored[block]]
     times = read_times(
         values,
         cycle=cycle,
@@ -55,8 +72,9 @@ def read_row_times(
     )
     job.tell(times.notes)
     # The latest time is seldom one that reads the same either way round.
-    last = int(np.nanargmax(times.start))
-    span = f"from {times.text(np.nanmin(times.start))} to {times.text(times.start[last])}"
+    usual = np.where(strays(times), np.nan, times.start)
+    last = int(np.nanargmax(usual))
+    span = f"from {times.text(np.nanmin(usual))} to {times.text(times.start[last])}"
     written = f", which is written “{values[last]}”" if isinstance(stored[last], str) else ""
     job.fact("Times", f"field “{field}”, {span}{written}")
     if times.unreadable.any():
@@ -70,13 +88,17 @@ def read_row_times(
 
 def without_time(times: Times) -> dict[str, Array]:
     """Mark the rows to leave out, by reason."""
-    return {UNREADABLE_TIME: times.unreadable, NO_TIME: ~times.known & ~times.unreadable}
+    return {
+        UNREADABLE_TIME: times.unreadable,
+        NO_TIME: ~times.known & ~times.unreadable,
+        STRAY_DATE: strays(times),
+    }
 
 
-def _plain(value: Any) -> Any:
+def plain_time(value: Any) -> Any:
     """Return Qt's dates as text, by their own clock: converting them would bring in the computer's zone."""
     if isinstance(value, QDateTime):
-        return f"{_plain(value.date())} {_plain(value.time())}"
+        return f"{plain_time(value.date())} {plain_time(value.time())}"
     if isinstance(value, (QDate, QTime)):
         return value.toString(Qt.DateFormat.ISODate)
     return None if is_null(value) else value

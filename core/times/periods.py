@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 
 from ..errors import InputError, LimitError
 from ..numerics.arrays import Array, Frozen, indexes
 from .recorded import Cycle, moment_text
-from .steps import REFERENCE, Step, as_datetime
+from .steps import REFERENCE, Step
 from .timeline import UNITS, Timeline
 
 MAX_PERIODS = 2000
@@ -58,11 +57,6 @@ class Periods(Frozen):
         last = edges[1:] - (unit.unit != "second")
         names = [(moment_text(a, unit, cycle), moment_text(b, unit, cycle)) for a, b in zip(edges, last)]
         return [a if a == b else f"{a} – {b}" for a, b in names]
-
-    @property
-    def bounds(self) -> list[datetime]:
-        """The edges as ``datetime``."""
-        return [as_datetime(edge) for edge in self.edges]
 
 
 def _fits(unit: Step, step: Step, frames: Array) -> bool:

@@ -52,22 +52,22 @@ def strays(times: Times) -> Array:
     return (times.start < earliest) | (times.start > latest)
 
 
-def require_times(times: Times, count: int) -> None:
+def require_times(times: Times, count: int, setting: str = "times") -> None:
     """Raise `InputError` unless each of ``count`` events has a time, and the times differ."""
     if len(times) != count:
         raise InputError(
             f"There are {len(times):,} times for {count:,} events. Snapping can leave points out: give "
             "the times of the rows in events.source.",
-            setting="times",
+            setting=setting,
         )
     if not times.known.all():
         raise InputError(
             f"Event {int(np.argmin(times.known))} has no time. Keep only the events that read_times(...).known marks.",
-            setting="times",
+            setting=setting,
         )
     if times.start.min() == times.start.max():
         raise InputError(
             f"Every event has the same time, {times.text(times.start[0])}, so there is nothing to follow through "
             "time. Choose a finer date or time, or make one map with the heat kernel.",
-            setting="times",
+            setting=setting,
         )

@@ -1,0 +1,106 @@
+"""Layers that play in the Temporal Controller, one period to a frame."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsDateTimeRange,
+    QgsInterval,
+    QgsMapLayer,
+    QgsProject,
+    QgsTemporalNavigationObject,
+    QgsUnitTypes,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+from qgis.PyQt.QtWidgets import QDockWidget
+
+from ...core.times.periods import Periods
+from ...core.times.steps import Step, as_datetime
+from .symbols import Style
+
+_FRAMES = "netintensity/frames"
+"""The layer property with the first moment, the unit, the units in a frame and the number of frames."""
+
+_SHOWN = "netintensity/frames_shown_for"
+"""The id of the layer for which the controller was set. A project that is opened again keeps its own settings."""
+
+_UNITS = {
+    "second": QgsUnitTypes.TemporalUnit.TemporalSeconds,
+    "minute": QgsUnitTypes.TemporalUnit.TemporalMinutes,
+    "hour": QgsUnitTypes.TemporalUnit.TemporalHours,
+    "day": QgsUnitTypes.TemporalUnit.TemporalDays,
+    "week": QgsUnitTypes.TemporalUnit.TemporalWeeks,
+    "month": QgsUnitTypes.TemporalUnit.TemporalMonths,
+    "year": QgsUnitTypes.TemporalUnit.TemporalYears,
+}
+
+
+def date_time(moment: float) -> QDateTime:
+    """Return a moment as Qt holds it. The controller counts in UTC, where summer time skips no hour."""
+    when = as_datetime(moment)
+    day, clock = QDate(when.year, when.month, when.day), QTime(when.hour, when.minute, when.second)
+    return QDateTime(day, clock, Qt.TimeSpec.UTC)
+
+
+def playing(style: Style, periods: Periods) -> Style:
+    """Return ``style`` for a layer whose features last from their ``start`` to their ``end``."""
+    frames = f"{periods.origin!r} {periods.step.unit} {periods.step.size!r} {len(periods)}"
+
+    def apply(layer: QgsVectorLayer) -> None:
+        style(layer)
+        time: Any = layer.temporalProperties()
+        if layer.fields().field("start").isDateOrTime() and layer.storageType() != "ESRI Shapefile":
+            time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
+            time.setStartField("start")
+            time.setEndField("end")
+        else:
+            # Shapefiles and text files hold these as text, each in its own form.
+            start, end = (
+                f"to_datetime(replace(left(\"{name}\", 19), '/', '-'))" for name in ("start", "end")
+            )
+            time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions)
+            time.setStartExpression(start)
+            time.setEndExpression(end)
+        time.setIsActive(True)
+        layer.setCustomProperty(_FRAMES, frames)
+
+    return apply
+
+
+def cue(iface: Any, layers: Iterable[QgsMapLayer]) -> None:
+    """Open the desktop's controller at the first period of a layer that has just been added, if it is ours.
+
+    Left alone, the controller is off, so that all periods are drawn on top of each other, and steps by the hour.
+    """
+    for layer in layers:
+        frames = layer.customProperty(_FRAMES)
+        if frames and layer.customProperty(_SHOWN) != layer.id() and layer.temporalProperties().isActive():
+            layer.setCustomProperty(_SHOWN, layer.id())
+            # The property can have been edited.
+            with contextlib.suppress(ValueError, KeyError, OverflowError):
+                origin, unit, size, count = str(frames).split()
+                _set_controller(iface, float(origin), Step(unit, float(size)), int(count))
+
+
+def _set_controller(iface: Any, origin: float, step: Step, count: int) -> None:
+    controller, frame = iface.mapCanvas().temporalController(), QgsInterval(step.size, _UNITS[step.unit])
+    if not isinstance(controller, QgsTemporalNavigationObject):
+        return
+    last, end = step.after(origin, [count - 1, count]).tolist()
+    # QGIS counts its frames as if every month had 30 days, and would add an empty one.
+    end = max(min(end, origin + count * frame.seconds()), last + 1)
+    extent = QgsDateTimeRange(date_time(origin), date_time(end))
+    settings = QgsProject.instance().timeSettings()
+    settings.setTemporalRange(extent)
+    controller.setNavigationMode(QgsTemporalNavigationObject.NavigationMode.Animated)
+    controller.setTemporalExtents(extent)
+    controller.setFrameDuration(frame)
+    controller.rewindToStart()
+    panel = iface.mainWindow().findChild(QDockWidget, "Temporal Controller")
+    if panel is not None:
+        panel.show()
