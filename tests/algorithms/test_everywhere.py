@@ -38,6 +38,11 @@ def cases(tmp_path_factory):
         },
         "ratio": {**both, "BASELINE": saved("baseline", point_layer(scattered))},
         "compare": {**both, "METHODS": [0], "FOLDS": 2},
+        "spacetime": {
+            **both,
+            "EVENTS": saved("dated", point_layer(scattered[:60], year=[2020, 2021] * 30)),
+            "TIME": "year",
+        },
         "checknetwork": {"LINES": lines},
         "simulate": {"LINES": lines},
         "sampledata": {"COUNT": 20},

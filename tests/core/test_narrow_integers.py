@@ -84,6 +84,15 @@ def k_function(core, large):
     return [found.k, found.envelope.upper]
 
 
+def spacetime(core, large):
+    events, lixels = town(core, large)
+    days = np.datetime64("2021-01-01") + np.arange(len(events)) * 7
+    given = {"bandwidth": 120, "time_bandwidth": 90} if large else {}
+    fit = core.spacetime(events, days, periods=3, **given)
+    trends = core.find_trends(events, days, lixels=lixels, simulations=19)
+    return [fit.integrate_by_period(lixels), fit.count_by_period(lixels), trends.lixel_p_value]
+
+
 def area_lasso(core, large):
     area = core.build_area([600.0 * np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])])
     events = core.place_events(area, points())
@@ -93,6 +102,7 @@ def area_lasso(core, large):
 METHODS = {
     **{name: functools.partial(estimator, name) for name in ESTIMATORS},
     **{method.__name__: method for method in (covariate_kernel, ratio, hotspots, k_function, area_lasso)},
+    "spacetime": spacetime,
 }
 
 
