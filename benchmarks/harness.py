@@ -54,6 +54,17 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> float:
     return min(times)
 
 
+def least_times(jobs: list[Callable[[], Any]], repeats: int) -> list[float]:
+    """Run some jobs in turn, so that a busy moment is not one job's alone. Return each one's least processor time."""
+
+    def seconds(job: Callable[[], Any]) -> float:
+        start = time.process_time()
+        job()
+        return time.process_time() - start
+
+    return [min(times) for times in zip(*([seconds(job) for job in jobs] for _ in range(repeats)))]
+
+
 def timed_alone(work: Callable[[], Any]) -> tuple[float, float]:
     """Run once in a forked process. Return the seconds, and its peak memory in GB with all that it inherits."""
     context = multiprocessing.get_context("fork")

@@ -8,26 +8,13 @@ minute.
 from __future__ import annotations
 
 import sys
-import time
 from functools import partial
-from typing import Any, Callable
 
 import numpy as np
 from fastnsa_peer import fastnsa, handed_over
-from harness import datasets, header, row
+from harness import datasets, header, least_times, row
 
 from netintensity.core import Correction, Events, Locations, lixelize, path_kernel, simulate_events
-
-
-def least_times(jobs: list[Callable[[], Any]], repeats: int) -> list[float]:
-    """Run the jobs in turn, and return the least processor time of each."""
-    return [min(times) for times in zip(*([_time(job) for job in jobs] for _ in range(repeats)))]
-
-
-def _time(job: Callable[[], Any]) -> float:
-    start = time.process_time()
-    job()
-    return time.process_time() - start
 
 
 def compare(title: str, events: Events, radius: float, lixel_length: float, repeats: int) -> None:

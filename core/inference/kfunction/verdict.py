@@ -37,15 +37,14 @@ def verdict(result: KFunction, distance: Distance) -> list[str]:
             f"{subject} {_p_value(result)}: within any distance up to {longest}, they have about as many "
             f"{neighbours} as chance gives."
         ]
-    if not below.any() and _is_only_at_one_place(result, above):
+    if not below[1:].any() and _is_only_at_one_place(result, above, below):
         shared = "lie on the other points" if result.is_cross else "share their very place"
         return [
-            f"More events {shared} than chance gives {_p_value(result)}. Apart from that, no departure from chance "
-            f"shows at any distance up to {longest}."
+            f"{'More' if above[0] else 'Fewer'} events {shared} than chance gives {_p_value(result)}. Apart from "
+            f"that, no departure from chance shows at any distance up to {longest}."
         ]
 
-    # What happens at the shorter distances names the pattern, since K carries it on to the longer ones.
-    is_more = bool(above[np.argmax(above | below)])
+    is_more = bool(above[1:].sum() >= below[1:].sum())
     first, second = (above, below) if is_more else (below, above)
     words = ("more", "fewer") if is_more else ("fewer", "more")
     patterns = (
@@ -75,11 +74,11 @@ def _p_value(result: KFunction) -> str:
     return f"(p = {result.p_value:.2g}{remark})"
 
 
-def _is_only_at_one_place(result: KFunction, above: Array) -> bool:
-    """Tell whether pairs at distance 0 are all that lifts K ``above`` its envelope."""
-    if result.apart is None or not above[0]:
+def _is_only_at_one_place(result: KFunction, above: Array, below: Array) -> bool:
+    """Tell whether pairs at distance 0 are all that takes K out of its envelope."""
+    if result.apart is None or not (above[0] or below[0]):
         return False
-    return not (above[1:].any() and (result.k - result.k[0] > result.apart.upper).any())
+    return not above[1:].any() or (above[0] and not (result.k - result.k[0] > result.apart.upper).any())
 
 
 def _ranges(distances: Array, marked: Array, distance: Distance) -> str:
@@ -91,7 +90,7 @@ def _ranges(distances: Array, marked: Array, distance: Distance) -> str:
     if low == high:
         return f"within {distance(high)}"
     amount = "every distance" if len(steps) == steps[-1] - steps[0] + 1 else "distances"
-    return f"within {amount} {f'from {distance(low)} to' if low else 'up to'} {distance(high)}"
+    return f"at {amount} {f'from {distance(low)} to' if low else 'up to'} {distance(high)}"
 
 
 def _strength(result: KFunction, envelope: Envelope, marked: Array, distance: Distance) -> str:

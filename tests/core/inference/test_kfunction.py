@@ -247,6 +247,14 @@ def test_the_verdict_names_the_pattern_and_its_distances():
     assert "without a test" in tested(stops, simulations=0)
 
 
+def test_records_cleared_of_repeated_places_are_not_said_to_keep_apart():
+    points = drawn(400, 1, 4).points.copy()
+    points[:200] = np.round(points[:200], -2)
+    text = said(k_function(snap_events(GRID, np.unique(points, axis=0)), max_distance=200, simulations=19))
+    assert text.startswith("The events cluster")
+    assert "and fewer at their very place" in text or "and fewer at every distance up to" in text
+
+
 @pytest.mark.parametrize("is_cross", [False, True], ids=["own", "cross"])
 def test_a_sample_states_its_error_truly(is_cross, monkeypatch):
     events, other = drawn(2000, 1, 2), drawn(3000, 2, 1) if is_cross else None
