@@ -315,4 +315,10 @@ def _record(job: Job, site: Site, times: Times, fit: SpaceTimeEstimate, total: f
     is_sharper = fit.total_sigma < fit.time_sigma
     sharper = f", and {duration_text(fit.total_sigma)} for the network's total" if is_sharper else ""
     job.fact("Time bandwidth", f"standard deviation {duration_text(fit.time_sigma)}{sharper}")
+    own = fit.own_sigmas[np.isfinite(fit.own_sigmas)]
+    if len(own):
+        job.fact(
+            "Places with a course of their own",
+            f"{counted(len(own), 'event')} there are spread less in time, typically by {duration_text(np.median(own))}",
+        )
     job.fact("Expected", f"{total:,.6g} in all, against {fit.events.total:,.6g} observed")

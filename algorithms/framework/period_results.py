@@ -96,11 +96,11 @@ def _report_selection(job: Job, site: Site, fit: SpaceTimeEstimate) -> None:
     if chosen is None:
         return
     curves = (
-        (f"Bandwidth ({site.distance_unit})", chosen.bandwidths, chosen.scores.max(axis=1), fit.bandwidth),
+        (f"Bandwidth ({site.distance_unit})", chosen.bandwidths, chosen.scores, fit.bandwidth),
         (
             f"Time bandwidth ({unit.name}s)",
             chosen.time_sigmas / unit.seconds,
-            chosen.scores[chosen.row],
+            chosen.time_scores,
             fit.time_bandwidth,
         ),
     )

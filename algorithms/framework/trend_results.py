@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from qgis.core import QgsVectorLayer
 
 from ...core.inference.trends import Trends
 from ...core.notes import counted
@@ -23,6 +26,7 @@ TREND_FIELDS = {
 }
 
 _WAYS = {1: ("Rising", Stroke(VERMILION, 1.3)), -1: ("Falling", Stroke(BLUE, 1.3))}
+_HALO = 4.0
 _LISTED = 30
 
 
@@ -53,20 +57,29 @@ def present_trends(job: Job, site: Site, times: Times, found: Trends, progress: 
         "before": found.by_lixel(found.before, np.nan),
         "after": found.by_lixel(found.after, np.nan),
     }
-    categories = [Category(way, f"{name} against the rest", *stroke) for way, (name, stroke) in _WAYS.items()]
-    style = categorized("trend", [*categories, Category(0, "Neither", *RAMP[0])])
     write_lixels(
         job,
         site,
         found.lixels,
         columns,
-        style=style,
+        style=_style,
         inherit=job.flag("KEEP_FIELDS"),
         output="TRENDS",
         progress=progress,
     )
     if len(found) and job.is_set("REPORT"):
         _report(job, site, found, turn)
+
+
+def _style(layer: QgsVectorLayer) -> None:
+    """Draw a halo that the intensity shows through. The other lixels would hide it, so they start unticked."""
+    halos = [
+        Category(way, f"{name} against the rest", colour, _HALO) for way, (name, (colour, _)) in _WAYS.items()
+    ]
+    categorized("trend", [*halos, Category(0, "Neither", *RAMP[0])])(layer)
+    renderer: Any = layer.renderer()
+    renderer.updateCategoryRenderState(len(halos), False)
+    layer.setOpacity(0.5)
 
 
 def _finding(rising: int, falling: int, since: str) -> str:

@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     Qgis,
     QgsDateTimeRange,
@@ -49,7 +50,10 @@ def date_time(moment: float) -> QDateTime:
 
 def playing(style: Style, periods: Periods) -> Style:
     """Return ``style`` for a layer whose features last from their ``start`` to their ``end``."""
-    frames = f"{periods.origin!r} {periods.step.unit} {periods.step.size!r} {len(periods)}"
+    # The part of a cycle that was not recorded would only be a wait.
+    shown = np.flatnonzero(periods.timeline.exposure(periods.edges, 1.0) > 0)
+    first, count = float(periods.frames[shown[0]]), int(shown[-1] - shown[0]) + 1
+    frames = f"{first!r} {periods.step.unit} {periods.step.size!r} {count}"
 
     def apply(layer: QgsVectorLayer) -> None:
         style(layer)

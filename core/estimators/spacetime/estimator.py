@@ -55,7 +55,8 @@ def spacetime(
     ``time_bandwidth``, in days, or in hours for the hour of the day. It wraps round a ``cycle``, and is reflected
     at the ends of the record. If ``total_bandwidth`` is narrower, k is rescaled so that the sum over the network
     is smoothed by only that much. It defaults to a ``time_bandwidth`` that is given. Other bandwidths that are not
-    given are selected by cross-validation, whose folds ``seed`` fixes.
+    given are selected by cross-validation, whose folds ``seed`` fixes. A selected time bandwidth is narrower at
+    places whose events clearly take a course of their own.
 
     ``times`` has one time for each event, in any form that `read_times` takes. Without a
     number of ``periods`` they are the years, months or other steps of the calendar that suit the record.
@@ -73,6 +74,7 @@ def spacetime(
     if bandwidth is None or sigma is None or total_sigma is None:
         selection = select_bandwidths(
             events,
+            times,
             cut,
             bandwidth=bandwidth,
             time_sigma=sigma,
@@ -80,8 +82,7 @@ def spacetime(
             seed=seed,
             progress=portion(progress, 0, 0.95),
         )
-        total_sigma = selection.total_sigma
-        bandwidth, sigma = selection.bandwidths[selection.row], selection.time_sigmas[selection.column]
+        bandwidth, sigma, total_sigma = selection.bandwidth, selection.time_sigma, selection.total_sigma
     smoother = HeatSmoother(events.network, bandwidth)
     smoother.diffusion(portion(progress, 0.95 if selection else 0, 1))
     notes = (*timeline.notes, *(selection.notes if selection else ()), *(POOLED,) * is_crowd(events))
@@ -123,6 +124,11 @@ class SpaceTimeEstimate(Frozen, Estimate):
     def total_bandwidth(self) -> float:
         """The standard deviation in time of the network's total, in the same unit."""
         return self.total_sigma / self.periods.timeline.unit.seconds
+
+    @property
+    def own_sigmas(self) -> Array:
+        """For each event at a place with a course of its own, its time bandwidth in seconds. Else infinity."""
+        return np.full(len(self.events), np.inf) if self.selection is None else self.selection.own_sigmas
 
     @property
     def resolution(self) -> float:
@@ -180,23 +186,28 @@ class SpaceTimeEstimate(Frozen, Estimate):
         timeline, edges, live = self.periods.timeline, self.periods.edges, self.events.weight > 0
         events, low, high = self.events.take(live), timeline.low[live], timeline.high[live]
         places, place = sources(events, self.bandwidth)
-        first, slot = distinct(low, high)
+        own = self.own_sigmas[live]
+        first, slot = distinct(own, low, high)
         if len(first) * len(edges) > _EXACT_SHARES:
             fine = np.floor((low - timeline.start) / timeline.length * _SLOTS)
-            slot = distinct(timeline.locate(edges)[live], fine, high - low)[1]
+            first, slot = distinct(own, timeline.locate(edges)[live], fine, high - low)
         low, high = (
             timeline.start + sum_by(slot, t - timeline.start) / np.bincount(slot) for t in (low, high)
         )
 
-        def shares_at(sigma: float) -> Array:
-            parts = np.vstack(
-                [timeline.shares(low[rows], high[rows], edges, sigma) for rows in blocks(len(low), 2000)]
-            )
-            return parts / parts.sum(axis=1, keepdims=True)
+        def shares_at(slots: Array, sigma: float) -> Array:
+            parts = [
+                timeline.shares(low[slots[b]], high[slots[b]], edges, sigma) for b in blocks(len(slots), 2000)
+            ]
+            return np.vstack([part / part.sum(axis=1, keepdims=True) for part in parts])
 
-        shares, weight = shares_at(self.time_sigma), sum_by(slot, events.weight)
-        if self.total_sigma < self.time_sigma:
-            shares = balanced(shares, weight, weight @ shares_at(self.total_sigma))
+        shares, weight = np.empty((len(first), len(edges) - 1)), sum_by(slot, events.weight)
+        for sigma in np.unique(own).tolist():
+            slots = np.flatnonzero(own[first] == sigma)
+            shares[slots] = shares_at(slots, min(sigma, self.time_sigma))
+            if sigma == np.inf and self.total_sigma < self.time_sigma:
+                totals = weight[slots] @ shares_at(slots, self.total_sigma)
+                shares[slots] = balanced(shares[slots], weight[slots], totals)
         return places.locations, sparse.coo_matrix((events.weight, (place, slot))).tocsr(), shares
 
     def _spread(self, targets: Locations, end: Array | None, progress: Progress) -> Array:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ...bandwidth.heavy_spots import LARGE_SHARE, heap_note, heaviest_share
 from ...bandwidth.pooling import pooled
-from ...bandwidth.search import climb
+from ...bandwidth.search import Criterion, climb
 from ...bandwidth.selection import Selector, select_bandwidth
 from ...inference.held_out import assign_folds, log_score, require_spots, spot_radius, spots
 from ...network.events import Events
@@ -18,10 +18,13 @@ from ...network.polylines import diagonal
 from ...notes import Note
 from ...numerics.arrays import Array, Frozen, indexes
 from ...progress import Progress, portion, steps
+from ...times import Times
 from ...times.periods import Periods
+from ...times.repeats import incidents_of
 from ...times.timeline import Timeline
 from ..heat import HeatSmoother
 from .balance import balanced
+from .own_course import own_time_sigmas
 from .spreading import Spreading
 
 _FOLDS = 10
@@ -36,21 +39,24 @@ _TIME_LADDER = 1.15
 
 @dataclass(frozen=True, eq=False)
 class JointSelection(Frozen):
-    """The held-out log likelihood per event, for each bandwidth (rows) and time bandwidth in seconds (columns)."""
+    """What was chosen, with times in seconds, and the held-out log likelihood per event of what was tried."""
 
-    bandwidths: Array
-    time_sigmas: Array
-    scores: Array
-    row: int
-    column: int
-    """With ``row``, the pair that was chosen."""
+    bandwidth: float
+    time_sigma: float
     total_sigma: float
-    """The time bandwidth of the network's total, in seconds."""
+    """The time bandwidth of the network's total."""
+    own_sigmas: Array
+    """For each event, the narrower time bandwidth of its place, or infinity."""
+    bandwidths: Array
+    scores: Array
+    time_sigmas: Array
+    time_scores: Array
     notes: tuple[Note, ...]
 
 
 def select_bandwidths(
     events: Events,
+    times: Times,
     periods: Periods,
     *,
     bandwidth: float | None,
@@ -70,36 +76,69 @@ def select_bandwidths(
     judge = _Judge(events, fold, timeline, edges, sigmas, total_sigma)
     found: dict[float, Array] = {}
 
+    def mean_scores(candidate: float, counted: Array | float = 1.0) -> Array:
+        return np.average(found[candidate], axis=0, weights=(events.weight * counted)[judge.scored])
+
     def best_score(candidate: float, part: Progress) -> float:
         found[candidate] = judge.scores(candidate, part)
-        return float(found[candidate].max())
+        return float(mean_scores(candidate).max())
 
-    chosen = {(True, True): "Both bandwidths were", (True, False): "The bandwidth was"}.get(
-        (bandwidth is None, time_sigma is None), "The time bandwidth was"
+    subject = (
+        "The bandwidths were" if bandwidth is None and time_sigma is None else "The missing bandwidth was"
     )
-    notes = [Note(f"{chosen} selected by how well the places and times of left-out events are predicted.")]
+    notes = [Note(f"{subject} selected by how well the places and times of left-out events are predicted.")]
     if bandwidth is None:
-        start = select_bandwidth(events, HeatSmoother, selector=Selector.RULE_OF_THUMB).bandwidth
-        least = 10 * spot_radius(events)
-        most = max(diagonal(events.network.shape.points), 2 * least)
-        clear = 8 / min(int(spot.max()) + 1, len(judge.scored))
-        scores = climb(best_score, start=start, least=least, most=most, clear=clear, progress=progress)
-        bandwidth, heap = max(scores, key=scores.__getitem__), heaviest_share(spot, events.weight)
-        if heap >= LARGE_SHARE and bandwidth > start and start in scores:
-            bandwidth = start
-            notes.append(heap_note(heap, len(events)))
-        elif bandwidth in (least, most):
-            notes.append(_TIGHT if bandwidth == least else _FLAT)
+        bandwidth, remarks = _search(best_score, events, spot, len(judge.scored), portion(progress, 0, 0.9))
+        notes += remarks
     else:
-        best_score(bandwidth, progress)
-    column = int(np.argmax(found[bandwidth]))
-    if time_sigma is None and sigmas[column] > 0.4 * timeline.length:
-        notes.append(_STEADY)
+        best_score(bandwidth, portion(progress, 0, 0.9))
     tried = sorted(found)
-    table = np.array([found[candidate] for candidate in tried])
+    table = np.array([mean_scores(candidate) for candidate in tried])
+
+    own = np.full(len(whole.low), np.inf)
+    if time_sigma is None:
+        first, incident = incidents_of(events.locations, times.take(live))
+        own[live] = own_time_sigmas(
+            events.take(first),
+            timeline.locate(edges)[first],
+            timeline,
+            edges,
+            bandwidth=bandwidth,
+            total_sigma=judge.total_sigma,
+            progress=portion(progress, 0.9, 1),
+        )[incident]
+    ordinary = np.isinf(own[live])
+    time_scores = mean_scores(bandwidth, ordinary if ordinary[judge.scored].any() else 1.0)
+    sigma = float(sigmas[np.argmax(time_scores)])
+    own[own >= sigma] = np.inf
+    if time_sigma is None and sigma > 0.4 * timeline.length:
+        notes.append(_steady(np.isfinite(own).any()))
     return JointSelection(
-        np.array(tried), sigmas, table, tried.index(bandwidth), column, judge.total_sigma, tuple(notes)
+        bandwidth,
+        sigma,
+        judge.total_sigma,
+        own,
+        np.array(tried),
+        table.max(axis=1),
+        sigmas,
+        time_scores,
+        tuple(notes),
     )
+
+
+def _search(
+    score: Criterion, events: Events, spot: Array, scored: int, progress: Progress
+) -> tuple[float, list[Note]]:
+    """Search for the bandwidth along the network, over the range and by the rules of the other kernels."""
+    start = select_bandwidth(events, HeatSmoother, selector=Selector.RULE_OF_THUMB).bandwidth
+    least = 10 * spot_radius(events)
+    most = max(diagonal(events.network.shape.points), 2 * least)
+    clear = 8 / min(int(spot.max()) + 1, scored)
+    scores = climb(score, start=start, least=least, most=most, clear=clear, progress=progress)
+    best, heap = max(scores, key=scores.__getitem__), heaviest_share(spot, events.weight)
+    if heap >= LARGE_SHARE and best > start and start in scores:
+        return start, [heap_note(heap, len(events))]
+    return best, [_TIGHT] if best == least else [_FLAT] if best == most else []
 
 
 _TIGHT = Note(
@@ -112,10 +151,14 @@ _FLAT = Note(
     "give a bandwidth.",
     warning=True,
 )
-_STEADY = Note(
-    "Events keep to the same places throughout, as far as the data can tell, so the maps differ mainly in their "
-    "level. To see each period's own events all the same, give a time bandwidth shorter than a period."
-)
+
+
+def _steady(with_exceptions: bool) -> Note:
+    subject = "Apart from the places with a course of their own, all" if with_exceptions else "All places"
+    return Note(
+        f"{subject} rise and fall together as far as the data can tell, so the maps differ mainly in their level. "
+        "To see each period's own events all the same, give a time bandwidth shorter than a period."
+    )
 
 
 def _bin_edges(timeline: Timeline, periods: int) -> Array:
@@ -182,7 +225,7 @@ class _Judge:
         """From each bin to each, as a multiple of a flat density, for each time bandwidth."""
 
     def scores(self, bandwidth: float, progress: Progress) -> Array:
-        """Return the mean log density of the left-out events, for each time bandwidth."""
+        """Return the log density of each scored event when left out (rows), for each time bandwidth."""
         events, scored, bins = self._events, self.scored, self._transfer.shape[1]
         pools, pool = pooled(events, bandwidth / _POOLS_PER_SIGMA)
         diffusion = HeatSmoother(events.network, bandwidth).diffusion(portion(progress, 0, 0.1))
@@ -198,4 +241,4 @@ class _Judge:
         for own in range(bins):
             rows = np.flatnonzero(self._bin[scored] == own)
             density[rows] = by_bin[rows] @ self._transfer[:, :, own].T
-        return np.average(log_score(density, events.network.length), axis=0, weights=events.weight[scored])
+        return log_score(density, events.network.length)

@@ -11,9 +11,10 @@ from ...errors import InputError
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels, lixelize
 from ...notes import Note, counted
-from ...numerics.arrays import Array, Frozen, distinct, indexes, least_in_groups, linked, sum_by
+from ...numerics.arrays import Array, Frozen, indexes, least_in_groups, linked, sum_by
 from ...progress import Progress, portion, silent
 from ...times import Cycle, Times, read_times
+from ...times.repeats import incidents_of
 from ...times.span import record_span, require_times
 from ..hotspots.statistic import lixel_links
 from ..monte_carlo import allowed_exceedances
@@ -156,29 +157,20 @@ def turning_moment(times: Times, split: Any = None) -> float:
 
 
 def _incidents(events: Events, times: Times) -> tuple[Events, Array, tuple[Note, ...]]:
-    """Return the events to shuffle and their moments, in an order that does not depend on how they were stored.
-
-    Rows that share a place and a time far more often than chance allows are records of one incident, such as one
-    for each victim. Shuffled apart, they would make every such place look like a change.
-    """
+    """Return the incidents to shuffle and their moments, in an order that does not depend on how they were stored."""
     live = np.flatnonzero(events.weight > 0)
     live = live[np.lexsort((events.weight[live], times.middle[live], events.locations.keys[live]))]
-    events, moment = events.take(live), times.middle[live]
-    place = distinct(events.locations.edge, events.locations.offset)[1]
-    first, incident = distinct(place, moment)
-
-    def pairs(group: Array) -> float:
-        sizes = np.bincount(group).astype(float)
-        return float(sizes @ (sizes - 1) / 2)
-
-    by_chance = pairs(place) * pairs(distinct(moment)[1]) / max(len(events) * (len(events) - 1) / 2, 1)
+    events, times = events.take(live), times.take(live)
+    first, incident = incidents_of(events.locations, times)
     notes = []
-    if pairs(incident) > 2 * by_chance + 3 * np.sqrt(by_chance):
+    if len(first) < len(events):
         repeats = counted(len(events) - len(first), "event")
         notes.append(
-            Note(f"For trends, {repeats} that repeat another's place and time count as one incident with it.")
+            Note(
+                f"For trends, {repeats} at the very place and time of another count as one incident with it."
+            )
         )
-        events, moment = events.take(first).weighted(sum_by(incident, events.weight)), moment[first]
+    events, moment = events.take(first).weighted(sum_by(incident, events.weight)), times.middle[first]
     if len(events) < _SHORT_OF_EVENTS:
         notes.append(
             Note(f"With {counted(len(events), 'incident')}, only a drastic change at one place can be found.")

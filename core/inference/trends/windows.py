@@ -5,7 +5,7 @@ Nothing here looks at the times, so shuffling those leaves the windows as they a
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +28,7 @@ from ...numerics.arrays import (
     round_down,
     sum_by,
 )
-from ...progress import Progress, portion, silent
+from ...progress import Progress, silent, steps
 
 FEWEST_EVENTS = 4
 """A window with fewer events than this, inside or outside, cannot be significant."""
@@ -68,29 +68,30 @@ class Windows(Frozen):
                 yield alike[rows[source]], lixel
 
 
-def lay_windows(events: Events, progress: Progress = silent) -> Windows:
-    """Cover the events with windows whose radii grow from a part of a block, about half a radius apart."""
-    network = events.network
-    radius = round_down(min(float(np.median(network.edge_length)) / 3, network.length / 200))
-    sites, site = pooled(events, radius / 4)
+def lay_windows(
+    events: Events, progress: Progress = silent, *, radii: Sequence[float] | None = None
+) -> Windows:
+    """Cover the events with windows about half a radius apart. By default ``radii`` grow from a part of a block."""
+    network, is_open_ended = events.network, radii is None
+    if radii is None:
+        least = round_down(min(float(np.median(network.edge_length)) / 3, network.length / 200))
+        radii = [least * 2 ** (rung // 2) * (1.5 if rung % 2 else 1) for rung in range(_MOST_RADII)]
+    sites, site = pooled(events, radii[0] / 4)
     count = np.bincount(site).astype(float)
-    centres, radii, members = [], [], []
-    for rung in range(_MOST_RADII):
+    centres, sizes, members = [], [], []
+    for rung, (radius, part) in enumerate(steps(radii, progress)):
         centre = _thinned(sites, count, radius / 2)
-        inside, length = _members(
-            sites, centre, radius, portion(progress, 1 - 0.85**rung, 1 - 0.85 ** (rung + 1))
-        )
+        inside, length = _members(sites, centre, radius, part)
         held = inside @ count
         local = length <= _MOST_LENGTH * network.length
         kept = np.flatnonzero(local & (np.minimum(held, len(events) - held) >= FEWEST_EVENTS))
         centres.append(centre[kept])
-        radii.append(np.full(len(kept), radius))
+        sizes.append(np.full(len(kept), radius))
         members.append(inside[kept])
-        if not local.any() or (rung + 1 >= _FEWEST_RADII and np.median(held) >= _FULL):
+        if not local.any() or (is_open_ended and rung + 1 >= _FEWEST_RADII and np.median(held) >= _FULL):
             break
-        radius = radius * 4 / 3 if rung % 2 else radius * 3 / 2
     return Windows(
-        sites, site, np.concatenate(centres), np.concatenate(radii), sparse.vstack(members).tocsr()
+        sites, site, np.concatenate(centres), np.concatenate(sizes), sparse.vstack(members).tocsr()
     )
 
 

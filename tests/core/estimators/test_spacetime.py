@@ -19,7 +19,7 @@ from netintensity.core.estimators.spacetime import estimator
 from netintensity.core.sampletown import sample_town
 from support import datasets
 from support.networks import AWKWARD, grid, places, random_events, random_locations, restored
-from support.times import in_2021, moving_hotspot
+from support.times import bump, drawn, in_2021, joined, moving_hotspot
 
 DAYS = np.arange("2021-01-01", "2022-01-01", dtype="datetime64[D]")
 MONTH_EDGES = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -104,6 +104,18 @@ def test_a_place_peaks_at_night_while_the_rest_peaks_by_day():
     peaks = fit.at_by_period(places(events.network, town.hotspots)).argmax(axis=0)
     assert [7 <= hour <= 18 for hour in peaks] == [True, True, False, False]
     assert fit.totals.argmax() in (8, 16, 17, 18)
+
+
+def test_one_new_hotspot_among_thousands_of_steady_events_shows_when_it_begins():
+    rng, cells = np.random.default_rng(6), lixelize(build_network(grid(12)), 20)
+    events = joined(drawn(cells, cells.length, 3000, rng), drawn(cells, bump(cells, (350, 400), 20), 50, rng))
+    times = in_2021(np.append(rng.random(3000), rng.uniform(0.75, 1, 50)))
+    fit = spacetime(events, times, bandwidth=50)
+    there, elsewhere = fit.at_by_period(places(events.network, [(350, 400), (900, 850)])).T
+    assert there[-3:].min() > 4 * there[:7].mean()
+    assert elsewhere.max() < 1.5 * elsewhere.min()
+    assert np.isfinite(fit.own_sigmas).sum() < 150
+    assert fit.integrate_by_period(cells).sum() == pytest.approx(3050)
 
 
 def test_a_moving_hotspot_is_mapped_better_than_by_separate_maps_or_a_product():

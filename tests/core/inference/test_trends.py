@@ -105,6 +105,12 @@ def test_the_sample_town_has_a_place_that_is_fixed_and_one_that_gets_worse(split
     np.testing.assert_allclose(1 + found.change / 100, plain, rtol=0.1)
 
 
+def test_events_of_one_junction_and_year_are_not_taken_for_one_incident():
+    events = random_events(grid(4), 301).take(np.minimum(np.arange(330), 300))
+    years = np.append(np.tile([2019, 2020, 2021], 100), [2021] * 30)
+    assert find_trends(events, years, simulations=99).trend.tolist() == [1]
+
+
 def test_the_order_of_the_events_does_not_matter():
     events, times = planted(20, np.random.default_rng(6))
     order = np.random.default_rng(7).permutation(len(events))
