@@ -99,6 +99,10 @@ class Elimination:
 
     def factorize(self, storage: Array, conductance: Array) -> Factors:
         """Factorise with this diagonal S, per node, and these weights of L, per link. Both may be complex."""
+        return self.reduce(storage, conductance).factorized()
+
+    def reduce(self, storage: Array, conductance: Array) -> Reduced:
+        """Do the rounds of `factorize`, which unlike the rest may run in any thread."""
         conductance = sum_by(self.link, conductance[self.proper])
         levels = []
         for step in self.rounds:
@@ -121,7 +125,7 @@ class Elimination:
         core = sparse.csc_matrix(
             (np.concatenate([-conductance, -conductance, diagonal]), at), shape=(count, count)
         )
-        return Factors(levels, factorize(core))
+        return Reduced(levels, core)
 
 
 class _Level(NamedTuple):
@@ -130,6 +134,17 @@ class _Level(NamedTuple):
     inverse: Array
     take_back: sparse.spmatrix
     hand_on: sparse.spmatrix
+
+
+class Reduced(NamedTuple):
+    """A system with its rounds of elimination done, and the matrix that remains."""
+
+    levels: list[_Level]
+    core: sparse.spmatrix
+
+    def factorized(self) -> Factors:
+        """Factorise what remains."""
+        return Factors(self.levels, factorize(self.core))
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,11 +159,15 @@ class Factors:
         held = []
         for level in self.levels:
             held.append(loads.take(level.pivots, axis=0))
-            loads = loads.take(level.rest, axis=0) + level.hand_on @ held[-1]
+            handed_on = level.hand_on @ held[-1]
+            handed_on += loads.take(level.rest, axis=0)
+            loads = handed_on
         solution = np.ascontiguousarray(self.core.solve(loads))
         for level in reversed(self.levels):
             known = solution
             solution = np.empty((len(level.pivots) + len(level.rest), known.shape[1]), dtype=known.dtype)
             solution[level.rest] = known
-            solution[level.pivots] = held.pop() * level.inverse + level.take_back @ known
+            taken_back = level.take_back @ known
+            taken_back += held.pop() * level.inverse
+            solution[level.pivots] = taken_back
         return solution

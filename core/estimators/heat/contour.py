@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -20,7 +21,20 @@ def _talbot_contour(count: int = 16) -> list[tuple[complex, complex]]:
     return list(zip(np.sqrt(2 * exponent).tolist(), (4 * np.exp(exponent) * slope / (1j * count)).tolist()))
 
 
+Contour = Sequence[tuple[complex, complex]]
+
 CONTOUR = _talbot_contour()
+
+ROUGH_CONTOUR = [
+    (1.840491035 + 0.410849827j, 3.466540784 + 3.951926371j),
+    (1.943801601 + 1.400919348j, -4.098234789 - 0.604815348j),
+    (1.962946778 + 2.607372393j, 0.633803715 - 0.140258821j),
+]
+"""Three points, which are enough to compare bandwidths.
+
+Σ Re(weight exp(-kx) / 2k) is a least-squares fit to the normal density φ(x), weighted by 1 / (φ + 0.001) and with its
+integral held at 1. It is within 6e-5 of the peak, and beyond four standard deviations within 4e-6.
+"""
 
 
 def decay(k: complex, distance: Array) -> Array:

@@ -16,7 +16,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -26,9 +26,10 @@ from scipy.special import erf
 
 from ...network.network import Locations, Network
 from ...numerics.arrays import Array, distinct, expand, numbering, pair_keys, sum_by
-from ...numerics.laplacian import Elimination, Factors
+from ...numerics.laplacian import Elimination, Factors, Reduced
+from ...numerics.parallel import in_parallel
 from ...progress import Progress, blocks, portion, silent, steps
-from .contour import CONTOUR, Distances, decay, growth
+from .contour import CONTOUR, Contour, Distances, decay, growth
 
 _MIXED = 3.0
 """At σ of this many times its length a component is uniform to exp(-9π²/2), so σ need grow no further."""
@@ -36,8 +37,19 @@ _MIXED = 3.0
 _NEGLIGIBLE = 1e-14
 _BLOCK = 25_000
 
+_MANY_EDGES = 20_000
+"""On fewer, threads would spend their time waiting for the interpreter."""
+
 _ORDERS: WeakKeyDictionary[Network, Elimination] = WeakKeyDictionary()
 """One order of elimination serves every bandwidth on a network."""
+
+
+def elimination_order(network: Network, progress: Progress = silent) -> Elimination:
+    """Return the order in which a network's nodes are eliminated."""
+    if network not in _ORDERS:
+        first, last = network.edge_nodes.T
+        _ORDERS[network] = Elimination(network.node_count, first, last, progress)
+    return _ORDERS[network]
 
 
 class _Mode(NamedTuple):
@@ -53,26 +65,34 @@ class _Mode(NamedTuple):
 class Diffusion:
     """The factorised heat equation for one network and bandwidth. It serves any number of event sets."""
 
-    def __init__(self, network: Network, sigma: float, progress: Progress = silent) -> None:
+    def __init__(
+        self, network: Network, sigma: float, progress: Progress = silent, contour: Contour = CONTOUR
+    ) -> None:
+        """The solution is a sum over the points of the ``contour``, so part of one gives part of the sum."""
         self.network = network
         self.unit = np.minimum(sigma, _MIXED * network.component_length)[network.edge_component]
         self.length = network.edge_length / self.unit
         self.nodes = network.edge_nodes
-        self.modes: list[_Mode] = []
-        if network not in _ORDERS:
-            first, last = self.nodes.T
-            _ORDERS[network] = Elimination(network.node_count, first, last, portion(progress, 0, 0.2))
+        self.is_large = network.edge_count >= _MANY_EDGES
+        order = elimination_order(network, portion(progress, 0, 0.2))
         ends = sparse.csc_matrix(
             (np.ones(self.nodes.size, complex), self.nodes.ravel(), np.arange(0, self.nodes.size + 1, 2))
         )
-        for (k, weight), _ in steps(CONTOUR, portion(progress, 0.2, 1)):
+
+        def reduce(point: tuple[complex, complex], _: Progress) -> tuple[Array, Array, Reduced]:
+            k = point[0]
             through = decay(k, self.length)
             grown = growth(k, self.length, through)
             echo = 1 / (grown * (1 + through))
             # The flux balance has k coth(kL) = k tanh(kL/2) + k csch(kL) per edge end on its diagonal.
             storage = ends @ (k * grown / (1 + through))
-            factors = _ORDERS[network].factorize(storage, 2 * k * through * echo)
-            self.modes.append(_Mode(k, weight, through, echo, factors))
+            return through, echo, order.reduce(storage, 2 * k * through * echo)
+
+        systems = in_parallel(reduce, contour, portion(progress, 0.2, 1), is_large=self.is_large)
+        self.modes = [
+            _Mode(k, weight, through, echo, system.factorized())
+            for (through, echo, system), (k, weight) in zip(systems, contour)
+        ]
 
     def solve(
         self, locations: Locations, weights: Array, layer: Array | None = None, progress: Progress = silent
@@ -86,8 +106,8 @@ class Diffusion:
         track, x = pair_keys(layer, edge, self.network.edge_count), locations.offset[first] / self.unit[edge]
         gaps = np.where(np.diff(track) == 0, np.diff(x), np.inf)
         rows = self.nodes[edge].T * layers + layer
-        solutions = []
-        for mode, _ in steps(self.modes, progress):
+
+        def solve_mode(mode: _Mode, _: Progress) -> _Solution:
             to_first, to_last = decay(mode.k, x), decay(mode.k, self.length[edge] - x)
             through, scaled = mode.through[edge], weights * mode.echo[edge]
             loads = np.concatenate(
@@ -95,7 +115,9 @@ class Diffusion:
             )
             load = sum_by(rows.ravel(), loads, layers * self.network.node_count).reshape(-1, layers)
             behind, ahead = _running_sums(weights / (2 * mode.k), decay(mode.k, gaps))
-            solutions.append(_Solution(mode.factors.solve(load), behind, ahead))
+            return _Solution(mode.factors.solve(load), behind, ahead)
+
+        solutions = list(in_parallel(solve_mode, self.modes, progress, is_large=self.is_large))
         return Heat(self, track, x, weights, solutions)
 
 
@@ -132,11 +154,15 @@ class Heat:
         """Return the intensity at places."""
         track = pair_keys(layer, locations.edge, self.diffusion.network.edge_count)
         unit = self.diffusion.unit[locations.edge]
-        x, result = locations.offset / unit, np.zeros(len(locations))
-        for rows, part in self._warm_blocks(track, progress):
+        x = locations.offset / unit
+
+        def values(rows: Array, part: Progress) -> Array:
+            total = np.zeros(len(rows))
             for mode, forward, backward in self._waves(track[rows], x[rows], x[rows], part):
-                result[rows] += (mode.weight * (forward + backward)).real
-        return result / unit
+                total += (mode.weight * (forward + backward)).real
+            return total
+
+        return self._where_warm(values, track, progress) / unit
 
     def between(
         self, edge: Array, start: Array, end: Array, layer: Array | int = 0, progress: Progress = silent
@@ -144,8 +170,9 @@ class Heat:
         """Return the integral from offset ``start`` to ``end`` of each ``edge``."""
         track = pair_keys(layer, edge, self.diffusion.network.edge_count)
         unit = self.diffusion.unit[edge]
-        x0, x1, result = start / unit, end / unit, np.zeros(len(edge))
-        for rows, part in self._warm_blocks(track, progress):
+        x0, x1 = start / unit, end / unit
+
+        def integrals(rows: Array, part: Progress) -> Array:
             # Lixels of one stretch are equally long, up to rounding, and can share their exponentials.
             spans = x1[rows] - x0[rows]
             fresh = np.append(True, np.abs(np.diff(spans)) > 1e-12 * spans[1:])
@@ -154,18 +181,23 @@ class Heat:
             for mode, forward, backward in self._waves(track[rows], x0[rows], x1[rows], part):
                 area = mode.weight / mode.k * growth(mode.k, spans, decay(mode.k, spans))
                 total += ((forward + backward) * area[which]).real
-            result[rows] = total
-        return result
+            return total
 
-    def _warm_blocks(self, track: Array, progress: Progress) -> Iterator[tuple[Array, Progress]]:
-        """Yield blocks of the rows whose track any heat reaches."""
+        return self._where_warm(integrals, track, progress)
+
+    def _where_warm(
+        self, evaluate: Callable[[Array, Progress], Array], track: Array, progress: Progress
+    ) -> Array:
+        """Evaluate blocks of the rows whose track any heat reaches. The others are 0."""
         faint = _NEGLIGIBLE * np.abs(self.weights[self.weights != 0]).min(initial=np.inf)
         heat = sum(abs(m.weight) * np.abs(s.at_nodes) for m, s in zip(self.diffusion.modes, self.solutions))
         warm = (np.asarray(heat) > faint)[self.diffusion.nodes].any(axis=1).T.ravel()
         warm[self.track] = True
-        rows = np.flatnonzero(warm[track])
-        for block in blocks(len(rows), _BLOCK):
-            yield rows[block], portion(progress, block.start / len(rows), block.stop / len(rows))
+        rows, result = np.flatnonzero(warm[track]), np.zeros(len(track))
+        parts = [rows[block] for block in blocks(len(rows), _BLOCK)]
+        for values, part in zip(in_parallel(evaluate, parts, progress), parts):
+            result[part] = values
+        return result
 
     @cached_property
     def _keys(self) -> Array:

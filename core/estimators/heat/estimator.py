@@ -14,9 +14,14 @@ from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...numerics.arrays import Array
+from ...numerics.parallel import in_parallel
 from ...progress import Progress, portion, silent
 from ..kernel_estimate import KernelEstimate, kernel_estimate
-from .diffusion import Diffusion, Heat
+from .contour import ROUGH_CONTOUR
+from .diffusion import Diffusion, Heat, elimination_order
+
+_FOLD_EDGES = 600_000
+"""The most folds times edges, unless that leaves fewer than ten folds."""
 
 
 def heat_kernel(
@@ -93,12 +98,25 @@ class HeatSmoother(Smoother):
 
     def affordable_folds(self, events: Events) -> int:
         """Each fold is one more right-hand side, so small networks can leave out one spot at a time."""
-        return max(super().affordable_folds(events), 600_000 // self.network.edge_count)
+        return max(super().affordable_folds(events), _FOLD_EDGES // self.network.edge_count)
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
-        """Subtract each fold's own heat from that of all the events."""
-        places, diffusion = events.locations, self.diffusion(portion(progress, 0, 0.4))
-        heat = diffusion.solve(places, events.weight, progress=portion(progress, 0.4, 0.5))
-        everything = heat.at(places, progress=portion(progress, 0.5, 0.6))
-        heat = diffusion.solve(places, events.weight, fold, portion(progress, 0.6, 0.9))
-        return np.maximum(everything - heat.at(places, fold, portion(progress, 0.9, 1)), 0)
+        """Subtract each fold's own heat from that of all the events. Large problems take a rough contour."""
+        if self.network.edge_count * (int(fold.max()) + 1) < _FOLD_EDGES / 2:
+            diffusion = self.diffusion(portion(progress, 0, 0.4))
+            return np.maximum(_from_other_folds(diffusion, events, fold, portion(progress, 0.4, 1)), 0)
+
+        def one_term(point: tuple[complex, complex], part: Progress) -> Array:
+            diffusion = Diffusion(self.network, self.bandwidth, portion(part, 0, 0.4), [point])
+            return _from_other_folds(diffusion, events, fold, portion(part, 0.4, 1))
+
+        elimination_order(self.network, portion(progress, 0, 0.1))
+        return np.maximum(sum(in_parallel(one_term, ROUGH_CONTOUR, portion(progress, 0.1, 1))), 0)
+
+
+def _from_other_folds(diffusion: Diffusion, events: Events, fold: Array, progress: Progress) -> Array:
+    places = events.locations
+    heat = diffusion.solve(places, events.weight, progress=portion(progress, 0, 0.15))
+    everything = heat.at(places, progress=portion(progress, 0.15, 0.3))
+    heat = diffusion.solve(places, events.weight, fold, portion(progress, 0.3, 0.85))
+    return everything - heat.at(places, fold, portion(progress, 0.85, 1))

@@ -5,7 +5,8 @@ from scipy.stats import norm
 
 from netintensity.core import Events, InputError, Locations, build_network, heat_kernel, lixelize, snap_events
 from netintensity.core.bandwidth.smoother import Smoother
-from netintensity.core.estimators.heat import HeatSmoother
+from netintensity.core.estimators.heat import HeatSmoother, diffusion
+from netintensity.core.estimators.heat.contour import ROUGH_CONTOUR
 from support import datasets, properties
 from support.networks import AWKWARD, STAR, grid, places, random_events
 
@@ -138,6 +139,27 @@ def test_layered_folds_match_refitting_without_each_fold():
     events = random_events(grid(25), 200, weights=np.linspace(0.5, 3, 200))
     smoother, fold = HeatSmoother(events.network, 150), np.arange(200) % 4
     assert_within_peak(smoother.held_out(events, fold), Smoother.held_out(smoother, events, fold), 1e-8)
+
+
+def test_the_rough_contour_of_large_problems_is_near_the_exact_one(monkeypatch):
+    x = np.linspace(0, 15, 1000)
+    rough = sum((weight * np.exp(-k * x) / (2 * k)).real for k, weight in ROUGH_CONTOUR)
+    assert_within_peak(rough, norm.pdf(x), 6e-5)
+    events, fold = random_events(AWKWARD, 200), np.arange(200) % 4
+    exact = [HeatSmoother(events.network, sigma).held_out(events, fold) for sigma in (5, 150, 1e5)]
+    monkeypatch.setattr("netintensity.core.estimators.heat.estimator._FOLD_EDGES", 0)
+    for sigma, values in zip((5, 150, 1e5), exact):
+        assert_within_peak(HeatSmoother(events.network, sigma).held_out(events, fold), values, 1e-4)
+
+
+def test_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr(diffusion, "_MANY_EDGES", 0)
+    monkeypatch.setattr(diffusion, "_BLOCK", 500)
+    events, found = random_events(grid(25), 200), []
+    for threads in "13":
+        monkeypatch.setenv("NETINTENSITY_THREADS", threads)
+        found.append(heat_kernel(events, bandwidth=150).integrate(lixelize(events.network, 50)))
+    np.testing.assert_array_equal(*found)
 
 
 def test_it_can_be_cancelled():

@@ -1,0 +1,69 @@
+"""Using more than one core, for work that numpy and scipy do without the interpreter's lock."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Callable, TypeVar
+
+from ..errors import Cancelled
+from ..progress import Progress, steps
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_THREADS = 4
+"""More would mostly wait for the lock or for memory, and each holds its own arrays."""
+
+_WORKER = threading.local()
+"""Marks our own threads, which start no more."""
+
+
+def thread_count() -> int:
+    """Return how many threads to use. ``NETINTENSITY_THREADS`` in the environment overrides it."""
+    given = os.environ.get("NETINTENSITY_THREADS", "")
+    if given.isdecimal():
+        return max(int(given), 1)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
+def in_parallel(
+    work: Callable[[Item, Progress], Result],
+    items: Sequence[Item],
+    progress: Progress,
+    *,
+    is_large: bool = True,
+) -> Iterator[Result]:
+    """Yield ``work`` of each item, in order. Threads are used only if the work ``is_large``.
+
+    ``progress`` is called in the caller's thread alone. The callback that ``work`` gets stops it if that raises.
+    SuperLU frees its memory only in the thread that took it, so ``work`` must not return a factorisation.
+    """
+    threads = min(thread_count(), len(items)) if is_large and not hasattr(_WORKER, "is_busy") else 1
+    if threads < 2:
+        yield from (work(item, part) for item, part in steps(items, progress))
+        return
+    stopped = threading.Event()
+
+    def check(_: float) -> None:
+        if stopped.is_set():
+            raise Cancelled
+
+    def run(item: Item) -> Result:
+        _WORKER.is_busy = True
+        check(0.0)
+        return work(item, check)
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            pending = deque(pool.submit(run, item) for item in items)
+            for _, part in steps(items, progress):
+                while not wait([pending[0]], timeout=0.2).done:
+                    part(0.0)
+                yield pending.popleft().result()
+        finally:
+            stopped.set()
