@@ -9,30 +9,31 @@ import numpy as np
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterEnum
 
 from ...core import Estimate, Events, InputError
-from ...core.inference.comparison import BASELINE, ESTIMATORS, MAX_FOLDS, Score, compare_estimators, constant
+from ...core.estimators.multiscale.repeats import are_many
+from ...core.inference.comparison import (
+    BASELINE,
+    ESTIMATORS,
+    MAX_FOLDS,
+    METHODS,
+    Score,
+    compare_estimators,
+    constant,
+    periods,
+)
+from ...core.inference.forecasts import are_coded
+from ...core.inference.held_out import spots
 from ...core.numerics.class_breaks import class_breaks
 from ...core.progress import Progress, portion, steps
+from ...core.times import Cycle, Times
 from ..framework import parameters
-from ..framework.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result, lixel_map
+from ..framework.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from ..framework.job import Job
 from ..framework.parameters import Parameter
 from ..layers.site import Site
+from ..layers.times import TIME_FORMS, date_order_parameter, load_timed_events
 from ..layers.writing import write_features
+from ..reports.maps import site_map
 from ..reports.plots import interval_plot
-
-METHODS = {
-    "Heat kernel": "heatkernel",
-    "Shortest-path kernel": "pathkernel",
-    "Equal-split kernel": "equalsplit",
-    "Planar kernel": "planarkernel",
-    "Voronoi": "voronoi",
-    "Penalized splines": "pspline",
-    "Local linear": "locallinear",
-    "Fused lasso": "fusedlasso",
-}
-"""The options of ``METHODS``, with their algorithms. Saved models hold their numbers: add new ones last."""
-
-_DEFAULT_METHODS = [0, 4, 5, 7]
 
 
 class Compare(EstimatorAlgorithm):
@@ -40,6 +41,7 @@ class Compare(EstimatorAlgorithm):
 
     ID = "compare"
     TITLE = "Compare estimators"
+    SHORT = "Best estimator"
     GROUP = "decide"
     TAGS = "compare, cross-validation, choose, best, score, model selection, validate, benchmark"
     HELP = """
@@ -49,6 +51,10 @@ class Compare(EstimatorAlgorithm):
         choosing its own smoothing, and is scored on how well it predicts where the hidden events are. A constant
         intensity takes part as the baseline: if it wins, the events show no pattern that these methods can find.
 
+        With a time field the folds are periods, and each is foretold from the earlier ones alone. That is the
+        fairest test of a map that is to guide future work. Where events are recorded on junctions, an estimator
+        gains nothing by being high at all of them: it has to tell one junction from another.
+
         The “score” is the gain over that constant in log likelihood per event: 0.7 means that hidden events were
         typically twice as likely. Estimators whose “gap” to the best is under about twice its “gap_se” are as
         good as each other, so choose among those by what you need. The report shows the maps side by side, on
@@ -57,25 +63,43 @@ class Compare(EstimatorAlgorithm):
         Every estimator runs once for each fold and once more, so a large network takes several minutes.
     """
     RESULTS: ClassVar[dict[str, str]] = {**ESTIMATE_RESULTS, "BEST_SCORE": "Score of the best estimator"}
+    FIELDS: ClassVar[dict[str, str]] = {
+        "SCORES.method": "Estimator",
+        "SCORES.score": "Gain over a constant (log likelihood per event)",
+        "SCORES.se": "Standard error of the score",
+        "SCORES.gap": "Gap to the best score",
+        "SCORES.gap_se": "Standard error of the gap",
+        "SCORES.seconds": "Seconds for one fit",
+        "SCORES.problem": "Why it could not be scored",
+    }
 
     def own_parameters(self) -> list[Parameter]:
+        chosen = [number for number, method in enumerate(METHODS.values()) if method.is_default]
         methods = QgsProcessingParameterEnum(
-            "METHODS", "Estimators", list(METHODS), allowMultiple=True, defaultValue=_DEFAULT_METHODS
+            "METHODS", "Estimators", list(METHODS), allowMultiple=True, defaultValue=chosen
         )
         return [
             parameters.described(
                 methods,
                 "The estimators to score, each with its default settings. The default is one of each family.",
             ),
+            parameters.field(
+                "TIME",
+                "Time field",
+                "When each event happened. The folds are then periods, and later events are foretold from earlier "
+                f"ones. If not set, the folds are random. {TIME_FORMS}",
+                "EVENTS",
+            ),
             parameters.number(
                 "FOLDS",
                 "Folds",
-                "How many groups the events are dealt into.",
+                "How many groups the events are dealt into, or with a time field how many periods.",
                 5,
                 least=2,
                 most=MAX_FOLDS,
                 whole=True,
             ),
+            date_order_parameter(),
             parameters.seed(),
             parameters.sink(
                 "SCORES",
@@ -90,22 +114,40 @@ class Compare(EstimatorAlgorithm):
         super().initAlgorithm(configuration)
         self.addOutput(QgsProcessingOutputString("BEST_METHOD", "Id of the best estimator, or “constant”"))
 
+    def load(self, job: Job, site: Site, progress: Progress) -> Events:
+        self._times: Times | None = None
+        if not job.is_set("TIME"):
+            return super().load(job, site, progress)
+        events, times = load_timed_events(job, site, progress)
+        if times.only is not Cycle.NONE:
+            raise InputError(
+                f"Field “{job.text('TIME')}” gives only the {times.only.noun}, which does not tell earlier events from "
+                "later ones. Choose a field with dates or years, or none.",
+                setting="TIME",
+            )
+        self._times = times
+        return events
+
     def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
         names = [list(METHODS)[index] for index in sorted(set(job.choices("METHODS")))]
         if not names:
             raise InputError("Choose at least one estimator.", setting="METHODS")
-        self._estimators = {name: ESTIMATORS[name] for name in names}
         self._scores = compare_estimators(
             events,
-            self._estimators,
+            {name: ESTIMATORS[name] for name in names},
             folds=job.integer("FOLDS"),
             seed=job.integer("SEED"),
+            times=None if self._times is None else self._times.middle,
             progress=portion(progress, 0, 0.95),
         )
         best = self._scores[0]
+        counts = events.weight > 0
+        _describe_folds(job, events.take(counts), None if self._times is None else self._times.take(counts))
         _tell(job, self._scores)
-        job.results.update(BEST_METHOD=METHODS.get(best.name, "constant"), BEST_SCORE=best.score)
-        return self._estimators.get(best.name, constant)(events, progress=portion(progress, 0.95, 1))
+        job.smoothing = best.name
+        algorithm = METHODS[best.name].algorithm if best.name in METHODS else "constant"
+        job.results.update(BEST_METHOD=algorithm, BEST_SCORE=best.score)
+        return ESTIMATORS.get(best.name, constant)(events, progress=portion(progress, 0.95, 1))
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         # A model must get the same fields whichever estimator wins.
@@ -151,19 +193,40 @@ class Compare(EstimatorAlgorithm):
         self._draw_maps(job, result, [each for each in name[scored].tolist() if each != BASELINE], progress)
 
     def _draw_maps(self, job: Job, result: Result, names: list[str], progress: Progress) -> None:
-        maps, lixels = {}, result.lixels
+        maps, lixels, site = {}, result.lixels, result.site
         for name, part in steps(names, progress):
             if name == self._scores[0].name:
                 maps[name] = result.columns["intensity"]
             else:
-                estimate = self._estimators[name](result.events, progress=portion(part, 0, 0.8))
-                maps[name] = estimate.intensity(lixels, portion(part, 0.8, 1)) * result.site.unit.length
+                estimate = ESTIMATORS[name](result.events, progress=portion(part, 0, 0.8))
+                maps[name] = estimate.intensity(lixels, portion(part, 0.8, 1)) * site.unit.length
         if maps:
             breaks = class_breaks(np.concatenate(list(maps.values())), np.tile(lixels.length, len(maps)))
-            check = portion(progress, 1, 1)
-            draw = partial(lixel_map, lixels, unit=result.legend_unit, progress=check, breaks=breaks)
+            draw = partial(site_map, site, lixels.polylines(), unit=result.legend_unit, breaks=breaks)
             job.report.heading("The maps on one scale")
-            job.report.figures((draw(values), name) for name, values in maps.items())
+            job.report.figures(
+                (draw(maps[name]), name) for name, _ in steps(list(maps), portion(progress, 1, 1))
+            )
+
+
+def _describe_folds(job: Job, events: Events, times: Times | None) -> None:
+    """Say what the scores are a test of."""
+    if times is None:
+        job.fact("Folds", f"{job.integer('FOLDS')}, dealt at random")
+        if are_many(spots(events)):
+            job.inform(
+                "Many events share a spot. Random folds hide all the events of a spot together, so the scores say how "
+                "well new spots are foretold, and not whether events come back to old ones. To test that, set TIME."
+            )
+    else:
+        period = periods(times.middle, job.integer("FOLDS"))
+        starts = ", ".join(times.text(times.start[period == each].min()) for each in range(period.max() + 1))
+        job.fact("Folds", f"periods that start at {starts}; each later one is foretold from those before it")
+    if are_coded(events):
+        job.inform(
+            "Many events are recorded on junctions. The scores therefore say which junctions and which streets an "
+            "estimator foretells, and give nothing for being high at every junction."
+        )
 
 
 def _tell(job: Job, scores: list[Score]) -> None:
@@ -178,6 +241,13 @@ def _tell(job: Job, scores: list[Score]) -> None:
         "Best estimator", best.name + (f"; not clearly better than: {', '.join(close)}" if close else "")
     )
     if BASELINE in (best.name, *close):
+        job.finding("No estimator foretells hidden events clearly better than the same intensity everywhere.")
         job.warn(
             "No estimator predicts clearly better than a constant, so any pattern in the map may be chance."
+        )
+    else:
+        rivals = f"Not clearly worse: {', '.join(close)}." if close else "Every other is clearly worse."
+        job.finding(
+            f"The best estimator is “{best.name}”, which made hidden events {np.exp(best.score):.2f} times as likely "
+            f"as a constant did. {rivals}"
         )

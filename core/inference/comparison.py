@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
-from typing import Callable, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..estimators.equalsplit import equal_split
 from ..estimators.fused import fused_lasso
 from ..estimators.heat import heat_kernel
 from ..estimators.locallinear import local_linear
+from ..estimators.multiscale import MultiscaleEstimate, multiscale
 from ..estimators.path import path_kernel
 from ..estimators.planar import planar_kernel
 from ..estimators.pspline import penalized_spline
@@ -22,22 +23,35 @@ from ..network.events import Events, require_events
 from ..network.lixels import lixelize
 from ..numerics.arrays import Array, sum_by
 from ..progress import Progress, portion, silent, steps
+from .forecasts import Outcomes
 from .held_out import assign_folds, log_score, spots
 
 Estimator = Callable[..., Estimate]
 """Called as ``estimator(events, progress=...)``, so it has to choose its own smoothing."""
 
-ESTIMATORS: Mapping[str, Estimator] = {
-    "Heat kernel": heat_kernel,
-    "Shortest-path kernel": path_kernel,
-    "Equal-split kernel": equal_split,
-    "Planar kernel": planar_kernel,
-    "Voronoi": voronoi,
-    "Penalized splines": penalized_spline,
-    "Local linear": local_linear,
-    "Fused lasso": fused_lasso,
+
+class Method(NamedTuple):
+    """An estimator that needs nothing but the events."""
+
+    algorithm: str
+    estimator: Estimator
+    is_default: bool = False
+
+
+METHODS: Mapping[str, Method] = {
+    "Heat kernel": Method("heatkernel", heat_kernel, is_default=True),
+    "Shortest-path kernel": Method("pathkernel", path_kernel),
+    "Equal-split kernel": Method("equalsplit", equal_split),
+    "Planar kernel": Method("planarkernel", planar_kernel),
+    "Voronoi": Method("voronoi", voronoi, is_default=True),
+    "Penalized splines": Method("pspline", penalized_spline, is_default=True),
+    "Local linear": Method("locallinear", local_linear),
+    "Fused lasso": Method("fusedlasso", fused_lasso, is_default=True),
+    "Multiscale": Method("multiscale", multiscale, is_default=True),
 }
-"""Every estimator that needs nothing but the events."""
+"""The options of the algorithm ``compare``. Saved models hold their numbers: add new ones last."""
+
+ESTIMATORS: Mapping[str, Estimator] = {name: method.estimator for name, method in METHODS.items()}
 
 BASELINE = "Constant"
 MAX_FOLDS = 100
@@ -60,6 +74,13 @@ class Score(NamedTuple):
     problem: str = ""
 
 
+class _Trial(NamedTuple):
+    fitted: Array
+    held: Array
+    is_new: bool = False
+    """Whether every held-out event is known to be at a spot where no fitted one is."""
+
+
 def constant(events: Events, *, progress: Progress = silent) -> Estimate:
     """Return the same intensity everywhere: the total over the length."""
     network = events.network
@@ -73,18 +94,23 @@ def compare_estimators(
     *,
     folds: int = 5,
     seed: int = 1,
+    times: Any = None,
     progress: Progress = silent,
 ) -> list[Score]:
     """Score each estimator, and a constant, on the same folds. The best comes first.
 
     Each estimate is fitted to the other folds alone, scaled to a probability density and mixed with 1% of a
     constant. Its logarithm at the held-out events is a proper score for that forecast. Events at one spot
-    stay in one fold, and count as one observation in the standard errors.
+    stay in one fold, and count as one observation in the standard errors. Where events are coded to
+    junctions, an estimate gains nothing by being high at all of them.
+
+    With ``times``, one number for each event, the folds are `periods`, and each is foretold from the earlier ones.
     """
     require_events(events)
     if not 2 <= folds <= MAX_FOLDS:
         raise InputError(f"The folds must be from 2 to {MAX_FOLDS}, not {folds}.", setting="folds")
-    events = events.take(events.weight > 0)
+    counts = events.weight > 0
+    events = events.take(counts)
     spot = spots(events)
     if spot.max() + 1 < 2 * folds:
         raise InputError(
@@ -92,24 +118,73 @@ def compare_estimators(
             "Use fewer folds, or more events.",
             setting="folds",
         )
-    fold = assign_folds(spot, folds, seed)
+    if times is None:
+        fold = assign_folds(spot, folds, seed)
+        trials = [_Trial(fold != number, fold == number, is_new=True) for number in range(folds)]
+    else:
+        fold = periods(_checked(times, len(counts))[counts], folds)
+        trials = [_Trial(fold < number, fold == number) for number in range(1, fold.max() + 1)]
+
+    outcomes = Outcomes(events)
     gains, seconds, failed = {BASELINE: np.zeros(len(events))}, {BASELINE: 0.0}, []
     for name, part in steps(list(estimators), progress):
         try:
-            gains[name], seconds[name] = _held_out_gain(events, estimators[name], fold, part)
+            gains[name], seconds[name] = _held_out_gain(events, outcomes, estimators[name], trials, part)
         except InputError as error:
             failed.append(Score(name, np.nan, np.nan, np.nan, np.nan, str(error)))
+    is_scored = np.any([trial.held for trial in trials], axis=0)
+    return _ranked(gains, seconds, events.weight * is_scored, spot) + failed
 
-    share = events.weight / events.total
+
+def periods(times: Array, count: int) -> Array:
+    """Number up to ``count`` periods, in order, that hold about as many events each. Equal times stay together."""
+    _, moment, size = np.unique(times, return_inverse=True, return_counts=True)
+    if len(size) < 2:
+        raise InputError(
+            "All the events have the same time, so none is later than another. Choose another field, or none.",
+            setting="time",
+        )
+    middle_rank = np.cumsum(size) - size / 2
+    return np.unique(np.floor(middle_rank / len(times) * count), return_inverse=True)[1][moment]
+
+
+def _checked(times: Any, count: int) -> Array:
+    values = np.asarray(times, dtype=float)
+    if values.shape != (count,) or not np.isfinite(values).all():
+        raise InputError(f"Give one finite time for each of the {count:,} events.", setting="time")
+    return values
+
+
+def _held_out_gain(
+    events: Events,
+    outcomes: Outcomes,
+    estimator: Estimator,
+    trials: Sequence[_Trial],
+    progress: Progress,
+) -> tuple[Array, float]:
+    """Return each event's log score less the constant's, and the mean seconds of a fit."""
+    ratio, seconds = np.ones(len(events)), 0.0
+    for (fitted, held, is_new), part in steps(trials, progress):
+        start = time.perf_counter()
+        estimate = estimator(events.take(fitted), progress=portion(part, 0, 0.8))
+        if is_new and isinstance(estimate, MultiscaleEstimate):
+            estimate = estimate.fresh
+        ratio[held] = outcomes.against_constant(estimate, held, portion(part, 0.8, 1))
+        seconds += time.perf_counter() - start
+    return log_score(ratio, 1.0, _BACKGROUND), seconds / len(trials)
+
+
+def _ranked(gains: dict[str, Array], seconds: dict[str, float], weight: Array, spot: Array) -> list[Score]:
+    share, count = weight / weight.sum(), len(np.unique(spot[weight > 0]))
 
     def standard_error(values: Array) -> float:
         residuals = sum_by(spot, share * (values - share @ values))
-        return float(np.sqrt(residuals @ residuals * len(residuals) / (len(residuals) - 1)))
+        return float(np.sqrt(residuals @ residuals * count / (count - 1))) if count > 1 else np.inf
 
     # Rounded, so that an estimator which merely finds the constant does not beat it.
     ranked = sorted(gains, key=lambda name: -round(float(share @ gains[name]), 6))
     best = gains[ranked[0]]
-    scores = [
+    return [
         Score(
             name,
             float(share @ gains[name]),
@@ -119,20 +194,3 @@ def compare_estimators(
         )
         for name in ranked
     ]
-    return scores + failed
-
-
-def _held_out_gain(
-    events: Events, estimator: Estimator, fold: Array, progress: Progress
-) -> tuple[Array, float]:
-    """Return each event's log score less the constant's, and the mean seconds of a fit."""
-    length, folds = events.network.length, int(fold.max()) + 1
-    whole, density, seconds = lixelize(events.network, length), np.zeros(len(events)), 0.0
-    for number, part in steps(range(folds), progress):
-        start = time.perf_counter()
-        estimate = estimator(events.take(fold != number), progress=portion(part, 0, 0.8))
-        total = np.nansum(estimate.integrate(whole, portion(part, 0.8, 0.9)))
-        seconds += time.perf_counter() - start
-        intensity = estimate.at(events.locations.take(fold == number), portion(part, 0.9, 1))
-        density[fold == number] = np.nan_to_num(intensity) / total if total > 0 else 0
-    return log_score(density, length, _BACKGROUND) + np.log(length), seconds / folds

@@ -49,6 +49,7 @@ class Descent(NamedTuple):
     coefficients: Array
     """Those of the standardised covariates."""
     variances: Array
+    poisson_variances: Array
     found: bool
     """Whether anything but the plain terms foretells the events."""
 
@@ -86,6 +87,7 @@ def descend(model: Model, start: Callable[[], Cascade], progress: Progress) -> D
         doubts=tuple(cascade.doubts),
         coefficients=regression.coefficients[0, regression.terms.covariates],
         variances=first.variances,
+        poisson_variances=first.poisson_variances,
         found=True,
     )
 
@@ -103,5 +105,6 @@ def _regression_alone(model: Model, cascade: Cascade) -> Descent:
         doubts=(Doubt(np.inf, np.sqrt(regression.log_variance())),),
         coefficients=regression.coefficients[0, regression.terms.covariates].copy(),
         variances=regression.robust_variance(observed - expected, model.groupings),
+        poisson_variances=regression.robust_variance(observed - expected, ()),
         found=False,
     )

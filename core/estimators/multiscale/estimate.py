@@ -41,6 +41,8 @@ class MultiscaleEstimate(Frozen, Estimate):
     values: Array
     typical: StepEstimate
     """What like places in the same district have: the fit before the local steps. It has the same total."""
+    fresh: StepEstimate
+    """Where events fall at spots that have had none. It differs from the map only if many events repeat."""
     offset: StepEstimate
     """The exposure, or 1."""
     strokes: Strokes

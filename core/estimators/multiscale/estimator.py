@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ...covariates.covariate import Covariate, on_best_arms, value_changes
-from ...covariates.design_matrix import Design, build_design
+from ...covariates.design_matrix import Design, Term, build_design
 from ...covariates.sampling import sample_cells
 from ...estimate import StepEstimate
 from ...inference.held_out import spots
@@ -16,7 +16,7 @@ from ...network.lixels import Lixels
 from ...network.strokes import find_strokes
 from ...numerics.arrays import Array, as_indexes, sum_by
 from ...progress import Progress, portion, silent
-from ..pspline.effects import RateRatio
+from ..pspline.effects import RateRatio, Tally, category_tallies
 from .cascade import Cascade, Doubt
 from .classes import classify
 from .descent import Descent, Model, descend
@@ -69,7 +69,7 @@ def multiscale(
     base = np.where(known, amount * cells.length, 0)[:, None] / amount[known].max()
     is_weighted = np.ptp(events.weight) > 1e-9 * events.weight.max()
     middle = 0.6 if is_weighted else 0.98
-    frequency, repeats = _frequency(model, folds, spots(events), base, portion(progress, 0.1, middle))
+    frequency, fresh, repeats = _frequency(model, folds, spots(events), base, portion(progress, 0.1, middle))
     fits = [frequency]
     if is_weighted:
         fits.append(_mean_weight(model, folds, events, portion(progress, middle, 0.98)))
@@ -78,33 +78,37 @@ def multiscale(
         shape = amount / amount[known].max() * np.prod(rates, axis=0)
         return shape * (events.total / (shape[known] @ cells.length[known]))
 
+    def tallies(term: Term) -> list[Tally]:
+        return category_tallies(design, term, values, cells.length * known, cells.count(events), amount)
+
     return MultiscaleEstimate(
         network=network,
         cells=cells,
         spots=layout.spots,
         values=intensity([fit.rate for fit in fits]),
         typical=StepEstimate(network, cells, intensity([fit.typical for fit in fits])),
+        fresh=StepEstimate(network, cells, intensity([fresh, *(fit.rate for fit in fits[1:])])),
         offset=StepEstimate(network, cells, amount),
         strokes=strokes,
         doubts=tuple(doubt for fit in fits for doubt in fit.doubts),
         findings=gather_findings(layout, classes, base[:, 0], fits, repeats, varying=bool(given)),
-        rate_ratios=_rate_ratios(design, fits),
+        rate_ratios=_rate_ratios(design, fits, tallies),
         notes=tuple(notes),
     )
 
 
 def _frequency(
     model: Model, folds: Folds, spot: Array, base: Array, progress: Progress
-) -> tuple[Descent, Blend | None]:
-    """Fit how often events happen. If many repeat, the rate is blended with a fit to the distinct spots."""
+) -> tuple[Descent, Array, Blend | None]:
+    """Fit how often events happen. Also return the rate of new spots, and how the two were blended."""
     events, middle = folds.totals(np.ones(len(spot))), 0.5 if are_many(spot) else 1
     fit = descend(model, lambda: Cascade(folds, events, base), portion(progress, 0, middle))
     if not are_many(spot):
-        return fit, None
+        return fit, fit.rate, None
     once = distinct_spots(folds, spot)
     of_spots = descend(model, lambda: Cascade(folds, once, base), portion(progress, middle, 1))
     mixed = blend(folds, base[:, 0], once, fit, of_spots)
-    return fit if mixed is None else fit._replace(rate=mixed.rate, found=True), mixed
+    return fit if mixed is None else fit._replace(rate=mixed.rate, found=True), of_spots.rate, mixed
 
 
 def _mean_weight(model: Model, folds: Folds, events: Events, progress: Progress) -> Descent:
@@ -137,12 +141,15 @@ def _regions(cells: Lixels, events: Events) -> Array:
     return parts(np.lexsort((y, parts(np.argsort(x, kind="stable"), _REGIONS))), _REGIONS**2)
 
 
-def _rate_ratios(design: Design, fits: Sequence[Descent]) -> tuple[RateRatio, ...]:
+def _rate_ratios(
+    design: Design, fits: Sequence[Descent], tallies: Callable[[Term], list[Tally]]
+) -> tuple[RateRatio, ...]:
     """Add the effects on how often events happen to those, if any were found, on their weight."""
     fits = [fit for fit in fits if len(fit.coefficients) == len(design.terms)]
-    coefficients = np.sum([fit.coefficients for fit in fits], axis=0)
-    errors = np.sqrt(np.sum([fit.variances for fit in fits], axis=0))
+    sums = np.sum([(fit.coefficients, fit.variances, fit.poisson_variances) for fit in fits], axis=0).tolist()
     return tuple(
-        RateRatio(term, float(coefficient / term.scale), float(error / term.scale))
-        for term, coefficient, error in zip(design.terms, coefficients, errors)
+        RateRatio(
+            term, coefficient / term.scale, variance**0.5 / term.scale, variance / poisson, *tallies(term)
+        )
+        for term, coefficient, variance, poisson in zip(design.terms, *sums)
     )

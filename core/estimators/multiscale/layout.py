@@ -51,12 +51,15 @@ class Layout(Frozen):
         return Lixels(cells.network, cells.edge[is_first], cells.start[is_first], end, cells.line[is_first])
 
 
+def zone_radius(network: Network) -> float:
+    """Return how far a junction reaches along its arms, unless the events are dense enough to show finer detail."""
+    return float(np.median(network.edge_length)) / _ZONES_PER_EDGE
+
+
 def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     """Cut the network into cells, finest in the regions with most events, and also at ``cuts``."""
     network, length = events.network, events.network.edge_length
-    radius = min(
-        float(np.median(length)) / _ZONES_PER_EDGE, 2 * network.length / min(len(events), _FEW_CELLS)
-    )
+    radius = min(zone_radius(network), 2 * network.length / min(len(events), _FEW_CELLS))
     at_junction = network.degree[network.edge_nodes] >= 3
     # No sliver is left between two zones, or between two approaches.
     zone = np.where(_exceeds(length, 3 * radius), radius, length / 2)

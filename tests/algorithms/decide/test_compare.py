@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from qgis.core import QgsApplication, QgsProcessingException
 
-from netintensity.algorithms.decide.compare import METHODS
 from netintensity.core import build_network, lixelize, simulate_events
-from support.layers import line_layer, point_layer, run
+from netintensity.core.inference.comparison import METHODS
+from support.layers import line_layer, point_layer, run, shared_inputs
 
 ROAD = [[(0, 0), (3000, 0)]]
 LIXELS = lixelize(build_network(ROAD), 10)
@@ -43,3 +44,37 @@ def test_uniform_events_get_a_warning_and_a_flat_map():
     result = compare(1, 200, METHODS=[0])
     assert "better than a constant" in result.warnings
     assert result["TOTAL_EXPECTED"] == pytest.approx(200)
+
+
+def timed(times, **settings):
+    """The events of the first half of ``times`` are in the west, and the others in the east."""
+    half = len(times) // 2
+    west, east = (simulate_events(LIXELS, side, count=half, poisson=False) for side in (X < 1500, X > 1500))
+    events = point_layer(np.vstack([west.points, east.points]), when=times)
+    return run("compare", LINES=line_layer(ROAD), EVENTS=events, METHODS=[0], FOLDS=2, **settings)
+
+
+def test_a_time_field_shows_that_a_pattern_has_moved():
+    dates = ["25/03/2021"] * 60 + ["01/02/2022"] * 59 + [None]
+    result = timed(dates, TIME="when", SCORES="memory:")
+    assert result["BEST_METHOD"] == "constant"
+    assert result.column("score", "SCORES")[1] < -2
+    assert "periods that start at 2021-03-25, 2022-02-01" in result.log
+    assert (result["EVENTS_DROPPED"], "no time" in result.warnings) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [(["08:15", "17:40"] * 20, "only the hour of the day"), ([2020] * 40, "the same time")],
+)
+def test_a_time_field_without_an_order_is_refused(times, message):
+    with pytest.raises(QgsProcessingException, match=rf"\[TIME\].*{message}"):
+        timed(times, TIME="when")
+
+
+def test_multiscale_is_among_the_defaults_and_wins_in_montreal(tmp_path):
+    default = QgsApplication.processingRegistry().algorithmById("netintensity:compare")
+    assert list(METHODS).index("Multiscale") in default.parameterDefinition("METHODS").defaultValue()
+    result = run("compare", **shared_inputs("montreal", tmp_path), METHODS=[1, 8], FOLDS=3, INCIDENT="Date")
+    assert result["BEST_METHOD"] == "multiscale"
+    assert "give nothing for being high at every junction" in result.log

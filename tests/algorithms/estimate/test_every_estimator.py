@@ -4,16 +4,21 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
-from netintensity.algorithms.decide.compare import METHODS
+from netintensity.core.inference.comparison import METHODS
 from support.layers import Log, line_layer, point_layer, reprojected, run
 from support.networks import AWKWARD, STAR, random_events
 
-pytestmark = pytest.mark.parametrize("name", METHODS.values())
+pytestmark = pytest.mark.parametrize("name", [method.algorithm for method in METHODS.values()])
 
 POINTS = np.vstack(
     [random_events(AWKWARD[:-1], 50).points, [(100, 0)] * 3, [(130, 120)], np.linspace((10, 0), (60, 0), 30)]
 )
-GIVEN = {"voronoi": {"RETENTION": 1}, "pspline": {"SMOOTHING": 5}, "fusedlasso": {"SMOOTHING": 1}}
+GIVEN = {
+    "voronoi": {"RETENTION": 1},
+    "pspline": {"SMOOTHING": 5},
+    "fusedlasso": {"SMOOTHING": 1},
+    "multiscale": {},
+}
 
 
 def test_fields_results_and_total_on_an_awkward_network(name, tmp_path):
@@ -28,8 +33,9 @@ def test_fields_results_and_total_on_an_awkward_network(name, tmp_path):
     assert result["TOTAL_EXPECTED"] == pytest.approx(
         weights.sum(), rel=0.1 if name == "locallinear" else 1e-3
     )
-    assert result.get("BANDWIDTH_USED", result.get("SMOOTHING_USED")) > 0
-    if name != "planarkernel":
+    if name != "multiscale":
+        assert result.get("BANDWIDTH_USED", result.get("SMOOTHING_USED")) > 0
+    if name not in ("planarkernel", "multiscale"):
         assert (result.column("intensity")[result.column("line_id") == len(AWKWARD)] == 0).all()
     assert (np.diff(log.percents) > -1e-6).all()
 
@@ -59,6 +65,11 @@ def test_one_event_in_3d_works_with_given_smoothing(name):
 
 
 def test_one_event_without_given_smoothing_is_explained(name):
+    if name == "multiscale":
+        result = run(name, LINES=line_layer(STAR), EVENTS=point_layer([(500, 0)]))
+        assert "no more than chance" in result.log
+        np.testing.assert_allclose(result.column("intensity"), 1 / 3, rtol=1e-3)
+        return
     with pytest.raises(QgsProcessingException, match=r"^[^\n]*\[(BANDWIDTH|RETENTION|SMOOTHING)\].*Give"):
         run(name, LINES=line_layer(STAR), EVENTS=point_layer([(500, 0)]))
 

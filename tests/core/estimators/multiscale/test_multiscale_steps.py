@@ -1,0 +1,68 @@
+"""The parts of the cascade, against closed forms and slow calculations."""
+
+import numpy as np
+import pytest
+
+from netintensity.core import build_network, lixelize, simulate_events
+from netintensity.core.estimators.multiscale import varying_lixels
+from netintensity.core.estimators.multiscale.cascade import Cascade
+from netintensity.core.estimators.multiscale.folds import deal
+from netintensity.core.estimators.multiscale.layout import lay_out
+from netintensity.core.estimators.multiscale.pools import Kind, Scale, pool
+from netintensity.core.estimators.multiscale.regression import Terms
+from netintensity.core.network.strokes import find_strokes
+from netintensity.core.progress import silent
+from support.networks import grid, random_events
+
+CROSS = [[(-5000, 0), (0, 0), (5000, 0)], [(0, -5000), (0, 0), (0, 5000)]]
+
+
+@pytest.mark.parametrize(("kind", "arms"), [(Kind.AROUND, 4), (Kind.ALONG, 2)])
+def test_a_window_is_the_laplace_kernel_shared_among_the_arms(kind, arms):
+    events, size = random_events(CROSS, 2000), 300.0
+    layout = lay_out(events)
+    x, y = events.network.coordinates(layout.cells.middles).T
+    step = pool(layout, find_strokes(events.network), Scale(kind, size))
+    source = np.zeros((len(x), 1))
+    source[np.argmin(np.hypot(x - 1, y))] = 1
+    found = (step.shares @ step.around(step.shares.T @ source))[:, 0]
+    decay = np.exp(-np.sqrt(2) * np.hypot(x, y) / size) * ((y == 0) | (arms == 4))
+    exact = 2 * np.sqrt(np.pi) * np.sqrt(2) / arms * decay
+    assert np.abs(found - exact) @ layout.cells.length < 0.08 * exact @ layout.cells.length
+    assert found @ layout.cells.length == pytest.approx(2 * np.sqrt(np.pi) * size)
+
+
+@pytest.mark.parametrize("scale", [Scale(Kind.AROUND, 30), Scale(Kind.SPOT, 10)], ids=["around", "spot"])
+def test_a_step_and_its_gain_are_those_of_fitting_each_fold_by_itself(scale):
+    lixels = lixelize(build_network(grid(8)), 50)
+    events = simulate_events(lixels, np.random.default_rng(0).gamma(0.3, size=len(lixels)), count=900)
+    layout = lay_out(events)
+    length = layout.cells.length
+    folds = deal(events, layout, length > 0, seed=1)
+    tallies = folds.totals(np.ones(len(events)))
+    cascade = Cascade(folds, tallies, length[:, None])
+    cascade.regress(Terms(np.empty((len(length), 0)), ()), silent)
+    step, before = pool(layout, find_strokes(events.network), scale), cascade.evidence()
+    cascade.correct(scale, step, silent)
+    _, pseudo_events, gain = cascade.steps[0]
+
+    for column in (0, 3):
+        observed = folds.in_cells(tallies.fitted[:, [column]], length[:, None])
+        flat = length[:, None] * observed.sum() / length.sum()
+        seen, expected = (step.around(step.shares.T @ each) for each in (observed, flat))
+        rate = step.shares @ ((seen + pseudo_events) / (expected + pseudo_events))[:, 0]
+        np.testing.assert_allclose(
+            cascade.rate[:, column], rate * observed.sum() / (rate @ length), rtol=1e-6
+        )
+    assert gain > 50
+    assert cascade.evidence() - before == pytest.approx(gain, rel=0.02)
+
+
+def test_lixels_past_the_budget_keep_the_detail_that_holds_most_events(monkeypatch):
+    monkeypatch.setattr(varying_lixels, "_COMFORTABLE", 120)
+    cells = lixelize(build_network([[(0, 0), (10_000, 0)]]), 10)
+    values = np.where(cells.start < 1000, 100.0, 0.01) * (1 + np.arange(len(cells)) % 2)
+    lixels = varying_lixels.varying_lixels(cells, values, np.ones(len(cells)))
+    assert len(lixels) <= 124
+    assert np.count_nonzero(lixels.start < 1000) == 100
+    np.testing.assert_allclose(np.append(lixels.start, 10_000), np.append(0, lixels.end))
