@@ -33,6 +33,7 @@ def _wave(events: core.Events) -> core.Covariate:
 
 
 ESTIMATORS: dict[str, Callable[..., core.Estimate]] = {
+    "multiscale": core.multiscale,
     "heatkernel": lambda events, **more: core.heat_kernel(events, bandwidth=1000, **more),
     "pathkernel": lambda events, **more: core.path_kernel(events, bandwidth=1000, **more),
     "equalsplit": lambda events, **more: core.equal_split(events, bandwidth=1000, **more),
