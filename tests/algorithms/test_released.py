@@ -17,7 +17,9 @@ from support.layers import column
 from interface import algorithms, declared, example_settings, library, produced, run_example
 from record_release import RECORD
 
-CHANGED = {}
+CHANGED = {
+    "compare/parameter/METHODS/default": ([0, 4, 5, 7, 8], "The map to start with is among those compared."),
+}
 """Defaults and option labels that differ on purpose, as ``key: (new value, reason)``."""
 
 RELEASED = json.loads((RECORD / "interface.json").read_text(encoding="utf-8"))

@@ -59,7 +59,7 @@ def test_a_time_field_shows_that_a_pattern_has_moved():
     result = timed(dates, TIME="when", SCORES="memory:")
     assert result["BEST_METHOD"] == "constant"
     assert result.column("score", "SCORES")[1] < -2
-    assert "periods that start at 2021-03-25, 2022-02-01" in result.log
+    assert "periods that start at 25 March 2021, 1 February 2022" in result.log
     assert (result["EVENTS_DROPPED"], "no time" in result.warnings) == (1, True)
 
 

@@ -38,12 +38,12 @@ def test_a_given_lixel_length_is_kept():
 def test_traffic_as_the_exposure_gives_an_even_rate_and_as_a_category_a_ratio():
     points = simulate_events(LIXELS, TRAFFIC[LIXELS.line], count=900, poisson=False).points
     kinds = np.where(TRAFFIC > 1000, "main", "side")
-    inputs = {"LINES": line_layer(STREETS, traffic=TRAFFIC, kind=kinds), "EVENTS": point_layer(points)}
+    inputs = {"LINES": line_layer(STREETS, traffic=TRAFFIC, road=kinds), "EVENTS": point_layer(points)}
     result = run("multiscale", **inputs, EXPOSURE="traffic", EXPOSURE_MULTIPLIER=1e-3)
     np.testing.assert_allclose(result.column("rate"), 900 / (0.6 * 29), rtol=1e-3)
     assert result["OUTPUT"].renderer().classAttribute() == "rate"
 
-    result = run("multiscale", **inputs, COVARIATE_FIELDS=["kind"], RATE_RATIOS="memory:")
+    result = run("multiscale", **inputs, COVARIATE_FIELDS=["road"], RATE_RATIOS="memory:")
     (effect,) = opened(result["RATE_RATIOS"]).getFeatures()
     assert (effect["level"], effect["reference"]) == ("main", "side")
     assert 3 < effect["lower"] < 4 < effect["upper"] < 5.5
