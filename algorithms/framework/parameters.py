@@ -154,7 +154,12 @@ def weight() -> Parameter:
 
 
 def record_options() -> list[Parameter]:
-    """Return ``INCIDENT`` and ``WEIGHT_IS_COUNT``, which say what a row stands for, and ``PLAIN_SNAP``."""
+    """Return the advanced settings of every algorithm that draws conclusions from events on lines."""
+    return [*row_options(), plain_snap()]
+
+
+def row_options() -> list[Parameter]:
+    """Return ``INCIDENT`` and ``WEIGHT_IS_COUNT``, which say what one row of the events stands for."""
     return [
         field(
             "INCIDENT",
@@ -171,7 +176,6 @@ def record_options() -> list[Parameter]:
             "of one event, such as its victims, and is weaker evidence than that many separate events.",
             advanced=True,
         ),
-        plain_snap(),
     ]
 
 

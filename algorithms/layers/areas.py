@@ -13,13 +13,15 @@ from ...core.area.tiles import Tiles
 from ...core.covariates.covariate import coded
 from ...core.errors import InputError
 from ...core.estimators.fused import Surface
+from ...core.network.network import Locations
 from ...core.network.polylines import Polylines, diagonal
 from ...core.notes import counted, figure
-from ...core.numerics.arrays import Array
+from ...core.numerics.arrays import Array, distinct
 from ...core.progress import Progress, blocks, portion, steps
 from ..framework.job import Job
 from .covariates import field_values, unique_names
 from .ground import Ground
+from .incidents import as_incidents
 from .observations import account_for, mismatch, read_observations
 from .rasters import Raster
 from .reading import Table, read_table
@@ -126,7 +128,13 @@ def load_area_events(job: Job, region: Region, progress: Progress) -> AreaEvents
     seen.reason[~(distance <= reach) & (seen.reason == "")] = OUTSIDE
     remedies = {OUTSIDE: "Raise MAX_SNAP to count those nearby in the nearest cell."}
     account_for(job, region.ground, seen, distance, remedies, portion(progress, 0.9, 1))
-    return AreaEvents(region.area, seen.points[seen.usable], seen.weight[seen.usable], seen.usable)
+    job.observations["EVENTS"], used = seen, seen.usable
+    # In an area, each distinct point is a place of its own.
+    places = Locations(distinct(*seen.points[used].T)[1], np.zeros(len(used)))
+    taken, weights = as_incidents(
+        job, seen.table, seen.row[used], places, seen.weight[used], reach=0, weight="WEIGHT"
+    )
+    return AreaEvents(region.area, seen.points[used[taken]], weights, used[taken])
 
 
 def load_surfaces(job: Job, region: Region, progress: Progress) -> list[Surface]:

@@ -53,7 +53,7 @@ def radius_parameter() -> Parameter:
         "A raster is averaged in a circle of this radius around each place, leaving out no-data cells. With 0 "
         "the cell at the place is read."
     )
-    return parameters.distance("COVARIATE_RADIUS", "Radius to average rasters in", tooltip, 0)
+    return parameters.distance("COVARIATE_RADIUS", "Radius to average rasters in", tooltip, 0, advanced=True)
 
 
 def exposure_parameter(tooltip: str) -> Parameter:

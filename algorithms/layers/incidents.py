@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.network.events import Events
+from ...core.network.network import Locations
 from ...core.network.records import Repeats, merge_incidents, repeats, split_counts
 from ...core.notes import counted
 from ...core.numerics.arrays import Array
@@ -18,23 +18,28 @@ _COMMON_SHARE, _COMMON_NUMBER = 0.1, 5
 
 
 def as_incidents(
-    job: Job, events: Events, table: Table, row: Array, reach: float, weight: str | None
-) -> Events:
-    """Merge the rows of one incident and split those that count several. ``row`` maps ``events.source`` to rows."""
-    is_main = table.parameter == "EVENTS"
+    job: Job, table: Table, row: Array, places: Locations, weights: Array, *, reach: float, weight: str | None
+) -> tuple[Array, Array]:
+    """Merge the points of one incident and split those that count several, given each one's ``row`` of the table.
+
+    Returns the point that each event is at, and the events' weights. ``weight`` names the parameter that gave them.
+    """
+    is_main, taken = table.parameter == "EVENTS", np.arange(len(row))
     if is_main:
-        describe_repeats(job, repeats(events), events.weight, table)
-    incident = incident_numbers(job, table)
-    if incident is not None:
-        rows, events = len(events), merge_incidents(events, incident[row[events.source]], reach)
+        describe_repeats(job, repeats(places), weights, table)
+    numbers = incident_numbers(job, table)
+    incident = np.full(len(row), -1) if numbers is None else numbers[row]
+    if numbers is not None:
+        taken, weights = merge_incidents(places, weights, incident, reach)
         job.fact(
             "Incidents" if is_main else f"Incidents of {table.name}",
-            f"{len(events):,} in {counted(rows, 'row')}, by their place and “{job.text('INCIDENT')}”",
+            f"{len(taken):,} in {counted(len(row), 'row')}, by their place and “{job.text('INCIDENT')}”",
         )
-    if counts_events(job, table, weight):
-        events = split_counts(events, None if incident is None else incident[row[events.source]] >= 0)
-        job.inform(f"The rows of {table.name} stand for {counted(len(events), 'separate event')}.")
-    return events
+    if counts_events(job, weight):
+        copies, weights = split_counts(weights, incident[taken] >= 0)
+        taken = taken[copies]
+        job.inform(f"The rows of {table.name} stand for {counted(len(taken), 'separate event')}.")
+    return taken, weights
 
 
 def incident_numbers(job: Job, table: Table) -> Array | None:
@@ -53,7 +58,7 @@ def incident_numbers(job: Job, table: Table) -> Array | None:
     return found
 
 
-def counts_events(job: Job, table: Table, weight: str | None) -> bool:
+def counts_events(job: Job, weight: str | None) -> bool:
     """Tell whether the parameter ``weight`` holds numbers of separate events."""
     is_weighted = bool(weight and job.is_set(weight))
     if job.flag("WEIGHT_IS_COUNT") and not (

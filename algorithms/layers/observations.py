@@ -167,7 +167,11 @@ def load_events(
     events = snapped.take(seen.usable)
     if seen.table.parameter == "EVENTS":
         snapping.describe(events, seen.table.name)
-    return as_incidents(job, events, seen.table, seen.row, snapping.at_junction, weight), seen
+    rows, reach = seen.row[events.source], snapping.at_junction
+    taken, weights = as_incidents(
+        job, seen.table, rows, events.locations, events.weight, reach=reach, weight=weight
+    )
+    return events.take(taken).weighted(weights), seen
 
 
 def account_for(

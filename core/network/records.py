@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..errors import InputError, LimitError
-from ..numerics.arrays import Array, distinct, least_in_groups, numbering, run_heads, sum_by
+from ..numerics.arrays import Array, distinct, numbering, run_heads, sum_by
 from .events import Events, junction_reach
+from .network import Locations
 from .polylines import diagonal
 
 MAX_COUNTED = 20_000_000
@@ -44,37 +45,32 @@ class Repeats(NamedTuple):
     most: int
 
 
-def repeats(events: Events) -> Repeats:
+def repeats(places: Locations) -> Repeats:
     """Count the events that share a place."""
-    sizes = np.bincount(events.merged()[1])
+    sizes = np.bincount(distinct(places.edge, places.offset)[1])
     return Repeats(int(sizes[sizes > 1].sum()), int((sizes > 1).sum()), int(sizes.max(initial=0)))
 
 
-def merge_incidents(events: Events, incident: Array, reach: float = 0.0) -> Events:
-    """Make one event, of their summed weight, of those with one ``incident`` number within ``reach`` of each other.
+def merge_incidents(
+    places: Locations, weight: Array, incident: Array, reach: float = 0.0
+) -> tuple[Array, Array]:
+    """Make one event of those with one ``incident`` number within ``reach`` of each other, unless it is negative.
 
-    A negative number is no incident. The event keeps the ``source`` of its first row, and the order is kept.
+    Returns, in order, the event that stands for each incident, and their summed weights.
     """
-    edge, offset = events.locations.edge, events.locations.offset
-    order = np.lexsort((offset, edge, incident))
-    apart = np.diff(offset[order], prepend=-np.inf) > reach
-    group = np.empty(len(events), dtype=np.int64)
-    group[order] = numbering(run_heads(incident[order], edge[order]) | apart | (incident[order] < 0))
-    first, place = least_in_groups(group), least_in_groups(group, offset)
-    merged = Events(
-        events.network,
-        events.locations.take(place),
-        sum_by(group, events.weight),
-        events.source[first],
-        events.distance[first],
-    )
-    return merged.take(np.argsort(first))
+    order = np.lexsort((places.offset, places.edge, incident))
+    apart = np.diff(places.offset[order], prepend=-np.inf) > reach
+    heads = run_heads(incident[order], places.edge[order]) | apart | (incident[order] < 0)
+    rows, sums = order[heads], sum_by(numbering(heads), weight[order])
+    return np.sort(rows), sums[np.argsort(rows)]
 
 
-def split_counts(events: Events, whole: Array | None = None) -> Events:
-    """Make an event of weight 1 for each unit of an event's weight, except where ``whole`` marks it."""
-    whole = np.zeros(len(events), dtype=bool) if whole is None else whole
-    counts = np.where(whole, 1, events.weight)
+def split_counts(weight: Array, whole: Array) -> tuple[Array, Array]:
+    """Make an event of weight 1 for each unit of an event's weight, except where ``whole`` marks it.
+
+    Returns the event that each one comes from, and their weights.
+    """
+    counts = np.where(whole, 1, weight)
     broken = np.flatnonzero(np.abs(counts - np.round(counts)) > 1e-6)
     if len(broken):
         raise InputError(
@@ -87,8 +83,8 @@ def split_counts(events: Events, whole: Array | None = None) -> Events:
             "with so many, it makes little difference.",
             setting="weight_is_count",
         )
-    rows = np.repeat(np.arange(len(events)), np.round(counts).astype(np.int64))
-    return events.take(rows).weighted(np.where(whole, events.weight, 1.0)[rows])
+    rows = np.repeat(np.arange(len(weight)), np.round(counts).astype(np.int64))
+    return rows, np.where(whole, weight, 1.0)[rows]
 
 
 def covered_share(events: Events) -> float:

@@ -30,7 +30,7 @@ def worker():
         algorithm.runPrepared(given, context, log)
         ran.set()
         leave.wait()
-    thread = threading.Thread(target=work)
+    thread = threading.Thread(target=work, daemon=True)
     thread.start()
     ran.wait(30)
     return thread, leave
