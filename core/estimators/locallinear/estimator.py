@@ -23,6 +23,7 @@ from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, portion, silent, steps
 from ..kernel_shapes import Kernel
 from ..path.balls import Workload
+from ..run_integrals import add_at
 from ..upper_floor import with_upper_floor
 from .arms import SHORT, fit_arms
 from .junctions import Junctions, examine_junctions
@@ -158,7 +159,7 @@ class LocalEstimate(Estimate):
         result = np.zeros((2, len(locations)))
         for place, source, terms in influences(self.model, locations, self.sites, progress):
             for totals, values in zip(result, terms * self.weight[source]):
-                np.add.at(totals, place, values)
+                add_at(totals, place, values)
         return result
 
     def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:

@@ -69,7 +69,7 @@ def neighbourhoods(
         for coordinate, low, high in zip(node_points, least - margin, most + margin):
             value = coordinate[nodes]
             nodes = nodes[(value >= low) & (value <= high)]
-        if len(rows) == 1 or len(rows) * (len(nodes) + len(rows)) <= table:
+        if len(rows) == 1 or len(rows) * (len(nodes) + min(len(rows), len(nodes) + 2)) <= table:
             yield rows, nodes
         else:
             half = len(rows) // 2
@@ -131,16 +131,30 @@ def _runs(network: Network, places: Locations, nodes: Array, number: Array, radi
 def _distances(links: tuple[Array, Array, Array], exits: Array, ways: Array, radius: float) -> Array:
     """Return the distance to each node from each place, at most ``radius``. A last row stands for far nodes.
 
-    Each place is one more node of the graph, with one-way links of length ``ways`` to its ``exits``.
+    A place is ``ways`` from its ``exits``, which are -1 if they are far. The search is from whichever are fewer.
     """
+    nodes = len(links[0])
+    table = np.full((nodes + 1, len(exits)), radius)
+    starts, start = np.unique(exits, return_inverse=True)
+    if len(starts) >= len(exits):
+        np.minimum(_from_places(links, exits, ways, radius)[:, :nodes].T, radius, out=table[:nodes])
+    elif starts[-1] >= 0:
+        found = np.full((nodes, len(starts)), radius)
+        found[:, starts >= 0] = csgraph.dijkstra(
+            link_graph(*links), indices=starts[starts >= 0], limit=radius
+        ).T
+        for exit_start, way in zip(start.reshape(exits.shape).T, ways.T):
+            np.minimum(table[:nodes], found.take(exit_start, axis=1) + way, out=table[:nodes])
+    return table
+
+
+def _from_places(links: tuple[Array, Array, Array], exits: Array, ways: Array, radius: float) -> Array:
+    """Make each place one more node of the graph, with one-way links to its exits, and search from those."""
     loop = np.flatnonzero(exits[:, 0] == exits[:, 1])
     ways[loop, 0], exits[loop, 1] = ways[loop].min(axis=1), -1
-    nodes, inside = len(links[0]), exits >= 0
+    inside = exits >= 0
     graph = link_graph(*map(np.append, links, (inside.sum(axis=1), exits[inside], ways[inside])))
-    found = csgraph.dijkstra(graph, indices=nodes + np.arange(len(exits)), limit=radius)
-    table = np.full((nodes + 1, len(exits)), radius)
-    np.minimum(found[:, :nodes].T, radius, out=table[:nodes])
-    return table
+    return csgraph.dijkstra(graph, indices=len(links[0]) + np.arange(len(exits)), limit=radius)
 
 
 def _own_edges(network: Network, places: Locations, to_ends: Array, radius: float) -> list[Array]:

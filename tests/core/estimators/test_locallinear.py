@@ -109,7 +109,9 @@ def test_quadratics_are_exact_for_a_peak_on_a_junction():
     np.testing.assert_allclose(estimate.at(probes), intensity(network.coordinates(probes)), rtol=1e-5)
 
 
-def test_local_constants_are_the_path_kernel_corrected_per_location():
+def test_local_constants_are_the_path_kernel_corrected_per_location(monkeypatch):
+    # The route for dense events takes its values a hair's breadth from the places asked for.
+    monkeypatch.setattr("netintensity.core.estimators.path.dense.dense_cost", lambda *_: np.inf)
     events = random_events(LOOPED, 600)
     probes = random_locations(events.network, 40, 3)
     ours = local_linear(events, bandwidth=90, degree=0, alpha=0).at(probes)
