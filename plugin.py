@@ -44,11 +44,14 @@ class Plugin:
 
         # Imported only now, because the algorithms import the packages checked above.
         from .algorithms.provider import Provider
+        from .algorithms.styles.playback import cue
 
         provider = Provider()
         if QgsApplication.processingRegistry().addProvider(provider):
             self._provider = provider
             _offer_by_usual_name()
+            self._cue = partial(cue, self._iface)
+            QgsProject.instance().layersAdded.connect(self._cue)
         else:
             self._alert(
                 f"Another copy of the plugin is already running, so the one in the folder “{__package__}” is not used. "
@@ -58,11 +61,6 @@ class Plugin:
     def initGui(self) -> None:
         """Start in the desktop. The Processing Toolbox is the plugin's whole interface."""
         self.initProcessing()
-        if self._iface is not None and self._provider is not None and self._cue is None:
-            from .algorithms.styles.playback import cue
-
-            self._cue = partial(cue, self._iface)
-            QgsProject.instance().layersAdded.connect(self._cue)
 
     def unload(self) -> None:
         """Remove the algorithms."""

@@ -15,7 +15,7 @@ from ...core.inference.trends.search import turning_moment
 from ...core.notes import counted
 from ...core.numerics.class_breaks import class_breaks, least_contrast
 from ...core.progress import portion
-from ...core.times.periods import Periods, cut_periods
+from ...core.times.periods import Periods, cut_periods, most_periods
 from ...core.times.span import require_times
 from ...core.times.steps import Step, duration_text
 from ...core.times.timeline import timeline_of
@@ -114,13 +114,12 @@ class SpaceTime(Algorithm):
 
     def execute(self, job: Job) -> None:
         site, cycle = load_site(job, job.stage("Building the network", 0, 8)), Cycle(job.choice("CYCLE"))
-        asked = job.integer("PERIODS") or None
-        require_room(job, site, asked or 1)
         events, times = load_timed_events(job, site, job.stage("Snapping the events", 8, 14), cycle=cycle)
         # Whatever can be refused is refused before the long work.
         require_times(times, len(events), "TIME")
-        periods = cut_periods(timeline_of(times, cycle), asked)
-        require_room(job, site, len(periods))
+        timeline, asked = timeline_of(times, cycle), job.integer("PERIODS") or None
+        require_room(job, site, asked or len(cut_periods(timeline)), most_periods(timeline))
+        periods = cut_periods(timeline, asked)
         with_trends = _wants_trends(job, times)
 
         fit = spacetime(
@@ -303,14 +302,15 @@ def _record(job: Job, site: Site, times: Times, fit: SpaceTimeEstimate, total: f
         PERIODS_USED=len(periods),
         TOTAL_EXPECTED=total,
     )
-    job.smoothing = f"{periods.timeline.cycle.noun if timeline.turn else 'by ' + periods.step.name}"
+    job.smoothing = f"by {timeline.cycle.noun if timeline.turn else periods.step.name}"
     if timeline.turn:
-        extent = f"round the {timeline.cycle.noun}, which plays from 1 January 2001"
+        extent = "in a cycle that plays on dates from 1 January 2001"
     else:
         extent = (
             f"in a record taken to run from {times.text(timeline.start)} to {times.text(timeline.end - 1)}"
         )
-    job.fact("Periods", f"{counted(len(periods), 'period')}, by the {periods.step.name}, {extent}")
+    length = f"one {periods.step.name}" if periods.step.size == 1 else periods.step.name
+    job.fact("Periods", f"{len(periods):,} of {length}, {extent}")
     job.fact("Bandwidth", f"standard deviation {site.distance(fit.bandwidth)}")
     is_sharper = fit.total_sigma < fit.time_sigma
     sharper = f", and {duration_text(fit.total_sigma)} for the network's total" if is_sharper else ""

@@ -121,7 +121,8 @@ def _report(job: Job, site: Site, found: Trends, turn: str) -> None:
             [
                 row + 1,
                 _WAYS[int(found.trend[row])][0],
-                *(float(values[row]) for values in (found.length, found.before, found.after)),
+                float(f"{found.length[row]:.3g}"),
+                *(float(values[row]) for values in (found.before, found.after)),
                 round(float(found.change[row])),
                 float(found.p_value[row]),
                 str(list(site.references(lixels.line[peaks]).values())[-1][row]),

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...core.errors import LimitError
-from ...core.network.lixels import Lixels, default_lixel_length, lixel_counts, lixelize
+from ...core.errors import LimitError, require_positive
+from ...core.network.lixels import Lixels, default_lixel_length, lixelize
 from ...core.network.network import Network
 from ...core.notes import figure
 from ...core.numerics.arrays import indexes, round_up
 from ...core.progress import Progress, blocks, portion
-from ...core.times.periods import MAX_PERIODS, Periods
+from ...core.times.periods import Periods
 from ..framework.job import Job
 from ..styles import Style
 from ..styles.playback import date_time
@@ -25,23 +25,22 @@ _COMFORTABLE_FEATURES = 300_000
 """QGIS looks at every feature for every frame, and with more than this a frame takes over a second or two."""
 
 
-def require_room(job: Job, site: Site, periods: int) -> None:
+def require_room(job: Job, site: Site, periods: int, most_periods: int) -> None:
     """Raise `LimitError`, with settings that fit, if so many periods would make too many features."""
     network, given = site.network, job.number("LIXEL_LENGTH")
-    lixels = _count(network, given or network.length)
+    lixels = _count(network, network.length if given is None else given)
     if lixels * periods <= MAX_FEATURES:
         return
-    remedies, fewer = [], min(MAX_FEATURES // lixels, MAX_PERIODS)
+    remedies, fewer = [], min(int(MAX_FEATURES // lixels), most_periods)
     if fewer >= 2:
         remedies.append(f"set PERIODS to {fewer:,} or fewer")
-    fewest = _count(network, network.length)
-    kept = min(periods, MAX_PERIODS, MAX_FEATURES // fewest)
-    if given and kept >= min(periods, 2):
+    kept = min(periods, most_periods, int(MAX_FEATURES // _count(network, network.length)))
+    if given and kept > fewer:
         length = f"set LIXEL_LENGTH to {figure(_shortest(network, MAX_FEATURES // kept, given))} or more"
         remedies.append(length if kept == periods else f"{length} and PERIODS to {kept:,} or fewer")
     remedy = ", or ".join([*remedies, "set STUDY_AREA to a part of the network"])
     raise LimitError(
-        f"{lixels:,} lixels in {periods:,} periods make {lixels * periods:,} features, and the limit is "
+        f"{figure(lixels)} lixels in {periods:,} periods make {figure(lixels * periods)} features, and the limit is "
         f"{MAX_FEATURES:,}. To fit, {remedy}.",
         setting="lixel_length" if given else "periods",
     )
@@ -63,8 +62,13 @@ def load_frame_lixels(job: Job, site: Site, periods: int, resolution: float) -> 
     return lixels
 
 
-def _count(network: Network, length: float) -> int:
-    return int(lixel_counts(network, length, limit=2**62).sum())
+def _count(network: Network, length: float) -> float:
+    """Return how many lixels of this length there would be, however many that is."""
+    tails, ends, _ = network.stretches
+    with np.errstate(over="ignore"):
+        return float(
+            np.ceil((ends - tails.offset) / require_positive(length, "lixel_length") * (1 - 1e-9)).sum()
+        )
 
 
 def _shortest(network: Network, most: int, least: float) -> float:

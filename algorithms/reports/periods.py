@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...core.network.polylines import Polylines
-from ...core.numerics.arrays import Array, starts_of
+from ...core.numerics.arrays import Array, norms
 from ...core.numerics.class_breaks import class_labels, classify
 from ...core.progress import Progress, blocks
 from ..styles.palette import BLUE, RAMP, Stroke, class_strokes
@@ -18,7 +18,8 @@ from .canvas import Canvas
 
 _WIDTH, _PLOT_HEIGHT = 640, 240
 _TITLE_ROOM = 22
-_THINNING = 0.6
+_ROOMY_PIXELS = 2500
+"""The length of line in one small map that could bear the usual widths."""
 
 
 class _Row(Canvas):
@@ -48,21 +49,20 @@ def map_rows(
     """Draw the lines once for each row of ``values``, a few to a drawing. The last drawing has the legend."""
     points = lines.points[:, :2] - lines.points[:, :2].min(axis=0)
     width, height = points.max(axis=0)
-    across = min(2 if len(values) <= 4 else 3 if len(values) <= 9 else 4, len(values))
+    across = min(2 if len(values) <= 4 else 3 if len(values) <= 12 else 4, len(values))
     pitch = 1.06 * max(width, 0.7 * height)
     # Detail under half a pixel would only make the page heavy.
     grain = across * pitch / _WIDTH / 2
     points = np.round((points + np.array([(pitch - width) / 2, 0])) / grain) * grain
     strokes = class_strokes(breaks)
-    thin = [Stroke(stroke.colour, _THINNING * stroke.width) for stroke in strokes]
+    drawn = np.delete(norms(np.diff(points, axis=0)), lines.starts[1:-1] - 1).sum() / grain / 2
+    thinning = float(np.clip(math.sqrt(_ROOMY_PIXELS / (drawn + 1)), 0.3, 0.6))
+    thin = [Stroke(stroke.colour, thinning * stroke.width) for stroke in strokes]
     for block in blocks(len(values), across, progress):
         row = _Row(np.array([(0, 0), (across * pitch, height)]), distance_unit, margin=_TITLE_ROOM)
-        shifts = pitch * np.arange(block.stop - block.start)
-        copies = np.vstack([points + np.array([shift, 0]) for shift in shifts])
-        starts = starts_of(np.tile(np.diff(lines.starts), len(shifts)))
-        row.lines(copies, starts, classify(values[block].ravel(), breaks), thin)
-        for shift, title in zip(shifts, titles[block]):
-            row.title(np.array([shift + pitch / 2, height]), title, 0.95 * _WIDTH / across)
+        for place, (each, title) in enumerate(zip(values[block], titles[block])):
+            row.lines(points + np.array([place * pitch, 0]), lines.starts, classify(each, breaks), thin)
+            row.title(np.array([(place + 0.5) * pitch, height]), title, 0.9 * _WIDTH / across)
         yield (
             row.finish(unit, zip(class_labels(breaks), strokes)) if block.stop == len(values) else row.bare()
         )

@@ -57,38 +57,44 @@ def playing(style: Style, periods: Periods) -> Style:
 
     def apply(layer: QgsVectorLayer) -> None:
         style(layer)
-        time: Any = layer.temporalProperties()
-        if layer.fields().field("start").isDateOrTime() and layer.storageType() != "ESRI Shapefile":
-            time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
-            time.setStartField("start")
-            time.setEndField("end")
-        else:
-            # Shapefiles and text files hold these as text, each in its own form.
-            start, end = (
-                f"to_datetime(replace(left(\"{name}\", 19), '/', '-'))" for name in ("start", "end")
-            )
-            time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions)
-            time.setStartExpression(start)
-            time.setEndExpression(end)
-        time.setIsActive(True)
+        _switch_on(layer)
         layer.setCustomProperty(_FRAMES, frames)
 
     return apply
 
 
 def cue(iface: Any, layers: Iterable[QgsMapLayer]) -> None:
-    """Open the desktop's controller at the first period of a layer that has just been added, if it is ours.
+    """Make any of our layers among those just added ready to play: in the desktop, from its first period.
 
-    Left alone, the controller is off, so that all periods are drawn on top of each other, and steps by the hour.
+    A layer that a script opens loses the time settings of its stored style. And left alone the controller is off,
+    so that all periods are drawn on top of each other, and steps by the hour.
     """
     for layer in layers:
         frames = layer.customProperty(_FRAMES)
-        if frames and layer.customProperty(_SHOWN) != layer.id() and layer.temporalProperties().isActive():
-            layer.setCustomProperty(_SHOWN, layer.id())
-            # The property can have been edited.
-            with contextlib.suppress(ValueError, KeyError, OverflowError):
-                origin, unit, size, count = str(frames).split()
+        if not (frames and isinstance(layer, QgsVectorLayer)) or layer.customProperty(_SHOWN) == layer.id():
+            continue
+        layer.setCustomProperty(_SHOWN, layer.id())
+        # The fields or the property can have been edited.
+        with contextlib.suppress(ValueError, KeyError, OverflowError):
+            _switch_on(layer)
+            origin, unit, size, count = str(frames).split()
+            if iface is not None:
                 _set_controller(iface, float(origin), Step(unit, float(size)), int(count))
+
+
+def _switch_on(layer: QgsVectorLayer) -> None:
+    time: Any = layer.temporalProperties()
+    if layer.fields().field("start").isDateOrTime():
+        time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
+        time.setStartField("start")
+        time.setEndField("end")
+    else:
+        # Shapefiles and text files hold these as text, each in its own form.
+        start, end = (f"to_datetime(replace(left(\"{name}\", 19), '/', '-'))" for name in ("start", "end"))
+        time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions)
+        time.setStartExpression(start)
+        time.setEndExpression(end)
+    time.setIsActive(True)
 
 
 def _set_controller(iface: Any, origin: float, step: Step, count: int) -> None:

@@ -20,7 +20,7 @@ _RADII = (0.5, 1.0, 1.5, 2.0)
 """In bandwidths. A wider window would suit a narrower time bandwidth than the maps can bear."""
 
 _LADDER = 1.5
-_AS_GOOD = 2.0
+_AS_GOOD = 1.0
 _LIKE_THE_REST = 0.05
 """The share of the network's course in a window's own, so that one event apart from the others is no disaster."""
 

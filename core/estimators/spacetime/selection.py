@@ -76,12 +76,9 @@ def select_bandwidths(
     judge = _Judge(events, fold, timeline, edges, sigmas, total_sigma)
     found: dict[float, Array] = {}
 
-    def mean_scores(candidate: float, counted: Array | float = 1.0) -> Array:
-        return np.average(found[candidate], axis=0, weights=(events.weight * counted)[judge.scored])
-
     def best_score(candidate: float, part: Progress) -> float:
         found[candidate] = judge.scores(candidate, part)
-        return float(mean_scores(candidate).max())
+        return float(found[candidate].max())
 
     subject = (
         "The bandwidths were" if bandwidth is None and time_sigma is None else "The missing bandwidth was"
@@ -93,7 +90,8 @@ def select_bandwidths(
     else:
         best_score(bandwidth, portion(progress, 0, 0.9))
     tried = sorted(found)
-    table = np.array([mean_scores(candidate) for candidate in tried])
+    scores = np.array([found[candidate].max() for candidate in tried])
+    sigma = float(sigmas[np.argmax(found[bandwidth])])
 
     own = np.full(len(whole.low), np.inf)
     if time_sigma is None:
@@ -107,9 +105,6 @@ def select_bandwidths(
             total_sigma=judge.total_sigma,
             progress=portion(progress, 0.9, 1),
         )[incident]
-    ordinary = np.isinf(own[live])
-    time_scores = mean_scores(bandwidth, ordinary if ordinary[judge.scored].any() else 1.0)
-    sigma = float(sigmas[np.argmax(time_scores)])
     own[own >= sigma] = np.inf
     if time_sigma is None and sigma > 0.4 * timeline.length:
         notes.append(_steady(np.isfinite(own).any()))
@@ -119,9 +114,9 @@ def select_bandwidths(
         judge.total_sigma,
         own,
         np.array(tried),
-        table.max(axis=1),
+        scores,
         sigmas,
-        time_scores,
+        found[bandwidth],
         tuple(notes),
     )
 
@@ -225,7 +220,7 @@ class _Judge:
         """From each bin to each, as a multiple of a flat density, for each time bandwidth."""
 
     def scores(self, bandwidth: float, progress: Progress) -> Array:
-        """Return the log density of each scored event when left out (rows), for each time bandwidth."""
+        """Return the mean log density of the left-out events, for each time bandwidth."""
         events, scored, bins = self._events, self.scored, self._transfer.shape[1]
         pools, pool = pooled(events, bandwidth / _POOLS_PER_SIGMA)
         diffusion = HeatSmoother(events.network, bandwidth).diffusion(portion(progress, 0, 0.1))
@@ -241,4 +236,4 @@ class _Judge:
         for own in range(bins):
             rows = np.flatnonzero(self._bin[scored] == own)
             density[rows] = by_bin[rows] @ self._transfer[:, :, own].T
-        return log_score(density, events.network.length)
+        return np.average(log_score(density, events.network.length), axis=0, weights=events.weight[scored])

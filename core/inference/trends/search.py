@@ -22,6 +22,7 @@ from .statistic import Contrast
 from .windows import Windows, lay_windows
 
 _SHORT_OF_EVENTS = 50
+_NEARLY = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,10 +193,21 @@ def _peel(
         statistic = Contrast(windows, score, weight).observed()
         if not (np.abs(statistic) > critical).any():
             return np.array(found, dtype=np.int64), np.array(strength), statistic
-        # Of windows with the same events the first is the narrowest.
-        found.append(int(np.argmax(np.abs(statistic) >= np.abs(statistic).max() * (1 - 1e-12))))
-        strength.append(statistic[found[-1]])
+        strongest = int(np.argmax(np.abs(statistic)))
+        found.append(_tightest(windows, statistic * np.sign(statistic[strongest]), critical))
+        strength.append(statistic[strongest])
         weight = weight * ~np.isin(windows.site, windows.members[found[-1]].indices)
+
+
+def _tightest(windows: Windows, statistic: Array, critical: float) -> int:
+    """Return the narrowest window that overlaps the strongest, and is significant and nearly as strong.
+
+    Of the many wide windows round a change, one is likely to gain a little from chance events at its rim.
+    """
+    strongest = int(np.argmax(statistic))
+    rivals = np.flatnonzero((statistic > critical) & (statistic >= _NEARLY * statistic[strongest]))
+    rivals = rivals[(windows.members[rivals] @ windows.members[strongest].T).toarray().ravel() > 0]
+    return int(rivals[np.lexsort((-np.round(statistic[rivals], 9), windows.radius[rivals]))[0]])
 
 
 def _stretches(

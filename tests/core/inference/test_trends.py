@@ -101,8 +101,8 @@ def test_the_sample_town_has_a_place_that_is_fixed_and_one_that_gets_worse(split
     stretch, after = found.stretch[found.lixels.locate(events.locations)], town.date >= np.datetime64("2022")
     assert found.after.tolist() == [(after & (stretch == each)).sum() for each in range(2)]
     elsewhere = after[stretch < 0].mean()
-    plain = found.after / found.before / (elsewhere / (1 - elsewhere))
-    np.testing.assert_allclose(1 + found.change / 100, plain, rtol=0.1)
+    foretold = (found.before + 1 - elsewhere) * elsewhere / (1 - elsewhere)
+    np.testing.assert_allclose(1 + found.change / 100, (found.after + elsewhere) / foretold, rtol=1e-3)
 
 
 def test_events_of_one_junction_and_year_are_not_taken_for_one_incident():
