@@ -7,7 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from ...core import find_hotspots
-from ...core.inference.hotspots.search import MAX_SIMULATIONS, Hotspots
+from ...core.inference.hotspots import Hotspots
+from ...core.inference.monte_carlo import MAX_SIMULATIONS
 from ...core.notes import counted
 from ..framework import parameters
 from ..framework.algorithm import Algorithm

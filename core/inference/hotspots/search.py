@@ -4,22 +4,31 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 from scipy.special import xlogy
 
 from ...covariates.covariate import Covariate, on_best_arms
-from ...errors import InputError, LimitError, require_positive
+from ...errors import InputError, require_positive
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels, lixel_counts, lixelize
-from ...network.polylines import Polylines
-from ...notes import Note, counted
+from ...network.network import Network
+from ...network.polylines import Polylines, diagonal
+from ...network.records import junction_share
+from ...notes import Note, counted, figure
 from ...numerics.arrays import Array, Frozen, least_in_groups, linked, round_down, round_up, sum_by
 from ...progress import Progress, blocks, portion, silent
+from ..monte_carlo import allowed_exceedances
+from .chance import Against, coded_chances, even_chances, local_chances
 from .statistic import Surprise, lixel_links
 
-MAX_SIMULATIONS = 99_999
 MAX_HOTSPOT_LIXELS = 6_000_000
+
+_DISTRICT = 100
+"""A stretch of more than this many bandwidths is a district rather than a place."""
+_SURROUNDINGS = 10
+"""The surroundings are by default smoothed up to this many times more widely than the hotspots."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +41,7 @@ class Hotspots(Frozen):
     stretch: Array
     """The stretch that each lixel is in, or -1."""
     maxima: Array
-    """The highest statistic anywhere on the network, in each simulation."""
+    """The highest statistic anywhere on the network, in each simulation. They stop once no peak can win."""
     critical: float
     """The statistic that a stretch's peak must exceed."""
     length: Array
@@ -44,6 +53,10 @@ class Hotspots(Frozen):
     """The lixel with the highest statistic."""
     statistic: Array
     notes: tuple[Note, ...]
+    surroundings: float | None = None
+    """The bandwidth with which chance followed the events, if it did."""
+    coded: bool = False
+    """Whether chance coded events to junctions."""
 
     def __len__(self) -> int:
         return len(self.length)
@@ -61,7 +74,11 @@ def find_hotspots(
     simulations: int = 999,
     alpha: float = 0.05,
     lixel_length: float | None = None,
+    against: Against | int = Against.NETWORK,
+    surroundings: float | None = None,
+    coded: bool | None = None,
     seed: int = 1,
+    forewarn: Callable[[float], None] | None = None,
     progress: Progress = silent,
 ) -> Hotspots:
     """Find the stretches where the smoothed events exceed what chance gives.
@@ -70,38 +87,51 @@ def find_hotspots(
     reported if its peak exceeds the highest peak anywhere on the network in all but the share ``alpha`` of
     the simulations, so by chance alone any is reported with at most that probability. Events where the
     exposure is zero or unknown are left out.
+
+    ``against`` the surroundings, chance also follows the events as smoothed with the bandwidth ``surroundings``,
+    by default ten times ``bandwidth``, or less on a small network. If the records are ``coded`` to junctions, which by default their share
+    on junctions decides, chance codes its events alike. If a hotspot is going to be a whole district,
+    ``forewarn`` is called with its length before the simulations start.
     """
     require_events(events)
-    allowed = _allowed_exceedances(simulations, alpha)
-    network = events.network
-    bandwidth = default_bandwidth(events) if bandwidth is None else require_positive(bandwidth, "bandwidth")
+    allowed = allowed_exceedances(simulations, alpha)
+    network, against = events.network, Against(against)
+    bandwidth = (
+        default_bandwidth(events, against) if bandwidth is None else require_positive(bandwidth, "bandwidth")
+    )
+    width = _surroundings(network, surroundings, bandwidth) if against == Against.SURROUNDINGS else None
     if lixel_length is None:
         lixel_length = max(
             round_down(min(bandwidth / 2, network.length / 1000)), round_up(network.length / 1e6)
         )
     lixel_counts(network, lixel_length, limit=MAX_HOTSPOT_LIXELS)
     lixels = lixelize(network, lixel_length)
-    chances = _chances(lixels, exposure)
+    chances = even_chances(lixels, exposure)
     events, notes = _exposed(on_best_arms(events, (), exposure)[0], lixels, chances)
-    rng = np.random.default_rng(seed)
-    order = np.lexsort((events.sweep, events.weight))
-    surprise = Surprise(lixels, bandwidth, chances, events.weight[order], rng, portion(progress, 0, 0.2))
-    statistic = surprise.of(lixels.locate(events.locations)[order, None])[:, 0]
+    events = events.take(np.lexsort((events.sweep, events.weight)))
+    lixel = lixels.locate(events.locations)
+    if width is not None:
+        chances = local_chances(lixels, chances, lixel, width, portion(progress, 0, 0.05))
+    coded = junction_share(events).coded if coded is None else coded
+    if coded:
+        chances, lixel = coded_chances(events, lixels, chances)
 
-    cumulative, maxima = np.cumsum(chances), np.empty(simulations)
-    for block in blocks(simulations, max(min(surprise.diffusion.batch, 2_000_000 // len(events)), 1)):
-        draws = 1 - rng.random((block.stop - block.start, len(events))).T
-        part = portion(progress, 0.2 + 0.8 * block.start / simulations, 0.2 + 0.8 * block.stop / simulations)
-        maxima[block] = surprise.of(np.searchsorted(cumulative, draws * cumulative[-1]), part).max(axis=0)
-    # A tie counts against the events, also where rounding would break it.
-    maxima = np.sort(maxima) * (1 + 1e-9) + 1e-9
+    rng = np.random.default_rng(seed)
+    surprise = Surprise(lixels, bandwidth, chances, events.weight, rng, portion(progress, 0.05, 0.2))
+    statistic = surprise.of(lixel)
+    if forewarn is not None and (district := _district_length(lixels, statistic, bandwidth, alpha)):
+        forewarn(district)
+    hopeless = (float(statistic.max()), allowed)
+    maxima = _simulated_maxima(
+        surprise, chances, (simulations, len(events)), hopeless, rng, portion(progress, 0.2, 1)
+    )
     critical = float(maxima[-allowed])
 
     stretch = _stretches(lixels, statistic, critical)
     inside = np.flatnonzero(stretch >= 0)
     length, count, expected = (
         sum_by(stretch[inside], values[inside])
-        for values in (lixels.length, lixels.count(events), events.total * chances)
+        for values in (lixels.length, sum_by(lixel, events.weight, len(lixels)), events.total * chances)
     )
     peak = inside[least_in_groups(stretch[inside], -statistic[inside])]
     p_value = (1 + simulations - np.searchsorted(maxima, statistic[peak])) / (1 + simulations)
@@ -124,47 +154,78 @@ def find_hotspots(
         peak,
         peak_statistic,
         notes,
+        width,
+        coded,
     )
 
 
-def default_bandwidth(events: Events) -> float:
+def default_bandwidth(events: Events, against: Against = Against.NETWORK) -> float:
     """Return a round bandwidth between the size of a block and the mean gap between events.
 
     It must not look at where the events are: one tuned to their clusters would find more than ``alpha`` allows.
+    The surroundings are for finding single places, so against them it is at most two blocks, and small
+    beside the network.
     """
-    network = events.network
-    return round_down(0.75 * math.sqrt(float(np.median(network.edge_length)) * network.length / len(events)))
+    block = float(np.median(events.network.edge_length))
+    bandwidth = 0.75 * math.sqrt(block * events.network.length / len(events))
+    if against == Against.SURROUNDINGS:
+        bandwidth = min(bandwidth, 2 * block, _widest_surroundings(events.network) / 5)
+    return round_down(bandwidth)
 
 
-def _allowed_exceedances(simulations: int, alpha: float) -> int:
-    """Return one more than the number of simulations that may match a significant peak."""
-    if not 1 / (MAX_SIMULATIONS + 1) <= alpha < 1:
+def _widest_surroundings(network: Network) -> float:
+    """Return the width past which the surroundings could not follow a trend across the network."""
+    return diagonal(network.shape.points) / 12
+
+
+def _surroundings(network: Network, given: float | None, bandwidth: float) -> float:
+    if given is None:
+        return float(np.clip(_widest_surroundings(network), 3 * bandwidth, _SURROUNDINGS * bandwidth))
+    if require_positive(given, "surroundings") < 2 * bandwidth:
         raise InputError(
-            f"The false-alarm rate must be from 0.00001 to below 1, not {alpha:g}.", setting="alpha"
+            f"Surroundings of {figure(given)} would hide any hotspot with a bandwidth of {figure(bandwidth)}. "
+            f"Use at least {figure(2 * bandwidth)}, or a smaller bandwidth.",
+            setting="surroundings",
         )
-    if simulations > MAX_SIMULATIONS:
-        raise LimitError(f"Use at most {MAX_SIMULATIONS:,} simulations.", setting="simulations")
-    allowed = math.floor(alpha * (simulations + 1) + 1e-9)
-    if allowed < 1:
-        raise InputError(
-            f"With {counted(simulations, 'simulation')} nothing can be significant at {alpha:g}. "
-            f"Use at least {math.ceil(1 / alpha - 1 - 1e-9):,}.",
-            setting="simulations",
-        )
-    return min(allowed, simulations)
+    return float(given)
 
 
-def _chances(lixels: Lixels, exposure: Covariate | None) -> Array:
-    """Return the probability that an event falls on each lixel by chance."""
-    if exposure is None:
-        return lixels.length / lixels.network.length
-    mass = np.nan_to_num(exposure.at(lixels.middles), posinf=-1) * lixels.length
-    if exposure.levels is not None or (mass < 0).any() or not mass.any():
-        raise InputError(
-            f"“{exposure.name}” must hold finite numbers that are not negative, and somewhere above zero.",
-            setting="exposure",
-        )
-    return mass / mass.sum()
+def _simulated_maxima(
+    surprise: Surprise,
+    chances: Array,
+    shape: tuple[int, int],
+    hopeless: tuple[float, int],
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Array:
+    """Return the sorted maxima of up to ``shape`` = (simulations, events in each) chance patterns.
+
+    ``hopeless`` is the highest real peak, and the number of matches after which no more runs can save it.
+    """
+    (simulations, count), (highest, allowed) = shape, hopeless
+    cumulative, maxima = np.cumsum(chances), np.empty(0)
+    at_once = max(min(surprise.diffusion.batch, 2_000_000 // count, 50), 1)
+    for block in blocks(simulations, at_once):
+        draws = 1 - rng.random((block.stop - block.start, count)).T
+        part = portion(progress, block.start / simulations, block.stop / simulations)
+        peaks = surprise.maxima(np.searchsorted(cumulative, draws * cumulative[-1]), part)
+        # A tie counts against the events, also where rounding would break it.
+        maxima = np.append(maxima, peaks * (1 + surprise.rounding) + surprise.rounding)
+        if np.count_nonzero(maxima >= highest) >= allowed:
+            break
+    progress(1.0)
+    return np.sort(maxima)
+
+
+def _district_length(lixels: Lixels, statistic: Array, bandwidth: float, alpha: float) -> float:
+    """Return the length of the longest stretch that is to be expected, if it is a whole district, or else 0.
+
+    The critical value is near the log of the number of independent places over ``alpha``.
+    """
+    critical = math.log(max(lixels.network.length / bandwidth, 1) / alpha)
+    stretch = _stretches(lixels, statistic, critical)
+    longest = float(sum_by(stretch + 1, lixels.length)[1:].max(initial=0))
+    return longest if longest > _DISTRICT * bandwidth else 0.0
 
 
 def _exposed(events: Events, lixels: Lixels, chances: Array) -> tuple[Events, tuple[Note, ...]]:

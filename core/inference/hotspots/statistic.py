@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from ...network.lixels import Lixels
-from ...numerics.arrays import Array
-from ...numerics.laplacian import Elimination
+from ...numerics.arrays import Array, indexes, pair_keys, sum_by
+from ...numerics.laplacian import Elimination, Factors
 from ...progress import Progress, blocks, portion, silent, steps
 
 _TIME_STEPS = 8
-_VALUES_AT_ONCE = 3_000_000
+_VALUES_AT_ONCE = 500_000
+
+_FEW_TIME_STEPS = 2
+_MANY_LIXELS = 100_000
+"""Past this many, smoothing takes few steps, in single precision. The kernel is then a little more pointed."""
+_FAINT = 1e-20
+"""An intensity added everywhere, as a share of one event on the network: the processor is slow on tinier numbers."""
 
 
 def lixel_links(lixels: Lixels) -> tuple[Array, Array, Array]:
@@ -25,29 +33,84 @@ def lixel_links(lixels: Lixels) -> tuple[Array, Array, Array]:
 
 
 class LixelDiffusion:
-    """The heat kernel on the graph of lixels, by implicit time steps: never negative, and it keeps the total."""
+    """The heat kernel on the graph of lixels, by implicit time steps: never negative, and it keeps the total.
 
-    def __init__(self, lixels: Lixels, bandwidth: float, progress: Progress = silent) -> None:
+    Its arrays have a row for each lixel and each node, in the order of elimination, so that a step works in place
+    on slices. Lixel ``i`` has the row ``row[i]``.
+    """
+
+    def __init__(
+        self, lixels: Lixels, bandwidth: float, progress: Progress = silent, *, rough: bool = False
+    ) -> None:
         network = lixels.network
         first, second, length = lixel_links(lixels)
-        self._storage = np.concatenate([lixels.length, np.zeros(network.node_count)])
+        storage = np.concatenate([lixels.length, np.zeros(network.node_count)])
+        self._steps = _FEW_TIME_STEPS if rough else _TIME_STEPS
         # Past a few times its length a component is uniform, and a wider kernel would only cost precision.
         sigma = np.minimum(bandwidth, 10 * network.component_length)[
             network.edge_component[lixels.edge[first]]
         ]
-        order = Elimination(len(self._storage), first, second, progress)
-        self._factors = order.factorize(self._storage, sigma**2 / (2 * _TIME_STEPS) / length)
-        self.size = len(lixels)
-        self.batch = max(_VALUES_AT_ONCE // len(self._storage), 1)
+        order = Elimination(len(storage), first, second, progress)
+        factors = order.factorize(storage, sigma**2 / (2 * self._steps) / length)
+        # The eliminations never subtract, so single precision keeps its six digits.
+        self.precision = np.float32 if rough else np.float64
+        self._core = factors.core
+        self._levels, position = _in_order(factors, self.precision)
+        self.row = position[: len(lixels)]
+        self._storage = self.rows(lixels.length[:, None], len(storage))
+        self._floor = self._storage * self.precision(_FAINT / network.length if rough else 0)
+        self.batch = 1 if rough else max(_VALUES_AT_ONCE // len(storage), 1)
         """How many columns to smooth at once."""
+
+    def rows(self, values: Array, count: int | None = None) -> Array:
+        """Put columns of values, one for each lixel, in the order of the rows. Nodes get 0."""
+        result = np.zeros((count or len(self._storage), values.shape[1]), dtype=self.precision)
+        result[self.row] = values
+        return result
 
     def smooth(self, counts: Array, progress: Progress = silent) -> Array:
         """Return the intensity on each lixel for each column of counts."""
-        mass = np.zeros((len(self._storage), counts.shape[1]))
-        mass[: self.size] = counts
-        for _ in steps(range(_TIME_STEPS - 1), progress):
-            mass = self._factors.solve(mass) * self._storage[:, None]
-        return self._factors.solve(mass)[: self.size]
+        return self.spread(self.rows(counts), progress)[self.row]
+
+    def spread(self, mass: Array, progress: Progress = silent) -> Array:
+        """Turn counts in the order of the rows into intensities, in place."""
+        mass += self._floor
+        for step, _ in steps(range(self._steps), progress):
+            if step:
+                mass *= self._storage
+            for level in self._levels:
+                mass[level.pivots.stop :] += level.hand_on @ mass[level.pivots]
+            rest = slice(len(mass) - self._core.shape[0], None)
+            mass[rest] = self._core.solve(mass[rest].astype(np.float64))
+            for level in reversed(self._levels):
+                mass[level.pivots] *= level.inverse
+                mass[level.pivots] += level.take_back @ mass[level.pivots.stop :]
+        return mass
+
+
+class _Level(NamedTuple):
+    """One round of eliminations, whose pivots are adjacent rows and whose other nodes are all the rows after them."""
+
+    pivots: slice
+    inverse: Array
+    take_back: sparse.spmatrix
+    hand_on: sparse.spmatrix
+
+
+def _in_order(factors: Factors, precision: type) -> tuple[list[_Level], Array]:
+    """Renumber the nodes in the order of their elimination. Also return each node's new number."""
+    position, levels = indexes(factors.core.shape[0]), []
+    total = len(position) + sum(len(level.pivots) for level in factors.levels)
+    for level in reversed(factors.levels):
+        shares, count = sparse.csr_matrix(level.take_back), len(level.pivots)
+        renumbered = (shares.data.astype(precision), position[shares.indices], shares.indptr)
+        take_back, stop = sparse.csr_matrix(renumbered, shape=shares.shape), total - len(position)
+        levels.append(
+            _Level(slice(stop - count, stop), level.inverse.astype(precision), take_back, take_back.T)
+        )
+        later, position = position, np.empty(count + len(position), dtype=np.int64)
+        position[level.pivots], position[level.rest] = indexes(count), count + later
+    return levels[::-1], position
 
 
 class Surprise:
@@ -66,36 +129,50 @@ class Surprise:
         rng: np.random.Generator,
         progress: Progress,
     ) -> None:
-        self.diffusion = LixelDiffusion(lixels, bandwidth, portion(progress, 0, 0.04))
-        self._weights = weights
-        self._tested = np.flatnonzero(chances > 0)
-        mean = (
-            weights.sum()
-            * self.diffusion.smooth(chances[:, None], portion(progress, 0.04, 0.05))[self._tested]
+        rough = len(lixels) > _MANY_LIXELS
+        self.diffusion = diffusion = LixelDiffusion(
+            lixels, bandwidth, portion(progress, 0, 0.04), rough=rough
         )
+        self.rounding = 1e-4 if rough else 1e-9
+        """The most by which rounding sets equal statistics apart, as a share."""
+        self._weights = (weights / weights.mean()).astype(diffusion.precision)
+        mean = len(weights) * diffusion.smooth(chances[:, None], portion(progress, 0.04, 0.05)).astype(float)
 
         # The variance is the mean square of smoothed white noise. An error in it moves sensitivity from place
         # to place, but not the false-alarm rate, since the events and the simulations are treated alike.
         probes = int(np.clip(20_000_000 // len(lixels), 96, 300))
-        squares = np.zeros(len(self._tested))
-        for block in blocks(probes, self.diffusion.batch):
-            signs = 2.0 * rng.integers(2, size=(len(lixels), block.stop - block.start), dtype=np.int8) - 1
+        squares, noise = np.zeros(len(lixels)), np.sqrt(chances).astype(diffusion.precision)[:, None]
+        for block in blocks(probes, diffusion.batch):
+            signs = 2 * rng.integers(2, size=(len(lixels), block.stop - block.start), dtype=np.int8) - 1
             part = portion(progress, 0.05 + 0.95 * block.start / probes, 0.05 + 0.95 * block.stop / probes)
-            squares += (self.diffusion.smooth(signs * np.sqrt(chances)[:, None], part) ** 2).sum(axis=1)[
-                self._tested
-            ]
-        variance = (weights**2).sum() * squares[:, None] / probes
-        self._mean, self._count = mean, mean**2 / variance
+            smoothed = diffusion.smooth(signs * noise, part)
+            squares += np.einsum("ij,ij->i", smoothed, smoothed)
+        variance = float(self._weights @ self._weights) * squares[:, None] / probes
+        tested = (chances[:, None] > 0) & (variance > 0)
+        self._per_mean = diffusion.rows(1 / np.where(tested, mean, np.inf))
+        self._count = diffusion.rows(mean**2 / np.where(tested, variance, np.inf))
 
     def of(self, lixel: Array, progress: Progress = silent) -> Array:
-        """Return the statistic, shape (lixels, patterns), given each event's lixel, shape (events, patterns)."""
+        """Return the statistic on each lixel, given each event's lixel."""
+        return self._by_row(lixel[:, None], progress)[self.diffusion.row, 0].astype(float)
+
+    def maxima(self, lixel: Array, progress: Progress = silent) -> Array:
+        """Return the highest statistic of each pattern, given each event's lixel, shape (events, patterns)."""
+        return self._by_row(lixel, progress).max(axis=0).astype(float)
+
+    def _by_row(self, lixel: Array, progress: Progress) -> Array:
         patterns = lixel.shape[1]
-        entries = (
-            np.repeat(self._weights, patterns),
-            (lixel.ravel(), np.tile(np.arange(patterns), len(lixel))),
-        )
-        counts = sparse.coo_matrix(entries, shape=(self.diffusion.size, patterns)).toarray()
-        ratio = np.maximum(self.diffusion.smooth(counts, progress)[self._tested] / self._mean, 1)
-        result = np.zeros(counts.shape)
-        result[self._tested] = self._count * (ratio * np.log(ratio) - ratio + 1)
-        return result
+        mass = np.zeros((len(self._count), patterns), dtype=self.diffusion.precision)
+        keys = pair_keys(self.diffusion.row[lixel], indexes(patterns), patterns).ravel()
+        filled, which = np.unique(keys, return_inverse=True)
+        mass.ravel()[filled] = sum_by(which, np.repeat(self._weights, patterns))
+        ratio = self.diffusion.spread(mass, progress)
+        ratio *= self._per_mean
+        np.maximum(ratio, 1, out=ratio)
+        # e (r log r − r + 1), in place.
+        statistic = np.log(ratio)
+        statistic -= 1
+        statistic *= ratio
+        statistic += 1
+        statistic *= self._count
+        return statistic

@@ -1,0 +1,17 @@
+"""Junctions and sections ranked by their events, and the corridors that hold most of them."""
+
+from .corridors import Corridors, find_corridors, held_out_share
+from .layout import Sites, cut_sites
+from .ranking import Kind, RankBy, Ranking, rank_sites
+
+__all__ = [
+    "Corridors",
+    "Kind",
+    "RankBy",
+    "Ranking",
+    "Sites",
+    "cut_sites",
+    "find_corridors",
+    "held_out_share",
+    "rank_sites",
+]
