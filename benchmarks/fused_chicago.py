@@ -1,6 +1,6 @@
 """Table 4 of Yin and Sang on Chicago, and uniform events. Takes a few minutes for each part.
 
-Name the parts to run: intercept, covariates, uniform. The default is all.
+Name the parts to run: intercept, covariates, uniform. Add "default" for only the rows that cross-validate.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from netintensity.core import (
     simulate_events,
     voronoi,
 )
-from netintensity.core.estimators.fused import Likelihood, fused_lasso
+from netintensity.core.estimators.fused import Criterion, Likelihood, fused_lasso
 from netintensity.core.estimators.fused.flow import Arcs, route, within_reach
 from netintensity.core.estimators.fused.neighbours import lay_cells
 from netintensity.core.inference.held_out import log_score
@@ -89,7 +89,7 @@ def borders_only(one: Draw, price: float) -> float:
     return float(np.average(mistake**2, weights=one.lixels.length))
 
 
-def accuracy(fields: int, targets: tuple[float, ...]) -> None:
+def accuracy(fields: int, targets: tuple[float, ...], *, others: bool) -> None:
     """Print the mean error, with its standard error and the median."""
     draws = [[draw(size, seed, fields=fields) for seed in range(DRAWS)] for size in SIZES]
 
@@ -106,13 +106,18 @@ def accuracy(fields: int, targets: tuple[float, ...]) -> None:
         return one.exact_error(fused_lasso(one.events, covariates=one.covariates, **settings))
 
     header(f"MISE of the log intensity, {fields} covariates", *(f"{size:,} events" for size in SIZES))
-    row("Target", *targets)
-    show("Fused lasso, Poisson", [[fused(one) for one in own] for own in draws])
-    show(
-        "Fused lasso, logistic",
-        [[fused(one, likelihood=Likelihood.LOGISTIC) for one in own] for own in draws],
-    )
-    show("Fused lasso, Poisson, no refit", [[fused(one, shrinkage=1) for one in own] for own in draws])
+    row("The paper's best row", *targets)
+    variants: dict[str, dict] = {"Cross-validated": {}}
+    if fields:
+        variants["Cross-validated, uncentred"] = {"centred": False}
+    if others:
+        variants["BIC"] = {"selector": Criterion.BIC}
+        variants["BIC, logistic"] = {"selector": Criterion.BIC, "likelihood": Likelihood.LOGISTIC}
+        variants["BIC, no refit"] = {"selector": Criterion.BIC, "shrinkage": 1}
+    for name, settings in variants.items():
+        show(name, [[fused(one, **settings) for one in own] for own in draws])
+    if not others:
+        return
     for name, estimator in (("Heat kernel", heat_kernel), ("Voronoi", voronoi)):
         show(f"{name} (5 draws)", [[one.error(estimator(one.events)) for one in own[:5]] for own in draws])
     if fields:
@@ -143,8 +148,8 @@ def uniform() -> None:
 if __name__ == "__main__":
     parts = sys.argv[1:] or ["intercept", "covariates", "uniform"]
     if "intercept" in parts:
-        accuracy(0, (0.117, 0.074, 0.030))
+        accuracy(0, (0.117, 0.074, 0.030), others="default" not in parts)
     if "covariates" in parts:
-        accuracy(2, (0.165, 0.122, 0.072))
+        accuracy(2, (0.165, 0.122, 0.072), others="default" not in parts)
     if "uniform" in parts:
         uniform()

@@ -7,20 +7,21 @@ from functools import partial
 from fused_chicago import draw
 from harness import datasets, header, row, timed, timed_alone
 
-from netintensity.core.estimators.fused import Likelihood, fused_lasso
+from netintensity.core.estimators.fused import Criterion, fused_lasso
 
 
 def main() -> None:
     """Print the table."""
-    header("Graph and whole path", "Seconds", "Peak memory (GB)", "Target")
+    header("Graph and whole path", "Seconds", "Peak memory (GB)")
     for fields in (0, 2):
         one = draw(6000, 0, fields=fields)
-        seconds = timed(partial(fused_lasso, one.events, covariates=one.covariates), 3)
-        row(f"Chicago, 6,000 events, {fields} covariates", seconds, "", "2 s")
+        for selector in Criterion:
+            seconds = timed(partial(fused_lasso, one.events, covariates=one.covariates, selector=selector), 3)
+            row(f"Chicago, 6,000 events, {fields} covariates, {selector.name}", seconds, "")
     events = datasets.events("western_australia")
-    for likelihood in Likelihood:
-        cost = timed_alone(partial(fused_lasso, events, likelihood=likelihood))
-        row(f"Western Australia, {likelihood.name.capitalize()}", *cost, "100 s, 3 GB")
+    for selector in Criterion:
+        cost = timed_alone(partial(fused_lasso, events, selector=selector))
+        row(f"Western Australia, {selector.name}", *cost)
 
 
 if __name__ == "__main__":

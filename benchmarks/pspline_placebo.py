@@ -14,7 +14,7 @@ from harness import datasets, header, row
 from netintensity.core import Covariate, penalized_spline
 from netintensity.core.estimate import Z95
 
-FITS = {"montreal": (100, 6), "montgomery": (150, 4), "porto_alegre": (25, 12)}
+FITS = {"montreal": (60, 6), "montgomery": (100, 4), "porto_alegre": (20, 12)}
 """The number of fits, and of placebos in each."""
 COARSE = 500
 

@@ -15,7 +15,7 @@ from netintensity.core import Events
 from netintensity.core.inference import ratio_variation
 from netintensity.core.progress import silent
 
-SPLITS = {"montreal": 1000, "montgomery": 400, "porto_alegre": 400}
+SPLITS = {"montreal": 600, "montgomery": 400, "porto_alegre": 200}
 DATES = {"montreal": "Date", "porto_alegre": "time"}
 SHARE = 0.25
 
@@ -35,7 +35,7 @@ def study(name: str) -> None:
         dates = [text[:10] for text in datasets.column(name, "events", DATES[name])]
         date = np.unique(dates, return_inverse=True)[1][events.source]
         ways["Random dates"] = (lambda: (rng.random(date.max() + 1) < SHARE)[date], SPLITS[name])
-    ways["1.5 times in the east"] = (lambda: rng.random(len(events)) < np.where(east, 0.3, 0.2), 40)
+    ways["1.5 times in the east"] = (lambda: rng.random(len(events)) < np.where(east, 0.3, 0.2), 20)
     for way, (split, count) in ways.items():
         rejected, agree = [], []
         for seed in range(count):

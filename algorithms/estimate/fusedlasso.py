@@ -11,13 +11,15 @@ from ...core.estimators.fused import FusedEstimate, fused_lasso
 from ...core.notes import counted
 from ...core.progress import Progress, portion, steps
 from ..framework import parameters
-from ..framework.estimator_algorithm import ESTIMATE_RESULTS, Result, lixel_map
+from ..framework.estimator_algorithm import ESTIMATE_RESULTS, Result
 from ..framework.job import Job
 from ..framework.lasso_zones import (
+    FUSION_FIELDS,
     FUSION_RESULTS,
     describe_zones,
     model_arguments,
     model_parameters,
+    neighbours_parameter,
     zones_parameter,
 )
 from ..framework.parameters import Parameter
@@ -25,6 +27,7 @@ from ..framework.regression_algorithm import RegressionAlgorithm
 from ..layers.covariates import covariate_parameters, exposure_parameter
 from ..layers.site import Site
 from ..layers.writing import write_groups
+from ..reports.maps import site_map
 from ..styles import graduated
 
 _MAPPED_EFFECTS = 4
@@ -35,13 +38,14 @@ class FusedLasso(RegressionAlgorithm):
 
     ID = "fusedlasso"
     TITLE = "Fused lasso zones"
+    SHORT = "Fused lasso"
     TAGS = "fused lasso, svci, zones, clusters, segmentation, piecewise constant, varying coefficients, covariates"
     HELP = """
         Divides the lines into connected zones, each with one intensity. Use it where you expect sharp changes,
         such as at the edge of a town centre, or need stretches with clear ends rather than a smooth map.
 
-        The number of zones comes from the data: a border is kept only where the events on its two sides differ
-        enough. Events with no clear pattern give a single zone. For more or fewer zones, take the smoothing
+        The number of zones comes from the data: borders are kept as far as they help to predict events that
+        were left out. Events with no clear pattern give a single zone. For more or fewer zones, take the smoothing
         from the log and lower or raise it.
 
         With covariates, each one's effect can also change from zone to zone, so you can see where speed or
@@ -56,6 +60,7 @@ class FusedLasso(RegressionAlgorithm):
         complex constrained domains.
     """
     RESULTS: ClassVar[dict[str, str]] = {**ESTIMATE_RESULTS, **FUSION_RESULTS}
+    FIELDS: ClassVar[dict[str, str]] = FUSION_FIELDS
 
     def own_parameters(self) -> list[Parameter]:
         return [
@@ -71,7 +76,21 @@ class FusedLasso(RegressionAlgorithm):
                 "The model has a point on every junction, and others at most this far apart. Borders fall halfway "
                 "between them. If not set, it is chosen from the length of the lines and the number of events.",
                 advanced=True,
+                automatic=True,
             ),
+            parameters.added(
+                parameters.choice(
+                    "GRAPH",
+                    "Neighbours",
+                    "Which cells can be fused directly. Nearest neighbours along the lines give much the same map as "
+                    "cells that touch. In a straight line, a zone can also jump between streets that run close "
+                    "together.",
+                    ["Cells that touch", "Nearest along the lines", "Nearest in a straight line"],
+                    advanced=True,
+                )
+            ),
+            parameters.added(neighbours_parameter()),
+            parameters.added(parameters.seed()),
             zones_parameter("length", parameters.LINES),
         ]
 
@@ -88,7 +107,7 @@ class FusedLasso(RegressionAlgorithm):
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate, site = cast(FusedEstimate, result.estimate), result.site
         longest = float((site.network.edge_length / estimate.cells.steps).max())
-        job.fact(
+        job.detail(
             "Graph", f"{counted(len(estimate.cells), 'dummy point')}, at most {site.distance(longest)} apart"
         )
         zones = describe_zones(job, estimate.fit, "length", estimate.pieces.length, estimate.count, site.unit)
@@ -107,7 +126,9 @@ class FusedLasso(RegressionAlgorithm):
         effects = [name for name in varying if name != "intercept"][:_MAPPED_EFFECTS]
         if effects and job.is_set("REPORT"):
             job.report.heading("Effects that vary")
-            for name, part in steps(effects, portion(progress, 0.7, 1)):
-                job.report.figure(
-                    lixel_map(result.lixels, result.columns[name], name, part), f"The field “{name}”."
+            course = result.lixels.polylines()
+            for name, _ in steps(effects, portion(progress, 0.7, 1)):
+                picture = site_map(
+                    site, course, result.columns[name], unit=name, weights=result.lixels.length
                 )
+                job.report.figure(picture, f"The field “{name}”.")

@@ -7,22 +7,24 @@ from typing import ClassVar
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...core.area.graphs import DEFAULT_RADIUS, MAX_NEIGHBOURS, GraphKind
+from ...core.area.graphs import DEFAULT_RADIUS, GraphKind
 from ...core.estimators.fused import AreaEstimate, fused_lasso_area
-from ...core.estimators.fused.planar import DEFAULT_NEIGHBOURS
 from ...core.notes import counted, figure
 from ...core.numerics.arrays import Array, sum_by
+from ...core.numerics.class_breaks import class_breaks
 from ...core.progress import Progress, blocks, portion, steps
 from ..framework import parameters
 from ..framework.algorithm import Algorithm
 from ..framework.estimator_algorithm import EVENT_RESULTS
 from ..framework.job import Job
 from ..framework.lasso_zones import (
+    FUSION_FIELDS,
     FUSION_RESULTS,
     Zones,
     describe_zones,
     model_arguments,
     model_parameters,
+    neighbours_parameter,
     zones_parameter,
 )
 from ..framework.parameters import Parameter
@@ -36,7 +38,9 @@ from ..layers.areas import (
     union,
 )
 from ..layers.covariates import covariate_parameters
+from ..layers.site import load_units
 from ..layers.writing import write_features
+from ..reports.area_maps import area_map
 from ..styles import graduated
 
 
@@ -45,6 +49,7 @@ class FusedLassoArea(Algorithm):
 
     ID = "fusedlassoarea"
     TITLE = "Fused lasso zones in an area"
+    SHORT = "Fused lasso"
     GROUP = "estimate"
     TAGS = (
         "fused lasso, svci, zones, clusters, polygon, area, planar, density, varying coefficients, covariates"
@@ -74,6 +79,11 @@ class FusedLassoArea(Algorithm):
         "TOTAL_EXPECTED": "Sum of the expected counts",
         "CELL_SIZE_USED": "Cell size used",
         **FUSION_RESULTS,
+    }
+    FIELDS: ClassVar[dict[str, str]] = {
+        **FUSION_FIELDS,
+        "cell_id": "Cell number",
+        "area": "Area (square {distance})",
     }
 
     def parameters(self) -> list[Parameter]:
@@ -110,6 +120,7 @@ class FusedLassoArea(Algorithm):
                 "Greatest distance outside the area",
                 "Events up to this far outside count in the nearest cell. The others are left out, with a warning.",
                 0,
+                advanced=True,
             ),
             parameters.choice(
                 "UNIT",
@@ -117,6 +128,8 @@ class FusedLassoArea(Algorithm):
                 "The area that intensity is given per. Without a CRS it is always per square layer unit.",
                 ["Square kilometre", "Square mile", "Square metre"],
             ),
+            parameters.years(),
+            *parameters.row_options(),
             parameters.distance(
                 "TOLERANCE",
                 "Joining tolerance",
@@ -145,11 +158,8 @@ class FusedLassoArea(Algorithm):
             **model_arguments(job),
             covariates=load_surfaces(job, region, portion(progress, 0, 0.02)),
             exposure=load_area_exposure(job, region, portion(progress, 0.02, 0.03)),
-            graph=job.choice("GRAPH"),
-            neighbours=job.integer("NEIGHBOURS"),
             radius=job.number("RADIUS"),
             cell_size=job.number("CELL_SIZE"),
-            seed=job.integer("SEED"),
             progress=portion(progress, 0.03, 1),
         )
         job.tell(estimate.notes)
@@ -157,15 +167,25 @@ class FusedLassoArea(Algorithm):
         total = float(np.nansum(expected))
         job.results.update(TOTAL_EXPECTED=total, CELL_SIZE_USED=tiles.side)
         origin = "" if job.is_set("CELL_SIZE") else ", chosen from the data"
-        job.fact(
-            "Area",
-            f"{figure(tiles.size.sum() / region.unit.length)} {region.unit.name} of {region.polygons.name}",
-        )
+        plain = load_units(job, region.ground, 2)[0]
+        job.fact("Area", f"{figure(tiles.size.sum() / plain.length)} {plain.name} of {region.polygons.name}")
         job.fact("Cell size", f"{region.distance(tiles.side)}{origin} ({counted(len(tiles), 'cell')})")
-        job.fact("Graph", f"{counted(len(estimate.graph.first), 'pair')} of neighbours")
+        job.detail("Graph", f"{counted(len(estimate.graph.first), 'pair')} of neighbours")
         job.fact("Expected", f"{total:,.6g} in all, against {events.total:,.6g} observed")
         zones = describe_zones(job, estimate.fit, "area", estimate.pieces.size, estimate.count, region.unit)
-        _write(job, region, estimate, expected, zones, job.stage("Writing the cells", 80, 99))
+        mean = figure(total / tiles.size.sum() * region.unit.length)
+        job.finding(f"The {counted(len(events.weight), 'event')} average {mean} per {region.unit.name}.")
+        _write(job, region, estimate, expected, zones, job.stage("Writing the cells", 80, 98))
+        if job.is_set("REPORT"):
+            progress = job.stage("Drawing the report", 98, 99)
+            picture = area_map(
+                region.area.rings,
+                lambda points: estimate.at(points, progress) * region.unit.length,
+                class_breaks(expected / tiles.size * region.unit.length, tiles.size),
+                unit=f"events per {region.unit.name}",
+                distance_unit="m" if region.ground.has_crs else "layer units",
+            )
+            job.show_map(picture, "The field “intensity”.")
 
 
 def _graph_parameters() -> list[Parameter]:
@@ -175,6 +195,8 @@ def _graph_parameters() -> list[Parameter]:
             "Cell size",
             "The side of the squares that zones are made of. If not set, there are about as many cells as events, "
             "but from 1,500 to 20,000.",
+            advanced=True,
+            automatic=True,
         ),
         parameters.choice(
             "GRAPH",
@@ -183,17 +205,9 @@ def _graph_parameters() -> list[Parameter]:
             "links, and gives ragged zones. No link ever leaves the area.",
             ["Nearest neighbours", "Within a radius", "Delaunay triangulation", "Minimum spanning tree"],
             int(GraphKind.DELAUNAY),
-        ),
-        parameters.number(
-            "NEIGHBOURS",
-            "Number of nearest neighbours",
-            "For the graph of nearest neighbours: how many each cell is linked to.",
-            DEFAULT_NEIGHBOURS,
-            least=1,
-            most=MAX_NEIGHBOURS,
-            whole=True,
             advanced=True,
         ),
+        neighbours_parameter(),
         parameters.distance(
             "RADIUS",
             "Radius of neighbours",

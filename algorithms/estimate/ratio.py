@@ -116,15 +116,17 @@ class Ratio(EstimatorAlgorithm):
                 "The ratio is divided by this, in any unit: with the hours observed it is per baseline point and "
                 "hour. If not set: 1.",
             ),
-            parameters.choice(
-                "BASELINE_KIND",
-                "The baseline is",
-                "What chance could have made different. All crashes include the night crashes; day crashes are other "
-                "events; parking bays are fixed amounts. Left automatic, a baseline with a point at every event "
-                "includes them. Otherwise it is fixed if it alone has weights or there is an observation time, and "
-                "else other events.",
-                ["Automatic", *_KINDS.values()],
-                advanced=True,
+            parameters.added(
+                parameters.choice(
+                    "BASELINE_KIND",
+                    "The baseline is",
+                    "What chance could have made different. All crashes include the night crashes; day crashes are "
+                    "other events; parking bays are fixed amounts. Left automatic, a baseline with a point at every "
+                    "event includes them. Otherwise it is fixed if it alone has weights or there is an observation "
+                    "time, and else other events.",
+                    ["Automatic", *_KINDS.values()],
+                    advanced=True,
+                )
             ),
             parameters.choice(
                 "METHOD",

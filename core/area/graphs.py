@@ -17,6 +17,7 @@ from ..progress import Progress, blocks, portion, silent
 from .outline import Area, cross, sides
 from .tiles import Tiles
 
+DEFAULT_NEIGHBOURS = 5
 MAX_NEIGHBOURS = 20
 MAX_RADIUS = 4.0
 """In sides of a square, as are the next three."""
@@ -83,10 +84,10 @@ def connect(
     else:
         chosen = np.zeros(len(pairs), dtype=bool)
     progress(0.9)
-    chosen[_spanning(linked(len(points), *pairs[chosen].T), pairs[:, 0], pairs[:, 1], length)] = True
+    chosen[spanning(linked(len(points), *pairs[chosen].T), pairs[:, 0], pairs[:, 1], length)] = True
     first, second = pairs[chosen].T
     one, other = group[one], group[other]
-    hidden = _spanning(linked(len(points), first, second), one, other, norms(points[one] - points[other]))
+    hidden = spanning(linked(len(points), first, second), one, other, norms(points[one] - points[other]))
     cell = linked(len(points), one[hidden], other[hidden])
     return AreaGraph(points, first, second, cell, cell[group])
 
@@ -96,8 +97,7 @@ def _reach(side: float, graph: GraphKind | int, neighbours: int, radius: float |
     if graph not in list(GraphKind):
         raise InputError(f"The graph must be a number from 0 to {len(GraphKind) - 1}.", setting="graph")
     if graph == GraphKind.NEAREST:
-        if neighbours not in range(1, MAX_NEIGHBOURS + 1):
-            raise InputError(f"Use from 1 to {MAX_NEIGHBOURS} neighbours.", setting="neighbours")
+        require_neighbours(neighbours)
         return side * (0.7 + (neighbours / np.pi) ** 0.5)
     if graph != GraphKind.RADIUS:
         return _LOCAL * side
@@ -109,6 +109,12 @@ def _reach(side: float, graph: GraphKind | int, neighbours: int, radius: float |
             setting="radius",
         )
     return reach
+
+
+def require_neighbours(neighbours: int) -> None:
+    """Raise `InputError` unless each point can be joined to so many nearest ones."""
+    if neighbours not in range(1, MAX_NEIGHBOURS + 1):
+        raise InputError(f"Use from 1 to {MAX_NEIGHBOURS} neighbours.", setting="neighbours")
 
 
 def leaves(area: Area, tails: Array, heads: Array, progress: Progress = silent) -> Array:
@@ -164,7 +170,7 @@ def _in_triangulation(points: Array, pairs: Array) -> Array:
     )
 
 
-def _spanning(component: Array, first: Array, second: Array, length: Array) -> Array:
+def spanning(component: Array, first: Array, second: Array, length: Array) -> Array:
     """Return the pairs that join the components at the least total length."""
     apart = np.flatnonzero(component[first] != component[second])
     apart = apart[np.argsort(length[apart], kind="stable")]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -77,6 +77,12 @@ class Design(Frozen):
     def rows(self, values: Sequence[Array], count: int) -> tuple[Array, Array]:
         """Return `matrix` and `known` for ``count`` other places. A category that was not met is unknown."""
         return _rows(self.terms, self.codes, values, count)
+
+    def uncentred(self) -> Design:
+        """Return the same terms, measured from 0 or from the reference category instead of from their means."""
+        shift = np.array([term.centre / term.scale for term in self.terms])
+        terms = tuple(term._replace(centre=0.0) for term in self.terms)
+        return replace(self, terms=terms, matrix=self.matrix + shift * self.known[:, None])
 
 
 def build_design(covariates: Sequence[Variable], values: Sequence[Array], weights: Array) -> Design:

@@ -8,16 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
+from ...area.graphs import DEFAULT_NEIGHBOURS
 from ...covariates.covariate import Covariate, value_changes
 from ...covariates.design_matrix import build_design
 from ...estimate import Estimate, StepEstimate
+from ...inference.held_out import spots
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
 from ...numerics.arrays import Array, least_in_groups, sum_by
 from ...progress import Progress, portion, silent, steps
-from .model import Fit, Graph, Pieces, Settings, check_exposure, fit_model, usable
+from .model import Criterion, Fit, Graph, Pieces, Settings, Spots, check_exposure, fit_model, usable
+from .nearest import NetworkGraph, neighbour_pairs
 from .neighbours import Cells, lay_cells
 from .problem import Likelihood
 
@@ -71,23 +74,39 @@ def fused_lasso(
     exposure: Covariate | None = None,
     spacing: float | None = None,
     shrinkage: float | None = None,
+    selector: Criterion | int = Criterion.CROSS_VALIDATION,
+    adaptive: bool = False,
+    centred: bool = True,
+    graph: NetworkGraph | int = NetworkGraph.NATURAL,
+    neighbours: int = DEFAULT_NEIGHBOURS,
+    seed: int = 1,
     progress: Progress = silent,
 ) -> FusedEstimate:
     """Estimate an intensity exposure × exp(β₀ + Σ βₖ zₖ) whose coefficients are constant within zones.
 
     The coefficients live on dummy points at most ``spacing`` apart. They minimise minus the composite log
-    ``likelihood`` plus ``smoothing`` times the absolute differences between natural neighbours; without a
-    smoothing, BIC chooses one. The levels of the clusters found are then fitted again, with only the share
-    ``shrinkage`` of that penalty: by default 0.25, or 0.05 with covariates.
+    ``likelihood`` plus ``smoothing`` times the absolute differences across the edges of the ``graph``, which
+    joins natural neighbours, or each point to its ``neighbours`` nearest. Without a smoothing the ``selector``
+    chooses one, in folds that ``seed`` fixes. The ``adaptive`` lasso solves again, with less penalty across the
+    jumps found. The zones' levels are then fitted again, with only the share ``shrinkage`` of the penalty: by
+    default 0.25, or 0.05 with covariates, or 1 if adaptive or if cross-validation prefers that. The intercept
+    that is fused is the one at average covariates if they are ``centred``, and otherwise the one at 0.
 
     Yin and Sang, Fused spatial point process intensity estimation with varying coefficients on complex
     constrained domains.
     """
     require_events(events)
-    settings = Settings(smoothing, likelihood, shrinkage)
+    settings = Settings(smoothing, likelihood, shrinkage, selector, adaptive, centred, seed)
+    events = events.take(events.weight > 0)
     cells = lay_cells(events, spacing)
-    lixels, graph, pieces = discretise(events, cells, covariates, exposure, portion(progress, 0, 0.1))
-    fit = fit_model(graph, pieces, events.merged()[0].weight, settings, portion(progress, 0.1, 1))
+    pairs = neighbour_pairs(cells, graph, neighbours, portion(progress, 0, 0.03))
+    lixels, links, pieces = discretise(
+        events, cells, covariates, exposure, portion(progress, 0.03, 0.1), pairs
+    )
+    able = usable(pieces.exposure, pieces.design)
+    spot = events.merged()[1] if selector == Criterion.BIC else spots(events)
+    recorded = Spots(spot, events.weight, lambda rows: _count(events.take(rows), lixels, able))
+    fit = fit_model(links, pieces, recorded, settings, portion(progress, 0.1, 1))
     return FusedEstimate(events.network, cells, lixels, pieces.count, fit, fit.notes)
 
 
@@ -97,8 +116,12 @@ def discretise(
     covariates: Sequence[Covariate],
     exposure: Covariate | None,
     progress: Progress = silent,
+    pairs: tuple[Array, Array] | None = None,
 ) -> tuple[Lixels, Graph, Pieces]:
-    """Cut the cells into pieces, and find the events, covariates and exposure on each."""
+    """Cut the cells into pieces, and find the events, covariates and exposure on each.
+
+    The graph has these ``pairs`` of cells, or else the natural neighbours.
+    """
     network, given = events.network, [*covariates, *([exposure] if exposure else [])]
     if given:
         cuts = value_changes(network, given, portion(progress, 0, 0.3))
@@ -110,7 +133,9 @@ def discretise(
     design = build_design(covariates, values, lixels.length * (offset > 0))
     count = _count(events, lixels, usable(offset, design))
     progress(0.9)
-    graph = Graph(network.coordinates(lixels.middles.take(least_in_groups(cell))), *cells.neighbours())
+    graph = Graph(
+        network.coordinates(lixels.middles.take(least_in_groups(cell))), *(pairs or cells.neighbours())
+    )
     return lixels, graph, Pieces(cell, lixels.length, count, offset, design)
 
 

@@ -62,7 +62,12 @@ class _Search:
 
 
 def route(
-    arcs: Arcs, excess: Array, flow: Array, capacity: float, tolerance: float, progress: Progress = silent
+    arcs: Arcs,
+    excess: Array,
+    flow: Array,
+    capacity: Array | float,
+    tolerance: float,
+    progress: Progress = silent,
 ) -> None:
     """Cancel as much positive against negative ``excess`` as the edges carry, updating it and ``flow``.
 
@@ -71,6 +76,8 @@ def route(
     shrinks. Amounts up to ``tolerance`` count as nothing.
     """
     vertices, search, direction = np.arange(len(excess)), _Search(len(excess), arcs), 1.0
+    capacities = np.broadcast_to(capacity, flow.shape)
+    limit = capacities[arcs.edge]
     while len(arcs.tail):
         progress(0.0)
         amount = direction * excess[vertices]
@@ -78,7 +85,7 @@ def route(
         if not is_root.any() or amount.max() <= tolerance:
             return
         # Excess travels against the arcs of the search.
-        room = capacity + direction * arcs.sign * flow[arcs.edge]
+        room = limit + direction * arcs.sign * flow[arcs.edge]
         is_open = room > tolerance
         order, parent = search.run(is_root, is_open)
         used = np.flatnonzero((parent[arcs.head] == arcs.tail) & is_open)
@@ -98,7 +105,7 @@ def route(
             number = numbering(reached)
             arcs = arcs.take(np.flatnonzero(reached[arcs.tail] & reached[arcs.head]))
             arcs = arcs._replace(tail=number[arcs.tail], head=number[arcs.head])
-            vertices = vertices[reached]
+            vertices, limit = vertices[reached], capacities[arcs.edge]
             search = _Search(len(vertices), arcs)
 
 
@@ -119,9 +126,9 @@ def _gather(amount: Array, parent: Array, room: Array) -> Array:
     return moved
 
 
-def within_reach(arcs: Arcs, excess: Array, flow: Array, capacity: float, tolerance: float) -> Array:
+def within_reach(arcs: Arcs, excess: Array, flow: Array, capacity: Array | float, tolerance: float) -> Array:
     """Mark the vertices that positive excess can still reach: after `route`, one side of a minimum cut."""
-    is_open = capacity - arcs.sign * flow[arcs.edge] > tolerance
+    is_open = np.broadcast_to(capacity, flow.shape)[arcs.edge] - arcs.sign * flow[arcs.edge] > tolerance
     reached = np.zeros(len(excess), dtype=bool)
     reached[_Search(len(excess), arcs).run(excess > tolerance, is_open)[0]] = True
     return reached

@@ -145,8 +145,10 @@ def _borders(problem: Problem, label: Array, smoothing: float, sinking: Array | 
     upper, lower = problem.first[apart], problem.second[apart]
     if sinking is not None:
         upper, lower = np.where(sinking[upper], lower, upper), np.where(sinking[upper], upper, lower)
-    pair, edges = np.unique(pair_keys(label[upper], label[lower], problem.size), return_counts=True)
-    return _Borders(pair // problem.size, pair % problem.size, smoothing * edges)
+    pair, border = np.unique(pair_keys(label[upper], label[lower], problem.size), return_inverse=True)
+    return _Borders(
+        pair // problem.size, pair % problem.size, smoothing * sum_by(border, problem.shares[apart])
+    )
 
 
 def _newton_step(cluster: Array, hessian: Array, gradient: Array, tolerance: float) -> tuple[Array, Array]:

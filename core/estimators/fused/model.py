@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ...covariates.design_matrix import Design, Term
 from ...errors import InputError, LimitError, require_positive
-from ...notes import Note, counted, figure
+from ...inference.held_out import assign_folds
+from ...notes import Note
 from ...numerics.arrays import Array, Frozen, least_in_groups, linked, numbering, sum_by
 from ...progress import Progress, portion
-from .path import Path, descend, dispersion, relax, select
+from .cross_validation import ENOUGH_SPOTS, FOLDS, cross_validate
+from .fit_notes import data_notes, solver_notes, total_notes
+from .path import Path, descend, dispersion, select
 from .problem import Likelihood, Problem
-from .solver import TOLERANCE, Solution
+from .refinement import Refinement
+from .solver import Solution, fully_fused
 
 DEFAULT_SHRINKAGE = 0.25
 COVARIATE_SHRINKAGE = 0.05
@@ -23,6 +29,24 @@ COVARIATE_SHRINKAGE = 0.05
 
 MAX_UNKNOWNS = 12_000_000
 """The most cells times terms."""
+
+
+class Criterion(IntEnum):
+    """How the smoothing is selected."""
+
+    CROSS_VALIDATION = 0
+    BIC = 1
+
+
+class Spots(NamedTuple):
+    """The events, by the spots at which they were recorded."""
+
+    spot: Array
+    """The spot of each event, numbered from 0."""
+    weight: Array
+    """The weight of each event."""
+    count: Callable[[Array], Array]
+    """Returns the weight on each piece of the events that a mask marks."""
 
 
 class Graph(NamedTuple):
@@ -52,16 +76,31 @@ class Settings:
     smoothing: float | None
     likelihood: Likelihood | int
     shrinkage: float | None
+    selector: Criterion | int
+    adaptive: bool
+    centred: bool
+    seed: int
 
     def __post_init__(self) -> None:
         if self.smoothing is not None:
             require_positive(self.smoothing, "smoothing")
         if self.likelihood not in list(Likelihood):
             raise InputError("The likelihood must be 0 (Poisson) or 1 (logistic).", setting="likelihood")
+        if self.selector not in list(Criterion):
+            raise InputError("The selector must be 0 (cross-validation) or 1 (BIC).", setting="selector")
         if self.shrinkage is not None and not 0 < self.shrinkage <= 1:
             raise InputError(
                 f"The shrinkage must be above 0 and at most 1, not {self.shrinkage:g}.", setting="shrinkage"
             )
+
+    def refinements(self, *, covariates: bool) -> list[Refinement]:
+        """Return what is done to the plain solution, and after it what cross-validation may prefer.
+
+        A refit suits true steps, and no refit suits a few events or a smooth truth. The adaptive lasso needs none.
+        """
+        usual = 1.0 if self.adaptive else COVARIATE_SHRINKAGE if covariates else DEFAULT_SHRINKAGE
+        shares = [self.shrinkage] if self.shrinkage else sorted({usual, 1.0})
+        return [Refinement(self.adaptive, share) for share in shares]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +122,8 @@ class Fit(Frozen):
     residual: float
     """How far the optimality conditions are from holding: see `Solution.residual`."""
     notes: tuple[Note, ...]
+    shrinkage: float
+    """The share of the penalty under which the levels were fitted."""
 
     @property
     def zone_count(self) -> int:
@@ -151,23 +192,53 @@ def _bridges(points: Array, component: Array) -> Array:
     return np.array([others[closest], main[nearest[closest]]])
 
 
-def fit_model(
-    graph: Graph, pieces: Pieces, spot_weight: Array, settings: Settings, progress: Progress
-) -> Fit:
-    """Fit the model. ``spot_weight`` is the weight of the events at each distinct spot."""
-    problem, active, used = pose(graph, pieces, Likelihood(settings.likelihood))
-    path, lump = None, dispersion(spot_weight)
-    shrinkage = settings.shrinkage or (COVARIATE_SHRINKAGE if pieces.design.terms else DEFAULT_SHRINKAGE)
-    if settings.smoothing is not None:
-        solution = descend(problem, settings.smoothing, portion(progress, 0, 0.95))
-    elif np.count_nonzero(spot_weight) < 2:
+def _select(
+    problem: Problem,
+    used: Array,
+    spots: Spots,
+    lump: float,
+    settings: Settings,
+    refinements: list[Refinement],
+    progress: Progress,
+) -> tuple[Solution, Refinement, Path]:
+    """Return the plain solution at the smoothing that the settings' criterion prefers, and its refinement."""
+    spot_count = int(spots.spot.max()) + 1
+    if spot_count < 2:
         raise InputError(
             "All the events are at one spot, so no smoothing can be selected from them. Give one, such as 1.",
             setting="smoothing",
         )
+    if settings.selector == Criterion.BIC:
+        solution, path = select(problem, lump, refinements[0], progress)
+        return solution, refinements[0], path
+    fold = assign_folds(spots.spot, FOLDS, settings.seed)
+    wanted = min(math.ceil(FOLDS * ENOUGH_SPOTS / spot_count), FOLDS, spot_count)
+    held_out = np.array([spots.count(fold == number)[used] for number in range(wanted)])
+    fused = fully_fused(problem, portion(progress, 0, 0))
+    smoothing, refinement, path = cross_validate(
+        problem, held_out, fused.smoothing, lump, refinements, portion(progress, 0, 0.8)
+    )
+    return descend(problem, smoothing, portion(progress, 0.8, 1), fused), refinement, path
+
+
+def fit_model(graph: Graph, pieces: Pieces, spots: Spots, settings: Settings, progress: Progress) -> Fit:
+    """Fit the model. Every event of ``spots`` has some weight."""
+    if not settings.centred:
+        pieces = replace(pieces, design=pieces.design.uncentred())
+    problem, active, used = pose(graph, pieces, Likelihood(settings.likelihood))
+    path, lump = None, dispersion(sum_by(spots.spot, spots.weight))
+    refinements = settings.refinements(covariates=bool(pieces.design.terms))
+    if settings.smoothing is None:
+        solution, refinement, path = _select(
+            problem, used, spots, lump, settings, refinements, portion(progress, 0, 0.95)
+        )
     else:
-        solution, path = select(problem, lump, shrinkage, portion(progress, 0, 0.95))
-    clusters = relax(problem, solution, shrinkage, portion(progress, 0.95, 0.95))
+        solution, refinement = (
+            descend(problem, settings.smoothing, portion(progress, 0, 0.95)),
+            refinements[0],
+        )
+    solution = refinement.apply(problem, solution, portion(progress, 0.95, 0.95))
+    clusters = solution.clusters
 
     rate = problem.total / float(pieces.size[used] @ pieces.exposure[used])
     intensity = np.where(pieces.design.known & ~np.isnan(pieces.exposure), 0.0, np.nan)
@@ -182,7 +253,7 @@ def fit_model(
     coefficients = np.append(clusters.level, np.nan)[cluster] / [1, *(term.scale for term in terms)]
     coefficients[:, 0] += np.log(rate) - coefficients[:, 1:] @ np.array([term.centre for term in terms])
     kept = float(intensity[used] @ pieces.size[used]) / problem.total
-    notes = (*_data_notes(pieces, used), *_total_notes(kept), *_solver_notes(solution, path, lump))
+    notes = (*data_notes(pieces, used), *total_notes(kept), *solver_notes(solution, path, lump))
     progress(1.0)
     return Fit(
         intensity,
@@ -194,6 +265,7 @@ def fit_model(
         path,
         solution.residual,
         notes,
+        refinement.shrinkage,
     )
 
 
@@ -203,59 +275,3 @@ def _zones(graph: Graph, pieces: Pieces, label: Array, intensity: Array) -> Arra
     zone = linked(len(graph.points), graph.first[alike], graph.second[alike])
     expected = sum_by(zone[pieces.cell], np.nan_to_num(intensity) * pieces.size)
     return np.argsort(np.argsort(-expected / sum_by(zone[pieces.cell], pieces.size), kind="stable"))[zone]
-
-
-def _data_notes(pieces: Pieces, used: Array) -> list[Note]:
-    notes = []
-    unknown = ~pieces.design.known | np.isnan(pieces.exposure)
-    for where, cause, result in (
-        (unknown, "A covariate or the exposure is unknown", "unknown"),
-        (~unknown & (pieces.exposure == 0), "The exposure is zero", "0"),
-    ):
-        if where.any():
-            share, lost = 100 * pieces.size[where].sum() / pieces.size.sum(), pieces.count[where].sum()
-            text = f"{cause} on {share:.3g}% of the map, so the intensity is {result} there."
-            events = f" The events there, {figure(lost)} in all, are not in the fit." if lost else ""
-            notes.append(Note(text + events, warning=bool(lost) or where is unknown))
-    for term, column in zip(pieces.design.terms, pieces.design.matrix.T):
-        met = column[used & (pieces.count > 0)]
-        if met.min() == column[used].max() or met.max() == column[used].min():
-            text = (
-                f"Every event lies at one extreme of “{term.name}”, so its effect has no finite estimate. The map "
-                "holds, but read only the sign of that coefficient."
-            )
-            notes.append(Note(text, warning=True))
-    return notes
-
-
-def _total_notes(kept: float) -> list[Note]:
-    text = (
-        f"The map adds up to {figure(kept)} times the events. The logistic likelihood hardly constrains places "
-        "far above the average; the Poisson likelihood keeps the total."
-    )
-    return [Note(text, warning=True)] if abs(kept - 1) > 0.1 else []
-
-
-def _solver_notes(solution: Solution, path: Path | None, lump: float) -> list[Note]:
-    notes = []
-    if not solution.converged:
-        text = (
-            f"The solver did not reach the optimum: its residual is {solution.residual:.2g} and should be at "
-            f"most {TOLERANCE:g}. The zones are approximate. Try more smoothing, or fewer covariates."
-        )
-        notes.append(Note(text, warning=True))
-    if path is None:
-        return notes
-    if solution.converged and not path.converged.all():
-        missed = counted(int((~path.converged).sum()), "other smoothing")
-        notes.append(
-            Note(f"The solver did not reach the optimum at {missed}; their BIC is approximate.", True)
-        )
-    if abs(lump - 1) > 0.1:
-        notes.append(
-            Note(f"Events have weights or share spots, so BIC counts {figure(lump)} of them as one.")
-        )
-    if solution.smoothing == path.smoothing[0]:
-        text = "BIC finds no strong evidence of any border between zones. To look for weaker ones, give a smoothing"
-        notes.append(Note(f"{text} below {figure(solution.smoothing)}."))
-    return notes

@@ -44,6 +44,19 @@ class Cells(Frozen):
         first, second = self._point(edge, rank), self._point(edge, rank + 1)
         return first[first != second], second[first != second]
 
+    def neighbour_distances(self) -> Array:
+        """Return how far apart along the network each pair of `neighbours` is."""
+        edge, rank = expand(self.steps)
+        apart = self._point(edge, rank) != self._point(edge, rank + 1)
+        return (self.network.edge_length / self.steps)[edge[apart]]
+
+    @property
+    def points(self) -> Array:
+        """The coordinates of the dummy points."""
+        edge, rank = expand(self.steps - 1)
+        inner = Locations(edge, (rank + 1) * (self.network.edge_length / self.steps)[edge])
+        return np.vstack([self.network.node_points, self.network.coordinates(inner)])
+
     def pieces(self, longest: float | None = None, cuts: Locations | None = None) -> tuple[Lixels, Array]:
         """Cut the cells into pieces of at most ``longest``, and at ``cuts``. Also return each one's cell."""
         network = self.network

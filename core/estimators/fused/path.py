@@ -9,9 +9,10 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ...progress import Progress, portion
-from .levels import Clusters, fit_levels
+from .levels import Clusters
 from .problem import Problem
-from .solver import Solution, fully_fused, negligible, solve
+from .refinement import Refinement
+from .solver import Solution, fully_fused, solve
 
 STRONG_EVIDENCE = 10.0
 """How far BIC must fall below that of the fully fused model for any split to be believed."""
@@ -26,10 +27,12 @@ class Path(NamedTuple):
 
     smoothing: Array
     bic: Array
-    """Relative to the first."""
+    """Relative to the first. NaN if the smoothing was cross-validated."""
     clusters: Array
     """Summed over the terms: the degrees of freedom."""
     converged: Array
+    score: Array | None = None
+    """If it was, the mean log density at held-out events, relative to the first."""
 
 
 def dispersion(spot_weight: Array) -> float:
@@ -43,16 +46,10 @@ def dispersion(spot_weight: Array) -> float:
     return cap * float(share @ share / share.sum())
 
 
-def relax(problem: Problem, solution: Solution, shrinkage: float, progress: Progress) -> Clusters:
-    """Fit the levels of a solution's clusters again, with only the share ``shrinkage`` of the penalty."""
-    if shrinkage == 1:
-        return solution.clusters
-    smoothing = shrinkage * solution.smoothing
-    return fit_levels(problem, solution.clusters, smoothing, negligible(problem), progress=progress)
-
-
-def select(problem: Problem, lump: float, shrinkage: float, progress: Progress) -> tuple[Solution, Path]:
-    """Return the solution that has the least BIC once relaxed, for counts whose `dispersion` is ``lump``."""
+def select(
+    problem: Problem, lump: float, refinement: Refinement, progress: Progress
+) -> tuple[Solution, Path]:
+    """Return the solution that has the least BIC once refined, for counts whose `dispersion` is ``lump``."""
     degree = np.bincount(problem.arcs.tail, minlength=problem.size)
     price, floor = _price(problem.total / lump, problem.cell_count), lump / _few_neighbours(degree)
     on_chain = (degree[problem.first] == 2) | (degree[problem.second] == 2)
@@ -68,7 +65,7 @@ def select(problem: Problem, lump: float, shrinkage: float, progress: Progress) 
     for step in range(1, count + 1):
         here = portion(progress, step / (count + 1), step / (count + 1))
         solution = solve(problem, fused.smoothing * _RATIO**step, solution, here)
-        relaxed = relax(problem, solution, shrinkage, here)
+        relaxed = refinement.apply(problem, solution, here).clusters
         bic, clusters = criterion(relaxed) - base, len(relaxed.level)
         rows.append((solution.smoothing, bic, clusters, solution.converged))
         # A border between junctions can slide to wherever chance favours it, which BIC does not count.
@@ -98,9 +95,11 @@ def _few_neighbours(degree: Array) -> float:
     return max(float(np.quantile(degree, 0.1)), 2.0)
 
 
-def descend(problem: Problem, smoothing: float, progress: Progress) -> Solution:
-    """Return the solution at a given smoothing."""
-    solution = fully_fused(problem, portion(progress, 0, 0))
+def descend(
+    problem: Problem, smoothing: float, progress: Progress, fused: Solution | None = None
+) -> Solution:
+    """Return the solution at a given smoothing, from the fully ``fused`` one if that is at hand."""
+    solution = fused or fully_fused(problem, portion(progress, 0, 0))
     count = math.ceil((math.log(smoothing) - math.log(solution.smoothing)) / math.log(_STRIDE))
     for step in range(1, count + 1):
         done = step / (count + 1)

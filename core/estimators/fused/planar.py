@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ...area.graphs import AreaGraph, GraphKind, connect
+from ...area.graphs import DEFAULT_NEIGHBOURS, AreaGraph, GraphKind, connect
 from ...area.outline import AreaEvents, distance_outside
 from ...area.tiles import Tiles, least_side, tile_area
 from ...covariates.design_matrix import build_design
@@ -17,10 +17,8 @@ from ...errors import InputError
 from ...notes import Note
 from ...numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
 from ...progress import Progress, portion, silent, steps
-from .model import Fit, Graph, Pieces, Settings, check_exposure, fit_model
+from .model import Criterion, Fit, Graph, Pieces, Settings, Spots, check_exposure, fit_model
 from .problem import Likelihood
-
-DEFAULT_NEIGHBOURS = 5
 
 _FEWEST_CELLS, _MOST_CELLS = 1500, 20_000
 _SAMPLES = 12_000
@@ -89,6 +87,9 @@ def fused_lasso_area(
     radius: float | None = None,
     cell_size: float | None = None,
     shrinkage: float | None = None,
+    selector: Criterion | int = Criterion.CROSS_VALIDATION,
+    adaptive: bool = False,
+    centred: bool = True,
     seed: int = 1,
     progress: Progress = silent,
 ) -> AreaEstimate:
@@ -100,10 +101,14 @@ def fused_lasso_area(
     """
     if not events.total > 0:
         raise InputError("There is no event in the area with a weight above zero.", setting="events")
-    settings, area = Settings(smoothing, likelihood, shrinkage), events.area
-    spot_weight = sum_by(distinct(*events.points.T)[1], events.weight)
+    settings, area = (
+        Settings(smoothing, likelihood, shrinkage, selector, adaptive, centred, seed),
+        events.area,
+    )
+    points, weight = events.points[events.weight > 0], events.weight[events.weight > 0]
+    spot = distinct(*points.T)[1]
     if cell_size is None:
-        wanted = np.clip(np.count_nonzero(spot_weight), _FEWEST_CELLS, _MOST_CELLS)
+        wanted = np.clip(spot.max() + 1, _FEWEST_CELLS, _MOST_CELLS)
         cell_size = max(math.sqrt(area.size / wanted), area.perimeter / _MOST_CELLS)
     tiles = pieces = tile_area(area, cell_size, portion(progress, 0, 0.03))
     links = connect(
@@ -120,12 +125,13 @@ def fused_lasso_area(
     ]
     offset = check_exposure(values.pop()) if exposure else np.ones(len(pieces))
     design = build_design(covariates, values, pieces.size * (offset > 0))
-    count = sum_by(pieces.locate(events.points, portion(progress, 0.18, 0.2)), events.weight, len(pieces))
+    piece = pieces.locate(points, portion(progress, 0.18, 0.2))
+    count = sum_by(piece, weight, len(pieces))
     cell = links.point_cell
     fit = fit_model(
         Graph(links.points[least_in_groups(cell)], cell[links.first], cell[links.second]),
         Pieces(links.tile_cell[tile], pieces.size, count, offset, design),
-        spot_weight,
+        Spots(spot, weight, lambda rows: sum_by(piece[rows], weight[rows], len(count))),
         settings,
         portion(progress, 0.2, 1),
     )

@@ -59,6 +59,8 @@ class Problem(Frozen):
     first: Array
     second: Array
     """The pairs of unknowns whose difference is penalised."""
+    weight: Array | float = 1.0
+    """The share of the penalty that each pair bears."""
 
     @cached_property
     def size(self) -> int:
@@ -69,6 +71,11 @@ class Problem(Frozen):
     def total(self) -> float:
         """The weight of all the events."""
         return float(self.count.sum())
+
+    @cached_property
+    def shares(self) -> Array:
+        """The `weight` of every pair."""
+        return np.broadcast_to(self.weight, self.first.shape)
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -91,4 +98,4 @@ class Problem(Frozen):
     def objective(self, unknowns: Array, smoothing: float) -> float:
         """Return what is minimised."""
         jumps = np.abs(unknowns[self.first] - unknowns[self.second])
-        return self.loss(unknowns) + smoothing * float(jumps.sum())
+        return self.loss(unknowns) + smoothing * float(jumps @ self.shares)

@@ -24,7 +24,7 @@ class Solution(NamedTuple):
     smoothing: float
     clusters: Clusters
     flow: Array
-    """On each penalised pair: at most ``smoothing`` in size, and exactly that where the two differ."""
+    """On each penalised pair: at most its share of ``smoothing`` in size, and exactly that where the two differ."""
     residual: float
     """The 1-norm of the subgradient that ``flow`` gives, per event. It is 0 at a minimum and only there."""
 
@@ -39,16 +39,21 @@ def negligible(problem: Problem) -> float:
     return problem.total * max(1e-3 * TOLERANCE / np.sqrt(problem.size), 1e-13)
 
 
+def without_borders(problem: Problem, progress: Progress) -> Solution:
+    """Return the solution at infinite smoothing, as a start. It has no flows to prove it."""
+    label = linked(problem.size, problem.first, problem.second)
+    start = Clusters(label, np.zeros(label.max() + 1))
+    clusters = fit_levels(problem, start, 0, negligible(problem) / 10, progress=progress)
+    return Solution(np.inf, clusters, np.zeros(len(problem.first)), 0.0)
+
+
 def fully_fused(problem: Problem, progress: Progress = silent) -> Solution:
     """Return the solution with one level for each connected set of unknowns, at about the least smoothing.
 
     A set that a cut frees at some smoothing is held from its gradient per cut edge upwards. Moving there
     and cutting again is Dinkelbach's iteration, and soon ends.
     """
-    label, small = linked(problem.size, problem.first, problem.second), negligible(problem)
-    clusters = fit_levels(
-        problem, Clusters(label, np.zeros(label.max() + 1)), 0, small / 10, progress=progress
-    )
+    clusters, small = without_borders(problem, progress).clusters, negligible(problem)
     gradient, flow = problem.gradient(clusters.unknowns), np.zeros(len(problem.first))
     part, smoothing, residual = np.arange(problem.size), 1e3 * small, np.inf
     for _ in range(MAX_ROUNDS):
@@ -69,7 +74,8 @@ def fully_fused(problem: Problem, progress: Progress = silent) -> Solution:
 def solve(problem: Problem, smoothing: float, start: Solution, progress: Progress = silent) -> Solution:
     """Minimise the objective, starting from the solution at another smoothing."""
     clusters, sinking = start.clusters, None
-    flow, residual = start.flow * min(smoothing / start.smoothing, 1), np.inf
+    capacity, residual = smoothing * problem.shares, np.inf
+    flow = np.clip(start.flow * min(smoothing / start.smoothing, 1), -capacity, capacity)
     for _ in range(MAX_ROUNDS):
         clusters = clusters if sinking is None else _split(problem, clusters, sinking)
         clusters = fit_levels(
@@ -88,14 +94,15 @@ def _steepest_cut(
     first, second, label, unknowns = problem.first, problem.second, clusters.label, clusters.unknowns
     within = label[first] == label[second]
     apart = np.flatnonzero(~within)
-    flow[apart] = smoothing * np.sign(unknowns[second[apart]] - unknowns[first[apart]])
+    capacity = smoothing * problem.shares
+    flow[apart] = capacity[apart] * np.sign(unknowns[second[apart]] - unknowns[first[apart]])
     excess = (
         problem.gradient(unknowns) - sum_by(first, flow, problem.size) + sum_by(second, flow, problem.size)
     )
     small, arcs = negligible(problem), problem.arcs
     arcs = arcs.take(np.flatnonzero(within[arcs.edge]))
-    route(arcs, excess, flow, smoothing, small, progress)
-    return float(np.abs(excess).sum()) / problem.total, within_reach(arcs, excess, flow, smoothing, small)
+    route(arcs, excess, flow, capacity, small, progress)
+    return float(np.abs(excess).sum()) / problem.total, within_reach(arcs, excess, flow, capacity, small)
 
 
 def _split(problem: Problem, clusters: Clusters, sinking: Array) -> Clusters:

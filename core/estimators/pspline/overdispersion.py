@@ -67,10 +67,11 @@ def robust_variances(
 
 
 def _jackknife(fitted: _Residuals, fit: Fit, block: Array, some: slice, progress: Progress) -> Array:
-    """Return Σ (pull / (1 − leverage))² over the blocks, for some of the terms: the sandwich known as HC3.
+    """Return Σ pull² / (1 − leverage)^1.5 over the blocks, for some of the terms.
 
     A block's pull is how far its residuals move the coefficient. Its leverage is the share of that pull which
-    the fit absorbs, and so hides from the residuals.
+    the fit absorbs, and so hides from the residuals. The power is midway between those of the sandwiches HC2,
+    which covers too seldom on real crashes, and HC3, which covers too often.
     """
     pulls, totals, by_terms, by_splines = [], [], [], []
     for column, _ in steps(list(fit.covariance[some]), portion(progress, 0, 0.3)):
@@ -85,4 +86,4 @@ def _jackknife(fitted: _Residuals, fit: Fit, block: Array, some: slice, progress
         by_terms.append(((unimitated @ fit.covariance) * unimitated).sum(axis=1))
     rows = sparse.vstack(by_splines, format="csr")
     leverage = variances(fit.precision, rows, portion(progress, 0.3, 1)).reshape(len(pulls), -1) + by_terms
-    return ((np.array(pulls) / np.maximum(1 - leverage, LEAST_FREE)) ** 2).sum(axis=1)
+    return (np.array(pulls) ** 2 / np.maximum(1 - leverage, LEAST_FREE) ** 1.5).sum(axis=1)

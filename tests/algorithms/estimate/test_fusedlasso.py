@@ -19,7 +19,7 @@ def fused(fields=None, **settings):
 
 def test_lixels_zones_and_report(tmp_path):
     result = fused(REPORT=str(tmp_path / "report.html"))
-    moved = result["SMOOTHING_USED"] / 4
+    moved = result["SMOOTHING_USED"] * result["SHRINKAGE_USED"]
     rates = np.array([(180 - moved) / 0.45, (22 + moved) / 0.55])
     assert result["OUTPUT"].fields().names()[-3:] == ["intensity", "cluster", "intercept"]
     assert result.column("cluster").tolist() == [1] * 9 + [2] * 11
@@ -32,8 +32,23 @@ def test_lixels_zones_and_report(tmp_path):
     np.testing.assert_allclose([f.geometry().length() for f in result["ZONES"].getFeatures()], [450, 550])
     assert isinstance(result["ZONES"].renderer(), QgsGraduatedSymbolRenderer)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "BIC, relative to no borders against Smoothing" in page
-    assert "Clusters against Smoothing" in page
+    assert "Held-out score, relative to no borders against Smoothing" in page
+    assert "There are 2 zones, of which the most intense has 89% of the events on 45% of the length" in page
+    assert "Clusters" not in page
+
+
+def test_the_selector_the_graph_and_the_adaptive_lasso_reach_the_fit(tmp_path):
+    assert "selected by BIC" in fused(SELECTOR=1, REPORT=str(tmp_path / "report.html")).log
+    assert "BIC, relative to no borders" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    def moved(**settings):
+        return 180 - fused(SMOOTHING=2, SHRINKAGE=1, **settings).column("expected", "ZONES")[0]
+
+    # Three links of a graph of four neighbours cross the border.
+    assert (moved(), moved(GRAPH=1, NEIGHBOURS=4), moved(GRAPH=2, NEIGHBOURS=2)) == pytest.approx(
+        (2, 6, 2), rel=0.4
+    )
+    assert moved(ADAPTIVE=True) < 0.5
 
 
 def test_a_given_smoothing_and_the_logistic_likelihood():

@@ -82,7 +82,7 @@ def test_cells_and_zones_cover_the_area(tmp_path):
     assert result["OUTPUT"].renderer().ranges()[-1].label().endswith("events per km²")
     assert 0 < result["EVENTS_DROPPED"] == len(points) - result["EVENTS_USED"]
     assert set(result.column("reason", "DROPPED")) == {"outside the area"}
-    assert "Clusters against Smoothing" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Map of events per km²" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("gap", "zones"), [(0, 1), (0.004, 1), (-100, 1), (2, 2)])
@@ -143,3 +143,12 @@ def test_refusals():
     ):
         with pytest.raises(QgsProcessingException, match=message):
             in_area(area, events, **settings)
+
+
+def test_years_and_incidents():
+    points = lattice(0, 1000, 100)
+    square = layer("Polygon", [polygon([(0, 0), (1000, 0), (1000, 1000), (0, 1000)])])
+    result = in_area(square, None, EVENTS=point_layer(points * 2, case=["a"] * 200), INCIDENT="case", YEARS=4)
+    np.testing.assert_allclose(result.column("intensity"), 50, rtol=0.005)
+    assert "The 100 events average" in result.log
+    assert " km² of " in result.log

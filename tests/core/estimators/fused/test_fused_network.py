@@ -12,7 +12,7 @@ from netintensity.core import (
     simulate_events,
     snap_events,
 )
-from netintensity.core.estimators.fused import Likelihood, fused_lasso, model
+from netintensity.core.estimators.fused import Criterion, Likelihood, fused_lasso, model
 from netintensity.core.estimators.fused.neighbours import lay_cells
 from netintensity.core.estimators.fused.path import dispersion
 from support import properties
@@ -86,7 +86,7 @@ def test_a_logistic_total_far_from_the_events_is_reported():
 
 def test_bic_finds_the_step_and_its_smoothing_reproduces_it():
     events = two_rates()
-    selected = fused_lasso(events, spacing=100)
+    selected = fused_lasso(events, spacing=100, selector=Criterion.BIC)
     path = selected.fit.path
     assert selected.fit.zone_count == 2
     assert selected.smoothing == path.smoothing[path.bic.argmin()]
@@ -98,20 +98,25 @@ def test_bic_finds_the_step_and_its_smoothing_reproduces_it():
     np.testing.assert_allclose(again.fit.intensity, selected.fit.intensity)
 
 
+@pytest.mark.parametrize("selector", Criterion)
 @pytest.mark.parametrize("count", [100, 800])
-def test_uniform_events_give_one_zone(count):
-    zones = [fused_lasso(random_events(grid(8), count, seed)).fit.zone_count for seed in range(10)]
+def test_uniform_events_give_one_zone(count, selector):
+    patterns = (random_events(grid(8), count, seed) for seed in range(10))
+    zones = [fused_lasso(events, selector=selector).fit.zone_count for events in patterns]
     assert zones.count(1) >= 9
 
 
-def test_neither_repeating_events_nor_scaling_weights_changes_the_zones():
+@pytest.mark.parametrize("selector", Criterion)
+def test_neither_repeating_events_nor_scaling_weights_changes_the_zones(selector):
     events = two_rates()
-    plain = fused_lasso(events).fit.intensity
-    repeated = fused_lasso(events.take(np.tile(np.arange(len(events)), 7)))
+    plain = fused_lasso(events, selector=selector).fit.intensity
+    repeated = fused_lasso(events.take(np.tile(np.arange(len(events)), 7)), selector=selector)
     np.testing.assert_allclose(repeated.fit.intensity, 7 * plain, rtol=1e-6)
-    assert "counts 7 of them as one" in repeated.notes[0].text
+    assert any("counts 7 of them as one" in note.text for note in repeated.notes) == (
+        selector == Criterion.BIC
+    )
     for weight in (1e-6, 0.3, 1e9):
-        scaled = fused_lasso(events.weighted(np.full(len(events), weight)))
+        scaled = fused_lasso(events.weighted(np.full(len(events), weight)), selector=selector)
         np.testing.assert_allclose(scaled.fit.intensity, weight * plain, rtol=1e-6)
 
 
@@ -226,7 +231,15 @@ def test_one_spot_needs_a_smoothing():
 
 @pytest.mark.parametrize(
     ("setting", "value"),
-    [("smoothing", 0), ("smoothing", np.nan), ("likelihood", 2), ("shrinkage", 0), ("spacing", -1)],
+    [
+        ("selector", 2),
+        ("graph", 3),
+        ("smoothing", 0),
+        ("smoothing", np.nan),
+        ("likelihood", 2),
+        ("shrinkage", 0),
+        ("spacing", -1),
+    ],
 )
 def test_bad_settings_are_named(setting, value):
     with pytest.raises(InputError) as caught:

@@ -1,5 +1,7 @@
 """The solver against a conic interior-point solver, and its flows against networkx."""
 
+from dataclasses import replace
+
 import clarabel
 import networkx as nx
 import numpy as np
@@ -14,6 +16,7 @@ from netintensity.core.estimators.fused.model import pose
 from netintensity.core.estimators.fused.neighbours import lay_cells
 from netintensity.core.estimators.fused.path import descend
 from netintensity.core.estimators.fused.problem import Problem
+from netintensity.core.estimators.fused.refinement import Refinement
 from netintensity.core.progress import silent
 from support.networks import AWKWARD, grid, random_events
 
@@ -41,7 +44,7 @@ def conic_minimum(problem, smoothing):
         rows.append(stacked[np.arange(3 * pieces).reshape(3, -1).T.ravel()])
         constants.append(np.tile([0.0, 1.0, 0.0], pieces))
     cost = top.T @ (problem.mass + logistic * problem.count) - eta.T @ problem.count
-    cost += jump.T @ np.full(edges, smoothing)
+    cost += jump.T @ (smoothing * problem.shares)
     kinds = [
         clarabel.NonnegativeConeT(linear),
         *(clarabel.ExponentialConeT() for _ in range(pieces * len(cones))),
@@ -99,6 +102,17 @@ def test_objective_on_loops_and_separate_pieces(likelihood, with_covariate):
     count, mass = (np.bincount(piece.ravel(), values) for values in (problem.count, problem.mass))
     cell, edges = keys[0].astype(int), (problem.first, problem.second)
     check_optimal(Problem(likelihood, problem.cell_count, cell, count, mass, keys[1:], *edges), 0.5)
+
+
+@pytest.mark.parametrize("terms", [1, 3])
+def test_the_adaptive_lasso_matches_a_conic_solver(terms):
+    problem = random_problem(Likelihood.POISSON, terms, 4)
+    plain = descend(problem, 0.8, silent)
+    pilot, adaptive = plain.clusters.unknowns, Refinement(True, 1).apply(problem, plain, silent)
+    weighted = replace(problem, weight=1 / (1 + np.abs(pilot[problem.first] - pilot[problem.second]) / 0.3))
+    least = conic_minimum(weighted, 0.8)
+    assert weighted.objective(adaptive.clusters.unknowns, 0.8) == pytest.approx(least, abs=1e-5, rel=0)
+    assert weighted.objective(pilot, 0.8) > least + 0.01
 
 
 def test_sparse_newton_steps_reach_the_same_optimum(monkeypatch):

@@ -1,0 +1,90 @@
+"""Table 4(b) of Yin and Sang as its authors appear to have computed it. Takes about three minutes.
+
+That is the mean squared error of the three coefficients, at the smoothing that makes it least, with covariates
+that are not centred. A coefficient is +1 on the segments with both ends in its region, and the error is taken at
+six points on each. Every draw has its own covariates.
+"""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+from fused_chicago import SIZES
+from fused_truth import coefficients, gaussian_field, mean_and_error
+from harness import datasets, header, row
+
+from netintensity.core import Covariate, lixelize, nearest_locations, simulate_events
+from netintensity.core.estimators.fused import Likelihood
+from netintensity.core.estimators.fused.estimator import discretise
+from netintensity.core.estimators.fused.model import COVARIATE_SHRINKAGE, pose
+from netintensity.core.estimators.fused.neighbours import lay_cells
+from netintensity.core.estimators.fused.refinement import Refinement
+from netintensity.core.estimators.fused.solver import solve, without_borders
+from netintensity.core.progress import silent
+
+DRAWS = 20
+REFINEMENTS = {
+    "plain": Refinement(False, 1),
+    "refitted": Refinement(False, COVARIATE_SHRINKAGE),
+    "adaptive": Refinement(True, 1),
+}
+
+
+def least_errors(size: int, seed: int, *, centred: bool) -> np.ndarray:
+    """Return each refinement's least error along the path, for one draw."""
+    network, rng = datasets.network("chicago"), np.random.default_rng([size, seed])
+    low, extent = network.shape.points.min(axis=0), np.ptp(network.shape.points, axis=0)
+    tails, heads = np.transpose(datasets.lines("chicago"), (1, 0, 2))
+    beta = np.minimum(coefficients((tails - low) / extent), coefficients((heads - low) / extent))
+    covariates = [
+        Covariate.of_coordinates(network, f"z{k}", lambda points, field=field: field((points - low) / extent))
+        for k, field in enumerate([gaussian_field(rng, 50) for _ in range(2)], 1)
+    ]
+    lixels = lixelize(network, 1)
+    design = np.array([np.ones(len(lixels)), *(covariate.at(lixels.middles) for covariate in covariates)])
+    shape = np.exp((beta[:, lixels.line] * design).sum(axis=0))
+    scale = size / (shape @ lixels.length)
+    events = simulate_events(lixels, scale * shape, seed=rng)
+
+    cut, links, pieces = discretise(events, lay_cells(events, None), covariates, None)
+    if not centred:
+        pieces = replace(pieces, design=pieces.design.uncentred())
+    problem = pose(links, pieces, Likelihood.POISSON)[0]
+    probes = np.vstack([tails + (heads - tails) * (k + 0.5) / 6 for k in range(6)])
+    cell = pieces.cell[cut.locate(nearest_locations(network, probes)[0])]
+    centres, scales = np.array([(0, 1), *((term.centre, term.scale) for term in pieces.design.terms)]).T
+
+    def error(unknowns: np.ndarray) -> float:
+        found = unknowns.reshape(3, -1) / scales[:, None]
+        found[0] += np.log(problem.total / network.length / scale) - centres @ found
+        return float(np.mean((found[:, cell] - np.tile(beta, 6)) ** 2))
+
+    solution, least = without_borders(problem, silent), np.full(len(REFINEMENTS), np.inf)
+    for smoothing in size**0.5 / 5 * 0.7 ** np.arange(10):
+        solution = solve(problem, smoothing, solution)
+        errors = [
+            error(one.apply(problem, solution, silent).clusters.unknowns) for one in REFINEMENTS.values()
+        ]
+        if (errors > 1.03 * least).all():
+            break
+        least = np.minimum(least, errors)
+    return least
+
+
+def main(draws: int) -> None:
+    """Print the mean error, its Monte Carlo error, and the range of the middle 80% of the draws."""
+    header("MISE of the coefficients", *(f"{size:,} events" for size in SIZES))
+    row("The paper's Poisson row", 0.177, 0.135, 0.085)
+    for name, centred in (("Uncentred", False), ("Centred", True)):
+        errors = np.array(
+            [[least_errors(size, seed, centred=centred) for seed in range(draws)] for size in SIZES]
+        )
+        for refinement, own in zip(REFINEMENTS, errors.transpose(2, 0, 1)):
+            ranges = ("{:.2f}–{:.2f}".format(*np.quantile(values, [0.1, 0.9])) for values in own)
+            row(f"{name}, {refinement}", *(f"{mean_and_error(v)} ({text})" for v, text in zip(own, ranges)))
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else DRAWS)
