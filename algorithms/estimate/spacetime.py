@@ -214,6 +214,7 @@ def _smoothing_parameters() -> list[Parameter]:
             "BANDWIDTH",
             "Bandwidth",
             "How far each event is spread along the lines: the standard deviation of the heat kernel.",
+            advanced=True,
             automatic=True,
         ),
         parameters.number(
@@ -221,6 +222,7 @@ def _smoothing_parameters() -> list[Parameter]:
             "Time bandwidth (days, or hours for the hours of the day)",
             f"How far each event is spread in time: a standard deviation. {_IN_DAYS} Well under the length of a "
             "period, each map shows only its own events.",
+            advanced=True,
             automatic=True,
         ),
         parameters.number(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -70,10 +71,19 @@ def cue(iface: Any, layers: Iterable[QgsMapLayer]) -> None:
     so that all periods are drawn on top of each other, and steps by the hour.
     """
     for layer in layers:
-        frames = layer.customProperty(_FRAMES)
-        if not (frames and isinstance(layer, QgsVectorLayer)) or layer.customProperty(_SHOWN) == layer.id():
-            continue
-        layer.setCustomProperty(_SHOWN, layer.id())
+        if isinstance(layer, QgsVectorLayer):
+            _cue_layer(iface, layer.id())
+            # The desktop adds a file's layer first, and loads its style afterwards.
+            layer.styleLoaded.connect(partial(_cue_layer, iface, layer.id()))
+
+
+def _cue_layer(iface: Any, layer_id: str, *_: object) -> None:
+    layer = QgsProject.instance().mapLayer(layer_id)
+    if not isinstance(layer, QgsVectorLayer) or layer.customProperty(_SHOWN) == layer_id:
+        return
+    frames = layer.customProperty(_FRAMES)
+    if frames:
+        layer.setCustomProperty(_SHOWN, layer_id)
         # The fields or the property can have been edited.
         with contextlib.suppress(ValueError, KeyError, OverflowError):
             _switch_on(layer)

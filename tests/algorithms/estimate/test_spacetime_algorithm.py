@@ -185,7 +185,9 @@ def test_too_many_features_are_refused_before_estimating_with_settings_that_fit(
     longer = re.search(r"\[LIXEL_LENGTH\] to ([\d.]+)", str(caught.value))
     fewer = re.search(r"\[PERIODS\] to ([\d,]+)", str(caught.value))
     assert longer or fewer
-    count = int(fewer[1].replace(",", "")) if (fewer and (periods or 0) > 365) or not longer else periods or 12
+    count = (
+        int(fewer[1].replace(",", "")) if (fewer and (periods or 0) > 365) or not longer else periods or 12
+    )
     assert 1200 / (float(longer[1]) if longer else length) * count <= 5_000_000
 
 
@@ -197,13 +199,17 @@ from qgis.core import QgsProject, QgsVectorLayer
 from qgis.utils import iface
 
 project, controller = QgsProject.instance(), iface.mapCanvas().temporalController()
-project.addMapLayer(QgsVectorLayer({path!r}))
-controller.next()
-result = [controller.totalFrameCount(), iface.mapCanvas().temporalRange().end().toString("yyyy-MM-dd HH")]
+result = []
+for add in (lambda uri: iface.addVectorLayer(uri, "", "ogr"), lambda uri: project.addMapLayer(QgsVectorLayer(uri))):
+    project.clear()
+    active = add({path!r} + "|layername=out").temporalProperties().isActive()
+    controller.next()
+    end = iface.mapCanvas().temporalRange().end()
+    result.append([active, controller.totalFrameCount(), end.toString("yyyy-MM-dd HH")])
 controller.setNavigationMode(controller.NavigationOff)
 project.write("project.qgs")
 project.clear()
 project.read("project.qgs")
 result.append(controller.navigationMode() == controller.NavigationOff)
 """
-    assert run_desktop(code, tmp_path) == [12, "2021-03-01 00", True]
+    assert run_desktop(code, tmp_path) == [[True, 12, "2021-03-01 00"]] * 2 + [True]
