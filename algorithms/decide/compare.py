@@ -29,7 +29,6 @@ from ..framework import parameters
 from ..framework.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from ..framework.job import Job
 from ..framework.parameters import Parameter
-from ..framework.versions import OPTIONAL
 from ..layers.site import Site
 from ..layers.times import TIME_FORMS, date_order_parameter, load_timed_events
 from ..layers.writing import write_features
@@ -79,9 +78,6 @@ class Compare(EstimatorAlgorithm):
         methods = QgsProcessingParameterEnum(
             "METHODS", "Estimators", list(METHODS), allowMultiple=True, defaultValue=chosen
         )
-        # Models that were saved without it have to stay valid.
-        date_order = date_order_parameter()
-        date_order.setFlags(date_order.flags() | OPTIONAL)
         return [
             parameters.described(
                 methods,
@@ -103,7 +99,7 @@ class Compare(EstimatorAlgorithm):
                 most=MAX_FOLDS,
                 whole=True,
             ),
-            date_order,
+            parameters.added(date_order_parameter()),
             parameters.seed(),
             parameters.sink(
                 "SCORES",

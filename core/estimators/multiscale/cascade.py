@@ -8,6 +8,7 @@ import numpy as np
 
 from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, portion
+from .contrast import contrast_factors
 from .folds import Folds, Tallies
 from .pools import Pool, Scale
 from .regression import Regression, Terms
@@ -99,6 +100,15 @@ class Cascade:
         if variance:
             self._multiply(1 + pool.shares @ _excess(observed - expected, expected, variance))
             self._refit(1, portion(progress, 0.8, 1))
+
+    def adjust_contrast(self, kind: Array) -> None:
+        """Stretch or flatten the highs and the lows of each ``kind`` of cell, if the folds clearly call for it."""
+        if self._held_base is not None or not self._held.any():
+            return
+        held = self._folds.in_cells(self._held, self._expected) / self._folds.rounds
+        factors = contrast_factors(self.rate, self._expected, held, kind)
+        if factors is not None:
+            self._multiply(factors)
 
     def _gains(self, pool: Pool, own: Array, observed: Array, expected: Array) -> Array:
         """Return the rise in `evidence` that each spread would bring."""

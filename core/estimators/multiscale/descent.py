@@ -54,8 +54,13 @@ class Descent(NamedTuple):
     """Whether anything but the plain terms foretells the events."""
 
 
-def descend(model: Model, start: Callable[[], Cascade], progress: Progress) -> Descent:
-    """Fit the regression, then correct it at each scale. ``start`` makes a cascade with a constant rate."""
+def descend(
+    model: Model, start: Callable[[], Cascade], progress: Progress, *, is_blended: bool = False
+) -> Descent:
+    """Fit the regression, then correct it at each scale. ``start`` makes a cascade with a constant rate.
+
+    A fit that ``is_blended`` with another keeps its final contrast, which the blend will set.
+    """
     plain, classed = start(), start()
     plain.regress(model.plain, portion(progress, 0, 0.02))
     baseline, fallback = plain.evidence(), _regression_alone(model, plain)
@@ -65,9 +70,10 @@ def descend(model: Model, start: Callable[[], Cascade], progress: Progress) -> D
     del plain, classed
     first = _regression_alone(model, cascade)
 
-    typical = None
+    typical, in_zone = None, (model.layout.end >= 0).astype(np.int64)
     for scale, part in steps(scales(model.layout, model.strokes), portion(progress, 0.1, 1)):
         if scale.is_local and typical is None:
+            cascade.adjust_contrast(in_zone)
             typical = cascade.rate[:, 0].copy()
             cascade.doubt_regression()
         cascade.correct(scale, pool(model.layout, model.strokes, scale), portion(part, 0.3, 1))
@@ -76,6 +82,8 @@ def descend(model: Model, start: Callable[[], Cascade], progress: Progress) -> D
         skipped = tuple(Step(step.scale, np.inf, 0.0) for step in cascade.steps)
         unseen = (doubt for doubt in cascade.doubts if np.isfinite(doubt.window))
         return fallback._replace(steps=skipped, doubts=(*fallback.doubts, *unseen))
+    if not is_blended:
+        cascade.adjust_contrast(in_zone)
     regression = cascade.regression
     return Descent(
         rate=cascade.rate[:, 0].copy(),

@@ -101,12 +101,13 @@ def _frequency(
     model: Model, folds: Folds, spot: Array, base: Array, progress: Progress
 ) -> tuple[Descent, Array, Blend | None]:
     """Fit how often events happen. Also return the rate of new spots, and how the two were blended."""
-    events, middle = folds.totals(np.ones(len(spot))), 0.5 if are_many(spot) else 1
-    fit = descend(model, lambda: Cascade(folds, events, base), portion(progress, 0, middle))
+    events = folds.totals(np.ones(len(spot)))
     if not are_many(spot):
+        fit = descend(model, lambda: Cascade(folds, events, base), progress)
         return fit, fit.rate, None
     once = distinct_spots(folds, spot)
-    of_spots = descend(model, lambda: Cascade(folds, once, base), portion(progress, middle, 1))
+    fit = descend(model, lambda: Cascade(folds, events, base), portion(progress, 0, 0.5), is_blended=True)
+    of_spots = descend(model, lambda: Cascade(folds, once, base), portion(progress, 0.5, 1), is_blended=True)
     mixed = blend(folds, base[:, 0], once, fit, of_spots)
     return fit if mixed is None else fit._replace(rate=mixed.rate, found=True), of_spots.rate, mixed
 

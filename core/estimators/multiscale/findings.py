@@ -110,10 +110,8 @@ class Findings(NamedTuple):
             said.append(f"Events recur at {' and at '.join(sites)}, so their own counts matter.")
         elif smooth:
             finest = distance(min(step.scale.size for step in smooth))
-            said.append(
-                f"{'Junctions apart, there' if self.class_gain else 'There'} is no clear detail below {finest}: "
-                "a single place's own count says little."
-            )
+            start = "Apart from the kinds of junction and road, there" if self.class_gain else "There"
+            said.append(f"{start} is no clear detail below {finest}: a single place's own count says little.")
         return said
 
 

@@ -46,7 +46,7 @@ def distinct_spots(folds: Folds, spot: Array) -> Tallies:
 def blend(folds: Folds, base: Array, spots: Tallies, of_events: Descent, of_spots: Descent) -> Blend | None:
     """Mix the fits with one count for each spot, and one for each repeat. Return None if that is no better."""
     events, expected = folds.totals(np.ones(len(folds.place))), base * of_events.rate
-    # Two spots of a cell are one place, but a spot may also straddle two.
+    # A spot that straddles two places is counted in one of them.
     counts = [spots.fitted, np.maximum(events.fitted - spots.fitted, 0)]
     in_cells = [folds.among_cells(count, expected[:, None]) for count in counts]
     sums = np.maximum([count.sum(axis=0) for count in counts], 1)

@@ -6,6 +6,7 @@ import pytest
 from netintensity.core import build_network, lixelize, simulate_events
 from netintensity.core.estimators.multiscale import varying_lixels
 from netintensity.core.estimators.multiscale.cascade import Cascade
+from netintensity.core.estimators.multiscale.contrast import contrast_factors
 from netintensity.core.estimators.multiscale.folds import deal
 from netintensity.core.estimators.multiscale.layout import lay_out
 from netintensity.core.estimators.multiscale.pools import Kind, Scale, pool
@@ -56,6 +57,18 @@ def test_a_step_and_its_gain_are_those_of_fitting_each_fold_by_itself(scale):
         )
     assert gain > 50
     assert cascade.evidence() - before == pytest.approx(gain, rel=0.02)
+
+
+def test_the_contrast_finds_the_exponent_of_each_kind_and_leaves_a_right_fit_alone():
+    rng, kind = np.random.default_rng(0), np.arange(20_000) % 2
+    rate = np.repeat(rng.lognormal(size=(len(kind), 1)), 2, axis=1)
+    assert contrast_factors(rate, rate, rng.poisson(rate), kind) is None
+    held = rng.poisson(rate ** np.where(kind, 0.7, 1.1)[:, None])
+    factors = contrast_factors(rate, rate, held, kind)
+    slopes = [
+        np.polyfit(np.log(rate[kind == each, 0]), np.log(factors[kind == each, 0]), 1)[0] for each in (0, 1)
+    ]
+    assert slopes == pytest.approx([0.1, -0.3], abs=0.03)
 
 
 def test_lixels_past_the_budget_keep_the_detail_that_holds_most_events(monkeypatch):
