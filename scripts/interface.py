@@ -116,9 +116,9 @@ def _layer(kind: str, shapes: Iterable[Any]) -> QgsVectorLayer:
     return layer
 
 
-def run_example(algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
+def run_example(algorithm: QgsProcessingAlgorithm, **more: Any) -> dict[str, Any]:
     """Run on the small town, and write every layer that the algorithm can."""
-    settings = example_settings() | _OWN_SETTINGS.get(algorithm.name(), {})
+    settings = example_settings() | _OWN_SETTINGS.get(algorithm.name(), {}) | more
     parameters = {
         parameter.name(): "memory:" if parameter.type() == "sink" else settings[parameter.name()]
         for parameter in algorithm.parameterDefinitions()

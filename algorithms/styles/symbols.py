@@ -15,6 +15,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..layers.transform import is_defined
+
 Style = Callable[[QgsVectorLayer], None]
 """Sets a renderer, and perhaps labels, on a layer."""
 
@@ -61,7 +63,7 @@ def make_symbol(
             }
         )
         # Without a CRS a map has no scale.
-        if scaled and layer.crs().isValid():
+        if scaled and is_defined(layer.crs()):
             follows = QgsProperty.fromExpression(f"{width} * {_SCALE_FACTOR}")
             symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyStrokeWidth, follows)
     elif has_points(layer):

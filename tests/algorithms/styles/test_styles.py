@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from qgis.core import (
     QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextScope,
     QgsExpressionContextUtils,
     QgsFeature,
     QgsFields,
@@ -22,6 +24,7 @@ from qgis.PyQt.QtGui import QColor
 from netintensity.algorithms.framework.versions import make_field
 from netintensity.algorithms.styles import categorized, deliver, graduated, labelled, single
 from netintensity.algorithms.styles.palette import NO_VALUE, RAMP
+from support.layers import line_layer, opened, point_layer, run
 
 SKEWED = np.random.default_rng(0).lognormal(0, 1.5, 300).tolist()
 LINE = "LineString (0 0, 10 0)"
@@ -199,3 +202,23 @@ def test_a_style_that_cannot_be_saved_is_a_warning(tmp_path):
 def test_a_missing_field_is_a_warning():
     (warning,) = write_and_deliver("memory:", graduated("absent", ""))[2]
     assert "absent" in warning
+
+
+@pytest.mark.parametrize(("crs", "narrows"), [("EPSG:32633", True), (None, False)])
+def test_widths_follow_the_scale_where_there_is_one(crs, narrows, tmp_path):
+    inputs = {"LINES": line_layer([[(0, 0), (900, 0)]], crs), "EVENTS": point_layer([(450, 0)], crs)}
+    layer = opened(run("heatkernel", **inputs, BANDWIDTH=50, OUTPUT=str(tmp_path / "map.gpkg"))["OUTPUT"])
+    top = layer.renderer().ranges()[-1]
+    casing, line = top.symbol().symbolLayers()
+
+    def width(scale):
+        scope, context = QgsExpressionContextScope(), QgsExpressionContext()
+        scope.setVariable("map_scale", scale)
+        context.appendScope(scope)
+        return line.dataDefinedProperties().valueAsDouble(
+            line.Property.PropertyStrokeWidth, context, line.width()
+        )[0]
+
+    assert (width(200_000) < 0.5 * width(20_000) < 0.5 * width(2000)) == narrows
+    assert casing.color().lightness() > 250 > 100 > line.color().lightness()
+    assert casing.width() > line.width()
