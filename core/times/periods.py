@@ -48,7 +48,8 @@ class Periods(Frozen):
     def labels(self) -> list[str]:
         """The name of each period, such as "March 2024", "2020 – 2024" or "07:00 – 08:00"."""
         cycle, step = self.timeline.cycle, self.step
-        unit = next(u for u in map(Step, ("year", "month", "day", "second")) if _fits(u, step, self.frames))
+        fitting = (unit for unit in map(Step, ("year", "month", "day")) if _fits(unit, step, self.frames))
+        unit = next(fitting, Step("second"))
         if unit.unit == "second" and step.seconds > 3 * Step("day").seconds and cycle != Cycle.DAY_OF_WEEK:
             unit, edges = Step("day"), Step("day").floor(self.edges + Step("day").seconds / 2)
         else:

@@ -12,6 +12,7 @@ from ...bandwidth.heavy_spots import LARGE_SHARE, heap_note, heaviest_share
 from ...bandwidth.pooling import pooled
 from ...bandwidth.search import Criterion, climb
 from ...bandwidth.selection import Selector, select_bandwidth
+from ...errors import InputError
 from ...inference.held_out import assign_folds, log_score, require_spots, spot_radius, spots
 from ...network.events import Events
 from ...network.polylines import diagonal
@@ -68,8 +69,14 @@ def select_bandwidths(
     """Select whichever bandwidths are None."""
     live, whole = events.weight > 0, periods.timeline
     events, timeline = events.take(live), replace(whole, low=whole.low[live], high=whole.high[live])
+    progress(0.0)
     spot = spots(events)
-    require_spots(int(spot.max()) + 1, "bandwidth" if bandwidth is None else "time_bandwidth")
+    progress(0.0)
+    if bandwidth is None:
+        require_spots(int(spot.max()) + 1, "bandwidth")
+    elif not spot.any():
+        remedy = "A time bandwidth cannot be selected from events that are all at one spot. Give one."
+        raise InputError(remedy, setting="time_bandwidth")
     edges = _bin_edges(timeline, len(periods))
     sigmas = _time_ladder(timeline, edges) if time_sigma is None else np.array([time_sigma])
     fold = assign_folds(spot, _FOLDS, seed)
@@ -125,7 +132,10 @@ def _search(
     score: Criterion, events: Events, spot: Array, scored: int, progress: Progress
 ) -> tuple[float, list[Note]]:
     """Search for the bandwidth along the network, over the range and by the rules of the other kernels."""
-    start = select_bandwidth(events, HeatSmoother, selector=Selector.RULE_OF_THUMB).bandwidth
+    waiting = portion(progress, 0, 0)
+    start = select_bandwidth(
+        events, HeatSmoother, selector=Selector.RULE_OF_THUMB, progress=waiting
+    ).bandwidth
     least = 10 * spot_radius(events)
     most = max(diagonal(events.network.shape.points), 2 * least)
     clear = 8 / min(int(spot.max()) + 1, scored)
@@ -228,10 +238,10 @@ class _Judge:
             diffusion, pools.locations, events.locations.take(scored), None, portion(progress, 0.1, 0.3)
         )
         by_bin = np.empty((len(scored), bins))
-        for fold, _ in steps(range(self._folds), portion(progress, 0.3, 1)):
+        for fold, part in steps(range(self._folds), portion(progress, 0.3, 1)):
             kept, rows = events.weight * (self._fold != fold), np.flatnonzero(self._fold[scored] == fold)
             weights = sparse.coo_matrix((kept / kept.sum(), (pool, self._bin)), shape=(len(pools), bins))
-            by_bin[rows] = spreading.of(weights.toarray(), rows)
+            by_bin[rows] = spreading.of(weights.toarray(), rows, part)
         density = np.empty((len(scored), len(self._transfer)))
         for own in range(bins):
             rows = np.flatnonzero(self._bin[scored] == own)

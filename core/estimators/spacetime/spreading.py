@@ -15,7 +15,7 @@ from scipy.special import ndtr
 
 from ...network.network import Locations
 from ...numerics.arrays import Array, as_indexes, batches, expand, indexes, starts_of
-from ...progress import Progress, silent
+from ...progress import Progress, silent, steps
 from ..heat.contour import decay, growth
 from ..heat.diffusion import Diffusion
 
@@ -57,11 +57,11 @@ class Spreading:
         progress(0.6)
         self._from_own_edge = _own_edges(diffusion, sources, targets, end, progress)
 
-    def of(self, weights: Array, rows: Array | None = None) -> Array:
+    def of(self, weights: Array, rows: Array | None = None, progress: Progress = silent) -> Array:
         """Return the intensity or its integral at all targets, or some ``rows``, for each column of ``weights``."""
         at_nodes = np.empty((len(self._modes), 2, self._loads[0].shape[0], weights.shape[1]))
         complex_weights = weights.astype(complex)
-        for mode, load, halves in zip(self._modes, self._loads, at_nodes):
+        for (mode, load, halves), _ in steps(list(zip(self._modes, self._loads, at_nodes)), progress):
             solution = mode.factors.solve(load @ complex_weights)
             halves[0], halves[1] = solution.real, solution.imag
         from_nodes, from_own_edge = (

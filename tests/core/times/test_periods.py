@@ -52,7 +52,7 @@ def test_any_number_of_periods_holds_every_event(cycle):
     )
     for count in [*range(1, 70), 365, 1000, 1439]:
         periods = cut_periods(timeline, count)
-        assert len(periods) == count
+        assert len(periods) == len(periods.labels) == count
         assert np.diff(periods.edges).min() > 0
         assert periods.edges[0] <= timeline.low.min()
         assert timeline.high.max() <= periods.edges[-1]
