@@ -1,4 +1,4 @@
-"""Error of the space-time kernel, and false alarms and power of its trends. Takes about ten minutes.
+"""Error of the space-time kernel, and false alarms and power of its trends. Takes about fifteen minutes.
 
 Name some of ``error``, ``foretelling``, ``alarms``, ``shuffled`` and ``power`` to run only those.
 """
@@ -82,7 +82,7 @@ def foretelling() -> None:
         row(f"{name}, {len(edges) - 1} periods", *(f"{score:.3f}" for score in scores))
 
 
-def alarms(patterns: int = 1000) -> None:
+def alarms(patterns: int = 400) -> None:
     """Count the patterns with anything marked, when every place follows one trend."""
     town = sample_town()
     crashes = core.snap_events(core.build_network(town.streets), town.events)
@@ -114,7 +114,7 @@ def alarms(patterns: int = 1000) -> None:
         row(title, f"{marked / patterns:.1%} of {patterns}")
 
 
-def shuffled(patterns: int = 300) -> None:
+def shuffled(patterns: int = 200) -> None:
     """The same for Porto Alegre's real places and real dates, dealt out anew."""
     events, times = timed_events("porto_alegre")
     lixels, marked = core.lixelize(events.network, 500), 0
@@ -127,7 +127,7 @@ def shuffled(patterns: int = 300) -> None:
     row("Porto Alegre", f"{marked / patterns:.1%} of {patterns}")
 
 
-def power(patterns: int = 30) -> None:
+def power(patterns: int = 20) -> None:
     """Plant a hotspot in the last third of Porto Alegre's year, at a random place with the real events around it."""
     events, times = timed_events("porto_alegre")
     cells = core.lixelize(events.network, 25)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import numpy as np
 from qgis.core import QgsWkbTypes
 from qgis.PyQt.QtCore import QDate
@@ -49,6 +51,14 @@ class SampleData(Algorithm):
         The streets are always the same; another seed draws other crashes. The town lies in the open sea, so a
         base map shows nothing under it.
     """
+    FIELDS: ClassVar[dict[str, str]] = {
+        "road_class": "Road class",
+        "traffic": "Traffic (vehicles a day)",
+        "speed": "Speed limit (km/h)",
+        "severity": "Severity (1 to 3)",
+        "hour": "Hour of the day",
+        "date": "Date",
+    }
 
     def parameters(self) -> list[Parameter]:
         return [

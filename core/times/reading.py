@@ -81,7 +81,21 @@ def read_times(
             setting=setting,
         )
     start, end = (np.where(known, moments, np.nan)[which] for moments in (start, end))
+    if cycle == Cycle.HOUR_OF_DAY:
+        notes += _midnight_heap(start[np.isfinite(start)] % DAY)
     return Times(start, end, grain, only, (~readable & ~blank)[which], notes)
+
+
+def _midnight_heap(clock: Array) -> tuple[Note, ...]:
+    """A date-time field gives midnight to a date whose hour is unknown."""
+    midnight, others = np.count_nonzero(clock == 0), np.unique(clock[clock > 0], return_counts=True)[1]
+    if midnight <= max(3 * others.max(initial=0), 10):
+        return ()
+    text = (
+        f"{midnight:,} events are at exactly 00:00, far more than at any other time. If that stands for an unknown "
+        "hour, filter them out: they make a false peak at midnight."
+    )
+    return (Note(text, warning=True),)
 
 
 def _distinct_texts(values: Any, progress: Progress) -> tuple[list[str], Array]:

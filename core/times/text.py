@@ -71,7 +71,7 @@ def take_apart(text: str) -> Parts | None:
         else ()
     )
     if plain:
-        clock = ABSENT if plain[3] is None else _seconds(*plain[3:], None)
+        clock = ABSENT if plain[3] is None else _seconds(plain[3], plain[4], plain[5], None)
         return None if clock is None else Parts(int(plain[0]), int(plain[1]), int(plain[2]), ABSENT, clock)
     if len(text) > _LONGEST:
         return None

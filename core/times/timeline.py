@@ -186,7 +186,7 @@ def _repeats(times: Times, cycle: Cycle) -> Array:
     start, end = record_span(times)
     if times.only != Cycle.NONE or cycle == Cycle.HOUR_OF_DAY or end - start < edges[-1] - edges[0]:
         return np.ones(len(edges) - 1)
-    days = np.arange(Step("day").floor(start), end, DAY)
+    days: Array = np.arange(Step("day").floor(start), end, DAY)
     low, high = _in_cycle(days, days + DAY, cycle)
     unit = as_indexes(np.searchsorted(edges, (low + high) / 2) - 1)
     return sum_by(unit, np.full(len(days), DAY), len(edges) - 1) / np.diff(edges)

@@ -187,7 +187,8 @@ def _peel(
     Otherwise one place that rises steeply would make all the others seem to fall. Returns the windows taken, their
     statistics, and the statistic of every window at the end.
     """
-    found, strength = [], []
+    found: list[int] = []
+    strength: list[float] = []
     while True:
         progress(1 - 0.95 ** len(found))
         statistic = Contrast(windows, score, weight).observed()

@@ -172,3 +172,11 @@ def test_a_date_without_a_clock_has_no_hour():
 def test_a_column_that_cannot_serve_is_refused(values, cycle, message):
     with pytest.raises(InputError, match=message):
         read_times(values, cycle=cycle)
+
+
+def test_a_heap_at_midnight_is_pointed_out():
+    usual = [datetime(2019, 3, 25, hour) for hour in range(24)] * 12
+    assert read_times(usual, cycle=Cycle.HOUR_OF_DAY).notes == ()
+    (note,) = read_times(usual + usual[:1] * 40, cycle=Cycle.HOUR_OF_DAY).notes
+    assert note.warning
+    assert note.text.startswith("52 events are at exactly 00:00")
