@@ -1,6 +1,6 @@
 """Table 4 of Yin and Sang on Chicago, and uniform events. Takes a few minutes for each part.
 
-Name the parts to run: intercept, covariates, uniform. Add "default" for only the rows that cross-validate.
+Name the parts to run: intercept, covariates, uniform. Add "default" for only the row of the default.
 """
 
 from __future__ import annotations
@@ -108,8 +108,6 @@ def accuracy(fields: int, targets: tuple[float, ...], *, others: bool) -> None:
     header(f"MISE of the log intensity, {fields} covariates", *(f"{size:,} events" for size in SIZES))
     row("The paper's best row", *targets)
     variants: dict[str, dict] = {"Cross-validated": {}}
-    if fields:
-        variants["Cross-validated, uncentred"] = {"centred": False}
     if others:
         variants["BIC"] = {"selector": Criterion.BIC}
         variants["BIC, logistic"] = {"selector": Criterion.BIC, "likelihood": Likelihood.LOGISTIC}

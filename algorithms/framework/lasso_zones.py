@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.area.graphs import DEFAULT_NEIGHBOURS, MAX_NEIGHBOURS
-from ...core.estimators.fused.model import COVARIATE_SHRINKAGE, DEFAULT_SHRINKAGE, Fit
+from ...core.estimators.fused.model import Fit
 from ...core.estimators.fused.path import Path
 from ...core.estimators.fused.solver import TOLERANCE
 from ...core.notes import counted, figure
@@ -80,8 +80,7 @@ def model_parameters() -> list[Parameter]:
             "Shrinkage between zones",
             "Smoothing also pulls neighbouring zones towards each other. Once the zones are found, their levels "
             "are fitted again with this share of it. 1 is the plain fused lasso; near 0 each zone gets its own "
-            f"observed rate. If not set: {DEFAULT_SHRINKAGE:g}, or {COVARIATE_SHRINKAGE:g} with covariates, "
-            "or 1 for the adaptive lasso and where cross-validation prefers that.",
+            "observed rate. If not set, it suits the other settings, and the log gives it.",
             most=1,
             advanced=True,
         ),
@@ -235,6 +234,10 @@ def _report_path(job: Job, path: Path, chosen: float) -> None:
         )
     job.details.heading("Selection of the smoothing")
     job.details.figure(plot(scores, label, log=False), f"{best} is flat, any smoothing on it is as good.")
+    if path.score is not None and chosen not in path.smoothing:
+        job.details.paragraph(
+            "With covariates, less smoothing than the best is used: that serves quiet places better."
+        )
     job.details.figure(
         plot(path.clusters, "Zones", log=True),
         "The number of zones. With covariates, each coefficient's own zones are counted, and added up.",

@@ -75,6 +75,18 @@ def ratio(core, large):
     return numbers(run(core.intensity_ratio, large, events, baseline), core, large)
 
 
+def lasso_options(core, large):
+    function = functools.partial(core.fused_lasso, smoothing=1, adaptive=True, graph=1)
+    return numbers(run(function, large, town(core, large)[0]), core, large)
+
+
+def spline_options(core, large):
+    events = town(core, large)[0]
+    east = core.Covariate.of_coordinates(events.network, "east", lambda xy: np.sin(xy[:, 0] / 40))
+    fit = core.penalized_spline(events, knot_spacing=100, smoothing=10, penalty_order=3, covariates=[east])
+    return [np.array(fit.rate_ratios[0].interval())]
+
+
 def hotspots(core, large):
     return [run(core.find_hotspots, large, town(core, large)[0]).maxima]
 
@@ -103,6 +115,8 @@ METHODS = {
     **{name: functools.partial(estimator, name) for name in ESTIMATORS},
     **{method.__name__: method for method in (covariate_kernel, ratio, hotspots, k_function, area_lasso)},
     "spacetime": spacetime,
+    "lasso options": lasso_options,
+    "spline options": spline_options,
 }
 
 

@@ -88,9 +88,9 @@ def fused_lasso(
     ``likelihood`` plus ``smoothing`` times the absolute differences across the edges of the ``graph``, which
     joins natural neighbours, or each point to its ``neighbours`` nearest. Without a smoothing the ``selector``
     chooses one, in folds that ``seed`` fixes. The ``adaptive`` lasso solves again, with less penalty across the
-    jumps found. The zones' levels are then fitted again, with only the share ``shrinkage`` of the penalty: by
-    default 0.25, or 0.05 with covariates, or 1 if adaptive or if cross-validation prefers that. The intercept
-    that is fused is the one at average covariates if they are ``centred``, and otherwise the one at 0.
+    jumps found. The zones' levels are then fitted again, with only the share ``shrinkage`` of the penalty, whose
+    default is in ``fit.shrinkage``. The intercept that is fused is the one at average covariates if they are
+    ``centred``, and otherwise the one at 0.
 
     Yin and Sang, Fused spatial point process intensity estimation with varying coefficients on complex
     constrained domains.

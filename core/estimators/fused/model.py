@@ -27,6 +27,12 @@ DEFAULT_SHRINKAGE = 0.25
 COVARIATE_SHRINKAGE = 0.05
 """Lower, since a shrunken effect misleads wherever its covariate is far from average."""
 
+UNDERSMOOTHING = 0.6
+"""With covariates, the share of the cross-validated smoothing that is used.
+
+Held-out events say little of quiet places, where an effect that is fused across its border errs most.
+"""
+
 MAX_UNKNOWNS = 12_000_000
 """The most cells times terms."""
 
@@ -45,7 +51,7 @@ class Spots(NamedTuple):
     """The spot of each event, numbered from 0."""
     weight: Array
     """The weight of each event."""
-    count: Callable[[Array], Array]
+    tally: Callable[[Array], Array]
     """Returns the weight on each piece of the events that a mask marks."""
 
 
@@ -98,8 +104,12 @@ class Settings:
 
         A refit suits true steps, and no refit suits a few events or a smooth truth. The adaptive lasso needs none.
         """
-        usual = 1.0 if self.adaptive else COVARIATE_SHRINKAGE if covariates else DEFAULT_SHRINKAGE
-        shares = [self.shrinkage] if self.shrinkage else sorted({usual, 1.0})
+        if self.shrinkage or self.adaptive:
+            shares = [self.shrinkage or 1.0]
+        elif self.smoothing is None and self.selector == Criterion.CROSS_VALIDATION:
+            shares = [DEFAULT_SHRINKAGE] if covariates else [DEFAULT_SHRINKAGE, 1.0]
+        else:
+            shares = [COVARIATE_SHRINKAGE if covariates else DEFAULT_SHRINKAGE]
         return [Refinement(self.adaptive, share) for share in shares]
 
 
@@ -213,11 +223,13 @@ def _select(
         return solution, refinements[0], path
     fold = assign_folds(spots.spot, FOLDS, settings.seed)
     wanted = min(math.ceil(FOLDS * ENOUGH_SPOTS / spot_count), FOLDS, spot_count)
-    held_out = np.array([spots.count(fold == number)[used] for number in range(wanted)])
+    held_out = np.array([spots.tally(fold == number)[used] for number in range(wanted)])
     fused = fully_fused(problem, portion(progress, 0, 0))
     smoothing, refinement, path = cross_validate(
         problem, held_out, fused.smoothing, lump, refinements, portion(progress, 0, 0.8)
     )
+    if len(problem.design) > 1 and smoothing < fused.smoothing:
+        smoothing *= UNDERSMOOTHING
     return descend(problem, smoothing, portion(progress, 0.8, 1), fused), refinement, path
 
 
