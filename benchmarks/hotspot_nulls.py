@@ -51,7 +51,8 @@ def repeated(rng: np.random.Generator, *, merged: bool = True) -> Events:
     sizes = rows_per_incident()
     incident = np.repeat(np.arange(len(sizes)), sizes)
     rows = simulate_events(cells("montreal"), count=len(sizes), poisson=False, seed=rng).take(incident)
-    return merge_incidents(rows, incident) if merged else rows
+    kept, weight = merge_incidents(rows.locations, rows.weight, incident)
+    return rows.take(kept).weighted(weight) if merged else rows
 
 
 def trend(name: str, count: int, rng: np.random.Generator, *, centre: bool) -> Events:

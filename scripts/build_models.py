@@ -39,8 +39,12 @@ def _step(
     result: str = "",
     *,
     report: bool = False,
+    also: dict[str, str] | None = None,
 ) -> None:
-    """Add a step. A source that is text names one of the model's inputs. ``result`` names its ``OUTPUT``."""
+    """Add a step. A source that is text names one of the model's inputs. ``result`` names its ``OUTPUT``.
+
+    ``also`` names further outputs, by parameter.
+    """
     step = QgsProcessingModelChildAlgorithm(algorithm)
     step.setChildId(name)
     step.setDescription(step.algorithm().displayName() if result else f"Select the {name}")
@@ -51,7 +55,11 @@ def _step(
     for parameter, source in sources.items():
         link = Source.fromModelParameter(source) if isinstance(source, str) else source
         step.addParameterSources(parameter, [link])
-    titles = {**({"OUTPUT": result} if result else {}), **({"REPORT": "Report"} if report else {})}
+    titles = {
+        **({"OUTPUT": result} if result else {}),
+        **(also or {}),
+        **({"REPORT": "Report"} if report else {}),
+    }
     outputs = {}
     for number, (parameter, title) in enumerate(titles.items()):
         output = outputs[title] = QgsProcessingModelOutput(title, title)
@@ -84,6 +92,38 @@ def crashes_to_hotspots() -> QgsProcessingModelAlgorithm:
     shared: dict[str, Any] = {name: name for name in ("LINES", "EVENTS", "WEIGHT")}
     _step(model, "map", "netintensity:heatkernel", (250, 220), shared, "Intensity")
     _step(model, "rank", "netintensity:hotspots", (620, 220), {**shared, "EXPOSURE": "EXPOSURE"}, "Hotspots")
+    return model
+
+
+def crashes_to_sites() -> QgsProcessingModelAlgorithm:
+    """Return the model that draws the automatic map, and ranks sites and corridors."""
+    from netintensity.algorithms.decide.ranksites import RankSites
+
+    offered = {parameter.name(): parameter for parameter in RankSites().parameters()}
+    shared: dict[str, Any] = {name: name for name in ("LINES", "EVENTS", "WEIGHT", "INCIDENT", "YEARS")}
+    # A model hands its steps no default for an input that a script leaves out.
+    top = Source.fromExpression(f"coalesce(@TOP, {offered['TOP'].defaultValue()})")
+    own = {"TOP": top, "KIND": Source.fromExpression("coalesce(@KIND, 0)"), "NAME_FIELD": "NAME_FIELD"}
+    order = ("LINES", "EVENTS", "WEIGHT", "TOP", "KIND", "NAME_FIELD", "INCIDENT", "YEARS")
+    model = _model(
+        "Crashes to a map and ranked sites",
+        "Maps the intensity of crashes, lists the worst junctions and sections by name, and draws the corridors "
+        "that hold half the crashes. The report has a numbered map and a table to print.",
+        [offered[name] for name in order],
+    )
+    _step(model, "map", "netintensity:multiscale", (360, 240), shared, "Intensity")
+    corridors = {"CORRIDORS": "Priority corridors"}
+    sources = {**shared, **own}
+    _step(
+        model,
+        "rank",
+        "netintensity:ranksites",
+        (900, 240),
+        sources,
+        "Ranked sites",
+        report=True,
+        also=corridors,
+    )
     return model
 
 
@@ -130,5 +170,5 @@ def ratio_of_groups() -> QgsProcessingModelAlgorithm:
 
 if __name__ == "__main__":
     start_qgis()
-    for build in (crashes_to_hotspots, ratio_of_groups):
+    for build in (crashes_to_hotspots, crashes_to_sites, ratio_of_groups):
         build().toFile(str(ROOT / "models" / f"{build.__name__}.model3"))

@@ -57,9 +57,15 @@ class Hotspots(Frozen):
     """The bandwidth with which chance followed the events, if it did."""
     coded: bool = False
     """Whether chance coded events to junctions."""
+    highest: float = 0.0
+    """The highest statistic of the real events."""
 
     def __len__(self) -> int:
         return len(self.length)
+
+    def centres(self) -> Array:
+        """Return the coordinates of the peaks."""
+        return self.lixels.network.coordinates(self.lixels.middles.take(self.peak))
 
     def polylines(self) -> Polylines:
         """Return the course of the stretches, in order. The ``line`` of each piece is its stretch."""
@@ -89,9 +95,9 @@ def find_hotspots(
     exposure is zero or unknown are left out.
 
     ``against`` the surroundings, chance also follows the events as smoothed with the bandwidth ``surroundings``,
-    by default ten times ``bandwidth``, or less on a small network. If the records are ``coded`` to junctions, which by default their share
-    on junctions decides, chance codes its events alike. If a hotspot is going to be a whole district,
-    ``forewarn`` is called with its length before the simulations start.
+    by default ten times ``bandwidth``, or less on a small network. If the records are ``coded`` to junctions,
+    which by default their share on junctions decides, chance codes its events alike. If a hotspot is going to be
+    a whole district, ``forewarn`` is called with its length before the simulations start.
     """
     require_events(events)
     allowed = allowed_exceedances(simulations, alpha)
@@ -121,9 +127,9 @@ def find_hotspots(
     statistic = surprise.of(lixel)
     if forewarn is not None and (district := _district_length(lixels, statistic, bandwidth, alpha)):
         forewarn(district)
-    hopeless = (float(statistic.max()), allowed)
+    highest = float(statistic.max())
     maxima = _simulated_maxima(
-        surprise, chances, (simulations, len(events)), hopeless, rng, portion(progress, 0.2, 1)
+        surprise, chances, (simulations, len(events)), (highest, allowed), rng, portion(progress, 0.2, 1)
     )
     critical = float(maxima[-allowed])
 
@@ -156,6 +162,7 @@ def find_hotspots(
         notes,
         width,
         coded,
+        highest,
     )
 
 

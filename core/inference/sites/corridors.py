@@ -43,6 +43,8 @@ class Corridors(Frozen):
     shortest: float
     length: Array
     expected: Array
+    middle: Array
+    """The piece halfway along."""
     ends: Array
     """The first and the last piece, shape (corridors, 2)."""
     end_sides: Array
@@ -64,6 +66,10 @@ class Corridors(Frozen):
         )
         return sum_by(corridor + 1, events.weight, len(self) + 1)[1:]
 
+    def centres(self) -> Array:
+        """Return the coordinates of a place about halfway along each corridor."""
+        return self.pieces.network.coordinates(self.pieces.middles.take(self.middle))
+
     def polylines(self) -> Polylines:
         """Return the course of the corridors, in order. The ``line`` of each part is its corridor."""
         return self.pieces.runs(self.of_piece)
@@ -77,8 +83,7 @@ def find_corridors(
     Each is at least ``shortest`` long, by default 20 junction radii. That is lowered if the streets so long do
     not hold enough of the events.
     """
-    if not 0 < share <= 1:
-        raise InputError(f"The share must be above 0 and at most 1, not {share:g}.", setting="share")
+    require_share(share)
     fit, pieces = ranking.fit, ranking.sites.pieces
     shortest = SHORTEST_RADII * ranking.sites.junction_radius if shortest is None else shortest
     streets, due = along_streets(pieces, fit.strokes), forecast(fit, fit.values, ranking.events, pieces)
@@ -90,6 +95,12 @@ def find_corridors(
     shortest = min(require_positive(shortest, "corridor_length"), limit)
     wanted = share * mass.sum() * (1 - 1e-9)
     return _search(pieces, streets, due, shortest, lambda found: found.expected.sum() >= wanted, progress)
+
+
+def require_share(share: float) -> None:
+    """Raise `InputError` unless corridors can hold this share."""
+    if not 0 < share <= 1:
+        raise InputError(f"The share must be above 0 and at most 1, not {share:g}.", setting="share")
 
 
 def held_out_share(ranking: Ranking, corridors: Corridors, progress: Progress = silent) -> float | None:
@@ -193,10 +204,16 @@ def _gather(pieces: Lixels, streets: Streets, due: Forecast, mass: Array, taken:
 
     ends = np.column_stack([first, last])[order]
     sides = streets.is_reversed[ends] ^ (indexes(2) == 1)
-    return Corridors(pieces, of_piece, of_node, 0.0, length[order], expected, streets.piece[ends], 1 * sides)
+    along = np.cumsum(streets.length)
+    middle = streets.piece[np.searchsorted(along, along[last] - length / 2)[order]]
+    return Corridors(
+        pieces, of_piece, of_node, 0.0, length[order], expected, middle, streets.piece[ends], 1 * sides
+    )
 
 
 def _first(found: Corridors, count: int, shortest: float = 0.0) -> Corridors:
     of_piece, of_node = (np.where(each < count, each, -1) for each in (found.of_piece, found.of_node))
-    kept = (each[:count] for each in (found.length, found.expected, found.ends, found.end_sides))
+    kept = (
+        each[:count] for each in (found.length, found.expected, found.middle, found.ends, found.end_sides)
+    )
     return Corridors(found.pieces, of_piece, of_node, shortest, *kept)

@@ -5,17 +5,36 @@ from __future__ import annotations
 import numpy as np
 
 from ...network.network import Network
-from ...numerics.arrays import Array, indexes, linked, norms, run_heads, starts_of, sum_by
+from ...network.strokes import find_strokes
+from ...numerics.arrays import (
+    Array,
+    distinct,
+    indexes,
+    least_in_groups,
+    linked,
+    norms,
+    run_heads,
+    starts_of,
+    sum_by,
+)
 from ...progress import Progress, blocks, silent
 
-# All three are multiples of the junction radius.
+# These are multiples of the junction radius.
 _LINK = 1.6
 """Nodes are merged along edges of up to this length."""
 _SPAN = 3.0
-"""A junction is at most this wide, besides the island of a roundabout."""
+"""A junction is at most this wide, besides a roundabout's island or half a wide median."""
 _RING = 16.0
 """The longest way round a roundabout."""
 
+_MEDIAN = 3.0
+"""The greatest distance between the two carriageways of one road."""
+_DUAL = 80.0
+"""The least length of carriageways that are farther apart than `_LINK`."""
+
+_NARROW = 0.8
+"""Such carriageways are less than this share of a block apart."""
+_PARALLEL = np.cos(np.radians(20))
 _ROUND = 0.88
 """The least 4π area / perimeter² of a roundabout's island. A square block has 0.79, and a hexagon 0.91."""
 _COMPASS = np.array([np.cos(np.arange(8) * np.pi / 4), np.sin(np.arange(8) * np.pi / 4)])
@@ -31,11 +50,12 @@ def group_nodes(network: Network, radius: float, progress: Progress = silent) ->
     length, island = network.edge_length, _islands(network, _RING * radius)
     on_ring = np.flatnonzero(island >= 0)
     is_short = is_junction[first] & is_junction[last] & (length <= _LINK * radius * (1 + 1e-7))
-    short = np.flatnonzero(is_short & (island < 0))
+    is_wide = _crosses_median(network, radius) & ~is_short
+    short = np.flatnonzero((is_short | is_wide) & (island < 0))
     # Rounded, so that equal lengths are ties in any unit.
     links = np.concatenate([on_ring, short[np.argsort((length[short] / radius).round(6), kind="stable")]])
     diameter = sum_by(island[on_ring], length[on_ring])[island[on_ring]] / np.pi
-    extra = np.concatenate([diameter, np.zeros(len(short))]) / radius
+    extra = np.concatenate([diameter, (length * is_wide)[short] / 2]) / radius
 
     reach = (network.node_points[:, :2] - network.node_points[0, :2]) @ _COMPASS / radius
     merged = links[_merge(reach, first[links], last[links], extra, progress)]
@@ -69,6 +89,39 @@ def _merge(reach: Array, first: Array, last: Array, extra: Array, progress: Prog
             if max(joint[side] + joint[side + 4] for side in range(4)) <= _SPAN + allowed + 1e-6:
                 parent[other], outline[one], allowance[one], taken[link] = one, joint, allowed, True
     return taken
+
+
+def _crosses_median(network: Network, radius: float) -> Array:
+    """Mark the edges that lead across the wide median of a dual carriageway, such as one with a canal in it.
+
+    They join two long parallel strokes that are much closer together than the blocks on either side are deep.
+    """
+    strokes, length, node = find_strokes(network), network.edge_length, network.edge_nodes.ravel()
+    end, stroke = indexes(len(node)), np.repeat(strokes.of_edge, 2)
+    # At each end of an edge: an end of the longest other stroke that passes through the node, or -1.
+    through = np.flatnonzero((strokes.partner > end) & (strokes.length[stroke] >= _DUAL * radius))
+    best = np.full((2, network.node_count), -1, dtype=np.int64)
+    for place in best:
+        rows = least_in_groups(node[through], -strokes.length[stroke[through]])
+        place[node[through[rows]]], through = through[rows], np.delete(through, rows)
+    is_own = (best[0, node] == end) | (best[0, node] == strokes.partner)
+    crossed = np.where(is_own, best[1, node], best[0, node]).reshape(-1, 2)
+
+    rung = np.flatnonzero((crossed >= 0).all(axis=1) & (length <= _MEDIAN * radius))
+    one, other = crossed[rung].T
+    far = network.node_points[node[end ^ 1], :2] - network.node_points[node, :2]
+    course = [far[side] - far[strokes.partner[side]] for side in (one, other)]
+    alignment = np.abs(np.einsum("ij,ij->i", *course))
+    is_pair = (alignment > _PARALLEL * norms(course[0]) * norms(course[1])) & (stroke[one] != stroke[other])
+    rung, one, other = rung[is_pair], stroke[one[is_pair]], stroke[other[is_pair]]
+
+    pair = distinct(np.minimum(one, other), np.maximum(one, other))[1]
+    onward = strokes.partner.reshape(-1, 2)[rung]
+    ratios = np.log(length[rung, None] / length[onward >> 1] / _NARROW) * (onward >= 0)
+    is_narrow = sum_by(pair, ratios.sum(axis=1)) < 0
+    marked = np.zeros(network.edge_count, dtype=bool)
+    marked[rung[is_narrow[pair]]] = True
+    return marked
 
 
 def _islands(network: Network, longest: float) -> Array:

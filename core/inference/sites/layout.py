@@ -49,15 +49,18 @@ class Sites(Frozen):
         return indexes(len(self)) <= self.of_node.max()
 
     @cached_property
-    def main_piece(self) -> Array:
-        """The longest piece of each site, which is all of a section."""
-        return least_in_groups(self.of_piece, -(self.pieces.length / self.junction_radius).round(6))
+    def first_piece(self) -> Array:
+        """The first piece of each site, which is all of a section."""
+        return least_in_groups(self.of_piece)
 
     @cached_property
     def centres(self) -> Array:
         """The coordinates of each site: the mean of a junction's nodes, or halfway along a section."""
         network, nodes = self.pieces.network, np.flatnonzero(self.of_node >= 0)
-        points, junction = network.coordinates(self.pieces.middles.take(self.main_piece)), self.of_node[nodes]
+        points, junction = (
+            network.coordinates(self.pieces.middles.take(self.first_piece)),
+            self.of_node[nodes],
+        )
         for axis, values in enumerate(network.node_points[nodes].T):
             points[self.is_junction, axis] = sum_by(junction, values) / np.bincount(junction)
         return points

@@ -13,7 +13,7 @@ from ...network.ends import edge_ends
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...network.strokes import Strokes
-from ...numerics.arrays import Array, indexes, starts_of, sum_by
+from ...numerics.arrays import Array, indexes, starts_of
 from ...progress import Progress, blocks, silent
 from .corridors import Corridors
 from .layout import Sites
@@ -47,7 +47,7 @@ class Namer:
                 if site < junctions:
                     result.append(self._junction(members.of(site)))
                     continue
-                piece = sites.main_piece[site]
+                piece = sites.first_piece[site]
                 edge, street = int(pieces.edge[piece]), self._street_of(pieces, piece)
                 name = self._between(street, (2 * edge, 2 * edge + 1), sites.of_node, members)
                 part, parts = site - junctions - before[edge] + 1, before[edge + 1] - before[edge]
@@ -69,11 +69,10 @@ class Namer:
         return result
 
     def stretches(
-        self, lixels: Lixels, stretch: Array, peak: Array, reach: float, progress: Progress = silent
+        self, lixels: Lixels, peak: Array, length: Array, reach: float, progress: Progress = silent
     ) -> list[str]:
         """Name stretches by the place of their ``peak``, which is a junction if one is within ``reach`` of it."""
         network, result = self._network, []
-        length = sum_by(stretch + 1, lixels.length, len(peak) + 1)[1:]
         for block in blocks(len(peak), 200, progress):
             for lixel, size in zip(peak[block].tolist(), length[block].tolist()):
                 edge, offset = int(lixels.edge[lixel]), lixels.middles.offset[lixel]
@@ -154,6 +153,9 @@ class Namer:
         subject = " / ".join(streets) or "Unnamed road"
         if start and finish and start != finish:
             return f"{subject}, from {start} to {finish}"
+        is_open = [self._network.degree[next(self._onwards(end))] > 1 for end in ends]
+        if start and finish and sum(is_open) == 1:
+            return f"{subject}, from {start} to its end"
         return f"{subject}, near {start or finish}" if start or finish else " / ".join(streets)
 
     def _onwards(self, end: int) -> Iterator[int]:

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...covariates.covariate import Covariate, on_best_arms
 from ...errors import InputError
-from ...estimate import StepEstimate
-from ...estimators.multiscale import MultiscaleEstimate, multiscale
+from ...estimate import Z95, StepEstimate
+from ...estimators.multiscale import MultiscaleEstimate, Totals, multiscale
 from ...network.events import Events, require_events
-from ...numerics.arrays import Array, Frozen, sum_by
+from ...numerics.arrays import Array, Frozen, least_in_groups, sum_by
 from ...progress import Progress, portion, silent
 from .forecast import Forecast, forecast
 from .layout import Sites, cut_sites
@@ -57,6 +57,8 @@ class Ranking(Frozen):
     """What like sites in the same district have."""
     amount: Array
     """Length times exposure, or the length alone."""
+    main_piece: Array
+    """The piece with the highest intensity: at a junction, one on its main road."""
 
     @property
     def excess(self) -> Array:
@@ -105,11 +107,12 @@ def rank_sites(
     fit = multiscale(
         events, covariates=covariates, exposure=exposure, seed=seed, progress=portion(progress, 0.06, 0.85)
     )
-    expected = _by_site(sites, forecast(fit, fit.values, events, sites.pieces))
+    due = forecast(fit, fit.values, events, sites.pieces)
+    expected = _by_site(sites, due)
     progress(0.88)
     typical = _by_site(sites, forecast(fit, fit.typical.values, events, sites.pieces))
     totals = fit.totals(sites.pieces, sites.of_piece, portion(progress, 0.91, 0.98))
-    scale = expected / np.where(totals.expected > 0, totals.expected, np.nan)
+    lower, upper = _limits(sites, events, expected, totals)
     offset = StepEstimate(fit.network, fit.cells, np.where(np.isnan(fit.values), 0, fit.offset.values))
     return Ranking(
         sites=sites,
@@ -120,10 +123,11 @@ def rank_sites(
         seed=seed,
         count=sites.count(events),
         expected=expected,
-        lower=totals.lower * scale,
-        upper=totals.upper * scale,
+        lower=lower,
+        upper=upper,
         typical=typical,
         amount=sum_by(sites.of_piece, offset.integrate(sites.pieces, portion(progress, 0.98, 1))),
+        main_piece=least_in_groups(sites.of_piece, -due.on_piece / sites.pieces.length),
     )
 
 
@@ -132,3 +136,18 @@ def _by_site(sites: Sites, due: Forecast) -> Array:
     total = sum_by(sites.of_piece, np.nan_to_num(due.on_piece))
     total += sum_by(sites.of_node[nodes], due.on_node[nodes], len(sites))
     return np.where(sum_by(sites.of_piece, 1.0 * ~np.isnan(due.on_piece)) > 0, total, np.nan)
+
+
+def _limits(sites: Sites, events: Events, expected: Array, totals: Totals) -> tuple[Array, Array]:
+    """Return log-normal limits with the fit's error, or with that of the site's count alone where that is less.
+
+    The fit adds the errors of a site's parts as if they went together, which overstates that of a busy site.
+    """
+    size = events.weight[events.weight > 0]
+    evidence = np.minimum(sites.count(events.weighted(1.0 * (events.weight > 0))), expected / size.mean())
+    own = (1 + size.var() / size.mean() ** 2) / np.maximum(evidence, 1e-12)
+    variance = np.minimum((totals.se / np.where(totals.expected > 0, totals.expected, np.nan)) ** 2, own)
+    error = np.sqrt(variance)
+    # The estimate is a mean, which lies above the median.
+    centre = -np.minimum(variance, Z95 * error) / 2
+    return expected * np.exp(centre - Z95 * error), expected * np.exp(centre + Z95 * error)

@@ -1,9 +1,12 @@
+import contextlib
+
 import numpy as np
 import pytest
+from qgis.core import QgsProcessingException
 
 from netintensity.algorithms.prepare.sampledata import ORIGIN as CENTRE
 from netintensity.core.sampletown import sample_town
-from support.layers import ORIGIN, line_layer, opened, point_layer, run, shared_inputs
+from support.layers import ORIGIN, Log, line_layer, opened, point_layer, run, shared_inputs
 from support.networks import grid, random_events
 
 
@@ -54,3 +57,30 @@ def test_events_without_exposure_are_listed():
     assert result.column("reason", "DROPPED").tolist() == ["no exposure"] * 2
     assert result["DROPPED"].extent().xMinimum() == ORIGIN[0] + 600
     assert result["EVENTS_USED"] == 2
+
+
+def test_districts_are_announced_before_simulating_and_the_surroundings_find_the_place(tmp_path):
+    streets = grid(20)
+    scattered = random_events(streets, 6000).points
+    busy = scattered[np.random.default_rng(0).random(6000) < 30 ** (scattered[:, 0] / 2000 - 1)]
+    names = [f"Row {n}" for n in range(21)] + [f"Column {n}" for n in range(21)]
+    events = point_layer(np.vstack([busy, np.column_stack([np.linspace(540, 560, 20), np.full(20, 900)])]))
+    inputs = {"LINES": line_layer(streets, name="streets", road=names), "EVENTS": events, "SIMULATIONS": 39}
+    feedback = Log(cancel_at=40)
+    with contextlib.suppress(QgsProcessingException):
+        run("hotspots", feedback, **inputs, BANDWIDTH=100)
+    assert "whole districts" in "".join(feedback.warnings)
+
+    result = run("hotspots", **inputs, AGAINST=1, REPORT=str(tmp_path / "r.html"))
+    assert result.column("name").tolist() == ["Row 9, from Column 5 to Column 6"]
+    assert 15 < result.column("x")[0] < 15.01
+    assert "districts" not in result.warnings
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert page.index('aria-label="Map"') < page.index("<table")
+
+
+def test_coding_to_junctions_gives_hotspots_only_if_it_is_ignored():
+    coded = np.round(random_events(grid(6), 900).points / 100) * 100
+    inputs = {"LINES": line_layer(grid(6)), "EVENTS": point_layer(coded), "SIMULATIONS": 39}
+    assert run("hotspots", **inputs)["HOTSPOT_COUNT"] == 0
+    assert run("hotspots", **inputs, IGNORE_CODING=True)["HOTSPOT_COUNT"] > 0

@@ -28,6 +28,17 @@ def test_crashes_to_ranked_hotspots(town):
     assert results["rank:Hotspots"].renderer().symbol().width() > widest + 1
 
 
+def test_crashes_to_a_map_and_ranked_sites(town, tmp_path):
+    outputs = dict.fromkeys(["map:Intensity", "rank:Ranked sites", "rank:Priority corridors"], "memory:")
+    report = {"rank:Report": str(tmp_path / "r.html")}
+    results = processing.run("netintensity:crashes_to_sites", {**town, "KIND": 1, **outputs, **report})
+    assert column(results["rank:Ranked sites"], "kind").tolist() == ["junction"] * 100
+    assert " × " in column(results["rank:Ranked sites"], "name")[0]
+    assert results["rank:Ranked sites"].labelsEnabled()
+    assert results["map:Intensity"].renderer().classAttribute() == "intensity"
+    assert "of the streets hold" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
 def test_the_ratio_of_two_groups_from_the_command_line(town, tmp_path):
     outputs = {"divide:Ratio": tmp_path / "r.gpkg", "divide:Report": tmp_path / "r.html"}
     results = qgis_process("netintensity:ratio_of_groups", tmp_path, **town, GROUP=NIGHT, **outputs)

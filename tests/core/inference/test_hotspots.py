@@ -119,3 +119,55 @@ def test_it_can_be_cancelled():
     check_cancel(
         lambda progress: find_hotspots(random_events(AWKWARD, 30), simulations=19, progress=progress)
     )
+
+
+def to_junctions(points, share, rng):
+    junctions = TOWN.node_points[TOWN.degree > 2]
+    nearest = junctions[np.linalg.norm(points[:, None] - junctions, axis=2).argmin(axis=1)]
+    return np.where(rng.random((len(points), 1)) < share, nearest, points)
+
+
+def test_coding_to_junctions_raises_alarms_at_no_more_than_the_stated_rate():
+    settings, alarms = {"simulations": 19, "alpha": 0.2, "lixel_length": 25, "bandwidth": 20}, []
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        events = snap_events(
+            TOWN, to_junctions(simulate_events(BLOCKS, count=600, seed=rng).points, 0.84, rng)
+        )
+        alarms.append(len(find_hotspots(events, seed=seed, **settings)) > 0)
+    assert np.mean(alarms) <= 0.35
+    assert len(find_hotspots(events, coded=False, **settings)) > 5
+
+
+def test_a_bad_junction_stands_out_among_coded_records():
+    points = to_junctions(planted((300, 200, 25)), 0.84, np.random.default_rng(0))
+    found = find_hotspots(snap_events(TOWN, points), simulations=99)
+    assert found.coded
+    np.testing.assert_allclose(found.centres(), [(300, 200)], atol=20)
+
+
+def test_a_trend_is_no_hotspot_against_the_surroundings():
+    cells = lixelize(TOWN, 10)
+    events = simulate_events(cells, 20 ** (TOWN.coordinates(cells.middles)[:, 0] / 600), count=1000)
+    assert len(find_hotspots(events, simulations=39)) > 0
+    assert len(find_hotspots(events, simulations=39, against=1)) == 0
+    with pytest.raises(InputError, match="at least 100"):
+        find_hotspots(events, against=1, bandwidth=50, surroundings=60)
+
+
+def test_simulations_stop_only_when_nothing_can_be_significant():
+    assert len(find_hotspots(random_events(grid(6), 100), lixel_length=50).maxima) < 400
+    assert len(find_hotspots(snap_events(TOWN, planted((450, 100, 18))), lixel_length=50).maxima) == 999
+
+
+def test_the_quick_smoothing_of_large_networks_finds_the_same_places(monkeypatch):
+    events = snap_events(TOWN, planted((450, 100, 18), (150, 500, 40)))
+    exact = find_hotspots(events, simulations=39)
+    monkeypatch.setattr("netintensity.core.inference.hotspots.statistic._MANY_LIXELS", 0)
+    rough = find_hotspots(events, simulations=39)
+    np.testing.assert_allclose(rough.centres(), exact.centres(), atol=15)
+
+    line = lixelize(build_network([[(0, 0), (2001, 0)]]), 1)
+    kernel = LixelDiffusion(line, 50, rough=True).smooth((np.arange(2001) == 1000)[:, None])[:, 0]
+    assert kernel.sum() == pytest.approx(1, rel=1e-4)
+    assert kernel @ (np.arange(2001) - 1000.0) ** 2 == pytest.approx(50**2, rel=1e-3)

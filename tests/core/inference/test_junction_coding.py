@@ -39,3 +39,12 @@ def test_the_fit_finds_the_rule_and_keeps_the_share(moved, near, far):
     assert fit.moved[[0, -1]] == pytest.approx([near, far], abs=0.06)
     at_nodes = fit.split(lixels, lixels.length / lixels.network.length)[1]
     assert at_nodes.sum() == pytest.approx(junction_share(events).share)
+
+
+@pytest.mark.parametrize("straight", [False, True])
+def test_the_fit_tells_distance_along_the_lines_from_straight_distance(straight):
+    bypass = [[(-100, 0), (0, 0)], [(0, 0), (-30, 30), (-30, 590), (630, 590), (630, 30), (600, 0)]]
+    lixels = lixelize(build_network([*grid(6), *bypass]), 20)
+    truth = JunctionCoding(lixels.network, np.array([0, np.inf]), np.array([0.7]), straight)
+    places = truth.apply(simulate_events(lixels, count=2000).locations, np.random.default_rng(5))
+    assert fit_junction_coding(Events.at(lixels.network, places), lixels, lixels.length).straight == straight
