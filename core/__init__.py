@@ -29,6 +29,7 @@ from .inference.comparison import compare_estimators
 from .inference.hotspots import find_hotspots
 from .inference.kfunction import KCorrection, NullModel, k_function
 from .inference.simulation import simulate_events
+from .inference.sites import find_corridors, rank_sites
 from .inference.trends import find_trends
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
@@ -73,6 +74,7 @@ __all__ = [
     "compare_estimators",
     "covariate_kernel",
     "equal_split",
+    "find_corridors",
     "find_hotspots",
     "find_trends",
     "from_networkx",
@@ -90,6 +92,7 @@ __all__ = [
     "penalized_spline",
     "place_events",
     "planar_kernel",
+    "rank_sites",
     "read_times",
     "simulate_events",
     "snap_events",

@@ -1,8 +1,8 @@
 """Chance for records that give an event the place of its nearest junction.
 
 How likely that is may fall with the distance from the junction, as when all crashes within 20 m are coded to it.
-The events that were not moved show how: they are missing from the distances at which most were. "Nearest"
-is along the lines or as the crow flies, whichever explains the counts on the junctions better.
+The events that were not moved show how: they are missing from the distances at which most were. "Nearest" is
+along the lines or as the crow flies, whichever explains the counts on the junctions better.
 """
 
 from __future__ import annotations
@@ -11,13 +11,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from ..estimators.multiscale.layout import cells_from
 from ..network.ends import edge_ends
-from ..network.events import Events
+from ..network.events import Events, junction_reach
 from ..network.lixels import Lixels
-from ..network.network import Locations, Network
+from ..network.network import Locations
 from ..numerics.arrays import Array, Frozen, expand, least_in_groups, sum_by
+from .anchors import Anchors, find_anchors
 
 _BANDS = 12
 _CLEARLY = 2.0
@@ -27,9 +28,9 @@ _PARTS_PER_EDGE, _MOST_PARTS = 20, 400_000
 
 @dataclass(frozen=True, eq=False)
 class JunctionCoding(Frozen):
-    """An event from ``limits[i]`` to ``limits[i + 1]`` away from a junction is moved to it with chance ``moved[i]``."""
+    """An event from ``limits[i]`` to ``limits[i + 1]`` away from an anchor is moved to it with chance ``moved[i]``."""
 
-    network: Network
+    anchors: Anchors
     limits: Array
     moved: Array
     straight: bool = False
@@ -37,25 +38,28 @@ class JunctionCoding(Frozen):
 
     def apply(self, places: Locations, rng: np.random.Generator) -> Locations:
         """Code true places as the records would. All those at one junction get the same edge, as snapping does."""
-        node, distance = _nearest_junction(self.network, places, self.straight)
+        if not self.moved.any():
+            return places
+        anchor, distance = self.anchors.nearest(places, straight=self.straight)
         band = np.clip(np.searchsorted(self.limits, distance, side="right") - 1, 0, len(self.moved) - 1)
-        is_moved = (node >= 0) & (rng.random(len(places)) < self.moved[band])
-        end = least_in_groups(self.network.edge_nodes.ravel())[node]
-        offset = (end & 1) * self.network.edge_length[end >> 1]
-        return Locations(np.where(is_moved, end >> 1, places.edge), np.where(is_moved, offset, places.offset))
+        is_moved = (anchor >= 0) & (rng.random(len(places)) < self.moved[band])
+        to = self.anchors.places.take(anchor)
+        return Locations(
+            np.where(is_moved, to.edge, places.edge), np.where(is_moved, to.offset, places.offset)
+        )
 
     def split(self, lixels: Lixels, mass: Array) -> tuple[Array, Array]:
-        """Return how much of the lixels' ``mass`` stays on each lixel, and how much goes to each node."""
-        parts = _parts(lixels, mass, self.straight)
-        gone = self._gone(parts)
+        """Return how much of the lixels' ``mass`` ends up on each lixel, and how much on each junction's node."""
+        network, anchors = lixels.network, self.anchors
+        if not self.moved.any():
+            return mass, np.zeros(network.node_count)
+        parts = _parts(anchors, lixels, mass, self.straight)
+        gone = parts.gone(self)
         staying = np.maximum(mass - sum_by(parts.lixel, gone, len(lixels)), 0)
-        return staying, sum_by(parts.node, gone, self.network.node_count)
-
-    def _gone(self, parts: _Parts) -> Array:
-        gone = np.zeros(len(parts.mass))
-        for low, high, chance in zip(self.limits, self.limits[1:], self.moved):
-            gone += chance * parts.between(low, high)
-        return gone
+        arrived, node = sum_by(parts.anchor, gone, len(anchors.places)), network.node_at(anchors.places)
+        is_junction = (node >= 0) & (network.degree[node] > 2)
+        staying += sum_by(lixels.locate(anchors.places), arrived * ~is_junction, len(lixels))
+        return staying, sum_by(node[is_junction], arrived[is_junction], network.node_count)
 
 
 def fit_junction_coding(events: Events, lixels: Lixels, mass: Array) -> JunctionCoding:
@@ -63,34 +67,34 @@ def fit_junction_coding(events: Events, lixels: Lixels, mass: Array) -> Junction
 
     It puts the same share on junctions. `network.records.junction_share` tells whether there is any call for it.
     """
-    network, node = events.network, events.network.node_at(events.locations)
-    node = node[(node >= 0) & (network.degree[node] > 2)]
-    best, coding = -np.inf, JunctionCoding(network, np.array([0, np.inf]), np.zeros(1))
-    for straight in (False, True) if len(node) else ():
-        parts = _parts(lixels, mass / mass.sum(), straight)
+    anchors, reach = find_anchors(events), junction_reach(events.network)
+    anchor, distance = anchors.nearest(events.locations)
+    is_moved = (anchor >= 0) & (distance <= reach)
+    best, coding = -np.inf, JunctionCoding(anchors, np.array([0, np.inf]), np.zeros(1))
+    for straight in (False, True) if is_moved.any() else ():
+        parts = _parts(anchors, lixels, mass / mass.sum(), straight)
         if len(parts.mass):
-            rule = _fit(events, parts, straight)
-            at_nodes = sum_by(parts.node, rule._gone(parts), network.node_count)
-            likelihood = float(np.log(at_nodes[node] / (at_nodes.sum() or 1) + 1e-12).sum())
+            nearest, distance = anchors.nearest(events.locations.take(~is_moved), straight=straight)
+            limits, moved = _fit(parts, distance[nearest >= 0], np.count_nonzero(is_moved))
+            rule = JunctionCoding(anchors, limits, moved, straight)
+            arrived = sum_by(parts.anchor, parts.gone(rule), len(anchors.places))
+            likelihood = float(np.log(arrived[anchor[is_moved]] / (arrived.sum() or 1) + 1e-12).sum())
             if likelihood > best + _CLEARLY:
                 best, coding = likelihood, rule
     return coding
 
 
-def _fit(events: Events, parts: _Parts, straight: bool) -> JunctionCoding:
-    """Compare the events that stayed with what was due, in bands of distance that are due about equally many."""
+def _fit(parts: _Parts, distance: Array, moved: int) -> tuple[Array, Array]:
+    """Compare the events that stayed, each at its ``distance``, with what was due, in bands of about equal mass."""
     middle = (parts.near + parts.far) / 2
     order = np.argsort(middle)
     running = np.cumsum(parts.mass[order])
     inner = middle[order][np.searchsorted(running, running[-1] * (np.arange(1, _BANDS) / _BANDS - 1e-9))]
     limits = np.concatenate([[0], inner[np.diff(inner, prepend=0) > 1e-6 * inner], [np.inf]])
     due = np.array([parts.between(low, high).sum() for low, high in zip(limits, limits[1:])])
-
-    node, distance = _nearest_junction(events.network, events.locations, straight)
-    distance = distance[node >= 0]
-    band = np.searchsorted(limits, distance[distance > 0], side="right") - 1
-    stayed = np.bincount(band, minlength=len(due)) / max(len(distance), 1)
-    return JunctionCoding(events.network, limits, 1 - _staying_chances(stayed, due / due.sum()), straight)
+    band = np.searchsorted(limits, distance, side="right") - 1
+    stayed = np.bincount(band, minlength=len(due)) / (len(distance) + moved)
+    return limits, 1 - _staying_chances(stayed, due / due.sum())
 
 
 def junction_lixels(lixels: Lixels, mass: Array) -> Array:
@@ -120,10 +124,10 @@ def _staying_chances(stayed: Array, due: Array) -> Array:
 
 
 class _Parts(NamedTuple):
-    """The parts of lixels that have one nearest junction, and lie from ``near`` to ``far`` away from it."""
+    """The parts of lixels that have one nearest anchor, and lie from ``near`` to ``far`` away from it."""
 
     lixel: Array
-    node: Array
+    anchor: Array
     near: Array
     far: Array
     mass: Array
@@ -133,52 +137,31 @@ class _Parts(NamedTuple):
         overlap = np.clip(self.far, low, high) - np.clip(self.near, low, high)
         return self.mass * overlap / (self.far - self.near)
 
+    def gone(self, coding: JunctionCoding) -> Array:
+        """Return the mass of each part that is moved."""
+        gone = np.zeros(len(self.mass))
+        for low, high, chance in zip(coding.limits, coding.limits[1:], coding.moved):
+            gone += chance * self.between(low, high)
+        return gone
 
-def _parts(lixels: Lixels, mass: Array, straight: bool) -> _Parts:
-    return _short_parts(lixels, mass) if straight else _halves(lixels, mass)
 
-
-def _short_parts(lixels: Lixels, mass: Array) -> _Parts:
-    """Cut lixels finely, and give each part the junction that is nearest to its middle as the crow flies."""
+def _parts(anchors: Anchors, lixels: Lixels, mass: Array, straight: bool) -> _Parts:
+    """Cut lixels where the nearest anchor changes, or for straight distances finely enough to go by the middles."""
     network = lixels.network
-    step = max(float(np.median(network.edge_length)) / _PARTS_PER_EDGE, network.length / _MOST_PARTS)
-    counts = np.ceil(lixels.length / step * (1 - 1e-7)).astype(np.int64) * (mass > 0)
-    lixel, rank = expand(counts)
-    length = lixels.length[lixel] / counts[lixel]
-    middles = Locations(lixels.edge[lixel], lixels.start[lixel] + (rank + 0.5) * length)
-    node, distance = _nearest_junction(network, middles, straight=True)
-    near = np.maximum(distance - length / 2, 0)
-    return _Parts(lixel, node, near, distance + length / 2, mass[lixel] / counts[lixel])
-
-
-def _halves(lixels: Lixels, mass: Array) -> _Parts:
-    """Cut lixels where the junction that is nearest along the lines changes."""
-    network, edge = lixels.network, lixels.edge
-    length, divide = network.edge_length[edge], _divides(network)[edge]
-    node = network.edge_nodes[edge].T.ravel()
-    near = np.concatenate([lixels.start, length - lixels.end])
-    far = np.concatenate([np.minimum(lixels.end, divide), length - np.maximum(lixels.start, divide)])
-    rows = np.flatnonzero((far > near) & (network.degree[node] > 2) & np.tile(mass > 0, 2))
-    lixel = rows % len(lixels)
-    share = (far - near)[rows] / lixels.length[lixel]
-    return _Parts(lixel, node[rows], near[rows], far[rows], mass[lixel] * share)
-
-
-def _divides(network: Network) -> Array:
-    """Return the offset on each edge up to which its first end is the nearest junction."""
-    first, last = (network.degree[network.edge_nodes] > 2).T
-    return network.edge_length * np.where(first & last, 0.5, first)
-
-
-def _nearest_junction(network: Network, places: Locations, straight: bool) -> tuple[Array, Array]:
-    """Return each place's nearest junction, or -1 if the lines lead to none, and the distance."""
     if straight:
-        junctions = np.flatnonzero(network.degree > 2)
-        distance, nearest = cKDTree(network.node_points[junctions]).query(network.coordinates(places))
-        node = network.node_at(places)
-        return junctions[nearest], np.where((node >= 0) & (network.degree[node] > 2), 0, distance)
-    divide = _divides(network)[places.edge]
-    is_last = (places.offset > divide) | (divide == 0)
-    node = network.edge_nodes[places.edge, is_last.astype(np.int64)]
-    distance = np.where(is_last, network.edge_length[places.edge] - places.offset, places.offset)
-    return np.where(network.degree[node] > 2, node, -1), distance
+        step = max(float(np.median(network.edge_length)) / _PARTS_PER_EDGE, network.length / _MOST_PARTS)
+        counts = np.ceil(lixels.length / step * (1 - 1e-7)).astype(np.int64)
+        lixel, rank = expand(counts)
+        length = lixels.length[lixel] / counts[lixel]
+        middles = Locations(lixels.edge[lixel], lixels.start[lixel] + (rank + 0.5) * length)
+    else:
+        cuts = anchors.watersheds()
+        cells = cells_from(
+            network, Locations(np.append(lixels.edge, cuts.edge), np.append(lixels.start, cuts.offset))
+        )
+        lixel, length, middles = lixels.locate(cells.middles), cells.length, cells.middles
+    anchor, distance = anchors.nearest(middles, straight=straight)
+    near, far = np.maximum(distance - length / 2, 0), distance + length / 2
+    rows = np.flatnonzero((anchor >= 0) & (mass[lixel] > 0) & (far > near))
+    share = length[rows] / lixels.length[lixel[rows]]
+    return _Parts(lixel[rows], anchor[rows], near[rows], far[rows], mass[lixel[rows]] * share)

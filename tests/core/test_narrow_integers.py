@@ -105,6 +105,15 @@ def spacetime(core, large):
     return [fit.integrate_by_period(lixels), fit.count_by_period(lixels), trends.lixel_p_value]
 
 
+def ranked_sites(core, large):
+    events, sites = town(core, large)[0], core.inference.sites
+    if large:
+        cut, strokes = sites.cut_sites(events.network, 8), core.network.strokes.find_strokes(events.network)
+        return [cut.length, cut.count(events), sites.streets.along_streets(cut.pieces, strokes).piece]
+    ranking = core.rank_sites(events)
+    return [ranking.expected, ranking.upper, core.find_corridors(ranking).length]
+
+
 def area_lasso(core, large):
     area = core.build_area([600.0 * np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])])
     events = core.place_events(area, points())
@@ -113,7 +122,10 @@ def area_lasso(core, large):
 
 METHODS = {
     **{name: functools.partial(estimator, name) for name in ESTIMATORS},
-    **{method.__name__: method for method in (covariate_kernel, ratio, hotspots, k_function, area_lasso)},
+    **{
+        method.__name__: method
+        for method in (covariate_kernel, ratio, hotspots, ranked_sites, k_function, area_lasso)
+    },
     "spacetime": spacetime,
     "lasso options": lasso_options,
     "spline options": spline_options,

@@ -25,7 +25,7 @@ from .statistic import Surprise, lixel_links
 
 MAX_HOTSPOT_LIXELS = 6_000_000
 
-_DISTRICT = 100
+_DISTRICT = 50
 """A stretch of more than this many bandwidths is a district rather than a place."""
 _SURROUNDINGS = 10
 """The surroundings are by default smoothed up to this many times more widely than the hotspots."""

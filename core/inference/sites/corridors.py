@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -164,26 +166,55 @@ def _search(
     streets, mass = streets.take(is_long), mass[is_long]
     intensity = mass / streets.length
     low, high = 1e-6 * mass.sum() / streets.length.sum(), float(intensity.max())
-    found = _gather(pieces, streets, due, mass, np.ones(len(mass), dtype=bool))
+    gather, best = partial(_gather, pieces, streets, due, mass, shortest), np.ones(len(mass), dtype=bool)
     for _, part in steps(range(_HALVINGS), progress):
         price = float(np.sqrt(low * high))
         gain, fee = mass - price * streets.length, price * _GAP * shortest
         rows = np.flatnonzero((sum_by(streets.street, np.maximum(gain, 0)) > fee)[streets.street])
         taken = np.zeros(len(mass), dtype=bool)
         taken[rows] = best_runs(streets.take(rows), gain[rows], shortest, fee, part)
-        trial = _gather(pieces, streets, due, mass, taken)
-        if suffices(trial):
-            found, low = trial, price
+        if suffices(gather(taken)):
+            best, low = taken, price
         else:
             high = price
-    fewest, most = 1, len(found)
-    while fewest < most:
-        middle = (fewest + most) // 2
-        fewest, most = (fewest, middle) if suffices(_first(found, middle)) else (middle + 1, most)
-    return _first(found, most, shortest)
+
+    # Runs come and go whole as the price moves. Drop the weakest ones, and then the ends of the weakest left.
+    corridor = gather(best).of_piece[streets.piece]
+    last = _least(lambda n: suffices(gather(best & (corridor <= n))), int(corridor.max()))
+    spare = _spare_ends(np.flatnonzero(corridor == last), streets.length, intensity, shortest)
+
+    def keeping(count: int) -> Corridors:
+        taken = best & (corridor <= last)
+        taken[spare[count:]] = False
+        return gather(taken)
+
+    return keeping(_least(lambda n: suffices(keeping(n)), len(spare)))
 
 
-def _gather(pieces: Lixels, streets: Streets, due: Forecast, mass: Array, taken: Array) -> Corridors:
+def _least(holds: Callable[[int], bool], most: int) -> int:
+    """Return the least number from 0 for which ``holds``, or else ``most``."""
+    least = 0
+    while least < most:
+        middle = (least + most) // 2
+        least, most = (least, middle) if holds(middle) else (middle + 1, most)
+    return most
+
+
+def _spare_ends(rows: Array, length: Array, intensity: Array, shortest: float) -> Array:
+    """Return the rows that a run can lose from its ends and stay ``shortest`` long, the last to go first."""
+    left, spare, room = deque(rows.tolist()), [], length[rows].sum() - shortest * (1 - 1e-6)
+    while len(left) > 1:
+        row = left.popleft() if intensity[left[0]] < intensity[left[-1]] * (1 - 1e-9) else left.pop()
+        room -= length[row]
+        if room < 0:
+            break
+        spare.append(row)
+    return np.array(spare[::-1], dtype=np.int64)
+
+
+def _gather(
+    pieces: Lixels, streets: Streets, due: Forecast, mass: Array, shortest: float, taken: Array
+) -> Corridors:
     """Make a corridor of each run of the ``taken`` rows."""
     heads = run_heads(streets.street, taken)
     rows, first, last = (np.flatnonzero(each & taken) for each in (taken, heads, np.roll(heads, -1)))
@@ -207,13 +238,5 @@ def _gather(pieces: Lixels, streets: Streets, due: Forecast, mass: Array, taken:
     along = np.cumsum(streets.length)
     middle = streets.piece[np.searchsorted(along, along[last] - length / 2)[order]]
     return Corridors(
-        pieces, of_piece, of_node, 0.0, length[order], expected, middle, streets.piece[ends], 1 * sides
+        pieces, of_piece, of_node, shortest, length[order], expected, middle, streets.piece[ends], 1 * sides
     )
-
-
-def _first(found: Corridors, count: int, shortest: float = 0.0) -> Corridors:
-    of_piece, of_node = (np.where(each < count, each, -1) for each in (found.of_piece, found.of_node))
-    kept = (
-        each[:count] for each in (found.length, found.expected, found.middle, found.ends, found.end_sides)
-    )
-    return Corridors(found.pieces, of_piece, of_node, shortest, *kept)

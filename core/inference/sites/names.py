@@ -49,8 +49,10 @@ class Namer:
                     continue
                 piece = sites.first_piece[site]
                 edge, street = int(pieces.edge[piece]), self._street_of(pieces, piece)
-                name = self._between(street, (2 * edge, 2 * edge + 1), sites.of_node, members)
+                ends = self._in_order(edge)
+                name = self._between(street, ends, sites.of_node, members)
                 part, parts = site - junctions - before[edge] + 1, before[edge + 1] - before[edge]
+                part = parts + 1 - part if ends[0] & 1 else part
                 result.append(f"{name} (part {part} of {parts})" if name and parts > 1 else name)
         return result
 
@@ -84,9 +86,19 @@ class Namer:
                 if gap <= reach and network.degree[node] > 2:
                     name = self._junction([node])
                 else:
-                    name = self._between(self._street_of(lixels, lixel), (2 * edge, 2 * edge + 1))
+                    name = self._between(self._street_of(lixels, lixel), self._in_order(edge))
                 result.append(f"Around {name}" if name and size > 100 * reach else name)
         return result
+
+    def _in_order(self, edge: int) -> tuple[int, int]:
+        """Return an edge's ends as they are read: towards a dead end, or else from the west or the south."""
+        nodes = self._network.edge_nodes[edge]
+        (x, y), is_dead_end = (
+            np.diff(self._network.node_points[nodes, :2], axis=0)[0],
+            self._network.degree[nodes] == 1,
+        )
+        is_reversed = is_dead_end[0] if is_dead_end[0] != is_dead_end[1] else max(x, y, key=abs) < 0
+        return 2 * edge + int(is_reversed), 2 * edge + 1 - int(is_reversed)
 
     def _street_of(self, pieces: Lixels, piece: int) -> list[str]:
         name = self._names[pieces.line[piece]]

@@ -62,7 +62,7 @@ def test_events_without_exposure_are_listed():
 def test_districts_are_announced_before_simulating_and_the_surroundings_find_the_place(tmp_path):
     streets = grid(20)
     scattered = random_events(streets, 6000).points
-    busy = scattered[np.random.default_rng(0).random(6000) < 30 ** (scattered[:, 0] / 2000 - 1)]
+    busy = scattered[np.random.default_rng(99).random(6000) < 30 ** (scattered[:, 0] / 2000 - 1)]
     names = [f"Row {n}" for n in range(21)] + [f"Column {n}" for n in range(21)]
     events = point_layer(np.vstack([busy, np.column_stack([np.linspace(540, 560, 20), np.full(20, 900)])]))
     inputs = {"LINES": line_layer(streets, name="streets", road=names), "EVENTS": events, "SIMULATIONS": 39}

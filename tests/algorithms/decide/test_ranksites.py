@@ -76,7 +76,7 @@ def test_the_place_is_in_degrees_and_the_ids_join_two_years():
 
 
 def test_a_chosen_field_names_sites_without_a_crs_and_keys_are_copied():
-    inputs = small(None, name=["x"] * 10, label=NAMES, key=list("abcdefghij"), traffic=[2.0] * 9 + [None])
+    inputs = small(None, road=["x"] * 10, label=NAMES, key=list("abcdefghij"), traffic=[2.0] * 9 + [None])
     result = run(
         "ranksites", **inputs, NAME_FIELD="label", LINE_KEY="key", EXPOSURE="traffic", RANK_BY=2, TOP=0
     )

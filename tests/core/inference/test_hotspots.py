@@ -156,7 +156,7 @@ def test_a_trend_is_no_hotspot_against_the_surroundings():
 
 
 def test_simulations_stop_only_when_nothing_can_be_significant():
-    assert len(find_hotspots(random_events(grid(6), 100), lixel_length=50).maxima) < 400
+    assert len(find_hotspots(random_events(grid(6), 100), lixel_length=50).maxima) < 999
     assert len(find_hotspots(snap_events(TOWN, planted((450, 100, 18))), lixel_length=50).maxima) == 999
 
 

@@ -1,14 +1,19 @@
 import numpy as np
 import pytest
 
-from netintensity.core import Events, build_network, lixelize, simulate_events
+from netintensity.core import Events, build_network, lixelize, nearest_locations, simulate_events, snap_events
+from netintensity.core.inference.anchors import Anchors
 from netintensity.core.inference.junction_coding import JunctionCoding, fit_junction_coding
 from netintensity.core.network.records import junction_share
 from support.networks import AWKWARD, grid
 
 
+def junctions(network):
+    return Anchors(network, nearest_locations(network, network.node_points[network.degree > 2])[0])
+
+
 def coded(lixels, limits, moved, count):
-    truth = JunctionCoding(lixels.network, np.array(limits), np.array(moved))
+    truth = JunctionCoding(junctions(lixels.network), np.array(limits), np.array(moved))
     places = truth.apply(simulate_events(lixels, count=count).locations, np.random.default_rng(5))
     return truth, Events.at(lixels.network, places)
 
@@ -16,9 +21,9 @@ def coded(lixels, limits, moved, count):
 def test_a_star_s_centre_gets_the_share_of_every_arm():
     network = build_network([[(0, 0), (100, 0)], [(0, 0), (0, 60)], [(0, 0), (-10, 0)], [(0, -9), (50, -9)]])
     lixels = lixelize(network, 35)
-    staying, at_nodes = JunctionCoding(network, np.array([0, 20, np.inf]), np.array([1, 0.25])).split(
-        lixels, lixels.length
-    )
+    staying, at_nodes = JunctionCoding(
+        junctions(network), np.array([0, 20, np.inf]), np.array([1, 0.25])
+    ).split(lixels, lixels.length)
     assert at_nodes[network.degree == 3] == pytest.approx([20 + 20 + 10 + (80 + 40) / 4])
     assert staying.sum() == pytest.approx(220 - 80)
 
@@ -45,6 +50,14 @@ def test_the_fit_finds_the_rule_and_keeps_the_share(moved, near, far):
 def test_the_fit_tells_distance_along_the_lines_from_straight_distance(straight):
     bypass = [[(-100, 0), (0, 0)], [(0, 0), (-30, 30), (-30, 590), (630, 590), (630, 30), (600, 0)]]
     lixels = lixelize(build_network([*grid(6), *bypass]), 20)
-    truth = JunctionCoding(lixels.network, np.array([0, np.inf]), np.array([0.7]), straight)
+    truth = JunctionCoding(junctions(lixels.network), np.array([0, np.inf]), np.array([0.7]), straight)
     places = truth.apply(simulate_events(lixels, count=2000).locations, np.random.default_rng(5))
     assert fit_junction_coding(Events.at(lixels.network, places), lixels, lixels.length).straight == straight
+
+
+def test_corners_and_dead_ends_are_anchors_only_if_events_are_coded_to_them():
+    lixels = lixelize(build_network([*grid(4), [(400, 200), (500, 200)]]), 20)
+    rounded = snap_events(lixels.network, np.round(simulate_events(lixels, count=900).points / 100) * 100)
+    assert len(fit_junction_coding(rounded, lixels, lixels.length).anchors.places) == 26
+    events = coded(lixels, [0, np.inf], [0.8], 900)[1]
+    assert len(fit_junction_coding(events, lixels, lixels.length).anchors.places) == 21

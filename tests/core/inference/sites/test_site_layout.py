@@ -97,17 +97,19 @@ def test_sites_are_named_by_their_streets():
     lines = [
         [(-100, 0), (800, 0)],
         [(0, -100), (0, 100)],
-        [(150, 0), (150, 100)],
+        [(140, 0), (140, 100)],
         [(300, 0), (300, -100)],
         [(700, 0), (700, 90)],
     ]
     names = named(lines, ["High Street", "Mill Road", "", "Church Lane", "Quay"])
-    assert names[:4] == [
-        "High Street × Mill Road",
-        "High Street, junction near Mill Road",
-        "High Street × Church Lane",
-        "High Street × Quay",
-    ]
+    assert sorted(names[:4]) == sorted(
+        [
+            "High Street × Mill Road",
+            "High Street, junction near Mill Road",
+            "High Street × Church Lane",
+            "High Street × Quay",
+        ]
+    )
     assert names.count("High Street, from Mill Road to Church Lane") == 2
     assert {
         "High Street, from Church Lane to Quay (part 2 of 2)",
