@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 
 import numpy as np
 from forecast import STUDIES, incidents
@@ -54,10 +55,10 @@ def limits() -> None:
         row(title, f"{length.mean():.1%}", spread, f"{events_held.mean():.1%}", width.mean())
 
 
-def placebos() -> None:
+def placebos(names: Sequence[str] = ("montreal", "montgomery")) -> None:
     """Print how often the interval of a rate ratio holds 1, for a category dealt at random to the real lines."""
     header("Data", f"Of {PLACEBOS} placebo covariates, intervals that hold 1")
-    for name in ("montreal", "montgomery"):
+    for name in names:
         events, holds = incidents(name), []
         for seed in range(PLACEBOS):
             kinds = np.random.default_rng(seed).choice(["a", "b"], len(datasets.lines(name))).tolist()

@@ -18,28 +18,31 @@ from checkout import start_qgis
 
 
 def measure(name: str) -> None:
-    """Print a run's processor seconds, the process's peak memory in GB, and the number of lixels."""
+    """Print a run's seconds on the clock and of the processor, the process's peak memory in GB, and the number of lixels."""
     start_qgis()
     from support.layers import opened, run, shared_inputs
 
     with tempfile.TemporaryDirectory() as folder:
         inputs = shared_inputs("western_australia", Path(folder))
-        start = time.process_time()
+        clock, start = time.perf_counter(), time.process_time()
         result = run(name, **inputs, OUTPUT=f"{folder}/out.gpkg", REPORT=f"{folder}/out.html")
         seconds, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        print(seconds, peak * 1024 / 1e9, opened(result["OUTPUT"]).featureCount())
+        print(
+            time.perf_counter() - clock, seconds, peak * 1024 / 1e9, opened(result["OUTPUT"]).featureCount()
+        )
 
 
 def main() -> None:
     """Print the table."""
-    header("Algorithm", "Seconds", "Times heatkernel", "GB", "Lixels")
+    header(
+        "Algorithm", "Seconds", "Times heatkernel", "Processor seconds", "Times heatkernel", "GB", "Lixels"
+    )
     peer = None
     for name in ("heatkernel", "multiscale"):
-        seconds, memory, lixels = subprocess.check_output(
-            [sys.executable, __file__, name], text=True
-        ).split()[-3:]
-        peer = peer or float(seconds)
-        row(name, float(seconds), float(seconds) / peer, float(memory), lixels)
+        printed = subprocess.check_output([sys.executable, __file__, name], text=True).split()
+        clock, processor, memory = map(float, printed[-4:-1])
+        peer = peer or (clock, processor)
+        row(name, clock, clock / peer[0], processor, processor / peer[1], memory, printed[-1])
 
 
 if __name__ == "__main__":

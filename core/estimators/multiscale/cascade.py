@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arrays import Array, sum_by
-from ...progress import Progress, portion
+from ...progress import Progress, blocks, portion, silent
 from .contrast import contrast_factors
 from .folds import Folds, Tallies
 from .pools import Pool, Scale
@@ -21,7 +21,10 @@ _RESTRAINT = 0.4
 """The share of its best variance that a smoothing step takes. The rest is what narrower steps explain better."""
 _DOUBT_CAUTION = 4.0
 """As `_CAUTION`, for the variation that the limits allow although it was not found."""
+_HOPELESS = 15.0
+"""The fall in log likelihood from the best spread at which wider ones are not tried."""
 _NEGLIGIBLE = 1e-6
+_BLOCK = 8192
 _LEVELS = np.geomspace(1e-6, 1e8, 700)
 
 
@@ -72,6 +75,10 @@ class Cascade:
         """Return what the fit to all the events observes in each cell, and what it expects."""
         return self._observed()[:, 0].copy(), self._expected[:, 0].copy()
 
+    def jackknife_variance(self) -> Array:
+        """Return the variances of the covariates' coefficients, as the folds show them."""
+        return self.regression.jackknife_variance(self._folds.rounds)
+
     def forecast(self) -> Array:
         """Return each place's share of each fit."""
         return self._folds.places @ self._expected[self._folds.cells] / _sums(self._expected)
@@ -108,7 +115,8 @@ class Cascade:
         held = self._folds.in_cells(self._held, self._expected) / self._folds.rounds
         factors = contrast_factors(self.rate, self._expected, held, kind)
         if factors is not None:
-            self._multiply(factors)
+            self.rate *= factors
+            self._rescale()
 
     def _gains(self, pool: Pool, own: Array, observed: Array, expected: Array) -> Array:
         """Return the rise in `evidence` that each spread would bring."""
@@ -119,16 +127,15 @@ class Cascade:
         knots = np.unique(shares.indices)
         shares, surplus, expected = shares[:, knots], surplus[knots], expected[knots]
         in_cells, totals = exposed[folds.cells], _sums(exposed)
-        scores = np.array(
-            [
-                self._log_likelihood(
-                    folds.places @ (in_cells * (1 + shares @ _excess(surplus, expected, variance))),
-                    totals + _excess(weighted, levels, variance).sum(axis=0),
-                )
-                for variance in _SPREADS**2
-            ]
-        )
-        return scores - scores[0]
+        scores: list[float] = []
+        for variance in _SPREADS**2:
+            at_places = folds.places @ (in_cells * (1 + shares @ _excess(surplus, expected, variance)))
+            scores.append(
+                self._log_likelihood(at_places, totals + _excess(weighted, levels, variance).sum(axis=0))
+            )
+            if scores[-1] < max(scores) - _HOPELESS:
+                break
+        return np.pad(scores, (0, len(_SPREADS) - len(scores)), mode="edge") - scores[0]
 
     def _record_doubt(
         self, scale: Scale, pool: Pool, observed: Array, expected: Array, variance: float, gains: Array
@@ -158,7 +165,7 @@ class Cascade:
 
     def _multiply(self, factors: Array) -> None:
         self.rate *= factors
-        self._rescale()
+        self._expected *= factors
 
     def _rescale(self) -> None:
         self._expected = self.rate * self._base
@@ -191,9 +198,12 @@ def _binned(weights: Array, expected: Array) -> tuple[Array, Array]:
     if len(weights) <= len(_LEVELS):
         return weights, expected
     columns, step = weights.shape[1], np.log(_LEVELS[1] / _LEVELS[0])
-    position = np.log(np.clip(expected, _LEVELS[0], _LEVELS[-2]) / _LEVELS[0]) / step
-    below = position.astype(np.int64)
-    upper = (position - below) * weights
-    index, size = (below * columns + np.arange(columns)).ravel(), len(_LEVELS) * columns
-    binned = sum_by(index, (weights - upper).ravel(), size) + sum_by(index + columns, upper.ravel(), size)
+    binned = np.zeros(len(_LEVELS) * columns)
+    for rows in blocks(len(weights), _BLOCK, silent):
+        position = np.log(np.clip(expected[rows], _LEVELS[0], _LEVELS[-2]) / _LEVELS[0]) / step
+        below = position.astype(np.int64)
+        upper = (position - below) * weights[rows]
+        index = (below * columns + np.arange(columns)).ravel()
+        binned += sum_by(index, (weights[rows] - upper).ravel(), len(binned))
+        binned += sum_by(index + columns, upper.ravel(), len(binned))
     return binned.reshape(-1, columns), _LEVELS[:, None]

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...network.strokes import Strokes
 from ...numerics.arrays import Array
-from ...progress import Progress, portion, steps
+from ...progress import Progress, portion
 from .cascade import Cascade, Doubt, Step
 from .layout import Layout
-from .pools import pool, scales
+from .pools import pools
 from .regression import Terms
 
 _CLASS_EVIDENCE = 1.0
@@ -71,12 +71,12 @@ def descend(
     first = _regression_alone(model, cascade)
 
     typical, in_zone = None, (model.layout.end >= 0).astype(np.int64)
-    for scale, part in steps(scales(model.layout, model.strokes), portion(progress, 0.1, 1)):
+    for scale, pool, part in pools(model.layout, model.strokes, portion(progress, 0.1, 1)):
         if scale.is_local and typical is None:
             cascade.adjust_contrast(in_zone)
             typical = cascade.rate[:, 0].copy()
             cascade.doubt_regression()
-        cascade.correct(scale, pool(model.layout, model.strokes, scale), portion(part, 0.3, 1))
+        cascade.correct(scale, pool, part)
 
     if cascade.evidence() - baseline <= EVIDENCE:
         skipped = tuple(Step(step.scale, np.inf, 0.0) for step in cascade.steps)
@@ -94,7 +94,7 @@ def descend(
         steps=tuple(cascade.steps),
         doubts=tuple(cascade.doubts),
         coefficients=regression.coefficients[0, regression.terms.covariates],
-        variances=first.variances,
+        variances=np.maximum(first.variances, cascade.jackknife_variance()),
         poisson_variances=first.poisson_variances,
         found=True,
     )

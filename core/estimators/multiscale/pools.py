@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import Enum
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from scipy import sparse
 from ...network.strokes import Strokes
 from ...numerics.arrays import Array, indexes, linked, numbering, run_heads, starts_of, sum_by
 from ...numerics.laplacian import Elimination
+from ...numerics.parallel import in_parallel
+from ...progress import Progress, portion, silent
 from .layout import PARTS, Layout
 
 _RATIO = 3.0
@@ -22,6 +25,8 @@ _DISTRICT = 30
 """Scales of this many zone radii or more describe a district, and narrower ones a place."""
 _LONGEST_STREET = 400
 """The widest scale along strokes, in zone radii."""
+_MANY_CELLS = 50_000
+"""Threads pay from this many cells."""
 
 
 class Kind(Enum):
@@ -79,6 +84,16 @@ def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
     return [*found, Scale(Kind.JUNCTION, radius), Scale(Kind.SPOT, radius), Scale(Kind.POINT, radius / PARTS)]
 
 
+def pools(layout: Layout, strokes: Strokes, progress: Progress) -> Iterator[tuple[Scale, Pool, Progress]]:
+    """Return each step with its pool, and its part of the progress. Later pools are built meanwhile."""
+    every = scales(layout, strokes)
+    parts = [portion(progress, done / len(every), (done + 1) / len(every)) for done in range(len(every))]
+    built = in_parallel(
+        lambda scale, _: pool(layout, strokes, scale), every, silent, is_large=len(layout.cells) > _MANY_CELLS
+    )
+    return zip(every, built, parts)
+
+
 def pool(layout: Layout, strokes: Strokes, scale: Scale) -> Pool:
     """Return the pool of one step."""
     network = strokes.network
@@ -127,9 +142,11 @@ def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale) -> Pool:
     shares = sparse.csr_matrix((*hats, 2 * indexes(len(cells) + 1)), shape=(len(cells), count))
 
     storage = shares.T @ cells.length
-    factors = Elimination(count, tail, head).factorize(storage, scale.size**2 / 2 / length)
+    elimination, conductance = Elimination(count, tail, head), scale.size**2 / 2 / length
     # A short street or a small island holds no more evidence than its own events.
     piece = linked(count, tail, head)
     window = scale.window * np.tanh(sum_by(piece, storage) / scale.window)[piece]
     window = np.maximum(window, storage)
-    return Pool(shares, lambda own: window[:, None] * factors.solve(own))
+    # Factorised at first use, since only the thread that made a factorisation can free it.
+    factors = cache(lambda: elimination.factorize(storage, conductance))
+    return Pool(shares, lambda own: window[:, None] * factors().solve(own))

@@ -58,16 +58,18 @@ class Regression:
         self._ridge[:, 0] = 0
 
     def refit(self, observed: Array, expected: Array, rounds: int, progress: Progress) -> Array:
-        """Take Newton steps from the current fit, ``expected``. Return the factors that update it."""
+        """Take Newton steps from the current fit, ``expected``. Return factors that update it, and keep the total."""
         matrix, before = self.terms.matrix, self.coefficients.copy()
         observed, expected = self.terms.gather @ observed, self.terms.gather @ expected
+        totals = observed.sum(axis=0)
         for fit in range(len(before)):
-            mean = expected[:, fit].copy()
+            mean = expected[:, fit] * (totals[fit] / expected[:, fit].sum())
             for _ in range(rounds):
                 progress(fit / len(before))
                 if self._improve(fit, observed[:, fit], mean) < 0.01:
                     break
-        return np.exp(matrix @ (self.coefficients - before).T).take(self.terms.row, axis=0)
+        factors = np.exp(matrix @ (self.coefficients - before).T)
+        return (factors * (totals / (factors * expected).sum(axis=0))).take(self.terms.row, axis=0)
 
     def class_factor(self) -> Array:
         """Return the product of each cell's class factors in the first fit."""
@@ -87,6 +89,16 @@ class Regression:
             sums = sparse.csr_matrix((residuals, (group, terms.row)), (group.max() + 1, len(influence)))
             variance = np.maximum(variance, ((sums @ influence) ** 2).sum(axis=0))
         return variance
+
+    def jackknife_variance(self, rounds: int) -> Array:
+        """Return the variances of the covariates' coefficients, from how they differ between the other fits.
+
+        Unlike the others, it allows for not knowing which arm an event at a junction belongs to.
+        """
+        of_folds = self.coefficients[1:, self.terms.covariates]
+        if not len(of_folds):
+            return np.zeros(of_folds.shape[1])
+        return (len(of_folds) / rounds - 1) * of_folds.var(axis=0)
 
     def log_variance(self) -> Array:
         """Return the variance of each cell's log factor in the first fit."""
