@@ -1,4 +1,4 @@
-"""The Talbot contour, and the decaying exponentials at its points. Distances are in units of σ."""
+"""The points at which the transformed heat equation is solved, and their exponentials. Distances are in units of σ."""
 
 from __future__ import annotations
 
@@ -12,29 +12,27 @@ from ...numerics.arrays import Array
 _PER_SIGMA, _REACH = 256, 16
 
 
-def _talbot_contour(count: int = 16) -> list[tuple[complex, complex]]:
-    """Return k and the quadrature weight for the upper half of the contour; the rest are conjugates."""
-    angle = (2 * np.arange(count // 2) + 1) * np.pi / count
-    cot = 1 / np.tan(0.6407 * angle)
-    exponent = count * (0.5017 * angle * cot - 0.6122 + 0.2645j * angle)
-    slope = count * (0.5017 * (cot - 0.6407 * angle * (1 + cot**2)) + 0.2645j)
-    return list(zip(np.sqrt(2 * exponent).tolist(), (4 * np.exp(exponent) * slope / (1j * count)).tolist()))
-
-
 Contour = Sequence[tuple[complex, complex]]
+"""Points k with their weights, such that Σ Re(weight exp(-k|x|) / 2k) is the normal density.
 
-CONTOUR = _talbot_contour()
-
-ROUGH_CONTOUR = [
-    (1.840491035 + 0.410849827j, 3.466540784 + 3.951926371j),
-    (1.943801601 + 1.400919348j, -4.098234789 - 0.604815348j),
-    (1.962946778 + 2.607372393j, 0.633803715 - 0.140258821j),
-]
-"""Three points, which are enough to compare bandwidths.
-
-Σ Re(weight exp(-kx) / 2k) is a least-squares fit to the normal density φ(x), weighted by 1 / (φ + 0.001) and with its
-integral held at 1. It is within 6e-5 of the peak, and beyond four standard deviations within 4e-6.
+That sum is a rule for inverting the Laplace transform. scripts/fit_heat_terms.py finds its terms.
 """
+
+CONTOUR: Contour = [
+    (2.821855 + 0.414301j, 18.1396200114659 + 71.9046094232756j),
+    (2.807117 + 1.253525j, -26.5754620354867 - 28.6737834190666j),
+    (2.776644 + 2.127807j, 9.3679374897125 + 3.1272118918677j),
+    (2.727101 + 3.075761j, -0.9513070200161 + 0.1249285473806j),
+    (2.648526 + 4.190087j, 0.0192114204929 - 0.0077237545671j),
+]
+"""Within about 1e-9 of the peak."""
+
+ROUGH_CONTOUR: Contour = [
+    (2.368708 + 0.522941j, 2.4124241077183 + 23.2857155304580j),
+    (2.343387 + 1.603070j, -2.7617675277954 - 8.3169506169100j),
+    (2.283849 + 2.823905j, 0.3477172022323 + 0.7185534772431j),
+]
+"""Within 5e-5 of the peak, and 5e-7 in the tails: enough to compare bandwidths."""
 
 
 def decay(k: complex, distance: Array) -> Array:

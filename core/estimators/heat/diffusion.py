@@ -7,8 +7,8 @@ an edge of length L is
     U(x) = Σ w exp(-k|x - s|) / 2k + a exp(-kx) + b exp(-k(L - x)),
 
 summed over the edge's own events at s. The values at the nodes solve one sparse system, and give a and b.
-The trapezoidal rule on a Talbot contour (Trefethen, Weideman and Schmelzer 2006) inverts the transform to
-about 1e-9 of the peak. Only decaying exponentials appear, so no length is too long or too short.
+A weighted sum over five values of k inverts the transform to about 1e-9 of the peak (see `contour`).
+Only decaying exponentials appear, so no length is too long or too short.
 """
 
 from __future__ import annotations

@@ -6,7 +6,7 @@ from scipy.stats import norm
 from netintensity.core import Events, InputError, Locations, build_network, heat_kernel, lixelize, snap_events
 from netintensity.core.bandwidth.smoother import Smoother
 from netintensity.core.estimators.heat import HeatSmoother, diffusion
-from netintensity.core.estimators.heat.contour import ROUGH_CONTOUR
+from netintensity.core.estimators.heat.contour import CONTOUR, ROUGH_CONTOUR
 from support import datasets, properties
 from support.networks import AWKWARD, STAR, grid, places, random_events
 
@@ -141,10 +141,18 @@ def test_layered_folds_match_refitting_without_each_fold():
     assert_within_peak(smoother.held_out(events, fold), Smoother.held_out(smoother, events, fold), 1e-8)
 
 
+def test_the_contour_sums_to_the_normal_density_and_keeps_its_total():
+    x = np.linspace(0, 15, 1000)
+    assert_within_peak(
+        sum((weight * np.exp(-k * x) / (2 * k)).real for k, weight in CONTOUR), norm.pdf(x), 1.5e-9
+    )
+    assert sum((weight / k**2).real for k, weight in CONTOUR) == pytest.approx(1, abs=1e-12)
+
+
 def test_the_rough_contour_of_large_problems_is_near_the_exact_one(monkeypatch):
     x = np.linspace(0, 15, 1000)
     rough = sum((weight * np.exp(-k * x) / (2 * k)).real for k, weight in ROUGH_CONTOUR)
-    assert_within_peak(rough, norm.pdf(x), 6e-5)
+    assert_within_peak(rough, norm.pdf(x), 5e-5)
     events, fold = random_events(AWKWARD, 200), np.arange(200) % 4
     exact = [HeatSmoother(events.network, sigma).held_out(events, fold) for sigma in (5, 150, 1e5)]
     monkeypatch.setattr("netintensity.core.estimators.heat.estimator._FOLD_EDGES", 0)
