@@ -53,13 +53,13 @@ def build_network(
     directed, sizes = _chains(mesh, is_node)
     progress(0.9)
     tail, head = mesh.ends.ravel()[directed], mesh.ends.ravel()[directed ^ 1]
-    tails, heads = mesh.points[tail], mesh.points[head]
+    tails, heads = mesh.points.take(tail, axis=0), mesh.points.take(head, axis=0)
     lengths = norms(heads - tails) if measure is None else measure(tails, heads)
 
     first = starts_of(sizes)
     edge, rank = expand(sizes + 1)
     segment = first[edge] + np.minimum(rank, sizes[edge] - 1)
-    points = np.where((rank == sizes[edge])[:, None], heads[segment], tails[segment])
+    points = np.where((rank == sizes[edge])[:, None], heads.take(segment, 0), tails.take(segment, 0))
     offsets = np.zeros(len(points))
     offsets[rank > 0] = _running_sums(lengths, sizes)
     node = numbering(is_node)

@@ -146,10 +146,12 @@ class Network(Frozen):
 
     def coordinates(self, locations: Locations) -> Array:
         """Return the coordinates of places."""
-        index = self.segment_at(locations)
+        return self._on_segments(self.segment_at(locations), locations.offset)
+
+    def _on_segments(self, index: Array, offset: Array) -> Array:
         start, end = self.point_offset[index], self.point_offset[index + 1]
-        fraction = ((locations.offset - start) / np.where(end > start, end - start, 1))[:, None]
-        tails, heads = self.shape.points[index], self.shape.points[index + 1]
+        fraction = ((offset - start) / np.where(end > start, end - start, 1))[:, None]
+        tails, heads = self.shape.points.take(index, axis=0), self.shape.points.take(index + 1, axis=0)
         return np.where(fraction >= 1, heads, tails + fraction * (heads - tails))
 
     def trace(self, edge: Array, start: Array, end: Array) -> Polylines:
@@ -159,7 +161,7 @@ class Network(Frozen):
         sizes = np.maximum(self.segment_at(heads, before=True) - first, 0) + 2
         owner, rank = expand(sizes)
         starts = starts_of(sizes)
-        points = self.shape.points[first[owner] + rank]
-        points[starts[:-1]] = self.coordinates(tails)
+        points = self.shape.points.take(first[owner] + rank, axis=0)
+        points[starts[:-1]] = self._on_segments(first, start)
         points[starts[1:] - 1] = self.coordinates(heads)
         return Polylines(points, starts, self.part_line[self.point_part[first]])

@@ -58,12 +58,12 @@ class Mesh:
     @property
     def tails(self) -> Array:
         """Coordinates of each segment's first vertex."""
-        return self.points[self.ends[:, 0]]
+        return self.points.take(self.ends[:, 0], axis=0)
 
     @property
     def heads(self) -> Array:
         """Coordinates of each segment's second vertex."""
-        return self.points[self.ends[:, 1]]
+        return self.points.take(self.ends[:, 1], axis=0)
 
     @property
     def degree(self) -> Array:
@@ -76,7 +76,9 @@ class Mesh:
 
     def first_copies(self) -> Array:
         """For each segment, the first one that joins the same two vertices."""
-        first, rank = distinct(pair_keys(self.ends.min(axis=1), self.ends.max(axis=1), len(self.points)))
+        first, rank = distinct(
+            pair_keys(np.minimum(*self.ends.T), np.maximum(*self.ends.T), len(self.points))
+        )
         return first[rank]
 
     def merge(self, first: Array, second: Array) -> Mesh:
@@ -197,7 +199,11 @@ def _close_pairs(points: Array, tolerance: float) -> Array:
     """Return the pairs of points within ``tolerance``, shape (2, pairs), unless there are far too many."""
     if not len(points):
         return np.empty((2, 0), dtype=np.int64)
-    tree, sample, fits = cKDTree(points, balanced_tree=False), points[:: len(points) // 500 + 1], tolerance
+    tree, sample, fits = (
+        cKDTree(points, balanced_tree=False, compact_nodes=False),
+        points[:: len(points) // 500 + 1],
+        tolerance,
+    )
     while tree.query_ball_point(sample, fits, return_length=True).mean() * len(points) > 2 * MAX_CLOSE_PAIRS:
         fits = round_down(fits / 2)
     if fits < tolerance:
@@ -237,9 +243,10 @@ def _join_near_vertices(mesh: Mesh, tolerance: float, *, interior: bool) -> tupl
         # must also be small against the segments beside them.
         lengths = np.repeat(norms(mesh.heads - mesh.tails), 2)
         shortest = np.zeros(len(mesh.points))
-        rows = least_in_groups(mesh.ends.ravel(), lengths)
-        shortest[mesh.ends.ravel()[rows]] = lengths[rows]
         one, other = _close_pairs(mesh.points, min(tolerance, 0.01 * float(np.median(lengths))))
+        rows = np.flatnonzero(np.isin(mesh.ends.ravel(), [one, other]))
+        rows = rows[least_in_groups(mesh.ends.ravel()[rows], lengths[rows])]
+        shortest[mesh.ends.ravel()[rows]] = lengths[rows]
         keep = norms(mesh.points[one] - mesh.points[other]) <= 0.01 * np.minimum(
             shortest[one], shortest[other]
         )
@@ -268,7 +275,8 @@ def _join_touches(mesh: Mesh, tolerance: float, progress: Progress) -> tuple[Mes
     tip, segment = SegmentIndex(tails, heads).near_points(mesh.points[tips], tolerance, progress)
     vertex = tips[tip]
     run = _fine_runs(mesh, tolerance)[0]
-    foreign = (run[mesh.ends[segment]] != run[vertex, None]).all(axis=1)
+    run_at_tail, run_at_head = (run[end][segment] for end in mesh.ends.T)
+    foreign = (run_at_tail != run[vertex]) & (run_at_head != run[vertex])
     vertex, segment = vertex[foreign], segment[foreign]
     fraction, distance = project(mesh.points[vertex], tails[segment], heads[segment])
     hit = np.flatnonzero(distance <= tolerance)
@@ -306,8 +314,9 @@ def _crossings(mesh: Mesh, tolerance: float, progress: Progress) -> tuple[Array,
         apart = (tail[one] != tail[other]) & (tail[one] != head[other])
         apart &= (head[one] != tail[other]) & (head[one] != head[other])
         first, second = one[apart], other[apart]
-        boxes = ((low[first] <= high[second]) & (low[second] <= high[first])).all(axis=1)
-        first, second = first[boxes], second[boxes]
+        for least, most in zip(low.T, high.T):
+            boxes = (least[first] <= most[second]) & (least[second] <= most[first])
+            first, second = first[boxes], second[boxes]
         along, along2, gap = closest_approach(tails[first], heads[first], tails[second], heads[second])
         both = np.column_stack([along, along2])
         meet = (np.abs(both - 0.5) <= 0.5 + 1e-9).all(axis=1) & (gap <= tolerance)

@@ -63,5 +63,6 @@ class Polylines(Frozen):
 
 def diagonal(points: Array) -> float:
     """Return the diagonal of the box around the finite points."""
-    finite = points[np.isfinite(points).all(axis=1)]
-    return float(np.linalg.norm(np.ptp(finite, axis=0))) if len(finite) else 0.0
+    finite = points if np.isfinite(points).all() else points[np.isfinite(points).all(axis=1)]
+    # numpy is ten times slower along the rows of a narrow array than down each column.
+    return float(np.linalg.norm([np.ptp(column) for column in finite.T])) if len(finite) else 0.0

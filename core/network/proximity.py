@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, distinct, expand, norms
-from ..progress import Progress, blocks, silent, steps
+from ..numerics.arrays import Array, expand, norms, pair_keys, run_heads
+from ..numerics.parallel import in_parallel
+from ..progress import Progress, blocks, silent
 
 _BLOCK = 200_000
+_WORTH_THREADS = 20_000
 
 
 class _Balls(NamedTuple):
@@ -28,10 +30,12 @@ def _tree(points: Array) -> cKDTree:
 
 def _pieces(tails: Array, heads: Array, longest: float) -> tuple[Array, Array, Array]:
     """Cut segments into pieces of at most ``longest``. Return their middles, half lengths and segments."""
-    lengths = norms(heads - tails)
+    along = heads - tails
+    lengths = norms(along)
     counts = np.maximum(np.ceil(lengths / longest), 1).astype(np.int64)
     owner, rank = expand(counts)
-    middles = tails[owner] + (heads - tails)[owner] * ((rank + 0.5) / counts[owner])[:, None]
+    middles = along.take(owner, axis=0) * ((rank + 0.5) / counts[owner])[:, None]
+    middles += tails.take(owner, axis=0)
     return middles, (lengths / counts / 2)[owner], owner
 
 
@@ -66,21 +70,19 @@ class SegmentIndex:
         longest = 2 * float(norms(heads - tails).mean())
         middles, radius, owner = _pieces(tails, heads, longest)
         size = np.floor(np.log(longest / 2 / np.clip(radius, longest / 300, longest / 2)) / np.log(4))
+        classes = (np.flatnonzero(size == each) for each in np.unique(size))
         self._classes = [
-            _Balls(_tree(middles[size == s]), radius[size == s], owner[size == s]) for s in np.unique(size)
+            _Balls(_tree(middles.take(rows, axis=0)), radius[rows], owner[rows]) for rows in classes
         ]
+        self._count = len(tails)
 
     def near_points(self, points: Array, reach: float, progress: Progress = silent) -> tuple[Array, Array]:
         """Return distinct (point, segment) pairs that include all those within ``reach``."""
         targets = _Balls(_tree(points), np.zeros(len(points)), np.arange(len(points)))
-        found = [
-            pair
-            for balls, part in steps(self._classes, progress)
-            for pair in _overlaps(balls, targets, reach, part)
-        ]
-        segment, point = np.concatenate(found, axis=1)
-        keep = distinct(point, segment)[0]
-        return point[keep], segment[keep]
+        found = self._overlaps([(balls, targets) for balls in self._classes], reach, progress)
+        keys = np.sort(np.concatenate([pair_keys(point, segment, self._count) for segment, point in found]))
+        point, segment = np.divmod(keys[run_heads(keys)], self._count)
+        return point, segment
 
     def near_segments(self, reach: float, progress: Progress = silent) -> Iterator[tuple[Array, Array]]:
         """Yield blocks of segment pairs, lower number first, that include all those within ``reach``.
@@ -88,21 +90,36 @@ class SegmentIndex:
         A pair may come more than once.
         """
         pairs = [(one, other) for i, one in enumerate(self._classes) for other in self._classes[i:]]
-        for (one, other), part in steps(pairs, progress):
-            for first, second in _overlaps(one, other, reach, part):
-                keep = first < second if one is other else first != second
-                yield np.minimum(first, second)[keep], np.maximum(first, second)[keep]
+        for first, second in self._overlaps(pairs, reach, progress):
+            keep = first != second
+            yield np.minimum(first, second)[keep], np.maximum(first, second)[keep]
+
+    def _overlaps(
+        self, pairs: list[tuple[_Balls, _Balls]], reach: float, progress: Progress
+    ) -> Iterator[tuple[Array, Array]]:
+        """Yield blocks of the owners of balls that come within ``reach`` of each other, for each pair of sets."""
+        tasks = [(one, other, block) for one, other in pairs for block in blocks(one.tree.n, _BLOCK)]
+        return in_parallel(
+            lambda task, _: _overlaps(*task, reach), tasks, progress, is_large=self._count > _WORTH_THREADS
+        )
 
 
-def _overlaps(one: _Balls, other: _Balls, reach: float, progress: Progress) -> Iterator[Array]:
-    """Yield (2, n) arrays of the owners of balls that come within ``reach`` of each other."""
+def _overlaps(one: _Balls, other: _Balls, block: slice, reach: float) -> tuple[Array, Array]:
+    """Return the owners of a block of the balls of ``one``, and of those of ``other`` within ``reach`` of them."""
     widest = (one.radius.max() + other.radius.max(initial=0) + reach) * (1 + 1e-6)
-    for block in blocks(one.tree.n, _BLOCK, progress):
+    is_whole = block.stop - block.start == one.tree.n
+    if is_whole and one is other:
+        first, second = one.tree.query_pairs(widest, output_type="ndarray").reshape(-1, 2).T
+        gap = norms(one.tree.data.take(first, axis=0) - one.tree.data.take(second, axis=0))
+    else:
         rows = one.tree.indices[block]
-        hits = _tree(one.tree.data[rows]).sparse_distance_matrix(other.tree, widest, output_type="ndarray")
-        first, second = rows[hits["i"]], hits["j"]
-        keep = hits["v"] <= (one.radius[first] + other.radius[second] + reach) * (1 + 1e-6)
-        yield np.stack([one.owner[first[keep]], other.owner[second[keep]]])
+        tree = one.tree if is_whole else _tree(one.tree.data.take(rows, axis=0))
+        hits = tree.sparse_distance_matrix(other.tree, widest, output_type="ndarray")
+        first, second, gap = hits["i"] if is_whole else rows[hits["i"]], hits["j"], hits["v"]
+    keep = gap <= (one.radius[first] + other.radius[second] + reach) * (1 + 1e-6)
+    if one is other:
+        keep &= first < second
+    return one.owner[first[keep]], other.owner[second[keep]]
 
 
 def nearest_segments(
@@ -127,7 +144,7 @@ def nearest_segments(
                 rows = pending[part]
                 gap, piece = (a.reshape(len(rows), -1) for a in tree.query(points[rows], neighbours))
                 candidate = owner[piece]
-                distance = project(points[rows, None], tails[candidate], heads[candidate])[1]
+                distance = project(points[rows, None], tails.take(candidate, 0), heads.take(candidate, 0))[1]
                 best = distance.min(axis=1)
                 segment[rows] = np.where(distance <= best[:, None] + tie, candidate, len(tails)).min(axis=1)
                 # A segment that is not among the candidates is at least this far away.
