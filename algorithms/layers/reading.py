@@ -123,14 +123,14 @@ def read_source(job: Job, source: VectorSource, kind: int, fields: list[str], pr
     parameter = source.parameter
     needed = {source.fields.lookupField(name) for name in fields} | {source.key}
     columns: dict[int, list[Any]] = {index: [] for index in needed if index is not None and index >= 0}
-    collector, ids, geometries = Collector(kind), [], []
+    collector, ids, geometries, wanted = Collector(kind), [], [], list(columns.items())
     keep_geometries = kind == POLYGON or (parameter == "LINES" and job.is_set("PER_LINE"))
     for row, feature in enumerate(source.features(list(columns), progress)):
         ids.append(feature.id())
         collector.add(feature.geometry(), row)
         if keep_geometries:
             geometries.append(feature.geometry())
-        for index, values in columns.items():
+        for index, values in wanted:
             values.append(feature.attribute(index))
     if source.text_rows is not None:
         lost = lost_rows(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Iterator
 
 import numpy as np
 from qgis.core import QgsGeometry
@@ -11,7 +12,7 @@ from ...core.network.polylines import Polylines
 from ...core.numerics.arrays import Array, expand, starts_of
 
 POINT, LINE, POLYGON = 1, 2, 3
-_MULTI_LINE, _COLLECTION = 5, 7
+_COLLECTION = 7
 _UINT = struct.Struct("=I").unpack_from
 
 
@@ -107,19 +108,33 @@ def line_points(line: QgsGeometry) -> Array:
 
 
 def line_geometries(lines: Polylines) -> list[QgsGeometry]:
-    """Return a geometry for each polyline. QGIS parses one collection far faster than its members."""
-    if not len(lines):
-        return []
+    """Return a geometry for each polyline."""
+    return [from_wkb(blob) for blob in _line_blobs(lines)]
+
+
+def passing_lines(lines: Polylines) -> Iterator[QgsGeometry]:
+    """Return one geometry that becomes each polyline in turn, which costs a third of making one for each."""
+
+    def take_turns(blobs: list[bytes]) -> Iterator[QgsGeometry]:
+        geometry = QgsGeometry()
+        for blob in blobs:
+            geometry.fromWkb(blob)
+            yield geometry
+
+    return take_turns(_line_blobs(lines))
+
+
+def _line_blobs(lines: Polylines) -> list[bytes]:
     dimensions = lines.points.shape[1]
     headers = np.zeros(len(lines), dtype=[("order", "u1"), ("type", "<u4"), ("size", "<u4")])
-    headers["order"], headers["type"], headers["size"] = (
-        1,
-        LINE + 1000 * (dimensions - 2),
-        np.diff(lines.starts),
-    )
-    body = np.ascontiguousarray(lines.points, dtype="<f8").view(np.uint8).ravel()
-    blob = np.insert(body, np.repeat(lines.starts[:-1] * 8 * dimensions, 9), headers.view(np.uint8))
-    return from_wkb(_header(_MULTI_LINE, dimensions, len(lines)) + blob.tobytes()).asGeometryCollection()
+    headers["order"], headers["type"] = 1, LINE + 1000 * (dimensions - 2)
+    headers["size"] = np.diff(lines.starts)
+    heads, body = headers.tobytes(), lines.points.astype("<f8").tobytes()
+    bounds = (lines.starts * 8 * dimensions).tolist()
+    return [
+        heads[at : at + 9] + body[low:high]
+        for at, low, high in zip(range(0, len(heads), 9), bounds, bounds[1:])
+    ]
 
 
 def point_geometries(points: Array) -> list[QgsGeometry]:

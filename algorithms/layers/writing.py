@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsField,
     QgsFields,
     QgsGeometry,
@@ -26,15 +25,15 @@ from ..framework.versions import FAST_INSERT, QgsProcessingException, make_field
 from ..styles import Style
 from ..styles.fields import decimals_for
 from .destinations import Destination
+from .feature_blocks import feature_blocks
 from .gdal_files import opened_by_gdal
 from .reading import Table
 from .site import Site
-from .wkb import line_geometries, point_geometries
+from .wkb import line_geometries, passing_lines, point_geometries
 
 Columns = Mapping[str, Array]
 """Fields in order. The array's type gives the field's: integer, real (NaN is NULL) or text."""
 
-_BLOCK = 5000
 _SLOW_TO_INDEX = 100_000
 """GDAL indexes a GeoPackage in one call as it closes. From about this many features on, that takes seconds."""
 _COUNTABLE = (".gpkg", ".shp", ".geojson", ".csv", ".gml", ".kml")
@@ -57,7 +56,7 @@ def write_features(
     *,
     wkb_type: Any = QgsWkbTypes.Type.NoGeometry,
     crs: QgsCoordinateReferenceSystem | None = None,
-    geometries: Callable[[slice], Sequence[QgsGeometry]] | None = None,
+    geometries: Callable[[slice], Iterable[QgsGeometry]] | None = None,
     style: Style | None = None,
     inherited: Inherited | None = None,
     progress: Progress = silent,
@@ -82,14 +81,8 @@ def write_features(
             sink = job.sink(output, fields, wkb_type, crs or QgsCoordinateReferenceSystem())
         except QgsProcessingException as error:
             raise _failure(destination, str(error).rpartition(": ")[2]) from error
-        pool = [QgsFeature(fields) for _ in range(min(_BLOCK, count))]
         try:
-            for block in blocks(count, _BLOCK, progress):
-                features = pool[: block.stop - block.start]
-                for feature, row in zip(features, rows(block)):
-                    feature.setAttributes(row)
-                for feature, geometry in zip(features, geometries(block) if geometries else ()):
-                    feature.setGeometry(geometry)
+            for features in feature_blocks(fields, count, rows, geometries, progress):
                 if not sink.addFeatures(features, FAST_INSERT):
                     raise _failure(destination, sink.lastError())
             if not sink.flushBuffer():
@@ -192,7 +185,7 @@ def _write_on_site(
         columns,
         wkb_type=QgsWkbTypes.Type.LineStringZ if site.use_z else QgsWkbTypes.Type.LineString,
         crs=site.ground.crs,
-        geometries=lambda block: line_geometries(site.ground.lines_from_plane(course(block))),
+        geometries=lambda block: passing_lines(site.ground.lines_from_plane(course(block))),
         style=style,
         inherited=inherited,
         progress=progress,
