@@ -63,6 +63,16 @@ def trend(name: str, count: int, rng: np.random.Generator, *, centre: bool) -> E
     return simulate_events(cells(name), 1 + 19 * bump if centre else 20**x, count=count, seed=rng)
 
 
+def planted(rng: np.random.Generator) -> Events:
+    """Add 15 events on one random piece of 25 m to Montreal's 2,000 round a centre, to see the test's power."""
+    pieces = cells("montreal")
+    is_chosen = np.arange(len(pieces)) == rng.integers(len(pieces))
+    cluster = simulate_events(pieces, is_chosen, count=15, poisson=False, seed=rng)
+    return snap_events(
+        pieces.network, np.vstack([trend("montreal", 2000, rng, centre=True).points, cluster.points])
+    )
+
+
 LOCAL = {"against": Against.SURROUNDINGS}
 CASES: dict[str, tuple[str, Callable[[np.random.Generator], Events], dict[str, Any]]] = {
     "coded": ("Montreal, a random 84% of 5,000 coded to junctions", coded, {}),
@@ -80,6 +90,7 @@ CASES: dict[str, tuple[str, Callable[[np.random.Generator], Events], dict[str, A
         partial(trend, "montreal", 2000, centre=True),
         LOCAL,
     ),
+    "planted": ("Surroundings: the same, and a real cluster of 15", planted, LOCAL),
     "few": ("Surroundings: Chicago, 300 round a centre", partial(trend, "chicago", 300, centre=True), LOCAL),
 }
 

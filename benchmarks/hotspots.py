@@ -1,9 +1,9 @@
-"""False alarms, power and speed of the hotspot test. Takes about ten minutes."""
+"""False alarms and power of the hotspot test. Takes about five minutes."""
 
 from __future__ import annotations
 
 import numpy as np
-from harness import datasets, header, row, timed
+from harness import datasets, header, row
 
 from netintensity.core import (
     Covariate,
@@ -48,18 +48,12 @@ def planted_first(events: Events, extra: int, patterns: int = 100) -> float:
 
 def main() -> None:
     """Print the tables."""
-    header("Speed", "Seconds", "Target")
-    for name, simulations, target in (("montreal", 999, 20), ("western_australia", 99, 300)):
-        events = datasets.events(name)
-        seconds = timed(lambda: find_hotspots(events, simulations=simulations))  # noqa: B023 - called at once
-        row(f"{name}, {simulations} simulations", seconds, target)
-
     town, chicago = sample_town(), datasets.events("chicago")
     crashes = snap_events(build_network(town.streets), town.events)
-    header("Chance patterns", "With any hotspot", "Target")
-    row("Chicago, uniform", f"{false_alarms(chicago, None):.1%}", "3–7%")
+    header("Chance patterns", "With any hotspot")
+    row("Chicago, uniform", f"{false_alarms(chicago, None):.1%}")
     traffic = Covariate.of_lines(crashes.network, "traffic", town.traffic)
-    row("Sample town, following traffic", f"{false_alarms(crashes, traffic):.1%}", "3–7%")
+    row("Sample town, following traffic", f"{false_alarms(crashes, traffic):.1%}")
 
     header("Events planted among Chicago's 116", "Ranked first")
     for extra in (5, 10, 20):

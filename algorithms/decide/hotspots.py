@@ -250,6 +250,9 @@ def _state(job: Job, site: Site, events: Events, found: Hotspots, columns: dict[
             f"With places tested against {basis}, no stretch has more events than chance can explain, so the layer "
             "is empty."
         )
+        job.finding(
+            "A weaker cluster may still be real: “Rank junctions and sections” lists the likeliest places."
+        )
         return
     job.finding(
         f"With places tested against {basis}, chance cannot explain {counted(len(found), 'stretch', 'stretches')}, "

@@ -43,6 +43,8 @@ def state_sites(job: Job, ranking: Ranking, columns: Mapping[str, Array]) -> Non
             f"{_share(count.sum() / events.total)} of all on {_share(columns['length'].sum() / events.network.length)} "
             f"of the length; if nothing is done, expect {_amount(np.nansum(expected))}."
         )
+    else:
+        job.finding(f"The network has {counted(len(ranking.sites), 'site')} in all.")
     if not ranking.fit.findings.found:
         job.warn(
             "The events vary from place to place no more than chance explains, so no site is known to be worse than "
@@ -104,24 +106,24 @@ def report_corridors(
     """State what share of the streets holds what share of the events, and map and list the corridors."""
     total = ranking.events.total
     tested = (
-        "The events are too few to check that on some that were held out."
+        "the events are too few to hold any out for a check"
         if held_out is None
-        else f"Corridors as long, drawn from half the events, hold {_share(held_out)} of the held-out half."
+        else f"drawn from half the events, as long a set holds {_share(held_out)} of the held-out half"
     )
     job.finding(
         f"In {counted(len(found), 'corridor')}, {_share(found.length_share)} of the streets hold "
         f"{_share(found.expected.sum() / total)} of the expected events, and {_share(columns['count'].sum() / total)} "
-        f"of those recorded. {tested}"
+        f"of those recorded; {tested}."
     )
     if not job.is_set("REPORT"):
         return
     table = {
         "Rank": columns["rank"],
         "Corridor": columns["name"],
-        f"Length ({site.distance_unit})": columns["length"],
+        f"Length ({site.distance_unit})": _rounded(columns["length"], columns["length"]),
         "Observed": columns["count"],
         "Expected": _rounded(columns["expected"], columns["expected"]),
-        f"Per {site.unit.name}": columns["intensity"],
+        f"Per {site.unit.name}": _rounded(columns["intensity"], columns["intensity"]),
     }
     list_places(job, "Priority corridors", table, _CORRIDORS_LISTED)
     course = found.polylines()

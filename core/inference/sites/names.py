@@ -180,7 +180,7 @@ class Namer:
 
     def _nearest_street(self, nodes: Sequence[int], besides: Sequence[str]) -> str:
         """Search outwards from some nodes for another name."""
-        waiting, seen = [(0.0, node) for node in nodes], set()
+        waiting, seen = [(0.0, node) for node in nodes], set[int]()
         while waiting and len(seen) < _NODES_TO_SEARCH:
             distance, node = heappop(waiting)
             if node in seen:
