@@ -1,4 +1,4 @@
-"""Error of the space-time kernel, and false alarms and power of its trends. Takes about fifteen minutes.
+"""Error of the space-time kernel, and false alarms and power of its trends. Takes about ten minutes.
 
 Name some of ``error``, ``foretelling``, ``alarms``, ``shuffled`` and ``power`` to run only those.
 """
@@ -6,6 +6,7 @@ Name some of ``error``, ``foretelling``, ``alarms``, ``shuffled`` and ``power`` 
 from __future__ import annotations
 
 import sys
+from unittest import mock
 
 import numpy as np
 from forecast import incidents
@@ -13,6 +14,9 @@ from harness import datasets, header, row
 
 from netintensity import core
 from netintensity.core.inference.held_out import spots
+from netintensity.core.inference.trends import search
+from netintensity.core.inference.trends.windows import Windows, lay_windows
+from netintensity.core.progress import Progress
 from netintensity.core.sampletown import sample_town
 from support.networks import places
 from support.times import bump, drawn, in_2021, joined, moving_hotspot
@@ -25,7 +29,7 @@ def timed_events(name: str) -> tuple[core.Events, core.Times]:
     return events, core.read_times(datasets.column(name, "events", field)).take(events.source)
 
 
-def error(patterns: int = 10) -> None:
+def error(patterns: int = 5) -> None:
     """Compare with a heat kernel for each period, and with one map times the periods' true shares."""
     cells = core.lixelize(datasets.network("chicago"), 20)
     header("Events", "Space-time", "Separate maps", "Product")
@@ -114,20 +118,30 @@ def alarms(patterns: int = 400) -> None:
         row(title, f"{marked / patterns:.1%} of {patterns}")
 
 
-def shuffled(patterns: int = 200) -> None:
+def shuffled(patterns: int = 300) -> None:
     """The same for Porto Alegre's real places and real dates, dealt out anew."""
     events, times = timed_events("porto_alegre")
     lixels, marked = core.lixelize(events.network, 500), 0
-    for seed in range(patterns):
-        dealt = times.take(np.random.default_rng(seed).permutation(len(times)))
-        marked += (
-            len(core.find_trends(events, dealt, lixels=lixels, simulations=99, seed=patterns + seed)) > 0
-        )
+    laid: dict[bytes, Windows] = {}
+
+    def remembered(incidents: core.Events, progress: Progress) -> Windows:
+        """Windows depend on the places alone, and take most of the time."""
+        key = incidents.locations.keys.tobytes() + incidents.weight.tobytes()
+        if key not in laid:
+            laid[key] = lay_windows(incidents, progress)
+        return laid[key]
+
+    with mock.patch.object(search, "lay_windows", remembered):
+        for seed in range(patterns):
+            dealt = times.take(np.random.default_rng(seed).permutation(len(times)))
+            marked += (
+                len(core.find_trends(events, dealt, lixels=lixels, simulations=99, seed=patterns + seed)) > 0
+            )
     header("Real dates shuffled", "With anything marked")
     row("Porto Alegre", f"{marked / patterns:.1%} of {patterns}")
 
 
-def power(patterns: int = 20) -> None:
+def power(patterns: int = 10) -> None:
     """Plant a hotspot in the last third of Porto Alegre's year, at a random place with the real events around it."""
     events, times = timed_events("porto_alegre")
     cells = core.lixelize(events.network, 25)
