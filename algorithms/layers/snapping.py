@@ -9,7 +9,7 @@ from ...core.network.events import (
     SLIVER_SHARE,
     Events,
     default_reach,
-    junction_reach,
+    evident_reach,
     off_slivers,
     onto_junctions,
     snap_points,
@@ -36,21 +36,20 @@ class Snapping:
         in_metres, given = site.ground.has_crs, job.number("MAX_SNAP")
         self._scale = DEFAULT_MAX_SNAP if in_metres else default_reach(site.network)
         self.reach = self._scale if given is None else given
-        hand = junction_reach(site.network)
-        # Lines that are themselves only a few hands long are no streets.
-        self.at_junction = 0.0 if self._plain else min(HAND, 0.01 * self._edge) if in_metres else hand
+        self.at_junction = 0.0
+        """How near to a junction was taken for on it."""
         self._off_slivers = np.zeros(0, dtype=bool)
-
-    @property
-    def _edge(self) -> float:
-        network = self._site.network
-        return float(np.average(network.edge_length, weights=network.edge_length))
 
     def snap(self, points: Array, weights: Array, progress: Progress) -> tuple[Events, Array]:
         """Make an event of every point, and mark those in reach."""
         events, within = snap_points(self._site.network, points, weights, self.reach, progress)
         longest = 0 if self._plain else SLIVER_SHARE * self._scale
         events, self._off_slivers = off_slivers(events, points, self.reach, longest)
+        if not self._plain:
+            lengths = self._site.network.edge_length
+            # Lines that are themselves only a few hands long are no streets.
+            hand = min(HAND, 0.01 * float(np.average(lengths, weights=lengths)))
+            self.at_junction = hand if self._site.ground.has_crs else evident_reach(events.take(within))
         return onto_junctions(events, self.at_junction), within
 
     def border(

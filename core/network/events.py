@@ -103,14 +103,14 @@ def snap_events(
 
     An event within ``junction_distance`` of a junction is put on it. A loose piece of the network that is shorter
     than ``sliver_length`` gets no event that has another line in reach. Both default to a small part of the
-    network's size, and 0 turns them off.
+    network's size, the first only if the records are evidently coded to junctions, and 0 turns them off.
     """
     reach = default_reach(network) if max_distance is None else float(max_distance)
     events, within = snap_points(network, points, weights, reach, progress)
     longest = SLIVER_SHARE * default_reach(network) if sliver_length is None else sliver_length
     events = off_slivers(events, points, reach, longest)[0]
-    near = junction_reach(network) if junction_distance is None else junction_distance
-    return onto_junctions(events, near).take(within)
+    events = events.take(within)
+    return onto_junctions(events, evident_reach(events) if junction_distance is None else junction_distance)
 
 
 def snap_points(
@@ -136,6 +136,23 @@ def default_reach(network: Network) -> float:
 def junction_reach(network: Network) -> float:
     """Return how near to a junction counts as on it, for coordinates of unknown unit."""
     return 1e-3 * min(default_reach(network), float(np.median(network.edge_length)))
+
+
+def junctions_under(events: Events) -> Array:
+    """Return the junction of each event that is on one."""
+    node = events.network.node_at(events.locations)
+    return node[(node >= 0) & (events.network.degree[node] > 2)]
+
+
+def is_habit(junctions: Array, events: int) -> bool:
+    """Tell whether this many events' ``junctions`` show how records are kept. A single busy one is a hotspot."""
+    return len(junctions) > 0.02 * events and len(np.unique(junctions)) >= 5
+
+
+def evident_reach(events: Events) -> float:
+    """Return `junction_reach` if many events are that near to junctions, else 0: in an unknown unit it is a guess."""
+    reach = junction_reach(events.network)
+    return reach if is_habit(junctions_under(onto_junctions(events, reach)), len(events)) else 0.0
 
 
 def onto_junctions(events: Events, reach: float) -> Events:

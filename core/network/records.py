@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 
 from ..errors import InputError, LimitError
 from ..numerics.arrays import Array, distinct, numbering, run_heads, sum_by
-from .events import Events, junction_reach
+from .events import Events, is_habit, junction_reach, junctions_under
 from .network import Locations
 from .polylines import diagonal
 
@@ -27,14 +27,11 @@ class JunctionShare(NamedTuple):
 
 def junction_share(events: Events, reach: float | None = None) -> JunctionShare:
     """Count the events on junctions, given that snapping put those within ``reach`` of one on it."""
-    network, node = events.network, events.network.node_at(events.locations)
+    network, node = events.network, junctions_under(events)
     reach = junction_reach(network) if reach is None else reach
-    node = node[node >= 0]
-    node = node[network.degree[node] > 2]
     chance = min(reach * float(network.degree[network.degree > 2].sum()) / network.length, 1.0)
     share = len(node) / max(len(events), 1)
-    # A single junction with many events is a hotspot, and no habit of the recorders.
-    return JunctionShare(share, chance, share > max(0.02, 5 * chance) and len(np.unique(node)) >= 5)
+    return JunctionShare(share, chance, share > 5 * chance and is_habit(node, len(events)))
 
 
 class Repeats(NamedTuple):

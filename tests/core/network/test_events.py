@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from netintensity.core import InputError, build_network, nearest_locations, snap_events
-from support.networks import AWKWARD, STAR, restored
+from support.networks import AWKWARD, STAR, grid, restored
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -53,3 +53,13 @@ def test_bad_weights_are_refused(weights):
 def test_flat_points_on_a_3d_network_are_refused():
     with pytest.raises(InputError, match=r"\(x, y, z\)"):
         snap_events(build_network([[(0, 0, 0), (1, 1, 1)]]), [(0, 0)])
+
+
+@pytest.mark.parametrize(("near", "moved"), [(2, False), (8, True)])
+def test_in_an_unknown_unit_events_are_put_on_junctions_only_by_habit(near, moved):
+    network = build_network(grid(9))
+    points = [(100 * n + 0.002, 100) for n in range(1, near + 1)] + [(50, 100)] * 20
+    on_node = network.node_at(snap_events(network, points).locations) >= 0
+    assert on_node.sum() == near * moved
+    assert (network.node_at(snap_events(network, points, junction_distance=0.1).locations) >= 0).sum() == near
+    assert (network.node_at(snap_events(network, points, junction_distance=0).locations) < 0).all()
