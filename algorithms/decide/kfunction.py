@@ -200,10 +200,10 @@ def _chance(job: Job, site: Site, found: KFunction) -> str:
             f"along the fitted trend, keeping their number in each square of {site.distance(found.district)}, so "
             "clusters wider than that are not tested"
         )
-    text = f"Chance here places the events {' and '.join(ways) or 'evenly along the lines'}."
-    if found.coded_share:
-        text += f" Like the records, it puts {found.coded_share:.0%} of them on junctions."
-    return text
+    coding = f"; like the records, it puts {found.coded_share:.0%} of them on junctions" * bool(
+        found.coded_share
+    )
+    return f"Chance here places the events {' and '.join(ways) or 'evenly along the lines'}{coding}."
 
 
 def _write(job: Job, found: KFunction) -> None:

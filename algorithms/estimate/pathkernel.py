@@ -40,7 +40,8 @@ class PathKernel(KernelAlgorithm):
         smoothing of a large network, use the heat kernel.
 
         The result is the lines cut into short pieces (lixels). “intensity” is the estimate, “se” its standard
-        error, and “lower” and “upper” its 95% limits.
+        error, and “lower” and “upper” 95% limits for the smoothed intensity. “Automatic intensity map” has limits
+        for the true one.
 
         Method: Moradi, Rodríguez-Cortés and Mateu (2018), Journal of Computational and Graphical Statistics 27,
         302–311.

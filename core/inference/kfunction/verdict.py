@@ -56,8 +56,8 @@ def verdict(result: KFunction, distance: Distance) -> list[str]:
     )
     if second.any():
         opening += f", and {words[1]} {_ranges(result.distance, second, distance)}"
-    scale = _scale(result, envelope, distance) if is_more else ""
-    return [f"{opening}.", _strength(result, envelope, first, distance) + scale]
+    scale = f"; {_scale(result, envelope, distance)}" if is_more else ""
+    return [f"{opening}.", f"{_strength(result, envelope, first, distance)}{scale}."]
 
 
 def is_still_growing(result: KFunction) -> bool:
@@ -97,13 +97,13 @@ def _strength(result: KFunction, envelope: Envelope, marked: Array, distance: Di
     """Give K over its mean by chance, at the first and the last distance where it is significant."""
     steps = np.flatnonzero(marked & (envelope.mean > 0) & (result.distance > 0))
     if not len(steps):
-        return "No simulated pattern has any pair so close."
+        return "No simulated pattern has any pair so close"
     near, far = (
         f"{result.k[step] / envelope.mean[step]:,.{1 if result.k[step] > 3 * envelope.mean[step] else 2}f} times "
         f"as many within {distance(result.distance[step])}"
         for step in steps[[0, -1]]
     )
-    return f"There are {near}{f', and {far}' * (len(steps) > 1)}."
+    return f"There are {near}{f', and {far}' * (len(steps) > 1)}"
 
 
 def _scale(result: KFunction, envelope: Envelope, distance: Distance) -> str:
@@ -111,14 +111,14 @@ def _scale(result: KFunction, envelope: Envelope, distance: Distance) -> str:
     excess = (result.k - envelope.mean)[: np.flatnonzero(result.k > envelope.upper).max(initial=0) + 1]
     step = _step_with_most(excess)
     if not step:
-        return " Most of the excess is from pairs at the very same place."
+        return "most of the excess is from pairs at the very same place"
     if is_still_growing(result):
-        text = f" The excess is still growing at {distance(result.distance[-1])}"
+        text = f"the excess is still growing at {distance(result.distance[-1])}"
     else:
-        text = f" Most of the excess is from pairs up to {distance(result.distance[step])} apart"
+        text = f"most of the excess is from pairs up to {distance(result.distance[step])} apart"
     at_one_place = excess[0] / excess.max()
-    return text + (
-        f"; {at_one_place:.0%} of it is from pairs at the very same place." if at_one_place >= 0.1 else "."
+    return text + f", and {at_one_place:.0%} of it is from pairs at the very same place" * bool(
+        at_one_place >= 0.1
     )
 
 

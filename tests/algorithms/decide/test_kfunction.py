@@ -62,7 +62,7 @@ def test_the_verdict_says_that_chance_codes_events_to_junctions_too():
     given = {"LINES": line_layer(grid(8)), "EVENTS": point_layer(points), "SIMULATIONS": 39}
     result = run("kfunction", **given)
     assert result["P_VALUE"] > 0.05
-    assert "Like the records, it puts 9" in result.log
+    assert "like the records, it puts 9" in result.log
     assert run("kfunction", **given, IGNORE_CODING=True)["P_VALUE"] <= 0.05
 
 
