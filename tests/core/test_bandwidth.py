@@ -130,3 +130,12 @@ def test_a_small_heap_is_never_called_no_concentration():
     estimate = heat_kernel(on_road(x))
     assert estimate.at(on_road([40_000]).locations) > 3 * 1030 / 100_000
     assert "same spot" in estimate.notes[0].text
+
+
+@pytest.mark.parametrize("selector", Selector)
+@pytest.mark.parametrize("estimator", [heat_kernel, path_kernel, planar_kernel])
+def test_repeating_every_row_changes_no_bandwidth(estimator, selector):
+    events = on_road(np.random.default_rng(0).normal(50_000, 3000, 40))
+    thrice = events.take(np.tile(np.arange(40), 3))
+    once, repeated = (estimator(each, selector=selector).bandwidth for each in (events, thrice))
+    assert repeated == pytest.approx(once, rel=1e-6)
