@@ -21,12 +21,12 @@ def run_demo(folder: Path) -> None:
     output, picture = folder / "intensity.gpkg", folder / "intensity.png"
     town = processing.run("netintensity:sampledata", inputs)
     results = processing.run(
-        "netintensity:heatkernel", {"LINES": town["LINES"], "EVENTS": town["EVENTS"], "OUTPUT": str(output)}
+        "netintensity:multiscale", {"LINES": town["LINES"], "EVENTS": town["EVENTS"], "OUTPUT": str(output)}
     )
     # Opened afresh, so that the picture shows the style stored in the file.
-    render_png([QgsVectorLayer(str(output), "Heat kernel")], picture, title="Sample town")
+    render_png([QgsVectorLayer(str(output), "Automatic map")], picture, title="Sample town")
 
-    print(f"Smoothed {results['EVENTS_USED']} events with a bandwidth of {results['BANDWIDTH_USED']:.0f} m.")
+    print(f"Mapped {results['EVENTS_USED']} crashes.")
     print(f"Open in QGIS: {output}")
     print(f"Picture:      {picture}")
 

@@ -13,6 +13,7 @@ from rendering import render_png
 IMAGES = ROOT / "docs" / "images"
 
 _TITLES = {
+    "multiscale": "Automatic map",
     "heatkernel": "Heat kernel",
     "pathkernel": "Shortest-path kernel",
     "equalsplit": "Equal split",
@@ -56,10 +57,11 @@ for row in range(tree.model().rowCount()):
         tree.scrollTo(tree.model().index(row, 0), QTreeView.ScrollHint.PositionAtTop)
 window.resizeDocks([toolbox], [330], Qt.Orientation.Horizontal)
 screenshot_map("tutorial-town.png", extent)
-show(run("heatkernel", "tutorial", **inputs)["Intensity"])
+(intensity,) = [each for each in run("multiscale", "tutorial", **inputs).values() if each.isSpatial()]
+show(intensity)
 screenshot_map("tutorial-map.png", extent)
-show(run("hotspots", **inputs, EXPOSURE="traffic")["Hotspots"], inputs["LINES"])
-screenshot_map("tutorial-hotspots.png", extent)
+show(run("ranksites", **inputs, TOP=10)["Ranked sites – Sample crashes"], intensity)
+screenshot_map("tutorial-sites.png", extent)
 """
 
 
