@@ -53,7 +53,7 @@ def error(patterns: int = 5) -> None:
 def foretelling() -> None:
     """Fit half of the spots, and score the place and the period of the events at the others."""
     header("Data", "Space-time", "One time bandwidth", "Separate maps", "Product")
-    for name, cycle in (("montreal", 0), ("montgomery", 1), ("porto_alegre", 0), ("porto_alegre", 1)):
+    for name, cycle in (("montreal", 0), ("montgomery", 1), ("porto_alegre", 0)):
         events, times = timed_events(name)
         spot = spots(events)
         kept = (np.random.default_rng(0).permutation(spot.max() + 1) % 2 == 0)[spot]
