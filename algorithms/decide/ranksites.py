@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import InputError, require_positive
 from ...core.inference.sites import Kind, Ranking, find_corridors, held_out_share, rank_sites
 from ...core.inference.sites.corridors import require_share
 from ...core.inference.sites.names import Namer
@@ -155,6 +155,8 @@ class RankSites(Algorithm):
 
     def execute(self, job: Job) -> None:
         require_share(job.real("SHARE"))
+        if job.is_set("CORRIDOR_LENGTH"):
+            require_positive(job.real("CORRIDOR_LENGTH"), "corridor_length")
         site = load_site(job, job.stage("Building the network", 0, 15))
         names, kind = load_names(job, site), Kind(job.choice("KIND"))
         if kind == Kind.JUNCTIONS and not (site.network.degree > 2).any():

@@ -30,11 +30,11 @@ _CORRIDORS_LISTED = 30
 def state_sites(job: Job, ranking: Ranking, columns: Mapping[str, Array]) -> None:
     """Give the findings: which site is first, and what the listed ones had and are to expect."""
     noun, events = NOUNS[Kind(job.choice("KIND"))], ranking.events
-    unit = "events" if (events.weight == 1).all() else "events by weight"
     count, expected, lower, upper = (columns[name] for name in ("count", "expected", "lower", "upper"))
+    unit = ("event" if count[0] == 1 else "events") + ("" if (events.weight == 1).all() else " by weight")
     job.finding(
         f"The first {noun} by {_ORDERS[RankBy(job.choice('RANK_BY'))]} is {columns['name'][0]}: it had "
-        f"{_amount(count[0])} {unit}, and {_amount(expected[0])} are to be expected in as long a period "
+        f"{_amount(count[0])} {unit}, and in as long a period can expect {_amount(expected[0])} "
         f"(95% limits {_amount(lower[0])} to {_amount(upper[0])})."
     )
     if 1 < len(count) < len(ranking.sites):

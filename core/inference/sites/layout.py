@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...errors import LimitError, require_positive
+from ...errors import InputError, LimitError, require_positive
 from ...estimators.multiscale.layout import cells_from
 from ...network.events import Events
 from ...network.lixels import Lixels
@@ -90,6 +90,12 @@ def cut_sites(
     length = network.edge_length
     radius = default_radius(network) if junction_radius is None else junction_radius
     radius = require_positive(radius, "junction_radius")
+    if radius < (least := 1e-8 * float(length.max())):
+        raise InputError(
+            f"A junction radius of {figure(radius)} is lost in the rounding of the lines' lengths. Use "
+            f"{figure(round_up(least))} or more.",
+            setting="junction_radius",
+        )
     longest = SECTION_RADII * radius if section_length is None else section_length
     longest = require_positive(longest, "section_length")
     if network.length / longest > MAX_SITES:

@@ -86,7 +86,8 @@ def test_sites_keep_their_numbers_however_the_lines_are_stored():
 
 
 @pytest.mark.parametrize(
-    ("radius", "length", "message"), [(0, 9, "radius"), (9, 0, "length"), (9, 1e-6, "limit")]
+    ("radius", "length", "message"),
+    [(0, 9, "radius"), (1e-9, 9, "rounding"), (9, 0, "length"), (9, 1e-6, "limit")],
 )
 def test_impossible_sizes_are_refused(radius, length, message):
     with pytest.raises(InputError, match=message):
