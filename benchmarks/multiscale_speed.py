@@ -18,7 +18,7 @@ from checkout import start_qgis
 
 
 def measure(name: str) -> None:
-    """Print a run's seconds on the clock and of the processor, the process's peak memory in GB, and the number of lixels."""
+    """Print a run's clock and processor seconds, the peak memory in GB, and the number of lixels."""
     start_qgis()
     from support.layers import opened, run, shared_inputs
 

@@ -246,8 +246,8 @@ def _tell(job: Job, scores: list[Score]) -> None:
             "No estimator predicts clearly better than a constant, so any pattern in the map may be chance."
         )
     else:
-        rivals = f"Not clearly worse: {', '.join(close)}." if close else "Every other is clearly worse."
+        rivals = f"it is not clearly ahead of {', '.join(close)}" if close else "every other is clearly worse"
         job.finding(
             f"The best estimator is “{best.name}”, which made hidden events {np.exp(best.score):.2f} times as likely "
-            f"as a constant did. {rivals}"
+            f"as a constant did; {rivals}."
         )

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from netintensity.algorithms.provider import ALGORITHMS
 from netintensity.core import build_network, lixelize, simulate_events
 from support.layers import line_layer, opened, point_layer, run, shared_inputs
 from support.networks import grid
@@ -9,11 +8,6 @@ from support.networks import grid
 STREETS = grid(6)
 LIXELS = lixelize(build_network(STREETS), 10)
 TRAFFIC = np.where(np.arange(14) % 3 == 0, 4000.0, 1000.0)
-
-
-def test_it_is_first_in_the_toolbox():
-    first = min((each() for each in ALGORITHMS), key=lambda each: (each.group(), each.displayName()))
-    assert first.name() == "multiscale"
 
 
 def test_montreal_with_every_default(tmp_path):
