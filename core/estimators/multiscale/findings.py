@@ -74,12 +74,12 @@ class Findings(NamedTuple):
         around = f"the streets around them, within {distance(self.radius)} of the centre"
         comparisons = [
             (self.four_way, "Junctions of four or more arms", around),
-            (self.three_way, "Three-way junctions", around),
             (
                 self.main_roads,
                 f"Main roads, which run straight on for {2**_MAIN_RANK} blocks or more,",
                 "other streets nearby",
             ),
+            (self.three_way, "Three-way junctions", around),
             (self.dead_ends, "Dead ends", "other streets nearby"),
         ]
         return [

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from enum import Enum
-from functools import cache
+from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...network.strokes import Strokes
 from ...numerics.arrays import Array, indexes, linked, numbering, run_heads, starts_of, sum_by
 from ...numerics.laplacian import Elimination
 from ...numerics.parallel import in_parallel
-from ...progress import Progress, portion, silent
+from ...progress import Progress, blocks, portion, silent
 from .layout import PARTS, Layout
 
 _RATIO = 3.0
@@ -27,6 +28,8 @@ _LONGEST_STREET = 400
 """The widest scale along strokes, in zone radii."""
 _MANY_CELLS = 50_000
 """Threads pay from this many cells."""
+_AT_ONCE = 5
+"""So many pools are built, and held in memory, together."""
 
 
 class Kind(Enum):
@@ -88,10 +91,10 @@ def pools(layout: Layout, strokes: Strokes, progress: Progress) -> Iterator[tupl
     """Return each step with its pool, and its part of the progress. Later pools are built meanwhile."""
     every = scales(layout, strokes)
     parts = [portion(progress, done / len(every), (done + 1) / len(every)) for done in range(len(every))]
-    built = in_parallel(
-        lambda scale, _: pool(layout, strokes, scale), every, silent, is_large=len(layout.cells) > _MANY_CELLS
-    )
-    return zip(every, built, parts)
+    build = partial(in_parallel, lambda scale, _: pool(layout, strokes, scale), progress=silent)
+    is_large = len(layout.cells) > _MANY_CELLS
+    batches = (build(every[some], is_large=is_large) for some in blocks(len(every), _AT_ONCE))
+    return zip(every, chain.from_iterable(batches), parts)
 
 
 def pool(layout: Layout, strokes: Strokes, scale: Scale) -> Pool:

@@ -14,6 +14,7 @@ from netintensity.core import (
     simulate_events,
     snap_events,
 )
+from netintensity.core.estimators.multiscale import pools
 from support import datasets, properties
 from support.networks import AWKWARD, STAR, grid, places, random_events, restored
 
@@ -199,3 +200,12 @@ def test_montreal_s_other_half_is_foretold():
     ratio = fit.at(events.locations.take(slice(1, None, 2))) * events.network.length / (len(events) / 2)
     assert np.log(ratio).mean() > 0.5
     assert fit.findings.four_way > fit.findings.three_way > 2
+
+
+def test_threads_change_nothing(monkeypatch):
+    events = drawn(HILL, 300)
+    alone = multiscale(events).values
+    monkeypatch.setenv("NETINTENSITY_THREADS", "3")
+    monkeypatch.setattr(pools, "_MANY_CELLS", 0)
+    np.testing.assert_array_equal(multiscale(events).values, alone)
+    properties.check_cancel(lambda progress: multiscale(events, progress=progress))
