@@ -13,7 +13,7 @@ from ...network.lixels import Lixels, lixelize
 from ...network.network import Locations, Network
 from ...notes import Note, counted
 from ...numerics.arrays import Array, as_indexes, indexes, least_in_groups, starts_of, sum_by
-from ...progress import Progress, portion
+from ...progress import Progress, portion, steps
 from ..junction_coding import fit_junction_coding
 from .districts import fit_trend
 
@@ -48,7 +48,7 @@ class Chance:
         self._place, node = cells.locate(self.events.locations), network.node_at(self.events.locations)
         is_coded = (node >= 0) & (network.degree[node] > 2) & coded
         self._place[is_coded], self.coded_share = len(cells) + node[is_coded], float(is_coded.mean())
-        length, mass = _shares(self.events, cells, amount, coded)
+        length, mass = _shares(self.events, cells, amount, coded, portion(progress, 0.5, 0.7))
         group = as_indexes(indexes(len(mass)) >= len(cells))
         progress(0.7)
         if side is not None:
@@ -109,15 +109,16 @@ def _exposure(cells: Lixels, exposure: Covariate | None, progress: Progress) -> 
     return amount / amount.max()
 
 
-def _shares(events: Events, cells: Lixels, amount: Array, coded: bool) -> list[Array]:
+def _shares(events: Events, cells: Lixels, amount: Array, coded: bool, progress: Progress) -> list[Array]:
     """Return the length whose events are recorded on each cell and node, and that times its exposure."""
     wholes = cells.length, amount * cells.length
     if not coded:
         return [np.append(whole, np.zeros(events.network.node_count)) for whole in wholes]
+    progress(0.0)
     coding = fit_junction_coding(events, cells, wholes[1])
     # No event may be where chance could not have put it.
     coding = replace(coding, moved=np.clip(coding.moved, 1e-9, 1 - 1e-9))
-    return [np.concatenate(coding.split(cells, whole)) for whole in wholes]
+    return [np.concatenate(coding.split(cells, whole)) for whole, _ in steps(wholes, progress)]
 
 
 def _places(network: Network, cells: Lixels) -> tuple[Array, Array, Array]:

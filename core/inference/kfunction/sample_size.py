@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +13,13 @@ from ...network.network import Locations, Network
 BUDGET = 2.5e8
 """For each pattern. A test of 99 simulations then takes up to about half a minute."""
 
-_MOST_POINTS = 200_000
-_FEWEST_CENTRES = 30
+_FEWEST_CENTRES = 20
+
+_PER_TARGET, _PER_CENTRE, _PER_EDGE, _PER_SEARCHED_EDGE = 600, 1500, 150, 1500
+_PER_PAIR_LOOKED_UP, _PER_PIECE, _PER_PAIR_IN_PIECE = 120, 150, 8
+
+_SHARED = 0.2
+"""Searches from neighbouring edges cost this share of searches from scattered ones."""
 
 _WITHIN_REACH = 0.6
 """About this share of what is within a straight distance is within the same distance along streets."""
@@ -31,27 +35,36 @@ class SampleSize(NamedTuple):
 def sample_size(
     network: Network, reach: float, patterns: list[tuple[Locations, Locations, float]]
 ) -> SampleSize:
-    """Return the largest sample within the `BUDGET`.
+    """Return all the points if they are within the `BUDGET`, or else the sample that gives the least error.
 
     ``patterns`` are examples: their centres, their targets, and what share of the work is like them.
     """
-    centres, targets = (len(places) for places in patterns[0][:2])
-    workload, for_edges, for_pairs = Workload(network), 0.0, 0.0
+    all_centres, all_targets = (len(places) for places in patterns[0][:2])
+    # Each entry of the arrays below is for one number of targets, from all of them down.
+    targets = np.ceil(all_targets * 0.8 ** np.arange(60))
+    workload, per_centre, search, all_pairs = Workload(network), np.zeros(60), 0.0, np.zeros(60)
     for sources, others, share in patterns:
         edges = workload.nodes(sources, reach)
-        pairs = _WITHIN_REACH * _neighbours(network, sources, others, reach)
-        # Ang's weights are looked up pair by pair, or if that is quicker, for pieces of runs.
+        pairs = _WITHIN_REACH * _neighbours(network, sources, others, reach) * targets / all_targets
         pieces = (edges + 2) ** 2 * min(float(np.median(network.edge_length)) / reach, 1)
-        for_edges += share * (1500 + 150 * edges)
-        for_pairs += share * min(120 * pairs, 150 * pieces + 8 * pairs)
-    if centres * (for_edges + for_pairs) <= BUDGET and max(centres, targets) <= _MOST_POINTS:
-        return SampleSize(centres, targets)
+        counting = np.minimum(_PER_PAIR_LOOKED_UP * pairs, _PER_PIECE * pieces + _PER_PAIR_IN_PIECE * pairs)
+        per_centre += share * (_PER_CENTRE + _PER_EDGE * edges + counting)
+        search += share * _PER_SEARCHED_EDGE * edges
+        all_pairs += share * pairs
 
-    # Targets are thinned only while pairs are most of the work, and never below the number of centres.
-    per_target = max(for_pairs, 1) / targets
-    kept = min(max(for_edges / per_target, math.sqrt(BUDGET / per_target)), targets, _MOST_POINTS)
-    affordable = max(BUDGET / (for_edges + per_target * kept), _FEWEST_CENTRES)
-    return SampleSize(int(min(affordable, centres, _MOST_POINTS)), math.ceil(kept))
+    # A search is made for each centre, or if that is less work, once for each edge and a hundred patterns.
+    spare, shared_search = BUDGET - _PER_TARGET * targets, _SHARED * search * network.edge_count / 100
+    centres = np.maximum(spare / (per_centre + search), (spare - shared_search) / per_centre)
+    if centres[0] >= all_centres:
+        return SampleSize(all_centres, all_targets)
+    centres = np.clip(centres, min(_FEWEST_CENTRES, all_centres), all_centres)
+    # The variance: from which centres and targets are drawn, and from the number of pairs between them.
+    variance = (
+        1 / centres - 1 / all_centres + 1 / targets - 1 / all_targets + 30 / (centres * (all_pairs + 0.1))
+    )
+    is_allowed = (spare > 0) & (targets >= min(_FEWEST_CENTRES, all_targets))
+    best = int(np.argmin(np.where(is_allowed, variance, np.inf)))
+    return SampleSize(int(centres[best]), int(targets[best]))
 
 
 def _neighbours(network: Network, sources: Locations, others: Locations, reach: float) -> float:
