@@ -1,8 +1,8 @@
-"""Table 4(b) of Yin and Sang as its authors appear to have computed it. Takes about three minutes.
+"""Table 4(b) of Yin and Sang as its authors appear to have computed it. Takes about two minutes.
 
 That is the mean squared error of the three coefficients, at the smoothing that makes it least, with covariates
 that are not centred. A coefficient is +1 on the segments with both ends in its region, and the error is taken at
-six points on each. Every draw has its own covariates.
+six points on each. Every draw has its own covariates. The argument "centred" centres them.
 """
 
 from __future__ import annotations
@@ -73,18 +73,18 @@ def least_errors(size: int, seed: int, *, centred: bool) -> np.ndarray:
     return least
 
 
-def main(draws: int) -> None:
+def main() -> None:
     """Print the mean error, its Monte Carlo error, and the range of the middle 80% of the draws."""
     header("MISE of the coefficients", *(f"{size:,} events" for size in SIZES))
     row("The paper's Poisson row", 0.177, 0.135, 0.085)
-    for name, centred in (("Uncentred", False), ("Centred", True)):
-        errors = np.array(
-            [[least_errors(size, seed, centred=centred) for seed in range(draws)] for size in SIZES]
-        )
-        for refinement, own in zip(REFINEMENTS, errors.transpose(2, 0, 1)):
-            ranges = ("{:.2f}–{:.2f}".format(*np.quantile(values, [0.1, 0.9])) for values in own)
-            row(f"{name}, {refinement}", *(f"{mean_and_error(v)} ({text})" for v, text in zip(own, ranges)))
+    centred = "centred" in sys.argv
+    errors = np.array(
+        [[least_errors(size, seed, centred=centred) for seed in range(DRAWS)] for size in SIZES]
+    )
+    for refinement, own in zip(REFINEMENTS, errors.transpose(2, 0, 1)):
+        ranges = ("{:.2f}–{:.2f}".format(*np.quantile(values, [0.1, 0.9])) for values in own)
+        row(refinement, *(f"{mean_and_error(values)} ({text})" for values, text in zip(own, ranges)))
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else DRAWS)
+    main()

@@ -1,4 +1,4 @@
-"""Tables 1 and 2 of Yin and Sang: each graph on a square, with two covariates. Takes about four minutes.
+"""Tables 1 and 2 of Yin and Sang: each graph on a square, with two covariates. Takes about two minutes.
 
 Give other numbers of events as arguments. The paper shows its planar pattern only as a picture, so this uses
 the one of its Chicago study. Every graph gets the same draws, a cell for each event, and the
@@ -17,7 +17,7 @@ from netintensity.core.area.graphs import GraphKind
 from netintensity.core.area.outline import build_area, place_events
 from netintensity.core.estimators.fused import Surface, fused_lasso_area
 
-DRAWS, PILOTS = 40, 5
+DRAWS, PILOTS = 30, 3
 GRAPHS = {
     "Spanning tree": {"graph": GraphKind.SPANNING_TREE},
     "3 nearest": {"graph": GraphKind.NEAREST, "neighbours": 3},

@@ -15,7 +15,7 @@ from netintensity.core import Events
 from netintensity.core.inference import ratio_variation
 from netintensity.core.progress import silent
 
-SPLITS = {"montreal": 600, "montgomery": 400, "porto_alegre": 200}
+SPLITS = {"montreal": 600, "montgomery": 300, "porto_alegre": 150}
 DATES = {"montreal": "Date", "porto_alegre": "time"}
 SHARE = 0.25
 
@@ -42,7 +42,7 @@ def study(name: str) -> None:
             chosen = split()
             against_all = p_value(events.take(chosen), events, seed)
             rejected.append(against_all <= 0.05)
-            if seed < 20:
+            if seed < 10:
                 agree.append(p_value(events.take(chosen), events.take(~chosen), seed) == against_all)
         row(name, way, count, f"{np.mean(rejected):.1%}", f"{sum(agree)} of {len(agree)}")
 

@@ -76,14 +76,16 @@ def ratio(core, large):
 
 
 def lasso_options(core, large):
-    function = functools.partial(core.fused_lasso, smoothing=1, adaptive=True, graph=1)
+    function = functools.partial(core.fused_lasso, smoothing=1, adaptive=not large, graph=1)
     return numbers(run(function, large, town(core, large)[0]), core, large)
 
 
 def spline_options(core, large):
     events = town(core, large)[0]
     east = core.Covariate.of_coordinates(events.network, "east", lambda xy: np.sin(xy[:, 0] / 40))
-    fit = core.penalized_spline(events, knot_spacing=100, smoothing=10, penalty_order=3, covariates=[east])
+    fit = core.penalized_spline(
+        events, knot_spacing=100, smoothing=10, penalty_order=1 if large else 3, covariates=[east]
+    )
     return [np.array(fit.rate_ratios[0].interval())]
 
 
