@@ -41,13 +41,18 @@ def coverage(count: int, draws: int) -> None:
         fit = penalized_spline(
             simulate_events(fine, truth, seed=seed), covariates=covariates, exposure=exposure
         )
-        by_name = {effect.term.name: (effect.coefficient, effect.se) for effect in fit.rate_ratios}
+        by_name = {
+            effect.term.name: (effect.coefficient, effect.se, effect.overdispersion)
+            for effect in fit.rate_ratios
+        }
         found.append([by_name[name] for name in EFFECTS])
         band = fit.band(lixels)
         held.append(((band.lower < mean) & (mean < band.upper)).mean())
-    for (name, true), (values, errors) in zip(EFFECTS.items(), np.transpose(found, (1, 2, 0))):
-        covered = (np.abs(values - true) < Z95 * errors).mean()
-        row(count, name, true, values.mean(), values.std(), errors.mean(), f"{covered:.1%}")
+    for (name, true), (values, errors, overdispersion) in zip(
+        EFFECTS.items(), np.transpose(found, (1, 2, 0))
+    ):
+        covered = [(np.abs(values - true) < Z95 * se).mean() for se in (errors / overdispersion**0.5, errors)]
+        row(count, name, true, values.mean(), values.std(), errors.mean(), "{:.1%}; {:.1%}".format(*covered))
     row(count, "intensity of 50 m lixels", "", "", "", "", f"{np.mean(held):.1%}")
 
 
@@ -75,7 +80,15 @@ def ratios(draws: int) -> None:
 
 def main() -> None:
     """Print the tables."""
-    header("Events", "Term", "Truth", "Mean estimate", "Its spread", "Mean standard error", "Coverage")
+    header(
+        "Events",
+        "Term",
+        "Truth",
+        "Mean estimate",
+        "Its spread",
+        "Mean standard error",
+        "Coverage: Poisson; as given",
+    )
     for count in (600, 5000):
         coverage(count, 400)
     header("Method", "Root mean squared error", "Highest ratio")
