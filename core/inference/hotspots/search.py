@@ -123,7 +123,10 @@ def find_hotspots(
         chances, lixel = coded_chances(events, lixels, chances)
 
     rng = np.random.default_rng(seed)
-    surprise = Surprise(lixels, bandwidth, chances, events.weight, rng, portion(progress, 0.05, 0.2))
+    steep = coded and width is not None
+    surprise = Surprise(
+        lixels, bandwidth, chances, events.weight, rng, portion(progress, 0.05, 0.2), steep=steep
+    )
     statistic = surprise.of(lixel)
     if forewarn is not None and (district := _district_length(lixels, statistic, bandwidth, alpha)):
         forewarn(district)

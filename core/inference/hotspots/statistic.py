@@ -18,6 +18,7 @@ _VALUES_AT_ONCE = 500_000
 _FEW_TIME_STEPS = 2
 _MANY_LIXELS = 100_000
 """Past this many, smoothing takes few steps, in single precision. The kernel is then a little more pointed."""
+_MOST_EVENTS_IN_ONE = 2
 _FAINT = 1e-20
 """An intensity added everywhere, as a share of one event on the network: the processor is slow on tinier numbers."""
 
@@ -118,6 +119,9 @@ class Surprise:
 
     A smoothed value is treated as a multiple of a Poisson count with the same mean and variance. Unlike a
     z-score, this does not let a single event on a quiet road outweigh a cluster on a busy one.
+
+    Where chances are ``steep``, the variance beside a busy place can be so small that one event would count as
+    dozens. It is then given a floor.
     """
 
     def __init__(
@@ -128,6 +132,8 @@ class Surprise:
         weights: Array,
         rng: np.random.Generator,
         progress: Progress,
+        *,
+        steep: bool = False,
     ) -> None:
         rough = len(lixels) > _MANY_LIXELS
         self.diffusion = diffusion = LixelDiffusion(
@@ -141,13 +147,12 @@ class Surprise:
         # The variance is the mean square of smoothed white noise. An error in it moves sensitivity from place
         # to place, but not the false-alarm rate, since the events and the simulations are treated alike.
         probes = int(np.clip(20_000_000 // len(lixels), 96, 300))
-        squares, noise = np.zeros(len(lixels)), np.sqrt(chances).astype(diffusion.precision)[:, None]
-        for block in blocks(probes, diffusion.batch):
-            signs = 2 * rng.integers(2, size=(len(lixels), block.stop - block.start), dtype=np.int8) - 1
-            part = portion(progress, 0.05 + 0.95 * block.start / probes, 0.05 + 0.95 * block.stop / probes)
-            smoothed = diffusion.smooth(signs * noise, part)
-            squares += np.einsum("ij,ij->i", smoothed, smoothed)
-        variance = float(self._weights @ self._weights) * squares[:, None] / probes
+        squares = _mean_squares(diffusion, chances, probes, rng, portion(progress, 0.05, 0.8))
+        if steep:
+            # The height of one event's kernel. The variance over the mean would be that if chances were even.
+            height = _mean_squares(diffusion, lixels.length, probes // 4, rng, portion(progress, 0.8, 1))
+            squares = np.maximum(squares, mean / len(weights) * height / _MOST_EVENTS_IN_ONE)
+        variance = float(self._weights @ self._weights) * squares
         tested = (chances[:, None] > 0) & (variance > 0)
         self._per_mean = diffusion.rows(1 / np.where(tested, mean, np.inf))
         self._count = diffusion.rows(mean**2 / np.where(tested, variance, np.inf))
@@ -176,3 +181,17 @@ class Surprise:
         statistic += 1
         statistic *= self._count
         return statistic
+
+
+def _mean_squares(
+    diffusion: LixelDiffusion, mass: Array, probes: int, rng: np.random.Generator, progress: Progress
+) -> Array:
+    """Return a column with the mean square of smoothed white noise, whose variance on each lixel is its ``mass``."""
+    squares, noise = np.zeros(len(mass)), np.sqrt(mass).astype(diffusion.precision)[:, None]
+    for block in blocks(probes, diffusion.batch):
+        signs = 2 * rng.integers(2, size=(len(mass), block.stop - block.start), dtype=np.int8) - 1
+        smoothed = diffusion.smooth(
+            signs * noise, portion(progress, block.start / probes, block.stop / probes)
+        )
+        squares += np.einsum("ij,ij->i", smoothed, smoothed)
+    return squares[:, None] / probes

@@ -11,7 +11,8 @@ from netintensity.core import (
     simulate_events,
     snap_events,
 )
-from netintensity.core.inference.hotspots.statistic import LixelDiffusion
+from netintensity.core.inference.hotspots.statistic import LixelDiffusion, Surprise
+from netintensity.core.progress import silent
 from support.networks import AWKWARD, grid, random_events, restored
 from support.properties import check_cancel
 
@@ -171,3 +172,15 @@ def test_the_quick_smoothing_of_large_networks_finds_the_same_places(monkeypatch
     kernel = LixelDiffusion(line, 50, rough=True).smooth((np.arange(2001) == 1000)[:, None])[:, 0]
     assert kernel.sum() == pytest.approx(1, rel=1e-4)
     assert kernel @ (np.arange(2001) - 1000.0) ** 2 == pytest.approx(50**2, rel=1e-3)
+
+
+def test_one_event_beside_a_far_likelier_place_is_not_taken_for_many():
+    line = lixelize(build_network([[(0, 0), (1000, 0)]]), 10)
+    chances = np.where(np.arange(100) == 50, 1, 1e-7)
+    peaks = [
+        Surprise(line, 20, chances / chances.sum(), np.ones(1), np.random.default_rng(0), silent, steep=steep)
+        .of(np.array([60]))
+        .max()
+        for steep in (False, True)
+    ]
+    assert peaks[1] < 3 * np.log(1e7) < peaks[0]
