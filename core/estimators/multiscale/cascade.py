@@ -92,6 +92,7 @@ class Cascade:
     def correct(self, scale: Scale, pool: Pool, progress: Progress) -> None:
         """Multiply by (observed + a) / (expected + a), with the pseudo-events a that foretell the folds best."""
         own = pool.shares.T @ self._expected
+        progress(0.1)
         observed = pool.around(pool.shares[self._folds.cells].T @ self._observed()[self._folds.cells])
         progress(0.25)
         expected = pool.around(own)

@@ -74,6 +74,7 @@ def descend(
     for scale, pool, part in pools(model.layout, model.strokes, portion(progress, 0.1, 1)):
         if scale.is_local and typical is None:
             cascade.adjust_contrast(in_zone)
+            part(0.0)
             typical = cascade.rate[:, 0].copy()
             cascade.doubt_regression()
         cascade.correct(scale, pool, part)
@@ -83,6 +84,7 @@ def descend(
         unseen = (doubt for doubt in cascade.doubts if np.isfinite(doubt.window))
         return fallback._replace(steps=skipped, doubts=(*fallback.doubts, *unseen))
     if not is_blended:
+        progress(1.0)
         cascade.adjust_contrast(in_zone)
     regression = cascade.regression
     return Descent(

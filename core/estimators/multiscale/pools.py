@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from enum import Enum
 from functools import cache, partial
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -88,24 +87,27 @@ def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
 
 
 def pools(layout: Layout, strokes: Strokes, progress: Progress) -> Iterator[tuple[Scale, Pool, Progress]]:
-    """Return each step with its pool, and its part of the progress. Later pools are built meanwhile."""
-    every = scales(layout, strokes)
-    parts = [portion(progress, done / len(every), (done + 1) / len(every)) for done in range(len(every))]
-    build = partial(in_parallel, lambda scale, _: pool(layout, strokes, scale), progress=silent)
-    is_large = len(layout.cells) > _MANY_CELLS
-    batches = (build(every[some], is_large=is_large) for some in blocks(len(every), _AT_ONCE))
-    return zip(every, chain.from_iterable(batches), parts)
+    """Yield each step with its pool, and its part of the progress. Later pools are built meanwhile."""
+    every, done, is_large = scales(layout, strokes), 0, len(layout.cells) > _MANY_CELLS
+
+    def waiting(_: float) -> None:
+        progress(done / len(every))
+
+    for some in blocks(len(every), _AT_ONCE):
+        for built in in_parallel(partial(pool, layout, strokes), every[some], waiting, is_large=is_large):
+            yield every[done], built, portion(progress, done / len(every), (done + 1) / len(every))
+            done += 1
 
 
-def pool(layout: Layout, strokes: Strokes, scale: Scale) -> Pool:
+def pool(layout: Layout, strokes: Strokes, scale: Scale, progress: Progress = silent) -> Pool:
     """Return the pool of one step."""
     network = strokes.network
     if scale.kind is Kind.AROUND:
-        return _diffusion(layout, network.edge_nodes, scale)
+        return _diffusion(layout, network.edge_nodes, scale, progress)
     if scale.kind is Kind.ALONG:
         end = np.arange(2 * network.edge_count)
         joint = np.where(strokes.partner >= 0, np.minimum(end, strokes.partner), end)
-        return _diffusion(layout, numbering(joint == end)[joint].reshape(-1, 2), scale)
+        return _diffusion(layout, numbering(joint == end)[joint].reshape(-1, 2), scale, progress)
     in_zone, everywhere = layout.junction >= 0, np.ones(len(layout.cells), dtype=bool)
     if scale.kind is Kind.JUNCTION:
         return _sites(in_zone, layout.junction[in_zone])
@@ -121,7 +123,7 @@ def _sites(takes_part: Array, site: Array) -> Pool:
     return Pool(sparse.csr_matrix((np.ones(len(site)), site, starts_of(takes_part)), shape), lambda own: own)
 
 
-def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale) -> Pool:
+def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale, progress: Progress) -> Pool:
     """Smooth by one implicit step of the heat equation, on linear elements no finer than the scale needs."""
     cells, spacing = layout.cells, scale.size / 1.7
     starts_edge, starts_spot = run_heads(cells.edge), run_heads(layout.spot)
@@ -145,7 +147,7 @@ def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale) -> Pool:
     shares = sparse.csr_matrix((*hats, 2 * indexes(len(cells) + 1)), shape=(len(cells), count))
 
     storage = shares.T @ cells.length
-    elimination, conductance = Elimination(count, tail, head), scale.size**2 / 2 / length
+    elimination, conductance = Elimination(count, tail, head, progress), scale.size**2 / 2 / length
     # A short street or a small island holds no more evidence than its own events.
     piece = linked(count, tail, head)
     window = scale.window * np.tanh(sum_by(piece, storage) / scale.window)[piece]

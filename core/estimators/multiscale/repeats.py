@@ -64,7 +64,7 @@ def blend(folds: Folds, base: Array, spots: Tallies, of_events: Descent, of_spot
     frequent = sums / events.fitted.sum(axis=0)
     shares[2:] *= frequent[:, 0] / frequent[:, 1:].mean(axis=1)
     shares /= shares.sum()
-    rate = sum(share * fit.rate / (base @ fit.rate) for share, fit in zip(shares, (of_events, of_spots)))
+    rate = shares[:2] @ np.array([fit.rate / (base @ fit.rate) for fit in (of_events, of_spots)])
     for share, cells, total in zip(shares[2:], in_cells, sums):
         rate[folds.cells] += share * cells[:, 0] / total[0] / base[folds.cells]
     return Blend(rate * len(folds.place), float(shares[2:].sum()), gain)
