@@ -131,7 +131,8 @@ class KernelSum:
         rows = np.flatnonzero((corner > 0) & (corner < most_v))
         near[rows] = _slot_at(targets, patch.target.take(rows), corner.take(rows), patch.entering)
         self._add_whole(patch, terms, near, np.flatnonzero(corner > 0))
-        self._add_diagonal(patch, terms, *((far, near) if patch.entering else (near, far)), progress)
+        start, stop = (far, near) if patch.entering else (near, far)
+        self._add_diagonal(patch, terms, start, stop, progress)
 
     def _add_whole(self, patch: Patches, terms: _Terms, near: Array, rows: Array) -> None:
         """Add one polynomial for the places from the entry to slot ``near``, which all the events reach."""

@@ -48,6 +48,6 @@ def global_envelope(curves: Array, one_pair: float) -> Envelope:
 
     # A tie counts against the observed curve, also where rounding would break it.
     simulated = np.sort(deviation[1:]) + 1e-6
-    p_value = (1 + np.count_nonzero(simulated >= deviation[0])) / len(curves)
+    p_value = (1 + int((simulated >= deviation[0]).sum())) / len(curves)
     half = scale * simulated[-math.floor(ALPHA * len(curves) + 1e-9)]
     return Envelope(curves[1:].mean(axis=0), np.maximum(centre - half, 0) ** 2, (centre + half) ** 2, p_value)

@@ -117,9 +117,9 @@ class PairCounter:
         """Add the pairs of some sources to the rows of their patterns."""
         reached = around.edges(sources)
         runs = find_runs(around, sources, reached, targets)
-        if not len(runs.count):
+        if not len(runs.size):
             return
-        pieces = [(runs, np.ones(len(runs.count)))]
+        pieces = [(runs, np.ones(len(runs.size)))]
         if self._corrected:
             wanted = np.bincount(runs.source, minlength=len(weight)) > 0
             pieces = Perimeters(around, sources, reached, wanted).pieces(runs, targets)
@@ -168,7 +168,7 @@ def _tally(totals: Array, runs: Runs, weight: Array, targets: Targets) -> None:
 
     With the longest runs first, those that have an n-th target are a slice, so no array is as long as all the pairs.
     """
-    first, count, origin = runs.first, runs.count, runs.origin
+    first, count, origin = runs.first, runs.size, runs.origin
     if count.max(initial=0) > _LONGEST_RUN:
         run, part = expand(-(-count // _LONGEST_RUN))
         first, origin, weight = first.take(run) + part * _LONGEST_RUN, origin.take(run), weight.take(run)

@@ -30,7 +30,7 @@ class Perimeters:
         own, rest = indexes(len(wanted)), around.own_length(sources) - sources.x
         meeting = (reached.to_first + reached.to_last + around.length.take(reached.edge)) / 2
         limit = np.where(wanted, around.radius, -1)
-        changes = [
+        changes: list[tuple[Array, Array, Array | int]] = [
             (own, np.zeros(len(own)), 2),
             around.nodes(sources, wanted),
             (reached.source, meeting, -2),
@@ -65,12 +65,12 @@ class Perimeters:
 
     def pieces(self, runs: Runs, targets: Targets) -> list[tuple[Runs, Array]]:
         """Cut the runs into pieces with one m each, and return them with 1/m."""
-        x, long = targets.rows.x, np.flatnonzero(runs.count > _FEW)
+        x, long = targets.rows.x, np.flatnonzero(runs.size > _FEW)
         some = runs.take(long)
         low = self._step(some.source, some.origin + x.take(some.first))
-        high = self._step(some.source, some.origin + x.take(some.first + some.count - 1))
-        cut = np.flatnonzero(some.count > _FEW * (high - low))
-        is_single = np.ones(len(runs.count), dtype=bool)
+        high = self._step(some.source, some.origin + x.take(some.first + some.size - 1))
+        cut = np.flatnonzero(some.size > _FEW * (high - low))
+        is_single = np.ones(len(runs.size), dtype=bool)
         is_single[long.take(cut)] = False
         return [
             self._point_by_point(runs.take(np.flatnonzero(is_single)), targets),
@@ -78,7 +78,7 @@ class Perimeters:
         ]
 
     def _point_by_point(self, runs: Runs, targets: Targets) -> tuple[Runs, Array]:
-        run, rank = expand(runs.count)
+        run, rank = expand(runs.size)
         source, slot, origin = runs.source.take(run), runs.first.take(run) + rank, runs.origin.take(run)
         step = self._step(source, origin + targets.rows.x.take(slot))
         return Runs(source, runs.row.take(run), slot, np.ones_like(slot), origin), self._share.take(step)

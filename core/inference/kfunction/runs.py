@@ -56,12 +56,12 @@ class Targets:
 
 
 class Runs(NamedTuple):
-    """The ``count`` targets from slot ``first`` of a ``row`` are ``origin`` plus their offset from a ``source``."""
+    """The ``size`` targets from slot ``first`` of a ``row`` are ``origin`` plus their offset from a ``source``."""
 
     source: Array
     row: Array
     first: Array
-    count: Array
+    size: Array
     origin: Array
 
     def take(self, rows: Array) -> Runs:
@@ -145,7 +145,7 @@ def find_runs(around: Surroundings, sources: Sources, reached: Reached, targets:
         *_other_edges(reached, layer_start, targets, around.radius),
         *_own_edges(sources, reached, layer_start + around.own.take(sources.edge), targets, around.radius),
     ]
-    return Runs(*map(np.concatenate, zip(*(part.take(np.flatnonzero(part.count > 0)) for part in parts))))
+    return Runs(*map(np.concatenate, zip(*(part.take(np.flatnonzero(part.size > 0)) for part in parts))))
 
 
 def _other_edges(reached: Reached, layer_start: Array, targets: Targets, radius: float) -> list[Runs]:
