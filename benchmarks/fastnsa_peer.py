@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+import harness  # noqa: F401 - it loads the package
 import numpy as np
 
 from netintensity.core import Events
