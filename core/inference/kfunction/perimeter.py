@@ -66,15 +66,17 @@ class Perimeters:
     def pieces(self, runs: Runs, targets: Targets) -> list[tuple[Runs, Array]]:
         """Cut the runs into pieces with one m each, and return them with 1/m."""
         x, long = targets.rows.x, np.flatnonzero(runs.size > _FEW)
-        some = runs.take(long)
-        low = self._step(some.source, some.origin + x.take(some.first))
-        high = self._step(some.source, some.origin + x.take(some.first + some.size - 1))
-        cut = np.flatnonzero(some.size > _FEW * (high - low))
-        is_single = np.ones(len(runs.size), dtype=bool)
-        is_single[long.take(cut)] = False
+        source, first, size, origin = (
+            each.take(long) for each in (runs.source, runs.first, runs.size, runs.origin)
+        )
+        low = self._step(source, origin + x.take(first))
+        high = self._step(source, origin + x.take(first + size - 1))
+        cut = np.flatnonzero(size > _FEW * (high - low))
+        chosen, is_single = long.take(cut), np.ones(len(runs.size), dtype=bool)
+        is_single[chosen] = False
         return [
             self._point_by_point(runs.take(np.flatnonzero(is_single)), targets),
-            self._cut_at_changes(some.take(cut), low.take(cut), high.take(cut), targets),
+            self._cut_at_changes(runs, chosen, low.take(cut), high.take(cut), targets),
         ]
 
     def _point_by_point(self, runs: Runs, targets: Targets) -> tuple[Runs, Array]:
@@ -83,10 +85,13 @@ class Perimeters:
         step = self._step(source, origin + targets.rows.x.take(slot))
         return Runs(source, runs.row.take(run), slot, np.ones_like(slot), origin), self._share.take(step)
 
-    def _cut_at_changes(self, runs: Runs, low: Array, high: Array, targets: Targets) -> tuple[Runs, Array]:
+    def _cut_at_changes(
+        self, runs: Runs, chosen: Array, low: Array, high: Array, targets: Targets
+    ) -> tuple[Runs, Array]:
+        """Cut the ``chosen`` runs, whose first and last points have the steps ``low`` and ``high`` of m."""
         run, rank = expand(high - low + 1)
-        source, row, first, count, origin = runs.take(run)
-        step, stop, later = low.take(run) + rank, first + count, np.flatnonzero(rank)
+        source, row, first, size, origin = runs.take(chosen.take(run))
+        step, stop, later = low.take(run) + rank, first + size, np.flatnonzero(rank > 0)
         distance = (self._keys.take(step.take(later)) & (2**_DISTANCE_BITS - 1)) * self._unit
         border = targets.rows.rank_anywhere(row.take(later), distance - origin.take(later))
         first[later] = stop[later - 1] = np.clip(border, first.take(later), stop.take(later))

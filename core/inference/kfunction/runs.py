@@ -153,16 +153,20 @@ def _other_edges(reached: Reached, layer_start: Array, targets: Targets, radius:
     row = layer_start.take(reached.source)
     row += reached.edge
     held = targets.counts.take(row)
-    keep = np.flatnonzero((held > 0) & (np.minimum(reached.to_first, reached.to_last) < radius))
-    source, row, held, to_first, to_last = (
-        values.take(keep) for values in (reached.source, row, held, reached.to_first, reached.to_last)
+    ahead, behind = (
+        np.flatnonzero((held > 0) & (to_end < radius)) for to_end in (reached.to_first, reached.to_last)
     )
-    meeting = (to_last - to_first + targets.rows.length.take(row)) / 2
-    forward, back = targets.before(row, np.minimum(meeting, radius - to_first)), targets.reverse(row)
-    backward = np.minimum(targets.before(back, radius - to_last), held - forward)
+
+    inward, to_first = row.take(ahead), reached.to_first.take(ahead)
+    meeting = (reached.to_last.take(ahead) - to_first + targets.rows.length.take(inward)) / 2
+    forward = targets.before(inward, np.minimum(meeting, radius - to_first))
+    held[ahead] -= forward
+
+    back, to_last = targets.reverse(row.take(behind)), reached.to_last.take(behind)
+    backward = np.minimum(targets.before(back, radius - to_last), held.take(behind))
     return [
-        Runs(source, row, targets.rows.first.take(row), forward, to_first),
-        Runs(source, back, targets.rows.first.take(back), backward, to_last),
+        Runs(reached.source.take(ahead), inward, targets.rows.first.take(inward), forward, to_first),
+        Runs(reached.source.take(behind), back, targets.rows.first.take(back), backward, to_last),
     ]
 
 
