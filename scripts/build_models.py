@@ -38,16 +38,17 @@ def _step(
     sources: dict[str, Any],
     result: str = "",
     *,
+    title: str = "",
     report: bool = False,
     also: dict[str, str] | None = None,
 ) -> None:
     """Add a step. A source that is text names one of the model's inputs. ``result`` names its ``OUTPUT``.
 
-    ``also`` names further outputs, by parameter.
+    ``also`` names further outputs, by parameter. A step without a result has a ``title``.
     """
     step = QgsProcessingModelChildAlgorithm(algorithm)
     step.setChildId(name)
-    step.setDescription(step.algorithm().displayName() if result else f"Select the {name}")
+    step.setDescription(step.algorithm().displayName() if result else title)
     step.setPosition(QPointF(*place))
     for definition in step.algorithm().parameterDefinitions():
         if definition.defaultValue() is not None and not definition.isDestination():
@@ -61,8 +62,8 @@ def _step(
         **({"REPORT": "Report"} if report else {}),
     }
     outputs = {}
-    for number, (parameter, title) in enumerate(titles.items()):
-        output = outputs[title] = QgsProcessingModelOutput(title, title)
+    for number, (parameter, label) in enumerate(titles.items()):
+        output = outputs[label] = QgsProcessingModelOutput(label, label)
         output.setChildId(name)
         output.setChildOutputName(parameter)
         output.setPosition(QPointF(place[0] + 60 + 230 * number, place[1] + 110))
@@ -150,21 +151,21 @@ def ratio_of_groups() -> QgsProcessingModelAlgorithm:
         ],
     )
     # A model hands its steps no default for an input that a script leaves out.
-    everything = Source.fromExpression("coalesce(nullif(@BASELINE, ''), 'true')")
-    for name, x, expression in (("group", 480, "GROUP"), ("baseline", 760, everything)):
-        _step(
-            model,
-            name,
-            "native:extractbyexpression",
-            (x, 200),
-            {"INPUT": "EVENTS", "EXPRESSION": expression},
-        )
+    conditions = {"group": "@GROUP", "baseline": "coalesce(nullif(@BASELINE, ''), 'true')"}
+    for x, (name, condition) in zip((480, 760), conditions.items()):
+        chosen = {"INPUT": "EVENTS", "EXPRESSION": Source.fromExpression(condition)}
+        _step(model, name, "native:extractbyexpression", (x, 180), chosen, title=f"Select the {name}")
+        # The result's name and metadata then tell which events it is of.
+        where = f"coalesce(' where ' || nullif({condition}, 'true'), '')"
+        label = f"coalesce(layer_property(@EVENTS, 'name'), 'events') || {where}"
+        named = {"INPUT": Source.fromChildOutput(name, "OUTPUT"), "NAME": Source.fromExpression(label)}
+        _step(model, f"named_{name}", "native:renamelayer", (x, 280), named, title=f"Name the {name}")
     sources: dict[str, Any] = {
         "LINES": "LINES",
-        "EVENTS": Source.fromChildOutput("group", "OUTPUT"),
-        "BASELINE": Source.fromChildOutput("baseline", "OUTPUT"),
+        "EVENTS": Source.fromChildOutput("named_group", "OUTPUT"),
+        "BASELINE": Source.fromChildOutput("named_baseline", "OUTPUT"),
     }
-    _step(model, "divide", "netintensity:ratio", (360, 340), sources, "Ratio", report=True)
+    _step(model, "divide", "netintensity:ratio", (360, 400), sources, "Ratio", report=True)
     return model
 
 

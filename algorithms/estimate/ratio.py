@@ -119,7 +119,7 @@ class Ratio(EstimatorAlgorithm):
             parameters.added(
                 parameters.choice(
                     "BASELINE_KIND",
-                    "The baseline is",
+                    "Kind of baseline",
                     "What chance could have made different. All crashes include the night crashes; day crashes are "
                     "other events; parking bays are fixed amounts. Left automatic, a baseline with a point at every "
                     "event includes them. Otherwise it is fixed if it alone has weights or there is an observation "

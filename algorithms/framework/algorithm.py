@@ -148,7 +148,7 @@ class Algorithm(QgsProcessingAlgorithm):
         accepted, message = super().checkParameterValues(parameters, context)
         for name, value in parameters.items():
             # QGIS says "not found" of a file that is there, but that it cannot read.
-            remedy = "" if accepted or f" {name}: " not in message else unreadable_file(value)
+            remedy = "" if accepted or f" {name}: " not in str(message) else unreadable_file(value)
             if remedy:
                 return False, self._explain(InputError(remedy, setting=name))
         return bool(accepted), str(message)

@@ -34,9 +34,8 @@ def summarize(
         ]
     else:
         order = np.argsort(-rate)
-        share = np.interp(
-            _BUSIEST * length.sum(), *(np.append(0, np.cumsum(each[order])) for each in (length, expected))
-        )
+        lengths, totals = (np.append(0, np.cumsum(each[order])) for each in (length, expected))
+        share = np.interp(_BUSIEST * length.sum(), lengths, totals)
         sentences = [
             f"On this map the busiest {_BUSIEST:.0%} of the network holds {share / expected.sum():.0%} of the events, "
             f"and the peak is {format_number(rate.max() / mean, 2)} times the average.",

@@ -55,6 +55,7 @@ class Job(Account):
         self.feedback = feedback
         self.relay = Relay()
         self.transform_context = QgsCoordinateTransformContext(context.transformContext())
+        self._model = str(context.expressionContext().variable("model_name") or "")
         self.results: dict[str, Any] = {}
         self.styles: dict[str, Style] = {}
         """The style for each output parameter, to deliver once the run is over."""
@@ -230,7 +231,7 @@ class Job(Account):
         if not smoothing and "BANDWIDTH_USED" in self.results:
             smoothing = f"{format_number(self.results['BANDWIDTH_USED'], 3)} {self.units['distance']}"
         elif not smoothing and "SMOOTHING_USED" in self.results:
-            smoothing = f"smoothing {format_number(self.results['SMOOTHING_USED'], 3)}"
+            smoothing = f"smoothing {self.results['SMOOTHING_USED']:.3g}"
         method = ", ".join(
             filter(None, [self.algorithm.SHORT or self.algorithm.TITLE.removesuffix(" intensity"), smoothing])
         )
@@ -266,9 +267,11 @@ class Job(Account):
 
     def _provenance(self) -> tuple[Rows, str, str]:
         algorithm, now = self.algorithm, datetime.now().astimezone()
+        step = f", as a step of the model “{self._model}”" if self._model else ""
+        version = provenance.plugin_version()
         return (
             provenance.settings(algorithm, self._values),
-            f"Made by “{algorithm.TITLE}” of Network Intensity {provenance.plugin_version()} on {now:%Y-%m-%d %H:%M}.",
+            f"Made by “{algorithm.TITLE}” of Network Intensity {version} on {now:%Y-%m-%d %H:%M}{step}.",
             provenance.command(algorithm, self._values, [name for name in self._outputs if name != "REPORT"]),
         )
 

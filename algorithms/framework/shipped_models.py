@@ -22,6 +22,9 @@ class ShippedModel(QgsProcessingModelAlgorithm):
             raise QgsProcessingException(f"{path} cannot be read. Install the plugin again.")
         # Without a source file QGIS takes the model for a draft, and gives no command for it.
         self.setSourceFilePath(str(path))
+        for output in self.outputDefinitions():
+            if output.type() == "outputHtml":
+                output.setDescription(f"Report: {self.displayName()}")
 
     def createInstance(self) -> ShippedModel:
         return ShippedModel(self.path)

@@ -191,7 +191,7 @@ def account_for(
         listed = (
             "The output DROPPED lists them." if job.is_set("DROPPED") else "To see them, ask for DROPPED."
         )
-        listed = listed if is_main else ""
+        listed = listed if is_main and reason == reasons[-1] else ""
         job.warn(
             " ".join(
                 filter(None, [f"Left out {amount} of {table.name}: {reason}.", remedies.get(reason), listed])

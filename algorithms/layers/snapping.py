@@ -88,11 +88,8 @@ class Snapping:
         half, most, all_ = (
             say(round(float(each), 3)) for each in np.quantile(events.distance, [0.5, 0.9, 1])
         )
-        job.fact(
-            "Snapping",
-            f"points moved by at most {all_}: half by up to {half}, nine in ten by up to {most}; "
-            f"the limit is {say(self.reach)}",
-        )
+        spread = f": half by up to {half}, nine in ten by up to {most}" if half != all_ else ""
+        job.fact("Snapping", f"points moved by at most {all_}{spread}; the limit is {say(self.reach)}")
         moved = int(self._off_slivers[events.source].sum())
         if moved:
             job.inform(

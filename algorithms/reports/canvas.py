@@ -17,7 +17,7 @@ _MAX_HEIGHT = 560
 _MARGIN = 8
 _PIXELS_PER_MM = 2.8
 _MAX_SEGMENTS = 70_000
-_MAX_DOTS = 10_000
+_MAX_DOTS, _MAX_DISCS = 10_000, 300
 _FINEST_CELL = 0.25
 _ROOMY_PIXELS = 25_000
 """Past this length of line on the sheet, lines are drawn thinner, so that a city does not become solid colour."""
@@ -69,9 +69,22 @@ class Canvas:
         segments, _, cell = _simplify(ends, np.zeros(len(ends), dtype=np.int64), _MAX_DOTS)
         self._elements.append(_path(segments, colour, 4.0 if len(segments) < 1000 else 2.0, cell))
 
+    def discs(self, points: Array, weights: Array, colour: str) -> None:
+        """Draw the heaviest points in view, with areas that follow their weights."""
+        pixels = self.pixels(points)
+        shown = np.flatnonzero(((pixels >= 0) & (pixels <= [_WIDTH, self._height])).all(axis=1))
+        shown = shown[np.argsort(-weights[shown], kind="stable")][:_MAX_DISCS]
+        area = weights[shown] * min(12, 500 / weights[shown].max(initial=1))
+        self._elements += [
+            svg.element(
+                "circle", cx=x, cy=y, r=max(size**0.5, 2.0), fill=colour, fill_opacity=0.7, stroke="white"
+            )
+            for (x, y), size in zip(pixels[shown].tolist(), area.tolist())
+        ]
+
     def marks(self, marks: Sequence[tuple[Array, str]]) -> None:
         """Put a short text, such as a rank, in a disc beside each point, clear of the other discs where it can be."""
-        places = self.pixels(np.array([point for point, _ in marks]).reshape(len(marks), -1)) if marks else []
+        places = self.pixels(np.array([point[:2] for point, _ in marks]).reshape(-1, 2))
         turns, reaches = np.meshgrid(np.arange(12) * np.pi / 6 - np.pi / 4, np.arange(18, 120, 12))
         offsets = (reaches * np.array([np.cos(turns), np.sin(turns)])).reshape(2, -1).T
         taken, leaders, discs = list(places), [], []

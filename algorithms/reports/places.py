@@ -13,12 +13,10 @@ from ...core.progress import Progress, steps
 from ..framework.job import Job
 from ..layers.site import Site
 from ..styles.palette import BLUE, SKY, VERMILION, Stroke
-from . import svg
-from .canvas import _WIDTH, Canvas
+from .canvas import Canvas
 from .maps import places_map
 
 NUMBERED, LISTED, CLOSE_VIEWS = 20, 100, 10
-_MOST_DISCS = 300
 
 
 def show_places(job: Job, site: Site, course: Polylines, centres: Array, noun: str) -> None:
@@ -61,29 +59,14 @@ def show_close_views(
         own = _of(course, place, place + 1)
         low, high = own.points[:, :2].min(axis=0), own.points[:, :2].max(axis=0)
         half = 1.1 * float((high - low).max()) * np.array([2.2, 1.0])
-        view = _CloseView((low + high) / 2 + np.array([-half, half]), site.distance_unit)
+        view = Canvas((low + high) / 2 + np.array([-half, half]), site.distance_unit)
         for lines, stroke in ((own, Stroke(SKY, 5.0)), (site.network.shape, Stroke("#66788c", 0.6))):
             view.lines(lines.points, lines.starts, np.zeros(len(lines), dtype=np.int64), [stroke])
-        view.discs(spots)
+        view.discs(spots.points, spots.weight, VERMILION)
         views.append((view.finish("", []), f"{place + 1}. {names[place]}"))
     job.report.heading("Close views")
     job.report.paragraph("The site is blue. A disc is a place with events, and is larger for more of them.")
     job.report.figures(views)
-
-
-class _CloseView(Canvas):
-    def discs(self, spots: Events) -> None:
-        """Draw the busiest spots in view, with areas that follow their weights."""
-        pixels = self.pixels(spots.points)
-        shown = np.flatnonzero(((pixels >= 0) & (pixels <= [_WIDTH, self._height])).all(axis=1))
-        shown = shown[np.argsort(-spots.weight[shown], kind="stable")][:_MOST_DISCS]
-        area = spots.weight[shown] * min(12, 500 / spots.weight[shown].max(initial=1))
-        self._elements += [
-            svg.element(
-                "circle", cx=x, cy=y, r=max(size**0.5, 2.0), fill=VERMILION, fill_opacity=0.7, stroke="white"
-            )
-            for (x, y), size in zip(pixels[shown].tolist(), area.tolist())
-        ]
 
 
 def _of(course: Polylines, low: int, high: int) -> Polylines:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from qgis.core import QgsLayerMetadata, QgsProcessingContext, QgsVectorLayer
 
@@ -38,7 +39,7 @@ class Description:
         """Name the layer, unless the user did."""
         name = self.given_name or self.name
         if context.willLoadLayerOnCompletion(destination):
-            pending = context.layersToLoadOnCompletion()
+            pending: Any = context.layersToLoadOnCompletion()
             if pending[destination].name not in ("", self.label):
                 return
             pending[destination].name = name

@@ -148,3 +148,19 @@ def test_style_puts_several_layers_on_one_set_of_classes(inputs):
     processing.run("netintensity:style", {"INPUT": smooth, "OTHERS": [sharp]})
     assert legend(sharp) == legend(smooth)
     assert smooth.renderer().ranges()[-1].upperValue() >= column(sharp, "intensity").max()
+
+
+def test_a_model_s_result_tells_its_group_and_its_model(project):
+    events = point_layer(POINTS, hour=np.arange(len(POINTS)) % 24)
+    project.addMapLayer(events)
+    given = {
+        "LINES": line_layer(grid(4)),
+        "EVENTS": events.id(),
+        "GROUP": '"hour" < 6',
+        "divide:Ratio": "TEMPORARY_OUTPUT",
+    }
+    layer = processing.run("netintensity:ratio_of_groups", given)["divide:Ratio"]
+    assert layer.name().endswith('– crashes where "hour" < 6')
+    assert "[BASELINE]: crashes\n" in layer.metadata().abstract()
+    assert "a step of the model “Ratio of two groups of events”" in layer.metadata().abstract()
+    assert events.name() == "crashes"
