@@ -18,7 +18,7 @@ from ..layers.observations import load_events
 from ..layers.per_line import write_per_line
 from ..layers.site import Site, load_lixels, load_site
 from ..layers.writing import write_lixels
-from ..reports.maps import line_map, site_map
+from ..reports.maps import site_map
 from ..styles import Style, graduated
 from . import parameters
 from .algorithm import Algorithm
@@ -133,16 +133,6 @@ def _present(job: Job, result: Result) -> None:
         progress(0.5)
         picture = site_map(site, course, values, unit=result.legend_unit, breaks=breaks)
         job.show_map(picture, f"The field “{result.mapped}”.")
-
-
-def lixel_map(
-    lixels: Lixels, values: Array, unit: str, progress: Progress, breaks: list[float] | None = None
-) -> str:
-    """Draw lixels for a report."""
-    progress(0.0)
-    course = lixels.polylines()
-    progress(0.5)
-    return line_map(course.points, course.starts, values, unit=unit, breaks=breaks, weights=lixels.length)
 
 
 def _standard_columns(

@@ -176,7 +176,8 @@ def load_lixels(job: Job, site: Site, resolution: float | None = None, own: Lixe
     given = job.number("LIXEL_LENGTH")
     if given is None and own is not None:
         lixels, length = own, float(own.length.max())
-        sizes = f"about {site.distance(float(np.median(own.length)))}, and up to {site.distance(length)} where nothing varies"
+        usual = site.distance(float(np.median(own.length)))
+        sizes = f"about {usual}, and up to {site.distance(length)} where nothing varies"
     else:
         length = default_lixel_length(site.network, resolution) if given is None else given
         lixels, sizes = lixelize(site.network, length), f"at most {site.distance(length)}"
