@@ -2,7 +2,9 @@
 
 That is the mean squared error of the three coefficients, at the smoothing that makes it least, with covariates
 that are not centred. A coefficient is +1 on the segments with both ends in its region, and the error is taken at
-six points on each. Every draw has its own covariates. The argument "centred" centres them.
+six points on each. Every draw has its own covariates.
+
+The argument "centred" centres them, and "nearest" joins each dummy point to its five nearest along the network.
 """
 
 from __future__ import annotations
@@ -16,9 +18,10 @@ from fused_truth import coefficients, gaussian_field, mean_and_error
 from harness import datasets, header, row
 
 from netintensity.core import Covariate, lixelize, nearest_locations, simulate_events
-from netintensity.core.estimators.fused import Likelihood
+from netintensity.core.estimators.fused import Likelihood, NetworkGraph
 from netintensity.core.estimators.fused.estimator import discretise
 from netintensity.core.estimators.fused.model import COVARIATE_SHRINKAGE, pose
+from netintensity.core.estimators.fused.nearest import neighbour_pairs
 from netintensity.core.estimators.fused.neighbours import lay_cells
 from netintensity.core.estimators.fused.refinement import Refinement
 from netintensity.core.estimators.fused.solver import solve, without_borders
@@ -32,7 +35,7 @@ REFINEMENTS = {
 }
 
 
-def least_errors(size: int, seed: int, *, centred: bool) -> np.ndarray:
+def least_errors(size: int, seed: int, *, centred: bool, nearest: bool) -> np.ndarray:
     """Return each refinement's least error along the path, for one draw."""
     network, rng = datasets.network("chicago"), np.random.default_rng([size, seed])
     low, extent = network.shape.points.min(axis=0), np.ptp(network.shape.points, axis=0)
@@ -48,7 +51,9 @@ def least_errors(size: int, seed: int, *, centred: bool) -> np.ndarray:
     scale = size / (shape @ lixels.length)
     events = simulate_events(lixels, scale * shape, seed=rng)
 
-    cut, links, pieces = discretise(events, lay_cells(events, None), covariates, None)
+    cells = lay_cells(events, None)
+    pairs = neighbour_pairs(cells, NetworkGraph.NEAREST_BY_PATH if nearest else NetworkGraph.NATURAL, 5)
+    cut, links, pieces = discretise(events, cells, covariates, None, pairs=pairs)
     if not centred:
         pieces = replace(pieces, design=pieces.design.uncentred())
     problem = pose(links, pieces, Likelihood.POISSON)[0]
@@ -62,7 +67,7 @@ def least_errors(size: int, seed: int, *, centred: bool) -> np.ndarray:
         return float(np.mean((found[:, cell] - np.tile(beta, 6)) ** 2))
 
     solution, least = without_borders(problem, silent), np.full(len(REFINEMENTS), np.inf)
-    for smoothing in size**0.5 / 5 * 0.7 ** np.arange(10):
+    for smoothing in size**0.5 / (16 if nearest else 5) * 0.7 ** np.arange(10):
         solution = solve(problem, smoothing, solution)
         errors = [
             error(one.apply(problem, solution, silent).clusters.unknowns) for one in REFINEMENTS.values()
@@ -77,10 +82,8 @@ def main() -> None:
     """Print the mean error, its Monte Carlo error, and the range of the middle 80% of the draws."""
     header("MISE of the coefficients", *(f"{size:,} events" for size in SIZES))
     row("The paper's Poisson row", 0.177, 0.135, 0.085)
-    centred = "centred" in sys.argv
-    errors = np.array(
-        [[least_errors(size, seed, centred=centred) for seed in range(DRAWS)] for size in SIZES]
-    )
+    options = {name: name in sys.argv for name in ("centred", "nearest")}
+    errors = np.array([[least_errors(size, seed, **options) for seed in range(DRAWS)] for size in SIZES])
     for refinement, own in zip(REFINEMENTS, errors.transpose(2, 0, 1)):
         ranges = ("{:.2f}–{:.2f}".format(*np.quantile(values, [0.1, 0.9])) for values in own)
         row(refinement, *(f"{mean_and_error(values)} ({text})" for values, text in zip(own, ranges)))

@@ -1,4 +1,7 @@
-"""Which way of selecting the fused lasso's smoothing foretells real events better. Takes about three minutes."""
+"""Which way of selecting the fused lasso's smoothing foretells real events better.
+
+Takes half a minute. Name larger data sets, such as western_australia, to run those instead.
+"""
 
 from __future__ import annotations
 
@@ -17,8 +20,6 @@ SPLITS = {
     "dendrite": 10,
     "montreal": 10,
     "montgomery": 2,
-    "porto_alegre": 1,
-    "western_australia": 1,
 }
 
 
@@ -29,7 +30,7 @@ def main() -> None:
         study, cells = STUDIES[name], []
         for selector in Criterion:
             scores, zones = [], []
-            for split in range(SPLITS[name]):
+            for split in range(SPLITS.get(name, 1)):
                 fitted, later = halves(name, split)
                 estimate, lixels = (
                     fused_lasso(fitted, selector=selector),
@@ -38,7 +39,7 @@ def main() -> None:
                 scores.append(judge(lixels, estimate.integrate(lixels), later, study.share)[0])
                 zones.append(np.count_nonzero(estimate.fit.cluster[:, 0] >= 0))
             cells.append(f"{np.mean(scores):.3f}; {np.median(zones):.0f}")
-        row(study.title, SPLITS[name], *cells)
+        row(study.title, SPLITS.get(name, 1), *cells)
 
 
 if __name__ == "__main__":
