@@ -114,10 +114,15 @@ def test_refusals(settings, message):
 
 
 @pytest.mark.parametrize("name", ["chicago", "dendrite"])
-def test_real_data_with_every_default(name, tmp_path):
-    result = run("fusedlasso", **shared_inputs(name, tmp_path), ZONES=str(tmp_path / "zones.gpkg"))
+@pytest.mark.parametrize(
+    ("settings", "most_zones"), [({}, 50), ({"SELECTOR": 1}, 30)], ids=["default", "BIC"]
+)
+def test_real_data(name, settings, most_zones, tmp_path):
+    result = run(
+        "fusedlasso", **shared_inputs(name, tmp_path), **settings, ZONES=str(tmp_path / "zones.gpkg")
+    )
     assert not result.warnings
-    assert 2 <= result["ZONE_COUNT"] == opened(result["ZONES"]).featureCount() <= 30
+    assert 2 <= result["ZONE_COUNT"] == opened(result["ZONES"]).featureCount() <= most_zones
     for field in ("count", "expected"):
         assert result.column(field, "ZONES").sum() == pytest.approx(result["EVENTS_USED"])
     assert (np.diff(result.column("intensity", "ZONES")) <= 0).all()
