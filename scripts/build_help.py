@@ -84,6 +84,7 @@ def _page(target: Path, source: Path, text: str) -> str:
         lambda h: f'<{h[1]} id="{anchor(re.sub("<.*?>", "", html.unescape(h[2])))}">{h[2]}</h',
         body,
     )
+    body = re.sub(r"\n(?=<t[dh][ >]|</tr>)", "", body)
     title = html.escape(text.splitlines()[0].lstrip("# "))
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>\n'
