@@ -14,12 +14,12 @@ from qgis.PyQt.QtCore import QDateTime, Qt
 from ..layers.sources import RasterSource, VectorSource
 from .parameters import is_automatic
 
-_SECRET_NAME = r"[\w.-]*(?:password|passwd|pwd|token|secret|signature|credential|api_?key)[\w.-]*|key|sig"
+_PRIVATE_WORD = r"[\w.-]*(?:password|passwd|pwd|token|secret|signature|credential|api_?key)[\w.-]*|key|sig"
 _SECRETS = (
     # A database's “key” is its key column: only in a web address is that word a secret.
-    re.compile(rf"(?<=[?&])(?:{_SECRET_NAME})=[^&'\"\s|]*&?", re.IGNORECASE),
+    re.compile(rf"(?<=[?&])(?:{_PRIVATE_WORD})=[^&'\"\s|]*&?", re.IGNORECASE),
     re.compile(
-        rf"(?<![\w.-])(?!key=|sig=)(?:{_SECRET_NAME})\s*=\s*"
+        rf"(?<![\w.-])(?!key=|sig=)(?:{_PRIVATE_WORD})\s*=\s*"
         r"(?:'(?:\\.|[^'\\])*'|\"(?:\\.|[^\"\\])*\"|\{[^}]*\}|[^\s;|]*)[ ;]?",
         re.IGNORECASE,
     ),

@@ -74,7 +74,7 @@ def test_a_part_of_an_input_shapefile_is_no_destination(tmp_path):
 def test_two_outputs_may_share_a_geopackage_only_as_two_tables(tmp_path):
     path = tmp_path / "both.gpkg"
     for other in (str(path), str(tmp_path / "both"), table(path, "dropped")):
-        with pytest.raises(QgsProcessingException, match="also where OUTPUT goes"):
+        with pytest.raises(QgsProcessingException, match=r"also where “Intensity” \[OUTPUT\] goes"):
             heat(OUTPUT=str(path), DROPPED=other)
     heat(OUTPUT=table(path, "heat"), DROPPED=table(path, "dropped"))
     assert tables(path) == ["dropped", "heat"]
