@@ -46,7 +46,7 @@ class VectorSource:
         # A layer that is opened by its path is named after the file, whichever table it is.
         by_path = self.address.path is not None and layer.name() == self.address.path.stem
         self.name: str = (by_path and self.address.table) or layer.name()
-        self.crs: QgsCoordinateReferenceSystem = layer.crs()
+        self.crs = _working_crs(layer)
         self.fields = QgsFields(layer.fields())
         self.wkb_type = layer.wkbType()
         self.text_rows = unfiltered_count(layer) if is_text_file(self.address) else None
@@ -120,7 +120,7 @@ class RasterSource:
                 setting=parameter,
             )
         self.address = address_of_layer(layer)
-        self.crs: QgsCoordinateReferenceSystem = layer.crs()
+        self.crs = _working_crs(layer)
         self.provider = layer.dataProvider().clone()
         # Nothing else would ever delete the copy, which holds the file open and its blocks in memory.
         sip.transferback(self.provider)
@@ -163,6 +163,15 @@ def _crs_of(text: str, hint: Any) -> QgsCoordinateReferenceSystem | None:
     context = QgsProcessingContext()
     layer = QgsProcessingUtils.mapLayerFromString(text, context, True, hint)
     return None if layer is None else layer.crs()
+
+
+def _working_crs(layer: QgsMapLayer) -> QgsCoordinateReferenceSystem:
+    """Return a layer's CRS, made anew if it died with a worker. Newer versions open a model's files in one."""
+    crs = layer.crs()
+    if crs.isValid() and crs.authid() and not crs.toWkt():
+        QgsCoordinateReferenceSystem.invalidateCache()
+        return QgsCoordinateReferenceSystem(crs.authid())
+    return crs
 
 
 def _whole_number_key(layer: QgsVectorLayer) -> int | None:

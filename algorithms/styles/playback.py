@@ -94,16 +94,18 @@ def _cue_layer(iface: Any, layer_id: str, *_: object) -> None:
 
 def _switch_on(layer: QgsVectorLayer) -> None:
     time: Any = layer.temporalProperties()
-    if layer.fields().field("start").isDateOrTime():
+    is_dated = layer.fields().field("start").isDateOrTime()
+    time.setStartField("start")
+    time.setEndField("end")
+    # Newer versions hand a filter on the fields to the GeoPackage, which compares text, and shows two periods at once.
+    if is_dated and (layer.providerType() != "ogr" or Qgis.versionInt() < 32400):
         time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
-        time.setStartField("start")
-        time.setEndField("end")
     else:
         # Shapefiles and text files hold these as text, each in its own form.
-        start, end = (f"to_datetime(replace(left(\"{name}\", 19), '/', '-'))" for name in ("start", "end"))
+        form = 'to_datetime("{}")' if is_dated else "to_datetime(replace(left(\"{}\", 19), '/', '-'))"
         time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions)
-        time.setStartExpression(start)
-        time.setEndExpression(end)
+        time.setStartExpression(form.format("start"))
+        time.setEndExpression(form.format("end"))
     time.setIsActive(True)
 
 
