@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -245,7 +246,7 @@ class Job(Account):
 
     def descriptions(self) -> dict[str, Description]:
         """Describe each layer that was written."""
-        settings, origin, command = self._provenance()
+        settings, origin, command = self._provenance
         abstract = self.abstract(settings, origin, command)
         return {
             output: Description(
@@ -265,6 +266,7 @@ class Job(Account):
             alias = alias.replace(f"{{{blank}}}", unit)
         return alias
 
+    @cached_property
     def _provenance(self) -> tuple[Rows, str, str]:
         algorithm, now = self.algorithm, datetime.now().astimezone()
         step = f", as a step of the model “{self._model}”" if self._model else ""
@@ -281,7 +283,7 @@ class Job(Account):
             self.log(" ".join(self.findings))
         if not self.is_set("REPORT"):
             return
-        page, output = self.page(self.title(), *self._provenance()), self._outputs["REPORT"]
+        page, output = self.page(self.title(), *self._provenance), self._outputs["REPORT"]
         output.written = output.aside()
         try:
             Path(str(output.written)).write_text(page.html(), encoding="utf-8")

@@ -55,20 +55,22 @@ def store_metadata(layer: QgsVectorLayer) -> str:
         # The layer's own method finds no table unless its source names one.
         provider = QgsProviderRegistry.instance().providerMetadata("ogr")
         saved, message = provider.saveLayerMetadata(f"{path}|layername={address.table}", layer.metadata())
-    elif holds_styles(layer) or not layer.isSpatial() or _is_shared(path):
+    elif holds_styles(layer) or not layer.isSpatial() or _sharer(path) is not None:
         return ""
     else:
         message, saved = layer.saveNamedMetadata(str(path.with_suffix(".qmd")))
     return "" if saved else message
 
 
-def _is_shared(path: Path) -> bool:
-    return _namesake(path) is not None and not _is_style_of(path.with_suffix(".qml"), path)
+def _sharer(path: Path) -> Path | None:
+    """Return the other data set that the files beside this one belong to, unless they are this one's already."""
+    namesake = _namesake(path)
+    return None if namesake is None or _is_style_of(path.with_suffix(".qml"), path) else namesake
 
 
 def _store_beside(layer: QgsVectorLayer, path: Path) -> str:
-    qml, namesake = path.with_suffix(".qml"), _namesake(path)
-    if namesake is not None and not _is_style_of(qml, path):
+    qml, namesake = path.with_suffix(".qml"), _sharer(path)
+    if namesake is not None:
         return f"{qml.name} is also the style of {namesake.name}, and was left alone. Use another name."
     layer.setCustomProperty(_STYLED_FILE, path.suffix.lower())
     message, saved = layer.saveNamedStyle(str(qml))

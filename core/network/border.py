@@ -40,8 +40,11 @@ def find_border(
     radius = 2 * max(scale, float(np.median(network.edge_length)))
     uncut, least_error = Border(False, np.zeros(len(events), dtype=bool)), scale / 100
     known = np.isfinite(distance)
+    off_the_lines = _places(points[known & (distance > least_error)])
+    if off_the_lines < _LEAST_PLACES:
+        return uncut
     needed = max(_LEAST_PLACES, _LEAST_SHARE * _places(points[known]))
-    if _places(points[known & (distance > least_error)]) < needed:
+    if off_the_lines < needed:
         return uncut
 
     node = network.node_at(events.locations)
