@@ -33,6 +33,7 @@ _OWN_SETTINGS: dict[str, dict[str, Any]] = {
     "fusedlasso": {"COVARIATE_FIELDS": ["value"]},
     "pspline": {"COVARIATE_FIELDS": ["value"], "EXPOSURE": "value"},
     "ratio_of_groups": {"BASELINE": "true"},
+    "spacetime": {"TIME": "day"},
 }
 _VARIADIC = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 
@@ -53,7 +54,7 @@ def declared(algorithm: QgsProcessingAlgorithm) -> Facts:
         yield f"{path}/optional", optional
         for getter in ("minimum", "maximum", "allowMultiple", "createByDefault"):
             if hasattr(parameter, getter):
-                yield f"{path}/{getter}", getattr(parameter, getter)()
+                yield f"{path}/{getter}", _plain(getattr(parameter, getter)())
         if parameter.type() == "number":
             yield f"{path}/whole", parameter.dataType() == parameter.Type.Integer
         if parameter.type() == "enum":
@@ -104,11 +105,13 @@ def example_settings() -> dict[str, Any]:
 
 
 def _layer(kind: str, shapes: Iterable[Any]) -> QgsVectorLayer:
-    layer = QgsVectorLayer(f"{kind}?crs=EPSG:32633&field=value:double", kind, "memory")
+    layer = QgsVectorLayer(f"{kind}?crs=EPSG:32633&field=value:double&field=day:string", kind, "memory")
     for number, points in enumerate(shapes, 1):
         text = ", ".join(f"{500_000 + x} {5_000_000 + y}" for x, y in points)
         feature = QgsFeature(layer.fields())
-        feature.setAttributes([float(number)])
+        feature.setAttributes(
+            [float(number), f"{2020 + number % 3}-{1 + number % 11:02}-{1 + number % 28:02}"]
+        )
         feature.setGeometry(
             QgsGeometry.fromWkt(f"{kind} (({text}))" if kind == "Polygon" else f"{kind} ({text})")
         )

@@ -1,4 +1,4 @@
-"""Record a release's interface, and keep files that it wrote, in tests/algorithms/released/.
+"""Record a release's interface, and keep files that it wrote, in tests/algorithms/released/COMMIT/.
 
 Usage: .venv/bin/python scripts/record_release.py COMMIT
 Use QGIS 3.22, so that every version can read the files.
@@ -17,7 +17,7 @@ from pathlib import Path
 
 import checkout
 
-RECORD = checkout.ROOT / "tests" / "algorithms" / "released"
+RECORDS = checkout.ROOT / "tests" / "algorithms" / "released"
 
 
 def check_out(commit: str, folder: Path) -> None:
@@ -28,7 +28,7 @@ def check_out(commit: str, folder: Path) -> None:
     checkout.ROOT = folder
 
 
-def write_interface() -> None:
+def write_interface(record: Path) -> None:
     from interface import algorithms, declared, library, produced, run_example
 
     facts = dict(library())
@@ -36,31 +36,41 @@ def write_interface() -> None:
         facts.update(declared(algorithm))
         facts.update(produced(name, run_example(algorithm)))
     text = json.dumps(facts, indent=0, sort_keys=True, ensure_ascii=False)
-    (RECORD / "interface.json").write_text(text + "\n", encoding="utf-8")
+    (record / "interface.json").write_text(text + "\n", encoding="utf-8")
 
 
-def write_files(scratch: Path) -> None:
-    """Keep the models, and one styled map in each way that a style is stored."""
+def write_files(record: Path, scratch: Path) -> None:
+    """Keep the models, a styled map in each way that a style is stored, a map in time and a list of sites."""
     import processing
 
-    from interface import example_settings
+    from interface import algorithms, example_settings
 
     for model in (checkout.ROOT / "models").glob("*.model3"):
-        shutil.copy(model, RECORD)
-    settings = {key: example_settings()[key] for key in ("LINES", "EVENTS", "BANDWIDTH", "LIXEL_LENGTH")}
-    for name in ("intensity.gpkg", "intensity.geojson"):
-        processing.run("netintensity:heatkernel", {**settings, "OUTPUT": str(scratch / name)})
-    for name in ("intensity.gpkg", "intensity.geojson", "intensity.qml"):
-        shutil.copy(scratch / name, RECORD)
+        shutil.copy(model, record)
+    example = example_settings()
+    layers = {key: example[key] for key in ("LINES", "EVENTS")}
+    smoothing = {key: example[key] for key in ("BANDWIDTH", "LIXEL_LENGTH")}
+    runs = {
+        "intensity.gpkg": ("heatkernel", smoothing),
+        "intensity.geojson": ("heatkernel", smoothing),
+        "periods.gpkg": ("spacetime", {**smoothing, "TIME": "day", "PERIODS": 3}),
+        "sites.gpkg": ("ranksites", {"TOP": 0}),
+    }
+    for name, (algorithm, settings) in runs.items():
+        if algorithm in algorithms():
+            processing.run(f"netintensity:{algorithm}", {**layers, **settings, "OUTPUT": str(scratch / name)})
+            shutil.copy(scratch / name, record)
+    shutil.copy(scratch / "intensity.qml", record)
 
 
 def main(commit: str) -> None:
-    RECORD.mkdir(exist_ok=True)
+    record = RECORDS / commit
+    record.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         check_out(commit, Path(scratch, "release"))
         checkout.start_qgis()
-        write_interface()
-        write_files(Path(scratch))
+        write_interface(record)
+        write_files(record, Path(scratch))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
-"""Whatever the release offered still works: additions are allowed, breaks are not.
+"""Whatever a release offered still works: additions are allowed, breaks are not.
 
-``released/`` holds the record of commit f00539e and files that it wrote. scripts/record_release.py makes both.
+``released/`` holds each release's record and files that it wrote. scripts/record_release.py makes both.
 """
 
 import json
@@ -12,18 +12,26 @@ import processing
 import pytest
 from qgis.core import QgsProcessingModelAlgorithm, QgsVectorLayer
 
+from netintensity.algorithms.styles.playback import cue
 from support.layers import column
 
 from interface import algorithms, declared, example_settings, library, produced, run_example
-from record_release import RECORD
+from record_release import RECORDS
 
 CHANGED = {
     "compare/parameter/METHODS/default": ([0, 4, 5, 7, 8], "The map to start with is among those compared."),
 }
 """Defaults and option labels that differ on purpose, as ``key: (new value, reason)``."""
 
-RELEASED = json.loads((RECORD / "interface.json").read_text(encoding="utf-8"))
-IDS = sorted({key.split("/")[0] for key in RELEASED if not key.startswith("core")})
+RELEASES = {
+    path.parent.name: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(RECORDS.glob("*/interface.json"))
+}
+RELEASED = RELEASES["f00539e"]
+IDS = sorted(
+    {key.split("/")[0] for facts in RELEASES.values() for key in facts if not key.startswith("core")}
+)
+MODELS = sorted(RECORDS.glob("*/*.model3"))
 
 # How today's value may relate to the released one, by the key's last part. Anything else must be equal.
 _WIDENING = {"minimum": operator.le, "maximum": operator.ge, "optional": operator.ge, "whole": operator.le}
@@ -35,7 +43,7 @@ def breaks(released, today):
     for key, old in released.items():
         if key not in today:
             found.append(f"{key} is gone")
-        elif not _WIDENING.get(key.rpartition("/")[2], operator.eq)(today[key], old):
+        elif today[key] != old and not _WIDENING.get(key.rpartition("/")[2], operator.eq)(today[key], old):
             found.append(f"{key} was {old!r} and is {today[key]!r}")
     # The algorithm, function or method that takes a setting is two levels above it.
     known = {key.rsplit("/", 3)[0] for key in released if key.endswith("/optional")} | set(released)
@@ -48,26 +56,32 @@ def breaks(released, today):
     return found
 
 
-def promised(*owners):
-    facts = RELEASED | {key: value for key, (value, _) in CHANGED.items()}
-    return {key: value for key, value in facts.items() if key.split("/")[0] in owners}
+def promised(release, *owners):
+    changed = {key: value for key, (value, _) in CHANGED.items()}
+    return {
+        key: changed.get(key, value)
+        for key, value in RELEASES[release].items()
+        if key.split("/")[0] in owners
+    }
 
 
 @pytest.mark.parametrize("name", IDS)
 def test_an_algorithm_keeps_its_parameters_results_and_fields(name):
     algorithm = algorithms()[name]
     today = dict(declared(algorithm)) | dict(produced(name, run_example(algorithm)))
-    assert breaks(promised(name), today) == []
+    for release in RELEASES:
+        assert breaks(promised(release, name), today) == []
 
 
-def test_the_core_keeps_its_names_and_signatures():
-    assert breaks(promised("core", "core.sampletown"), dict(library())) == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_core_keeps_its_names_and_signatures(release):
+    assert breaks(promised(release, "core", "core.sampletown"), dict(library())) == []
 
 
 def test_only_defaults_and_labels_are_listed_as_changed():
     for key, (value, reason) in CHANGED.items():
         assert key.endswith(("/default", "/createByDefault")) or "/option/" in key
-        assert RELEASED[key] != value
+        assert any(facts.get(key, value) != value for facts in RELEASES.values())
         assert reason
 
 
@@ -98,8 +112,9 @@ def test_the_comparison_misses_no_removal():
 
 
 @pytest.mark.parametrize("name", ["intensity.gpkg", "intensity.geojson"])
-def test_a_stored_map_opens_with_its_style_and_serves_as_input(name, tmp_path, project):
-    folder = shutil.copytree(RECORD, tmp_path / "copy")
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_map_opens_with_its_style_and_serves_as_input(release, name, tmp_path, project):
+    folder = shutil.copytree(RECORDS / release, tmp_path / "copy")
     stored = QgsVectorLayer(str(folder / name), "stored")
     assert stored.featureCount() == 24
     assert column(stored, "count").sum() == 90
@@ -118,15 +133,43 @@ def test_a_stored_map_opens_with_its_style_and_serves_as_input(name, tmp_path, p
     assert stored.renderer().ranges()[0].label().endswith(" events per km")
 
 
-@pytest.mark.parametrize("name", ["crashes_to_hotspots", "ratio_of_groups"])
-def test_a_stored_model_opens_and_runs(name):
+def stored_layer(name, folder):
+    return QgsVectorLayer(shutil.copy(RECORDS / "2355997" / name, str(folder)), "stored")
+
+
+def test_a_stored_map_keeps_its_metadata(tmp_path):
+    assert "Made by “Heat kernel intensity”" in stored_layer("intensity.gpkg", tmp_path).metadata().abstract()
+
+
+def test_a_stored_map_in_time_still_plays(tmp_path, project):
+    stored = project.addMapLayer(stored_layer("periods.gpkg", tmp_path))
+    cue(None, [stored])
+    assert set(column(stored, "period")) == {1, 2, 3}
+    assert stored.temporalProperties().isActive()
+
+
+def test_unchanged_lines_keep_their_site_ids(tmp_path):
+    def places(layer):
+        return {site["site_id"]: (round(site["x"], 3), round(site["y"], 3)) for site in layer.getFeatures()}
+
+    layers = {key: example_settings()[key] for key in ("LINES", "EVENTS")}
+    today = processing.run("netintensity:ranksites", {**layers, "TOP": 0, "OUTPUT": "memory:"})["OUTPUT"]
+    stored = places(stored_layer("sites.gpkg", tmp_path))
+    assert len(stored) > 20
+    assert places(today) == stored
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_stored_model_opens_and_runs(path):
+    name = path.stem
     model = QgsProcessingModelAlgorithm()
-    assert model.fromFile(str(RECORD / f"{name}.model3"))
+    assert model.fromFile(str(path))
     assert model.validate() == (True, [])
     settings = {key: example_settings()[key] for key in ("LINES", "EVENTS", "GROUP")}
-    outputs = {parameter.name(): "memory:" for parameter in model.destinationParameterDefinitions()}
+    sinks = [each for each in model.destinationParameterDefinitions() if each.type() == "sink"]
+    outputs = {sink.name(): "memory:" for sink in sinks}
     results = processing.run(model, settings | outputs)
     assert all(results[output].featureCount() > 0 for output in outputs)
-    fields = {key: kind for key, kind in promised(name).items() if "/result/" in key}
+    fields = {key: kind for key, kind in promised(path.parent.name, name).items() if "/result/" in key}
     assert fields
     assert breaks(fields, dict(produced(name, results))) == []
