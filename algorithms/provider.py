@@ -9,19 +9,20 @@ from pathlib import Path
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .framework.algorithm import GROUPS, ICONS, Algorithm
-from .framework.shipped_models import MODELS, ShippedModel
-from .framework.threads import open_main_thread
-from .layers.transform import make_fixed_systems
+from .families.algorithm import GROUPS, ICONS, Algorithm
+from .host.threads import open_main_thread
+from .host.transform import make_fixed_systems
+from .toolbox.shipped_models import MODELS, ShippedModel
 
 
 def _algorithms() -> tuple[type[Algorithm], ...]:
-    """Find the algorithm in each module of the groups' folders. A module is named after its id."""
+    """Find the algorithm of each entry: in the module named after its id, or in that package's ``algorithm``."""
     found = []
     for group in GROUPS:
-        for module in pkgutil.iter_modules([str(Path(__file__).parent / group)]):
-            members = vars(importlib.import_module(f".{group}.{module.name}", __package__)).values()
-            found += [member for member in members if getattr(member, "ID", None) == module.name]
+        for entry in pkgutil.iter_modules([str(Path(__file__).parent / "toolbox" / group)]):
+            module = f".toolbox.{group}.{entry.name}" + (".algorithm" if entry.ispkg else "")
+            members = vars(importlib.import_module(module, __package__)).values()
+            found += [member for member in members if getattr(member, "ID", None) == entry.name]
     return tuple(found)
 
 

@@ -25,7 +25,7 @@ from netintensity.core import (
 from netintensity.core.estimators.fused import Criterion, Likelihood, fused_lasso
 from netintensity.core.estimators.fused.flow import Arcs, route, within_reach
 from netintensity.core.estimators.fused.neighbours import lay_cells
-from netintensity.core.inference.held_out import log_score
+from netintensity.core.validation.held_out import log_score
 
 DRAWS = 20
 SIZES = (800, 2400, 6000)

@@ -10,8 +10,8 @@ import numpy as np
 from harness import header, row
 
 from netintensity.core import Events, Locations, heat_kernel
+from netintensity.core.bandwidth.kernel_shapes import Kernel
 from netintensity.core.estimators.equalsplit import equal_split
-from netintensity.core.estimators.kernel_shapes import Kernel
 from netintensity.core.estimators.locallinear import Verdict, local_linear
 from netintensity.core.numerics.arrays import Array
 from support.stars import star_events

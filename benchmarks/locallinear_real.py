@@ -9,7 +9,7 @@ from harness import datasets, header, row
 from scipy.special import chdtrc
 
 from netintensity.core import Events, lixelize, simulate_events
-from netintensity.core.estimators.kernel_shapes import Kernel
+from netintensity.core.bandwidth.kernel_shapes import Kernel
 from netintensity.core.estimators.locallinear import local_linear
 from netintensity.core.estimators.locallinear.arms import fit_arms
 from netintensity.core.estimators.locallinear.junctions import holm_adjusted

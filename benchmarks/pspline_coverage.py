@@ -8,7 +8,7 @@ from harness import header, row
 from netintensity.core import Covariate, Events, build_network, lixelize, simulate_events, snap_events
 from netintensity.core.estimate import Z95
 from netintensity.core.estimators.pspline import penalized_spline
-from netintensity.core.estimators.ratio import RatioMethod, intensity_ratio
+from netintensity.core.estimators.ratio.estimator import RatioMethod, intensity_ratio
 from netintensity.core.sampletown import sample_town
 
 TOWN = sample_town()

@@ -12,7 +12,7 @@ from forecast import incidents
 from harness import datasets, header, row
 
 from netintensity.core import Events
-from netintensity.core.inference import ratio_variation
+from netintensity.core.estimators.ratio import variation as ratio_variation
 from netintensity.core.progress import silent
 
 SPLITS = {"montreal": 600, "montgomery": 300, "porto_alegre": 150}

@@ -12,7 +12,7 @@ start_qgis()
 
 from qgis.core import QgsGeometry  # noqa: E402
 
-from netintensity.algorithms.layers.line_checks import road_filter  # noqa: E402
+from netintensity.algorithms.inputs.line_checks import road_filter  # noqa: E402
 from support.layers import opened, run, shared_inputs  # noqa: E402
 
 RIM = 0.001

@@ -80,7 +80,7 @@ def processing_job(copies: int, folder: Path) -> Callable[[Progress], Any]:
     start_qgis()
     from qgis.core import QgsFeature, QgsProject, QgsVectorFileWriter, QgsVectorLayer
 
-    from netintensity.algorithms.layers.wkb import line_geometries, point_geometries
+    from netintensity.algorithms.host.wkb import line_geometries, point_geometries
     from support.layers import Log, run
 
     lines, points = tiled(copies)

@@ -13,11 +13,11 @@ from forecast import incidents
 from harness import datasets, header, row
 
 from netintensity import core
-from netintensity.core.inference.held_out import spots
+from netintensity.core.estimators.scan_windows import Windows, lay_windows
 from netintensity.core.inference.trends import search
-from netintensity.core.inference.trends.windows import Windows, lay_windows
 from netintensity.core.progress import Progress
 from netintensity.core.sampletown import sample_town
+from netintensity.core.validation.held_out import spots
 from support.networks import places
 from support.times import bump, drawn, in_2021, joined, moving_hotspot
 

@@ -8,6 +8,7 @@ intensity = estimate.intensity(lixelize(network, 25))
 
 from .area.graphs import GraphKind
 from .area.outline import build_area, place_events
+from .bandwidth.kernel_shapes import Correction, Kernel
 from .bandwidth.selection import Selector
 from .covariates.covariate import Covariate
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
@@ -16,13 +17,12 @@ from .estimators.covariatekernel import CovariateSelector, covariate_kernel
 from .estimators.equalsplit import Rule, equal_split
 from .estimators.fused import Likelihood, Surface, fused_lasso, fused_lasso_area
 from .estimators.heat import heat_kernel
-from .estimators.kernel_shapes import Correction, Kernel
 from .estimators.locallinear import local_linear
 from .estimators.multiscale import multiscale
 from .estimators.path import path_kernel
 from .estimators.planar import planar_kernel
 from .estimators.pspline import penalized_spline
-from .estimators.ratio import RatioMethod, intensity_ratio
+from .estimators.ratio.estimator import RatioMethod, intensity_ratio
 from .estimators.spacetime import spacetime
 from .estimators.voronoi import voronoi
 from .inference.comparison import compare_estimators

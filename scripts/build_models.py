@@ -74,7 +74,7 @@ def _step(
 
 def crashes_to_hotspots() -> QgsProcessingModelAlgorithm:
     """Return the model that maps intensity and ranks hotspots."""
-    from netintensity.algorithms.framework import parameters
+    from netintensity.algorithms.job import parameters
 
     exposure = (
         "A field of the lines, such as traffic volume. With it, hotspots are dangerous for their traffic."
@@ -98,7 +98,7 @@ def crashes_to_hotspots() -> QgsProcessingModelAlgorithm:
 
 def crashes_to_sites() -> QgsProcessingModelAlgorithm:
     """Return the model that draws the automatic map, and ranks sites and corridors."""
-    from netintensity.algorithms.decide.ranksites import RankSites
+    from netintensity.algorithms.toolbox.start.ranksites.algorithm import RankSites
 
     offered = {parameter.name(): parameter for parameter in RankSites().parameters()}
     shared: dict[str, Any] = {name: name for name in ("LINES", "EVENTS", "WEIGHT", "INCIDENT", "YEARS")}
@@ -130,7 +130,7 @@ def crashes_to_sites() -> QgsProcessingModelAlgorithm:
 
 def ratio_of_groups() -> QgsProcessingModelAlgorithm:
     """Return the model that maps one group of events against another."""
-    from netintensity.algorithms.framework import parameters
+    from netintensity.algorithms.job import parameters
 
     group = QgsProcessingParameterExpression("GROUP", "Events in the group", None, "EVENTS")
     baseline = QgsProcessingParameterExpression("BASELINE", "Events in the baseline", "true", "EVENTS")

@@ -14,7 +14,7 @@ from ..styles.palette import NO_VALUE, NO_VALUE_LABEL, RAMP, VERMILION, Stroke, 
 from .canvas import Canvas
 
 if TYPE_CHECKING:
-    from ..layers.site import Site
+    from ..inputs.domain import Site
 
 
 def line_map(

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingUtils, QgsVectorLayer
 
-from ..framework.threads import in_main_thread
-from ..framework.versions import QgsProcessingException
-from ..layers.addresses import address_of_destination, address_of_layer
-from ..layers.destinations import rename_pending_layers
-from ..layers.sources import find_layer
+from ..host.addresses import address_of_destination, address_of_layer
+from ..host.destinations import rename_pending_layers
+from ..host.sources import find_layer
+from ..host.threads import in_main_thread
+from ..host.versions import QgsProcessingException
 from .description import Description
 from .storage import holds_styles, store_metadata, store_style
 from .symbols import Style

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...core.numerics.class_breaks import class_breaks, class_labels, least_contrast
-from ..framework.versions import QgsProcessingException, is_null
+from ..host.versions import QgsProcessingException, is_null
 from .palette import NO_VALUE, NO_VALUE_LABEL, RAMP, Stroke, class_strokes
 from .symbols import Style, has_lines, has_points, make_symbol
 from .units import remember_unit

@@ -8,9 +8,9 @@ from pathlib import Path
 from qgis.core import QgsDataSourceUri, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..framework.versions import DATABASE_ERRORS, save_default_style_to_database
-from ..layers.addresses import DATABASE_FILES, Address, address_of_layer
-from ..layers.gdal_files import opened_by_gdal
+from ..host.addresses import DATABASE_FILES, Address, address_of_layer
+from ..host.gdal_files import opened_by_gdal
+from ..host.versions import DATABASE_ERRORS, save_default_style_to_database
 
 _STYLE_NAME = "Network Intensity"
 _DATABASE_FORMATS = ("GPKG", "SQLite")

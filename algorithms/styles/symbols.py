@@ -15,7 +15,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..layers.transform import is_defined
+from ..host.transform import is_defined
 
 Style = Callable[[QgsVectorLayer], None]
 """Sets a renderer, and perhaps labels, on a layer."""

@@ -8,12 +8,12 @@ from enum import IntEnum
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..inference.held_out import assign_folds, log_score, require_spots, spot_radius, spots
 from ..network.events import Events, require_events
 from ..network.polylines import diagonal
 from ..notes import Note, counted
 from ..numerics.arrays import Array, Frozen, least_in_groups, sum_by
 from ..progress import Progress, portion, silent
+from ..validation.held_out import assign_folds, log_score, require_spots, spot_radius, spots
 from .heavy_spots import LARGE_SHARE, heap_note, heaviest_share
 from .search import Criterion, climb
 from .smoother import SmootherFamily

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..errors import InputError, LimitError, require_positive
 from ..estimate import Estimate
-from ..estimators.kernel_shapes import Kernel
 from ..network.events import Events
 from ..network.lixels import Lixels
 from ..network.network import Network
@@ -17,6 +16,7 @@ from ..network.polylines import diagonal
 from ..notes import Note, figure
 from ..numerics.arrays import Array, round_down
 from ..progress import Progress, portion, silent, steps
+from .kernel_shapes import Kernel
 
 COMPARED_PER_EVENT = Note("Bandwidths were compared with the correction per event, which keeps the total.")
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..bandwidth.kernel_shapes import Kernel
 from ..network.network import Locations, Network
 from ..numerics.arrays import Array, batches, run_heads, starts_of
 from ..progress import Progress, silent
-from .kernel_shapes import Kernel
 
 _PAIRS = 50_000
 """Pairs of a run and a target handled at once: few enough to stay in the processor's cache."""

@@ -11,7 +11,6 @@ import numpy as np
 from ..bandwidth.search import climb
 from ..errors import InputError, LimitError
 from ..estimate import StepEstimate
-from ..inference.held_out import log_score, require_spots, spots
 from ..network.cells import Cells, Tessellator
 from ..network.events import Events, require_events
 from ..network.lixels import Lixels
@@ -19,6 +18,7 @@ from ..network.network import Locations, Network
 from ..notes import Note, counted
 from ..numerics.arrays import Array, batches, least_in_groups, run_heads, sum_by
 from ..progress import Progress, portion, silent, steps
+from ..validation.held_out import log_score, require_spots, spots
 
 MAX_CELLS = 16_000_000
 """The most cells in all the repeats together."""

@@ -23,8 +23,8 @@ from ..network.events import Events, require_events
 from ..network.lixels import lixelize
 from ..numerics.arrays import Array, sum_by
 from ..progress import Progress, portion, silent, steps
+from ..validation.held_out import assign_folds, log_score, spots
 from .forecasts import Outcomes
-from .held_out import assign_folds, log_score, spots
 
 Estimator = Callable[..., Estimate]
 """Called as ``estimator(events, progress=...)``, so it has to choose its own smoothing."""

@@ -6,7 +6,7 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from netintensity.algorithms.layers.line_checks import road_filter
+from netintensity.algorithms.inputs.line_checks import road_filter
 from netintensity.core.sampletown import sample_town
 from support.layers import column, run
 from support.manual import blocks

@@ -6,7 +6,7 @@ import processing
 import pytest
 from qgis.core import QgsApplication, QgsVectorLayer
 
-from netintensity.algorithms.framework.versions import ADVANCED
+from netintensity.algorithms.host.versions import ADVANCED
 from netintensity.algorithms.provider import ALGORITHMS
 
 from interface import run_example

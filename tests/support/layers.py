@@ -14,7 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from netintensity.algorithms.framework.versions import is_null, make_field
+from netintensity.algorithms.host.versions import is_null, make_field
 from support.shared import shared_path
 
 UTM = "EPSG:32633"

@@ -18,12 +18,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from ...bandwidth.kernel_shapes import Kernel
 from ...network.ends import edge_ends, nodes_within, ways_out
 from ...network.events import Events
 from ...network.network import Locations, Network
 from ...numerics.arrays import Array, expand, pair_keys
 from ...progress import Progress, blocks
-from ..kernel_shapes import Kernel
 from .flow import Flow
 from .junctions import Rule, ShortEdges, junction_at, scattering
 

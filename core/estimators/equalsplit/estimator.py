@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ...bandwidth.kernel_shapes import Kernel
 from ...bandwidth.pooling import POOLED, is_crowd, sources
 from ...bandwidth.probing import probed_variance
 from ...bandwidth.selection import Selector
@@ -20,7 +21,6 @@ from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, blocks, portion, silent, steps
 from ..heat import HeatSmoother
 from ..kernel_estimate import KernelEstimate, kernel_estimate
-from ..kernel_shapes import Kernel
 from ..run_integrals import Runs, Targets, add_at, in_order
 from .delays import DelayLines
 from .flow import Flow

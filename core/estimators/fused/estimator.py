@@ -12,13 +12,13 @@ from ...area.graphs import DEFAULT_NEIGHBOURS
 from ...covariates.covariate import Covariate, value_changes
 from ...covariates.design_matrix import build_design
 from ...estimate import Estimate, StepEstimate
-from ...inference.held_out import spots
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
 from ...numerics.arrays import Array, least_in_groups, sum_by
 from ...progress import Progress, portion, silent, steps
+from ...validation.held_out import spots
 from .model import Criterion, Fit, Graph, Pieces, Settings, Spots, check_exposure, fit_model, usable
 from .nearest import NetworkGraph, neighbour_pairs
 from .neighbours import Cells, lay_cells

@@ -12,10 +12,10 @@ from scipy.spatial import cKDTree
 
 from ...covariates.design_matrix import Design, Term
 from ...errors import InputError, LimitError, require_positive
-from ...inference.held_out import assign_folds
 from ...notes import Note
 from ...numerics.arrays import Array, Frozen, least_in_groups, linked, numbering, sum_by
 from ...progress import Progress, portion
+from ...validation.held_out import assign_folds
 from .cross_validation import ENOUGH_SPOTS, FOLDS, cross_validate
 from .fit_notes import data_notes, solver_notes, total_notes
 from .path import Path, descend, dispersion, select

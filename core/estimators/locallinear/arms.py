@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bandwidth.kernel_shapes import Kernel
 from ...network.events import Events
 from ...numerics.arrays import Array, numbering, sum_by
-from ..kernel_shapes import Kernel
 from .clumps import Scatter, measure_scatter
 from .moments import gram, powers
 

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...bandwidth.kernel_shapes import Kernel
 from ...bandwidth.pooling import POOLED, is_crowd, pooled, sources
 from ...bandwidth.selection import Selection, select_bandwidth
 from ...bandwidth.smoother import SearchingSmoother
@@ -21,7 +22,6 @@ from ...network.polylines import diagonal
 from ...notes import Note
 from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, portion, silent, steps
-from ..kernel_shapes import Kernel
 from ..path.balls import Workload
 from ..run_integrals import add_at
 from ..upper_floor import with_upper_floor

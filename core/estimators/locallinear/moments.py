@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from ...bandwidth.kernel_shapes import Kernel
 from ...numerics.arrays import Array
-from ..kernel_shapes import Kernel
 
 _GAUSSIAN_POINTS = 16
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bandwidth.kernel_shapes import Kernel
 from ...network.ends import edge_ends
 from ...network.network import Locations, Network
 from ...numerics.arrays import Array, Frozen, expand, indexes, numbering, pair_keys, sum_by
 from ...progress import Progress
-from ..kernel_shapes import Kernel
 from ..path.balls import balls
 from ..run_integrals import Runs, Targets
 from .moments import gram, powers

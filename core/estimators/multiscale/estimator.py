@@ -10,12 +10,12 @@ from ...covariates.covariate import Covariate, on_best_arms, value_changes
 from ...covariates.design_matrix import Design, Term, build_design
 from ...covariates.sampling import sample_cells
 from ...estimate import StepEstimate
-from ...inference.held_out import spots
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.strokes import find_strokes
 from ...numerics.arrays import Array, as_indexes, sum_by
 from ...progress import Progress, portion, silent
+from ...validation.held_out import spots
 from ..pspline.effects import RateRatio, Tally, category_tallies
 from .cascade import Cascade, Doubt
 from .classes import classify

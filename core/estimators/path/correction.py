@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bandwidth.kernel_shapes import Kernel
 from ...network.ends import nodes_within
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...numerics.arrays import Array, expand, indexes, run_heads, sum_by
 from ...progress import Progress
-from ..kernel_shapes import Kernel
 from .balls import balls
 from .dense import DenseKernels, is_dense
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polymul
 
+from ...bandwidth.kernel_shapes import Kernel
 from ...network.network import Locations, Network
 from ...numerics.arrays import Array, indexes, numbering, starts_of, sum_by
 from ...numerics.sorted_rows import SortedRows, members, sorting_order
 from ...progress import Progress, steps
-from ..kernel_shapes import Kernel
 from .patch_sums import KernelSum, Polynomial, masses
 from .patches import Patches, patches
 from .spans import Block, Spans

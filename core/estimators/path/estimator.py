@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from functools import partial
 
+from ...bandwidth.kernel_shapes import Correction, Kernel
 from ...bandwidth.selection import Selector
 from ...network.events import Events
 from ...progress import Progress, silent
 from ..kernel_estimate import KernelEstimate, kernel_estimate
-from ..kernel_shapes import Correction, Kernel
 from .smoother import PathSmoother
 
 

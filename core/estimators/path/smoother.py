@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ...bandwidth.kernel_shapes import Correction, Kernel
 from ...bandwidth.pooling import POOLED, is_crowd, most_pools, pooled, pooled_by_fold, sources
 from ...bandwidth.smoother import COMPARED_PER_EVENT, SearchingSmoother, Smoother
 from ...estimate import Estimate
@@ -18,7 +19,6 @@ from ...notes import Note
 from ...numerics.arrays import Array, run_heads, starts_of, sum_by
 from ...numerics.sorted_rows import members
 from ...progress import Progress, portion, silent
-from ..kernel_shapes import Correction, Kernel
 from ..run_integrals import Targets, add_at, in_order
 from .balls import Workload, balls
 from .correction import Pieces, corrected_pieces, kernel_mass

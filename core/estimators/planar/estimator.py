@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.special import erf
 
+from ...bandwidth.kernel_shapes import Correction
 from ...bandwidth.selection import Selector
 from ...bandwidth.smoother import COMPARED_PER_EVENT, Smoother
 from ...errors import InputError
@@ -20,7 +21,6 @@ from ...notes import Note, figure
 from ...numerics.arrays import Array
 from ...progress import Progress, portion, silent
 from ..kernel_estimate import KernelEstimate, kernel_estimate
-from ..kernel_shapes import Correction
 from .gauss import gauss_sums
 from .panels import Panels
 

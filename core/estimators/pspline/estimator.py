@@ -11,13 +11,13 @@ from scipy.special import gammaincinv
 from ...covariates.covariate import Covariate
 from ...errors import InputError, require_positive
 from ...estimate import Z95, Band, Estimate
-from ...inference.held_out import spots
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Detail, Note, counted, figure
 from ...numerics.arrays import Array, Frozen, round_up
 from ...progress import Progress, portion, silent
+from ...validation.held_out import spots
 from .basis import MAX_BINS, Basis, default_bin_width, default_knot_spacing, require_affordable
 from .bins import Bins, bin_events
 from .effects import RateRatio, empty_categories, rate_ratios

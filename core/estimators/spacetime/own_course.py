@@ -10,11 +10,11 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ...inference.trends.windows import FEWEST_EVENTS, lay_windows
 from ...network.events import Events
 from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, blocks, portion
 from ...times.timeline import Timeline
+from ..scan_windows import FEWEST_EVENTS, lay_windows
 
 _RADII = (0.5, 1.0, 1.5, 2.0)
 """In bandwidths. A wider window would suit a narrower time bandwidth than the maps can bear."""

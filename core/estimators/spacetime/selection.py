@@ -13,7 +13,6 @@ from ...bandwidth.pooling import pooled
 from ...bandwidth.search import Criterion, climb
 from ...bandwidth.selection import Selector, select_bandwidth
 from ...errors import InputError
-from ...inference.held_out import assign_folds, log_score, require_spots, spot_radius, spots
 from ...network.events import Events
 from ...network.polylines import diagonal
 from ...notes import Note
@@ -23,6 +22,7 @@ from ...times import Times
 from ...times.periods import Periods
 from ...times.repeats import incidents_of
 from ...times.timeline import Timeline
+from ...validation.held_out import assign_folds, log_score, require_spots, spot_radius, spots
 from ..heat import HeatSmoother
 from .balance import balanced
 from .own_course import own_time_sigmas

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...estimators.scan_windows import Windows, lay_windows
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels, lixelize
 from ...notes import Note, counted
@@ -19,7 +20,6 @@ from ...times.span import record_span, require_times
 from ..hotspots.statistic import lixel_links
 from ..monte_carlo import allowed_exceedances
 from .statistic import Contrast
-from .windows import Windows, lay_windows
 
 _SHORT_OF_EVENTS = 50
 _NEARLY = 0.85

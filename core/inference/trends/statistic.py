@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 from scipy.special import logsumexp
 
+from ...estimators.scan_windows import FEWEST_EVENTS, Windows
 from ...numerics.arrays import Array, as_indexes, run_heads, sum_by
 from ...progress import Progress, blocks
-from .windows import FEWEST_EVENTS, Windows
 
 _LEVELS = 256
 _TILTS = np.sinh(np.linspace(-7.5, 7.5, 601)) / 4

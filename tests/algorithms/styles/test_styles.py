@@ -21,7 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
-from netintensity.algorithms.framework.versions import make_field
+from netintensity.algorithms.host.versions import make_field
 from netintensity.algorithms.styles import categorized, deliver, graduated, labelled, single
 from netintensity.algorithms.styles.palette import NO_VALUE, RAMP
 from support.layers import line_layer, opened, point_layer, run

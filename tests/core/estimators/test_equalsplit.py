@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from netintensity.core import build_network, heat_kernel, lixelize, snap_events
+from netintensity.core.bandwidth.kernel_shapes import Kernel
 from netintensity.core.bandwidth.smoother import Smoother
 from netintensity.core.estimators.equalsplit import EqualSplitSmoother, Rule, equal_split, estimator
-from netintensity.core.estimators.kernel_shapes import Kernel
 from support import datasets, properties
 from support.kernel_oracles import quadrature, split_kernel
 from support.networks import AWKWARD, STAR, grid, random_events

@@ -8,8 +8,8 @@ from scipy.stats import norm
 
 from netintensity.core import Correction, build_network, heat_kernel, lixelize, simulate_events, snap_events
 from netintensity.core.bandwidth import pooling, probing
+from netintensity.core.bandwidth.kernel_shapes import Kernel
 from netintensity.core.estimators.equalsplit import Rule, equal_split
-from netintensity.core.estimators.kernel_shapes import Kernel
 from netintensity.core.estimators.path import path_kernel
 from support import datasets, properties
 from support.networks import AWKWARD, STAR, grid, places, random_events

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netintensity.core import Events, InputError, LimitError, Locations, build_network, lixelize, snap_events
-from netintensity.core.estimators.kernel_shapes import Kernel
+from netintensity.core.bandwidth.kernel_shapes import Kernel
 from netintensity.core.estimators.locallinear import Verdict, estimator, local_linear, profile
 from netintensity.core.estimators.path import path_kernel
 from support import datasets, properties

@@ -12,8 +12,8 @@ from netintensity.core import (
     snap_events,
 )
 from netintensity.core.bandwidth import pooling
+from netintensity.core.bandwidth.kernel_shapes import Kernel
 from netintensity.core.bandwidth.smoother import Smoother
-from netintensity.core.estimators.kernel_shapes import Kernel
 from netintensity.core.estimators.path import PathSmoother, balls, path_kernel
 from support import datasets, properties
 from support.kernel_oracles import path_kernels, quadrature

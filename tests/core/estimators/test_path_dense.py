@@ -6,8 +6,8 @@ import pytest
 from netintensity.core import Correction, Events, Kernel, Locations, build_network, lixelize, path_kernel
 from netintensity.core.bandwidth import pooling
 from netintensity.core.estimators.path import PathSmoother, dense, spans
-from netintensity.core.inference.held_out import spots
 from netintensity.core.progress import silent
+from netintensity.core.validation.held_out import spots
 from support import datasets, properties
 from support.kernel_oracles import path_kernels
 from support.networks import AWKWARD, grid, random_events, random_locations

@@ -11,7 +11,7 @@ from netintensity.core import (
     snap_events,
 )
 from netintensity.core.estimators.pspline import penalized_spline
-from netintensity.core.estimators.ratio import RatioMethod, intensity_ratio
+from netintensity.core.estimators.ratio.estimator import RatioMethod, intensity_ratio
 from support import properties
 from support.networks import AWKWARD, STAR, random_events
 

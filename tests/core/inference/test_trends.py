@@ -5,8 +5,8 @@ import pytest
 from scipy.special import xlogy
 
 from netintensity.core import InputError, build_network, find_trends, lixelize, snap_events
+from netintensity.core.estimators.scan_windows import lay_windows
 from netintensity.core.inference.trends.statistic import Contrast
-from netintensity.core.inference.trends.windows import lay_windows
 from netintensity.core.sampletown import sample_town
 from support.kernel_oracles import distances
 from support.networks import AWKWARD, grid, places, random_events

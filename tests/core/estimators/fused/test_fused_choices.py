@@ -8,7 +8,7 @@ from netintensity.core import Covariate, Events, build_network, lixelize, snap_e
 from netintensity.core.estimators.fused import NetworkGraph, fused_lasso
 from netintensity.core.estimators.fused.nearest import neighbour_pairs
 from netintensity.core.estimators.fused.neighbours import lay_cells
-from netintensity.core.inference.held_out import assign_folds, spots
+from netintensity.core.validation.held_out import assign_folds, spots
 from support.networks import AWKWARD, random_events
 
 

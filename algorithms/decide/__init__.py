@@ -1,1 +1,0 @@
-"""The toolbox group “Test and compare”: a module for each entry, named after its id."""

@@ -1,1 +1,0 @@
-"""The toolbox group “Estimate intensity”: a module for each entry, named after its id."""

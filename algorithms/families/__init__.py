@@ -1,0 +1,1 @@
+"""What several entries of the toolbox share."""

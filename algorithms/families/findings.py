@@ -1,0 +1,45 @@
+"""What any map of intensity shows, in a sentence or two."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.network.events import Events
+from ...core.network.lixels import Lixels
+from ...core.notes import counted
+from ...core.numerics.arrays import Array
+from ...core.numerics.class_breaks import format_number
+from ..inputs.domain import Site
+from ..job.job import Job
+
+_BUSIEST = 0.05
+
+
+def summarize(
+    job: Job, site: Site, events: Events, lixels: Lixels, expected: Array, *, is_flat: bool
+) -> None:
+    """Put what the map shows before the algorithm's own findings, as far as they leave room."""
+    known = np.isfinite(expected)
+    length, expected = lixels.length[known], expected[known]
+    if not expected.sum() > 0:
+        return
+    rate, mean = expected / length, expected.sum() / length.sum()
+    unit = "" if (events.weight == 1).all() else ", by weight"
+    average = f"{format_number(mean * site.unit.length, 3)} per {site.unit.name}{unit}"
+    subject = f"The {counted(len(events), 'event')} of {job.observations['EVENTS'].table.name}"
+    if is_flat:
+        sentences = [
+            f"The map shows no pattern: the intensity hardly varies from {average}, so it is drawn in one class.",
+            "Either the events are spread evenly, or they are too few, or the smoothing too wide, to show otherwise.",
+        ]
+    else:
+        order = np.argsort(-rate)
+        lengths, totals = (np.append(0, np.cumsum(each[order])) for each in (length, expected))
+        share = np.interp(_BUSIEST * length.sum(), lengths, totals)
+        sentences = [
+            f"On this map the busiest {_BUSIEST:.0%} of the network holds {share / expected.sum():.0%} of the events, "
+            f"and the peak is {format_number(rate.max() / mean, 2)} times the average.",
+            f"{subject} average {average} on {site.distance(length.sum())} of lines.",
+        ]
+    room = max(3 - len(job.findings), int(is_flat))
+    job.findings[:0] = sentences[:room]

@@ -1,0 +1,22 @@
+"""What the estimators with covariates and an exposure share."""
+
+from __future__ import annotations
+
+from ...core import Covariate, Events
+from ...core.progress import Progress, portion
+from ..inputs.covariates import load_covariates, load_exposure, load_usable_events
+from ..inputs.domain import Site
+from ..job.job import Job
+from .estimator_algorithm import EstimatorAlgorithm
+
+
+class RegressionAlgorithm(EstimatorAlgorithm):
+    """An estimator whose `fit` finds its covariates and exposure read, and only events that have them."""
+
+    covariates: list[Covariate]
+    exposure: Covariate | None
+
+    def load(self, job: Job, site: Site, progress: Progress) -> Events:
+        self.covariates = load_covariates(job, site, portion(progress, 0, 0.2))
+        self.exposure = load_exposure(job, site, portion(progress, 0.2, 0.3))
+        return load_usable_events(job, site, self.covariates, self.exposure, portion(progress, 0.3, 1))

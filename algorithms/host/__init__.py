@@ -1,0 +1,1 @@
+"""QGIS and the system: versions, threads, sources and destinations."""

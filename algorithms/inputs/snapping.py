@@ -1,0 +1,113 @@
+"""The rules by which points reach the network, and what the user is told of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.network.border import Border, find_border
+from ...core.network.events import (
+    SLIVER_SHARE,
+    Events,
+    default_reach,
+    evident_reach,
+    off_slivers,
+    onto_junctions,
+    snap_points,
+)
+from ...core.network.records import covered_share, junction_share
+from ...core.notes import counted
+from ...core.numerics.arrays import Array, round_up
+from ...core.progress import Progress
+from ..job.job import Job
+from .domain import Site
+
+DEFAULT_MAX_SNAP = 100.0
+HAND = 0.1
+"""An event within this many metres of a junction is on it."""
+
+_FEW_PLACES = 20
+
+
+class Snapping:
+    """``MAX_SNAP`` and ``PLAIN_SNAP``, applied to one layer of points."""
+
+    def __init__(self, job: Job, site: Site) -> None:
+        self._job, self._site, self._plain = job, site, job.flag("PLAIN_SNAP")
+        in_metres, given = site.ground.has_crs, job.number("MAX_SNAP")
+        self._scale = DEFAULT_MAX_SNAP if in_metres else default_reach(site.network)
+        self.reach = self._scale if given is None else given
+        self.at_junction = 0.0
+        """How near to a junction was taken for on it."""
+        self._off_slivers = np.zeros(0, dtype=bool)
+
+    def snap(self, points: Array, weights: Array, progress: Progress) -> tuple[Events, Array]:
+        """Make an event of every point, and mark those in reach."""
+        events, within = snap_points(self._site.network, points, weights, self.reach, progress)
+        longest = 0 if self._plain else SLIVER_SHARE * self._scale
+        events, self._off_slivers = off_slivers(events, points, self.reach, longest)
+        if not self._plain:
+            lengths = self._site.network.edge_length
+            # Lines that are themselves only a few hands long are no streets.
+            hand = min(HAND, 0.01 * float(np.average(lengths, weights=lengths)))
+            self.at_junction = hand if self._site.ground.has_crs else evident_reach(events.take(within))
+        return onto_junctions(events, self.at_junction), within
+
+    def border(
+        self, events: Events, points: Array, within: Array, usable: Array, progress: Progress
+    ) -> Border:
+        """Find which of the ``usable`` events come from beyond the border of the lines."""
+        beyond = np.zeros(len(events), dtype=bool)
+        if self._plain:
+            return Border(False, beyond)
+        found = find_border(events.take(usable), points[usable], within[usable], self._scale, progress)
+        beyond[usable] = found.beyond
+        return Border(found.is_cut, beyond)
+
+    def advice(self, distances: Array, *, is_cut: bool) -> str:
+        """Say what to do about events at these distances, which are out of reach."""
+        if not len(distances):
+            return ""
+        say, middle = self._site.distance, float(np.median(distances))
+        limit = f"They are more than {say(self.reach)} away"
+        if middle <= self._scale or (not is_cut and middle <= 3 * self.reach):
+            wanted = round_up(float(distances[distances <= 3 * max(middle, self.reach)].max()))
+            return (
+                f"{limit}, but not by much. If they belong to these lines, raise MAX_SNAP to {say(wanted)}."
+            )
+        if is_cut:
+            return (
+                f"{limit}, half of them {say(middle)} or more: the records cover a wider area than the lines."
+            )
+        return (
+            f"{limit}, the limit MAX_SNAP, and half of them {say(middle)} or more. Check their coordinates."
+        )
+
+    def describe(self, events: Events, name: str) -> None:
+        """Tell how far the events moved, how many are on junctions, and whether they cover the lines."""
+        job, say = self._job, self._site.distance
+        half, most, all_ = (
+            say(round(float(each), 3)) for each in np.quantile(events.distance, [0.5, 0.9, 1])
+        )
+        spread = f": half by up to {half}, nine in ten by up to {most}" if half != all_ else ""
+        job.fact("Snapping", f"points moved by at most {all_}{spread}; the limit is {say(self.reach)}")
+        moved = int(self._off_slivers[events.source].sum())
+        if moved:
+            job.inform(
+                f"Moved {counted(moved, 'event')} from loose slivers of line, shorter than "
+                f"{say(SLIVER_SHARE * self._scale)}, to the network beside them."
+            )
+        found = junction_share(events, self.at_junction)
+        coded = (
+            ", far more than chance would put there, so the records are coded to junctions"
+            if found.coded
+            else ""
+        )
+        job.fact("On junctions", f"{found.share:.1%} of the events{coded}")
+        if self._site.area is None and len(events.merged()[0]) >= _FEW_PLACES:
+            share = covered_share(events)
+            if share < 1 / 3:
+                job.warn(
+                    f"The events of {name} cover only a small part of the lines: about {max(share, 0.01):.0%} of "
+                    "their length. If none were recorded elsewhere, set STUDY_AREA, or else the rest counts as free "
+                    "of events and everything here looks like a hotspot."
+                )

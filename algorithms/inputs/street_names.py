@@ -1,0 +1,97 @@
+"""The names and the coordinates by which people know places."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...core.numerics.arrays import Array
+from ..host.versions import as_plain
+from ..job import parameters
+from ..job.job import Job
+from ..job.parameters import Parameter
+from .domain import Site
+
+PLACE_FIELDS = {"x": "Longitude", "y": "Latitude"}
+"""The aliases of the fields that `place_columns` gives."""
+
+_NAME = "(name|nam|nm|nom|nome|nombre|naam|namn|navn|nimi|nazwa)"
+_STREET = (
+    "(street|str|st|road|rd|route|rte|strasse|strassen|straat|rue|voie|via|calle|rua|logradouro|katu|ulica)"
+)
+_EVIDENT = (
+    f"full{_STREET}?{_NAME}|{_STREET}{_NAME}full|linear{_NAME}full",
+    f"{_STREET}{_NAME}|{_NAME}(de)?{_STREET}",
+    f"{_NAME}1?",
+    _STREET,
+)
+"""The names of name fields, in small letters and without separators, the likeliest first."""
+_ROAD_NUMBER = "ref"
+"""OpenStreetMap's field for a road's number, which is all the name that many motorways have."""
+
+
+def name_parameter(*, advanced: bool = False) -> Parameter:
+    """Return ``NAME_FIELD``."""
+    tooltip = (
+        "The field of the lines that holds street names, from which places are named. If not set, a field such as "
+        "“name” or “street_name” is used if there is one."
+    )
+    return parameters.field("NAME_FIELD", "Street name field", tooltip, "LINES", advanced=advanced)
+
+
+def name_fields(job: Job) -> list[str]:
+    """Return the fields of ``LINES`` that names may come from, the likeliest first."""
+    if job.is_set("NAME_FIELD"):
+        return [job.text("NAME_FIELD")]
+    texts = [
+        field.name()
+        for field in job.source("LINES").fields.toList()
+        if not (field.isNumeric() or field.isDateOrTime() or field.typeName() == "JSON")
+    ]
+    plain = {name: re.sub(r"[\W_]", "", name.casefold()) for name in texts}
+    return [
+        name for pattern in (*_EVIDENT, _ROAD_NUMBER) for name in texts if re.fullmatch(pattern, plain[name])
+    ]
+
+
+def load_names(job: Job, site: Site) -> list[str] | None:
+    """Return the name in each row of the lines, empty where it has none, or None if no row has one."""
+    columns = {field: list(map(_text, site.lines.values(field, "NAME_FIELD"))) for field in name_fields(job)}
+    filled = [field for field, names in columns.items() if any(names)]
+    if not filled:
+        if job.is_set("NAME_FIELD"):
+            job.warn(
+                f"Field “{job.text('NAME_FIELD')}” of {site.lines.name} is empty, so places are only numbered."
+            )
+        else:
+            job.inform(
+                f"No field of {site.lines.name} evidently holds street names. To name places, set NAME_FIELD."
+            )
+        return None
+    used = [filled[0], *(field for field in filled[1:] if field.casefold() == _ROAD_NUMBER)]
+    job.fact("Street names", "from the field " + ", or else ".join(f"“{field}”" for field in used))
+    return [next(filter(None, row), "") for row in zip(*(columns[field] for field in used))]
+
+
+def place_columns(job: Job, site: Site, points: Array) -> dict[str, Array]:
+    """Return ``x`` and ``y`` of points of the plane: longitude and latitude, or without a CRS the layer's own."""
+    if not site.ground.has_crs:
+        job.aliases.update(x="x (layer units)", y="y (layer units)")
+        return {"x": points[:, 0], "y": points[:, 1]}
+    degrees = site.ground.degrees(points[:, :2].copy()) if len(points) else points
+    return {"x": (degrees[:, 0] + 180) % 360 - 180, "y": degrees[:, 1]}
+
+
+def or_numbered(names: list[str] | None, nouns: Array | str, numbers: Array) -> Array:
+    """Return the names as a column, with such as "Junction 12" for the places that have none."""
+    kinds = np.broadcast_to(nouns, len(numbers)).tolist()
+    named = zip(names or [""] * len(numbers), kinds, numbers.tolist())
+    return np.array([name or f"{kind.capitalize()} {number}" for name, kind, number in named], dtype=object)
+
+
+def _text(value: object) -> str:
+    plain = as_plain(value)
+    if isinstance(plain, float):
+        return "" if np.isnan(plain) else f"{plain:.15g}"
+    return "" if plain is None else " ".join(str(plain).split())

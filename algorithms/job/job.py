@@ -1,0 +1,291 @@
+"""One run of an algorithm: its settings, log, progress, results and report."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeatureSink,
+    QgsFields,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+)
+
+from ...core.errors import Cancelled, InputError
+from ...core.numerics.class_breaks import format_number
+from ...core.progress import Progress
+from ..host.destinations import Destination, check_destinations, destination, rename_pending_layers
+from ..host.sources import RasterSource, VectorSource
+from ..host.threads import Relay
+from ..styles import Style
+from ..styles.description import Description
+from ..styles.fields import ALIASES, FieldLook
+from . import provenance
+from .account import Account, Rows
+from .settings import given_value, plain_value
+from .wording import short_label, with_labels
+
+if TYPE_CHECKING:
+    from ..families.algorithm import Algorithm
+    from ..inputs.observations import Observations
+
+
+class Job(Account):
+    """What Processing hands to an algorithm, behind short and typed methods.
+
+    It is made in the main thread, and takes all that the run needs from the layers and the project there.
+    """
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        super().__init__()
+        self.algorithm = algorithm
+        self.context = context
+        """For the outputs alone."""
+        self.feedback = feedback
+        self.relay = Relay()
+        self.transform_context = QgsCoordinateTransformContext(context.transformContext())
+        self._model = str(context.expressionContext().variable("model_name") or "")
+        self.results: dict[str, Any] = {}
+        self.styles: dict[str, Style] = {}
+        """The style for each output parameter, to deliver once the run is over."""
+        self.decimals: dict[str, dict[str, int | None]] = {}
+        """The own fields of each output that was written, with their decimals."""
+        self.aliases = {**ALIASES, **algorithm.FIELDS}
+        self.units = {"distance": "m", "intensity": "events per km", "per": "km"}
+        """What fills the blanks in aliases."""
+        self.smoothing = ""
+        """The smoothing in a word or two, for the name of the layer."""
+        self.observations: dict[str, Observations] = {}
+        """The points that were read, by parameter."""
+        self._values: dict[str, Any] = {}
+        self._outputs: dict[str, Destination] = {}
+        for definition in algorithm.parameterDefinitions():
+            self._take(definition, parameters)
+        inputs = [(each.name, each.address) for each in self._inputs()]
+        check_destinations(list(self._outputs.values()), inputs)
+
+    def _take(self, definition: Any, parameters: dict[str, Any]) -> None:
+        name, kind, context = definition.name(), definition.type(), self.context
+        value = given_value(definition, parameters, context)
+        if value is None:
+            return
+        if definition.isDestination():
+            if kind != "sink":
+                value = self.algorithm.parameterAsFileOutput(parameters, name, context)
+            output = destination(name, value, context, layer=kind == "sink")
+            if output is not None:
+                self._outputs[name] = output
+        elif kind in ("source", "vector"):
+            self._values[name] = VectorSource(name, value, context)
+        elif kind in ("raster", "multilayer"):
+            layers = value if isinstance(value, list) else [value]
+            is_raster = kind == "raster" or definition.layerType() == QgsProcessing.SourceType.TypeRaster
+            self._values[name] = [
+                (RasterSource if is_raster else VectorSource)(name, each, context) for each in layers
+            ]
+        else:
+            self._values[name] = plain_value(self.algorithm, definition, value, context)
+
+    def _inputs(self) -> list[VectorSource | RasterSource]:
+        values = (
+            each
+            for value in self._values.values()
+            for each in (value if isinstance(value, list) else [value])
+        )
+        return [each for each in values if isinstance(each, (VectorSource, RasterSource))]
+
+    def is_set(self, name: str) -> bool:
+        """Tell whether the algorithm has this parameter, and it has a value or a default."""
+        return name in self._values or name in self._outputs
+
+    def value(self, name: str) -> Any:
+        """Return a setting of any kind, such as a date, or None if it is left empty."""
+        return self._values.get(name)
+
+    def number(self, name: str) -> float | None:
+        """Return a number, or None if it is left empty."""
+        return self.real(name) if self.is_set(name) else None
+
+    def real(self, name: str) -> float:
+        """Return a number that has a default."""
+        return float(self._values.get(name, 0))
+
+    def integer(self, name: str) -> int:
+        """Return a whole number that has a default."""
+        return int(self._values.get(name, 0))
+
+    def choice(self, name: str) -> int:
+        """Return the number of the option chosen."""
+        return (self.choices(name) or [0])[0]
+
+    def choices(self, name: str) -> list[int]:
+        """Return the numbers of the options chosen."""
+        return list(self._values.get(name, []))
+
+    def flag(self, name: str) -> bool:
+        """Return whether the algorithm has this box, and it is ticked."""
+        return bool(self._values.get(name))
+
+    def text(self, name: str) -> str:
+        """Return a text, such as a field's name."""
+        value = self._values.get(name, "")
+        return ";".join(value) if isinstance(value, list) else str(value)
+
+    def texts(self, name: str) -> list[str]:
+        """Return several texts, such as the names of fields."""
+        return list(self._values.get(name, []))
+
+    def source(self, name: str) -> VectorSource:
+        """Return an input layer, with its selection and filter applied."""
+        if name not in self._values:
+            raise InputError("No layer was given. Choose one.", setting=name)
+        return self._values[name]
+
+    def rasters(self, name: str) -> list[RasterSource]:
+        """Return the rasters of a parameter that takes one or several."""
+        return list(self._values.get(name, []))
+
+    def fields_of(self, source: str) -> list[str]:
+        """Return the fields of an input that the other parameters name."""
+        definitions: list[Any] = self.algorithm.parameterDefinitions()
+        named = [each for each in definitions if each.type() == "field"]
+        named = [each for each in named if each.parentLayerParameterName() == source]
+        return [
+            field for each in named for field in (*self.texts(each.name()), self.text(each.name())) if field
+        ]
+
+    def fields_to_read(self, source: str) -> list[str]:
+        """Return the fields of an input that the run needs."""
+        return self.algorithm.fields_to_read(self, source)
+
+    def output(self, name: str) -> Destination:
+        """Return where an output goes."""
+        return self._outputs[name]
+
+    def sink(
+        self, name: str, fields: QgsFields, wkb_type: Any, crs: QgsCoordinateReferenceSystem
+    ) -> QgsFeatureSink:
+        """Open an output layer, aside. Call this through `relay`."""
+        output = self._outputs[name]
+        given = {name: output.aside()}
+        sink: Any
+        sink, output.written = self.algorithm.parameterAsSink(
+            given, name, self.context, fields, wkb_type, crs
+        )
+        temporary = self.context.temporaryLayerStore().mapLayer(output.written)
+        if temporary is not None and not crs.isValid():
+            # It would take EPSG:4326 for no CRS.
+            temporary.setCrs(crs)
+        return sink
+
+    def commit(self) -> None:
+        """Put every output that was written in its place."""
+        for name, output in self._outputs.items():
+            if output.written is not None:
+                self.results[name] = output.commit()
+                rename_pending_layers(self.context, {output.written: self.results[name]})
+                output.written = None
+
+    def discard(self) -> None:
+        """Remove whatever has not been put in place."""
+        for output in self._outputs.values():
+            if output.written is not None:
+                rename_pending_layers(self.context, {output.written: None})
+            output.discard()
+
+    def stage(self, text: str, start: float, end: float) -> Progress:
+        """Announce a stage, and return the callback that moves the bar from ``start`` to ``end`` percent."""
+
+        def progress(fraction: float) -> None:
+            if self.feedback.isCanceled():
+                raise Cancelled
+            percent = float(start + (end - start) * fraction)
+            if abs(percent - self.feedback.progress()) >= 0.1 or fraction in (0, 1):
+                self.relay.call(lambda: self.feedback.setProgress(percent))
+
+        progress(0.0)
+        self.relay.call(lambda: self.feedback.setProgressText(text))
+        return progress
+
+    def worded(self, text: str) -> str:
+        return with_labels(text, self.algorithm)
+
+    def log(self, text: str, *, warning: bool = False) -> None:
+        text = self.worded(text)
+        self.relay.call(lambda: (self.feedback.pushWarning if warning else self.feedback.pushInfo)(text))
+
+    def title(self, output: str = "OUTPUT") -> str:
+        """Name an output for its method, its smoothing and its events."""
+        smoothing = self.smoothing
+        if not smoothing and "BANDWIDTH_USED" in self.results:
+            smoothing = f"{format_number(self.results['BANDWIDTH_USED'], 3)} {self.units['distance']}"
+        elif not smoothing and "SMOOTHING_USED" in self.results:
+            smoothing = f"smoothing {self.results['SMOOTHING_USED']:.3g}"
+        method = ", ".join(
+            filter(None, [self.algorithm.SHORT or self.algorithm.TITLE.removesuffix(" intensity"), smoothing])
+        )
+        subject = next((self._values[name] for name in ("EVENTS", "LINES") if name in self._values), None)
+        if output == "OUTPUT":
+            return f"{method} – {subject.name}" if subject else method
+        label = short_label(self.algorithm.parameterDefinition(output))
+        # The outputs of a preparation do not depend on any method.
+        label += "" if self.algorithm.GROUP == "prepare" else f" ({method})"
+        return f"{label} – {subject.name}" if subject else label
+
+    def descriptions(self) -> dict[str, Description]:
+        """Describe each layer that was written."""
+        settings, origin, command = self._provenance
+        abstract = self.abstract(settings, origin, command)
+        return {
+            output: Description(
+                self.title(output),
+                self.algorithm.parameterDefinition(output).description(),
+                self._outputs[output].given_name,
+                {name: FieldLook(self._alias(output, name), digits) for name, digits in fields.items()},
+                abstract,
+                [origin, command],
+            )
+            for output, fields in self.decimals.items()
+        }
+
+    def _alias(self, output: str, field: str) -> str:
+        alias = self.aliases.get(f"{output}.{field}", self.aliases.get(field, ""))
+        for blank, unit in self.units.items():
+            alias = alias.replace(f"{{{blank}}}", unit)
+        return alias
+
+    @cached_property
+    def _provenance(self) -> tuple[Rows, str, str]:
+        algorithm, now = self.algorithm, datetime.now().astimezone()
+        step = f", as a step of the model “{self._model}”" if self._model else ""
+        version = provenance.plugin_version()
+        return (
+            provenance.settings(algorithm, self._values),
+            f"Made by “{algorithm.TITLE}” of Network Intensity {version} on {now:%Y-%m-%d %H:%M}{step}.",
+            provenance.command(algorithm, self._values, [name for name in self._outputs if name != "REPORT"]),
+        )
+
+    def write_report(self) -> None:
+        """End the log with the findings, and write ``REPORT`` aside if it is wanted."""
+        if self.findings:
+            self.log(" ".join(self.findings))
+        if not self.is_set("REPORT"):
+            return
+        page, output = self.page(self.title(), *self._provenance), self._outputs["REPORT"]
+        output.written = output.aside()
+        try:
+            Path(str(output.written)).write_text(page.html(), encoding="utf-8")
+        except OSError as error:
+            raise output.refusal(error.strerror, "Choose another file.") from error

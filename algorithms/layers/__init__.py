@@ -1,1 +1,0 @@
-"""From layers to the core's arrays, and back."""

@@ -1,0 +1,75 @@
+"""``PER_LINE``: the input lines with their totals."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsWkbTypes
+
+from ...core.network.events import Events
+from ...core.network.lixels import Lixels
+from ...core.network.totals import line_totals
+from ...core.notes import counted
+from ...core.numerics.arrays import Array
+from ...core.progress import Progress
+from ..inputs.domain import Site
+from ..job.job import Job
+from ..styles import graduated
+from .writing import Inherited, write_features
+
+
+def write_per_line(
+    job: Job, site: Site, events: Events, lixels: Lixels, expected: Array, progress: Progress
+) -> None:
+    """Write each feature of the lines with its attributes, and the sums of its lixels' ``expected``."""
+    if not job.is_set("PER_LINE"):
+        return
+    table, rows = site.lines, np.arange(len(site.lines.ids))
+    totals = line_totals(lixels, events, expected, len(rows))
+    known = np.where(totals.length > 0, 1.0, np.nan)
+    columns = {
+        **site.references(rows),
+        "length": totals.length,
+        "count": totals.observed * known,
+        "expected": totals.expected * known,
+        "intensity": totals.expected / (totals.length * known) * site.unit.length,
+        "copies": totals.copies,
+    }
+    doubled, absent = int((totals.copies > 1 + 1e-9).sum()), int(np.isnan(known).sum())
+    if doubled:
+        job.warn(
+            f"In PER_LINE, {counted(doubled, 'line')} run along another, as a two-way street stored twice does. Such "
+            "lines share their events equally, and “copies” says among how many: multiply by it for the street."
+        )
+    if absent:
+        job.inform(f"In PER_LINE, the totals of {counted(absent, 'line')} outside the network are empty.")
+    kind = table.source.wkb_type
+    if QgsWkbTypes.geometryType(kind) != QgsWkbTypes.GeometryType.LineGeometry:
+        kind = QgsWkbTypes.Type.MultiLineStringZ if site.use_z else QgsWkbTypes.Type.MultiLineString
+    elif any(geometry.isMultipart() for geometry in table.geometries):
+        kind = QgsWkbTypes.multiType(kind)
+
+    def fitting(geometry: QgsGeometry) -> QgsGeometry:
+        if geometry.isNull() or geometry.wkbType() == kind:
+            return geometry
+        lines = [
+            each for each in geometry.asGeometryCollection() if each.type() == QgsWkbTypes.geometryType(kind)
+        ]
+        return next(iter(QgsGeometry.collectGeometry(lines).coerceToType(kind)), QgsGeometry())
+
+    write_features(
+        job,
+        "PER_LINE",
+        columns,
+        wkb_type=kind,
+        crs=site.ground.crs,
+        geometries=lambda block: [fitting(geometry) for geometry in table.geometries[block]],
+        style=graduated(
+            "intensity",
+            f"events per {site.unit.name}",
+            columns["intensity"],
+            totals.length,
+            events=len(events),
+        ),
+        inherited=Inherited(table, rows),
+        progress=progress,
+    )

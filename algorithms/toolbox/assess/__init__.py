@@ -1,0 +1,1 @@
+"""The group “Test and compare”."""

@@ -1,0 +1,1 @@
+"""The group “Prepare and present”."""

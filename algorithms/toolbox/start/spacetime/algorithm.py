@@ -1,0 +1,326 @@
+"""The algorithm ``spacetime``."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import numpy as np
+from qgis.core import QgsProcessingParameterDateTime, QgsProcessingParameterField
+from qgis.PyQt.QtCore import QDateTime
+
+from .....core import Cycle, InputError, Times, find_trends, spacetime
+from .....core.estimators.spacetime import SpaceTimeEstimate
+from .....core.inference.monte_carlo import MAX_SIMULATIONS, allowed_exceedances
+from .....core.inference.trends.search import turning_moment
+from .....core.notes import counted
+from .....core.numerics.class_breaks import class_breaks, least_contrast
+from .....core.progress import portion
+from .....core.times.periods import Periods, cut_periods, most_periods
+from .....core.times.span import require_times
+from .....core.times.steps import Step, duration_text
+from .....core.times.timeline import timeline_of
+from ....families.algorithm import Algorithm
+from ....families.estimator_algorithm import ESTIMATE_RESULTS
+from ....inputs.domain import Site, Unit, load_site
+from ....inputs.times import TIME_FORMS, date_order_parameter, load_timed_events, plain_time
+from ....job import parameters
+from ....job.job import Job
+from ....job.parameters import Parameter
+from ....outputs.per_line import write_per_line
+from ....styles import graduated
+from ....styles.playback import playing
+from .frames import load_frame_lixels, require_room, write_frames
+from .period_results import period_finding, report_periods
+from .trend_results import TREND_FIELDS, present_trends
+
+_IN_DAYS = "In days, or in hours when time runs round the hours of the day."
+
+
+class SpaceTime(Algorithm):
+    """A map for each period, and the stretches that change."""
+
+    ID = "spacetime"
+    TITLE = "Intensity over time, and trends"
+    SHORT = "Over time"
+    GROUP = "start"
+    TAGS = (
+        "time, date, temporal, space-time, spatiotemporal, animation, hour, weekday, month, year, season, trend, "
+        "emerging, before, after, crash, collision, crime, tnkde"
+    )
+    HELP = """
+        Maps the events by year, month or hour on one legend, and marks the stretches that are getting worse or
+        better.
+
+        Each event is spread along the lines and through time, so a place can peak at night while the rest peaks by
+        day. Time runs straight, or round the hours of the day, the days of the week or the months of the year.
+
+        The layer has one feature for each lixel and period, and opens in the Temporal Controller: press Play there.
+        A cycle plays from 1 January 2001, a Monday. “expected” is the events in the period itself, and sums to all
+        the events. “intensity” is per period of standard length, so February compares fairly with March.
+
+        The trends layer marks where events rise or fall against the rest of the network, over the whole record or
+        from before a date to after it. “change” is by how many percent. If every place follows the same trend,
+        anything at all is marked only one time in twenty.
+
+        A place that was picked for a bad year tends to improve by itself, because some of that year was chance. So
+        a fall after such a place was treated does not prove that the treatment worked.
+    """
+    RESULTS: ClassVar[dict[str, str]] = {
+        **ESTIMATE_RESULTS,
+        "BANDWIDTH_USED": "Bandwidth used",
+        "TIME_BANDWIDTH_USED": "Time bandwidth used",
+        "TOTAL_BANDWIDTH_USED": "Time bandwidth used for the total",
+        "PERIODS_USED": "Number of periods",
+        "RISING_COUNT": "Rising stretches",
+        "FALLING_COUNT": "Falling stretches",
+    }
+    FIELDS: ClassVar[dict[str, str]] = {
+        "period": "Period number",
+        "label": "Period",
+        "start": "Start",
+        "end": "End",
+        **TREND_FIELDS,
+    }
+
+    def parameters(self) -> list[Parameter]:
+        trends = "The lixels, with the stretches that rise or fall against the rest marked. It needs dates."
+        return [
+            parameters.lines(),
+            parameters.events(),
+            *_time_parameters(),
+            parameters.weight(),
+            *_smoothing_parameters(),
+            parameters.unit(),
+            date_order_parameter(),
+            *_test_parameters(),
+            parameters.seed(),
+            parameters.years(),
+            parameters.lixel_length(),
+            parameters.max_snap(),
+            *parameters.record_options(),
+            parameters.keep_fields(),
+            *parameters.network_options(),
+            parameters.sink(
+                "OUTPUT",
+                "Intensity over time",
+                "One styled feature for each lixel and period.",
+                parameters.LINES,
+            ),
+            parameters.sink("TRENDS", "Trends", trends, parameters.LINES, optional=True),
+            parameters.per_line(),
+            parameters.dropped(),
+            parameters.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        site, cycle = load_site(job, job.stage("Building the network", 0, 8)), Cycle(job.choice("CYCLE"))
+        events, times = load_timed_events(job, site, job.stage("Snapping the events", 8, 14), cycle=cycle)
+        # Whatever can be refused is refused before the long work.
+        require_times(times, len(events), "TIME")
+        timeline, asked = timeline_of(times, cycle), job.integer("PERIODS") or None
+        require_room(job, site, asked or len(cut_periods(timeline)), most_periods(timeline))
+        periods = cut_periods(timeline, asked)
+        with_trends = _wants_trends(job, times)
+
+        fit = spacetime(
+            events,
+            times,
+            cycle=cycle,
+            periods=asked,
+            bandwidth=job.number("BANDWIDTH"),
+            time_bandwidth=job.number("TIME_BANDWIDTH"),
+            total_bandwidth=job.number("TOTAL_BANDWIDTH"),
+            seed=job.integer("SEED"),
+            progress=job.stage("Estimating", 14, 45),
+        )
+        lixels = load_frame_lixels(job, site, len(periods), fit.resolution)
+        expected = fit.integrate_by_period(lixels, job.stage("Evaluating the lixels", 45, 50))
+        _record(job, site, times, fit, float(expected.sum()))
+        job.finding(period_finding(fit))
+
+        if with_trends:
+            progress = job.stage("Looking for trends", 50, 65)
+            found = find_trends(
+                events,
+                times,
+                split=_split(job),
+                lixels=lixels,
+                simulations=job.integer("SIMULATIONS"),
+                alpha=job.real("ALPHA"),
+                seed=job.integer("SEED"),
+                progress=portion(progress, 0, 0.85),
+            )
+            present_trends(job, site, times, found, portion(progress, 0.85, 1))
+
+        unit = _unit(job, site, periods)
+        legend = f"events per {unit.name}"
+        job.aliases["OUTPUT.intensity"] = f"Intensity ({legend})"
+        intensity = expected * fit.to_standard[:, None] / lixels.length * unit.length
+        recorded = intensity[fit.to_standard > 0]
+        breaks = class_breaks(recorded, np.tile(lixels.length, len(recorded)), least_contrast(len(events)))
+        style = playing(graduated("intensity", legend, intensity.ravel(), breaks=breaks), periods)
+        columns = {"count": fit.count_by_period(lixels), "expected": expected, "intensity": intensity}
+        write_frames(job, site, lixels, periods, columns, style, job.stage("Writing the lixels", 65, 95))
+        write_per_line(
+            job, site, events, lixels, expected.sum(axis=0), job.stage("Writing the lixels", 95, 96)
+        )
+        if job.is_set("REPORT"):
+            progress = job.stage("Drawing the report", 96, 100)
+            report_periods(job, site, fit, lixels, intensity, unit=legend, breaks=breaks, progress=progress)
+
+
+def _time_parameters() -> list[Parameter]:
+    split = QgsProcessingParameterDateTime(
+        "SPLIT", "Compare before and after this date", QgsProcessingParameterDateTime.Type.Date, optional=True
+    )
+    return [
+        parameters.described(
+            QgsProcessingParameterField("TIME", "Date or time field", parentLayerParameterName="EVENTS"),
+            f"When each event happened. {TIME_FORMS}",
+        ),
+        parameters.choice(
+            "CYCLE",
+            "Time runs",
+            "A cycle lays all days, weeks or years on top of each other, and joins its end to its start. Hours, "
+            "weekdays or months that come without a date always run round their cycle.",
+            [
+                "Straight, from the first event to the last",
+                "Round the hours of the day",
+                "Round the days of the week",
+                "Round the months of the year",
+            ],
+        ),
+        parameters.number(
+            "PERIODS",
+            "Number of periods",
+            "How many maps to make. They are years, months or other steps of the calendar if some fit this number, "
+            "and otherwise equal parts. If not set: the hours, days or months of a cycle, or else the longest "
+            "calendar step that gives five maps or more.",
+            least=1,
+            whole=True,
+            automatic=True,
+        ),
+        parameters.described(
+            split,
+            "The first day of “after”, such as when a road was rebuilt. The trends then compare the two times. "
+            "If not set, they look for a rise or fall over the whole record.",
+        ),
+    ]
+
+
+def _smoothing_parameters() -> list[Parameter]:
+    return [
+        parameters.distance(
+            "BANDWIDTH",
+            "Bandwidth",
+            "How far each event is spread along the lines: the standard deviation of the heat kernel.",
+            advanced=True,
+            automatic=True,
+        ),
+        parameters.number(
+            "TIME_BANDWIDTH",
+            "Time bandwidth (days, or hours for the hours of the day)",
+            f"How far each event is spread in time: a standard deviation. {_IN_DAYS} Well under the length of a "
+            "period, each map shows only its own events.",
+            advanced=True,
+            automatic=True,
+        ),
+        parameters.number(
+            "TOTAL_BANDWIDTH",
+            "Time bandwidth of the network's total (in the same unit)",
+            "All the events together show a season or a rush hour more sharply than those of one place, so their "
+            f"total may be smoothed less. {_IN_DAYS} If not set, it is a time bandwidth that you give, or else "
+            "selected from the data.",
+            advanced=True,
+            automatic=True,
+        ),
+    ]
+
+
+def _test_parameters() -> list[Parameter]:
+    return [
+        parameters.number(
+            "ALPHA",
+            "False-alarm rate of the trends",
+            "The chance that anything at all is marked, if every place follows the same trend.",
+            0.05,
+            most=1,
+            advanced=True,
+        ),
+        parameters.number(
+            "SIMULATIONS",
+            "Simulations",
+            "How often the dates are shuffled among the events. The smallest p-value is 1 / (simulations + 1).",
+            999,
+            least=1,
+            most=MAX_SIMULATIONS,
+            whole=True,
+            advanced=True,
+        ),
+    ]
+
+
+def _split(job: Job) -> str | None:
+    given: QDateTime | None = job.value("SPLIT")
+    if given is not None and not given.date().isValid():
+        raise InputError("This cannot be read as a date. Write it as 2024-03-31.", setting="SPLIT")
+    return None if given is None else plain_time(given)
+
+
+def _wants_trends(job: Job, times: Times) -> bool:
+    """Tell whether to look for trends, and check their settings. With ``SPLIT`` the report has them in any case."""
+    if not job.is_set("SPLIT"):
+        if not job.is_set("TRENDS"):
+            return False
+        if times.only != Cycle.NONE:
+            job.inform(
+                f"TRENDS is skipped: it needs dates, and “{job.text('TIME')}” has only the {times.only.noun}."
+            )
+            return False
+    turning_moment(times, _split(job))
+    allowed_exceedances(job.integer("SIMULATIONS"), job.real("ALPHA"))
+    return True
+
+
+def _unit(job: Job, site: Site, periods: Periods) -> Unit:
+    """Return what an intensity per standard period is to be given per."""
+    if periods.timeline.cycle != Cycle.NONE:
+        return Unit(f"{site.unit.name} in each {periods.step.name}", site.unit.length)
+    plain = site.length_unit
+    if not job.is_set("YEARS"):
+        return Unit(f"{plain.name} per {periods.step.name}", plain.length)
+    job.inform("Each period's intensity is per year by its own dates, whatever the number in YEARS.")
+    return Unit(site.unit.name, plain.length * Step("year").seconds / periods.step.seconds)
+
+
+def _record(job: Job, site: Site, times: Times, fit: SpaceTimeEstimate, total: float) -> None:
+    """Set the results, and log what was chosen."""
+    periods, timeline = fit.periods, fit.periods.timeline
+    job.tell(fit.notes)
+    job.results.update(
+        BANDWIDTH_USED=fit.bandwidth,
+        TIME_BANDWIDTH_USED=fit.time_bandwidth,
+        TOTAL_BANDWIDTH_USED=fit.total_bandwidth,
+        PERIODS_USED=len(periods),
+        TOTAL_EXPECTED=total,
+    )
+    job.smoothing = f"by {timeline.cycle.noun if timeline.turn else periods.step.name}"
+    if timeline.turn:
+        extent = "in a cycle that plays on dates from 1 January 2001"
+    else:
+        extent = (
+            f"in a record taken to run from {times.text(timeline.start)} to {times.text(timeline.end - 1)}"
+        )
+    length = f"one {periods.step.name}" if periods.step.size == 1 else periods.step.name
+    job.fact("Periods", f"{len(periods):,} of {length}, {extent}")
+    job.fact("Bandwidth", f"standard deviation {site.distance(fit.bandwidth)}")
+    is_sharper = fit.total_sigma < fit.time_sigma
+    sharper = f", and {duration_text(fit.total_sigma)} for the network's total" if is_sharper else ""
+    job.fact("Time bandwidth", f"standard deviation {duration_text(fit.time_sigma)}{sharper}")
+    own = fit.own_sigmas[np.isfinite(fit.own_sigmas)]
+    if len(own):
+        job.fact(
+            "Places with a course of their own",
+            f"{counted(len(own), 'event')} there are spread less in time, typically by {duration_text(np.median(own))}",
+        )
+    job.fact("Expected", f"{total:,.6g} in all, against {fit.events.total:,.6g} observed")

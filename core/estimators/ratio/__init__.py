@@ -1,0 +1,1 @@
+"""The ratio of two intensities, and the test of whether it varies."""

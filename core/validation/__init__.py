@@ -1,0 +1,1 @@
+"""Folds, and scores on held-out events."""
