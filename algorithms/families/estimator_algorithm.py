@@ -14,7 +14,7 @@ from ...core.notes import counted
 from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import class_breaks, least_contrast
 from ...core.progress import Progress, portion
-from ..inputs.domain import Site, load_lixels, load_site
+from ..inputs.domain import Domain, load_domain, load_lixels
 from ..inputs.observations import load_events
 from ..job import parameters
 from ..job.job import Job
@@ -35,7 +35,7 @@ ESTIMATE_RESULTS = {**EVENT_RESULTS, **LIXEL_RESULTS, "TOTAL_EXPECTED": "Sum of 
 class Result:
     """An estimate on its way to the output layer."""
 
-    site: Site
+    domain: Domain
     events: Events
     estimate: Estimate
     lixels: Lixels
@@ -58,11 +58,11 @@ class EstimatorAlgorithm(Algorithm):
         """Return the method's own inputs and outputs."""
         raise NotImplementedError
 
-    def load(self, job: Job, site: Site, progress: Progress) -> Events:
+    def load(self, job: Job, domain: Domain, progress: Progress) -> Events:
         """Read and snap the events. A method that cannot use some of them leaves those out here."""
-        return load_events(job, site, progress)[0]
+        return load_events(job, domain, progress)[0]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         """Estimate the intensity. Its notes go to the log."""
         raise NotImplementedError
 
@@ -93,17 +93,19 @@ class EstimatorAlgorithm(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        site = load_site(job, job.stage("Building the network", 0, 12))
+        domain = load_domain(job, job.stage("Building the network", 0, 12))
         # A length past the limit is refused before any long work.
-        lixels = load_lixels(job, site) if job.is_set("LIXEL_LENGTH") else None
-        events = self.load(job, site, job.stage("Snapping the events", 12, 17))
-        estimate = self.fit(job, site, events, job.stage("Estimating", 17, 60))
+        lixels = load_lixels(job, domain) if job.is_set("LIXEL_LENGTH") else None
+        events = self.load(job, domain, job.stage("Snapping the events", 12, 17))
+        estimate = self.fit(job, domain, events, job.stage("Estimating", 17, 60))
         job.tell(estimate.notes)
         progress = job.stage("Evaluating the lixels", 60, 72)
         if lixels is None:
-            lixels = load_lixels(job, site, estimate.resolution, estimate.default_lixels())
-        columns = _standard_columns(job, site, events, estimate, lixels, portion(progress, 0, 0.8))
-        result = Result(site, events, estimate, lixels, columns, "intensity", f"events per {site.unit.name}")
+            lixels = load_lixels(job, domain, estimate.resolution, estimate.default_lixels())
+        columns = _standard_columns(job, domain, events, estimate, lixels, portion(progress, 0, 0.8))
+        result = Result(
+            domain, events, estimate, lixels, columns, "intensity", f"events per {domain.unit.name}"
+        )
         self.complete(job, result, portion(progress, 0.8, 1))
 
         _present(job, result)
@@ -111,13 +113,13 @@ class EstimatorAlgorithm(Algorithm):
 
 def _present(job: Job, result: Result) -> None:
     """Write the layers, and give the report its finding and its map."""
-    site, lixels, values = result.site, result.lixels, result.columns[result.mapped]
+    domain, lixels, values = result.domain, result.lixels, result.columns[result.mapped]
     breaks = class_breaks(values, lixels.length, least_contrast(len(result.events)))
     if result.mapped == "intensity":
-        summarize(job, site, result.events, lixels, result.columns["expected"], is_flat=len(breaks) == 2)
+        summarize(job, domain, result.events, lixels, result.columns["expected"], is_flat=len(breaks) == 2)
     write_lixels(
         job,
-        site,
+        domain,
         lixels,
         result.columns,
         style=result.style or graduated(result.mapped, result.legend_unit, values, breaks=breaks),
@@ -126,36 +128,36 @@ def _present(job: Job, result: Result) -> None:
     )
     if job.is_set("PER_LINE"):
         progress = job.stage("Writing the lines", 96, 99)
-        write_per_line(job, site, result.events, lixels, result.columns["expected"], progress)
+        write_per_line(job, domain, result.events, lixels, result.columns["expected"], progress)
     if job.is_set("REPORT") and job.map is None:
         progress = job.stage("Drawing the report", 99, 100)
         course = lixels.polylines()
         progress(0.5)
-        picture = site_map(site, course, values, unit=result.legend_unit, breaks=breaks)
+        picture = site_map(domain, course, values, unit=result.legend_unit, breaks=breaks)
         job.show_map(picture, f"The field “{result.mapped}”.")
 
 
 def _standard_columns(
-    job: Job, site: Site, events: Events, estimate: Estimate, lixels: Lixels, progress: Progress
+    job: Job, domain: Domain, events: Events, estimate: Estimate, lixels: Lixels, progress: Progress
 ) -> dict[str, Array]:
     expected = estimate.integrate(lixels, portion(progress, 0, 0.4))
     columns = {
         "count": lixels.count(events),
         "expected": expected,
-        "intensity": expected / lixels.length * site.unit.length,
+        "intensity": expected / lixels.length * domain.unit.length,
     }
     band = estimate.band(lixels, portion(progress, 0.4, 1))
     if band is not None:
-        columns.update({name: values * site.unit.length for name, values in band._asdict().items()})
+        columns.update({name: values * domain.unit.length for name, values in band._asdict().items()})
 
     total = job.results["TOTAL_EXPECTED"] = float(np.nansum(expected))
     job.fact("Expected", f"{total:,.6g} in all, against {events.total:,.6g} observed")
-    network = site.network
+    network = domain.network
     empty = np.setdiff1d(
         np.arange(len(network.component_length)), network.edge_component[events.locations.edge]
     )
     if len(empty):
-        length = site.distance(network.component_length[empty].sum())
+        length = domain.distance(network.component_length[empty].sum())
         job.inform(
             f"There is no event on {counted(len(empty), 'connected piece')} of the network ({length})."
         )

@@ -9,14 +9,14 @@ from ...core.network.lixels import Lixels
 from ...core.notes import counted
 from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import format_number
-from ..inputs.domain import Site
+from ..inputs.domain import Domain
 from ..job.job import Job
 
 _BUSIEST = 0.05
 
 
 def summarize(
-    job: Job, site: Site, events: Events, lixels: Lixels, expected: Array, *, is_flat: bool
+    job: Job, domain: Domain, events: Events, lixels: Lixels, expected: Array, *, is_flat: bool
 ) -> None:
     """Put what the map shows before the algorithm's own findings, as far as they leave room."""
     known = np.isfinite(expected)
@@ -25,7 +25,7 @@ def summarize(
         return
     rate, mean = expected / length, expected.sum() / length.sum()
     unit = "" if (events.weight == 1).all() else ", by weight"
-    average = f"{format_number(mean * site.unit.length, 3)} per {site.unit.name}{unit}"
+    average = f"{format_number(mean * domain.unit.length, 3)} per {domain.unit.name}{unit}"
     subject = f"The {counted(len(events), 'event')} of {job.observations['EVENTS'].table.name}"
     if is_flat:
         sentences = [
@@ -39,7 +39,7 @@ def summarize(
         sentences = [
             f"On this map the busiest {_BUSIEST:.0%} of the network holds {share / expected.sum():.0%} of the events, "
             f"and the peak is {format_number(rate.max() / mean, 2)} times the average.",
-            f"{subject} average {average} on {site.distance(length.sum())} of lines.",
+            f"{subject} average {average} on {domain.distance(length.sum())} of lines.",
         ]
     room = max(3 - len(job.findings), int(is_flat))
     job.findings[:0] = sentences[:room]

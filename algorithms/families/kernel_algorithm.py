@@ -10,7 +10,7 @@ from ...core.bandwidth.selection import Selection, Selector
 from ...core.bandwidth.smoother import ShapedSmoother, Smoother
 from ...core.estimators.kernel_estimate import KernelEstimate
 from ...core.progress import Progress
-from ..inputs.domain import Site
+from ..inputs.domain import Domain
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
@@ -99,32 +99,32 @@ class KernelAlgorithm(EstimatorAlgorithm):
         }
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
-        estimate, site = cast(KernelEstimate, result.estimate), result.site
-        record_bandwidth(job, site, estimate.smoother, estimate.selection)
+        estimate, domain = cast(KernelEstimate, result.estimate), result.domain
+        record_bandwidth(job, domain, estimate.smoother, estimate.selection)
         if estimate.standard_errors:
             job.inform(SMOOTHED_LIMITS)
             job.aliases.update(SMOOTHED_FIELDS)
         if estimate.bandwidths is not None:
             least, most = estimate.bandwidths.min(), estimate.bandwidths.max()
-            job.fact("Adaptive bandwidths", f"from {site.distance(least)} to {site.distance(most)}")
+            job.fact("Adaptive bandwidths", f"from {domain.distance(least)} to {domain.distance(most)}")
 
 
-def record_bandwidth(job: Job, site: Site, smoother: Smoother, selection: Selection | None) -> None:
+def record_bandwidth(job: Job, domain: Domain, smoother: Smoother, selection: Selection | None) -> None:
     """Set ``BANDWIDTH_USED``, log it, and plot its selection."""
     job.results["BANDWIDTH_USED"] = smoother.bandwidth
-    job.smoothing = site.distance(smoother.bandwidth)
-    job.fact("Bandwidth", _described(smoother, site))
+    job.smoothing = domain.distance(smoother.bandwidth)
+    job.fact("Bandwidth", _described(smoother, domain))
     if selection is not None and len(selection.candidates):
-        _report_selection(job, selection, site.distance_unit)
+        _report_selection(job, selection, domain.distance_unit)
 
 
-def _described(smoother: Smoother, site: Site) -> str:
+def _described(smoother: Smoother, domain: Domain) -> str:
     """Give a bandwidth both as a standard deviation and as a radius."""
-    sigma = f"standard deviation {site.distance(smoother.sigma)}"
+    sigma = f"standard deviation {domain.distance(smoother.sigma)}"
     if isinstance(smoother, ShapedSmoother) and smoother.kernel != Kernel.GAUSSIAN:
-        return f"radius {site.distance(smoother.bandwidth)}, {sigma}"
+        return f"radius {domain.distance(smoother.bandwidth)}, {sigma}"
     radius = smoother.sigma / Kernel.EPANECHNIKOV.sigma
-    return f"{sigma}, which smooths like a radius of {site.distance(radius)}"
+    return f"{sigma}, which smooths like a radius of {domain.distance(radius)}"
 
 
 def _report_selection(job: Job, selection: Selection, unit: str) -> None:

@@ -10,7 +10,7 @@ from ...core.network.events import Events
 from ...core.network.polylines import Polylines
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, steps
-from ..inputs.domain import Site
+from ..inputs.domain import Domain
 from ..job.job import Job
 from ..reports.canvas import Canvas
 from ..reports.maps import places_map
@@ -19,7 +19,7 @@ from ..styles.palette import BLUE, SKY, VERMILION, Stroke
 NUMBERED, LISTED, CLOSE_VIEWS = 20, 100, 10
 
 
-def show_places(job: Job, site: Site, course: Polylines, centres: Array, noun: str) -> None:
+def show_places(job: Job, domain: Domain, course: Polylines, centres: Array, noun: str) -> None:
     """Open the report with a map of ranked places, whose ``line`` numbers are their ranks from 0."""
     count = len(centres)
     numbered = min(count, NUMBERED)
@@ -31,7 +31,7 @@ def show_places(job: Job, site: Site, course: Polylines, centres: Array, noun: s
     shown = (
         f"The first {numbered} {noun} are numbered by rank." if count > numbered else f"The {noun} by rank."
     )
-    job.show_map(places_map(site, layers=layers, marks=marks, focus=first.points), shown)
+    job.show_map(places_map(domain, layers=layers, marks=marks, focus=first.points), shown)
 
 
 def list_places(job: Job, title: str, columns: Mapping[str, Array], most: int = LISTED) -> None:
@@ -42,16 +42,16 @@ def list_places(job: Job, title: str, columns: Mapping[str, Array], most: int = 
     job.report.table(list(columns), rows)
 
 
-def positions(site: Site, x: Array, y: Array) -> dict[str, Array]:
+def positions(domain: Domain, x: Array, y: Array) -> dict[str, Array]:
     """Return a column for `list_places` that can be pasted into a web map."""
-    if site.ground.has_crs:
+    if domain.ground.has_crs:
         texts = [f"{north:.5f}, {east:.5f}" for east, north in zip(x[:LISTED], y[:LISTED])]
         return {"Latitude, longitude": np.array(texts, dtype=object)}
     return {"x, y": np.array([f"{a:.7g}, {b:.7g}" for a, b in zip(x[:LISTED], y[:LISTED])], dtype=object)}
 
 
 def show_close_views(
-    job: Job, site: Site, events: Events, course: Polylines, names: Array, progress: Progress
+    job: Job, domain: Domain, events: Events, course: Polylines, names: Array, progress: Progress
 ) -> None:
     """Add a small map of each of the first places, with the events around it."""
     views, spots = [], events.weighted(np.ones(len(events))).merged()[0]
@@ -59,8 +59,8 @@ def show_close_views(
         own = _of(course, place, place + 1)
         low, high = own.points[:, :2].min(axis=0), own.points[:, :2].max(axis=0)
         half = 1.1 * float((high - low).max()) * np.array([2.2, 1.0])
-        view = Canvas((low + high) / 2 + np.array([-half, half]), site.distance_unit)
-        for lines, stroke in ((own, Stroke(SKY, 5.0)), (site.network.shape, Stroke("#66788c", 0.6))):
+        view = Canvas((low + high) / 2 + np.array([-half, half]), domain.distance_unit)
+        for lines, stroke in ((own, Stroke(SKY, 5.0)), (domain.network.shape, Stroke("#66788c", 0.6))):
             view.lines(lines.points, lines.starts, np.zeros(len(lines), dtype=np.int64), [stroke])
         view.discs(spots.points, spots.weight, VERMILION)
         views.append((view.finish("", []), f"{place + 1}. {names[place]}"))

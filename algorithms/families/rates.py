@@ -12,7 +12,7 @@ from ...core.notes import figure
 from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import format_number
 from ..inputs.covariates import covariate_parameters, exposure_parameter
-from ..inputs.domain import Site
+from ..inputs.domain import Domain
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
@@ -78,7 +78,7 @@ def add_rates(job: Job, result: Result, exposure: Array) -> None:
     divisor = np.where(exposure > 0, exposure * multiplier, np.nan)
     for rate, intensity in (("rate", "intensity"), ("rate_lower", "lower"), ("rate_upper", "upper")):
         result.columns[rate] = result.columns[intensity] / divisor
-    unit = _rate_unit(job, result.site)
+    unit = _rate_unit(job, result.domain)
     result.mapped, result.legend_unit = "rate", unit
     job.aliases.update(
         rate=f"Rate ({unit})",
@@ -95,24 +95,24 @@ def _state_rates(job: Job, result: Result, exposure: Array) -> None:
     above = float(length[result.columns["rate_lower"][known] > overall].sum())
     job.finding(f"The overall rate is {format_number(overall, 3)} {result.legend_unit}.")
     job.finding(
-        f"It is clearly higher on {result.site.distance(above)} of the lines, and peaks at "
+        f"It is clearly higher on {result.domain.distance(above)} of the lines, and peaks at "
         f"{format_number(rate.max() / overall, 2)} times that."
         if above
         else "No place is clearly above that."
     )
 
 
-def record_rate_ratios(job: Job, effects: Sequence[RateRatio], site: Site | None = None) -> None:
+def record_rate_ratios(job: Job, effects: Sequence[RateRatio], domain: Domain | None = None) -> None:
     """Put the effects, if there are any, in the log, the findings, the report and ``RATE_RATIOS``.
 
-    With the ``site``, whose units they need, the tallies of categories go beside them.
+    With the ``domain``, whose units they need, the tallies of categories go beside them.
     """
     if not effects:
         return
-    _write_rate_ratios(job, effects, site)
+    _write_rate_ratios(job, effects, domain)
     _report_rate_ratios(job, effects)
-    if site is not None:
-        _report_categories(job, effects, site)
+    if domain is not None:
+        _report_categories(job, effects, domain)
     job.finding(_clearest(effects))
 
 
@@ -153,23 +153,23 @@ def _missing(effect: RateRatio) -> str | None:
     return f"no events in {effect.term.level if is_own else effect.term.reference}"
 
 
-def _observed(job: Job, tally: Tally | None, site: Site) -> tuple[float, float, float]:
+def _observed(job: Job, tally: Tally | None, domain: Domain) -> tuple[float, float, float]:
     """Return the length, the events and the raw rate, which is in the unit of the map."""
     if tally is None:
         return np.nan, np.nan, np.nan
     multiplier = _multiplier(job) if job.is_set("EXPOSURE") else 1
-    return tally.length, tally.events, tally.rate * site.unit.length / multiplier
+    return tally.length, tally.events, tally.rate * domain.unit.length / multiplier
 
 
-def _rate_unit(job: Job, site: Site) -> str:
-    unit, multiplier = f"events per {site.unit.name}", _multiplier(job)
+def _rate_unit(job: Job, domain: Domain) -> str:
+    unit, multiplier = f"events per {domain.unit.name}", _multiplier(job)
     if not job.is_set("EXPOSURE"):
         return unit
     exposure = job.text("EXPOSURE")
     return f"{unit} per {exposure}" if multiplier == 1 else f"{unit} per ({exposure} × {multiplier:g})"
 
 
-def _write_rate_ratios(job: Job, effects: Sequence[RateRatio], site: Site | None) -> None:
+def _write_rate_ratios(job: Job, effects: Sequence[RateRatio], domain: Domain | None) -> None:
     texts = np.array([(e.term.covariate, e.term.level, e.term.reference) for e in effects], dtype=object)
     numbers = np.array(
         [(*e.interval(), e.coefficient, e.se, e.p_value, e.step, *e.interval(e.step)) for e in effects]
@@ -179,14 +179,14 @@ def _write_rate_ratios(job: Job, effects: Sequence[RateRatio], site: Site | None
     columns = dict(zip(("covariate", "level", "reference"), texts.T))
     columns.update(zip((*names, "step_lower", "step_upper"), numbers.T))
     job.aliases.update({f"RATE_RATIOS.{name}": alias for name, alias in _ALIASES.items()})
-    if site is not None:
+    if domain is not None:
         observed = [
-            (*_observed(job, e.tally, site), *_observed(job, e.reference_tally, site)) for e in effects
+            (*_observed(job, e.tally, domain), *_observed(job, e.reference_tally, domain)) for e in effects
         ]
         tallies = "length", "count", "raw_rate", "ref_length", "ref_count", "ref_rate"
         columns.update(zip(tallies, np.transpose(observed)))
         columns["dispersion"] = np.array([e.overdispersion if e.estimable else np.nan for e in effects])
-        unit = _rate_unit(job, site)
+        unit = _rate_unit(job, domain)
         job.aliases["RATE_RATIOS.raw_rate"] = f"Raw rate ({unit})"
         job.aliases["RATE_RATIOS.ref_rate"] = f"Raw rate of the reference ({unit})"
     columns["remark"] = np.array([_missing(effect) for effect in effects], dtype=object)
@@ -218,7 +218,7 @@ def _report_rate_ratios(job: Job, effects: Sequence[RateRatio]) -> None:
         )
 
 
-def _report_categories(job: Job, effects: Sequence[RateRatio], site: Site) -> None:
+def _report_categories(job: Job, effects: Sequence[RateRatio], domain: Domain) -> None:
     tallies: dict[str, Tally] = {}
     for effect in effects:
         if effect.tally is not None and effect.reference_tally is not None:
@@ -232,8 +232,8 @@ def _report_categories(job: Job, effects: Sequence[RateRatio], site: Site) -> No
         "What was observed in each category. Raw rates take no account of where its lines lie, or of the other "
         "covariates, so their ratios can differ from those above."
     )
-    observed = {name: _observed(job, tally, site) for name, tally in tallies.items()}
+    observed = {name: _observed(job, tally, domain) for name, tally in tallies.items()}
     job.report.table(
-        ["Category", "Length", "Events", f"Raw rate ({_rate_unit(job, site)})"],
-        ((name, site.distance(length), events, rate) for name, (length, events, rate) in observed.items()),
+        ["Category", "Length", "Events", f"Raw rate ({_rate_unit(job, domain)})"],
+        ((name, domain.distance(length), events, rate) for name, (length, events, rate) in observed.items()),
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core import Covariate, Events
 from ...core.progress import Progress, portion
 from ..inputs.covariates import load_covariates, load_exposure, load_usable_events
-from ..inputs.domain import Site
+from ..inputs.domain import Domain
 from ..job.job import Job
 from .estimator_algorithm import EstimatorAlgorithm
 
@@ -16,7 +16,7 @@ class RegressionAlgorithm(EstimatorAlgorithm):
     covariates: list[Covariate]
     exposure: Covariate | None
 
-    def load(self, job: Job, site: Site, progress: Progress) -> Events:
-        self.covariates = load_covariates(job, site, portion(progress, 0, 0.2))
-        self.exposure = load_exposure(job, site, portion(progress, 0.2, 0.3))
-        return load_usable_events(job, site, self.covariates, self.exposure, portion(progress, 0.3, 1))
+    def load(self, job: Job, domain: Domain, progress: Progress) -> Events:
+        self.covariates = load_covariates(job, domain, portion(progress, 0, 0.2))
+        self.exposure = load_exposure(job, domain, portion(progress, 0.2, 0.3))
+        return load_usable_events(job, domain, self.covariates, self.exposure, portion(progress, 0.3, 1))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core.estimators.pspline import SplineEstimate
 from ...core.notes import counted, figure
-from ..inputs.domain import Site
+from ..inputs.domain import Domain
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
@@ -43,13 +43,13 @@ def describe_fit(estimate: SplineEstimate) -> str:
     )
 
 
-def record_spline(job: Job, site: Site, estimate: SplineEstimate) -> None:
+def record_spline(job: Job, domain: Domain, estimate: SplineEstimate) -> None:
     """Log a fit, and set `SPLINE_RESULTS`."""
     origin = "" if job.is_set("KNOT_SPACING") else ", chosen from the data"
     job.detail(
         "Knot spacing",
-        f"{site.distance(estimate.knot_spacing)}{origin} ({counted(len(estimate.knots), 'knot')}), with bins of "
-        f"{site.distance(estimate.bin_width)}",
+        f"{domain.distance(estimate.knot_spacing)}{origin} ({counted(len(estimate.knots), 'knot')}), with bins of "
+        f"{domain.distance(estimate.bin_width)}",
     )
     job.detail("Fit", describe_fit(estimate))
     job.results.update(

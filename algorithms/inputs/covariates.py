@@ -21,7 +21,7 @@ from ..host.versions import is_null
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
-from .domain import Site
+from .domain import Domain
 from .observations import load_events
 from .rasters import Raster
 from .reading import Table
@@ -61,29 +61,30 @@ def exposure_parameter(tooltip: str) -> Parameter:
     return parameters.field("EXPOSURE", "Exposure field", tooltip, "LINES")
 
 
-def load_covariates(job: Job, site: Site, progress: Progress = silent) -> list[Covariate]:
+def load_covariates(job: Job, domain: Domain, progress: Progress = silent) -> list[Covariate]:
     """Read ``COVARIATE_FIELDS`` and open ``COVARIATE_RASTERS``, in that order. No two get the same name."""
     found, fields = [], job.texts("COVARIATE_FIELDS")
     for field, part in steps(list(dict.fromkeys(fields)), progress):
-        found.append(field_covariate(site, field, "COVARIATE_FIELDS", part))
+        found.append(field_covariate(domain, field, "COVARIATE_FIELDS", part))
     found += [
-        raster_covariate(job, site, layer, "COVARIATE_RASTERS") for layer in job.rasters("COVARIATE_RASTERS")
+        raster_covariate(job, domain, layer, "COVARIATE_RASTERS")
+        for layer in job.rasters("COVARIATE_RASTERS")
     ]
     names = unique_names([covariate.name for covariate in found])
     return [replace(covariate, name=name) for covariate, name in zip(found, names)]
 
 
-def load_exposure(job: Job, site: Site, progress: Progress = silent) -> Covariate | None:
+def load_exposure(job: Job, domain: Domain, progress: Progress = silent) -> Covariate | None:
     """Read ``EXPOSURE``, if it is set. It is not negative, and NaN where the field is empty."""
     if not job.is_set("EXPOSURE"):
         return None
     field = job.text("EXPOSURE")
-    values = site.lines.numbers(field, "EXPOSURE", negative=False, progress=progress)
-    return Covariate.of_lines(site.network, field, values)
+    values = domain.lines.numbers(field, "EXPOSURE", negative=False, progress=progress)
+    return Covariate.of_lines(domain.network, field, values)
 
 
 def load_usable_events(
-    job: Job, site: Site, covariates: Sequence[Covariate], exposure: Covariate | None, progress: Progress
+    job: Job, domain: Domain, covariates: Sequence[Covariate], exposure: Covariate | None, progress: Progress
 ) -> Events:
     """Read ``EVENTS``, leaving out those without an exposure or a covariate, unless that is all of them.
 
@@ -98,7 +99,7 @@ def load_usable_events(
         unexposed = ~on_best_arms(snapped, (), exposure, waiting)[1]
         return {"no exposure": unexposed, "covariate unknown": lacking}
 
-    events = load_events(job, site, portion(progress, 0, 0.88), unusable=unusable)[0]
+    events = load_events(job, domain, portion(progress, 0, 0.88), unusable=unusable)[0]
     return on_best_arms(events, (), exposure, portion(progress, 0.9, 1))[0]
 
 
@@ -114,9 +115,9 @@ def unique_names(names: list[str]) -> list[str]:
     return list(taken.values())
 
 
-def field_covariate(site: Site, field: str, setting: str, progress: Progress = silent) -> Covariate:
+def field_covariate(domain: Domain, field: str, setting: str, progress: Progress = silent) -> Covariate:
     """Read a field of the lines."""
-    return Covariate.of_lines(site.network, field, field_values(site.lines, field, setting, progress))
+    return Covariate.of_lines(domain.network, field, field_values(domain.lines, field, setting, progress))
 
 
 def field_values(table: Table, field: str, setting: str, progress: Progress) -> Array | list[str | None]:
@@ -129,13 +130,16 @@ def field_values(table: Table, field: str, setting: str, progress: Progress) -> 
     return [_category(value) for value in values]
 
 
-def raster_covariate(job: Job, site: Site, layer: RasterSource, setting: str, band: int = 1) -> Covariate:
+def raster_covariate(job: Job, domain: Domain, layer: RasterSource, setting: str, band: int = 1) -> Covariate:
     """Open a raster, to be averaged as ``COVARIATE_RADIUS`` says wherever it is asked for."""
-    raster, radius = Raster(job, site.ground, layer, band=band, setting=setting), job.real("COVARIATE_RADIUS")
-    raster.require_overlap(site.network.shape.points)
+    raster, radius = (
+        Raster(job, domain.ground, layer, band=band, setting=setting),
+        job.real("COVARIATE_RADIUS"),
+    )
+    raster.require_overlap(domain.network.shape.points)
 
     def sample(locations: Locations, progress: Progress) -> Array:
-        return raster.sample(site.network.coordinates(locations), radius, progress)
+        return raster.sample(domain.network.coordinates(locations), radius, progress)
 
     return Covariate(layer.name, sample)
 

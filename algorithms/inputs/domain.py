@@ -40,7 +40,7 @@ LAYER_UNIT = Unit("layer unit", 1.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class Domain:
     """A network, with the layer that it came from. Its line numbers are rows of ``lines``."""
 
     lines: Table
@@ -96,7 +96,7 @@ def load_ground(job: Job, table: Table) -> Ground:
     return ground
 
 
-def load_site(job: Job, progress: Progress) -> Site:
+def load_domain(job: Job, progress: Progress) -> Domain:
     """Read ``LINES`` and build the network, as ``NODING``, ``TOLERANCE`` and ``USE_Z`` say."""
     table = read_table(job, "LINES", LINE, portion(progress, 0, 0.5))
     if not len(table.parts):
@@ -124,12 +124,12 @@ def load_site(job: Job, progress: Progress) -> Site:
     )
     job.tell(replace(network.repairs, joined_touches=network.repairs.joined_touches + pinned).notes())
 
-    site = Site(table, ground, network, *load_units(job, ground), _keys(job, table), area)
+    domain = Domain(table, ground, network, *load_units(job, ground), _keys(job, table), area)
     within = "" if area is None else f" within {area.table.name}"
     pieces = len(network.component_length)
     job.fact(
         "Network",
-        f"{site.distance(network.length)} from {counted(len(table.ids), 'feature')} of {table.name}{within}, with "
+        f"{domain.distance(network.length)} from {counted(len(table.ids), 'feature')} of {table.name}{within}, with "
         f"{counted(int((network.degree > 2).sum()), 'junction')}, in {counted(pieces, 'connected piece')}",
     )
     if network.component_length.max() < network.length / 2 and pieces > 10:
@@ -137,7 +137,7 @@ def load_site(job: Job, progress: Progress) -> Site:
             "The network is in many separate pieces, and nothing spreads from one to another. If the lines "
             "should meet, raise TOLERANCE or change NODING."
         )
-    return site
+    return domain
 
 
 def load_units(job: Job, ground: Ground, power: int = 1) -> tuple[Unit, Unit]:
@@ -171,16 +171,18 @@ def _keys(job: Job, table: Table) -> Array | None:
     return None
 
 
-def load_lixels(job: Job, site: Site, resolution: float | None = None, own: Lixels | None = None) -> Lixels:
+def load_lixels(
+    job: Job, domain: Domain, resolution: float | None = None, own: Lixels | None = None
+) -> Lixels:
     """Cut the network as ``LIXEL_LENGTH`` says. Else take an estimate's ``own`` lixels, or show ``resolution``."""
     given = job.number("LIXEL_LENGTH")
     if given is None and own is not None:
         lixels, length = own, float(own.length.max())
-        usual = site.distance(float(np.median(own.length)))
-        sizes = f"about {usual}, and up to {site.distance(length)} where nothing varies"
+        usual = domain.distance(float(np.median(own.length)))
+        sizes = f"about {usual}, and up to {domain.distance(length)} where nothing varies"
     else:
-        length = default_lixel_length(site.network, resolution) if given is None else given
-        lixels, sizes = lixelize(site.network, length), f"at most {site.distance(length)}"
+        length = default_lixel_length(domain.network, resolution) if given is None else given
+        lixels, sizes = lixelize(domain.network, length), f"at most {domain.distance(length)}"
     origin = ", chosen from the data" if given is None else ""
     job.fact("Lixel length", f"{sizes}{origin} ({counted(len(lixels), 'lixel')})")
     job.results["LIXEL_LENGTH_USED"] = length

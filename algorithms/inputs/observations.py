@@ -21,7 +21,7 @@ from ..outputs.writing import Inherited, write_points
 from ..styles import Category, categorized
 from ..styles.palette import CATEGORY_COLOURS
 from .coordinate_columns import with_points
-from .domain import Site
+from .domain import Domain
 from .ground import Ground, crs_name, extent_text
 from .incidents import as_incidents
 from .reading import Table, read_table
@@ -114,23 +114,23 @@ def _require_points(table: Table) -> None:
 
 
 def read_events(
-    job: Job, site: Site, progress: Progress, *, parameter: str = "EVENTS", weight: str | None = "WEIGHT"
+    job: Job, domain: Domain, progress: Progress, *, parameter: str = "EVENTS", weight: str | None = "WEIGHT"
 ) -> Observations:
     """Read a point source for a network, without snapping it."""
     return read_observations(
         job,
-        site.ground,
-        site.network.shape.points,
+        domain.ground,
+        domain.network.shape.points,
         parameter=parameter,
         weight=weight,
-        use_z=site.use_z,
+        use_z=domain.use_z,
         progress=progress,
     )
 
 
 def load_events(
     job: Job,
-    site: Site,
+    domain: Domain,
     progress: Progress,
     *,
     parameter: str = "EVENTS",
@@ -143,15 +143,15 @@ def load_events(
     ``events.source`` indexes the observations. ``unusable`` marks further events to leave out, by reason.
     """
     if seen is None:
-        seen = read_events(job, site, portion(progress, 0, 0.6), parameter=parameter, weight=weight)
+        seen = read_events(job, domain, portion(progress, 0, 0.6), parameter=parameter, weight=weight)
     job.observations[seen.table.parameter] = seen
-    snapping = Snapping(job, site)
-    if site.area is not None:
-        seen.leave_out(~site.area.holds(seen.points, portion(progress, 0.6, 0.6)), OUTSIDE)
+    snapping = Snapping(job, domain)
+    if domain.area is not None:
+        seen.leave_out(~domain.area.holds(seen.points, portion(progress, 0.6, 0.6)), OUTSIDE)
     snapped, within = snapping.snap(seen.points, np.nan_to_num(seen.weight), portion(progress, 0.6, 0.8))
     if not within.any():
         raise InputError(
-            _out_of_reach(site, seen, snapped.distance, snapping.reach), setting=seen.table.parameter
+            _out_of_reach(domain, seen, snapped.distance, snapping.reach), setting=seen.table.parameter
         )
     border = snapping.border(snapped, seen.points, within, seen.usable, portion(progress, 0.8, 0.9))
     seen.leave_out(~within, TOO_FAR)
@@ -163,7 +163,7 @@ def load_events(
         BEYOND: "The records go on outside the lines, and these would pile up on the cut ends. If you know the "
         "border, set STUDY_AREA.",
     }
-    account_for(job, site.ground, seen, snapped.distance, remedies, portion(progress, 0.9, 1))
+    account_for(job, domain.ground, seen, snapped.distance, remedies, portion(progress, 0.9, 1))
     events = snapped.take(seen.usable)
     if seen.table.parameter == "EVENTS":
         snapping.describe(events, seen.table.name)
@@ -256,9 +256,10 @@ def mismatch(main: Table, ground: Ground, seen: Observations) -> str:
     )
 
 
-def _out_of_reach(site: Site, seen: Observations, distance: Array, reach: float) -> str:
+def _out_of_reach(domain: Domain, seen: Observations, distance: Array, reach: float) -> str:
     known = distance[np.isfinite(distance)]
-    nearest = f"; the nearest is {site.distance(known.min())} away" if len(known) else ""
-    return f"No event of {seen.table.name} is within {site.distance(reach)} of a line{nearest}. " + mismatch(
-        site.lines, site.ground, seen
+    nearest = f"; the nearest is {domain.distance(known.min())} away" if len(known) else ""
+    return (
+        f"No event of {seen.table.name} is within {domain.distance(reach)} of a line{nearest}. "
+        + mismatch(domain.lines, domain.ground, seen)
     )

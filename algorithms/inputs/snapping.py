@@ -19,7 +19,7 @@ from ...core.notes import counted
 from ...core.numerics.arrays import Array, round_up
 from ...core.progress import Progress
 from ..job.job import Job
-from .domain import Site
+from .domain import Domain
 
 DEFAULT_MAX_SNAP = 100.0
 HAND = 0.1
@@ -31,10 +31,10 @@ _FEW_PLACES = 20
 class Snapping:
     """``MAX_SNAP`` and ``PLAIN_SNAP``, applied to one layer of points."""
 
-    def __init__(self, job: Job, site: Site) -> None:
-        self._job, self._site, self._plain = job, site, job.flag("PLAIN_SNAP")
-        in_metres, given = site.ground.has_crs, job.number("MAX_SNAP")
-        self._scale = DEFAULT_MAX_SNAP if in_metres else default_reach(site.network)
+    def __init__(self, job: Job, domain: Domain) -> None:
+        self._job, self._domain, self._plain = job, domain, job.flag("PLAIN_SNAP")
+        in_metres, given = domain.ground.has_crs, job.number("MAX_SNAP")
+        self._scale = DEFAULT_MAX_SNAP if in_metres else default_reach(domain.network)
         self.reach = self._scale if given is None else given
         self.at_junction = 0.0
         """How near to a junction was taken for on it."""
@@ -42,14 +42,14 @@ class Snapping:
 
     def snap(self, points: Array, weights: Array, progress: Progress) -> tuple[Events, Array]:
         """Make an event of every point, and mark those in reach."""
-        events, within = snap_points(self._site.network, points, weights, self.reach, progress)
+        events, within = snap_points(self._domain.network, points, weights, self.reach, progress)
         longest = 0 if self._plain else SLIVER_SHARE * self._scale
         events, self._off_slivers = off_slivers(events, points, self.reach, longest)
         if not self._plain:
-            lengths = self._site.network.edge_length
+            lengths = self._domain.network.edge_length
             # Lines that are themselves only a few hands long are no streets.
             hand = min(HAND, 0.01 * float(np.average(lengths, weights=lengths)))
-            self.at_junction = hand if self._site.ground.has_crs else evident_reach(events.take(within))
+            self.at_junction = hand if self._domain.ground.has_crs else evident_reach(events.take(within))
         return onto_junctions(events, self.at_junction), within
 
     def border(
@@ -67,7 +67,7 @@ class Snapping:
         """Say what to do about events at these distances, which are out of reach."""
         if not len(distances):
             return ""
-        say, middle = self._site.distance, float(np.median(distances))
+        say, middle = self._domain.distance, float(np.median(distances))
         limit = f"They are more than {say(self.reach)} away"
         if middle <= self._scale or (not is_cut and middle <= 3 * self.reach):
             wanted = round_up(float(distances[distances <= 3 * max(middle, self.reach)].max()))
@@ -84,7 +84,7 @@ class Snapping:
 
     def describe(self, events: Events, name: str) -> None:
         """Tell how far the events moved, how many are on junctions, and whether they cover the lines."""
-        job, say = self._job, self._site.distance
+        job, say = self._job, self._domain.distance
         half, most, all_ = (
             say(round(float(each), 3)) for each in np.quantile(events.distance, [0.5, 0.9, 1])
         )
@@ -103,7 +103,7 @@ class Snapping:
             else ""
         )
         job.fact("On junctions", f"{found.share:.1%} of the events{coded}")
-        if self._site.area is None and len(events.merged()[0]) >= _FEW_PLACES:
+        if self._domain.area is None and len(events.merged()[0]) >= _FEW_PLACES:
             share = covered_share(events)
             if share < 1 / 3:
                 job.warn(

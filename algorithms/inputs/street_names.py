@@ -11,7 +11,7 @@ from ..host.versions import as_plain
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
-from .domain import Site
+from .domain import Domain
 
 PLACE_FIELDS = {"x": "Longitude", "y": "Latitude"}
 """The aliases of the fields that `place_columns` gives."""
@@ -55,18 +55,20 @@ def name_fields(job: Job) -> list[str]:
     ]
 
 
-def load_names(job: Job, site: Site) -> list[str] | None:
+def load_names(job: Job, domain: Domain) -> list[str] | None:
     """Return the name in each row of the lines, empty where it has none, or None if no row has one."""
-    columns = {field: list(map(_text, site.lines.values(field, "NAME_FIELD"))) for field in name_fields(job)}
+    columns = {
+        field: list(map(_text, domain.lines.values(field, "NAME_FIELD"))) for field in name_fields(job)
+    }
     filled = [field for field, names in columns.items() if any(names)]
     if not filled:
         if job.is_set("NAME_FIELD"):
             job.warn(
-                f"Field “{job.text('NAME_FIELD')}” of {site.lines.name} is empty, so places are only numbered."
+                f"Field “{job.text('NAME_FIELD')}” of {domain.lines.name} is empty, so places are only numbered."
             )
         else:
             job.inform(
-                f"No field of {site.lines.name} evidently holds street names. To name places, set NAME_FIELD."
+                f"No field of {domain.lines.name} evidently holds street names. To name places, set NAME_FIELD."
             )
         return None
     used = [filled[0], *(field for field in filled[1:] if field.casefold() == _ROAD_NUMBER)]
@@ -74,12 +76,12 @@ def load_names(job: Job, site: Site) -> list[str] | None:
     return [next(filter(None, row), "") for row in zip(*(columns[field] for field in used))]
 
 
-def place_columns(job: Job, site: Site, points: Array) -> dict[str, Array]:
+def place_columns(job: Job, domain: Domain, points: Array) -> dict[str, Array]:
     """Return ``x`` and ``y`` of points of the plane: longitude and latitude, or without a CRS the layer's own."""
-    if not site.ground.has_crs:
+    if not domain.ground.has_crs:
         job.aliases.update(x="x (layer units)", y="y (layer units)")
         return {"x": points[:, 0], "y": points[:, 1]}
-    degrees = site.ground.degrees(points[:, :2].copy()) if len(points) else points
+    degrees = domain.ground.degrees(points[:, :2].copy()) if len(points) else points
     return {"x": (degrees[:, 0] + 180) % 360 - 180, "y": degrees[:, 1]}
 
 

@@ -16,7 +16,7 @@ from ..host.versions import is_null
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
-from .domain import Site
+from .domain import Domain
 from .observations import load_events, read_events
 from .reading import Table
 
@@ -43,14 +43,14 @@ def date_order_parameter() -> Parameter:
 
 
 def load_timed_events(
-    job: Job, site: Site, progress: Progress, *, parameter: str = "TIME", cycle: Cycle = Cycle.NONE
+    job: Job, domain: Domain, progress: Progress, *, parameter: str = "TIME", cycle: Cycle = Cycle.NONE
 ) -> tuple[Events, Times]:
     """Load ``EVENTS`` as `load_events` does, leaving out those without a time, and return the time of each."""
-    seen = read_events(job, site, portion(progress, 0, 0.4))
+    seen = read_events(job, domain, portion(progress, 0, 0.4))
     times = read_row_times(job, seen.table, parameter, cycle, portion(progress, 0.4, 0.6))
     for reason, marked in without_time(times).items():
         seen.leave_out(marked[seen.row], reason)
-    events, seen = load_events(job, site, portion(progress, 0.6, 1), seen=seen)
+    events, seen = load_events(job, domain, portion(progress, 0.6, 1), seen=seen)
     return events, times.take(seen.row[events.source])
 
 

@@ -11,27 +11,27 @@ from ...core.network.totals import line_totals
 from ...core.notes import counted
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress
-from ..inputs.domain import Site
+from ..inputs.domain import Domain
 from ..job.job import Job
 from ..styles import graduated
 from .writing import Inherited, write_features
 
 
 def write_per_line(
-    job: Job, site: Site, events: Events, lixels: Lixels, expected: Array, progress: Progress
+    job: Job, domain: Domain, events: Events, lixels: Lixels, expected: Array, progress: Progress
 ) -> None:
     """Write each feature of the lines with its attributes, and the sums of its lixels' ``expected``."""
     if not job.is_set("PER_LINE"):
         return
-    table, rows = site.lines, np.arange(len(site.lines.ids))
+    table, rows = domain.lines, np.arange(len(domain.lines.ids))
     totals = line_totals(lixels, events, expected, len(rows))
     known = np.where(totals.length > 0, 1.0, np.nan)
     columns = {
-        **site.references(rows),
+        **domain.references(rows),
         "length": totals.length,
         "count": totals.observed * known,
         "expected": totals.expected * known,
-        "intensity": totals.expected / (totals.length * known) * site.unit.length,
+        "intensity": totals.expected / (totals.length * known) * domain.unit.length,
         "copies": totals.copies,
     }
     doubled, absent = int((totals.copies > 1 + 1e-9).sum()), int(np.isnan(known).sum())
@@ -44,7 +44,7 @@ def write_per_line(
         job.inform(f"In PER_LINE, the totals of {counted(absent, 'line')} outside the network are empty.")
     kind = table.source.wkb_type
     if QgsWkbTypes.geometryType(kind) != QgsWkbTypes.GeometryType.LineGeometry:
-        kind = QgsWkbTypes.Type.MultiLineStringZ if site.use_z else QgsWkbTypes.Type.MultiLineString
+        kind = QgsWkbTypes.Type.MultiLineStringZ if domain.use_z else QgsWkbTypes.Type.MultiLineString
     elif any(geometry.isMultipart() for geometry in table.geometries):
         kind = QgsWkbTypes.multiType(kind)
 
@@ -61,11 +61,11 @@ def write_per_line(
         "PER_LINE",
         columns,
         wkb_type=kind,
-        crs=site.ground.crs,
+        crs=domain.ground.crs,
         geometries=lambda block: [fitting(geometry) for geometry in table.geometries[block]],
         style=graduated(
             "intensity",
-            f"events per {site.unit.name}",
+            f"events per {domain.unit.name}",
             columns["intensity"],
             totals.length,
             events=len(events),

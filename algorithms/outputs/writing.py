@@ -24,7 +24,7 @@ from ..host.destinations import Destination
 from ..host.gdal_files import opened_by_gdal
 from ..host.versions import FAST_INSERT, QgsProcessingException, make_field
 from ..host.wkb import line_geometries, passing_lines, point_geometries
-from ..inputs.domain import Site
+from ..inputs.domain import Domain
 from ..inputs.reading import Table
 from ..job.job import Job
 from ..styles import Style
@@ -107,7 +107,7 @@ def write_features(
 
 def write_lixels(
     job: Job,
-    site: Site,
+    domain: Domain,
     lixels: Lixels,
     columns: Columns,
     *,
@@ -119,17 +119,17 @@ def write_lixels(
     """Write lixels in the CRS of the lines, with ``lixel_id``, ``line_id``, ``length`` and ``columns``."""
     own = {
         "lixel_id": np.arange(1, len(lixels) + 1),
-        **site.references(lixels.line),
+        **domain.references(lixels.line),
         "length": lixels.length,
     }
-    inherited = Inherited(site.lines, lixels.line) if inherit else None
-    _write_on_site(job, output, site, lixels.polylines, {**own, **columns}, style, inherited, progress)
+    inherited = Inherited(domain.lines, lixels.line) if inherit else None
+    _write_on_domain(job, output, domain, lixels.polylines, {**own, **columns}, style, inherited, progress)
 
 
 def write_lines(
     job: Job,
     output: str,
-    site: Site,
+    domain: Domain,
     lines: Polylines,
     columns: Columns,
     *,
@@ -137,13 +137,13 @@ def write_lines(
     progress: Progress = silent,
 ) -> None:
     """Write polylines of the plane in the CRS of the lines."""
-    _write_on_site(job, output, site, lines.take, columns, style, None, progress)
+    _write_on_domain(job, output, domain, lines.take, columns, style, None, progress)
 
 
 def write_groups(
     job: Job,
     output: str,
-    site: Site,
+    domain: Domain,
     lines: Polylines,
     columns: Columns,
     *,
@@ -153,14 +153,14 @@ def write_groups(
     """Write one multi-part feature for each ``line`` number of some polylines of the plane, sorted by it."""
     parts: list[QgsGeometry] = []
     for block in blocks(len(lines), 20_000, portion(progress, 0, 0.7)):
-        parts += line_geometries(site.ground.lines_from_plane(lines.take(block)))
+        parts += line_geometries(domain.ground.lines_from_plane(lines.take(block)))
     starts = starts_of(np.bincount(lines.line))
     write_features(
         job,
         output,
         columns,
-        wkb_type=QgsWkbTypes.Type.MultiLineStringZ if site.use_z else QgsWkbTypes.Type.MultiLineString,
-        crs=site.ground.crs,
+        wkb_type=QgsWkbTypes.Type.MultiLineStringZ if domain.use_z else QgsWkbTypes.Type.MultiLineString,
+        crs=domain.ground.crs,
         geometries=lambda block: [
             QgsGeometry.collectGeometry(parts[a:b]) for a, b in zip(starts[block], starts[1:][block])
         ],
@@ -169,10 +169,10 @@ def write_groups(
     )
 
 
-def _write_on_site(
+def _write_on_domain(
     job: Job,
     output: str,
-    site: Site,
+    domain: Domain,
     course: Callable[[slice], Polylines],
     columns: Columns,
     style: Style | None,
@@ -183,9 +183,9 @@ def _write_on_site(
         job,
         output,
         columns,
-        wkb_type=QgsWkbTypes.Type.LineStringZ if site.use_z else QgsWkbTypes.Type.LineString,
-        crs=site.ground.crs,
-        geometries=lambda block: passing_lines(site.ground.lines_from_plane(course(block))),
+        wkb_type=QgsWkbTypes.Type.LineStringZ if domain.use_z else QgsWkbTypes.Type.LineString,
+        crs=domain.ground.crs,
+        geometries=lambda block: passing_lines(domain.ground.lines_from_plane(course(block))),
         style=style,
         inherited=inherited,
         progress=progress,

@@ -14,7 +14,7 @@ from ..styles.palette import NO_VALUE, NO_VALUE_LABEL, RAMP, VERMILION, Stroke, 
 from .canvas import Canvas
 
 if TYPE_CHECKING:
-    from ..inputs.domain import Site
+    from ..inputs.domain import Domain
 
 
 def line_map(
@@ -49,7 +49,7 @@ def line_map(
 
 
 def site_map(
-    site: Site,
+    domain: Domain,
     lines: Polylines,
     values: Array,
     *,
@@ -60,7 +60,7 @@ def site_map(
     labels: Sequence[str] | None = None,
     focus: Array | None = None,
 ) -> str:
-    """Draw lines of a site's plane, such as its lixels, as `line_map` does."""
+    """Draw lines of a domain's plane, such as its lixels, as `line_map` does."""
     return line_map(
         lines.points,
         lines.starts,
@@ -70,13 +70,13 @@ def site_map(
         weights=weights,
         strokes=strokes,
         labels=labels,
-        distance_unit=site.distance_unit,
+        distance_unit=domain.distance_unit,
         focus=focus,
     )
 
 
 def places_map(
-    site: Site,
+    domain: Domain,
     *,
     layers: Sequence[tuple[Polylines, Stroke, str]] = (),
     marks: Sequence[tuple[Array, str]] = (),
@@ -88,9 +88,9 @@ def places_map(
 
     Later layers are on top. The map shows the surroundings of the points ``focus``, or else the whole network.
     """
-    shape = site.network.shape
-    extent = shape.points if focus is None or not len(focus) else _surroundings(site, focus)
-    canvas = Canvas(extent, site.distance_unit, margin=16)
+    shape = domain.network.shape
+    extent = shape.points if focus is None or not len(focus) else _surroundings(domain, focus)
+    canvas = Canvas(extent, domain.distance_unit, margin=16)
     canvas.lines(shape.points, shape.starts, np.zeros(len(shape), dtype=np.int64), RAMP[:1])
     if points is not None:
         canvas.dots(points, VERMILION)
@@ -100,9 +100,9 @@ def places_map(
     return canvas.finish(title, [(label, stroke) for _, stroke, label in layers if label])
 
 
-def _surroundings(site: Site, points: Array) -> Array:
+def _surroundings(domain: Domain, points: Array) -> Array:
     """Return the corners of a box around the points that shows some blocks more, but no more than the network."""
     low, high = np.asarray(points)[:, :2].min(axis=0), np.asarray(points)[:, :2].max(axis=0)
-    margin = max(0.12 * float((high - low).max()), 5 * float(np.median(site.network.edge_length)))
-    whole = site.network.shape.points[:, :2]
+    margin = max(0.12 * float((high - low).max()), 5 * float(np.median(domain.network.edge_length)))
+    whole = domain.network.shape.points[:, :2]
     return np.clip([low - margin, high + margin], whole.min(axis=0), whole.max(axis=0))

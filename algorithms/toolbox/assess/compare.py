@@ -26,7 +26,7 @@ from ....core.progress import Progress, portion, steps
 from ....core.times import Cycle, Times
 from ....core.validation.held_out import spots
 from ...families.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...inputs.times import TIME_FORMS, date_order_parameter, load_timed_events
 from ...job import parameters
 from ...job.job import Job
@@ -114,11 +114,11 @@ class Compare(EstimatorAlgorithm):
         super().initAlgorithm(configuration)
         self.addOutput(QgsProcessingOutputString("BEST_METHOD", "Id of the best estimator, or “constant”"))
 
-    def load(self, job: Job, site: Site, progress: Progress) -> Events:
+    def load(self, job: Job, domain: Domain, progress: Progress) -> Events:
         self._times: Times | None = None
         if not job.is_set("TIME"):
-            return super().load(job, site, progress)
-        events, times = load_timed_events(job, site, progress)
+            return super().load(job, domain, progress)
+        events, times = load_timed_events(job, domain, progress)
         if times.only is not Cycle.NONE:
             raise InputError(
                 f"Field “{job.text('TIME')}” gives only the {times.only.noun}, which does not tell earlier events from "
@@ -128,7 +128,7 @@ class Compare(EstimatorAlgorithm):
         self._times = times
         return events
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         names = [list(METHODS)[index] for index in sorted(set(job.choices("METHODS")))]
         if not names:
             raise InputError("Choose at least one estimator.", setting="METHODS")
@@ -193,16 +193,16 @@ class Compare(EstimatorAlgorithm):
         self._draw_maps(job, result, [each for each in name[scored].tolist() if each != BASELINE], progress)
 
     def _draw_maps(self, job: Job, result: Result, names: list[str], progress: Progress) -> None:
-        maps, lixels, site = {}, result.lixels, result.site
+        maps, lixels, domain = {}, result.lixels, result.domain
         for name, part in steps(names, progress):
             if name == self._scores[0].name:
                 maps[name] = result.columns["intensity"]
             else:
                 estimate = ESTIMATORS[name](result.events, progress=portion(part, 0, 0.8))
-                maps[name] = estimate.intensity(lixels, portion(part, 0.8, 1)) * site.unit.length
+                maps[name] = estimate.intensity(lixels, portion(part, 0.8, 1)) * domain.unit.length
         if maps:
             breaks = class_breaks(np.concatenate(list(maps.values())), np.tile(lixels.length, len(maps)))
-            draw = partial(site_map, site, lixels.polylines(), unit=result.legend_unit, breaks=breaks)
+            draw = partial(site_map, domain, lixels.polylines(), unit=result.legend_unit, breaks=breaks)
             job.report.heading("The maps on one scale")
             job.report.figures(
                 (draw(maps[name]), name) for name, _ in steps(list(maps), portion(progress, 1, 1))

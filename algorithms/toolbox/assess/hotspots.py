@@ -20,7 +20,7 @@ from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS, LIXEL_RESULTS
 from ...families.places import list_places, positions, show_places
 from ...inputs.covariates import exposure_parameter, load_exposure, load_usable_events
-from ...inputs.domain import Site, load_site
+from ...inputs.domain import Domain, load_domain
 from ...inputs.snapping import Snapping
 from ...inputs.street_names import (
     PLACE_FIELDS,
@@ -161,13 +161,13 @@ class FindHotspots(Algorithm):
         return [*super().fields_to_read(job, source), *(name_fields(job) if source == "LINES" else [])]
 
     def execute(self, job: Job) -> None:
-        site = load_site(job, job.stage("Building the network", 0, 8))
-        exposure, against = load_exposure(job, site), Against(job.choice("AGAINST"))
-        names = load_names(job, site)
-        events = load_usable_events(job, site, (), exposure, job.stage("Snapping the events", 8, 12))
+        domain = load_domain(job, job.stage("Building the network", 0, 8))
+        exposure, against = load_exposure(job, domain), Against(job.choice("AGAINST"))
+        names = load_names(job, domain)
+        events = load_usable_events(job, domain, (), exposure, job.stage("Snapping the events", 8, 12))
         if against == Against.NETWORK and job.is_set("SURROUNDINGS"):
             job.warn("SURROUNDINGS has no effect unless AGAINST is the surroundings.")
-        is_coded = junction_share(events, Snapping(job, site).at_junction).coded
+        is_coded = junction_share(events, Snapping(job, domain).at_junction).coded
         found = find_hotspots(
             events,
             bandwidth=job.number("BANDWIDTH"),
@@ -179,51 +179,51 @@ class FindHotspots(Algorithm):
             surroundings=job.number("SURROUNDINGS"),
             coded=is_coded and not job.flag("IGNORE_CODING"),
             seed=job.integer("SEED"),
-            forewarn=lambda length: _warn_of_districts(job, site, length),
+            forewarn=lambda length: _warn_of_districts(job, domain, length),
             progress=job.stage("Simulating", 12, 95),
         )
         job.tell(found.notes)
         job.results.update(
             BANDWIDTH_USED=found.bandwidth, LIXEL_LENGTH_USED=found.lixel_length, HOTSPOT_COUNT=len(found)
         )
-        _describe(job, site, found)
-        columns = _write(job, site, found, names)
-        _state(job, site, events, found, columns)
+        _describe(job, domain, found)
+        columns = _write(job, domain, found, names)
+        _state(job, domain, events, found, columns)
         if job.is_set("REPORT"):
-            _report(job, site, events, found, columns)
+            _report(job, domain, events, found, columns)
 
 
-def _warn_of_districts(job: Job, site: Site, length: float) -> None:
+def _warn_of_districts(job: Job, domain: Domain, length: float) -> None:
     remedy = (
         "set AGAINST to the surroundings"
         if job.choice("AGAINST") == Against.NETWORK
         else "lower BANDWIDTH or SURROUNDINGS"
     )
     job.warn(
-        f"Some hotspots will be whole districts, the largest with about {site.distance(float(f'{length:.2g}'))} of "
+        f"Some hotspots will be whole districts, the largest with about {domain.distance(float(f'{length:.2g}'))} of "
         f"lines, because the events are far from even. For single places, {remedy}, or use “Rank junctions and "
         "sections”."
     )
 
 
-def _describe(job: Job, site: Site, found: Hotspots) -> None:
+def _describe(job: Job, domain: Domain, found: Hotspots) -> None:
     job.fact(
         "Bandwidth",
-        f"standard deviation {site.distance(found.bandwidth)}, on lixels of {site.distance(found.lixel_length)}",
+        f"standard deviation {domain.distance(found.bandwidth)}, on lixels of {domain.distance(found.lixel_length)}",
     )
     rules = [f"in proportion to “{job.text('EXPOSURE')}”"] if job.is_set("EXPOSURE") else []
     if found.surroundings is not None:
-        rules.append(f"as the real ones do when smoothed over {site.distance(found.surroundings)}")
+        rules.append(f"as the real ones do when smoothed over {domain.distance(found.surroundings)}")
     coded = ", and are coded to junctions as the records are" if found.coded else ""
     job.fact("Chance", f"random events fall {' and '.join(rules) or 'evenly'}{coded}")
     if len(found.maxima) < job.integer("SIMULATIONS"):
         job.detail("Simulations", f"stopped after {len(found.maxima):,}, when no place could be significant")
 
 
-def _write(job: Job, site: Site, found: Hotspots, names: list[str] | None) -> dict[str, Array]:
+def _write(job: Job, domain: Domain, found: Hotspots, names: list[str] | None) -> dict[str, Array]:
     progress, rank = job.stage("Writing the hotspots", 95, 100), np.arange(1, len(found) + 1)
     if names is not None:
-        namer = Namer(site.network, names, find_strokes(site.network))
+        namer = Namer(domain.network, names, find_strokes(domain.network))
         reach = max(found.bandwidth / 2, found.lixel_length)
         names = namer.stretches(found.lixels, found.peak, found.length, reach, lambda _: progress(0))
     columns = {
@@ -234,16 +234,16 @@ def _write(job: Job, site: Site, found: Hotspots, names: list[str] | None) -> di
         "excess": found.count - found.expected,
         "ratio": found.count / found.expected,
         "p_value": found.p_value,
-        **site.references(found.lixels.line[found.peak]),
+        **domain.references(found.lixels.line[found.peak]),
         "name": or_numbered(names, "hotspot", rank),
-        **place_columns(job, site, found.centres()),
+        **place_columns(job, domain, found.centres()),
     }
     style = labelled(single(*HIGHLIGHT), '"rank"')
-    write_groups(job, "OUTPUT", site, found.polylines(), columns, style=style, progress=progress)
+    write_groups(job, "OUTPUT", domain, found.polylines(), columns, style=style, progress=progress)
     return columns
 
 
-def _state(job: Job, site: Site, events: Events, found: Hotspots, columns: dict[str, Array]) -> None:
+def _state(job: Job, domain: Domain, events: Events, found: Hotspots, columns: dict[str, Array]) -> None:
     basis = "the whole network" if found.surroundings is None else "their surroundings"
     if not len(found):
         job.finding(
@@ -257,30 +257,30 @@ def _state(job: Job, site: Site, events: Events, found: Hotspots, columns: dict[
     job.finding(
         f"With places tested against {basis}, chance cannot explain {counted(len(found), 'stretch', 'stretches')}, "
         f"with {found.count.sum() / events.total:.1%} of the events on "
-        f"{format_number(100 * found.length.sum() / site.network.length, 2)}% of the length."
+        f"{format_number(100 * found.length.sum() / domain.network.length, 2)}% of the length."
     )
     job.finding(
-        f"The first, {columns['name'][0]}, has {format_number(found.count[0])} on {site.distance(found.length[0])}, "
+        f"The first, {columns['name'][0]}, has {format_number(found.count[0])} on {domain.distance(found.length[0])}, "
         f"where chance gives {format_number(found.expected[0], 2)}."
     )
 
 
-def _report(job: Job, site: Site, events: Events, found: Hotspots, columns: dict[str, Array]) -> None:
+def _report(job: Job, domain: Domain, events: Events, found: Hotspots, columns: dict[str, Array]) -> None:
     if len(found):
-        show_places(job, site, found.polylines(), found.centres(), "hotspots")
+        show_places(job, domain, found.polylines(), found.centres(), "hotspots")
         table = {
             "Rank": columns["rank"],
             "Place of the peak": columns["name"],
-            f"Length ({site.distance_unit})": found.length,
+            f"Length ({domain.distance_unit})": found.length,
             "Count": found.count,
             "By chance": found.expected,
             "Ratio": columns["ratio"],
             "p-value": found.p_value,
         }
-        list_places(job, "Hotspots", {**table, **positions(site, columns["x"], columns["y"])})
+        list_places(job, "Hotspots", {**table, **positions(domain, columns["x"], columns["y"])})
     else:
         job.show_map(
-            places_map(site, points=events.points), "The events. None of their clusters is significant."
+            places_map(domain, points=events.points), "The events. None of their clusters is significant."
         )
     share = np.arange(len(found.maxima), 0, -1) / len(found.maxima)
     job.report.heading("What chance gives")

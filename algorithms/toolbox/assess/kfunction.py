@@ -15,7 +15,7 @@ from ....core.numerics.arrays import Array
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
 from ...inputs.covariates import exposure_parameter, load_exposure, load_usable_events
-from ...inputs.domain import Site, load_site
+from ...inputs.domain import Domain, load_domain
 from ...inputs.observations import load_events
 from ...job import parameters
 from ...job.job import Job
@@ -144,12 +144,12 @@ class ClusteringByDistance(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        site = load_site(job, job.stage("Building the network", 0, 10))
-        exposure, other = load_exposure(job, site), None
-        events = load_usable_events(job, site, (), exposure, job.stage("Snapping the events", 10, 14))
+        domain = load_domain(job, job.stage("Building the network", 0, 10))
+        exposure, other = load_exposure(job, domain), None
+        events = load_usable_events(job, domain, (), exposure, job.stage("Snapping the events", 10, 14))
         if job.is_set("OTHER"):
             progress = job.stage("Snapping the other points", 14, 16)
-            other = load_events(job, site, progress, parameter="OTHER", weight=None)[0]
+            other = load_events(job, domain, progress, parameter="OTHER", weight=None)[0]
         try:
             found = k_function(
                 events,
@@ -168,22 +168,24 @@ class ClusteringByDistance(Algorithm):
             # Everywhere else the core's max_distance is the snapping distance.
             error.setting = "MAX_DISTANCE" if error.setting == "max_distance" else error.setting
             raise
-        _record(job, site, found)
+        _record(job, domain, found)
         _write(job, found)
         if job.is_set("REPORT"):
-            _report(job, site, found)
+            _report(job, domain, found)
 
 
-def _record(job: Job, site: Site, found: KFunction) -> None:
+def _record(job: Job, domain: Domain, found: KFunction) -> None:
     """Log the verdict, and what it was reached against."""
     longest = float(found.distance[-1])
     job.results.update(P_VALUE=found.p_value if found.simulations else None, MAX_DISTANCE_USED=longest)
-    job.smoothing = site.distance(longest)
-    for sentence in verdict(found, site.distance):
+    job.smoothing = domain.distance(longest)
+    for sentence in verdict(found, domain.distance):
         job.finding(sentence)
-    job.fact("Distances", f"up to {site.distance(longest)}, in steps of {site.distance(found.distance[1])}")
+    job.fact(
+        "Distances", f"up to {domain.distance(longest)}, in steps of {domain.distance(found.distance[1])}"
+    )
     if found.simulations:
-        job.finding(_chance(job, site, found))
+        job.finding(_chance(job, domain, found))
     job.tell(found.notes)
     if is_still_growing(found) and found.district is None:
         job.inform(
@@ -192,12 +194,12 @@ def _record(job: Job, site: Site, found: KFunction) -> None:
         )
 
 
-def _chance(job: Job, site: Site, found: KFunction) -> str:
+def _chance(job: Job, domain: Domain, found: KFunction) -> str:
     """Say how the random patterns were made."""
     ways = [f"in proportion to “{job.text('EXPOSURE')}”"] * job.is_set("EXPOSURE")
     if found.district is not None:
         ways.append(
-            f"along the fitted trend, keeping their number in each square of {site.distance(found.district)}, so "
+            f"along the fitted trend, keeping their number in each square of {domain.distance(found.district)}, so "
             "clusters wider than that are not tested"
         )
     coding = f"; like the records, it puts {found.coded_share:.0%} of them on junctions" * bool(
@@ -220,8 +222,8 @@ def _write(job: Job, found: KFunction) -> None:
     write_features(job, "OUTPUT", columns, progress=job.stage("Writing the table", 98, 100))
 
 
-def _report(job: Job, site: Site, found: KFunction) -> None:
-    unit = site.distance_unit
+def _report(job: Job, domain: Domain, found: KFunction) -> None:
+    unit = domain.distance_unit
 
     def plot(values: Array, envelope: Envelope | None, label: str, less: Array | float = 0.0) -> str:
         series = [Series(found.distance, values - less, "The events")]
@@ -230,7 +232,7 @@ def _report(job: Job, site: Site, found: KFunction) -> None:
             series.append(Series(found.distance, mean, "Chance, with its 95% global envelope", lower, upper))
         return line_plot(series, x_label=f"Distance along the lines ({unit})", y_label=label)
 
-    job.show_map(places_map(site, points=found.events.points), "The events that were tested.")
+    job.show_map(places_map(domain, points=found.events.points), "The events that were tested.")
     job.report.heading("Neighbours within each distance")
     if found.envelope is not None:
         job.report.figure(

@@ -22,7 +22,7 @@ from ...families.spline_settings import (
     record_spline,
     smoothing_parameter,
 )
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...inputs.observations import load_events
 from ...job import parameters
 from ...job.job import Job
@@ -150,9 +150,9 @@ class Ratio(EstimatorAlgorithm):
             parameters.seed(),
         ]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         baseline, _ = load_events(
-            job, site, portion(progress, 0, 0.1), parameter="BASELINE", weight="BASELINE_WEIGHT"
+            job, domain, portion(progress, 0, 0.1), parameter="BASELINE", weight="BASELINE_WEIGHT"
         )
         method, least, duration = (
             RatioMethod(job.choice("METHOD")),
@@ -164,7 +164,7 @@ class Ratio(EstimatorAlgorithm):
         estimate = intensity_ratio(
             events,
             baseline,
-            min_baseline=None if least is None else least / site.unit.length,
+            min_baseline=None if least is None else least / domain.unit.length,
             duration=1.0 if duration is None else duration,
             method=method,
             knot_spacing=job.number("KNOT_SPACING"),
@@ -186,12 +186,12 @@ class Ratio(EstimatorAlgorithm):
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate = cast(RatioEstimate, result.estimate)
         ratios = estimate.ratios(result.lixels, portion(progress, 0, 0.5))
-        result.columns.update(baseline=ratios.baseline * result.site.unit.length, ratio=ratios.ratio)
+        result.columns.update(baseline=ratios.baseline * result.domain.unit.length, ratio=ratios.ratio)
         if ratios.band is not None:
             result.columns.update(ratios.band._asdict())
         result.columns["differs"] = estimate.differs(result.lixels, ratios, portion(progress, 0.5, 0.9))
         result.mapped, result.legend_unit = "ratio", _unit(job)
-        _record_smoothing(job, result.site, estimate)
+        _record_smoothing(job, result.domain, estimate)
         _record_withheld(job, result, estimate)
         _state_findings(job, result, estimate)
         _draw(job, result, estimate)
@@ -210,7 +210,7 @@ def _state_findings(job: Job, result: Result, estimate: RatioEstimate) -> None:
         if own.any():
             ratio = np.average(columns["ratio"][own], weights=(columns["baseline"] * length)[own])
             job.finding(
-                f"It is clearly {word} on {result.site.distance(length[own].sum())} of the lines, where it averages "
+                f"It is clearly {word} on {result.domain.distance(length[own].sum())} of the lines, where it averages "
                 f"{format_number(ratio, 3)}."
             )
     if not np.nan_to_num(columns["differs"]).any():
@@ -222,7 +222,7 @@ def _draw(job: Job, result: Result, estimate: RatioEstimate) -> None:
     result.style = diverging(found, result.legend_unit)
     if job.is_set("REPORT"):
         picture = site_map(
-            result.site,
+            result.domain,
             result.lixels.polylines(),
             found.level,
             unit=f"Events {result.legend_unit}",
@@ -241,20 +241,20 @@ def _unit(job: Job) -> str:
     return "per baseline point" + (" and unit of time" if job.is_set("DURATION") else "")
 
 
-def _record_smoothing(job: Job, site: Site, estimate: RatioEstimate) -> None:
+def _record_smoothing(job: Job, domain: Domain, estimate: RatioEstimate) -> None:
     if isinstance(estimate.numerator, KernelEstimate):
         bandwidth = job.results["BANDWIDTH_USED"] = estimate.numerator.bandwidth
-        job.fact("Bandwidth", f"standard deviation {site.distance(bandwidth)}, for both layers")
-        job.smoothing = site.distance(bandwidth)
+        job.fact("Bandwidth", f"standard deviation {domain.distance(bandwidth)}, for both layers")
+        job.smoothing = domain.distance(bandwidth)
         return
     baseline = cast(SplineEstimate, estimate.denominator)
-    record_spline(job, site, cast(SplineEstimate, estimate.numerator))
+    record_spline(job, domain, cast(SplineEstimate, estimate.numerator))
     job.detail("Fit of the baseline", describe_fit(baseline))
     job.results["CONVERGED"] *= baseline.converged
 
 
 def _record_withheld(job: Job, result: Result, estimate: RatioEstimate) -> None:
-    unit, empty = result.site.unit, np.isnan(result.columns["ratio"])
+    unit, empty = result.domain.unit, np.isnan(result.columns["ratio"])
     least = job.results["MIN_BASELINE_USED"] = estimate.min_baseline * unit.length
     origin = "" if job.is_set("MIN_BASELINE") else ", chosen from the data"
     job.fact(

@@ -13,7 +13,7 @@ from ....core.notes import counted
 from ....core.numerics.arrays import Array, round_down
 from ....core.progress import Progress
 from ...families.algorithm import Algorithm
-from ...inputs.domain import Site, load_site
+from ...inputs.domain import Domain, load_domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -104,15 +104,15 @@ class CheckNetwork(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        site = load_site(job, job.stage("Building the network", 0, 40))
-        misses = _near_misses(job, site, job.stage("Looking for near misses", 40, 50))
-        _crossings_and_duplicates(job, site, job.stage("Writing crossings and duplicates", 50, 55))
-        _components(job, site, job.stage("Writing the connected pieces", 55, 100))
-        _conclude(job, site, misses)
+        domain = load_domain(job, job.stage("Building the network", 0, 40))
+        misses = _near_misses(job, domain, job.stage("Looking for near misses", 40, 50))
+        _crossings_and_duplicates(job, domain, job.stage("Writing crossings and duplicates", 50, 55))
+        _components(job, domain, job.stage("Writing the connected pieces", 55, 100))
+        _conclude(job, domain, misses)
 
 
-def _conclude(job: Job, site: Site, misses: Array) -> None:
-    network, found = site.network, job.results
+def _conclude(job: Job, domain: Domain, misses: Array) -> None:
+    network, found = domain.network, job.results
     job.finding(
         "The lines form one connected network."
         if found["COMPONENT_COUNT"] == 1
@@ -128,45 +128,45 @@ def _conclude(job: Job, site: Site, misses: Array) -> None:
         loose = take_rings(network.shape, np.flatnonzero(component_ranks(network) > 1))
         layers = [(loose, Stroke(BLUE, 0.7), "Not joined to the largest piece")] if len(loose) else []
         job.show_map(
-            places_map(site, layers=layers, points=misses), "The lines, with a dot at each near miss."
+            places_map(domain, layers=layers, points=misses), "The lines, with a dot at each near miss."
         )
 
 
-def _pair(site: Site, line: Array, other: Array) -> dict[str, Array]:
-    return {**site.references(line), **site.references(other, "other")}
+def _pair(domain: Domain, line: Array, other: Array) -> dict[str, Array]:
+    return {**domain.references(line), **domain.references(other, "other")}
 
 
-def _near_misses(job: Job, site: Site, progress: Progress) -> Array:
+def _near_misses(job: Job, domain: Domain, progress: Progress) -> Array:
     """Write and count the near misses, and return where they are."""
-    network, widest = site.network, job.number("MAX_GAP")
+    network, widest = domain.network, job.number("MAX_GAP")
     if widest is None:
         usual = float(np.median(network.edge_length))
-        widest = min(_DEFAULT_GAP, usual) if site.ground.has_crs else round_down(usual / 15)
+        widest = min(_DEFAULT_GAP, usual) if domain.ground.has_crs else round_down(usual / 15)
     ends, targets, gap = near_misses(network, widest, progress)
-    columns = {"gap": gap, **_pair(site, network.line_at(ends), network.line_at(targets))}
-    points = site.ground.from_plane(network.coordinates(ends))
-    write_points(job, "NEAR_MISSES", points, site.ground.crs, columns, style=single(VERMILION, 3))
+    columns = {"gap": gap, **_pair(domain, network.line_at(ends), network.line_at(targets))}
+    points = domain.ground.from_plane(network.coordinates(ends))
+    write_points(job, "NEAR_MISSES", points, domain.ground.crs, columns, style=single(VERMILION, 3))
     job.results["NEAR_MISS_COUNT"] = len(gap)
     job.fact(
         "Near misses",
         f"{len(gap):,} of {counted(int((network.degree == 1).sum()), 'dead end')} "
-        f"within {site.distance(widest)} of a line",
+        f"within {domain.distance(widest)} of a line",
     )
     if len(gap):
-        job.inform(f"A TOLERANCE above {site.distance(gap.max())} would join every near miss.")
+        job.inform(f"A TOLERANCE above {domain.distance(gap.max())} would join every near miss.")
     return network.coordinates(ends)
 
 
-def _crossings_and_duplicates(job: Job, site: Site, progress: Progress) -> None:
-    repairs = site.network.repairs
+def _crossings_and_duplicates(job: Job, domain: Domain, progress: Progress) -> None:
+    repairs = domain.network.repairs
     line, other = repairs.crossing_lines.T
-    points = site.ground.from_plane(repairs.crossings)
+    points = domain.ground.from_plane(repairs.crossings)
     write_points(
         job,
         "CROSSINGS",
         points,
-        site.ground.crs,
-        _pair(site, line, other),
+        domain.ground.crs,
+        _pair(domain, line, other),
         style=single(BLUE, 2.4),
     )
     job.results["CROSSING_COUNT"] = len(line)
@@ -175,14 +175,14 @@ def _crossings_and_duplicates(job: Job, site: Site, progress: Progress) -> None:
     line, other = repairs.duplicate_lines.T
     ends = repairs.duplicates.reshape(-1, repairs.duplicates.shape[2])
     segments = Polylines(ends, 2 * np.arange(len(line) + 1), line)
-    columns = _pair(site, line, other)
-    write_lines(job, "DUPLICATES", site, segments, columns, style=single(PINK, 1.2), progress=progress)
+    columns = _pair(domain, line, other)
+    write_lines(job, "DUPLICATES", domain, segments, columns, style=single(PINK, 1.2), progress=progress)
     job.results["DUPLICATE_COUNT"] = len(line)
     job.fact("Duplicate segments", f"{len(line):,}")
 
 
-def _components(job: Job, site: Site, progress: Progress) -> None:
-    network = site.network
+def _components(job: Job, domain: Domain, progress: Progress) -> None:
+    network = domain.network
     stretches = lixelize(network, network.length)
     component, lengths = component_ranks(network)[stretches.edge], np.sort(network.component_length)[::-1]
     categories = [
@@ -196,20 +196,20 @@ def _components(job: Job, site: Site, progress: Progress) -> None:
     columns = {
         "component": component,
         "comp_len": lengths[component - 1],
-        **site.references(stretches.line),
+        **domain.references(stretches.line),
         "length": stretches.length,
     }
     style = categorized("component", categories)
-    write_lines(job, "OUTPUT", site, stretches.polylines(), columns, style=style, progress=progress)
+    write_lines(job, "OUTPUT", domain, stretches.polylines(), columns, style=style, progress=progress)
 
     shares = lengths / network.length
     job.results.update(COMPONENT_COUNT=len(lengths), LARGEST_SHARE=shares[0])
     job.fact("Connected pieces", f"{len(lengths):,}; the largest has {shares[0]:.2%} of the length")
-    example = site.lines.ids[stretches.line[np.unique(component, return_index=True)[1]]]
+    example = domain.lines.ids[stretches.line[np.unique(component, return_index=True)[1]]]
     rows = zip(
         range(1, _LISTED_COMPONENTS + 1), lengths, (f"{share:.2%}" for share in shares), map(str, example)
     )
     job.report.heading("The longest connected pieces")
     job.report.table(
-        ["Piece", f"Length ({site.distance_unit})", "Share", "Feature id of one of its lines"], rows
+        ["Piece", f"Length ({domain.distance_unit})", "Share", "Feature id of one of its lines"], rows
     )

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS, LIXEL_RESULTS
-from ...inputs.domain import load_lixels, load_site
+from ...inputs.domain import load_domain, load_lixels
 from ...inputs.observations import load_events
 from ...job import parameters
 from ...job.job import Job
@@ -57,16 +57,16 @@ class Lixelize(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        site = load_site(job, job.stage("Building the network", 0, 25))
-        lixels = load_lixels(job, site)
+        domain = load_domain(job, job.stage("Building the network", 0, 25))
+        lixels = load_lixels(job, domain)
         job.results.update(LIXELS=len(lixels), EVENTS_USED=0, EVENTS_DROPPED=0)
         columns, style = {}, single(BLUE, 0.4)
         if job.is_set("EVENTS"):
             columns["count"] = lixels.count(
-                load_events(job, site, job.stage("Snapping the events", 25, 35))[0]
+                load_events(job, domain, job.stage("Snapping the events", 25, 35))[0]
             )
             style = graduated("count", "events", columns["count"], lixels.length)
         progress = job.stage("Writing the lixels", 35, 100)
         write_lixels(
-            job, site, lixels, columns, style=style, inherit=job.flag("KEEP_FIELDS"), progress=progress
+            job, domain, lixels, columns, style=style, inherit=job.flag("KEEP_FIELDS"), progress=progress
         )

@@ -9,7 +9,7 @@ import numpy as np
 from ....core import InputError, lixelize, simulate_events
 from ....core.notes import counted
 from ...families.algorithm import Algorithm
-from ...inputs.domain import load_site
+from ...inputs.domain import load_domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -73,16 +73,16 @@ class Simulate(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        site = load_site(job, job.stage("Building the network", 0, 40))
-        stretches, count = lixelize(site.network, site.network.length), job.number("COUNT")
+        domain = load_domain(job, job.stage("Building the network", 0, 40))
+        stretches, count = lixelize(domain.network, domain.network.length), job.number("COUNT")
         progress, intensity = job.stage("Drawing the events", 40, 50), np.ones(len(stretches))
         if job.is_set("INTENSITY"):
             field = job.text("INTENSITY")
-            values = site.lines.numbers(field, "INTENSITY", negative=False, progress=progress)
-            intensity = np.nan_to_num(values)[stretches.line] / site.unit.length
+            values = domain.lines.numbers(field, "INTENSITY", negative=False, progress=progress)
+            intensity = np.nan_to_num(values)[stretches.line] / domain.unit.length
             if not intensity.any():
                 raise InputError(
-                    f"Field “{field}” of {site.lines.name} is empty or zero on every line.",
+                    f"Field “{field}” of {domain.lines.name} is empty or zero on every line.",
                     setting="INTENSITY",
                 )
             if np.isnan(values).any():
@@ -97,11 +97,11 @@ class Simulate(Algorithm):
         write_points(
             job,
             "OUTPUT",
-            site.ground.from_plane(events.points),
-            site.ground.crs,
+            domain.ground.from_plane(events.points),
+            domain.ground.crs,
             {
                 "event_id": np.arange(1, len(events) + 1),
-                **site.references(site.network.line_at(events.locations)),
+                **domain.references(domain.network.line_at(events.locations)),
             },
             style=single(BLUE, 1.4),
             progress=job.stage("Writing the events", 50, 100),

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
-from ...inputs.domain import load_site
+from ...inputs.domain import load_domain
 from ...inputs.observations import load_events
 from ...job import parameters
 from ...job.job import Job
@@ -55,19 +55,19 @@ class SnapEvents(Algorithm):
         )
 
     def execute(self, job: Job) -> None:
-        site = load_site(job, job.stage("Building the network", 0, 35))
-        events, seen = load_events(job, site, job.stage("Snapping the events", 35, 65))
+        domain = load_domain(job, job.stage("Building the network", 0, 35))
+        events, seen = load_events(job, domain, job.stage("Snapping the events", 35, 65))
         rows, progress = seen.row[events.source], job.stage("Writing the events", 65, 100)
         columns = {
             "event_id": seen.table.ids[rows],
-            **site.references(site.network.line_at(events.locations)),
+            **domain.references(domain.network.line_at(events.locations)),
             "distance": events.distance,
         }
         write_points(
             job,
             "OUTPUT",
-            site.ground.from_plane(events.points),
-            site.ground.crs,
+            domain.ground.from_plane(events.points),
+            domain.ground.crs,
             columns,
             style=single(VERMILION, 1.6),
             inherited=Inherited(seen.table, rows),

@@ -21,7 +21,7 @@ from ....core.progress import Progress, portion
 from ...families.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from ...families.kernel_algorithm import SMOOTHED_FIELDS
 from ...inputs.covariates import field_covariate, load_usable_events, radius_parameter, raster_covariate
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -128,28 +128,30 @@ class CovariateKernel(EstimatorAlgorithm):
             )
         super().execute(job)
 
-    def load(self, job: Job, site: Site, progress: Progress) -> Events:
-        self._covariate = _load_covariate(job, site, portion(progress, 0, 0.2))
-        return load_usable_events(job, site, [self._covariate], None, portion(progress, 0.2, 1))
+    def load(self, job: Job, domain: Domain, progress: Progress) -> Events:
+        self._covariate = _load_covariate(job, domain, portion(progress, 0, 0.2))
+        return load_usable_events(job, domain, [self._covariate], None, portion(progress, 0.2, 1))
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
-        lixel_length = job.number("LIXEL_LENGTH") or default_lixel_length(site.network)
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
+        lixel_length = job.number("LIXEL_LENGTH") or default_lixel_length(domain.network)
         return covariate_kernel(
             events,
             self._covariate,
             bandwidth=job.number("BANDWIDTH"),
             selector=job.choice("SELECTOR"),
-            sample_length=min(default_sample_length(site.network), lixel_length),
+            sample_length=min(default_sample_length(domain.network), lixel_length),
             progress=progress,
         )
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
-        estimate, site = cast(CovariateEstimate, result.estimate), result.site
+        estimate, domain = cast(CovariateEstimate, result.estimate), result.domain
         sample, name = estimate.curve.sample, estimate.covariate.name
         result.columns["covariate"] = estimate.mean_covariate(result.lixels, portion(progress, 0, 0.8))
         radius = job.real("COVARIATE_RADIUS") if job.is_set("COVARIATE_RASTER") else 0
-        averaged = f", averaged within {site.distance(radius)}" if radius else ""
-        unknown = f"; unknown on {site.distance(estimate.unknown_length)}" if estimate.unknown_length else ""
+        averaged = f", averaged within {domain.distance(radius)}" if radius else ""
+        unknown = (
+            f"; unknown on {domain.distance(estimate.unknown_length)}" if estimate.unknown_length else ""
+        )
         job.fact(
             "Covariate",
             f"“{name}”{averaged}, from {figure(sample.low)} to {figure(sample.low + sample.span)}{unknown}",
@@ -160,28 +162,28 @@ class CovariateKernel(EstimatorAlgorithm):
             "Bandwidth", f"standard deviation {figure(estimate.bandwidth)} in the unit of “{name}”{origin}"
         )
         job.results["BANDWIDTH_USED"], job.smoothing = estimate.bandwidth, name
-        table = _curve_table(estimate, site)
+        table = _curve_table(estimate, domain)
         write_features(job, "CURVE", table, progress=portion(progress, 0.8, 1))
-        _state_finding(job, estimate, site, table)
+        _state_finding(job, estimate, domain, table)
         if job.is_set("REPORT"):
-            _report_curve(job, estimate, site, table)
+            _report_curve(job, estimate, domain, table)
             _report_selectors(job, estimate, used)
 
 
-def _load_covariate(job: Job, site: Site, progress: Progress) -> Covariate:
+def _load_covariate(job: Job, domain: Domain, progress: Progress) -> Covariate:
     if job.is_set("COVARIATE_FIELD"):
         if job.real("COVARIATE_RADIUS"):
             job.inform("The radius applies to rasters only. The field is read as it is.")
-        covariate = field_covariate(site, job.text("COVARIATE_FIELD"), "COVARIATE_FIELD", progress)
+        covariate = field_covariate(domain, job.text("COVARIATE_FIELD"), "COVARIATE_FIELD", progress)
         require_numeric(covariate)
         return covariate
     setting = "COVARIATE_RASTER"
     (layer,) = job.rasters(setting)
     # The dialog gives -1 for a band that is not set.
-    return raster_covariate(job, site, layer, setting, max(job.integer("COVARIATE_BAND"), 1))
+    return raster_covariate(job, domain, layer, setting, max(job.integer("COVARIATE_BAND"), 1))
 
 
-def _curve_table(estimate: CovariateEstimate, site: Site) -> dict[str, Array]:
+def _curve_table(estimate: CovariateEstimate, domain: Domain) -> dict[str, Array]:
     sample = estimate.curve.sample
     rows = int(np.clip(4 * sample.span / estimate.bandwidth, _LEAST_ROWS, _MOST_ROWS))
     values = np.linspace(sample.low, sample.low + sample.span, rows)
@@ -191,7 +193,7 @@ def _curve_table(estimate: CovariateEstimate, site: Site) -> dict[str, Array]:
         return sum_by(np.rint((places - sample.low) / sample.span * (rows - 1)).astype(int), amounts, rows)
 
     adjusted, limits = estimate.adjusted_at(values)
-    curve, unit = estimate.curve, site.unit.length
+    curve, unit = estimate.curve, domain.unit.length
     rates = {"intensity": intensity, **band._asdict(), "no_effect": np.full(rows, estimate.average)}
     return {
         "covariate": values,
@@ -206,7 +208,7 @@ def _curve_table(estimate: CovariateEstimate, site: Site) -> dict[str, Array]:
     }
 
 
-def _state_finding(job: Job, estimate: CovariateEstimate, site: Site, table: dict[str, Array]) -> None:
+def _state_finding(job: Job, estimate: CovariateEstimate, domain: Domain, table: dict[str, Array]) -> None:
     """Compare the ends of the middle of the network's values, where the curve is sure enough to quote."""
     shares = np.cumsum(table["length"]) / table["length"].sum()
     low, high = np.searchsorted(shares, [_TAIL, 1 - _TAIL])
@@ -217,7 +219,7 @@ def _state_finding(job: Job, estimate: CovariateEstimate, site: Site, table: dic
     apart = table["adj_lower"][[low, high]].max() > table["adj_upper"][[low, high]].min()
     job.finding(
         f"As “{name}” rises from {format_number(values[low], 3)} to {format_number(values[high], 3)}, the events per "
-        f"{site.unit.name} go from {start} to {end}{'' if apart else ', which chance could explain'}."
+        f"{domain.unit.name} go from {start} to {end}{'' if apart else ', which chance could explain'}."
     )
     departs = (table["adj_lower"] > table["no_effect"]) | (table["adj_upper"] < table["no_effect"])
     job.finding(
@@ -226,12 +228,12 @@ def _state_finding(job: Job, estimate: CovariateEstimate, site: Site, table: dic
     )
 
 
-def _report_curve(job: Job, estimate: CovariateEstimate, site: Site, table: dict[str, Array]) -> None:
+def _report_curve(job: Job, estimate: CovariateEstimate, domain: Domain, table: dict[str, Array]) -> None:
     name, values, average = estimate.covariate.name, table["covariate"], float(table["no_effect"][0])
     # Where the network hardly has a value, the band is so wide that it would flatten the rest.
     ceiling = 2 * max(np.nanmax(table["adjusted"]), average)
     cut = " It is cut off at the top of the plot." if np.nanmax(table["adj_upper"]) > ceiling else ""
-    rate = f"Events per {site.unit.name}"
+    rate = f"Events per {domain.unit.name}"
     adjusted = Series(
         values, table["adjusted"], "Estimate", table["adj_lower"], np.minimum(table["adj_upper"], ceiling)
     )

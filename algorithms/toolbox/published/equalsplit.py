@@ -12,7 +12,7 @@ from ...families.kernel_algorithm import (
     kernel_parameter,
     standard_errors_parameter,
 )
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -60,7 +60,7 @@ class EqualSplit(KernelAlgorithm):
             standard_errors_parameter(),
         ]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         return equal_split(
             events,
             **self.bandwidth_arguments(job),

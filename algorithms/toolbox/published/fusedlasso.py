@@ -22,7 +22,7 @@ from ...families.lasso_zones import (
 )
 from ...families.regression_algorithm import RegressionAlgorithm
 from ...inputs.covariates import covariate_parameters, exposure_parameter
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -94,7 +94,7 @@ class FusedLasso(RegressionAlgorithm):
             zones_parameter("length", parameters.LINES),
         ]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         return fused_lasso(
             events,
             **model_arguments(job),
@@ -105,12 +105,15 @@ class FusedLasso(RegressionAlgorithm):
         )
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
-        estimate, site = cast(FusedEstimate, result.estimate), result.site
-        longest = float((site.network.edge_length / estimate.cells.steps).max())
+        estimate, domain = cast(FusedEstimate, result.estimate), result.domain
+        longest = float((domain.network.edge_length / estimate.cells.steps).max())
         job.detail(
-            "Graph", f"{counted(len(estimate.cells), 'dummy point')}, at most {site.distance(longest)} apart"
+            "Graph",
+            f"{counted(len(estimate.cells), 'dummy point')}, at most {domain.distance(longest)} apart",
         )
-        zones = describe_zones(job, estimate.fit, "length", estimate.pieces.length, estimate.count, site.unit)
+        zones = describe_zones(
+            job, estimate.fit, "length", estimate.pieces.length, estimate.count, domain.unit
+        )
         result.columns.update(zones.of(estimate.zone_at(result.lixels.middles)))
         if job.is_set("ZONES"):
             style = graduated(
@@ -118,7 +121,7 @@ class FusedLasso(RegressionAlgorithm):
             )
             course = estimate.pieces.runs(estimate.fit.zone)
             write_groups(
-                job, "ZONES", site, course, zones.columns, style=style, progress=portion(progress, 0, 0.7)
+                job, "ZONES", domain, course, zones.columns, style=style, progress=portion(progress, 0, 0.7)
             )
         varying = [
             name for name, values in zones.coefficients.items() if np.nanmin(values) < np.nanmax(values)
@@ -129,6 +132,6 @@ class FusedLasso(RegressionAlgorithm):
             course = result.lixels.polylines()
             for name, _ in steps(effects, portion(progress, 0.7, 1)):
                 picture = site_map(
-                    site, course, result.columns[name], unit=name, weights=result.lixels.length
+                    domain, course, result.columns[name], unit=name, weights=result.lixels.length
                 )
                 job.report.figure(picture, f"The field “{name}”.")

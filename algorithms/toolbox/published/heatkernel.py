@@ -5,7 +5,7 @@ from __future__ import annotations
 from ....core import Estimate, Events, heat_kernel
 from ....core.progress import Progress
 from ...families.kernel_algorithm import KernelAlgorithm, adaptive_parameter, standard_errors_parameter
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job.job import Job
 from ...job.parameters import Parameter
 
@@ -42,7 +42,7 @@ class HeatKernel(KernelAlgorithm):
             standard_errors_parameter(),
         ]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         return heat_kernel(
             events,
             **self.bandwidth_arguments(job),

@@ -22,7 +22,7 @@ from ...families.kernel_algorithm import (
     kernel_parameter,
     record_bandwidth,
 )
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -182,7 +182,7 @@ class LocalLinear(EstimatorAlgorithm):
             ),
         ]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         return local_linear(
             events,
             bandwidth=job.number("BANDWIDTH"),
@@ -199,10 +199,12 @@ class LocalLinear(EstimatorAlgorithm):
         )
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
-        estimate, site = cast(LocalEstimate, result.estimate), result.site
-        record_bandwidth(job, site, estimate.smoother, estimate.selection)
+        estimate, domain = cast(LocalEstimate, result.estimate), result.domain
+        record_bandwidth(job, domain, estimate.smoother, estimate.selection)
         job.inform(SMOOTHED_LIMITS)
-        result.columns["slope"] = estimate.slope(result.lixels) * site.unit.length * site.length_unit.length
+        result.columns["slope"] = (
+            estimate.slope(result.lixels) * domain.unit.length * domain.length_unit.length
+        )
         clipped = estimate.clipped(result.lixels)
         if clipped.any():
             job.detail(
@@ -210,9 +212,9 @@ class LocalLinear(EstimatorAlgorithm):
                 f"set to zero on {counted(np.count_nonzero(clipped), 'lixel')}, which adds "
                 f"{figure(clipped.sum())} to the expected total",
             )
-        _summarise(job, site, estimate.junctions)
+        _summarise(job, domain, estimate.junctions)
         if job.is_set("JUNCTIONS"):
-            _write_junctions(job, site, estimate.junctions, progress)
+            _write_junctions(job, domain, estimate.junctions, progress)
 
 
 def _parted(job: Job, junctions: Junctions) -> tuple[Array, Array]:
@@ -221,7 +223,7 @@ def _parted(job: Job, junctions: Junctions) -> tuple[Array, Array]:
     return parted & survives, parted & ~survives
 
 
-def _summarise(job: Job, site: Site, junctions: Junctions) -> None:
+def _summarise(job: Job, domain: Domain, junctions: Junctions) -> None:
     """Count the outcomes for the log, and list the clearest jumps in the report."""
     tested = np.flatnonzero(junctions.verdict != Verdict.UNTESTED)
     jumps, unconfirmed = map(np.flatnonzero, _parted(job, junctions))
@@ -268,21 +270,21 @@ def _summarise(job: Job, site: Site, junctions: Junctions) -> None:
                 junctions.freedom[rows],
                 (f"{p:.2g}" for p in junctions.p_value[rows]),
                 (f"{p:.2g}" for p in junctions.corrected[rows]),
-                _streets(site, junctions, rows),
+                _streets(domain, junctions, rows),
             ),
         )
 
 
-def _write_junctions(job: Job, site: Site, junctions: Junctions, progress: Progress) -> None:
+def _write_junctions(job: Job, domain: Domain, junctions: Junctions, progress: Progress) -> None:
     everything = np.arange(len(junctions))
     joined = [
         text
         for block in blocks(len(junctions), 20_000, portion(progress, 0, 0.2))
-        for text in _streets(site, junctions, everything[block])
+        for text in _streets(domain, junctions, everything[block])
     ]
     columns = {
         "junct_id": everything + 1,
-        "degree": site.network.degree[junctions.node],
+        "degree": domain.network.degree[junctions.node],
         "events": junctions.events,
         "statistic": junctions.statistic,
         "df": junctions.freedom,
@@ -293,10 +295,10 @@ def _write_junctions(job: Job, site: Site, junctions: Junctions, progress: Progr
         "result": np.where(_parted(job, junctions)[1], _UNCONFIRMED, _VERDICTS[junctions.verdict]),
         "joined": np.array(joined, dtype=object),
     }
-    points = site.ground.from_plane(site.network.node_points[junctions.node])
+    points = domain.ground.from_plane(domain.network.node_points[junctions.node])
     style = _junction_style(job, junctions)
     write_points(
-        job, "JUNCTIONS", points, site.ground.crs, columns, style=style, progress=portion(progress, 0.2, 1)
+        job, "JUNCTIONS", points, domain.ground.crs, columns, style=style, progress=portion(progress, 0.2, 1)
     )
 
 
@@ -315,14 +317,14 @@ def _junction_style(job: Job, junctions: Junctions) -> Style:
     return apply
 
 
-def _streets(site: Site, junctions: Junctions, rows: Array) -> list[str]:
+def _streets(domain: Domain, junctions: Junctions, rows: Array) -> list[str]:
     """Write which streets are joined at some junctions, as in "4 E + 4 W | 9 N"."""
-    network, ends = site.network, edge_ends(site.network)
+    network, ends = domain.network, edge_ends(domain.network)
     node = junctions.node[rows]
     owner, rank = expand(network.degree[node])
     end = ends.end[ends.first_of_node[node][owner] + rank]
     edge, length = end >> 1, network.edge_length[end >> 1]
-    line = site.lines.ids[network.line_at(Locations(edge, (end & 1) * length))]
+    line = domain.lines.ids[network.line_at(Locations(edge, (end & 1) * length))]
     ahead = Locations(edge, np.where(end & 1, 1 - _LOOK_AHEAD, _LOOK_AHEAD) * length)
     east, north, *height = (network.coordinates(ahead) - network.node_points[node][owner]).T
     direction = _COMPASS[np.round(np.arctan2(north, east) / (np.pi / 4)).astype(int) % 8]

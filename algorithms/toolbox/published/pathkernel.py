@@ -12,7 +12,7 @@ from ...families.kernel_algorithm import (
     kernel_parameter,
     standard_errors_parameter,
 )
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -63,7 +63,7 @@ class PathKernel(KernelAlgorithm):
             standard_errors_parameter(default=True),
         ]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         return path_kernel(
             events,
             **self.bandwidth_arguments(job),

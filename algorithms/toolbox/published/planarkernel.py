@@ -5,7 +5,7 @@ from __future__ import annotations
 from ....core import Estimate, Events, planar_kernel
 from ....core.progress import Progress
 from ...families.kernel_algorithm import KernelAlgorithm, standard_errors_parameter
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -42,7 +42,7 @@ class PlanarKernel(KernelAlgorithm):
             standard_errors_parameter(default=True),
         ]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         return planar_kernel(
             events,
             **self.bandwidth_arguments(job),

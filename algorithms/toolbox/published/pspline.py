@@ -17,7 +17,7 @@ from ...families.spline_settings import (
     record_spline,
     smoothing_parameter,
 )
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -86,7 +86,7 @@ class PenalizedSpline(RegressionAlgorithm):
             ),
         ]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         check_multiplier(job)
         return penalized_spline(
             events,
@@ -101,7 +101,7 @@ class PenalizedSpline(RegressionAlgorithm):
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate = cast(SplineEstimate, result.estimate)
-        record_spline(job, result.site, estimate)
+        record_spline(job, result.domain, estimate)
         if job.is_set("EXPOSURE"):
             add_rates(job, result, estimate.exposure(result.lixels, portion(progress, 0, 0.9)))
-        record_rate_ratios(job, estimate.rate_ratios, result.site)
+        record_rate_ratios(job, estimate.rate_ratios, result.domain)

@@ -10,7 +10,7 @@ from ....core import Estimate, Events, voronoi
 from ....core.estimators.voronoi import MAX_REPEATS, VoronoiEstimate
 from ....core.progress import Progress
 from ...families.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -59,7 +59,7 @@ class Voronoi(EstimatorAlgorithm):
             parameters.seed(),
         ]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         return voronoi(
             events,
             retention=job.number("RETENTION"),

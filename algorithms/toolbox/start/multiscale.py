@@ -11,7 +11,7 @@ from ....core.progress import Progress, portion
 from ...families.estimator_algorithm import Result
 from ...families.rates import add_rates, check_multiplier, rate_parameters, record_rate_ratios
 from ...families.regression_algorithm import RegressionAlgorithm
-from ...inputs.domain import Site
+from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -56,7 +56,7 @@ class Multiscale(RegressionAlgorithm):
     def own_parameters(self) -> list[Parameter]:
         return [*rate_parameters(), parameters.seed()]
 
-    def fit(self, job: Job, site: Site, events: Events, progress: Progress) -> Estimate:
+    def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         check_multiplier(job)
         return multiscale(
             events,
@@ -71,20 +71,20 @@ class Multiscale(RegressionAlgorithm):
         findings = estimate.findings
         if job.is_set("EXPOSURE"):
             add_rates(job, result, estimate.exposure(result.lixels, portion(progress, 0, 0.9)))
-        record_rate_ratios(job, estimate.rate_ratios, result.site)
-        for sentence in findings.sentences(result.site.distance):
+        record_rate_ratios(job, estimate.rate_ratios, result.domain)
+        for sentence in findings.sentences(result.domain.distance):
             # The report opens with two, and lists the rest under the map.
             (job.finding if len(job.findings) < 2 else job.inform)(sentence)
         if findings.found:
-            _report_steps(job, result.site, findings)
+            _report_steps(job, result.domain, findings)
 
 
-def _report_steps(job: Job, site: Site, findings: Findings) -> None:
+def _report_steps(job: Job, domain: Domain, findings: Findings) -> None:
     rows: list[tuple[str, str, float | None, float]] = [
         ("junctions, main roads and covariates", "", None, round(findings.class_gain, 1))
     ]
     for scale, pseudo_events, gain in findings.steps:
-        size = site.distance(float(f"{scale.size:.2g}"))
+        size = domain.distance(float(f"{scale.size:.2g}"))
         rows.append((scale.kind.value, size, float(f"{pseudo_events:.2g}") if gain else None, round(gain, 1)))
     job.details.heading("The steps of the cascade")
     job.details.paragraph(

@@ -17,7 +17,7 @@ from netintensity.algorithms.families.algorithm import Algorithm
 from netintensity.algorithms.host.sources import RasterSource
 from netintensity.algorithms.host.transform import transform_points
 from netintensity.algorithms.inputs import covariates, rasters
-from netintensity.algorithms.inputs.domain import load_site
+from netintensity.algorithms.inputs.domain import load_domain
 from netintensity.algorithms.inputs.ground import Ground
 from netintensity.algorithms.job import parameters
 from netintensity.algorithms.job.job import Job
@@ -63,10 +63,10 @@ def disc(count=40_000):
 
 def loaded(lines, load=covariates.load_covariates, **values):
     job = job_of(LINES=lines, **values)
-    site = load_site(job, silent)
-    middles = lixelize(site.network, 100).middles
-    order = np.argsort(site.network.line_at(middles))
-    found = load(job, site)
+    domain = load_domain(job, silent)
+    middles = lixelize(domain.network, 100).middles
+    order = np.argsort(domain.network.line_at(middles))
+    found = load(job, domain)
     return [
         (one.name, one.levels, one.at(middles)[order])
         for one in (found if isinstance(found, list) else [found])
@@ -222,7 +222,7 @@ def test_exposure():
     with pytest.raises(InputError, match="not negative"):
         loaded(lines, covariates.load_exposure, EXPOSURE="change")
     job = job_of(LINES=lines)
-    assert covariates.load_exposure(job, load_site(job, silent)) is None
+    assert covariates.load_exposure(job, load_domain(job, silent)) is None
 
 
 def test_the_raster_is_released_after_use(tmp_path):

@@ -23,7 +23,7 @@ from ....inputs.covariates import (
     load_exposure,
     load_usable_events,
 )
-from ....inputs.domain import Site, load_site
+from ....inputs.domain import Domain, load_domain
 from ....inputs.street_names import (
     PLACE_FIELDS,
     load_names,
@@ -157,33 +157,35 @@ class RankSites(Algorithm):
         require_share(job.real("SHARE"))
         if job.is_set("CORRIDOR_LENGTH"):
             require_positive(job.real("CORRIDOR_LENGTH"), "corridor_length")
-        site = load_site(job, job.stage("Building the network", 0, 15))
-        names, kind = load_names(job, site), Kind(job.choice("KIND"))
-        if kind == Kind.JUNCTIONS and not (site.network.degree > 2).any():
+        domain = load_domain(job, job.stage("Building the network", 0, 15))
+        names, kind = load_names(job, domain), Kind(job.choice("KIND"))
+        if kind == Kind.JUNCTIONS and not (domain.network.degree > 2).any():
             raise InputError(
-                f"{site.lines.name} has no junction of three or more arms. Rank sections, or if the lines should "
+                f"{domain.lines.name} has no junction of three or more arms. Rank sections, or if the lines should "
                 "meet, raise TOLERANCE or change NODING.",
                 setting="KIND",
             )
-        covariates, exposure = load_covariates(job, site), load_exposure(job, site)
-        events = load_usable_events(job, site, covariates, exposure, job.stage("Snapping the events", 15, 20))
+        covariates, exposure = load_covariates(job, domain), load_exposure(job, domain)
+        events = load_usable_events(
+            job, domain, covariates, exposure, job.stage("Snapping the events", 15, 20)
+        )
         fitted = 50 if job.is_set("CORRIDORS") else 85
         ranking = rank_sites(
             events,
-            junction_radius=_distance(job, site, "JUNCTION_RADIUS", JUNCTION_RADIUS),
-            section_length=_distance(job, site, "SECTION_LENGTH", SECTION_LENGTH),
+            junction_radius=_distance(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS),
+            section_length=_distance(job, domain, "SECTION_LENGTH", SECTION_LENGTH),
             covariates=covariates,
             exposure=exposure,
             seed=job.integer("SEED"),
             progress=job.stage("Estimating", 20, fitted),
         )
         job.tell(ranking.fit.notes)
-        _describe(job, site, ranking)
-        namer = None if names is None else Namer(site.network, names, ranking.fit.strokes)
-        _write_sites(job, site, ranking, namer, fitted)
+        _describe(job, domain, ranking)
+        namer = None if names is None else Namer(domain.network, names, ranking.fit.strokes)
+        _write_sites(job, domain, ranking, namer, fitted)
         if job.is_set("CORRIDORS"):
-            _write_corridors(job, site, ranking, namer)
-        record_rate_ratios(job, ranking.fit.rate_ratios, site)
+            _write_corridors(job, domain, ranking, namer)
+        record_rate_ratios(job, ranking.fit.rate_ratios, domain)
 
 
 def _size_parameters() -> list[Parameter]:
@@ -219,23 +221,23 @@ def _size_parameters() -> list[Parameter]:
     ]
 
 
-def _distance(job: Job, site: Site, name: str, metres: float) -> float | None:
-    return job.number(name) if job.is_set(name) or not site.ground.has_crs else metres
+def _distance(job: Job, domain: Domain, name: str, metres: float) -> float | None:
+    return job.number(name) if job.is_set(name) or not domain.ground.has_crs else metres
 
 
-def _describe(job: Job, site: Site, ranking: Ranking) -> None:
+def _describe(job: Job, domain: Domain, ranking: Ranking) -> None:
     sites, junctions = ranking.sites, int(ranking.sites.is_junction.sum())
     job.results["SITE_COUNT"] = len(sites)
     job.fact(
         "Sites",
-        f"{counted(junctions, 'junction')} with {site.distance(sites.junction_radius)} of each arm, and "
-        f"{counted(len(sites) - junctions, 'section')} of at most {site.distance(sites.section_length)}",
+        f"{counted(junctions, 'junction')} with {domain.distance(sites.junction_radius)} of each arm, and "
+        f"{counted(len(sites) - junctions, 'section')} of at most {domain.distance(sites.section_length)}",
     )
-    for sentence in ranking.fit.findings.sentences(site.distance):
+    for sentence in ranking.fit.findings.sentences(domain.distance):
         job.inform(sentence)
 
 
-def _write_sites(job: Job, site: Site, ranking: Ranking, namer: Namer | None, start: int) -> None:
+def _write_sites(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None, start: int) -> None:
     sites, kind = ranking.sites, Kind(job.choice("KIND"))
     chosen = ranking.top(job.integer("TOP"), job.choice("RANK_BY"), kind)
     if not len(chosen):
@@ -252,23 +254,23 @@ def _write_sites(job: Job, site: Site, ranking: Ranking, namer: Namer | None, st
         "rank": indexes(len(chosen)) + 1,
         "kind": kinds,
         "name": or_numbered(names, kinds, chosen + 1),
-        **place_columns(job, site, sites.centres[chosen]),
+        **place_columns(job, domain, sites.centres[chosen]),
         "length": sites.length[chosen],
         **{
             name: getattr(ranking, name)[chosen]
             for name in ("count", "expected", "lower", "upper", "typical", "excess")
         },
-        **_rates(job, site, ranking.expected[chosen], sites.length[chosen]),
+        **_rates(job, domain, ranking.expected[chosen], sites.length[chosen]),
     }
     if ranking.exposure is not None:
-        columns["rate"] = ranking.rate[chosen] * site.unit.length
-        job.aliases["rate"] = f"Rate (events per {site.unit.name} per {ranking.exposure.name})"
-    columns.update(site.references(sites.pieces.line[ranking.main_piece[chosen]]))
+        columns["rate"] = ranking.rate[chosen] * domain.unit.length
+        job.aliases["rate"] = f"Rate (events per {domain.unit.name} per {ranking.exposure.name})"
+    columns.update(domain.references(sites.pieces.line[ranking.main_piece[chosen]]))
     progress = job.stage("Writing the sites", start + 2, start + 10)
     write_groups(
         job,
         "OUTPUT",
-        site,
+        domain,
         sites.polylines(chosen),
         columns,
         style=ranks.ranked_sites(len(chosen)),
@@ -277,16 +279,16 @@ def _write_sites(job: Job, site: Site, ranking: Ranking, namer: Namer | None, st
     state_sites(job, ranking, columns)
     if job.is_set("REPORT"):
         report_sites(
-            job, site, ranking, chosen, columns, job.stage("Drawing the sites", start + 10, start + 15)
+            job, domain, ranking, chosen, columns, job.stage("Drawing the sites", start + 10, start + 15)
         )
 
 
-def _write_corridors(job: Job, site: Site, ranking: Ranking, namer: Namer | None) -> None:
-    shortest = _distance(job, site, "CORRIDOR_LENGTH", CORRIDOR_LENGTH)
+def _write_corridors(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None) -> None:
+    shortest = _distance(job, domain, "CORRIDOR_LENGTH", CORRIDOR_LENGTH)
     progress = job.stage("Drawing the corridors", 65, 70)
     found = find_corridors(ranking, job.real("SHARE"), shortest=shortest, progress=progress)
     lowered = ", since longer streets hold too few of the events" if found.shortest < (shortest or 0) else ""
-    job.fact("Corridors", f"at least {site.distance(found.shortest)} long{lowered}")
+    job.fact("Corridors", f"at least {domain.distance(found.shortest)} long{lowered}")
     held_out = held_out_share(ranking, found, job.stage("Checking the corridors on held-out events", 70, 96))
     job.results.update(CORRIDOR_COUNT=len(found), LENGTH_SHARE=found.length_share, HELD_OUT_SHARE=held_out)
 
@@ -295,18 +297,20 @@ def _write_corridors(job: Job, site: Site, ranking: Ranking, namer: Namer | None
     columns = {
         "rank": rank,
         "name": or_numbered(names, "corridor", rank),
-        **place_columns(job, site, found.centres()),
+        **place_columns(job, domain, found.centres()),
         "length": found.length,
         "count": found.count(ranking.events),
         "expected": found.expected,
-        **_rates(job, site, found.expected, found.length),
+        **_rates(job, domain, found.expected, found.length),
         "share": np.cumsum(found.expected) / ranking.events.total,
-        **site.references(found.pieces.line[found.middle]),
+        **domain.references(found.pieces.line[found.middle]),
     }
-    write_groups(job, "CORRIDORS", site, found.polylines(), columns, style=ranks.corridors, progress=progress)
-    report_corridors(job, site, ranking, found, columns, held_out)
+    write_groups(
+        job, "CORRIDORS", domain, found.polylines(), columns, style=ranks.corridors, progress=progress
+    )
+    report_corridors(job, domain, ranking, found, columns, held_out)
 
 
-def _rates(job: Job, site: Site, expected: Array, length: Array) -> dict[str, Array]:
+def _rates(job: Job, domain: Domain, expected: Array, length: Array) -> dict[str, Array]:
     per_year = {"per_year": expected / job.real("YEARS")} if job.is_set("YEARS") else {}
-    return {"intensity": expected / length * site.unit.length, **per_year}
+    return {"intensity": expected / length * domain.unit.length, **per_year}

@@ -12,7 +12,7 @@ from .....core.numerics.arrays import Array
 from .....core.numerics.class_breaks import format_number
 from .....core.progress import Progress
 from ....families.places import LISTED, list_places, positions, show_close_views, show_places
-from ....inputs.domain import Site
+from ....inputs.domain import Domain
 from ....job.job import Job
 from ....reports.maps import places_map
 from ....styles.palette import VERMILION, Stroke
@@ -53,12 +53,17 @@ def state_sites(job: Job, ranking: Ranking, columns: Mapping[str, Array]) -> Non
 
 
 def report_sites(
-    job: Job, site: Site, ranking: Ranking, chosen: Array, columns: Mapping[str, Array], progress: Progress
+    job: Job,
+    domain: Domain,
+    ranking: Ranking,
+    chosen: Array,
+    columns: Mapping[str, Array],
+    progress: Progress,
 ) -> None:
     """Open the report with the numbered map and the table, followed by close views."""
     noun, by = NOUNS[Kind(job.choice("KIND"))], RankBy(job.choice("RANK_BY"))
     course = ranking.sites.polylines(chosen[:LISTED])
-    show_places(job, site, course, ranking.sites.centres[chosen], f"{noun}s")
+    show_places(job, domain, course, ranking.sites.centres[chosen], f"{noun}s")
 
     def amounts(name: str) -> Array:
         return _rounded(columns[name][:LISTED], columns["expected"][:LISTED])
@@ -80,11 +85,11 @@ def report_sites(
     if "rate" in columns:
         table[job.aliases["rate"]] = columns["rate"]
     elif by == RankBy.RATE:
-        table[f"Per {site.unit.name}"] = columns["intensity"]
+        table[f"Per {domain.unit.name}"] = columns["intensity"]
     list_places(
         job,
         f"{noun.capitalize()}s by {_ORDERS[by]}",
-        {**table, **positions(site, columns["x"], columns["y"])},
+        {**table, **positions(domain, columns["x"], columns["y"])},
     )
     job.report.paragraph(
         "“Expected” is the number to expect in a period as long as that of the records, if nothing changes. It is "
@@ -92,12 +97,12 @@ def report_sites(
         "what like sites in the same district have, and “excess” is the difference. Sites whose limits overlap "
         "widely could as well be in the other order."
     )
-    show_close_views(job, site, ranking.events, course, columns["name"], progress)
+    show_close_views(job, domain, ranking.events, course, columns["name"], progress)
 
 
 def report_corridors(
     job: Job,
-    site: Site,
+    domain: Domain,
     ranking: Ranking,
     found: Corridors,
     columns: Mapping[str, Array],
@@ -120,17 +125,17 @@ def report_corridors(
     table = {
         "Rank": columns["rank"],
         "Corridor": columns["name"],
-        f"Length ({site.distance_unit})": _rounded(columns["length"], columns["length"]),
+        f"Length ({domain.distance_unit})": _rounded(columns["length"], columns["length"]),
         "Observed": columns["count"],
         "Expected": _rounded(columns["expected"], columns["expected"]),
-        f"Per {site.unit.name}": _rounded(columns["intensity"], columns["intensity"]),
+        f"Per {domain.unit.name}": _rounded(columns["intensity"], columns["intensity"]),
     }
     list_places(job, "Priority corridors", table, _CORRIDORS_LISTED)
     course = found.polylines()
     marks = [(point, str(rank + 1)) for rank, point in enumerate(found.centres()[:10])]
     job.report.figure(
-        places_map(site, layers=[(course, Stroke(VERMILION, 0.8), "")], marks=marks, focus=course.points),
-        f"All {site.distance(found.length.sum())} of corridors. The first are numbered by rank.",
+        places_map(domain, layers=[(course, Stroke(VERMILION, 0.8), "")], marks=marks, focus=course.points),
+        f"All {domain.distance(found.length.sum())} of corridors. The first are numbered by rank.",
     )
 
 

@@ -21,7 +21,7 @@ from .....core.times.steps import Step, duration_text
 from .....core.times.timeline import timeline_of
 from ....families.algorithm import Algorithm
 from ....families.estimator_algorithm import ESTIMATE_RESULTS
-from ....inputs.domain import Site, Unit, load_site
+from ....inputs.domain import Domain, Unit, load_domain
 from ....inputs.times import TIME_FORMS, date_order_parameter, load_timed_events, plain_time
 from ....job import parameters
 from ....job.job import Job
@@ -113,12 +113,12 @@ class SpaceTime(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        site, cycle = load_site(job, job.stage("Building the network", 0, 8)), Cycle(job.choice("CYCLE"))
-        events, times = load_timed_events(job, site, job.stage("Snapping the events", 8, 14), cycle=cycle)
+        domain, cycle = load_domain(job, job.stage("Building the network", 0, 8)), Cycle(job.choice("CYCLE"))
+        events, times = load_timed_events(job, domain, job.stage("Snapping the events", 8, 14), cycle=cycle)
         # Whatever can be refused is refused before the long work.
         require_times(times, len(events), "TIME")
         timeline, asked = timeline_of(times, cycle), job.integer("PERIODS") or None
-        require_room(job, site, asked or len(cut_periods(timeline)), most_periods(timeline))
+        require_room(job, domain, asked or len(cut_periods(timeline)), most_periods(timeline))
         periods = cut_periods(timeline, asked)
         with_trends = _wants_trends(job, times)
 
@@ -133,9 +133,9 @@ class SpaceTime(Algorithm):
             seed=job.integer("SEED"),
             progress=job.stage("Estimating", 14, 45),
         )
-        lixels = load_frame_lixels(job, site, len(periods), fit.resolution)
+        lixels = load_frame_lixels(job, domain, len(periods), fit.resolution)
         expected = fit.integrate_by_period(lixels, job.stage("Evaluating the lixels", 45, 50))
-        _record(job, site, times, fit, float(expected.sum()))
+        _record(job, domain, times, fit, float(expected.sum()))
         job.finding(period_finding(fit))
 
         if with_trends:
@@ -150,9 +150,9 @@ class SpaceTime(Algorithm):
                 seed=job.integer("SEED"),
                 progress=portion(progress, 0, 0.85),
             )
-            present_trends(job, site, times, found, portion(progress, 0.85, 1))
+            present_trends(job, domain, times, found, portion(progress, 0.85, 1))
 
-        unit = _unit(job, site, periods)
+        unit = _unit(job, domain, periods)
         legend = f"events per {unit.name}"
         job.aliases["OUTPUT.intensity"] = f"Intensity ({legend})"
         intensity = expected * fit.to_standard[:, None] / lixels.length * unit.length
@@ -160,13 +160,13 @@ class SpaceTime(Algorithm):
         breaks = class_breaks(recorded, np.tile(lixels.length, len(recorded)), least_contrast(len(events)))
         style = playing(graduated("intensity", legend, intensity.ravel(), breaks=breaks), periods)
         columns = {"count": fit.count_by_period(lixels), "expected": expected, "intensity": intensity}
-        write_frames(job, site, lixels, periods, columns, style, job.stage("Writing the lixels", 65, 95))
+        write_frames(job, domain, lixels, periods, columns, style, job.stage("Writing the lixels", 65, 95))
         write_per_line(
-            job, site, events, lixels, expected.sum(axis=0), job.stage("Writing the lixels", 95, 96)
+            job, domain, events, lixels, expected.sum(axis=0), job.stage("Writing the lixels", 95, 96)
         )
         if job.is_set("REPORT"):
             progress = job.stage("Drawing the report", 96, 100)
-            report_periods(job, site, fit, lixels, intensity, unit=legend, breaks=breaks, progress=progress)
+            report_periods(job, domain, fit, lixels, intensity, unit=legend, breaks=breaks, progress=progress)
 
 
 def _time_parameters() -> list[Parameter]:
@@ -282,18 +282,18 @@ def _wants_trends(job: Job, times: Times) -> bool:
     return True
 
 
-def _unit(job: Job, site: Site, periods: Periods) -> Unit:
+def _unit(job: Job, domain: Domain, periods: Periods) -> Unit:
     """Return what an intensity per standard period is to be given per."""
     if periods.timeline.cycle != Cycle.NONE:
-        return Unit(f"{site.unit.name} in each {periods.step.name}", site.unit.length)
-    plain = site.length_unit
+        return Unit(f"{domain.unit.name} in each {periods.step.name}", domain.unit.length)
+    plain = domain.length_unit
     if not job.is_set("YEARS"):
         return Unit(f"{plain.name} per {periods.step.name}", plain.length)
     job.inform("Each period's intensity is per year by its own dates, whatever the number in YEARS.")
-    return Unit(site.unit.name, plain.length * Step("year").seconds / periods.step.seconds)
+    return Unit(domain.unit.name, plain.length * Step("year").seconds / periods.step.seconds)
 
 
-def _record(job: Job, site: Site, times: Times, fit: SpaceTimeEstimate, total: float) -> None:
+def _record(job: Job, domain: Domain, times: Times, fit: SpaceTimeEstimate, total: float) -> None:
     """Set the results, and log what was chosen."""
     periods, timeline = fit.periods, fit.periods.timeline
     job.tell(fit.notes)
@@ -313,7 +313,7 @@ def _record(job: Job, site: Site, times: Times, fit: SpaceTimeEstimate, total: f
         )
     length = f"one {periods.step.name}" if periods.step.size == 1 else periods.step.name
     job.fact("Periods", f"{len(periods):,} of {length}, {extent}")
-    job.fact("Bandwidth", f"standard deviation {site.distance(fit.bandwidth)}")
+    job.fact("Bandwidth", f"standard deviation {domain.distance(fit.bandwidth)}")
     is_sharper = fit.total_sigma < fit.time_sigma
     sharper = f", and {duration_text(fit.total_sigma)} for the network's total" if is_sharper else ""
     job.fact("Time bandwidth", f"standard deviation {duration_text(fit.time_sigma)}{sharper}")

@@ -13,7 +13,7 @@ from .....core.numerics.arrays import indexes, round_up
 from .....core.progress import Progress, blocks, portion
 from .....core.times.periods import Periods
 from ....host.wkb import line_geometries
-from ....inputs.domain import Site, load_lixels
+from ....inputs.domain import Domain, load_lixels
 from ....job.job import Job
 from ....outputs.writing import Columns, Inherited, write_features
 from ....styles import Style
@@ -25,9 +25,9 @@ _COMFORTABLE_FEATURES = 300_000
 """QGIS looks at every feature for every frame, and with more than this a frame takes over a second or two."""
 
 
-def require_room(job: Job, site: Site, periods: int, most_periods: int) -> None:
+def require_room(job: Job, domain: Domain, periods: int, most_periods: int) -> None:
     """Raise `LimitError`, with settings that fit, if so many periods would make too many features."""
-    network, given = site.network, job.number("LIXEL_LENGTH")
+    network, given = domain.network, job.number("LIXEL_LENGTH")
     lixels = _count(network, network.length if given is None else given)
     if lixels * periods <= MAX_FEATURES:
         return
@@ -46,17 +46,17 @@ def require_room(job: Job, site: Site, periods: int, most_periods: int) -> None:
     )
 
 
-def load_frame_lixels(job: Job, site: Site, periods: int, resolution: float) -> Lixels:
+def load_frame_lixels(job: Job, domain: Domain, periods: int, resolution: float) -> Lixels:
     """Cut the network as ``LIXEL_LENGTH`` says, or else as finely as still plays well."""
     if job.is_set("LIXEL_LENGTH"):
-        return load_lixels(job, site)
-    network = site.network
+        return load_lixels(job, domain)
+    network = domain.network
     # Every stretch is at least one lixel, however long they may be.
     most = max(_COMFORTABLE_FEATURES // periods, int(1.3 * _count(network, network.length)))
     length = _shortest(network, min(most, MAX_FEATURES // periods), default_lixel_length(network, resolution))
     lixels = lixelize(network, length)
     job.fact(
-        "Lixel length", f"at most {site.distance(length)}, chosen from the data ({len(lixels):,} lixels)"
+        "Lixel length", f"at most {domain.distance(length)}, chosen from the data ({len(lixels):,} lixels)"
     )
     job.results["LIXEL_LENGTH_USED"] = length
     return lixels
@@ -80,12 +80,18 @@ def _shortest(network: Network, most: int, least: float) -> float:
 
 
 def write_frames(
-    job: Job, site: Site, lixels: Lixels, periods: Periods, columns: Columns, style: Style, progress: Progress
+    job: Job,
+    domain: Domain,
+    lixels: Lixels,
+    periods: Periods,
+    columns: Columns,
+    style: Style,
+    progress: Progress,
 ) -> None:
     """Write ``OUTPUT`` period by period. Each of the ``columns`` has a row for each period."""
     shapes: list[QgsGeometry] = []
     for block in blocks(len(lixels), 20_000, portion(progress, 0, 0.05)):
-        shapes += line_geometries(site.ground.lines_from_plane(lixels.polylines(block)))
+        shapes += line_geometries(domain.ground.lines_from_plane(lixels.polylines(block)))
     period, lixel = np.divmod(indexes(len(periods) * len(lixels)), len(lixels))
     bounds = np.array([date_time(edge) for edge in periods.edges], dtype=object)
     write_features(
@@ -93,7 +99,7 @@ def write_frames(
         "OUTPUT",
         {
             "lixel_id": lixel + 1,
-            **site.references(lixels.line[lixel]),
+            **domain.references(lixels.line[lixel]),
             "length": lixels.length[lixel],
             **{name: values.ravel() for name, values in columns.items()},
             "period": period + 1,
@@ -101,10 +107,10 @@ def write_frames(
             "start": bounds[period],
             "end": bounds[period + 1],
         },
-        wkb_type=QgsWkbTypes.Type.LineStringZ if site.use_z else QgsWkbTypes.Type.LineString,
-        crs=site.ground.crs,
+        wkb_type=QgsWkbTypes.Type.LineStringZ if domain.use_z else QgsWkbTypes.Type.LineString,
+        crs=domain.ground.crs,
         geometries=lambda block: [shapes[row] for row in lixel[block].tolist()],
         style=style,
-        inherited=Inherited(site.lines, lixels.line[lixel]) if job.flag("KEEP_FIELDS") else None,
+        inherited=Inherited(domain.lines, lixels.line[lixel]) if job.flag("KEEP_FIELDS") else None,
         progress=portion(progress, 0.05, 1),
     )

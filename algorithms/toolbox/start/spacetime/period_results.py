@@ -11,7 +11,7 @@ from .....core.network.lixels import Lixels
 from .....core.numerics.arrays import Array
 from .....core.numerics.class_breaks import format_number
 from .....core.progress import Progress
-from ....inputs.domain import Site
+from ....inputs.domain import Domain
 from ....job.job import Job
 from ....reports.maps import site_map
 from ....reports.plots import Series, line_plot
@@ -39,7 +39,7 @@ def period_finding(fit: SpaceTimeEstimate) -> str:
 
 def report_periods(
     job: Job,
-    site: Site,
+    domain: Domain,
     fit: SpaceTimeEstimate,
     lixels: Lixels,
     intensity: Array,
@@ -53,7 +53,7 @@ def report_periods(
     labels, recorded = periods.labels, np.flatnonzero(standard > 0)
     if job.map is None:
         busiest = int(np.argmax(fit.totals * standard))
-        picture = site_map(site, course, intensity[busiest], unit=unit, breaks=breaks)
+        picture = site_map(domain, course, intensity[busiest], unit=unit, breaks=breaks)
         job.show_map(picture, f"The busiest period, {labels[busiest]}.")
 
     job.report.heading("The total over time")
@@ -82,21 +82,21 @@ def report_periods(
         titles,
         unit=unit,
         breaks=breaks,
-        distance_unit=site.distance_unit,
+        distance_unit=domain.distance_unit,
         progress=progress,
     ):
         job.report.figure(drawing, "")
 
     job.details.table(["Period", "Observed events", "Expected events"], zip(labels, fit.observed, fit.totals))
-    _report_selection(job, site, fit)
+    _report_selection(job, domain, fit)
 
 
-def _report_selection(job: Job, site: Site, fit: SpaceTimeEstimate) -> None:
+def _report_selection(job: Job, domain: Domain, fit: SpaceTimeEstimate) -> None:
     chosen, unit = fit.selection, fit.periods.timeline.unit
     if chosen is None:
         return
     curves = (
-        (f"Bandwidth ({site.distance_unit})", chosen.bandwidths, chosen.scores, fit.bandwidth),
+        (f"Bandwidth ({domain.distance_unit})", chosen.bandwidths, chosen.scores, fit.bandwidth),
         (
             f"Time bandwidth ({unit.name}s)",
             chosen.time_sigmas / unit.seconds,

@@ -11,7 +11,7 @@ from .....core.inference.trends import Trends
 from .....core.notes import counted
 from .....core.progress import Progress
 from .....core.times import Times
-from ....inputs.domain import Site
+from ....inputs.domain import Domain
 from ....job.job import Job
 from ....outputs.writing import write_lixels
 from ....reports.maps import places_map
@@ -30,7 +30,7 @@ _HALO = 4.0
 _LISTED = 30
 
 
-def present_trends(job: Job, site: Site, times: Times, found: Trends, progress: Progress) -> None:
+def present_trends(job: Job, domain: Domain, times: Times, found: Trends, progress: Progress) -> None:
     """Write ``TRENDS``, set its results, and say what it shows."""
     job.tell(found.notes)
     rising, falling = (int((found.trend == way).sum()) for way in _WAYS)
@@ -45,7 +45,8 @@ def present_trends(job: Job, site: Site, times: Times, found: Trends, progress: 
     )
     if len(found.radii):
         job.detail(
-            "Trend windows", f"radii from {site.distance(found.radii[0])} to {site.distance(found.radii[-1])}"
+            "Trend windows",
+            f"radii from {domain.distance(found.radii[0])} to {domain.distance(found.radii[-1])}",
         )
     job.finding(_finding(rising, falling, f" since {turn}" if job.is_set("SPLIT") else ""))
 
@@ -59,7 +60,7 @@ def present_trends(job: Job, site: Site, times: Times, found: Trends, progress: 
     }
     write_lixels(
         job,
-        site,
+        domain,
         found.lixels,
         columns,
         style=_style,
@@ -68,7 +69,7 @@ def present_trends(job: Job, site: Site, times: Times, found: Trends, progress: 
         progress=progress,
     )
     if len(found) and job.is_set("REPORT"):
-        _report(job, site, found, turn)
+        _report(job, domain, found, turn)
 
 
 def _style(layer: QgsVectorLayer) -> None:
@@ -93,7 +94,7 @@ def _finding(rising: int, falling: int, since: str) -> str:
     return f"Against the rest of the network, {' and '.join(told)}{since}."
 
 
-def _report(job: Job, site: Site, found: Trends, turn: str) -> None:
+def _report(job: Job, domain: Domain, found: Trends, turn: str) -> None:
     lixels, trend = found.lixels, found.by_lixel(found.trend, 0)
     layers = [
         (lixels.runs(np.where(trend == way, 0, -1)), stroke, name)
@@ -101,16 +102,16 @@ def _report(job: Job, site: Site, found: Trends, turn: str) -> None:
         if (trend == way).any()
     ]
     peaks = found.peak[:_LISTED]
-    centres = site.network.coordinates(lixels.middles.take(peaks))
+    centres = domain.network.coordinates(lixels.middles.take(peaks))
     marks = [(centre, str(number)) for number, centre in enumerate(centres, 1)]
     job.show_map(
-        places_map(site, layers=layers, marks=marks), "The stretches that change, numbered as in the table."
+        places_map(domain, layers=layers, marks=marks), "The stretches that change, numbered as in the table."
     )
     job.report.heading("Where it changes" if len(found) <= _LISTED else f"The {_LISTED} clearest changes")
     header = [
         "Stretch",
         "Trend",
-        f"Length ({site.distance_unit})",
+        f"Length ({domain.distance_unit})",
         f"Before {turn}",
         "From then on",
         "Change (%)",
@@ -125,7 +126,7 @@ def _report(job: Job, site: Site, found: Trends, turn: str) -> None:
                 *(float(values[row]) for values in (found.before, found.after)),
                 round(float(found.change[row])),
                 float(found.p_value[row]),
-                str(list(site.references(lixels.line[peaks]).values())[-1][row]),
+                str(list(domain.references(lixels.line[peaks]).values())[-1][row]),
             ]
             for row in range(len(peaks))
         ),
