@@ -20,8 +20,9 @@ $(TOOLS): requirements-dev.txt | qgis
 	$(PYTHON) -m pip install --quiet --requirement requirements-dev.txt
 	@touch $@
 
-lint: setup  ## ruff on all code, mypy on the shipped source against pinned stubs
+lint: setup  ## ruff on all code; the order of imports and mypy on the shipped source
 	$(PYTHON) -m ruff check .
+	scripts/check_imports.sh
 	scripts/typecheck.sh
 
 test: lint  ## lint, then run every test

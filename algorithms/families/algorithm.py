@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import inspect
 import weakref
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -20,6 +21,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, InputError
+from ...core.numerics.class_breaks import format_number
+from ..host.sources import VectorSource
 from ..host.versions import QgsProcessingException
 from ..inputs.line_checks import OSM_FIELDS
 from ..inputs.wrong_layers import unreadable_file
@@ -27,6 +30,7 @@ from ..job.job import Job
 from ..job.wording import short_label, with_labels
 from ..styles import Style, deliver
 from ..styles.description import Description
+from ..styles.fields import ALIASES, UNITS
 
 ICONS = Path(__file__).resolve().parents[2] / "icons"
 
@@ -50,6 +54,17 @@ _PARAMETERS_OF_ARGUMENT = {
 def help_url(name: str) -> str:
     """Return the address of an algorithm's page in the copy of the manual that the plugin ships."""
     return (ICONS.parent / "help" / "algorithms" / f"{name}.html").as_uri()
+
+
+def _qualifier(job: Job) -> str:
+    """Return what sets this run apart in the names of its layers: by default, how much it smoothed."""
+    if job.qualifier:
+        return job.qualifier
+    if "BANDWIDTH_USED" in job.results:
+        return f"{format_number(job.results['BANDWIDTH_USED'], 3)} {job.units['distance']}"
+    if "SMOOTHING_USED" in job.results:
+        return f"smoothing {job.results['SMOOTHING_USED']:.3g}"
+    return ""
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -97,6 +112,29 @@ class Algorithm(QgsProcessingAlgorithm):
             return job.source(source).fields.names()
         # A second layer of points, such as a baseline, is merged by the same incidents if it has them.
         return [*job.fields_of(source), *(OSM_FIELDS if source == "LINES" else job.texts("INCIDENT"))]
+
+    def new_job(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Job:
+        """Take the settings and the layers of one run."""
+        job = Job(self, parameters, context, feedback)
+        job.aliases.update({**ALIASES, **self.FIELDS})
+        job.units.update(UNITS)
+        for source in job.inputs():
+            if isinstance(source, VectorSource):
+                job.wanted_fields[source.parameter] = self.fields_to_read(job, source.parameter)
+        return job
+
+    def output_title(self, job: Job, output: str = "OUTPUT") -> str:
+        """Name an output for its method, its smoothing and its events."""
+        method = self.SHORT or self.TITLE.removesuffix(" intensity")
+        title = ", ".join(filter(None, [method, _qualifier(job)]))
+        if output != "OUTPUT":
+            label = short_label(self.parameterDefinition(output))
+            # The outputs of a preparation do not depend on any method.
+            title = label if self.GROUP == "prepare" else f"{label} ({title})"
+        subject = next((job.source(name) for name in ("EVENTS", "LINES") if job.is_set(name)), None)
+        return f"{title} – {subject.name}" if subject else title
 
     def createInstance(self) -> Algorithm:
         copy = type(self)()
@@ -173,7 +211,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> bool:
         # An error raised here would reach a script only as "There were errors", so it waits for the run.
         try:
-            self._prepared = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+            self._prepared = self.new_job(parameters, context, feedback or QgsProcessingFeedback())
         except InputError as error:
             self._prepared = self._explain(error)
         return True
@@ -193,7 +231,7 @@ class Algorithm(QgsProcessingAlgorithm):
         job.context, job.feedback = context, feedback or job.feedback
         try:
             job.relay.run(lambda: self.execute(job))
-            job.write_report()
+            job.write_report(self.output_title(job))
             job.stage("Done", 100, 100)
             job.commit()
         except Cancelled:
@@ -203,10 +241,10 @@ class Algorithm(QgsProcessingAlgorithm):
         except MemoryError:
             problem = "The computer ran out of memory. Use longer lixels or a smaller part of the network."
         else:
-            self._title = job.title()
+            self._title = self.output_title(job)
             self._written = [
                 (job.results[name], job.styles.get(name), description)
-                for name, description in job.descriptions().items()
+                for name, description in job.descriptions(partial(self.output_title, job)).items()
             ]
             # A numpy scalar would reach a model as an empty string.
             return {

@@ -15,15 +15,15 @@ from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import class_breaks, least_contrast
 from ...core.progress import Progress, portion
 from ..inputs.domain import Domain, load_domain, load_lixels
-from ..inputs.observations import load_events
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
 from ..outputs.per_line import write_per_line
 from ..outputs.writing import write_lixels
-from ..reports.maps import site_map
+from ..reports.maps import line_map
 from ..styles import Style, graduated
 from .algorithm import Algorithm
+from .events import load_events
 from .findings import summarize
 
 EVENT_RESULTS = {"EVENTS_USED": "Events used", "EVENTS_DROPPED": "Events left out"}
@@ -133,7 +133,9 @@ def _present(job: Job, result: Result) -> None:
         progress = job.stage("Drawing the report", 99, 100)
         course = lixels.polylines()
         progress(0.5)
-        picture = site_map(domain, course, values, unit=result.legend_unit, breaks=breaks)
+        picture = line_map(
+            course, values, unit=result.legend_unit, breaks=breaks, distance_unit=domain.distance_unit
+        )
         job.show_map(picture, f"The field “{result.mapped}”.")
 
 

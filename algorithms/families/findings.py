@@ -26,7 +26,7 @@ def summarize(
     rate, mean = expected / length, expected.sum() / length.sum()
     unit = "" if (events.weight == 1).all() else ", by weight"
     average = f"{format_number(mean * domain.unit.length, 3)} per {domain.unit.name}{unit}"
-    subject = f"The {counted(len(events), 'event')} of {job.observations['EVENTS'].table.name}"
+    subject = f"The {counted(len(events), 'event')} of “{job.source('EVENTS').name}”"
     if is_flat:
         sentences = [
             f"The map shows no pattern: the intensity hardly varies from {average}, so it is drawn in one class.",

@@ -112,7 +112,7 @@ class KernelAlgorithm(EstimatorAlgorithm):
 def record_bandwidth(job: Job, domain: Domain, smoother: Smoother, selection: Selection | None) -> None:
     """Set ``BANDWIDTH_USED``, log it, and plot its selection."""
     job.results["BANDWIDTH_USED"] = smoother.bandwidth
-    job.smoothing = domain.distance(smoother.bandwidth)
+    job.qualifier = domain.distance(smoother.bandwidth)
     job.fact("Bandwidth", _described(smoother, domain))
     if selection is not None and len(selection.candidates):
         _report_selection(job, selection, domain.distance_unit)

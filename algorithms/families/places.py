@@ -31,7 +31,10 @@ def show_places(job: Job, domain: Domain, course: Polylines, centres: Array, nou
     shown = (
         f"The first {numbered} {noun} are numbered by rank." if count > numbered else f"The {noun} by rank."
     )
-    job.show_map(places_map(domain, layers=layers, marks=marks, focus=first.points), shown)
+    job.show_map(
+        places_map(domain.network, domain.distance_unit, layers=layers, marks=marks, focus=first.points),
+        shown,
+    )
 
 
 def list_places(job: Job, title: str, columns: Mapping[str, Array], most: int = LISTED) -> None:

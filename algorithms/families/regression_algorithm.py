@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from ...core import Covariate, Events
 from ...core.progress import Progress, portion
-from ..inputs.covariates import load_covariates, load_exposure, load_usable_events
+from ..inputs.covariates import load_covariates, load_exposure
 from ..inputs.domain import Domain
 from ..job.job import Job
 from .estimator_algorithm import EstimatorAlgorithm
+from .events import load_usable_events
 
 
 class RegressionAlgorithm(EstimatorAlgorithm):

@@ -19,9 +19,9 @@ from qgis.core import (
 )
 
 from ...core.errors import InputError
-from ..job.settings import evaluated
 from .addresses import Address, address_of_destination
 from .gdal_files import opened_by_gdal
+from .properties import evaluated
 from .versions import DATABASE_ERRORS
 
 

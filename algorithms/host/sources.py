@@ -28,8 +28,8 @@ from qgis.PyQt import sip
 
 from ...core.errors import InputError
 from ...core.progress import Progress
-from ..job.settings import evaluated
 from .addresses import address_of_layer
+from .properties import evaluated
 from .text_files import ADVICE, is_text_file, unfiltered_count
 from .threads import rehearse_in_main_thread
 from .transform import keep_alive

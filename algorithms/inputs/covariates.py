@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +9,7 @@ import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ...core.covariates.covariate import Covariate, on_best_arms
-from ...core.network.events import Events
+from ...core.covariates.covariate import Covariate
 from ...core.network.network import Locations
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion, silent, steps
@@ -22,7 +20,6 @@ from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
 from .domain import Domain
-from .observations import load_events
 from .rasters import Raster
 from .reading import Table
 
@@ -81,26 +78,6 @@ def load_exposure(job: Job, domain: Domain, progress: Progress = silent) -> Cova
     field = job.text("EXPOSURE")
     values = domain.lines.numbers(field, "EXPOSURE", negative=False, progress=progress)
     return Covariate.of_lines(domain.network, field, values)
-
-
-def load_usable_events(
-    job: Job, domain: Domain, covariates: Sequence[Covariate], exposure: Covariate | None, progress: Progress
-) -> Events:
-    """Read ``EVENTS``, leaving out those without an exposure or a covariate, unless that is all of them.
-
-    The estimator then says which covariate is at fault.
-    """
-    waiting = portion(progress, 0.8, 0.8)
-
-    def unusable(snapped: Events) -> dict[str, Array]:
-        lacking = ~on_best_arms(snapped, covariates, exposure, waiting)[1]
-        if lacking.all() or not lacking.any():
-            return {}
-        unexposed = ~on_best_arms(snapped, (), exposure, waiting)[1]
-        return {"no exposure": unexposed, "covariate unknown": lacking}
-
-    events = load_events(job, domain, portion(progress, 0, 0.88), unusable=unusable)[0]
-    return on_best_arms(events, (), exposure, portion(progress, 0.9, 1))[0]
 
 
 def unique_names(names: list[str]) -> list[str]:

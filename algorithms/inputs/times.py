@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ...core.network.events import Events
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, blocks, portion, silent
 from ...core.times import Cycle, Times, read_times
@@ -16,8 +15,6 @@ from ..host.versions import is_null
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
-from .domain import Domain
-from .observations import load_events, read_events
 from .reading import Table
 
 NO_TIME, UNREADABLE_TIME = "no time", "unreadable time"
@@ -40,18 +37,6 @@ def date_order_parameter() -> Parameter:
         ["The order that the other dates show", "The day first", "The month first"],
         advanced=True,
     )
-
-
-def load_timed_events(
-    job: Job, domain: Domain, progress: Progress, *, parameter: str = "TIME", cycle: Cycle = Cycle.NONE
-) -> tuple[Events, Times]:
-    """Load ``EVENTS`` as `load_events` does, leaving out those without a time, and return the time of each."""
-    seen = read_events(job, domain, portion(progress, 0, 0.4))
-    times = read_row_times(job, seen.table, parameter, cycle, portion(progress, 0.4, 0.6))
-    for reason, marked in without_time(times).items():
-        seen.leave_out(marked[seen.row], reason)
-    events, seen = load_events(job, domain, portion(progress, 0.6, 1), seen=seen)
-    return events, times.take(seen.row[events.source])
 
 
 def read_row_times(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -13,27 +13,23 @@ from qgis.core import (
     QgsFeatureSink,
     QgsFields,
     QgsProcessing,
+    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
 )
 
 from ...core.errors import Cancelled, InputError
-from ...core.numerics.class_breaks import format_number
 from ...core.progress import Progress
 from ..host.destinations import Destination, check_destinations, destination, rename_pending_layers
 from ..host.sources import RasterSource, VectorSource
 from ..host.threads import Relay
 from ..styles import Style
 from ..styles.description import Description
-from ..styles.fields import ALIASES, FieldLook
+from ..styles.fields import FieldLook
 from . import provenance
 from .account import Account, Rows
 from .settings import given_value, plain_value
-from .wording import short_label, with_labels
-
-if TYPE_CHECKING:
-    from ..families.algorithm import Algorithm
-    from ..inputs.observations import Observations
+from .wording import with_labels
 
 
 class Job(Account):
@@ -44,7 +40,7 @@ class Job(Account):
 
     def __init__(
         self,
-        algorithm: Algorithm,
+        algorithm: QgsProcessingAlgorithm,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
@@ -62,22 +58,25 @@ class Job(Account):
         """The style for each output parameter, to deliver once the run is over."""
         self.decimals: dict[str, dict[str, int | None]] = {}
         """The own fields of each output that was written, with their decimals."""
-        self.aliases = {**ALIASES, **algorithm.FIELDS}
-        self.units = {"distance": "m", "intensity": "events per km", "per": "km"}
+        self.aliases: dict[str, str] = {}
+        """What the attribute table calls each field, by "field" or "OUTPUT.field"."""
+        self.units: dict[str, str] = {}
         """What fills the blanks in aliases."""
-        self.smoothing = ""
-        """The smoothing in a word or two, for the name of the layer."""
-        self.observations: dict[str, Observations] = {}
-        """The points that were read, by parameter."""
+        self.qualifier = ""
+        """A word or two for the names of the layers, such as the bandwidth."""
+        self.wanted_fields: dict[str, list[str]] = {}
+        """The fields to read of each input layer."""
         self._values: dict[str, Any] = {}
         self._outputs: dict[str, Destination] = {}
         for definition in algorithm.parameterDefinitions():
             self._take(definition, parameters)
-        inputs = [(each.name, each.address) for each in self._inputs()]
+        inputs = [(each.name, each.address) for each in self.inputs()]
         check_destinations(list(self._outputs.values()), inputs)
 
     def _take(self, definition: Any, parameters: dict[str, Any]) -> None:
-        name, kind, context = definition.name(), definition.type(), self.context
+        name = definition.name()
+        kind = definition.type()
+        context = self.context
         value = given_value(definition, parameters, context)
         if value is None:
             return
@@ -98,7 +97,8 @@ class Job(Account):
         else:
             self._values[name] = plain_value(self.algorithm, definition, value, context)
 
-    def _inputs(self) -> list[VectorSource | RasterSource]:
+    def inputs(self) -> list[VectorSource | RasterSource]:
+        """Return every input layer."""
         values = (
             each
             for value in self._values.values()
@@ -168,7 +168,7 @@ class Job(Account):
 
     def fields_to_read(self, source: str) -> list[str]:
         """Return the fields of an input that the run needs."""
-        return self.algorithm.fields_to_read(self, source)
+        return self.wanted_fields.get(source, self.fields_of(source))
 
     def output(self, name: str) -> Destination:
         """Return where an output goes."""
@@ -226,31 +226,13 @@ class Job(Account):
         text = self.worded(text)
         self.relay.call(lambda: (self.feedback.pushWarning if warning else self.feedback.pushInfo)(text))
 
-    def title(self, output: str = "OUTPUT") -> str:
-        """Name an output for its method, its smoothing and its events."""
-        smoothing = self.smoothing
-        if not smoothing and "BANDWIDTH_USED" in self.results:
-            smoothing = f"{format_number(self.results['BANDWIDTH_USED'], 3)} {self.units['distance']}"
-        elif not smoothing and "SMOOTHING_USED" in self.results:
-            smoothing = f"smoothing {self.results['SMOOTHING_USED']:.3g}"
-        method = ", ".join(
-            filter(None, [self.algorithm.SHORT or self.algorithm.TITLE.removesuffix(" intensity"), smoothing])
-        )
-        subject = next((self._values[name] for name in ("EVENTS", "LINES") if name in self._values), None)
-        if output == "OUTPUT":
-            return f"{method} – {subject.name}" if subject else method
-        label = short_label(self.algorithm.parameterDefinition(output))
-        # The outputs of a preparation do not depend on any method.
-        label += "" if self.algorithm.GROUP == "prepare" else f" ({method})"
-        return f"{label} – {subject.name}" if subject else label
-
-    def descriptions(self) -> dict[str, Description]:
-        """Describe each layer that was written."""
+    def descriptions(self, title: Callable[[str], str]) -> dict[str, Description]:
+        """Describe each layer that was written. ``title`` names an output."""
         settings, origin, command = self._provenance
         abstract = self.abstract(settings, origin, command)
         return {
             output: Description(
-                self.title(output),
+                title(output),
                 self.algorithm.parameterDefinition(output).description(),
                 self._outputs[output].given_name,
                 {name: FieldLook(self._alias(output, name), digits) for name, digits in fields.items()},
@@ -268,22 +250,24 @@ class Job(Account):
 
     @cached_property
     def _provenance(self) -> tuple[Rows, str, str]:
-        algorithm, now = self.algorithm, datetime.now().astimezone()
+        algorithm = self.algorithm
+        now = datetime.now().astimezone()
         step = f", as a step of the model “{self._model}”" if self._model else ""
         version = provenance.plugin_version()
         return (
             provenance.settings(algorithm, self._values),
-            f"Made by “{algorithm.TITLE}” of Network Intensity {version} on {now:%Y-%m-%d %H:%M}{step}.",
+            f"Made by “{algorithm.displayName()}” of Network Intensity {version} on {now:%Y-%m-%d %H:%M}{step}.",
             provenance.command(algorithm, self._values, [name for name in self._outputs if name != "REPORT"]),
         )
 
-    def write_report(self) -> None:
+    def write_report(self, title: str) -> None:
         """End the log with the findings, and write ``REPORT`` aside if it is wanted."""
         if self.findings:
             self.log(" ".join(self.findings))
         if not self.is_set("REPORT"):
             return
-        page, output = self.page(self.title(), *self._provenance), self._outputs["REPORT"]
+        page = self.page(title, *self._provenance)
+        output = self._outputs["REPORT"]
         output.written = output.aside()
         try:
             Path(str(output.written)).write_text(page.html(), encoding="utf-8")

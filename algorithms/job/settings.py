@@ -5,18 +5,14 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingParameterNumber, QgsProperty
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingParameterNumber
 
 from ...core.errors import InputError
 from ..host.numbers import to_number
+from ..host.properties import evaluated
 from ..host.versions import is_null
 
 _YES, _NO = {"1", "true", "yes", "y", "on"}, {"0", "false", "no", "n", "off"}
-
-
-def evaluated(value: Any, context: QgsProcessingContext) -> Any:
-    """Return a value, or the result of its expression."""
-    return value.value(context.expressionContext(), None)[0] if isinstance(value, QgsProperty) else value
 
 
 def given_value(definition: Any, parameters: dict[str, Any], context: QgsProcessingContext) -> Any:

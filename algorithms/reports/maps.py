@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core.network.network import Network
 from ...core.network.polylines import Polylines
 from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import class_breaks, class_labels, classify
 from ..styles.palette import NO_VALUE, NO_VALUE_LABEL, RAMP, VERMILION, Stroke, class_strokes
 from .canvas import Canvas
 
-if TYPE_CHECKING:
-    from ..inputs.domain import Domain
-
 
 def line_map(
-    points: Array,
-    starts: Array,
+    lines: Polylines,
     values: Array,
     *,
     unit: str,
@@ -30,7 +26,7 @@ def line_map(
     distance_unit: str = "",
     focus: Array | None = None,
 ) -> str:
-    """Draw polyline ``i``, ``points[starts[i]:starts[i + 1]]``, in the class of ``values[i]``.
+    """Draw each of the ``lines`` in the class of its value.
 
     Coordinates are planar. Give several maps the same ``breaks`` to put them on one scale; otherwise the classes
     come from the values and their ``weights``. ``strokes`` and ``labels`` replace those of the usual classes.
@@ -42,41 +38,15 @@ def line_map(
     levels = classify(values, breaks) + 1
     drawn = [NO_VALUE, *(strokes or class_strokes(breaks, all_zero=not values[levels > 0].any()))]
     named = [NO_VALUE_LABEL, *(labels or class_labels(breaks))]
-    canvas = Canvas(points if focus is None else focus, distance_unit)
-    canvas.lines(points, starts, levels, drawn)
+    canvas = Canvas(lines.points if focus is None else focus, distance_unit)
+    canvas.lines(lines.points, lines.starts, levels, drawn)
     listed = [*range(1, len(drawn)), *([] if levels.all() else [0])]
     return canvas.finish(unit, [(named[level], drawn[level]) for level in listed])
 
 
-def site_map(
-    domain: Domain,
-    lines: Polylines,
-    values: Array,
-    *,
-    unit: str,
-    breaks: Sequence[float] | None = None,
-    weights: Array | None = None,
-    strokes: Sequence[Stroke] | None = None,
-    labels: Sequence[str] | None = None,
-    focus: Array | None = None,
-) -> str:
-    """Draw lines of a domain's plane, such as its lixels, as `line_map` does."""
-    return line_map(
-        lines.points,
-        lines.starts,
-        values,
-        unit=unit,
-        breaks=breaks,
-        weights=weights,
-        strokes=strokes,
-        labels=labels,
-        distance_unit=domain.distance_unit,
-        focus=focus,
-    )
-
-
 def places_map(
-    domain: Domain,
+    network: Network,
+    distance_unit: str,
     *,
     layers: Sequence[tuple[Polylines, Stroke, str]] = (),
     marks: Sequence[tuple[Array, str]] = (),
@@ -88,9 +58,9 @@ def places_map(
 
     Later layers are on top. The map shows the surroundings of the points ``focus``, or else the whole network.
     """
-    shape = domain.network.shape
-    extent = shape.points if focus is None or not len(focus) else _surroundings(domain, focus)
-    canvas = Canvas(extent, domain.distance_unit, margin=16)
+    shape = network.shape
+    extent = shape.points if focus is None or not len(focus) else _surroundings(network, focus)
+    canvas = Canvas(extent, distance_unit, margin=16)
     canvas.lines(shape.points, shape.starts, np.zeros(len(shape), dtype=np.int64), RAMP[:1])
     if points is not None:
         canvas.dots(points, VERMILION)
@@ -100,9 +70,9 @@ def places_map(
     return canvas.finish(title, [(label, stroke) for _, stroke, label in layers if label])
 
 
-def _surroundings(domain: Domain, points: Array) -> Array:
+def _surroundings(network: Network, points: Array) -> Array:
     """Return the corners of a box around the points that shows some blocks more, but no more than the network."""
     low, high = np.asarray(points)[:, :2].min(axis=0), np.asarray(points)[:, :2].max(axis=0)
-    margin = max(0.12 * float((high - low).max()), 5 * float(np.median(domain.network.edge_length)))
-    whole = domain.network.shape.points[:, :2]
+    margin = max(0.12 * float((high - low).max()), 5 * float(np.median(network.edge_length)))
+    whole = network.shape.points[:, :2]
     return np.clip([low - margin, high + margin], whole.min(axis=0), whole.max(axis=0))

@@ -31,6 +31,9 @@ ALIASES = {
 }
 """The fields that algorithms share. An algorithm's ``FIELDS`` adds to these, or overrides them."""
 
+UNITS = {"distance": "m", "intensity": "events per km", "per": "km"}
+"""What fills the blanks in aliases, until a run knows better."""
+
 _COORDINATES = ("x", "y")
 _MOST_DECIMALS = 12
 

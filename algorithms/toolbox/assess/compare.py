@@ -26,13 +26,14 @@ from ....core.progress import Progress, portion, steps
 from ....core.times import Cycle, Times
 from ....core.validation.held_out import spots
 from ...families.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
+from ...families.events import load_timed_events
 from ...inputs.domain import Domain
-from ...inputs.times import TIME_FORMS, date_order_parameter, load_timed_events
+from ...inputs.times import TIME_FORMS, date_order_parameter
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
 from ...outputs.writing import write_features
-from ...reports.maps import site_map
+from ...reports.maps import line_map
 from ...reports.plots import interval_plot
 
 
@@ -144,7 +145,7 @@ class Compare(EstimatorAlgorithm):
         counts = events.weight > 0
         _describe_folds(job, events.take(counts), None if self._times is None else self._times.take(counts))
         _tell(job, self._scores)
-        job.smoothing = best.name
+        job.qualifier = best.name
         algorithm = METHODS[best.name].algorithm if best.name in METHODS else "constant"
         job.results.update(BEST_METHOD=algorithm, BEST_SCORE=best.score)
         return ESTIMATORS.get(best.name, constant)(events, progress=portion(progress, 0.95, 1))
@@ -202,7 +203,13 @@ class Compare(EstimatorAlgorithm):
                 maps[name] = estimate.intensity(lixels, portion(part, 0.8, 1)) * domain.unit.length
         if maps:
             breaks = class_breaks(np.concatenate(list(maps.values())), np.tile(lixels.length, len(maps)))
-            draw = partial(site_map, domain, lixels.polylines(), unit=result.legend_unit, breaks=breaks)
+            draw = partial(
+                line_map,
+                lixels.polylines(),
+                unit=result.legend_unit,
+                breaks=breaks,
+                distance_unit=domain.distance_unit,
+            )
             job.report.heading("The maps on one scale")
             job.report.figures(
                 (draw(maps[name]), name) for name, _ in steps(list(maps), portion(progress, 1, 1))

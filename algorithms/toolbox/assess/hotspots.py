@@ -18,8 +18,9 @@ from ....core.numerics.arrays import Array
 from ....core.numerics.class_breaks import format_number
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS, LIXEL_RESULTS
+from ...families.events import load_usable_events
 from ...families.places import list_places, positions, show_places
-from ...inputs.covariates import exposure_parameter, load_exposure, load_usable_events
+from ...inputs.covariates import exposure_parameter, load_exposure
 from ...inputs.domain import Domain, load_domain
 from ...inputs.snapping import Snapping
 from ...inputs.street_names import (
@@ -280,7 +281,8 @@ def _report(job: Job, domain: Domain, events: Events, found: Hotspots, columns: 
         list_places(job, "Hotspots", {**table, **positions(domain, columns["x"], columns["y"])})
     else:
         job.show_map(
-            places_map(domain, points=events.points), "The events. None of their clusters is significant."
+            places_map(domain.network, domain.distance_unit, points=events.points),
+            "The events. None of their clusters is significant.",
         )
     share = np.arange(len(found.maxima), 0, -1) / len(found.maxima)
     job.report.heading("What chance gives")

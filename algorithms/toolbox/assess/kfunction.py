@@ -14,9 +14,9 @@ from ....core.inference.kfunction.verdict import is_still_growing, verdict
 from ....core.numerics.arrays import Array
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
-from ...inputs.covariates import exposure_parameter, load_exposure, load_usable_events
+from ...families.events import load_events, load_usable_events
+from ...inputs.covariates import exposure_parameter, load_exposure
 from ...inputs.domain import Domain, load_domain
-from ...inputs.observations import load_events
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -178,7 +178,7 @@ def _record(job: Job, domain: Domain, found: KFunction) -> None:
     """Log the verdict, and what it was reached against."""
     longest = float(found.distance[-1])
     job.results.update(P_VALUE=found.p_value if found.simulations else None, MAX_DISTANCE_USED=longest)
-    job.smoothing = domain.distance(longest)
+    job.qualifier = domain.distance(longest)
     for sentence in verdict(found, domain.distance):
         job.finding(sentence)
     job.fact(
@@ -232,7 +232,10 @@ def _report(job: Job, domain: Domain, found: KFunction) -> None:
             series.append(Series(found.distance, mean, "Chance, with its 95% global envelope", lower, upper))
         return line_plot(series, x_label=f"Distance along the lines ({unit})", y_label=label)
 
-    job.show_map(places_map(domain, points=found.events.points), "The events that were tested.")
+    job.show_map(
+        places_map(domain.network, domain.distance_unit, points=found.events.points),
+        "The events that were tested.",
+    )
     job.report.heading("Neighbours within each distance")
     if found.envelope is not None:
         job.report.figure(

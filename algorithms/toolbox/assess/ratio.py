@@ -15,6 +15,7 @@ from ....core.notes import counted, figure
 from ....core.numerics.class_breaks import format_number
 from ....core.progress import Progress, portion
 from ...families.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
+from ...families.events import load_events
 from ...families.spline_settings import (
     SPLINE_RESULTS,
     describe_fit,
@@ -23,11 +24,10 @@ from ...families.spline_settings import (
     smoothing_parameter,
 )
 from ...inputs.domain import Domain
-from ...inputs.observations import load_events
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
-from ...reports.maps import site_map
+from ...reports.maps import line_map
 from ...styles.divergence import classify_ratios, diverging
 
 _KINDS = {
@@ -221,14 +221,14 @@ def _draw(job: Job, result: Result, estimate: RatioEstimate) -> None:
     found = classify_ratios(result.columns["ratio"], result.columns["differs"], estimate.overall)
     result.style = diverging(found, result.legend_unit)
     if job.is_set("REPORT"):
-        picture = site_map(
-            result.domain,
+        picture = line_map(
             result.lixels.polylines(),
             found.level,
             unit=f"Events {result.legend_unit}",
             breaks=[level - 0.5 for level in range(len(found.strokes) + 1)],
             strokes=found.strokes,
             labels=found.labels,
+            distance_unit=result.domain.distance_unit,
         )
         job.show_map(
             picture,
@@ -245,7 +245,7 @@ def _record_smoothing(job: Job, domain: Domain, estimate: RatioEstimate) -> None
     if isinstance(estimate.numerator, KernelEstimate):
         bandwidth = job.results["BANDWIDTH_USED"] = estimate.numerator.bandwidth
         job.fact("Bandwidth", f"standard deviation {domain.distance(bandwidth)}, for both layers")
-        job.smoothing = domain.distance(bandwidth)
+        job.qualifier = domain.distance(bandwidth)
         return
     baseline = cast(SplineEstimate, estimate.denominator)
     record_spline(job, domain, cast(SplineEstimate, estimate.numerator))

@@ -128,7 +128,8 @@ def _conclude(job: Job, domain: Domain, misses: Array) -> None:
         loose = take_rings(network.shape, np.flatnonzero(component_ranks(network) > 1))
         layers = [(loose, Stroke(BLUE, 0.7), "Not joined to the largest piece")] if len(loose) else []
         job.show_map(
-            places_map(domain, layers=layers, points=misses), "The lines, with a dot at each near miss."
+            places_map(domain.network, domain.distance_unit, layers=layers, points=misses),
+            "The lines, with a dot at each near miss.",
         )
 
 

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
+from ...families.events import load_events
 from ...inputs.domain import load_domain
-from ...inputs.observations import load_events
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter

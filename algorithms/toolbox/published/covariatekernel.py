@@ -19,8 +19,9 @@ from ....core.numerics.arrays import Array, sum_by
 from ....core.numerics.class_breaks import format_number
 from ....core.progress import Progress, portion
 from ...families.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
+from ...families.events import load_usable_events
 from ...families.kernel_algorithm import SMOOTHED_FIELDS
-from ...inputs.covariates import field_covariate, load_usable_events, radius_parameter, raster_covariate
+from ...inputs.covariates import field_covariate, radius_parameter, raster_covariate
 from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
@@ -161,7 +162,7 @@ class CovariateKernel(EstimatorAlgorithm):
         job.fact(
             "Bandwidth", f"standard deviation {figure(estimate.bandwidth)} in the unit of “{name}”{origin}"
         )
-        job.results["BANDWIDTH_USED"], job.smoothing = estimate.bandwidth, name
+        job.results["BANDWIDTH_USED"], job.qualifier = estimate.bandwidth, name
         table = _curve_table(estimate, domain)
         write_features(job, "CURVE", table, progress=portion(progress, 0.8, 1))
         _state_finding(job, estimate, domain, table)

@@ -27,7 +27,7 @@ from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
 from ...outputs.writing import write_groups
-from ...reports.maps import site_map
+from ...reports.maps import line_map
 from ...styles import graduated
 
 _MAPPED_EFFECTS = 4
@@ -131,7 +131,11 @@ class FusedLasso(RegressionAlgorithm):
             job.report.heading("Effects that vary")
             course = result.lixels.polylines()
             for name, _ in steps(effects, portion(progress, 0.7, 1)):
-                picture = site_map(
-                    domain, course, result.columns[name], unit=name, weights=result.lixels.length
+                picture = line_map(
+                    course,
+                    result.columns[name],
+                    unit=name,
+                    weights=result.lixels.length,
+                    distance_unit=domain.distance_unit,
                 )
                 job.report.figure(picture, f"The field “{name}”.")

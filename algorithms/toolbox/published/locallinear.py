@@ -53,7 +53,7 @@ class LocalLinear(EstimatorAlgorithm):
     """Intensity by local lines, with a test for a jump at every junction."""
 
     ID = "locallinear"
-    TITLE = "Local linear intensity, with junction tests"
+    TITLE = "Local linear intensity"
     SHORT = "Local linear"
     TAGS = "local linear, polynomial, density, junction, intersection, jump, discontinuity, test, slope, liu, ruppert"
     HELP = """

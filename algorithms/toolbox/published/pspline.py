@@ -27,7 +27,7 @@ class PenalizedSpline(RegressionAlgorithm):
     """Intensity as a Poisson regression with a smooth trend."""
 
     ID = "pspline"
-    TITLE = "Penalized spline intensity (covariates, exposure)"
+    TITLE = "Penalized spline intensity"
     SHORT = "Penalized splines"
     TAGS = (
         "spline, p-spline, gam, poisson, regression, covariate, exposure, traffic, aadt, rate ratio, risk, "

@@ -21,7 +21,7 @@ class Multiscale(RegressionAlgorithm):
     """The map to start with."""
 
     ID = "multiscale"
-    TITLE = "Automatic intensity map (start here)"
+    TITLE = "Automatic intensity map"
     SHORT = "Automatic map"
     GROUP = "start"
     TAGS = (

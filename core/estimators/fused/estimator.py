@@ -19,9 +19,10 @@ from ...notes import Note
 from ...numerics.arrays import Array, least_in_groups, sum_by
 from ...progress import Progress, portion, silent, steps
 from ...validation.held_out import spots
-from .model import Criterion, Fit, Graph, Pieces, Settings, Spots, check_exposure, fit_model, usable
+from .model import Criterion, Fit, Graph, Settings, Spots, check_exposure, fit_model, usable
 from .nearest import NetworkGraph, neighbour_pairs
 from .neighbours import Cells, lay_cells
+from .pieces import Pieces
 from .problem import Likelihood
 
 _SAMPLES = 8000

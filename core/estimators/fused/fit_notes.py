@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...notes import Detail, Note, counted, figure
 from ...numerics.arrays import Array
 from .path import Path
+from .pieces import Pieces
 from .solver import TOLERANCE, Solution
-
-if TYPE_CHECKING:
-    from .model import Pieces
 
 
 def data_notes(pieces: Pieces, used: Array) -> list[Note]:

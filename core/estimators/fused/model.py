@@ -19,6 +19,7 @@ from ...validation.held_out import assign_folds
 from .cross_validation import ENOUGH_SPOTS, FOLDS, cross_validate
 from .fit_notes import data_notes, solver_notes, total_notes
 from .path import Path, descend, dispersion, select
+from .pieces import Pieces
 from .problem import Likelihood, Problem
 from .refinement import Refinement
 from .solver import Solution, fully_fused
@@ -61,18 +62,6 @@ class Graph(NamedTuple):
     points: Array
     first: Array
     second: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Pieces(Frozen):
-    """Parts of cells, on each of which the covariates and the exposure are taken to be constant."""
-
-    cell: Array
-    size: Array
-    """Length or area."""
-    count: Array
-    exposure: Array
-    design: Design
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from ...errors import InputError
 from ...notes import Note
 from ...numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
 from ...progress import Progress, portion, silent, steps
-from .model import Criterion, Fit, Graph, Pieces, Settings, Spots, check_exposure, fit_model
+from .model import Criterion, Fit, Graph, Settings, Spots, check_exposure, fit_model
+from .pieces import Pieces
 from .problem import Likelihood
 
 _FEWEST_CELLS, _MOST_CELLS = 1500, 20_000

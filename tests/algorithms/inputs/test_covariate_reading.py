@@ -20,7 +20,6 @@ from netintensity.algorithms.inputs import covariates, rasters
 from netintensity.algorithms.inputs.domain import load_domain
 from netintensity.algorithms.inputs.ground import Ground
 from netintensity.algorithms.job import parameters
-from netintensity.algorithms.job.job import Job
 from netintensity.core.errors import Cancelled, InputError, LimitError
 from netintensity.core.network.lixels import lixelize
 from netintensity.core.progress import silent
@@ -41,7 +40,7 @@ class Reader(Algorithm):
 def job_of(**values):
     algorithm = Reader()
     algorithm.initAlgorithm()
-    return Job(algorithm, values, QgsProcessingContext(), Log())
+    return algorithm.new_job(values, QgsProcessingContext(), Log())
 
 
 def sample(raster, points, radius=0, crs=UTM, origin=ORIGIN, job=None, band=1, progress=silent):

@@ -6,9 +6,10 @@ import pytest
 
 from netintensity.algorithms.reports.maps import line_map
 from netintensity.algorithms.styles.palette import NO_VALUE, RAMP
+from netintensity.core import Polylines
 
 POINTS = np.array([[0, 0, 7], [10, 0, 7], [10, 5, 7], [0, 10, 7], [10, 10, 7]])
-STARTS = np.array([0, 3, 5])
+LINES = Polylines(POINTS, np.array([0, 3, 5]), np.arange(2))
 BREAKS = range(8)
 
 
@@ -22,7 +23,7 @@ def paths(svg):
 
 
 def test_lines_keep_their_bends_with_north_up_and_hot_on_top():
-    drawn = paths(line_map(POINTS, STARTS, [6.5, 0], unit="per km", breaks=BREAKS))
+    drawn = paths(line_map(LINES, [6.5, 0], unit="per km", breaks=BREAKS))
     assert list(drawn) == [RAMP[0].colour, RAMP[-1].colour]
     (north,), (east, upward) = drawn.values()
     assert north[1] < upward[3] < upward[1] == east[1]
@@ -30,14 +31,14 @@ def test_lines_keep_their_bends_with_north_up_and_hot_on_top():
 
 
 def test_missing_values_are_grey_and_listed_only_when_present():
-    gappy = line_map(POINTS, STARTS, [1, np.nan], unit="per <km>")
+    gappy = line_map(LINES, [1, np.nan], unit="per <km>")
     assert len(paths(gappy)[NO_VALUE.colour]) == 1
     assert {"No value", "per <km>"} <= set(ElementTree.fromstring(gappy).itertext())
-    assert "No value" not in line_map(POINTS, STARTS, [1, 2], unit="per km")
+    assert "No value" not in line_map(LINES, [1, 2], unit="per km")
 
 
 def test_an_empty_network_draws_nothing():
-    assert paths(line_map(np.empty((0, 2)), [0], [], unit="per km")) == {}
+    assert paths(line_map(Polylines.of([]), [], unit="per km")) == {}
 
 
 def test_a_million_lixels_stay_small_and_keep_their_one_hot_spot():
@@ -46,6 +47,8 @@ def test_a_million_lixels_stay_small_and_keep_their_one_hot_spot():
     points = np.repeat(random.random((count, 2)), 2, axis=0) + random.normal(0, 1e-3, (2 * count, 2))
     values = np.zeros(count)
     values[1234] = 7
-    svg = line_map(points, np.arange(count + 1) * 2, values, unit="per km", breaks=BREAKS)
+    svg = line_map(
+        Polylines(points, np.arange(count + 1) * 2, np.arange(count)), values, unit="per km", breaks=BREAKS
+    )
     assert len(svg) < 1_000_000
     assert len(paths(svg)[RAMP[-1].colour]) == 1

@@ -18,12 +18,13 @@ from .....core.network.polylines import Polylines, diagonal
 from .....core.notes import counted, figure
 from .....core.numerics.arrays import Array, distinct
 from .....core.progress import Progress, blocks, portion, steps
+from ....families.events import account_for
 from ....host.wkb import POLYGON, Collector, from_wkb
 from ....inputs.covariates import field_values, unique_names
 from ....inputs.domain import DEFAULT_TOLERANCE, Unit, load_ground, load_units
 from ....inputs.ground import Ground
 from ....inputs.incidents import as_incidents
-from ....inputs.observations import account_for, mismatch, read_observations
+from ....inputs.observations import mismatch, read_observations
 from ....inputs.rasters import Raster
 from ....inputs.reading import Table, read_table
 from ....job.job import Job
@@ -128,7 +129,7 @@ def load_area_events(job: Job, region: Region, progress: Progress) -> AreaEvents
     seen.reason[~(distance <= reach) & (seen.reason == "")] = OUTSIDE
     remedies = {OUTSIDE: "Raise MAX_SNAP to count those nearby in the nearest cell."}
     account_for(job, region.ground, seen, distance, remedies, portion(progress, 0.9, 1))
-    job.observations["EVENTS"], used = seen, seen.usable
+    used = seen.usable
     # In an area, each distinct point is a place of its own.
     places = Locations(distinct(*seen.points[used].T)[1], np.zeros(len(used)))
     taken, weights = as_incidents(

@@ -14,15 +14,10 @@ from .....core.notes import counted
 from .....core.numerics.arrays import Array, indexes
 from ....families.algorithm import Algorithm
 from ....families.estimator_algorithm import EVENT_RESULTS
+from ....families.events import load_usable_events
 from ....families.rates import record_rate_ratios
 from ....host.versions import mark_advanced
-from ....inputs.covariates import (
-    covariate_parameters,
-    exposure_parameter,
-    load_covariates,
-    load_exposure,
-    load_usable_events,
-)
+from ....inputs.covariates import covariate_parameters, exposure_parameter, load_covariates, load_exposure
 from ....inputs.domain import Domain, load_domain
 from ....inputs.street_names import (
     PLACE_FIELDS,

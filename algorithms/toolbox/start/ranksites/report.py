@@ -134,7 +134,13 @@ def report_corridors(
     course = found.polylines()
     marks = [(point, str(rank + 1)) for rank, point in enumerate(found.centres()[:10])]
     job.report.figure(
-        places_map(domain, layers=[(course, Stroke(VERMILION, 0.8), "")], marks=marks, focus=course.points),
+        places_map(
+            domain.network,
+            domain.distance_unit,
+            layers=[(course, Stroke(VERMILION, 0.8), "")],
+            marks=marks,
+            focus=course.points,
+        ),
         f"All {domain.distance(found.length.sum())} of corridors. The first are numbered by rank.",
     )
 

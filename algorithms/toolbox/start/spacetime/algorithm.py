@@ -21,8 +21,9 @@ from .....core.times.steps import Step, duration_text
 from .....core.times.timeline import timeline_of
 from ....families.algorithm import Algorithm
 from ....families.estimator_algorithm import ESTIMATE_RESULTS
+from ....families.events import load_timed_events
 from ....inputs.domain import Domain, Unit, load_domain
-from ....inputs.times import TIME_FORMS, date_order_parameter, load_timed_events, plain_time
+from ....inputs.times import TIME_FORMS, date_order_parameter, plain_time
 from ....job import parameters
 from ....job.job import Job
 from ....job.parameters import Parameter
@@ -304,7 +305,7 @@ def _record(job: Job, domain: Domain, times: Times, fit: SpaceTimeEstimate, tota
         PERIODS_USED=len(periods),
         TOTAL_EXPECTED=total,
     )
-    job.smoothing = f"by {timeline.cycle.noun if timeline.turn else periods.step.name}"
+    job.qualifier = f"by {timeline.cycle.noun if timeline.turn else periods.step.name}"
     if timeline.turn:
         extent = "in a cycle that plays on dates from 1 January 2001"
     else:

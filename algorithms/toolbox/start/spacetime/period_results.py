@@ -13,7 +13,7 @@ from .....core.numerics.class_breaks import format_number
 from .....core.progress import Progress
 from ....inputs.domain import Domain
 from ....job.job import Job
-from ....reports.maps import site_map
+from ....reports.maps import line_map
 from ....reports.plots import Series, line_plot
 from .period_drawings import map_rows, totals_plot
 
@@ -53,7 +53,9 @@ def report_periods(
     labels, recorded = periods.labels, np.flatnonzero(standard > 0)
     if job.map is None:
         busiest = int(np.argmax(fit.totals * standard))
-        picture = site_map(domain, course, intensity[busiest], unit=unit, breaks=breaks)
+        picture = line_map(
+            course, intensity[busiest], unit=unit, breaks=breaks, distance_unit=domain.distance_unit
+        )
         job.show_map(picture, f"The busiest period, {labels[busiest]}.")
 
     job.report.heading("The total over time")

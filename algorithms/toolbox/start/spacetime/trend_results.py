@@ -105,7 +105,8 @@ def _report(job: Job, domain: Domain, found: Trends, turn: str) -> None:
     centres = domain.network.coordinates(lixels.middles.take(peaks))
     marks = [(centre, str(number)) for number, centre in enumerate(centres, 1)]
     job.show_map(
-        places_map(domain, layers=layers, marks=marks), "The stretches that change, numbered as in the table."
+        places_map(domain.network, domain.distance_unit, layers=layers, marks=marks),
+        "The stretches that change, numbered as in the table.",
     )
     job.report.heading("Where it changes" if len(found) <= _LISTED else f"The {_LISTED} clearest changes")
     header = [
