@@ -33,7 +33,8 @@ def score_band(lixels: Lixels, expected: Array, variance: Array, gross: Array) -
     ± 1.96 se, the interval is never negative, and it leans upwards where few events are in reach.
     """
     lean = Z95**2 / 2 * variance / np.where(gross > 0, gross, 1)
-    half, centre = np.sqrt(Z95**2 * variance + lean**2), expected + lean
+    half = np.sqrt(Z95**2 * variance + lean**2)
+    centre = expected + lean
     return Band(
         *(
             values / lixels.length

@@ -224,11 +224,13 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         if self._prepared is None:
             self.prepareAlgorithm(parameters, context, feedback)
-        job, self._prepared = self._prepared, None
+        job = self._prepared
+        self._prepared = None
         if not isinstance(job, Job):
             raise QgsProcessingException(job)
         # A worker is handed a context of its own.
-        job.context, job.feedback = context, feedback or job.feedback
+        job.context = context
+        job.feedback = feedback or job.feedback
         try:
             job.relay.run(lambda: self.execute(job))
             job.write_report(self.output_title(job))
@@ -259,7 +261,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
-        written, self._written = self._written, []
+        written = self._written
+        self._written = []
         for destination, style, description in written:
             deliver(destination, style, context, feedback, description)
         shown = self._dialog() if self._dialog else None
@@ -273,5 +276,6 @@ class Algorithm(QgsProcessingAlgorithm):
         setting = error.setting or ""
         candidates = _PARAMETERS_OF_ARGUMENT.get(setting, [])
         name = next((each for each in candidates if job and job.is_set(each)), setting.upper())
-        parameter, message = self.parameterDefinition(name), with_labels(str(error), self)
+        parameter = self.parameterDefinition(name)
+        message = with_labels(str(error), self)
         return f"{short_label(parameter)} [{parameter.name()}]: {message}" if parameter else message

@@ -113,7 +113,9 @@ class EstimatorAlgorithm(Algorithm):
 
 def _present(job: Job, result: Result) -> None:
     """Write the layers, and give the report its finding and its map."""
-    domain, lixels, values = result.domain, result.lixels, result.columns[result.mapped]
+    domain = result.domain
+    lixels = result.lixels
+    values = result.columns[result.mapped]
     breaks = class_breaks(values, lixels.length, least_contrast(len(result.events)))
     if result.mapped == "intensity":
         summarize(job, domain, result.events, lixels, result.columns["expected"], is_flat=len(breaks) == 2)

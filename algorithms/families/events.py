@@ -63,7 +63,8 @@ def load_events(
     events = snapped.take(seen.usable)
     if seen.table.parameter == "EVENTS":
         snapping.describe(events, seen.table.name)
-    rows, reach = seen.row[events.source], snapping.at_junction
+    rows = seen.row[events.source]
+    reach = snapping.at_junction
     taken, weights = as_incidents(
         job, seen.table, rows, events.locations, events.weight, reach=reach, weight=weight
     )
@@ -111,7 +112,9 @@ def account_for(
     progress: Progress,
 ) -> None:
     """Log what is used and left out. For ``EVENTS``, also set the results and write ``DROPPED``."""
-    table, used, dropped = seen.table, seen.usable, np.flatnonzero(seen.reason != "")
+    table = seen.table
+    used = seen.usable
+    dropped = np.flatnonzero(seen.reason != "")
     is_main = table.parameter == "EVENTS"
     reasons = sorted(set(seen.reason[dropped]))
     for reason in reasons:

@@ -20,10 +20,12 @@ def summarize(
 ) -> None:
     """Put what the map shows before the algorithm's own findings, as far as they leave room."""
     known = np.isfinite(expected)
-    length, expected = lixels.length[known], expected[known]
+    length = lixels.length[known]
+    expected = expected[known]
     if not expected.sum() > 0:
         return
-    rate, mean = expected / length, expected.sum() / length.sum()
+    rate = expected / length
+    mean = expected.sum() / length.sum()
     unit = "" if (events.weight == 1).all() else ", by weight"
     average = f"{format_number(mean * domain.unit.length, 3)} per {domain.unit.name}{unit}"
     subject = f"The {counted(len(events), 'event')} of “{job.source('EVENTS').name}”"

@@ -99,13 +99,15 @@ class KernelAlgorithm(EstimatorAlgorithm):
         }
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
-        estimate, domain = cast(KernelEstimate, result.estimate), result.domain
+        estimate = cast(KernelEstimate, result.estimate)
+        domain = result.domain
         record_bandwidth(job, domain, estimate.smoother, estimate.selection)
         if estimate.standard_errors:
             job.inform(SMOOTHED_LIMITS)
             job.aliases.update(SMOOTHED_FIELDS)
         if estimate.bandwidths is not None:
-            least, most = estimate.bandwidths.min(), estimate.bandwidths.max()
+            least = estimate.bandwidths.min()
+            most = estimate.bandwidths.max()
             job.fact("Adaptive bandwidths", f"from {domain.distance(least)} to {domain.distance(most)}")
 
 

@@ -178,7 +178,8 @@ def describe_zones(job: Job, fit: Fit, measure: str, size: Array, count: Array, 
 
 
 def _state_findings(job: Job, fit: Fit, zones: Zones, measure: str, unit: Unit) -> None:
-    totals, fitted = zones.totals, fit.cluster[fit.cluster[:, 0] >= 0]
+    totals = zones.totals
+    fitted = fit.cluster[fit.cluster[:, 0] >= 0]
     if len(fitted) == 1:
         job.finding("The events make a single zone: no border stands out at this smoothing.")
     else:
@@ -225,13 +226,13 @@ def _report_path(job: Job, path: Path, chosen: float) -> None:
         )
 
     if path.score is None:
-        scores, label, best = path.bic, "BIC, relative to no borders", "Lower is better. Where the bottom"
+        scores = path.bic
+        label = "BIC, relative to no borders"
+        best = "Lower is better. Where the bottom"
     else:
-        scores, label, best = (
-            path.score,
-            "Held-out score, relative to no borders",
-            "Higher is better. Where the top",
-        )
+        scores = path.score
+        label = "Held-out score, relative to no borders"
+        best = "Higher is better. Where the top"
     job.details.heading("Selection of the smoothing")
     job.details.figure(plot(scores, label, log=False), f"{best} is flat, any smoothing on it is as good.")
     if path.score is not None and chosen not in path.smoothing:

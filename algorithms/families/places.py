@@ -16,7 +16,9 @@ from ..reports.canvas import Canvas
 from ..reports.maps import places_map
 from ..styles.palette import BLUE, SKY, VERMILION, Stroke
 
-NUMBERED, LISTED, CLOSE_VIEWS = 20, 100, 10
+NUMBERED = 20
+LISTED = 100
+CLOSE_VIEWS = 10
 
 
 def show_places(job: Job, domain: Domain, course: Polylines, centres: Array, noun: str) -> None:
@@ -57,10 +59,12 @@ def show_close_views(
     job: Job, domain: Domain, events: Events, course: Polylines, names: Array, progress: Progress
 ) -> None:
     """Add a small map of each of the first places, with the events around it."""
-    views, spots = [], events.weighted(np.ones(len(events))).merged()[0]
+    views = []
+    spots = events.weighted(np.ones(len(events))).merged()[0]
     for place, _ in steps(range(min(len(names), CLOSE_VIEWS)), progress):
         own = _of(course, place, place + 1)
-        low, high = own.points[:, :2].min(axis=0), own.points[:, :2].max(axis=0)
+        low = own.points[:, :2].min(axis=0)
+        high = own.points[:, :2].max(axis=0)
         half = 1.1 * float((high - low).max()) * np.array([2.2, 1.0])
         view = Canvas((low + high) / 2 + np.array([-half, half]), domain.distance_unit)
         for lines, stroke in ((own, Stroke(SKY, 5.0)), (domain.network.shape, Stroke("#66788c", 0.6))):

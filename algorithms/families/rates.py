@@ -79,7 +79,8 @@ def add_rates(job: Job, result: Result, exposure: Array) -> None:
     for rate, intensity in (("rate", "intensity"), ("rate_lower", "lower"), ("rate_upper", "upper")):
         result.columns[rate] = result.columns[intensity] / divisor
     unit = _rate_unit(job, result.domain)
-    result.mapped, result.legend_unit = "rate", unit
+    result.mapped = "rate"
+    result.legend_unit = unit
     job.aliases.update(
         rate=f"Rate ({unit})",
         rate_lower="Lower 95% limit of the rate",
@@ -90,7 +91,8 @@ def add_rates(job: Job, result: Result, exposure: Array) -> None:
 
 def _state_rates(job: Job, result: Result, exposure: Array) -> None:
     known = np.isfinite(result.columns["rate"])
-    rate, length = result.columns["rate"][known], result.lixels.length[known]
+    rate = result.columns["rate"][known]
+    length = result.lixels.length[known]
     overall = float(np.average(rate, weights=exposure[known] * length))
     above = float(length[result.columns["rate_lower"][known] > overall].sum())
     job.finding(f"The overall rate is {format_number(overall, 3)} {result.legend_unit}.")
@@ -133,8 +135,10 @@ def _clearest(effects: Sequence[RateRatio]) -> str:
     if not clear:
         return "No covariate has a clear effect on the number of events."
     effect = min(clear, key=lambda each: (each.p_value, -abs(each.coefficient) / each.se))
-    term, (ratio, lower, upper) = effect.term, (format_number(x, 2) for x in effect.interval(effect.step))
-    times, interval = f"{ratio} times the events", f"(95% interval {lower} to {upper})"
+    term = effect.term
+    (ratio, lower, upper) = (format_number(x, 2) for x in effect.interval(effect.step))
+    times = f"{ratio} times the events"
+    interval = f"(95% interval {lower} to {upper})"
     others = f"; {len(clear) - 1} more of the {len(effects)} effects are clear" if len(clear) > 2 else ""
     others = "; one more effect is clear" if len(clear) == 2 else others
     if term.level is None:
@@ -162,7 +166,8 @@ def _observed(job: Job, tally: Tally | None, domain: Domain) -> tuple[float, flo
 
 
 def _rate_unit(job: Job, domain: Domain) -> str:
-    unit, multiplier = f"events per {domain.unit.name}", _multiplier(job)
+    unit = f"events per {domain.unit.name}"
+    multiplier = _multiplier(job)
     if not job.is_set("EXPOSURE"):
         return unit
     exposure = job.text("EXPOSURE")
@@ -196,7 +201,8 @@ def _write_rate_ratios(job: Job, effects: Sequence[RateRatio], domain: Domain | 
 def _report_rate_ratios(job: Job, effects: Sequence[RateRatio]) -> None:
     rows: list[Sequence[object]] = []
     for effect in effects:
-        label, (ratio, lower, upper) = _comparison(effect), effect.interval(effect.step)
+        label = _comparison(effect)
+        (ratio, lower, upper) = effect.interval(effect.step)
         if effect.estimable:
             job.log(f"Rate ratio, {label}: {ratio:.3g} (95% interval {lower:.3g} to {upper:.3g}).")
             p_value = "< 0.001" if effect.p_value < 1e-3 else f"{effect.p_value:.3f}"

@@ -76,13 +76,15 @@ def same_file(one: Path, other: Path) -> bool:
 
 def address_of_layer(layer: QgsMapLayer) -> Address:
     """Return where a layer is stored."""
-    provider, uri = layer.providerType(), layer.source()
+    provider = layer.providerType()
+    uri = layer.source()
     if provider == "memory":
         return Address(provider, uri)
     parts = QgsProviderRegistry.instance().decodeUri(provider, uri)
     if not parts.get("path"):
         return _on_server(provider, uri)
-    path, table = Path(parts["path"]), parts.get("layerName") or ""
+    path = Path(parts["path"])
+    table = parts.get("layerName") or ""
     if provider == "ogr" and not table and path.suffix.lower() in DATABASE_FILES:
         table = _opened_table(layer)
     return Address(provider, uri, path, table=table)
@@ -103,7 +105,8 @@ def address_of_destination(text: str) -> Address:
         name, _, table = text.partition("|layername=")
         path = Path(name if Path(name).suffix else f"{name}.gpkg")
         return Address("ogr", text, path, table=table.partition("|")[0])
-    provider, uri = prefixed[1].lower().replace("postgis", "postgres"), prefixed[2]
+    provider = prefixed[1].lower().replace("postgis", "postgres")
+    uri = prefixed[2]
     if provider not in ("ogr", "spatialite"):
         return _on_server(provider, uri)
     parts = QgsDataSourceUri(uri)

@@ -29,8 +29,10 @@ class Destination:
     """An output that is written where it belongs: a temporary layer, or one that is appended to."""
 
     def __init__(self, parameter: str, value: Any, text: str, address: Address) -> None:
-        self.parameter, self.address = parameter, address
-        self._value, self._text = value, text
+        self.parameter = parameter
+        self.address = address
+        self._value = value
+        self._text = text
         self.written: str | None = None
         """What Processing calls the output while it is aside, once it has been opened."""
 
@@ -148,7 +150,8 @@ class TableDestination(Destination):
             raise self.refusal("the database does not answer", "Check the connection.")
 
     def aside(self) -> Any:
-        provider, path = self.address.provider, self.address.path
+        provider = self.address.provider
+        path = self.address.path
         if provider != "postgres" and not (provider == "ogr" and path and path.suffix.lower() == ".gpkg"):
             self._interim = self.address.table
             return self._value
@@ -162,7 +165,9 @@ class TableDestination(Destination):
         return self._redirected(("ogr:" if path else "postgres://") + uri.uri(False))
 
     def commit(self) -> str:
-        schema, table, interim = self.address.schema, self.address.table, self._interim
+        schema = self.address.schema
+        table = self.address.table
+        interim = self._interim
         if interim != table:
             try:
                 if self._exists(table):
@@ -173,9 +178,11 @@ class TableDestination(Destination):
                 raise self.refusal("the existing table cannot be replaced", "Choose another name.") from error
         if self.address.provider == "postgres":
             for kind, end in (("INDEX", "pkey"), ("SEQUENCE", "id_seq")):
-                old, new = _quoted(schema, f"{interim}_{end}"), _quoted(f"{table}_{end}")
+                old = _quoted(schema, f"{interim}_{end}")
+                new = _quoted(f"{table}_{end}")
                 self._succeeds(f"ALTER {kind} IF EXISTS {old} RENAME TO {new}")
-        self._interim, self._new_file = "", False
+        self._interim = ""
+        self._new_file = False
         return f"{self.address.path}|layername={table}" if self.address.provider == "ogr" else self._text
 
     def discard(self) -> None:
@@ -236,7 +243,8 @@ def check_destinations(outputs: list[Destination], inputs: list[tuple[str, Addre
 
 
 def _clash(output: Destination, cause: str) -> InputError:
-    address, remedy = output.address, "Choose another name."
+    address = output.address
+    remedy = "Choose another name."
     if address.path is not None and not address.table and address.path.suffix.lower() == ".gpkg":
         remedy = (
             "Choose another file. To add a table to this one, choose “Save to GeoPackage…” beside the output, or "

@@ -34,7 +34,8 @@ def to_number(value: object, *, decimal_comma: bool = False) -> float:
         text = re.sub(r"\s", " ", value).strip().lower().replace("−", "-").replace("’", "'")
         if text in _BLANKS:
             return math.nan
-        plain, grouped = _PLAIN.fullmatch(text), _GROUPED.fullmatch(text)
+        plain = _PLAIN.fullmatch(text)
+        grouped = _GROUPED.fullmatch(text)
         if plain and grouped and (decimal_comma or "," in text):
             whole = re.sub("[.,]", "", text)
             raise ValueError(

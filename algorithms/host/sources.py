@@ -42,7 +42,8 @@ class VectorSource:
 
     def __init__(self, parameter: str, value: Any, context: QgsProcessingContext) -> None:
         layer = vector_layer(parameter, value, context)
-        self.parameter, self.address = parameter, address_of_layer(layer)
+        self.parameter = parameter
+        self.address = address_of_layer(layer)
         # A layer that is opened by its path is named after the file, whichever table it is.
         by_path = self.address.path is not None and layer.name() == self.address.path.stem
         self.name: str = (by_path and self.address.table) or layer.name()
@@ -56,7 +57,8 @@ class VectorSource:
         self._features = QgsVectorLayerFeatureSource(layer)
         self._request = QgsFeatureRequest()
         self._selection: set[int] | None = None
-        self._limit, self._count = -1, layer.featureCount()
+        self._limit = -1
+        self._count = layer.featureCount()
         self.options: dict[str, Any] = {}
         """The arguments of ``QgsProcessingFeatureSourceDefinition`` that narrow the layer down."""
         self._subset: str = layer.subsetString()
@@ -92,7 +94,9 @@ class VectorSource:
     def features(self, fields: Sequence[int], progress: Progress) -> Iterator[QgsFeature]:
         """Yield one reused feature, with its geometry, valid or not, and these attributes."""
         request = QgsFeatureRequest(self._request).setSubsetOfAttributes(list(fields))
-        features, feature, done = self._features.getFeatures(request), QgsFeature(), 0
+        features = self._features.getFeatures(request)
+        feature = QgsFeature()
+        done = 0
         try:
             while done != self._limit and features.nextFeature(feature):
                 if done % 5000 == 0:

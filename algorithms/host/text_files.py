@@ -64,9 +64,12 @@ def count_rows(address: Address) -> RowCount | None:
 
 def _rows(lines: list[str]) -> tuple[int, int | None]:
     """Count the rows that are not blank. Only a well-formed quoted field continues a row on the next line."""
-    rows, stray, at = 0, None, 0
+    rows = 0
+    stray = None
+    at = 0
     while at < len(lines):
-        line, span = lines[at], 1
+        line = lines[at]
+        span = 1
         if '"' in line and '"' in _QUOTED_FIELD.sub("", line):
             span = _span(lines[at : at + _LONGEST_ROW])
             stray = at if span == 1 and stray is None else stray

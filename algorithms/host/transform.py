@@ -23,7 +23,8 @@ from .wkb import line_points, one_line
 
 MEAN_RADIUS = 6371008.8
 
-DEGREES, SAMPLE_TOWN = "EPSG:4326", "EPSG:32631"
+DEGREES = "EPSG:4326"
+SAMPLE_TOWN = "EPSG:32631"
 """The only reference systems that the plugin makes itself."""
 
 

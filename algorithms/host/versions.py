@@ -31,9 +31,11 @@ def make_field(name: str, kind: type) -> QgsField:
     """Return a field that holds ``int`` (64-bit), ``float``, ``QDate`` or ``QDateTime`` values, or else text."""
     types: Any
     if Qgis.versionInt() >= 33800:
-        types, prefix = QtCore.QMetaType.Type, "Q"
+        types = QtCore.QMetaType.Type
+        prefix = "Q"
     else:
-        types, prefix = QtCore.QVariant.Type, ""
+        types = QtCore.QVariant.Type
+        prefix = ""
     others: dict[type, str] = {QtCore.QDate: "Date", QtCore.QDateTime: "DateTime"}
     field = QgsField(
         name,

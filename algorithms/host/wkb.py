@@ -11,7 +11,9 @@ from qgis.core import QgsGeometry
 from ...core.network.polylines import Polylines
 from ...core.numerics.arrays import Array, expand, starts_of
 
-POINT, LINE, POLYGON = 1, 2, 3
+POINT = 1
+LINE = 2
+POLYGON = 3
 _COLLECTION = 7
 _UINT = struct.Struct("=I").unpack_from
 
@@ -63,7 +65,8 @@ class Collector:
         at += 5
         repeats = 1
         if plain >= POLYGON:
-            repeats, at = _UINT(blob, at)[0], at + 4
+            repeats = _UINT(blob, at)[0]
+            at = at + 4
         for _ in range(repeats):
             if plain > POLYGON:
                 at = self._read(blob, at, row)
@@ -127,9 +130,11 @@ def passing_lines(lines: Polylines) -> Iterator[QgsGeometry]:
 def _line_blobs(lines: Polylines) -> list[bytes]:
     dimensions = lines.points.shape[1]
     headers = np.zeros(len(lines), dtype=[("order", "u1"), ("type", "<u4"), ("size", "<u4")])
-    headers["order"], headers["type"] = 1, LINE + 1000 * (dimensions - 2)
+    headers["order"] = 1
+    headers["type"] = LINE + 1000 * (dimensions - 2)
     headers["size"] = np.diff(lines.starts)
-    heads, body = headers.tobytes(), lines.points.astype("<f8").tobytes()
+    heads = headers.tobytes()
+    body = lines.points.astype("<f8").tobytes()
     bounds = (lines.starts * 8 * dimensions).tolist()
     return [
         heads[at : at + 9] + body[low:high]

@@ -102,8 +102,10 @@ def _evident_crs(
     degrees = [fixed_system(DEGREES)] if ground.has_crs else []
     if degrees and in_degrees and (np.abs(points) <= [360, 90]).all(axis=1).mean() > 0.5:
         return degrees[0]
-    sample, flat = points[:: len(points) // 500 + 1], main[:, :2]
-    low, high = np.nanmin(flat, axis=0) - 0.1 * diagonal(flat), np.nanmax(flat, axis=0) + 0.1 * diagonal(flat)
+    sample = points[:: len(points) // 500 + 1]
+    flat = main[:, :2]
+    low = np.nanmin(flat, axis=0) - 0.1 * diagonal(flat)
+    high = np.nanmax(flat, axis=0) + 0.1 * diagonal(flat)
     for crs in (ground.crs, *degrees):
         placed = ground.to_plane(sample, crs)
         if ((placed >= low) & (placed <= high)).all(axis=1).mean() >= 0.1:

@@ -60,7 +60,8 @@ def exposure_parameter(tooltip: str) -> Parameter:
 
 def load_covariates(job: Job, domain: Domain, progress: Progress = silent) -> list[Covariate]:
     """Read ``COVARIATE_FIELDS`` and open ``COVARIATE_RASTERS``, in that order. No two get the same name."""
-    found, fields = [], job.texts("COVARIATE_FIELDS")
+    found = []
+    fields = job.texts("COVARIATE_FIELDS")
     for field, part in steps(list(dict.fromkeys(fields)), progress):
         found.append(field_covariate(domain, field, "COVARIATE_FIELDS", part))
     found += [
@@ -84,7 +85,8 @@ def unique_names(names: list[str]) -> list[str]:
     """Return the names with a number after each repeat. Capitals make no difference, as in field names."""
     taken: dict[str, str] = {}
     for name in names:
-        unique, number = name, 1
+        unique = name
+        number = 1
         while unique.lower() in taken:
             number += 1
             unique = f"{name} {number}"
@@ -109,10 +111,8 @@ def field_values(table: Table, field: str, setting: str, progress: Progress) -> 
 
 def raster_covariate(job: Job, domain: Domain, layer: RasterSource, setting: str, band: int = 1) -> Covariate:
     """Open a raster, to be averaged as ``COVARIATE_RADIUS`` says wherever it is asked for."""
-    raster, radius = (
-        Raster(job, domain.ground, layer, band=band, setting=setting),
-        job.real("COVARIATE_RADIUS"),
-    )
+    raster = Raster(job, domain.ground, layer, band=band, setting=setting)
+    radius = job.real("COVARIATE_RADIUS")
     raster.require_overlap(domain.network.shape.points)
 
     def sample(locations: Locations, progress: Progress) -> Array:

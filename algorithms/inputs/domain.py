@@ -109,11 +109,13 @@ def load_domain(job: Job, progress: Progress) -> Domain:
     warn_of_other_lines(job, table)
     ground = load_ground(job, table)
     area = load_study_area(job, ground, portion(progress, 0.5, 0.5))
-    noding, tolerance = Noding(job.choice("NODING")), job.number("TOLERANCE")
+    noding = Noding(job.choice("NODING"))
+    tolerance = job.number("TOLERANCE")
     if tolerance is None and ground.has_crs:
         tolerance = DEFAULT_TOLERANCE
 
-    lines, pinned = table.parts.with_points(table.coordinates(use_z=job.flag("USE_Z"))), 0
+    lines = table.parts.with_points(table.coordinates(use_z=job.flag("USE_Z")))
+    pinned = 0
     if noding != Noding.ENDS and tolerance:
         lines, pinned = ground.pin_touches(lines, tolerance, portion(progress, 0.5, 0.55))
     if area is not None:
@@ -177,12 +179,14 @@ def load_lixels(
     """Cut the network as ``LIXEL_LENGTH`` says. Else take an estimate's ``own`` lixels, or show ``resolution``."""
     given = job.number("LIXEL_LENGTH")
     if given is None and own is not None:
-        lixels, length = own, float(own.length.max())
+        lixels = own
+        length = float(own.length.max())
         usual = domain.distance(float(np.median(own.length)))
         sizes = f"about {usual}, and up to {domain.distance(length)} where nothing varies"
     else:
         length = default_lixel_length(domain.network, resolution) if given is None else given
-        lixels, sizes = lixelize(domain.network, length), f"at most {domain.distance(length)}"
+        lixels = lixelize(domain.network, length)
+        sizes = f"at most {domain.distance(length)}"
     origin = ", chosen from the data" if given is None else ""
     job.fact("Lixel length", f"{sizes}{origin} ({counted(len(lixels), 'lixel')})")
     job.results["LIXEL_LENGTH_USED"] = length

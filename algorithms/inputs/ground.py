@@ -143,7 +143,8 @@ def choose_ground(
     if not is_defined(crs):
         note = Note(f"{name} has no CRS, so distances and intensities are in the layer's own units.")
         return Ground(QgsCoordinateReferenceSystem(), None, context, notes=(note,))
-    sample, unit = _sample(points), _unit_metres(crs)
+    sample = _sample(points)
+    unit = _unit_metres(crs)
     own = Ground(crs, None, context, unit, unit)
     in_degrees = partial(to_degrees, crs=crs, context=context)
     places = geocentric(in_degrees(sample))
@@ -192,7 +193,8 @@ def extent_text(points: Array) -> str:
     finite = points[np.isfinite(points[:, :2]).all(axis=1)]
     if not len(finite):
         return "no valid coordinates"
-    low, high = finite.min(axis=0), finite.max(axis=0)
+    low = finite.min(axis=0)
+    high = finite.max(axis=0)
     return f"x {low[0]:.8g} to {high[0]:.8g}, y {low[1]:.8g} to {high[1]:.8g}"
 
 

@@ -13,7 +13,8 @@ from ..host.versions import as_plain
 from ..job.job import Job
 from .reading import Table
 
-_COMMON_SHARE, _COMMON_NUMBER = 0.1, 5
+_COMMON_SHARE = 0.1
+_COMMON_NUMBER = 5
 """From this many rows that repeat a place, their variance is a fifth higher than that of separate events."""
 
 
@@ -24,7 +25,8 @@ def as_incidents(
 
     Returns the point that each event is at, and the events' weights. ``weight`` names the parameter that gave them.
     """
-    is_main, taken = table.parameter == "EVENTS", np.arange(len(row))
+    is_main = table.parameter == "EVENTS"
+    taken = np.arange(len(row))
     if is_main:
         describe_repeats(job, repeats(places), weights, table)
     numbers = incident_numbers(job, table)

@@ -39,7 +39,8 @@ def warn_of_other_lines(job: Job, table: Table) -> None:
         )
     for field in (names[each] for each in OSM_FIELDS if each in names):
         kinds = [as_plain(value) or "" for value in table.values(field, "LINES")]
-        others, paths = kinds.count(""), sum(kind in _PATHS for kind in kinds)
+        others = kinds.count("")
+        paths = sum(kind in _PATHS for kind in kinds)
         is_raw = others and ({"railway", "barrier", "waterway", "other_tags"} & set(names))
         if set(kinds) & set(_ROADS) and (is_raw or paths > 0.02 * len(kinds)):
             found = [f"{counted(others, 'line')} of other things, such as rails and fences"] if others else []
@@ -58,7 +59,8 @@ def road_filter(field: str) -> str:
 
 def looks_like_degrees(table: Table) -> bool:
     """Tell whether the coordinates could be longitudes and latitudes, and their steps are too short for metres."""
-    points, part = table.parts.points[:, :2], table.parts.part_of_point
+    points = table.parts.points[:, :2]
+    part = table.parts.part_of_point
     steps = norms(np.diff(points, axis=0))[part[1:] == part[:-1]]
     steps = steps[steps > 0]
     in_range = not ((np.abs(points[:, 0]) > 360) | (np.abs(points[:, 1]) > 90)).any()

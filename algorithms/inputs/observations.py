@@ -19,8 +19,11 @@ from .ground import Ground, crs_name, extent_text
 from .reading import Table, read_table
 from .wrong_layers import points_remedy
 
-NO_GEOMETRY, NO_PLACE, NO_WEIGHT = "no geometry", "invalid coordinates", "no weight"
-TOO_FAR, BEYOND = "too far from any line", "beyond the border of the lines"
+NO_GEOMETRY = "no geometry"
+NO_PLACE = "invalid coordinates"
+NO_WEIGHT = "no weight"
+TOO_FAR = "too far from any line"
+BEYOND = "beyond the border of the lines"
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +72,8 @@ def read_observations(
         job.warn(
             f"{table.name} has no CRS. It is assumed to be the same as the other layer's, {crs_name(ground.crs)}."
         )
-    located, missing = table.coordinates(use_z=use_z), table.rows_without_geometry
+    located = table.coordinates(use_z=use_z)
+    missing = table.rows_without_geometry
     row = np.concatenate([table.parts.line, missing])
     original = np.concatenate([located, np.full((len(missing), located.shape[1]), np.nan)])
     points = ground.to_plane(original, table.crs, portion(progress, 0.6, 0.7))
@@ -120,8 +124,10 @@ def read_events(
 
 def mismatch(main: Table, ground: Ground, seen: Observations) -> str:
     """Give both extents, and the likely reason why the points lie elsewhere than the main layer."""
-    theirs, ours = seen.table, main.parts.points[:, :2]
-    low, high = np.nanmin(ours, axis=0), np.nanmax(ours, axis=0)
+    theirs = seen.table
+    ours = main.parts.points[:, :2]
+    low = np.nanmin(ours, axis=0)
+    high = np.nanmax(ours, axis=0)
 
     def overlaps(points: Array) -> bool:
         margin = 0.1 * (high - low).max()

@@ -37,11 +37,16 @@ class Raster:
     """One band of the layer that the parameter ``setting`` names."""
 
     def __init__(self, job: Job, ground: Ground, layer: RasterSource, *, band: int = 1, setting: str) -> None:
-        self.name, self.ground, self.band, self.setting = f"“{layer.name}”", ground, band, setting
-        self.provider, last = layer.provider, layer.provider.bandCount()
+        self.name = f"“{layer.name}”"
+        self.ground = ground
+        self.band = band
+        self.setting = setting
+        self.provider = layer.provider
+        last = layer.provider.bandCount()
         if not 1 <= band <= last:
             raise InputError(f"{self.name} has no band {band}. Choose one from 1 to {last}.", setting=setting)
-        self.crs, self.extent = layer.crs, self.provider.extent()
+        self.crs = layer.crs
+        self.extent = self.provider.extent()
         self.size = np.array([self.provider.xSize(), self.provider.ySize()])
         self.corner = np.array([self.extent.xMinimum(), self.extent.yMaximum()])
         self.cell = np.array([self.extent.width(), -self.extent.height()]) / self.size
@@ -74,7 +79,8 @@ class Raster:
         if radius == 0:
             return self._at_cells(centres, portion(progress, 0.05, 1))
         # Over a short step the change of CRS is linear, and the radius is that step scaled up.
-        step, radii = min(radius, 10.0) if self.ground.has_crs else radius, []
+        step = min(radius, 10.0) if self.ground.has_crs else radius
+        radii = []
         for axis, start in zip(np.eye(2), (0.05, 0.1)):
             moved = self._cells(points + step * axis, portion(progress, start, start + 0.05)) - centres
             if self.in_degrees:
@@ -109,19 +115,22 @@ class Raster:
         inside = np.flatnonzero(((places >= -1e-6) & (places <= self.size + 1e-6)).all(axis=1))
         cells = np.minimum((places[inside] + 1e-6).astype(np.int64), self.size - 1)
         for members, _ in _groups(cells // _BLOCK, progress):
-            low, high = cells[members].min(axis=0), cells[members].max(axis=0) + 1
+            low = cells[members].min(axis=0)
+            high = cells[members].max(axis=0) + 1
             column, row = (cells[members] - low).T
             values[inside[members]] = self._read(low, high)[row, column]
         return values
 
     def _in_circles(self, shapes: Ellipses, progress: Progress) -> Array:
-        centres, reach = np.column_stack([shapes.x, shapes.y]), np.column_stack([shapes.width, shapes.height])
+        centres = np.column_stack([shapes.x, shapes.y])
+        reach = np.column_stack([shapes.width, shapes.height])
         merges = 2 ** np.ceil(np.log2(np.maximum(reach / _FINEST, 1))).astype(np.int64)
         lows = np.clip(centres - reach, 0, self.size - 1).astype(np.int64) // merges * merges
         highs = np.minimum(np.ceil((centres + reach) / merges).astype(np.int64) * merges, self.size)
         values = np.empty(len(centres))
         for members, part in _groups(np.column_stack([lows // (merges * _TILE), merges]), progress):
-            merge, low = merges[members[0]], lows[members].min(axis=0)
+            merge = merges[members[0]]
+            low = lows[members].min(axis=0)
             totals, known = self._merged(lows[members], highs[members], merge, portion(part, 0, 0.5))
             local = shapes.take(members).on_grid(*low, *merge)
             values[members] = means_in(local, totals, known, portion(part, 0.5, 1))
@@ -129,7 +138,8 @@ class Raster:
 
     def _merged(self, lows: Array, highs: Array, merge: Array, progress: Progress) -> tuple[Array, Array]:
         """Return the sum and the known share of merged cells, reading only the blocks that these boxes touch."""
-        low, high = lows.min(axis=0), highs.max(axis=0)
+        low = lows.min(axis=0)
+        high = highs.max(axis=0)
         totals, known = np.zeros((2, *(-((low - high) // merge))[::-1]))
         boxes = np.column_stack([lows // _BLOCK, (highs - 1) // _BLOCK + 1])
         origin = low // _BLOCK
@@ -199,7 +209,9 @@ def _equal(cells: Array, value: float) -> Array:
 
 def _within(cells: Array, span: QgsRasterRange) -> Array:
     """Mark the cells in a range of no-data values. NaN stands for an open end."""
-    low, high, bounds = span.min(), span.max(), QgsRasterRange.BoundsType
+    low = span.min()
+    high = span.max()
+    bounds = QgsRasterRange.BoundsType
     with_low = span.bounds() in (bounds.IncludeMinAndMax, bounds.IncludeMin)
     with_high = span.bounds() in (bounds.IncludeMinAndMax, bounds.IncludeMax)
     above = np.where(_equal(cells, low), with_low, ~(cells < low))

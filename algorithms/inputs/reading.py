@@ -75,7 +75,8 @@ class Table:
     ) -> Array:
         """Return a field as finite numbers, read from text if need be, with NaN where it is empty."""
         values = self.values(field, setting)
-        decimal_comma, numbers = uses_decimal_comma(values), np.empty(len(values))
+        decimal_comma = uses_decimal_comma(values)
+        numbers = np.empty(len(values))
 
         def fault(row: int, problem: object) -> InputError:
             place = f"Field “{field}” of {self.name} holds “{values[row]}” in feature {self.ids[row]}"
@@ -123,7 +124,10 @@ def read_source(job: Job, source: VectorSource, kind: int, fields: list[str], pr
     parameter = source.parameter
     needed = {source.fields.lookupField(name) for name in fields} | {source.key}
     columns: dict[int, list[Any]] = {index: [] for index in needed if index is not None and index >= 0}
-    collector, ids, geometries, wanted = Collector(kind), [], [], list(columns.items())
+    collector = Collector(kind)
+    ids = []
+    geometries = []
+    wanted = list(columns.items())
     keep_geometries = kind == POLYGON or (parameter == "LINES" and job.is_set("PER_LINE"))
     for row, feature in enumerate(source.features(list(columns), progress)):
         ids.append(feature.id())

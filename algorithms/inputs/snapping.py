@@ -32,8 +32,11 @@ class Snapping:
     """``MAX_SNAP`` and ``PLAIN_SNAP``, applied to one layer of points."""
 
     def __init__(self, job: Job, domain: Domain) -> None:
-        self._job, self._domain, self._plain = job, domain, job.flag("PLAIN_SNAP")
-        in_metres, given = domain.ground.has_crs, job.number("MAX_SNAP")
+        self._job = job
+        self._domain = domain
+        self._plain = job.flag("PLAIN_SNAP")
+        in_metres = domain.ground.has_crs
+        given = job.number("MAX_SNAP")
         self._scale = DEFAULT_MAX_SNAP if in_metres else default_reach(domain.network)
         self.reach = self._scale if given is None else given
         self.at_junction = 0.0
@@ -67,7 +70,8 @@ class Snapping:
         """Say what to do about events at these distances, which are out of reach."""
         if not len(distances):
             return ""
-        say, middle = self._domain.distance, float(np.median(distances))
+        say = self._domain.distance
+        middle = float(np.median(distances))
         limit = f"They are more than {say(self.reach)} away"
         if middle <= self._scale or (not is_cut and middle <= 3 * self.reach):
             wanted = round_up(float(distances[distances <= 3 * max(middle, self.reach)].max()))
@@ -84,7 +88,8 @@ class Snapping:
 
     def describe(self, events: Events, name: str) -> None:
         """Tell how far the events moved, how many are on junctions, and whether they cover the lines."""
-        job, say = self._job, self._domain.distance
+        job = self._job
+        say = self._domain.distance
         half, most, all_ = (
             say(round(float(each), 3)) for each in np.quantile(events.distance, [0.5, 0.9, 1])
         )

@@ -17,7 +17,8 @@ from ..job.job import Job
 from ..job.parameters import Parameter
 from .reading import Table
 
-NO_TIME, UNREADABLE_TIME = "no time", "unreadable time"
+NO_TIME = "no time"
+UNREADABLE_TIME = "unreadable time"
 STRAY_DATE = "date far from all the others"
 
 TIME_FORMS = (
@@ -44,7 +45,8 @@ def read_row_times(
 ) -> Times:
     """Return the time in every row of the field that ``parameter`` names, and log how it was read."""
     field = job.text(parameter)
-    stored, values = table.values(field, parameter), []
+    stored = table.values(field, parameter)
+    values = []
     for block in blocks(len(stored), 50_000, portion(progress, 0, 0.3)):
         values += [plain_time(value) for value in stored[block]]
     times = read_times(

@@ -16,7 +16,8 @@ _TEXT_COMMAND = "delimitedtext://file:///path/events.csv?type=csv&xField=X&yFiel
 
 def points_remedy(source: VectorSource) -> str:
     """Say how to get points from this input, in the words that suit its format."""
-    kind, kinds = QgsWkbTypes.geometryType(source.wkb_type), QgsWkbTypes.GeometryType
+    kind = QgsWkbTypes.geometryType(source.wkb_type)
+    kinds = QgsWkbTypes.GeometryType
     if kind in (kinds.LineGeometry, kinds.PolygonGeometry):
         held = "lines" if kind == kinds.LineGeometry else "polygons"
         tool = "To use their middles, run “Centroids” (native:centroids) first."

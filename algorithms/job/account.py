@@ -66,7 +66,8 @@ class Account:
 
     def page(self, title: str, settings: Rows, origin: str, command: str) -> Report:
         """Lay out the report: the finding, the map and the warnings first, and the workings folded away last."""
-        page, remarks = Report(title), [note for note in self._notes if not note.warning]
+        page = Report(title)
+        remarks = [note for note in self._notes if not note.warning]
         if self.findings:
             page.lead(" ".join(self.findings))
         if self.map:
@@ -77,7 +78,8 @@ class Account:
         page.facts(self._facts)
         page.notes(note for note in remarks if not isinstance(note, Detail))
 
-        given, workings = Report("Settings"), Report("Details of the calculation")
+        given = Report("Settings")
+        workings = Report("Details of the calculation")
         given.facts(settings)
         given.paragraph(f"{origin} To repeat it in the Python console:")
         given.code(command)

@@ -88,7 +88,8 @@ def _code(value: Any) -> str:
         return f"[{', '.join(map(_code, value))}]"
     if not isinstance(value, (VectorSource, RasterSource)):
         return repr(value)
-    provider, uri = value.address.provider, without_secrets(value.address.uri)
+    provider = value.address.provider
+    uri = without_secrets(value.address.uri)
     source = (
         value.name if provider == "memory" else uri if provider in ("ogr", "gdal") else f"{provider}://{uri}"
     )

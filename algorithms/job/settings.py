@@ -12,7 +12,8 @@ from ..host.numbers import to_number
 from ..host.properties import evaluated
 from ..host.versions import is_null
 
-_YES, _NO = {"1", "true", "yes", "y", "on"}, {"0", "false", "no", "n", "off"}
+_YES = {"1", "true", "yes", "y", "on"}
+_NO = {"0", "false", "no", "n", "off"}
 
 
 def given_value(definition: Any, parameters: dict[str, Any], context: QgsProcessingContext) -> Any:
@@ -27,7 +28,8 @@ def plain_value(
     algorithm: QgsProcessingAlgorithm, definition: Any, value: Any, context: QgsProcessingContext
 ) -> Any:
     """Return a number, a truth value, a list of options or of fields, a date or a text."""
-    name, kind = definition.name(), definition.type()
+    name = definition.name()
+    kind = definition.type()
     given = ({name: value}, name, context)
     if isinstance(definition, QgsProcessingParameterNumber):
         return _number(definition, value)

@@ -23,7 +23,8 @@ def write_per_line(
     """Write each feature of the lines with its attributes, and the sums of its lixels' ``expected``."""
     if not job.is_set("PER_LINE"):
         return
-    table, rows = domain.lines, np.arange(len(domain.lines.ids))
+    table = domain.lines
+    rows = np.arange(len(domain.lines.ids))
     totals = line_totals(lixels, events, expected, len(rows))
     known = np.where(totals.length > 0, 1.0, np.nan)
     columns = {
@@ -34,7 +35,8 @@ def write_per_line(
         "intensity": totals.expected / (totals.length * known) * domain.unit.length,
         "copies": totals.copies,
     }
-    doubled, absent = int((totals.copies > 1 + 1e-9).sum()), int(np.isnan(known).sum())
+    doubled = int((totals.copies > 1 + 1e-9).sum())
+    absent = int(np.isnan(known).sum())
     if doubled:
         job.warn(
             f"In PER_LINE, {counted(doubled, 'line')} run along another, as a two-way street stored twice does. Such "

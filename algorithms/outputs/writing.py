@@ -68,7 +68,8 @@ def write_features(
     for name, values in columns.items():
         fields.append(make_field(name, _kind(values)))
     copied = _inherit(job, fields, inherited.table) if inherited else []
-    count, destination = len(next(iter(columns.values()))), job.output(output)
+    count = len(next(iter(columns.values())))
+    destination = job.output(output)
 
     def rows(block: slice) -> Iterable[list[Any]]:
         own = [_attributes(values[block]) for values in columns.values()]
@@ -219,7 +220,8 @@ def write_points(
 
 def free_name(name: str, taken: set[str]) -> str:
     """Return ``name``, or a numbered form that fits a shapefile if it is among the lower-case ``taken``."""
-    candidate, number = name, 1
+    candidate = name
+    number = 1
     while candidate.lower() in taken | _ROW_KEYS:
         number += 1
         candidate = f"{name[: 9 - len(str(number))]}_{number}"

@@ -29,7 +29,8 @@ class Axis:
         values = values[np.isfinite(values)]
         if not values.size:
             return cls(0.0, 1.0, log)
-        low, high = float(values.min()), float(values.max())
+        low = float(values.min())
+        high = float(values.max())
         room = 0.04 * (high - low)
         if high - low <= 1e-9 * max(abs(low), abs(high)):
             room = 0.5 if log else 0.1 * abs(high) or 1.0

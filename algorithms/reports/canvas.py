@@ -17,7 +17,8 @@ _MAX_HEIGHT = 560
 _MARGIN = 8
 _PIXELS_PER_MM = 2.8
 _MAX_SEGMENTS = 70_000
-_MAX_DOTS, _MAX_DISCS = 10_000, 300
+_MAX_DOTS = 10_000
+_MAX_DISCS = 300
 _FINEST_CELL = 0.25
 _ROOMY_PIXELS = 25_000
 """Past this length of line on the sheet, lines are drawn thinner, so that a city does not become solid colour."""
@@ -30,13 +31,16 @@ class Canvas:
 
     def __init__(self, extent: Array, distance_unit: str, margin: int = _MARGIN) -> None:
         extent = np.asarray(extent, dtype=float)[:, :2] if len(extent) else np.zeros((1, 2))
-        low, high = extent.min(axis=0), extent.max(axis=0)
+        low = extent.min(axis=0)
+        high = extent.max(axis=0)
         room = np.array([_WIDTH, _MAX_HEIGHT]) - 2 * margin
         self._per_pixel = float(((high - low) / room).max()) or 1.0
         width, height = (high - low) / self._per_pixel
         self._height = math.ceil(height) + 2 * margin
-        self._corner, self._shift = np.array([low[0], high[1]]), np.array([(_WIDTH - width) / 2, margin])
-        self._unit, self._elements = distance_unit, list[str]()
+        self._corner = np.array([low[0], high[1]])
+        self._shift = np.array([(_WIDTH - width) / 2, margin])
+        self._unit = distance_unit
+        self._elements = list[str]()
 
     def pixels(self, points: Array) -> Array:
         """Return where points of the plane are on the sheet."""
@@ -50,7 +54,8 @@ class Canvas:
 
         Detail is dropped until the drawing is under about 1 MB, and the highest level at a place is the one kept.
         """
-        pixels, begins_segment = self.pixels(points), np.ones(len(points), dtype=bool)
+        pixels = self.pixels(points)
+        begins_segment = np.ones(len(points), dtype=bool)
         begins_segment[np.asarray(starts[1:], dtype=np.int64) - 1] = False
         first = np.flatnonzero(begins_segment)
         ends, shown = _clipped(pixels[first], pixels[first + 1], self._height)
@@ -87,7 +92,9 @@ class Canvas:
         places = self.pixels(np.array([point[:2] for point, _ in marks]).reshape(-1, 2))
         turns, reaches = np.meshgrid(np.arange(12) * np.pi / 6 - np.pi / 4, np.arange(18, 120, 12))
         offsets = (reaches * np.array([np.cos(turns), np.sin(turns)])).reshape(2, -1).T
-        taken, leaders, discs = list(places), [], []
+        taken = list(places)
+        leaders = []
+        discs = []
         for place, (_, text) in zip(places, marks):
             if not ((place >= 0) & (place <= [_WIDTH, self._height])).all():
                 continue
@@ -118,7 +125,8 @@ class Canvas:
         length = round_down(130 * self._per_pixel)
         in_kilometres = self._unit == "m" and length >= 1000
         label = f"{figure(length / 1000)} km" if in_kilometres else f"{figure(length)} {self._unit}".rstrip()
-        left, right = _WIDTH - _MARGIN - length / self._per_pixel, float(_WIDTH - _MARGIN)
+        left = _WIDTH - _MARGIN - length / self._per_pixel
+        right = float(_WIDTH - _MARGIN)
         course = f"{left:.1f},{y - 8} {left:.1f},{y - 2} {right:.1f},{y - 2} {right:.1f},{y - 8}"
         bar = svg.element("polyline", points=course, fill="none", stroke=svg.INK, aria_label="Scale bar")
         return [bar, svg.text(left - 6, y, label, "end")]
@@ -130,13 +138,13 @@ def _width(stroke: Stroke) -> float:
 
 def _clipped(tails: Array, heads: Array, height: int) -> tuple[Array, Array]:
     """Cut segments to the sheet. Return rows of (x1, y1, x2, y2), and which segments they are."""
-    size, course = np.array([_WIDTH, height]) - _FINEST_CELL, heads - tails
+    size = np.array([_WIDTH, height]) - _FINEST_CELL
+    course = heads - tails
     step = np.where(course == 0, 1e-12, course)
-    one, other = -tails / step, (size - tails) / step
-    enter, leave = (
-        np.minimum(one, other).max(axis=1, initial=0),
-        np.maximum(one, other).min(axis=1, initial=1),
-    )
+    one = -tails / step
+    other = (size - tails) / step
+    enter = np.minimum(one, other).max(axis=1, initial=0)
+    leave = np.maximum(one, other).min(axis=1, initial=1)
     shown = np.flatnonzero(enter <= leave)
     ends = [np.clip(tails[shown] + each[shown, None] * course[shown], 0, size) for each in (enter, leave)]
     return np.hstack(ends), shown
@@ -149,7 +157,8 @@ def _simplify(segments: Array, levels: Array, most: int = _MAX_SEGMENTS) -> tupl
     """
     side = round(_WIDTH / _FINEST_CELL)
     shape = (side, side, side, side, int(levels.max(initial=0)) + 1)
-    ends, cell = list((segments.T / _FINEST_CELL).astype(np.int64)), _FINEST_CELL
+    ends = list((segments.T / _FINEST_CELL).astype(np.int64))
+    cell = _FINEST_CELL
     while True:
         # One integer per segment and level, so that a plain sort finds the duplicates.
         keys = np.sort(np.ravel_multi_index((*ends, levels), shape))
@@ -157,7 +166,8 @@ def _simplify(segments: Array, levels: Array, most: int = _MAX_SEGMENTS) -> tupl
         *ends, levels = np.unravel_index(keys, shape)
         if keys.size <= most:
             return np.column_stack(ends), levels, cell
-        ends, cell = [end // 2 for end in ends], 2 * cell
+        ends = [end // 2 for end in ends]
+        cell = 2 * cell
 
 
 def _path(segments: Array, colour: str, width: float, cell: float) -> str:

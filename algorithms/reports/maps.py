@@ -72,7 +72,8 @@ def places_map(
 
 def _surroundings(network: Network, points: Array) -> Array:
     """Return the corners of a box around the points that shows some blocks more, but no more than the network."""
-    low, high = np.asarray(points)[:, :2].min(axis=0), np.asarray(points)[:, :2].max(axis=0)
+    low = np.asarray(points)[:, :2].min(axis=0)
+    high = np.asarray(points)[:, :2].max(axis=0)
     margin = max(0.12 * float((high - low).max()), 5 * float(np.median(network.edge_length)))
     whole = network.shape.points[:, :2]
     return np.clip([low - margin, high + margin], whole.min(axis=0), whole.max(axis=0))

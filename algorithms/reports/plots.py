@@ -52,7 +52,8 @@ def line_plot(
     rug: Numbers | None = None,
 ) -> str:
     """Plot curves, with labelled vertical ``marks``, horizontal ``levels`` and a ``rug`` of x values."""
-    marks, levels = list(marks), list(levels)
+    marks = list(marks)
+    levels = list(levels)
     rug = [] if rug is None else rug
     x_axis = Axis.around([*(curve.x for curve in series), [x for x, _ in marks], rug], log=log_x)
     heights = [part for curve in series for part in (curve.y, curve.lower, curve.upper) if part is not None]
@@ -142,7 +143,8 @@ def _coordinates(x: np.ndarray, y: np.ndarray) -> str:
 def _band(frame: Frame, curve: Series, colour: str) -> list[str]:
     if curve.lower is None or curve.upper is None:
         return []
-    x, upper = frame.x(curve.x), frame.y(curve.upper)
+    x = frame.x(curve.x)
+    upper = frame.y(curve.upper)
     floor = 0 if frame.y_axis.log else -np.inf
     lower = np.where(np.asarray(curve.lower, float) <= floor, frame.bottom, frame.y(curve.lower))
     outlines = (
@@ -153,7 +155,8 @@ def _band(frame: Frame, curve: Series, colour: str) -> list[str]:
 
 
 def _curve(frame: Frame, curve: Series, colour: str) -> list[str]:
-    x, y = frame.x(curve.x), frame.y(curve.y)
+    x = frame.x(curve.x)
+    y = frame.y(curve.y)
     elements = []
     for run in _runs(np.isfinite(x + y)):
         points = _coordinates(x[run], y[run])
@@ -175,7 +178,8 @@ def _rug(frame: Frame, values: Numbers) -> list[str]:
 
 
 def _marks(frame: Frame, marks: Sequence[tuple[float, str]]) -> list[str]:
-    lines, notes = [], []
+    lines = []
+    notes = []
     for row, (value, label) in enumerate(marks):
         x = float(frame.x(value))
         if math.isfinite(x):

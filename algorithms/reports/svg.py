@@ -42,11 +42,13 @@ def drawing(width: float, height: float, description: str, elements: Iterable[st
 def legend(entries: Iterable[tuple[str, str, float]], left: float, right: float) -> tuple[list[str], int]:
     """Lay out (label, colour, line width) entries in rows from the top; also return their height."""
     elements: list[str] = []
-    x, y = left, 12
+    x = left
+    y = 12
     for label, colour, width in entries:
         needed = 28 + CHARACTER_WIDTH * len(label)
         if x > left and x + needed > right:
-            x, y = left, y + 18
+            x = left
+            y = y + 18
         elements.append(line(x + 2, y - 4, x + 20, y - 4, colour, stroke_width=width, stroke_linecap="round"))
         elements.append(text(x + 27, y, label))
         x += needed + 10

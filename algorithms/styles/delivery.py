@@ -65,7 +65,8 @@ def _warn(feedback: QgsProcessingFeedback | None, what: str, layer: QgsVectorLay
 
 def _reload_replaced(destination: str, context: QgsProcessingContext) -> None:
     """Make the project's layers let go of a file that was replaced. QGIS would go on reading the old one."""
-    project, written = context.project(), address_of_destination(destination)
+    project = context.project()
+    written = address_of_destination(destination)
     if project is None or not in_main_thread():
         return
     for layer in project.mapLayers().values():

@@ -18,7 +18,8 @@ _BELOW = (Stroke("#92c5de", 0.5), Stroke("#4393c3", 0.8), Stroke("#1b559a", 1.1)
 _ABOVE = (Stroke("#f4a582", 0.6), Stroke("#d6604d", 0.95), Stroke("#a31228", 1.35))
 _UNCLEAR = Stroke("#c4c4c4", 0.4)
 _FACTORS = (1.05, 1.1, 1.25, 1.5, 2.0)
-_UNCLEAR_CODE, _EMPTY_CODE = -1.0, -2.0
+_UNCLEAR_CODE = -1.0
+_EMPTY_CODE = -2.0
 
 
 class RatioClass(NamedTuple):
@@ -59,13 +60,15 @@ def classify_ratios(ratio: Array, differs: Array, overall: float) -> Divergence:
     rises = [overall, *(float(f"{overall * factor**power:.3g}") for power in (1, 2)), top]
     falls = [overall, *(float(f"{overall / factor**power:.3g}") for power in (1, 2)), 0.0]
 
-    classes, level = list[RatioClass](), np.where(np.isnan(ratio), np.nan, 0)
+    classes = list[RatioClass]()
+    level = np.where(np.isnan(ratio), np.nan, 0)
     for rank in range(3):
         for edges, strokes, side in ((falls, _BELOW, "Lower"), (rises, _ABOVE, "Higher")):
             low, high = sorted(edges[rank : rank + 2])
             members = clear & ((ratio > low) | (low == 0)) & (ratio <= high)
             if members.any():
-                start, end = format_number(low, 3), format_number(high, 3)
+                start = format_number(low, 3)
+                end = format_number(high, 3)
                 span = f"under {end}" if low == 0 else f"over {start}" if high == top else f"{start} – {end}"
                 classes.append(RatioClass(low, high, strokes[rank], f"{side}: {span}"))
                 level[members] = len(classes)

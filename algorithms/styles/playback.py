@@ -45,7 +45,8 @@ _UNITS = {
 def date_time(moment: float) -> QDateTime:
     """Return a moment as Qt holds it. The controller counts in UTC, where summer time skips no hour."""
     when = as_datetime(moment)
-    day, clock = QDate(when.year, when.month, when.day), QTime(when.hour, when.minute, when.second)
+    day = QDate(when.year, when.month, when.day)
+    clock = QTime(when.hour, when.minute, when.second)
     return QDateTime(day, clock, Qt.TimeSpec.UTC)
 
 
@@ -53,7 +54,8 @@ def playing(style: Style, periods: Periods) -> Style:
     """Return ``style`` for a layer whose features last from their ``start`` to their ``end``."""
     # The part of a cycle that was not recorded would only be a wait.
     shown = np.flatnonzero(periods.timeline.exposure(periods.edges, 1.0) > 0)
-    first, count = float(periods.frames[shown[0]]), int(shown[-1] - shown[0]) + 1
+    first = float(periods.frames[shown[0]])
+    count = int(shown[-1] - shown[0]) + 1
     frames = f"{first!r} {periods.step.unit} {periods.step.size!r} {count}"
 
     def apply(layer: QgsVectorLayer) -> None:
@@ -110,7 +112,8 @@ def _switch_on(layer: QgsVectorLayer) -> None:
 
 
 def _set_controller(iface: Any, origin: float, step: Step, count: int) -> None:
-    controller, frame = iface.mapCanvas().temporalController(), QgsInterval(step.size, _UNITS[step.unit])
+    controller = iface.mapCanvas().temporalController()
+    frame = QgsInterval(step.size, _UNITS[step.unit])
     if not isinstance(controller, QgsTemporalNavigationObject):
         return
     last, end = step.after(origin, [count - 1, count]).tolist()

@@ -23,10 +23,13 @@ from .labels import labelled
 from .palette import BLUE, GREEN, SKY, Stroke
 from .symbols import Style
 
-FIRST, LABELLED = 10, 100
+FIRST = 10
+LABELLED = 100
 """The ranks up to which sites are drawn boldly, and are outlined and labelled."""
 
-FIRST_SITES, OTHER_SITES, CORRIDORS = Stroke("#00407a", 0.6), Stroke(BLUE, 0.3), Stroke(GREEN, 0.35)
+FIRST_SITES = Stroke("#00407a", 0.6)
+OTHER_SITES = Stroke(BLUE, 0.3)
+CORRIDORS = Stroke(GREEN, 0.35)
 
 
 def ranked_sites(count: int) -> Style:
@@ -50,10 +53,13 @@ def ranked_sites(count: int) -> Style:
     def apply(layer: QgsVectorLayer) -> None:
         labelled(outlined, '"rank"')(layer)
         settings = layer.labeling().settings()
-        settings.geometryGenerator, settings.geometryGeneratorEnabled = "centroid($geometry)", True
+        settings.geometryGenerator = "centroid($geometry)"
+        settings.geometryGeneratorEnabled = True
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
-        settings.placement, settings.dist = QgsPalLayerSettings.Placement.AroundPoint, 2.2
-        follows, key = settings.dataDefinedProperties(), QgsPalLayerSettings.Property
+        settings.placement = QgsPalLayerSettings.Placement.AroundPoint
+        settings.dist = 2.2
+        follows = settings.dataDefinedProperties()
+        key = QgsPalLayerSettings.Property
         for name, expression in (
             (key.Show, f'"rank" <= {LABELLED}'),
             (key.AlwaysShow, f'"rank" <= {FIRST}'),

@@ -69,7 +69,8 @@ def _sharer(path: Path) -> Path | None:
 
 
 def _store_beside(layer: QgsVectorLayer, path: Path) -> str:
-    qml, namesake = path.with_suffix(".qml"), _sharer(path)
+    qml = path.with_suffix(".qml")
+    namesake = _sharer(path)
     if namesake is not None:
         return f"{qml.name} is also the style of {namesake.name}, and was left alone. Use another name."
     layer.setCustomProperty(_STYLED_FILE, path.suffix.lower())

@@ -53,7 +53,8 @@ def clip(rings: Polylines) -> tuple[Polylines, Array]:
 
     # The rim leaves a square at an exit, from which the outline follows the square's side to the next entry.
     last = np.flatnonzero(on_grid[following])
-    entry, crossed = following[last], np.unique(square[last])
+    entry = following[last]
+    crossed = np.unique(square[last])
     exits = len(points) + np.arange(len(last))
     corners = (corner_of(crossed)[:, None] + _CORNERS).reshape(-1, 2)
     points = np.concatenate([points, points[entry], corners])
@@ -65,7 +66,8 @@ def clip(rings: Polylines) -> tuple[Polylines, Array]:
     onward[stops] = stops[_next_in_group(square[stops])]
     onward[: len(ring)] = following
     onward[last] = exits
-    inside, reached = np.arange(len(points)) < len(ring) + len(exits), exits
+    inside = np.arange(len(points)) < len(ring) + len(exits)
+    reached = exits
     for _ in _CORNERS:
         reached = onward[reached]
         reached = reached[~inside[reached]]
@@ -83,11 +85,14 @@ def clip(rings: Polylines) -> tuple[Polylines, Array]:
 def _with_crossings(rings: Polylines) -> tuple[Array, Array, Array]:
     """Return the vertices and the crossings of grid lines in order, their rings, and which are crossings."""
     tails, heads, ring = sides(rings)
-    points, side, along = [tails], [np.arange(len(tails))], [np.full(len(tails), -1.0)]
+    points = [tails]
+    side = [np.arange(len(tails))]
+    along = [np.full(len(tails), -1.0)]
     for axis in (0, 1):
         low, high = np.sort(np.floor([tails[:, axis], heads[:, axis]]), axis=0)
         owner, rank = expand((high - low).astype(np.int64))
-        level, course = low[owner] + 1 + rank, (heads - tails)[owner]
+        level = low[owner] + 1 + rank
+        course = (heads - tails)[owner]
         fraction = (level - tails[owner, axis]) / course[:, axis]
         crossing = tails[owner] + fraction[:, None] * course
         crossing[:, axis] = level
@@ -100,7 +105,8 @@ def _with_crossings(rings: Polylines) -> tuple[Array, Array, Array]:
 
 def _next_in_group(group: Array) -> Array:
     """Return the row after each, going round within runs of one group."""
-    heads, following = run_heads(group), np.arange(1, len(group) + 1)
+    heads = run_heads(group)
+    following = np.arange(1, len(group) + 1)
     following[np.roll(heads, -1)] = np.flatnonzero(heads)
     return following
 
@@ -113,7 +119,8 @@ def _cycles(onward: Array) -> tuple[Array, Array]:
     # Each cycle's end is led on to the next cycle, so that one search walks them all.
     chained = np.where(onward == first[cycle], np.roll(first, -1)[cycle], onward)
     path = sparse.csr_matrix((np.ones(len(items)), (items, chained)), shape=(len(items), len(items)))
-    order, sizes = csgraph.breadth_first_order(path, first[0], return_predecessors=False), np.bincount(cycle)
+    order = csgraph.breadth_first_order(path, first[0], return_predecessors=False)
+    sizes = np.bincount(cycle)
     return np.insert(order, np.cumsum(sizes), first), starts_of(sizes + 1)
 
 

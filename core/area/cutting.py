@@ -31,13 +31,15 @@ def cut_lines(lines: Polylines, rings: Polylines, margin: float, progress: Progr
     part = lines.part_of_point
     finite = np.isfinite(lines.points).all(axis=1)
     first = np.flatnonzero((part[1:] == part[:-1]) & ~np.isin(part[1:], part[~finite]))
-    tails, heads = lines.points[first], lines.points[first + 1]
+    tails = lines.points[first]
+    heads = lines.points[first + 1]
     crossed, where = _crossings(tails[:, :2], heads[:, :2], rings, margin, portion(progress, 0, 0.5))
 
     segment = np.concatenate([np.arange(len(first)), crossed])
     start = np.concatenate([np.zeros(len(first)), where])
     order = np.lexsort((start, segment))
-    segment, start = segment[order], start[order]
+    segment = segment[order]
+    start = start[order]
     end = np.where(np.roll(run_heads(segment), -1), 1.0, np.roll(start, -1))
 
     def at(fraction: Array) -> Array:
@@ -64,16 +66,12 @@ def _crossings(
     for one, other in index.near_segments(0, progress):
         pairs.append(np.stack([one, other - len(tails)])[:, (one < len(tails)) & (other >= len(tails))])
     segment, side = np.unique(np.concatenate(pairs, axis=1), axis=1)
-    course, rim, between = (
-        (heads - tails)[segment],
-        (rim_heads - rim_tails)[side],
-        rim_tails[side] - tails[segment],
-    )
+    course = (heads - tails)[segment]
+    rim = (rim_heads - rim_tails)[side]
+    between = rim_tails[side] - tails[segment]
     with np.errstate(divide="ignore", invalid="ignore"):
-        along, along_rim = (
-            cross(between, rim) / cross(course, rim),
-            cross(between, course) / cross(course, rim),
-        )
+        along = cross(between, rim) / cross(course, rim)
+        along_rim = cross(between, course) / cross(course, rim)
         clear = np.minimum(along, 1 - along) * norms(course) > margin
     hit = clear & (np.abs(along_rim - 0.5) <= 0.5 + 1e-9)
     return segment[hit], along[hit]

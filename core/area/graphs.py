@@ -86,7 +86,8 @@ def connect(
     progress(0.9)
     chosen[spanning(linked(len(points), *pairs[chosen].T), pairs[:, 0], pairs[:, 1], length)] = True
     first, second = pairs[chosen].T
-    one, other = group[one], group[other]
+    one = group[one]
+    other = group[other]
     hidden = spanning(linked(len(points), first, second), one, other, norms(points[one] - points[other]))
     cell = linked(len(points), one[hidden], other[hidden])
     return AreaGraph(points, first, second, cell, cell[group])
@@ -129,7 +130,8 @@ def leaves(area: Area, tails: Array, heads: Array, progress: Progress = silent) 
     marks = starts[owner] + (ends - starts)[owner] * ((rank + 0.5) / cuts[owner])[:, None]
     middles = (tails + heads) / 2
     # Half an edge and half a piece of the rim.
-    reach, rim = 0.63 * longest, cKDTree(marks, balanced_tree=False)
+    reach = 0.63 * longest
+    rim = cKDTree(marks, balanced_tree=False)
     gaps = [
         rim.query(middles[block], distance_upper_bound=reach)[0]
         for block in blocks(len(middles), 100_000, portion(progress, 0, 0.2))
@@ -140,8 +142,12 @@ def leaves(area: Area, tails: Array, heads: Array, progress: Progress = silent) 
     tree = cKDTree(middles[near], balanced_tree=False)
     for block in blocks(len(marks), 2000, portion(progress, 0.2, 1)):
         hits = cKDTree(marks[block]).sparse_distance_matrix(tree, reach, output_type="ndarray")
-        side, edge = owner[block][hits["i"]], near[hits["j"]]
-        a, b, c, d = tails[edge], heads[edge], starts[side], ends[side]
+        side = owner[block][hits["i"]]
+        edge = near[hits["j"]]
+        a = tails[edge]
+        b = heads[edge]
+        c = starts[side]
+        d = ends[side]
         straddles = (cross(b - a, c - a) > 0) != (cross(b - a, d - a) > 0)
         meets[edge[straddles & (cross(d - c, a - c) * cross(d - c, b - c) <= 0)]] = True
     return meets
@@ -175,7 +181,8 @@ def spanning(component: Array, first: Array, second: Array, length: Array) -> Ar
     apart = np.flatnonzero(component[first] != component[second])
     apart = apart[np.argsort(length[apart], kind="stable")]
     low, high = np.sort([component[first[apart]], component[second[apart]]], axis=0)
-    best, count = distinct(low, high)[0], component.max() + 1
+    best = distinct(low, high)[0]
+    count = component.max() + 1
     # A pair's rank serves as its weight, and tells afterwards which pair it was.
     ranks = sparse.csr_matrix((best + 1.0, (low[best], high[best])), shape=(count, count))
     return apart[csgraph.minimum_spanning_tree(ranks).data.astype(np.int64) - 1]

@@ -66,7 +66,8 @@ def take_rings(rings: Polylines, rows: Array) -> Polylines:
 def containing(rings: Polylines, points: Array, progress: Progress = silent) -> tuple[Array, Array]:
     """Return the pairs of a point and a polygon that holds it. Rings with one ``line`` make one polygon."""
     tails, heads, ring = sides(rings)
-    order, polygons = np.argsort(points[:, 1]), int(rings.line.max(initial=0)) + 1
+    order = np.argsort(points[:, 1])
+    polygons = int(rings.line.max(initial=0)) + 1
     low, high = np.searchsorted(points[order, 1], np.sort([tails[:, 1], heads[:, 1]], axis=0))
     load = np.cumsum(np.bincount(low, minlength=len(order) + 1) - np.bincount(high, minlength=len(order) + 1))
     found = [np.empty(0, dtype=np.int64)]
@@ -83,7 +84,8 @@ def containing(rings: Polylines, points: Array, progress: Progress = silent) -> 
 def nearest_polygon(rings: Polylines, points: Array, progress: Progress = silent) -> Array:
     """Return the first polygon that holds each point, or else the nearest."""
     point, polygon = containing(rings, points, portion(progress, 0, 0.7))
-    first, result = least_in_groups(point, polygon), np.full(len(points), -1)
+    first = least_in_groups(point, polygon)
+    result = np.full(len(points), -1)
     result[point[first]] = polygon[first]
     outside = result < 0
     if outside.any():

@@ -65,17 +65,21 @@ class Tiles(Frozen):
         """A point inside each tile: the middle of its widest span at half its height."""
         rings = self.grid_rings
         tails, heads, ring = sides(rings)
-        tile, first = rings.line[ring], rings.starts[np.searchsorted(rings.line, np.arange(len(self)))]
+        tile = rings.line[ring]
+        first = rings.starts[np.searchsorted(rings.line, np.arange(len(self)))]
         y = (
             np.minimum.reduceat(rings.points[:, 1], first) + np.maximum.reduceat(rings.points[:, 1], first)
         ) / 2
         # Just off the middle, which a symmetric outline may run along.
         y += 1e-4 * (rings.points[first, 1] - y)
         meets = np.flatnonzero((tails[:, 1] < y[tile]) != (heads[:, 1] < y[tile]))
-        x, tile = x_at(tails[meets], heads[meets], y[tile[meets]]), tile[meets]
+        x = x_at(tails[meets], heads[meets], y[tile[meets]])
+        tile = tile[meets]
         order = np.lexsort((x, tile))
-        (left, right), tile = x[order].reshape(-1, 2).T, tile[order][::2]
-        widest, points = least_in_groups(tile, left - right), rings.points[first]
+        (left, right) = x[order].reshape(-1, 2).T
+        tile = tile[order][::2]
+        widest = least_in_groups(tile, left - right)
+        points = rings.points[first]
         points[tile[widest]] = np.column_stack([(left + right)[widest] / 2, y[tile[widest]]])
         return self.origin + self.side * points
 
@@ -130,15 +134,18 @@ def _tiles(area: Area, origin: Array, side: float, progress: Progress) -> Tiles:
     parts, whole = clip(area.rings.with_points(np.where(places == np.floor(places), places + 1e-9, places)))
     progress(0.5)
     squares = square_rings(whole)
-    square, sizes = np.append(parts.line, whole), np.append(np.diff(parts.starts), np.diff(squares.starts))
+    square = np.append(parts.line, whole)
+    sizes = np.append(np.diff(parts.starts), np.diff(squares.starts))
     rings = Polylines(
         np.concatenate([parts.points, squares.points]), starts_of(sizes), np.arange(len(square))
     )
-    extent, on_rim = signed_areas(rings), np.isin(square, parts.line)
+    extent = signed_areas(rings)
+    on_rim = np.isin(square, parts.line)
     # Rounding can turn a speck that the rim cuts off a square the wrong way round; that is no hole.
     is_hole = extent < -1e-20
 
-    shells, holes = np.flatnonzero(~is_hole), np.flatnonzero(is_hole)
+    shells = np.flatnonzero(~is_hole)
+    holes = np.flatnonzero(is_hole)
     shells = shells[np.argsort(square[shells], kind="stable")]
     tile = np.full(len(rings), -1)
     tile[shells] = np.arange(len(shells))

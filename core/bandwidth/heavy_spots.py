@@ -24,7 +24,8 @@ def heaviest_share(spot: Array, weight: Array) -> float:
     event is no heap, and neither are junctions to which events are coded all alike.
     """
     weight = weight / weight.sum()
-    share, variance = sum_by(spot, weight), sum_by(spot, weight**2)
+    share = sum_by(spot, weight)
+    variance = sum_by(spot, weight**2)
     others = np.sort(share)[:-1]
     if others[0] < LARGE_SHARE:
         others = others[others < LARGE_SHARE]

@@ -41,10 +41,13 @@ def pooled_by_fold(events: Events, fold: Array, width: float) -> tuple[Events, A
 
 
 def _pooled(events: Events, width: float, order: Array, *apart: Array) -> tuple[Events, Array]:
-    edge, offset, weight = events.locations.edge[order], events.locations.offset[order], events.weight[order]
+    edge = events.locations.edge[order]
+    offset = events.locations.offset[order]
+    weight = events.weight[order]
     cell = np.floor(offset / width) if width > 0 else offset
     heads = run_heads(*apart, edge, cell, offset <= 0, offset >= events.network.edge_length[edge])
-    pool, first = numbering(heads), offset[heads]
+    pool = numbering(heads)
+    first = offset[heads]
     total = sum_by(pool, weight)
     mean = first + sum_by(pool, weight * (offset - first[pool])) / total
     rank = np.empty(len(order), dtype=np.int64)

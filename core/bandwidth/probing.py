@@ -13,7 +13,8 @@ from ..numerics.arrays import Array
 from ..progress import Progress, steps
 from .pooling import pooled
 
-_FEWEST_GROUPS, _MOST_GROUPS = 64, 256
+_FEWEST_GROUPS = 64
+_MOST_GROUPS = 256
 _AFFORDABLE_EDGES = 1_000_000
 """The number of groups times the number of edges that takes some seconds."""
 

@@ -30,7 +30,8 @@ def climb(
     start = min(max(start, least), most)
     score(start)
     for factor, end in ((2.0, most), (0.5, least)):
-        scale, falls = start, 0
+        scale = start
+        falls = 0
         while scale != end and falls < 2 and scores[scale] >= max(scores.values()) - clear:
             scale = min(max(scale * factor, least), most)
             falls = falls + 1 if score(scale) < max(scores.values()) else 0
@@ -56,5 +57,6 @@ def _share(evaluations: int) -> float:
 def _vertex(points: list[tuple[float, float]]) -> float:
     """Return where the parabola through three points peaks. The middle point is the highest."""
     (x0, y0), (x1, y1), (x2, y2) = points
-    left, right = (x1 - x0) * (y1 - y2), (x2 - x1) * (y1 - y0)
+    left = (x1 - x0) * (y1 - y2)
+    right = (x2 - x1) * (y1 - y0)
     return x1 if left + right <= 0 else x1 + ((x2 - x1) * right - (x1 - x0) * left) / (2 * (left + right))

@@ -52,7 +52,8 @@ def select_bandwidth(
 ) -> Selection:
     """Choose the bandwidth with which ``family`` should smooth ``events``."""
     require_events(events)
-    selector, network = Selector(selector), events.network
+    selector = Selector(selector)
+    network = events.network
     incidents = events.take(events.weight > 0)
     events, place = incidents.merged()
     progress(0.0)
@@ -91,7 +92,8 @@ def select_bandwidth(
     notes = [Note(f"The bandwidth was selected by {method}."), *remarks]
     heap = heaviest_share(spot[place], incidents.weight)
     if bandwidth > start and (heap >= LARGE_SHARE or (heap > 0 and bandwidth >= min(most, whole))):
-        bandwidth, notes = start, [heap_note(heap, len(incidents))]
+        bandwidth = start
+        notes = [heap_note(heap, len(incidents))]
     elif bandwidth in (least, most):
         notes.append(
             Note(_AT_LEAST if bandwidth == least else _AT_MOST if most >= whole else _AT_BUDGET, warning=True)

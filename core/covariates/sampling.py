@@ -41,7 +41,8 @@ def sample_cells(
     amount = np.ones(len(cells)) if exposure is None else _checked(exposure, values.pop())
     cell = cells.locate(events.locations)
 
-    known, notes = np.ones(len(cells), dtype=bool), []
+    known = np.ones(len(cells), dtype=bool)
+    notes = []
     gaps = [(f"“{each.name}” has no value", np.isnan(column)) for each, column in zip(covariates, values)]
     if exposure is not None:
         gaps.append((f"The exposure “{exposure.name}” is zero or missing", ~(amount > 0)))
@@ -53,7 +54,8 @@ def sample_cells(
                 setting="exposure" if len(gaps) > len(covariates) and gap is gaps[-1][1] else "covariates",
             )
         if gap.any():
-            share, lost = 100 * cells.length[gap].sum() / cells.network.length, int(gap[cell].sum())
+            share = 100 * cells.length[gap].sum() / cells.network.length
+            lost = int(gap[cell].sum())
             text = f"{problem} on {share:.3g}% of the network" + (
                 f", with {counted(lost, 'event')}." if lost else "."
             )

@@ -73,7 +73,8 @@ class KernelEstimate(Estimate):
         if not self.standard_errors:
             return None
         expected = self.integrate(lixels, portion(progress, 0, 0.2))
-        variance, progress = self._moments[lixels][1], portion(progress, 0.2, 1)
+        variance = self._moments[lixels][1]
+        progress = portion(progress, 0.2, 1)
         if isinstance(self.smoothed, AdaptiveEstimate):
             variance = self.smoothed.variance(lixels, progress)
         elif variance is None:
@@ -81,7 +82,8 @@ class KernelEstimate(Estimate):
         # A sum of squares is at most the square of the sum, but for rounding in the far tails.
         band = score_band(lixels, expected, np.clip(variance, 0, expected**2), expected)
         widest = self.bandwidth if self.bandwidths is None else float(self.bandwidths.max())
-        sigma, weight = self.smoother.sigma * widest / self.bandwidth, self.events.weight
+        sigma = self.smoother.sigma * widest / self.bandwidth
+        weight = self.events.weight
         size = float(weight @ (weight / weight.sum()))
         return with_upper_floor(band, lixels, expected / lixels.length, sigma, size)
 
@@ -107,7 +109,8 @@ def kernel_estimate(
         selection = select_bandwidth(
             events, family, selector=selector, seed=seed, progress=portion(progress, 0, 0.9)
         )
-        bandwidth, progress = selection.bandwidth, portion(progress, 0.9, 1)
+        bandwidth = selection.bandwidth
+        progress = portion(progress, 0.9, 1)
     smoother = family(events.network, bandwidth)
     smoothed = smoother.smooth(events, portion(progress, 0, 0.5 if adaptive else 1))
     if adaptive:

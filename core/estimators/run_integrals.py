@@ -39,7 +39,9 @@ class Targets:
     """Where kernels are wanted: at places, or integrated from places to ``end``. Both in network order."""
 
     def __init__(self, network: Network, places: Locations, end: Array | None = None) -> None:
-        self._length, self._start, self._end = network.edge_length, places.offset, end
+        self._length = network.edge_length
+        self._start = places.offset
+        self._end = end
         self._first = starts_of(np.bincount(places.edge, minlength=network.edge_count))
         # Laying the edges end to end, with gaps, gives keys that are far quicker to search than pairs.
         self._base = 2 * np.cumsum(self._length) - self._length
@@ -78,7 +80,8 @@ class Targets:
 
     def _covered(self, runs: Runs) -> tuple[Array, Array]:
         """Return each run's first target, and how many it has. A place between two runs is in the second."""
-        first, stop = self._first[runs.edge], self._first[runs.edge + 1]
+        first = self._first[runs.edge]
+        stop = self._first[runs.edge + 1]
         held = stop > first
         late = np.flatnonzero(held & (runs.low > 0))
         first[late] = np.searchsorted(self._end_key, self._base[runs.edge[late]] + runs.low[late])

@@ -36,7 +36,8 @@ FEWEST_EVENTS = 4
 _MOST_LENGTH = 0.2
 """A window on more than this share of the network is no longer a place in it."""
 
-_FEWEST_RADII, _MOST_RADII = 7, 17
+_FEWEST_RADII = 7
+_MOST_RADII = 17
 _FULL = 100
 """Radii stop growing once the typical event has this many others in reach."""
 
@@ -72,13 +73,16 @@ def lay_windows(
     events: Events, progress: Progress = silent, *, radii: Sequence[float] | None = None
 ) -> Windows:
     """Cover the events with windows about half a radius apart. By default ``radii`` grow from a part of a block."""
-    network, is_open_ended = events.network, radii is None
+    network = events.network
+    is_open_ended = radii is None
     if radii is None:
         least = round_down(min(float(np.median(network.edge_length)) / 3, network.length / 200))
         radii = [least * 2 ** (rung // 2) * (1.5 if rung % 2 else 1) for rung in range(_MOST_RADII)]
     sites, site = pooled(events, radii[0] / 4)
     count = np.bincount(site).astype(float)
-    centres, sizes, members = [], [], []
+    centres = []
+    sizes = []
+    members = []
     for rung, (radius, part) in enumerate(steps(radii, progress)):
         centre = _thinned(sites, count, radius / 2)
         inside, length = _members(sites, centre, radius, part)
@@ -106,7 +110,9 @@ def _members(
     sites: Events, centre: Array, radius: float, progress: Progress
 ) -> tuple[sparse.csr_matrix, Array]:
     """Return the sites within ``radius`` of each centre, and the length of network there."""
-    windows, members, length = [indexes(0)], [indexes(0)], np.zeros(len(centre))
+    windows = [indexes(0)]
+    members = [indexes(0)]
+    length = np.zeros(len(centre))
     for rows, runs, _ in balls(sites.network, sites.locations.take(centre), radius, progress):
         source, member = _inside(runs, sites.locations)
         windows.append(rows[source])

@@ -27,7 +27,8 @@ def with_upper_floor(band: Band, lixels: Lixels, intensity: Array, sigma: float,
 def length_in_reach(lixels: Lixels, sigma: float) -> Array:
     """Return about the length of network that a kernel of standard deviation ``sigma`` averages over."""
     network = lixels.network
-    points, component = network.coordinates(lixels.middles), network.edge_component[lixels.edge]
+    points = network.coordinates(lixels.middles)
+    component = network.edge_component[lixels.edge]
     # The irrational shift keeps regular lixels off the squares' sides, where rounding would decide.
     corners = np.floor((points - points.min(axis=0)) / (_SQUARE * sigma) + 2**-0.5)
     square = distinct(*corners.T)[1]

@@ -56,11 +56,14 @@ def voronoi(
     require_events(events)
     events = events.take(events.weight > 0).merged()[0]
     _check_settings(len(events), retention, repeats)
-    tessellator, notes, scores = Tessellator(events.network, portion(progress, 0, 0.02)), [], {}
+    tessellator = Tessellator(events.network, portion(progress, 0, 0.02))
+    notes = []
+    scores = {}
     progress = portion(progress, 0.02, 1)
     if retention is None:
         scores = _score_retentions(tessellator, events, repeats, seed, portion(progress, 0, 0.85))
-        retention, progress = max(scores, key=scores.__getitem__), portion(progress, 0.85, 1)
+        retention = max(scores, key=scores.__getitem__)
+        progress = portion(progress, 0.85, 1)
         notes.append(Note("The retention was selected by leave-one-out likelihood."))
         if len(scores) > 1 and retention in (min(scores), max(scores)):
             end = "smooth" if retention == min(scores) else "rough"
@@ -70,7 +73,9 @@ def voronoi(
         repeats = math.ceil(1 / retention)
         notes.append(Note(f"Used {counted(repeats, 'repeat')}, so that every event is kept at least once."))
 
-    network, at_nodes, jumps = events.network, np.zeros(events.network.node_count), []
+    network = events.network
+    at_nodes = np.zeros(events.network.node_count)
+    jumps = []
     for _, cells, density in _resample(
         tessellator, events, retention, repeats, seed, portion(progress, 0, 0.9)
     ):
@@ -130,7 +135,8 @@ def _score_retentions(
     others = np.maximum(events.total - events.weight, 1e-12 * events.total)
 
     def criterion(retention: float, part: Progress) -> float:
-        total, times_kept = np.zeros(len(events)), np.zeros(len(events))
+        total = np.zeros(len(events))
+        times_kept = np.zeros(len(events))
         for kept, cells, density in _resample(tessellator, events, retention, repeats, seed, part):
             total += np.where(kept, 0, density[cells.owner_at(events.network, events.locations)])
             times_kept += kept
@@ -149,10 +155,8 @@ def _sum_steps(
 
     Each entry of ``jumps`` holds their edges, in order, their offsets and their sizes.
     """
-    parts, counts = (
-        [],
-        np.bincount(np.concatenate([edge for edge, _, _ in jumps]), minlength=network.edge_count),
-    )
+    parts = []
+    counts = np.bincount(np.concatenate([edge for edge, _, _ in jumps]), minlength=network.edge_count)
     for block in batches(counts + 1, 500_000):
         progress(0.9 * block.start / network.edge_count)
         edges = np.arange(block.start, block.stop)
@@ -166,7 +170,9 @@ def _sum_steps(
             + start / network.edge_length[edge]
             - 0.5 * (np.arange(len(edge)) < len(edges))
         )
-        edge, start, running = edge[order], start[order], np.cumsum(size[order], dtype=np.longdouble)
+        edge = edge[order]
+        start = start[order]
+        running = np.cumsum(size[order], dtype=np.longdouble)
         heads = run_heads(edge)
         values = (running - running[heads][edge - block.start]).astype(float) + at_nodes[
             network.edge_nodes[edge, 0]

@@ -65,9 +65,11 @@ class Anchors(Frozen):
 
 def find_anchors(events: Events) -> Anchors:
     """Return the junctions, and the dead ends and the joints between input lines if events are coded to those."""
-    network, reach = events.network, junction_reach(events.network)
+    network = events.network
+    reach = junction_reach(events.network)
     end = least_in_groups(network.edge_nodes.ravel())
-    nodes, starts = Locations(end >> 1, (end & 1) * network.edge_length[end >> 1]), network.stretches[0]
+    nodes = Locations(end >> 1, (end & 1) * network.edge_length[end >> 1])
+    starts = network.stretches[0]
     joints = starts.take((starts.offset > 0) & (starts.offset < network.edge_length[starts.edge]))
     kinds = [nodes.take(network.degree > 2), nodes.take(network.degree < 3), joints]
     usage = [

@@ -126,7 +126,9 @@ def compare_estimators(
         trials = [_Trial(fold < number, fold == number) for number in range(1, fold.max() + 1)]
 
     outcomes = Outcomes(events)
-    gains, seconds, failed = {BASELINE: np.zeros(len(events))}, {BASELINE: 0.0}, []
+    gains = {BASELINE: np.zeros(len(events))}
+    seconds = {BASELINE: 0.0}
+    failed = []
     for name, part in steps(list(estimators), progress):
         try:
             gains[name], seconds[name] = _held_out_gain(events, outcomes, estimators[name], trials, part)
@@ -163,7 +165,8 @@ def _held_out_gain(
     progress: Progress,
 ) -> tuple[Array, float]:
     """Return each event's log score less the constant's, and the mean seconds of a fit."""
-    ratio, seconds = np.ones(len(events)), 0.0
+    ratio = np.ones(len(events))
+    seconds = 0.0
     for (fitted, held, is_new), part in steps(trials, progress):
         start = time.perf_counter()
         estimate = estimator(events.take(fitted), progress=portion(part, 0, 0.8))
@@ -175,7 +178,8 @@ def _held_out_gain(
 
 
 def _ranked(gains: dict[str, Array], seconds: dict[str, float], weight: Array, spot: Array) -> list[Score]:
-    share, count = weight / weight.sum(), len(np.unique(spot[weight > 0]))
+    share = weight / weight.sum()
+    count = len(np.unique(spot[weight > 0]))
 
     def standard_error(values: Array) -> float:
         residuals = sum_by(spot, share * (values - share @ values))

@@ -34,7 +34,8 @@ class Outcomes:
     """
 
     def __init__(self, events: Events) -> None:
-        network, self._places = events.network, events.locations
+        network = events.network
+        self._places = events.locations
         if are_coded(events):
             self._cells, self._junction = _zones(network)
         else:
@@ -44,7 +45,8 @@ class Outcomes:
 
     def against_constant(self, estimate: Estimate, held: Array, progress: Progress) -> Array:
         """Return the chance of each ``held`` event under an estimate, over that under a constant."""
-        cells, places = self._cells, self._places.take(held)
+        cells = self._cells
+        places = self._places.take(held)
         mass = np.nan_to_num(estimate.integrate(cells, portion(progress, 0, 0.5)))
         cell = cells.locate(places)
 
@@ -61,11 +63,13 @@ class Outcomes:
 
 def _zones(network: Network) -> tuple[Lixels, Array]:
     """Cut the network where the zones of junctions end. Also return each piece's junction, or -1."""
-    length, at_junction = network.edge_length, network.degree[network.edge_nodes] > 2
+    length = network.edge_length
+    at_junction = network.degree[network.edge_nodes] > 2
     reach = np.minimum(zone_radius(network), length / 2)[:, None] * at_junction
     offsets = np.column_stack([np.zeros(len(length)), reach[:, 0], length - reach[:, 1]])
     cells = cells_from(network, Locations(np.repeat(indexes(len(length)), 3), offsets.ravel()))
-    edge, middle = cells.edge, cells.middles.offset
+    edge = cells.edge
+    middle = cells.middles.offset
     side = (middle > length[edge] / 2).astype(np.int64)
     in_zone = np.minimum(middle, length[edge] - middle) < reach[edge, side]
     return cells, np.where(in_zone, network.edge_nodes[edge, side], -1)

@@ -23,7 +23,8 @@ from .anchors import Anchors, find_anchors
 _BANDS = 12
 _CLEARLY = 2.0
 """The log likelihood by which straight distances have to win."""
-_PARTS_PER_EDGE, _MOST_PARTS = 20, 400_000
+_PARTS_PER_EDGE = 20
+_MOST_PARTS = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +51,15 @@ class JunctionCoding(Frozen):
 
     def split(self, lixels: Lixels, mass: Array) -> tuple[Array, Array]:
         """Return how much of the lixels' ``mass`` ends up on each lixel, and how much on each junction's node."""
-        network, anchors = lixels.network, self.anchors
+        network = lixels.network
+        anchors = self.anchors
         if not self.moved.any():
             return mass, np.zeros(network.node_count)
         parts = _parts(anchors, lixels, mass, self.straight)
         gone = parts.gone(self)
         staying = np.maximum(mass - sum_by(parts.lixel, gone, len(lixels)), 0)
-        arrived, node = sum_by(parts.anchor, gone, len(anchors.places)), network.node_at(anchors.places)
+        arrived = sum_by(parts.anchor, gone, len(anchors.places))
+        node = network.node_at(anchors.places)
         is_junction = (node >= 0) & (network.degree[node] > 2)
         staying += sum_by(lixels.locate(anchors.places), arrived * ~is_junction, len(lixels))
         return staying, sum_by(node[is_junction], arrived[is_junction], network.node_count)
@@ -67,10 +70,12 @@ def fit_junction_coding(events: Events, lixels: Lixels, mass: Array) -> Junction
 
     It puts the same share on junctions. `network.records.junction_share` tells whether there is any call for it.
     """
-    anchors, reach = find_anchors(events), junction_reach(events.network)
+    anchors = find_anchors(events)
+    reach = junction_reach(events.network)
     anchor, distance = anchors.nearest(events.locations)
     is_moved = (anchor >= 0) & (distance <= reach)
-    best, coding = -np.inf, JunctionCoding(anchors, np.array([0, np.inf]), np.zeros(1))
+    best = -np.inf
+    coding = JunctionCoding(anchors, np.array([0, np.inf]), np.zeros(1))
     for straight in (False, True) if is_moved.any() else ():
         parts = _parts(anchors, lixels, mass / mass.sum(), straight)
         if len(parts.mass):
@@ -80,7 +85,8 @@ def fit_junction_coding(events: Events, lixels: Lixels, mass: Array) -> Junction
             arrived = sum_by(parts.anchor, parts.gone(rule), len(anchors.places))
             likelihood = float(np.log(arrived[anchor[is_moved]] / (arrived.sum() or 1) + 1e-12).sum())
             if likelihood > best + _CLEARLY:
-                best, coding = likelihood, rule
+                best = likelihood
+                coding = rule
     return coding
 
 
@@ -107,7 +113,9 @@ def junction_lixels(lixels: Lixels, mass: Array) -> Array:
 
 def _staying_chances(stayed: Array, due: Array) -> Array:
     """Return ``stayed / due``, pooled until it never falls with distance nor passes 1, with the same total."""
-    count, stayed_before, due_before = len(due), np.append(0, np.cumsum(stayed)), np.append(0, np.cumsum(due))
+    count = len(due)
+    stayed_before = np.append(0, np.cumsum(stayed))
+    due_before = np.append(0, np.cumsum(due))
 
     def pooled(first: int, last: int) -> float:
         return (stayed_before[last + 1] - stayed_before[first]) / max(
@@ -159,9 +167,12 @@ def _parts(anchors: Anchors, lixels: Lixels, mass: Array, straight: bool) -> _Pa
         cells = cells_from(
             network, Locations(np.append(lixels.edge, cuts.edge), np.append(lixels.start, cuts.offset))
         )
-        lixel, length, middles = lixels.locate(cells.middles), cells.length, cells.middles
+        lixel = lixels.locate(cells.middles)
+        length = cells.length
+        middles = cells.middles
     anchor, distance = anchors.nearest(middles, straight=straight)
-    near, far = np.maximum(distance - length / 2, 0), distance + length / 2
+    near = np.maximum(distance - length / 2, 0)
+    far = distance + length / 2
     rows = np.flatnonzero((anchor >= 0) & (mass[lixel] > 0) & (far > near))
     share = length[rows] / lixels.length[lixel[rows]]
     return _Parts(lixel[rows], anchor[rows], near[rows], far[rows], mass[lixel[rows]] * share)

@@ -18,7 +18,8 @@ from .proximity import nearest_segments
 
 _DIRECTIONS = np.array([(np.cos(angle), np.sin(angle)) for angle in np.arange(12) * np.pi / 6 + 0.1])
 _SAMPLE = 1000
-_LEAST_PLACES, _LEAST_SHARE = 5, 0.02
+_LEAST_PLACES = 5
+_LEAST_SHARE = 0.02
 
 
 class Border(NamedTuple):
@@ -36,9 +37,11 @@ def find_border(
     An event is from beyond if it is outside, farther from the lines than events inside usually are, and either past a
     dead end or on the open side of a built-up area. None is, unless many places show that the records go on.
     """
-    network, distance = events.network, events.distance
+    network = events.network
+    distance = events.distance
     radius = 2 * max(scale, float(np.median(network.edge_length)))
-    uncut, least_error = Border(False, np.zeros(len(events), dtype=bool)), scale / 100
+    uncut = Border(False, np.zeros(len(events), dtype=bool))
+    least_error = scale / 100
     known = np.isfinite(distance)
     off_the_lines = _places(points[known & (distance > least_error)])
     if off_the_lines < _LEAST_PLACES:
@@ -101,7 +104,8 @@ def _is_outside(network: Network, points: Array, radius: float, progress: Progre
     """Tell which points lie in, or on the rim of, a disc of this radius that no line enters."""
     if not len(points):
         return np.zeros(0, dtype=bool)
-    flat, first = network.shape.points[:, :2], network.segments
+    flat = network.shape.points[:, :2]
+    first = network.segments
     first = first[norms(flat[first + 1] - flat[first]) > 0]
     centres = (points[:, None, :2] + radius * _DIRECTIONS).reshape(-1, 2)
     gap = nearest_segments(centres, flat[first], flat[first + 1], reach=0, tie=0, progress=progress)[2]

@@ -52,8 +52,10 @@ def build_network(
     is_node = _nodes(mesh)
     directed, sizes = _chains(mesh, is_node)
     progress(0.9)
-    tail, head = mesh.ends.ravel()[directed], mesh.ends.ravel()[directed ^ 1]
-    tails, heads = mesh.points.take(tail, axis=0), mesh.points.take(head, axis=0)
+    tail = mesh.ends.ravel()[directed]
+    head = mesh.ends.ravel()[directed ^ 1]
+    tails = mesh.points.take(tail, axis=0)
+    heads = mesh.points.take(head, axis=0)
     lengths = norms(heads - tails) if measure is None else measure(tails, heads)
 
     first = starts_of(sizes)
@@ -94,7 +96,8 @@ def _chains(mesh: Mesh, is_node: Array) -> tuple[Array, Array]:
     inner = np.flatnonzero(~is_node[origin])
     one, other = inner[np.argsort(origin[inner], kind="stable")].reshape(-1, 2).T
     root = np.arange(len(origin))
-    root[one], root[other] = other ^ 1, one ^ 1
+    root[one] = other ^ 1
+    root[other] = one ^ 1
     # Pointer jumping: each round doubles how far back along its chain a segment can see.
     depth = (~is_node[origin]).astype(np.int64)
     while len(inner):
@@ -105,9 +108,12 @@ def _chains(mesh: Mesh, is_node: Array) -> tuple[Array, Array]:
     # Every chain was found in both directions. Keep the one from the lower vertex.
     leaders = np.flatnonzero(is_node[origin])
     rivals = root[leaders ^ 1]
-    start, end = origin[leaders], origin[rivals]
+    start = origin[leaders]
+    end = origin[rivals]
     keep = (start < end) | ((start == end) & (origin[leaders ^ 1] < origin[rivals ^ 1]))
-    leaders, start, end = leaders[keep], start[keep], end[keep]
+    leaders = leaders[keep]
+    start = start[keep]
+    end = end[keep]
     heading = mesh.points[origin[leaders ^ 1]] - mesh.points[start]
     leaders = leaders[np.lexsort((np.arctan2(heading[:, 1], heading[:, 0]), end, start))]
 
@@ -124,7 +130,8 @@ def _chains(mesh: Mesh, is_node: Array) -> tuple[Array, Array]:
 def _running_sums(values: Array, sizes: Array) -> Array:
     """Sum within each group. One sum over all groups would lose the short edges' digits."""
     rank = expand(sizes)[1]
-    sums, span = values.copy(), 1
+    sums = values.copy()
+    span = 1
     rows = np.flatnonzero(rank >= span)
     while len(rows):
         sums[rows] += sums[rows - span]

@@ -51,7 +51,8 @@ class Tessellator:
     def cells(self, sites: Locations) -> Cells:
         """Return the cells of distinct sites that are in network order."""
         owner, distance = self._nearest_sites(sites)
-        first_owner, last_owner = owner.take(self._first), owner.take(self._last)
+        first_owner = owner.take(self._first)
+        last_owner = owner.take(self._last)
         is_shared = first_owner != last_owner
         is_shared[sites.edge] = True
         shared = np.flatnonzero(is_shared)
@@ -65,20 +66,21 @@ class Tessellator:
         site = np.concatenate([first_owner[shared], np.arange(len(sites)), last_owner[shared]])[order]
         edge = edge[order]
         left = np.flatnonzero((edge[1:] == edge[:-1]) & (site[1:] != site[:-1]))
-        edge, before, after = edge[left], site[left], site[left + 1]
+        edge = edge[left]
+        before = site[left]
+        after = site[left + 1]
         offset = np.clip((position[left] + position[left + 1]) / 2, 0, length[edge])
 
-        rest, count = length[edge] - offset, len(sites)
+        rest = length[edge] - offset
+        count = len(sites)
         total = sum_by(owner + 1, self._outgoing, count + 1)[1:]
         total += sum_by(after, rest, count) - sum_by(before, rest, count)
         return Cells(owner, Locations(edge, offset), before, after, total)
 
     def _nearest_sites(self, sites: Locations) -> tuple[Array, Array]:
         """Return each node's nearest site and its distance. Only an edge's outermost sites can be that."""
-        firsts, lasts = (
-            np.flatnonzero(run_heads(sites.edge)),
-            np.flatnonzero(run_heads(sites.edge[::-1])[::-1]),
-        )
+        firsts = np.flatnonzero(run_heads(sites.edge))
+        lasts = np.flatnonzero(run_heads(sites.edge[::-1])[::-1])
         edge = sites.edge[firsts]
         node = np.concatenate([self._first[edge], self._last[edge]])
         gap = np.concatenate([sites.offset[firsts], self.network.edge_length[edge] - sites.offset[lasts]])

@@ -32,8 +32,10 @@ _ENDS: WeakKeyDictionary[Network, EdgeEnds] = WeakKeyDictionary()
 def edge_ends(network: Network) -> EdgeEnds:
     """Return the ends of a network's edges. They are sorted once."""
     if network not in _ENDS:
-        node, other = network.edge_nodes.ravel(), network.edge_nodes[:, ::-1].ravel()
-        link, length = pair_keys(node, other, network.node_count), np.repeat(network.edge_length, 2)
+        node = network.edge_nodes.ravel()
+        other = network.edge_nodes[:, ::-1].ravel()
+        link = pair_keys(node, other, network.node_count)
+        length = np.repeat(network.edge_length, 2)
         end = np.argsort(link + 1j * length)
         is_shortest = np.diff(link[end], prepend=-1) > 0
         _ENDS[network] = EdgeEnds(
@@ -46,10 +48,13 @@ def arms(network: Network, places: Locations) -> tuple[Array, Locations]:
     """Return each place as it is, or if it is on a node, as the end of every edge there; and whose each is."""
     node = network.node_at(places)
     row, rank = expand(np.where(node >= 0, network.degree[node], 1))
-    on_node, ends = node[row] >= 0, edge_ends(network)
+    on_node = node[row] >= 0
+    ends = edge_ends(network)
     end = ends.end[ends.first_of_node[node[row][on_node]] + rank[on_node]]
-    edge, offset = places.edge[row], places.offset[row]
-    edge[on_node], offset[on_node] = end >> 1, (end & 1) * network.edge_length[end >> 1]
+    edge = places.edge[row]
+    offset = places.offset[row]
+    edge[on_node] = end >> 1
+    offset[on_node] = (end & 1) * network.edge_length[end >> 1]
     return row, Locations(edge, offset)
 
 
@@ -66,10 +71,12 @@ def link_graph(counts: Array, heads: Array, lengths: Array) -> sparse.csr_matrix
 
 def nodes_within(network: Network, places: Locations, radius: float) -> Array:
     """Mark the nodes that are at most ``radius`` along the network from any of the places."""
-    count, ends = network.node_count, edge_ends(network)
+    count = network.node_count
+    ends = edge_ends(network)
     nearest = np.full(count, np.inf)
     np.minimum.at(nearest, network.edge_nodes[places.edge].ravel(), ways_out(network, places).ravel())
-    start, links = np.flatnonzero(nearest <= radius), ends.is_shortest
+    start = np.flatnonzero(nearest <= radius)
+    links = ends.is_shortest
     graph = link_graph(
         np.append(np.bincount(ends.node[links], minlength=count), len(start)),
         np.concatenate([ends.other_node[links], start]),

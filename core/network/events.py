@@ -157,7 +157,9 @@ def evident_reach(events: Events) -> float:
 
 def onto_junctions(events: Events, reach: float) -> Events:
     """Put each event that is within ``reach`` of a junction, along its edge, on the junction."""
-    network, edge, offset = events.network, events.locations.edge, events.locations.offset
+    network = events.network
+    edge = events.locations.edge
+    offset = events.locations.offset
     length = network.edge_length[edge]
     gaps = np.where(
         network.degree[network.edge_nodes[edge]] > 2, np.column_stack([offset, length - offset]), np.inf
@@ -168,7 +170,8 @@ def onto_junctions(events: Events, reach: float) -> Events:
 
 def off_slivers(events: Events, points: Any, reach: float, longest: float) -> tuple[Events, Array]:
     """Snap again the events on loose pieces shorter than ``longest``, if other lines are in reach. Mark those moved."""
-    network, sizes = events.network, events.network.component_length
+    network = events.network
+    sizes = events.network.component_length
     is_sliver = sizes < min(longest, 0.01 * network.length)
     moved = is_sliver[network.edge_component[events.locations.edge]] & (events.distance <= reach)
     # Lines that were never joined are all slivers, and none is more of a street than another.
@@ -176,13 +179,14 @@ def off_slivers(events: Events, points: Any, reach: float, longest: float) -> tu
         return events, np.zeros(len(events), dtype=bool)
     coordinates = checked_points(points, network.shape.points.shape[1])[moved]
     found, gap = _nearest(network, coordinates, ~is_sliver[network.edge_component], reach, silent)
-    moved[moved], taken = gap <= reach, gap <= reach
-    edge, offset, distance = (
-        events.locations.edge.copy(),
-        events.locations.offset.copy(),
-        events.distance.copy(),
-    )
-    edge[moved], offset[moved], distance[moved] = found.edge[taken], found.offset[taken], gap[taken]
+    moved[moved] = gap <= reach
+    taken = gap <= reach
+    edge = events.locations.edge.copy()
+    offset = events.locations.offset.copy()
+    distance = events.distance.copy()
+    edge[moved] = found.edge[taken]
+    offset[moved] = found.offset[taken]
+    distance[moved] = gap[taken]
     return replace(events, locations=Locations(edge, offset), distance=distance), moved
 
 
@@ -202,7 +206,9 @@ def _nearest(
 ) -> tuple[Locations, Array]:
     """As `nearest_locations`, on the marked ``edges`` alone."""
     finite = np.abs(coordinates).max(axis=1, initial=0) < 1e150
-    vertices, first, rounding = network.shape.points, network.segments, _rounding(network)
+    vertices = network.shape.points
+    first = network.segments
+    rounding = _rounding(network)
     first = first if edges is None else first[edges[network.vertices.edge[first]]]
     segment, fraction, gap = nearest_segments(
         coordinates[finite],
@@ -213,21 +219,24 @@ def _nearest(
         progress=progress,
     )
     index = first[segment]
-    start, end = network.point_offset[index], network.point_offset[index + 1]
+    start = network.point_offset[index]
+    end = network.point_offset[index + 1]
     along = start + fraction * (end - start)
     along = np.where(along - start <= rounding, start, np.where(end - along <= rounding, end, along))
 
-    edge, offset, distance = (
-        np.zeros(len(finite), np.int64),
-        np.zeros(len(finite)),
-        np.full(len(finite), np.nan),
-    )
-    edge[finite], offset[finite], distance[finite] = network.vertices.edge[index], along, gap
+    edge = np.zeros(len(finite), np.int64)
+    offset = np.zeros(len(finite))
+    distance = np.full(len(finite), np.nan)
+    edge[finite] = network.vertices.edge[index]
+    offset[finite] = along
+    distance[finite] = gap
     return _one_edge_at_nodes(network, edge, offset), distance
 
 
 def _one_edge_at_nodes(network: Network, edge: Array, offset: Array) -> Locations:
-    node, edge, offset = network.node_at(Locations(edge, offset)), edge.copy(), offset.copy()
+    node = network.node_at(Locations(edge, offset))
+    edge = edge.copy()
+    offset = offset.copy()
     end_of_node = least_in_groups(network.edge_nodes.ravel())[node[node >= 0]]
     edge[node >= 0] = end_of_node >> 1
     offset[node >= 0] = (end_of_node & 1) * network.edge_length[end_of_node >> 1]

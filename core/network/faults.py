@@ -34,13 +34,16 @@ def near_misses(network: Network, max_gap: float, progress: Progress = silent) -
         raise LimitError(f"A gap that wide is no near miss. Use at most {figure(most)}.", setting="max_gap")
     edge, side = np.nonzero(network.degree[network.edge_nodes] == 1)
     ends = Locations(edge, side * network.edge_length[edge])
-    points, first = network.coordinates(ends), network.segments
-    tails, heads = network.shape.points[first], network.shape.points[first + 1]
+    points = network.coordinates(ends)
+    first = network.segments
+    tails = network.shape.points[first]
+    heads = network.shape.points[first + 1]
     end = segment = np.empty(0, dtype=np.int64)
     if len(ends):
         end, segment = SegmentIndex(tails, heads).near_points(points, max_gap, progress)
     fraction, gap = project(points[end], tails[segment], heads[segment])
-    start, stop = network.point_offset[first[segment]], network.point_offset[first[segment] + 1]
+    start = network.point_offset[first[segment]]
+    stop = network.point_offset[first[segment] + 1]
     targets = Locations(network.vertices.edge[first[segment]], start + fraction * (stop - start))
 
     own = edge[end]

@@ -88,9 +88,11 @@ class Lixels(Frozen):
                 for cut, rows in ((self, mine), (other, theirs))
             ]
             is_mine = np.argsort(np.concatenate(keys), kind="stable") < len(keys[0])
-            lixel, cell = mine.start + numbering(is_mine), theirs.start + numbering(~is_mine)
+            lixel = mine.start + numbering(is_mine)
+            cell = theirs.start + numbering(~is_mine)
             started = (lixel >= mine.start) & (cell >= theirs.start)
-            lixel, cell = lixel[started], cell[started]
+            lixel = lixel[started]
+            cell = cell[started]
             length = np.minimum(self.end[lixel], other.end[cell]) - np.maximum(
                 self.start[lixel], other.start[cell]
             )
@@ -105,9 +107,11 @@ class Lixels(Frozen):
         Lixels whose group is negative are left out.
         """
         heads = run_heads(self.edge, group)
-        first, last = np.flatnonzero(heads), np.flatnonzero(np.roll(heads, -1))
+        first = np.flatnonzero(heads)
+        last = np.flatnonzero(np.roll(heads, -1))
         order = np.argsort(group[first], kind="stable")[np.count_nonzero(group[first] < 0) :]
-        first, last = first[order], last[order]
+        first = first[order]
+        last = last[order]
         course = self.network.trace(self.edge[first], self.start[first], self.end[last])
         return Polylines(course.points, course.starts, group[first])
 
@@ -125,7 +129,8 @@ def lixelize(network: Network, lixel_length: float | None = None) -> Lixels:
     counts = lixel_counts(network, longest)
     tails, ends, line = network.stretches
     stretch, rank = expand(counts)
-    base, step = tails.offset[stretch], ((ends - tails.offset) / np.maximum(counts, 1))[stretch]
+    base = tails.offset[stretch]
+    step = ((ends - tails.offset) / np.maximum(counts, 1))[stretch]
     end = np.where(rank + 1 == counts[stretch], ends[stretch], base + (rank + 1) * step)
     return Lixels(network, tails.edge[stretch], base + rank * step, end, line[stretch])
 

@@ -31,7 +31,8 @@ class _Relay:
     def __init__(self, origin: Array, target: Array, length: Array, count: int) -> None:
         links = np.bincount(target, minlength=count)
         self.order = np.argsort(-links, kind="stable")
-        by_target, first = np.argsort(target, kind="stable"), starts_of(links)[self.order]
+        by_target = np.argsort(target, kind="stable")
+        first = starts_of(links)[self.order]
         batches = (by_target[first[: np.count_nonzero(links > turn)] + turn] for turn in range(links.max()))
         self._batches = [(origin[rows], length[rows]) for rows in batches]
 
@@ -52,13 +53,18 @@ class NearestSource:
     """Prepared once for a network."""
 
     def __init__(self, network: Network, progress: Progress = silent) -> None:
-        count, (first, last) = network.node_count, network.edge_nodes.T
+        count = network.node_count
+        (first, last) = network.edge_nodes.T
         order = Elimination(count, first, last, portion(progress, 0, 0.5))
         self._tick = network.length / _TICKS
         length = _shortest(order.link, self._encode(network.edge_length[order.proper]))
-        self._count, self._levels, node = count, [], np.arange(count)
+        self._count = count
+        self._levels = []
+        node = np.arange(count)
         for step, _ in steps(order.rounds, portion(progress, 0.5, 1)):
-            spokes, pivots, count = length[step.spokes], node[step.pivots], len(step.rest)
+            spokes = length[step.spokes]
+            pivots = node[step.pivots]
+            count = len(step.rest)
             node = node[step.rest]
             up = _Relay(pivots[step.spoke_pivot], step.spoke_rest, spokes, count)
             down = _Relay(node[step.spoke_rest], step.spoke_pivot, spokes, len(pivots))
@@ -66,7 +72,8 @@ class NearestSource:
             shortcuts = np.minimum(spokes[step.pairs[0]] + spokes[step.pairs[1]], _TICKS * _SOURCES)
             length = _shortest(step.relink, np.concatenate([length[step.untouched], shortcuts]))
         self._core_nodes = node
-        tail, head = np.concatenate([order.first, order.second]), np.concatenate([order.second, order.first])
+        tail = np.concatenate([order.first, order.second])
+        head = np.concatenate([order.second, order.first])
         rows = np.argsort(tail, kind="stable")
         self._core = (
             np.tile(length / _SOURCES, 2)[rows],
@@ -76,12 +83,14 @@ class NearestSource:
 
     def label(self, node: Array, gap: Array, source: Array) -> tuple[Array, Array]:
         """Return each node's nearest source, or -1, and its distance, if ``source`` is ``gap`` from ``node``."""
-        labels, offers = np.full(self._count, _UNREACHED, dtype=np.int64), self._encode(gap) + source
+        labels = np.full(self._count, _UNREACHED, dtype=np.int64)
+        offers = self._encode(gap) + source
         # A node has at most an offer for each of its edges, so a few passes are quicker than sorting.
         while len(node):
             labels[node] = offers
             better = offers < labels[node]
-            node, offers = node[better], offers[better]
+            node = node[better]
+            offers = offers[better]
         for (nodes, up), _ in self._levels:
             labels[nodes] = up.improve(labels.take(nodes), labels)
         labels[self._core_nodes] = self._spread_in_core(labels.take(self._core_nodes))
@@ -96,7 +105,8 @@ class NearestSource:
 
     def _spread_in_core(self, labels: Array) -> Array:
         """Run Dijkstra from one extra node that is linked to every labelled one."""
-        count, (length, head, rows) = len(labels), self._core
+        count = len(labels)
+        (length, head, rows) = self._core
         seeds = np.flatnonzero(labels < _UNREACHED)
         heads = np.concatenate([head, seeds]).astype(np.int32)
         arrays = (

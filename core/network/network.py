@@ -119,7 +119,8 @@ class Network(Frozen):
         """The pieces of edges that come from one input polyline: their starts, end offsets and lines."""
         segments = self.segments
         heads = run_heads(self.vertices.edge[segments], self.point_part[segments])
-        first, last = segments[heads], segments[np.append(heads[1:], True)]
+        first = segments[heads]
+        last = segments[np.append(heads[1:], True)]
         return self.vertices.take(first), self.point_offset[last + 1], self.part_line[self.point_part[first]]
 
     def evenly(self, count: int) -> Locations:
@@ -149,14 +150,17 @@ class Network(Frozen):
         return self._on_segments(self.segment_at(locations), locations.offset)
 
     def _on_segments(self, index: Array, offset: Array) -> Array:
-        start, end = self.point_offset[index], self.point_offset[index + 1]
+        start = self.point_offset[index]
+        end = self.point_offset[index + 1]
         fraction = ((offset - start) / np.where(end > start, end - start, 1))[:, None]
-        tails, heads = self.shape.points.take(index, axis=0), self.shape.points.take(index + 1, axis=0)
+        tails = self.shape.points.take(index, axis=0)
+        heads = self.shape.points.take(index + 1, axis=0)
         return np.where(fraction >= 1, heads, tails + fraction * (heads - tails))
 
     def trace(self, edge: Array, start: Array, end: Array) -> Polylines:
         """Return the course, bends included, from offset ``start`` to ``end`` of each ``edge``."""
-        tails, heads = Locations(edge, start), Locations(edge, end)
+        tails = Locations(edge, start)
+        heads = Locations(edge, end)
         first = self.segment_at(tails)
         sizes = np.maximum(self.segment_at(heads, before=True) - first, 0) + 2
         owner, rank = expand(sizes)

@@ -96,7 +96,8 @@ class Mesh:
         count = len(self.ends)
         owner = np.concatenate([np.arange(count), segment, np.arange(count)])
         order = np.lexsort((np.concatenate([np.full(count, -1.0), fraction, np.full(count, 2.0)]), owner))
-        owner, via = owner[order], np.concatenate([self.ends[:, 0], vertex, self.ends[:, 1]])[order]
+        owner = owner[order]
+        via = np.concatenate([self.ends[:, 0], vertex, self.ends[:, 1]])[order]
         keep = (owner[1:] == owner[:-1]) & (via[1:] != via[:-1])
         return replace(self, ends=np.column_stack([via[:-1], via[1:]])[keep], part=self.part[owner[1:][keep]])
 
@@ -161,7 +162,8 @@ def with_touches(lines: Polylines, tolerance: float, progress: Progress = silent
         return lines, 0
     tips = lines.points[finite & (run_heads(part) | run_heads(part[::-1])[::-1])]
     tips = tips[distinct(*tips.T)[0]]
-    tails, heads = lines.points[tail], lines.points[tail + 1]
+    tails = lines.points[tail]
+    heads = lines.points[tail + 1]
     tip, segment = SegmentIndex(tails, heads).near_points(tips, tolerance, progress)
     fraction, distance = project(tips[tip], tails[segment], heads[segment])
     clearance = np.minimum(fraction, 1 - fraction) * norms(heads - tails)[segment]
@@ -178,9 +180,11 @@ def _clean(lines: Polylines) -> tuple[Mesh, Repairs]:
     part = lines.part_of_point
     invalid = np.unique(part[~np.isfinite(lines.points).all(axis=1)])
     valid = ~np.isin(part, invalid)
-    points, part = lines.points[valid], part[valid]
+    points = lines.points[valid]
+    part = part[valid]
     first, vertex = distinct(*points.T)
-    within, moves = part[1:] == part[:-1], vertex[1:] != vertex[:-1]
+    within = part[1:] == part[:-1]
+    moves = vertex[1:] != vertex[:-1]
     ends = np.column_stack([vertex[:-1], vertex[1:]])[within & moves]
     segment_part = part[1:][within & moves]
     is_line_end = np.zeros(len(first), dtype=bool)
@@ -199,11 +203,9 @@ def _close_pairs(points: Array, tolerance: float) -> Array:
     """Return the pairs of points within ``tolerance``, shape (2, pairs), unless there are far too many."""
     if not len(points):
         return np.empty((2, 0), dtype=np.int64)
-    tree, sample, fits = (
-        cKDTree(points, balanced_tree=False, compact_nodes=False),
-        points[:: len(points) // 500 + 1],
-        tolerance,
-    )
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+    sample = points[:: len(points) // 500 + 1]
+    fits = tolerance
     while tree.query_ball_point(sample, fits, return_length=True).mean() * len(points) > 2 * MAX_CLOSE_PAIRS:
         fits = round_down(fits / 2)
     if fits < tolerance:
@@ -237,7 +239,8 @@ def _join_near_vertices(mesh: Mesh, tolerance: float, *, interior: bool) -> tupl
     # A curve stored as many tiny features would otherwise collapse, end by end, into one point.
     run, run_length = _fine_runs(mesh, tolerance)
     keep = (run[first] != run[second]) | (run_length[run[first]] <= 2 * tolerance)
-    first, second = first[keep], second[keep]
+    first = first[keep]
+    second = second[keep]
     if interior and len(mesh.ends):
         # A generous tolerance must not zip parallel lines together, so the gap between interior vertices
         # must also be small against the segments beside them.
@@ -250,14 +253,16 @@ def _join_near_vertices(mesh: Mesh, tolerance: float, *, interior: bool) -> tupl
         keep = norms(mesh.points[one] - mesh.points[other]) <= 0.01 * np.minimum(
             shortest[one], shortest[other]
         )
-        first, second = np.concatenate([first, one[keep]]), np.concatenate([second, other[keep]])
+        first = np.concatenate([first, one[keep]])
+        second = np.concatenate([second, other[keep]])
     merged = mesh.merge(first, second)
     return merged, int(np.count_nonzero(mesh.degree) - np.count_nonzero(merged.degree))
 
 
 def _separate_interiors(mesh: Mesh) -> Mesh:
     """Give each polyline its own interior vertices, except along segments that polylines share."""
-    tips, place = _tips(mesh.part), mesh.ends
+    tips = _tips(mesh.part)
+    place = mesh.ends
     own = len(mesh.points) + np.arange(len(place))[:, None] + np.array([0, 1])
     ends = np.where(tips, place, own)
     source = np.concatenate([np.arange(len(mesh.points)), np.zeros(len(place) + 1, dtype=np.int64)])
@@ -270,14 +275,16 @@ def _separate_interiors(mesh: Mesh) -> Mesh:
 
 def _join_touches(mesh: Mesh, tolerance: float, progress: Progress) -> tuple[Mesh, int]:
     """Join each line end to the lines that pass within ``tolerance`` of it."""
-    tails, heads = mesh.tails, mesh.heads
+    tails = mesh.tails
+    heads = mesh.heads
     tips = np.flatnonzero(mesh.is_line_end & (mesh.degree > 0))
     tip, segment = SegmentIndex(tails, heads).near_points(mesh.points[tips], tolerance, progress)
     vertex = tips[tip]
     run = _fine_runs(mesh, tolerance)[0]
     run_at_tail, run_at_head = (run[end][segment] for end in mesh.ends.T)
     foreign = (run_at_tail != run[vertex]) & (run_at_head != run[vertex])
-    vertex, segment = vertex[foreign], segment[foreign]
+    vertex = vertex[foreign]
+    segment = segment[foreign]
     fraction, distance = project(mesh.points[vertex], tails[segment], heads[segment])
     hit = np.flatnonzero(distance <= tolerance)
     if not len(hit):
@@ -306,23 +313,30 @@ def _attach(mesh: Mesh, vertex: Array, segment: Array, fraction: Array, toleranc
 
 def _crossings(mesh: Mesh, tolerance: float, progress: Progress) -> tuple[Array, Array, Array]:
     """Find segments that meet without sharing a vertex: the pairs, their fractions, and the places."""
-    tails, heads = mesh.tails, mesh.heads
-    low, high = np.minimum(tails, heads) - tolerance, np.maximum(tails, heads) + tolerance
+    tails = mesh.tails
+    heads = mesh.heads
+    low = np.minimum(tails, heads) - tolerance
+    high = np.maximum(tails, heads) + tolerance
     tail, head = mesh.ends.T.copy()
-    pairs, fractions = [], []
+    pairs = []
+    fractions = []
     for one, other in SegmentIndex(tails, heads).near_segments(tolerance, progress):
         apart = (tail[one] != tail[other]) & (tail[one] != head[other])
         apart &= (head[one] != tail[other]) & (head[one] != head[other])
-        first, second = one[apart], other[apart]
+        first = one[apart]
+        second = other[apart]
         for least, most in zip(low.T, high.T):
             boxes = (least[first] <= most[second]) & (least[second] <= most[first])
-            first, second = first[boxes], second[boxes]
+            first = first[boxes]
+            second = second[boxes]
         along, along2, gap = closest_approach(tails[first], heads[first], tails[second], heads[second])
         both = np.column_stack([along, along2])
         meet = (np.abs(both - 0.5) <= 0.5 + 1e-9).all(axis=1) & (gap <= tolerance)
         pairs.append(np.column_stack([first, second])[meet])
         fractions.append(np.clip(both[meet], 0, 1))
-    segments, fraction = np.concatenate(pairs), np.concatenate(fractions)
+    segments = np.concatenate(pairs)
+    fraction = np.concatenate(fractions)
     once = distinct(*segments.T)[0]
-    segments, fraction = segments[once], fraction[once]
+    segments = segments[once]
+    fraction = fraction[once]
     return segments, fraction, tails[segments[:, 0]] + fraction[:, :1] * (heads - tails)[segments[:, 0]]

@@ -41,7 +41,8 @@ def _pieces(tails: Array, heads: Array, longest: float) -> tuple[Array, Array, A
 
 def project(points: Array, tails: Array, heads: Array) -> tuple[Array, Array]:
     """Return how far along each segment (0 to 1) it is nearest to its point, and the distance there."""
-    along, towards = heads - tails, points - tails
+    along = heads - tails
+    towards = points - tails
     squared = np.einsum("...i,...i->...", along, along)
     fraction = np.clip(np.einsum("...i,...i->...", towards, along) / np.where(squared > 0, squared, 1), 0, 1)
     return fraction, norms(towards - fraction[..., None] * along)
@@ -115,7 +116,9 @@ def _overlaps(one: _Balls, other: _Balls, block: slice, reach: float) -> tuple[A
         rows = one.tree.indices[block]
         tree = one.tree if is_whole else _tree(one.tree.data.take(rows, axis=0))
         hits = tree.sparse_distance_matrix(other.tree, widest, output_type="ndarray")
-        first, second, gap = hits["i"] if is_whole else rows[hits["i"]], hits["j"], hits["v"]
+        first = hits["i"] if is_whole else rows[hits["i"]]
+        second = hits["j"]
+        gap = hits["v"]
     keep = gap <= (one.radius[first] + other.radius[second] + reach) * (1 + 1e-6)
     if one is other:
         keep &= first < second
@@ -135,7 +138,8 @@ def nearest_segments(
     tree = cKDTree(middles, balanced_tree=False)
     segment = np.zeros(len(points), dtype=np.int64)
     for block in blocks(len(points), 20_000, progress):
-        pending, neighbours = np.arange(block.start, block.stop), 4
+        pending = np.arange(block.start, block.stop)
+        neighbours = 4
         while len(pending):
             neighbours = min(neighbours, tree.n)
             unsure = []
@@ -151,5 +155,6 @@ def nearest_segments(
                 unseen = gap[:, -1] - longest / 2
                 wanted = best if neighbours < 16 else np.minimum(best, reach)
                 unsure.append(rows[(unseen <= wanted + tie) & (neighbours < tree.n)])
-            pending, neighbours = np.concatenate(unsure), neighbours * 4
+            pending = np.concatenate(unsure)
+            neighbours = neighbours * 4
     return (segment, *project(points, tails[segment], heads[segment]))

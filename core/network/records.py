@@ -27,7 +27,8 @@ class JunctionShare(NamedTuple):
 
 def junction_share(events: Events, reach: float | None = None) -> JunctionShare:
     """Count the events on junctions, given that snapping put those within ``reach`` of one on it."""
-    network, node = events.network, junctions_under(events)
+    network = events.network
+    node = junctions_under(events)
     reach = junction_reach(network) if reach is None else reach
     chance = min(reach * float(network.degree[network.degree > 2].sum()) / network.length, 1.0)
     share = len(node) / max(len(events), 1)
@@ -58,7 +59,8 @@ def merge_incidents(
     order = np.lexsort((places.offset, places.edge, incident))
     apart = np.diff(places.offset[order], prepend=-np.inf) > reach
     heads = run_heads(incident[order], places.edge[order]) | apart | (incident[order] < 0)
-    rows, sums = order[heads], sum_by(numbering(heads), weight[order])
+    rows = order[heads]
+    sums = sum_by(numbering(heads), weight[order])
     return np.sort(rows), sums[np.argsort(rows)]
 
 
@@ -86,7 +88,8 @@ def split_counts(weight: Array, whole: Array) -> tuple[Array, Array]:
 
 def covered_share(events: Events) -> float:
     """Return the share of the network's length that lies in the events' outline, widened for their sparseness."""
-    network, points = events.network, events.points[:, :2]
+    network = events.network
+    points = events.points[:, :2]
     points = points[distinct(*points.T)[0]]
     margin = diagonal(points) * max(0.02, len(points) ** -0.5)
     if not margin > 0:

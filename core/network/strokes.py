@@ -50,20 +50,26 @@ def find_strokes(network: Network, max_deflection: float = MAX_DEFLECTION) -> St
     """Pair the edge ends at each junction, the straightest pair first, up to ``max_deflection`` degrees."""
     ends = edge_ends(network)
     row, back = expand(expand(network.degree)[1] * (network.degree[ends.node] <= _MOST_ARMS))
-    one, other = ends.end[row], ends.end[row - back - 1]
+    one = ends.end[row]
+    other = ends.end[row - back - 1]
     heading = _headings(network)
     # Rounded, so that equal angles are ties however the lines were cut.
     straightness = -np.einsum("ij,ij->i", heading[one], heading[other]).round(9)
     order = np.argsort(-straightness, kind="stable")
     order = order[straightness[order] >= np.cos(np.radians(max_deflection))]
-    one, other, node = one[order], other[order], ends.node[row][order]
+    one = one[order]
+    other = other[order]
+    node = ends.node[row][order]
 
     partner = np.full(2 * network.edge_count, -1, dtype=np.int64)
     while len(one):
         best = np.unique(node, return_index=True)[1]
-        partner[one[best]], partner[other[best]] = other[best], one[best]
+        partner[one[best]] = other[best]
+        partner[other[best]] = one[best]
         free = (partner[one] < 0) & (partner[other] < 0)
-        one, other, node = one[free], other[free], node[free]
+        one = one[free]
+        other = other[free]
+        node = node[free]
     paired = np.flatnonzero(partner >= 0)
     return Strokes(network, partner, linked(network.edge_count, paired >> 1, partner[paired] >> 1))
 

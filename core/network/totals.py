@@ -25,7 +25,8 @@ class LineTotals(NamedTuple):
 
 def line_totals(lixels: Lixels, events: Events, expected: Array, lines: int) -> LineTotals:
     """Sum the events and each lixel's ``expected`` on each of this many ``lines``."""
-    network, first = lixels.network, lixels.network.segments
+    network = lixels.network
+    first = lixels.network.segments
     pieces = Lixels(
         network,
         network.vertices.edge[first],
@@ -48,16 +49,21 @@ def line_totals(lixels: Lixels, events: Events, expected: Array, lines: int) -> 
 
 def _holders(network: Network, own_line: Array) -> tuple[Array, Array]:
     """Return the pairs of a straight segment and a line that holds it, with the copies that noding removed."""
-    segment, removed = np.arange(len(own_line)), network.repairs.duplicates
+    segment = np.arange(len(own_line))
+    removed = network.repairs.duplicates
     if not len(removed):
         return segment, own_line
-    tails, heads = removed[:, 0], removed[:, 1]
-    starts, ends = network.shape.points[network.segments], network.shape.points[network.segments + 1]
-    middles, lengths = (starts + ends) / 2, norms(ends - starts)
+    tails = removed[:, 0]
+    heads = removed[:, 1]
+    starts = network.shape.points[network.segments]
+    ends = network.shape.points[network.segments + 1]
+    middles = (starts + ends) / 2
+    lengths = norms(ends - starts)
     near, copy = SegmentIndex(tails, heads).near_points(middles, 1e-3 * float(np.median(lengths)))
     repeated, kept = network.repairs.duplicate_lines[copy].T
     gap = project(middles[near], tails[copy], heads[copy])[1]
     along = (kept == own_line[near]) & (gap <= 1e-2 * lengths[near])
-    segment, line = np.concatenate([segment, near[along]]), np.concatenate([own_line, repeated[along]])
+    segment = np.concatenate([segment, near[along]])
+    line = np.concatenate([own_line, repeated[along]])
     once = distinct(segment, line)[0]
     return segment[once], line[once]

@@ -48,7 +48,8 @@ def class_breaks(values: np.ndarray, weights: np.ndarray | None = None, contrast
     values = np.asarray(values, dtype=float).ravel()
     weights = np.ones(values.size) if weights is None else np.asarray(weights, float).ravel()
     known = np.isfinite(values)
-    values, weights = values[known], weights[known]
+    values = values[known]
+    weights = weights[known]
     if not values.size or np.abs(values).max() < 1e-290:
         return [0.0, 1.0]
     weights = np.where(np.isfinite(weights) & (weights > 0), weights, 0.0)
@@ -58,7 +59,8 @@ def class_breaks(values: np.ndarray, weights: np.ndarray | None = None, contrast
     # The odd offset keeps a peak of 1 ± noise from straddling two resolutions.
     noise = 10.0 ** (math.floor(math.log10(np.abs(values).max()) + 0.37) - 7)
     order = np.argsort(values)
-    values, weights = np.round(values[order] / noise) * noise, weights[order]
+    values = np.round(values[order] / noise) * noise
+    weights = weights[order]
 
     gaps = np.flatnonzero(np.diff(values) > 2.5 * noise)
     level_widths = values[np.append(gaps, -1)] - values[np.append(0, gaps + 1)]
@@ -125,7 +127,8 @@ def _roundest(low: float, high: float, target: float) -> float:
     top = math.ceil(math.log10(max(abs(low), abs(high))))
     for exponent in range(top, top - 12, -1):
         for step in (10.0**exponent, 10.0**exponent / 2):
-            first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+            first = math.ceil(low / step - 1e-9)
+            last = math.floor(high / step + 1e-9)
             if first <= last:
                 return _tidy(min(max(round(target / step + 1e-4), first), last) * step)
     return _tidy(target)
@@ -161,7 +164,8 @@ def _inner_breaks(values: np.ndarray, weights: np.ndarray) -> list[float]:
     def uneven(edges: list[float], summit: float) -> float:
         return float(2 * abs((scale(summit) - scale(edges[-1])) / span - 1 / len(edges)))
 
-    smallest, largest = _tidy(values[0]), _tidy(values[-1])
+    smallest = _tidy(values[0])
+    largest = _tidy(values[-1])
     # Where the values crowd against their maximum, no rung of a ladder picks out few places.
     summit = _roundest(high - 0.02 * (high - low), high + 0.02 * (high - low), high)
     candidates = []

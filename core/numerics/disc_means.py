@@ -45,7 +45,8 @@ class Ellipses(NamedTuple):
 
     def on_grid(self, left: int, top: int, across: int, down: int) -> Ellipses:
         """Return them on a grid that starts at ``left`` and ``top`` and merges ``across`` by ``down`` cells."""
-        x, y = (self.x - left) / across, (self.y - top) / down
+        x = (self.x - left) / across
+        y = (self.y - top) / down
         return Ellipses(x, y, self.chord / across, self.height / down, self.lean / across)
 
 
@@ -67,17 +68,21 @@ def means_in(shapes: Ellipses, totals: Array, known: Array, progress: Progress =
     for batch in batches(counts, 50_000):
         progress(batch.start / len(counts))
         owner, rank = expand(counts[batch] + 1)
-        some, per_row = shapes.take(batch).take(owner), cuts[batch][owner]
+        some = shapes.take(batch).take(owner)
+        per_row = cuts[batch][owner]
         line = first[batch][owner] + rank
         level = np.clip((line / per_row - some.y) / some.height, -1, 1)
         area = level * np.sqrt(1 - level**2) + np.arcsin(level)
         thickness = np.where(rank == counts[batch][owner], 0, np.diff(level, append=0))
         half = some.chord * np.diff(area, append=0) / np.maximum(2 * thickness, 1e-12)
         middle = some.x + some.lean * (level + thickness / 2)
-        start, stop = np.clip(middle - half, 0, columns), np.clip(middle + half, 0, columns)
+        start = np.clip(middle - half, 0, columns)
+        stop = np.clip(middle + half, 0, columns)
         row = np.minimum((line + 0.5) / per_row, rows - 1).astype(np.int64) * (columns + 1)
-        one, other = row + start.astype(np.int64), row + stop.astype(np.int64)
-        start, stop = start - np.floor(start), stop - np.floor(stop)
+        one = row + start.astype(np.int64)
+        other = row + stop.astype(np.int64)
+        start = start - np.floor(start)
+        stop = stop - np.floor(stop)
         total, cover = (
             np.bincount(
                 owner, thickness * (sums[other] - sums[one] + (cells[other] * stop - cells[one] * start))

@@ -50,12 +50,11 @@ def _independent(count: int, first: Array, second: Array) -> Array:
     """Mark nodes with few neighbours, no two of them linked."""
     degree = np.bincount(np.concatenate([first, second]), minlength=count)
     cost = degree + np.random.default_rng(0).random(count)
-    free, chosen = (
-        degree <= min(_MOST_NEIGHBOURS, max(int(np.median(degree)), 3)),
-        np.zeros(count, dtype=bool),
-    )
+    free = degree <= min(_MOST_NEIGHBOURS, max(int(np.median(degree)), 3))
+    chosen = np.zeros(count, dtype=bool)
     for _ in range(2):
-        winner, contested = free.copy(), free[first] & free[second]
+        winner = free.copy()
+        contested = free[first] & free[second]
         winner[np.where(cost[first] < cost[second], second, first)[contested]] = False
         chosen |= winner
         free &= ~winner
@@ -81,10 +80,13 @@ class Elimination:
                 break
             number = np.where(is_pivot, numbering(is_pivot), numbering(~is_pivot))
             touched = is_pivot[first] | is_pivot[second]
-            hub, tip = np.where(is_pivot[first], first, second), np.where(is_pivot[first], second, first)
-            spokes, untouched = np.flatnonzero(touched), np.flatnonzero(~touched)
+            hub = np.where(is_pivot[first], first, second)
+            tip = np.where(is_pivot[first], second, first)
+            spokes = np.flatnonzero(touched)
+            untouched = np.flatnonzero(~touched)
             spokes = spokes[np.argsort(hub[spokes], kind="stable")]
-            hub, tip = number[hub[spokes]], number[tip[spokes]]
+            hub = number[hub[spokes]]
+            tip = number[tip[spokes]]
             one, back = expand(expand(np.bincount(hub))[1])
             other = one - back - 1
             count -= int(is_pivot.sum())
@@ -93,9 +95,11 @@ class Elimination:
                 np.concatenate([number[first[untouched]], tip[one]]),
                 np.concatenate([number[second[untouched]], tip[other]]),
             )
-            pivots, rest = np.flatnonzero(is_pivot), np.flatnonzero(~is_pivot)
+            pivots = np.flatnonzero(is_pivot)
+            rest = np.flatnonzero(~is_pivot)
             self.rounds.append(_Round(pivots, rest, spokes, hub, tip, (one, other), untouched, relink))
-        self.first, self.second = first, second
+        self.first = first
+        self.second = second
 
     def factorize(self, storage: Array, conductance: Array) -> Factors:
         """Factorise with this diagonal S, per node, and these weights of L, per link. Both may be complex."""
@@ -106,7 +110,8 @@ class Elimination:
         conductance = sum_by(self.link, conductance[self.proper])
         levels = []
         for step in self.rounds:
-            spokes, pivots = conductance[step.spokes], len(step.pivots)
+            spokes = conductance[step.spokes]
+            pivots = len(step.pivots)
             inverse = 1 / (storage[step.pivots] + sum_by(step.spoke_pivot, spokes, pivots))
             share = spokes * inverse[step.spoke_pivot]
             rows = starts_of(np.bincount(step.spoke_pivot, minlength=pivots))

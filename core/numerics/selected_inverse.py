@@ -38,10 +38,12 @@ def variances(precision: Precision, rows: sparse.csr_matrix, progress: Progress 
     A longer row becomes one more node, faintly linked to its entries. The inverse on those links is then
     H⁻¹ g where g is not zero, which is all that is needed, and a row of any length adds little fill.
     """
-    count, sizes = len(precision.storage), np.diff(rows.indptr)
+    count = len(precision.storage)
+    sizes = np.diff(rows.indptr)
     long = np.flatnonzero(sizes > 2)
     probes = rows[long].tocoo()
-    probe, probed = count + probes.row.astype(np.int64), probes.col.astype(np.int64)
+    probe = count + probes.row.astype(np.int64)
+    probed = probes.col.astype(np.int64)
     elimination = Elimination(
         count + len(long),
         np.concatenate([precision.first, probed]),
@@ -60,8 +62,12 @@ def variances(precision: Precision, rows: sparse.csr_matrix, progress: Progress 
     short = np.flatnonzero((sizes > 0) & (sizes <= 2))
     for block in blocks(len(short), _BLOCK // 2, portion(progress, 0.9, 1)):
         row = short[block]
-        head, tail = rows.indptr[row], rows.indptr[row + 1] - 1
-        i, j, a, b = rows.indices[head], rows.indices[tail], rows.data[head], rows.data[tail] * (tail > head)
+        head = rows.indptr[row]
+        tail = rows.indptr[row + 1] - 1
+        i = rows.indices[head]
+        j = rows.indices[tail]
+        a = rows.data[head]
+        b = rows.data[tail] * (tail > head)
         result[row] = a * a * inverse.at(i, i) + 2 * a * b * inverse.at(i, j) + b * b * inverse.at(j, j)
     return np.maximum(result, 0)
 
@@ -78,11 +84,13 @@ def _triangle(factors: Factors, progress: Progress) -> tuple[sparse.csc_matrix, 
     for level in reversed(factors.levels):
         progress(0.0)
         done -= len(level.pivots)
-        shares, later = level.take_back.tocoo(), position
+        shares = level.take_back.tocoo()
+        later = position
         entries.append((-shares.data, later[shares.col], shares.row + done))
         pivots.append(1 / level.inverse.ravel())
         position = np.empty(count - done, dtype=np.int64)
-        position[level.rest], position[level.pivots] = later, done + np.arange(len(level.pivots))
+        position[level.rest] = later
+        position[level.pivots] = done + np.arange(len(level.pivots))
     values, row, column = map(np.concatenate, zip(*entries))
     lower = sparse.csc_matrix((values, (row, column)), shape=(count, count))
     lower.sort_indices()
@@ -104,7 +112,8 @@ class _SelectedInverse:
 
     def at(self, first: Array, second: Array) -> Array:
         """Return the entries for these pairs of nodes."""
-        first, second = self._position[first], self._position[second]
+        first = self._position[first]
+        second = self._position[second]
         return self._find(np.minimum(first, second), np.maximum(first, second))
 
     def _find(self, column: Array, row: Array) -> Array:
@@ -136,20 +145,24 @@ class _SelectedInverse:
 
 def _schedule(lower: sparse.csc_matrix, progress: Progress) -> Iterator[tuple[Array, int, int]]:
     """Yield the first columns of like supernodes, with their width and size, each after those that it needs."""
-    sizes, columns = np.diff(lower.indptr), np.arange(lower.shape[0])
+    sizes = np.diff(lower.indptr)
+    columns = np.arange(lower.shape[0])
     checksum = np.add.reduceat(lower.indices.astype(np.int64), lower.indptr[:-1])
     follows = (sizes[:-1] == sizes[1:] + 1) & (checksum[:-1] - columns[:-1] == checksum[1:])
     follows &= lower.indices[lower.indptr[:-2] + 1] == columns[1:]
     is_head = np.append(True, ~follows) | (columns % _WIDEST == 0)
-    heads, supernode = np.flatnonzero(is_head), numbering(is_head)
-    width, size = np.bincount(supernode), sizes[heads]
+    heads = np.flatnonzero(is_head)
+    supernode = numbering(is_head)
+    width = np.bincount(supernode)
+    size = sizes[heads]
 
     def needed_by(chosen: Array) -> Array:
         owner, rank = expand(size[chosen] - width[chosen])
         return supernode[lower.indices[(lower.indptr[heads[chosen]] + width[chosen])[owner] + rank]]
 
     waiting = np.bincount(needed_by(np.arange(len(heads))), minlength=len(heads))
-    rounds, free = [], np.flatnonzero(waiting == 0)
+    rounds = []
+    free = np.flatnonzero(waiting == 0)
     while len(free):
         progress(0.0)
         rounds.append(free)

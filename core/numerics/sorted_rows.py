@@ -33,9 +33,12 @@ class SortedRows:
     """
 
     def __init__(self, counts: Array, values: Array, length: Array) -> None:
-        self.counts, self.length = counts, length
+        self.counts = counts
+        self.length = length
         starts = starts_of(counts + 1)
-        self.first, self.last, self.size = starts[:-1], starts[1:] - 1, int(starts[-1])
+        self.first = starts[:-1]
+        self.last = starts[1:] - 1
+        self.size = int(starts[-1])
         self._filled = np.ones(self.size, dtype=bool)
         self._filled[self.last] = False
         self.x = self.spread(values)
@@ -93,7 +96,8 @@ class SortedRows:
         They fall back to about zero between rows, so that no row's rounding reaches the next.
         """
         steps = np.empty(values.shape)
-        steps[0], steps[1:] = 0, values[:-1]
+        steps[0] = 0
+        steps[1:] = values[:-1]
         steps[self.first[1:]] = -np.add.reduceat(values, self.first)[:-1]
         return np.cumsum(steps, axis=0, out=steps)
 
@@ -117,7 +121,8 @@ class PolynomialSum:
 
     def values(self) -> Array:
         """Return the sum in every slot."""
-        rows, total = self._rows, np.zeros(self._rows.size)
+        rows = self._rows
+        total = np.zeros(self._rows.size)
         if not self._slots:
             return total
         slots = np.concatenate(self._slots)

@@ -32,7 +32,8 @@ class Stereographic:
         latitude = np.radians(np.where(np.abs(degrees[:, 1]) <= 90, degrees[:, 1], np.nan))
         turn = self._power * np.radians((degrees[:, 0] - self.longitude + 180) % 360 - 180)
         on_sphere = self._power * _isometric(latitude) + self._shift
-        sine, cosine = np.tanh(on_sphere), 1 / np.cosh(on_sphere)
+        sine = np.tanh(on_sphere)
+        cosine = 1 / np.cosh(on_sphere)
         nearness = 1 + sine * self._sine + cosine * self._cosine * np.cos(turn)
         scale = self._diameter / np.where(nearness > 1e-12, nearness, np.nan)
         north = sine * self._cosine - cosine * self._sine * np.cos(turn)
@@ -40,7 +41,8 @@ class Stereographic:
 
     def inverse(self, points: Array) -> Array:
         """Return longitude, from -180 to 180, and latitude for rows of x and y."""
-        x, y = points[:, 0] / self._diameter, points[:, 1] / self._diameter
+        x = points[:, 0] / self._diameter
+        y = points[:, 1] / self._diameter
         outward = 1 - x**2 - y**2
         polar = outward * self._sine + 2 * y * self._cosine
         meridional = outward * self._cosine - 2 * y * self._sine

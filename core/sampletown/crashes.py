@@ -23,7 +23,8 @@ HOTSPOTS = [
     Hotspot((-760, 900), spread=55, share=0.07, night_share=0.75),
 ]
 
-FIXED, WORSENING = 0, 1
+FIXED = 0
+WORSENING = 1
 """The hotspots that change: the crossroads is rebuilt, and the roundabout gets worse year by year."""
 
 FIRST_DAY, REBUILT, LAST_DAY = (np.datetime64(day) for day in ("2019-01-01", "2022-01-01", "2024-12-31"))
@@ -72,7 +73,8 @@ def dates(hotspot: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     years = np.arange(len(days)) / 365.25
     season = 1 + 0.2 * np.cos(2 * np.pi * years)
     change = {FIXED: np.where(days < REBUILT, 1, 0.05), WORSENING: 2.2**years}
-    chance, result = rng.random(len(hotspot)), np.empty(len(hotspot), dtype=days.dtype)
+    chance = rng.random(len(hotspot))
+    result = np.empty(len(hotspot), dtype=days.dtype)
     for place in range(-1, len(HOTSPOTS)):
         cumulative = np.cumsum(season * change.get(place, 1))
         result[hotspot == place] = days[

@@ -87,11 +87,21 @@ def _main_roads() -> list[Road]:
     circle = ROUNDABOUT + _ROUNDABOUT_RADIUS * np.c_[np.cos(angles), np.sin(angles)]
     east, north, west, south = (tuple(point) for point in circle[::6])
     # Junctions outside the centre.
-    ring_w, ring_nw, ring_n = (-1080, -90), (-960, 560), (-90, 1060)
-    ring_ne, ring_e, ring_se = (760, 850), (1170, 230), (1090, -330)
-    abbey, school, station = (-640, 420), (-70, 660), (640, 520)
-    wharf, ferry, quay = (-700, -130), (50, -450), (680, -290)
-    mill, green, kiln = (20, -900), (-640, -900), (760, -830)
+    ring_w = (-1080, -90)
+    ring_nw = (-960, 560)
+    ring_n = (-90, 1060)
+    ring_ne = (760, 850)
+    ring_e = (1170, 230)
+    ring_se = (1090, -330)
+    abbey = (-640, 420)
+    school = (-70, 660)
+    station = (640, 520)
+    wharf = (-700, -130)
+    ferry = (50, -450)
+    quay = (680, -290)
+    mill = (20, -900)
+    green = (-640, -900)
+    kiln = (760, -830)
 
     plan: list[tuple[str, str, Sequence[Point]]] = [
         ("Ring Road", "ring road", [ring_w, (-1070, 240), ring_nw, (-760, 900), (-470, 1030), ring_n,

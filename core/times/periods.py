@@ -15,7 +15,8 @@ from .timeline import UNITS, Timeline
 
 MAX_PERIODS = 2000
 
-_FEWEST, _MOST = 5, 30
+_FEWEST = 5
+_MOST = 30
 """How many periods are made unasked, where the times allow."""
 
 _USUAL = (
@@ -47,11 +48,13 @@ class Periods(Frozen):
     @property
     def labels(self) -> list[str]:
         """The name of each period, such as "March 2024", "2020 – 2024" or "07:00 – 08:00"."""
-        cycle, step = self.timeline.cycle, self.step
+        cycle = self.timeline.cycle
+        step = self.step
         fitting = (unit for unit in map(Step, ("year", "month", "day")) if _fits(unit, step, self.frames))
         unit = next(fitting, Step("second"))
         if unit.unit == "second" and step.seconds > 3 * Step("day").seconds and cycle != Cycle.DAY_OF_WEEK:
-            unit, edges = Step("day"), Step("day").floor(self.edges + Step("day").seconds / 2)
+            unit = Step("day")
+            edges = Step("day").floor(self.edges + Step("day").seconds / 2)
         else:
             edges = self.edges
         # A day, month or year is named by itself, and not by the moment at which it is over.
@@ -111,7 +114,8 @@ def _usual_step(timeline: Timeline) -> Step:
         return next(
             step for size in (2, 5, 10, 20, 50, 100, 500) if needed(step := Step("year", size)) <= _MOST
         )
-    times, chosen = len(np.unique(timeline.low)), _USUAL[0]
+    times = len(np.unique(timeline.low))
+    chosen = _USUAL[0]
     for step in _USUAL[1:]:
         too_fine = step.seconds < timeline.grain.seconds or (needed(chosen) > 1 and needed(step) > times)
         if needed(chosen) >= _FEWEST or too_fine:

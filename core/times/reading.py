@@ -88,7 +88,8 @@ def read_times(
 
 def _midnight_heap(clock: Array) -> tuple[Note, ...]:
     """A date-time field gives midnight to a date whose hour is unknown."""
-    midnight, others = np.count_nonzero(clock == 0), np.unique(clock[clock > 0], return_counts=True)[1]
+    midnight = np.count_nonzero(clock == 0)
+    others = np.unique(clock[clock > 0], return_counts=True)[1]
     if midnight <= max(3 * others.max(initial=0), 10):
         return ()
     text = (
@@ -169,7 +170,8 @@ def _moments(table: Array) -> tuple[Array, Array, Array]:
     year, month, day, weekday, clock, _ = table.T
     has_year, has_month, has_day, has_weekday, has_clock = (table[:, :5] != ABSENT).T
     months = 12 * (np.where(has_year, year, 2001) - 1970) + np.where(has_month, month - 1, 0)
-    first, following = start_of_month(months), start_of_month(months + np.where(has_month, 1, 12))
+    first = start_of_month(months)
+    following = start_of_month(months + np.where(has_month, 1, 12))
     midnight = first + DAY * (np.where(has_day, day, np.where(has_weekday, weekday, 1)) - 1.0)
     start = midnight + np.where(has_clock, np.where(has_day, clock, clock % DAY), 0)
     end = np.where(has_clock, start + 1, np.where(has_day | has_weekday, start + DAY, following))

@@ -22,14 +22,18 @@ def record_span(times: Times) -> tuple[float, float]:
     Each is the turn of a year, month, day or hour, if the wait from there to the nearest event is plausible
     at the rate of that end. So a file that stops on 10 March is not taken to have had a quiet March.
     """
-    starts, ends = np.sort(times.start), np.sort(times.end)
-    first, last = float(starts[0]), float(ends[-1])
+    starts = np.sort(times.start)
+    ends = np.sort(times.end)
+    first = float(starts[0])
+    last = float(ends[-1])
     rank = min(_NEIGHBOURS, len(times) - 1)
     waits = np.array([starts[rank] - first, last - ends[-1 - rank]]) / max(rank, 1)
-    start, end = first, last
+    start = first
+    end = last
     for unit, plausible in _PLAUSIBLE_WAITS.items():
         early, late = np.minimum(plausible * waits, (last - first) / 4)
-        before, after = float(Step(unit).floor(first)), float(Step(unit).ceil(last))
+        before = float(Step(unit).floor(first))
+        after = float(Step(unit).ceil(last))
         start = before if first - before <= early else start
         end = after if after - last <= late else end
     return start, end
@@ -44,7 +48,8 @@ def strays(times: Times) -> Array:
     few = max(int(_STRAY_SHARE * len(moments)), int(len(moments) >= 20))
     if times.only != Cycle.NONE or not few:
         return np.zeros(len(times), dtype=bool)
-    low, high = few, len(moments) - 1 - few
+    low = few
+    high = len(moments) - 1 - few
     reach = max(moments[high] - moments[low], 1.01 * times.grain.seconds, Step("year").seconds)
     gaps = np.flatnonzero(np.diff(moments) > reach)
     earliest = moments[gaps[gaps < low].max(initial=-1) + 1]

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..numerics.arrays import Array, as_indexes
 
-HOUR, DAY = 3600, 86_400
+HOUR = 3600
+DAY = 86_400
 EPOCH = datetime(1970, 1, 1)
 
 REFERENCE = (datetime(2001, 1, 1) - EPOCH).total_seconds()
@@ -50,7 +51,8 @@ class Step(NamedTuple):
     def floor(self, moments: Any) -> Array:
         """Return the start of the step that holds each moment. Weeks start on Monday."""
         if self.unit in _MONTHS:
-            month, months = month_of(moments), _MONTHS[self.unit] * int(self.size)
+            month = month_of(moments)
+            months = _MONTHS[self.unit] * int(self.size)
             return start_of_month(month - (month + 1970 * 12) % months)
         return np.asarray(moments - (moments - REFERENCE) % self.seconds)
 

@@ -83,12 +83,15 @@ def take_apart(text: str) -> Parts | None:
     written = _CLOCK.search(text)
     if written is None:
         return _date(text)
-    clock, date = _seconds(*written.groups()), _date(f"{text[: written.start()]} {text[written.end() :]}")
+    clock = _seconds(*written.groups())
+    date = _date(f"{text[: written.start()]} {text[written.end() :]}")
     return None if clock is None or date is None else date._replace(clock=clock)
 
 
 def _seconds(hour: str, minute: str | None, second: str | None, half: str | None) -> int | None:
-    hours, minutes, seconds = int(hour), int(minute or 0), int(second or 0)
+    hours = int(hour)
+    minutes = int(minute or 0)
+    seconds = int(second or 0)
     if half and hours <= 12:
         hours = hours % 12 + 12 * (half == "p")
     clock = HOUR * hours + 60 * minutes + min(seconds, 59)
@@ -114,7 +117,8 @@ def _date(text: str) -> Parts | None:
 
 
 def _with_named_month(month: int, numbers: list[str]) -> Parts | None:
-    sizes, values = [max(len(number), 2) for number in numbers], [int(number) for number in numbers]
+    sizes = [max(len(number), 2) for number in numbers]
+    values = [int(number) for number in numbers]
     if sizes == []:
         return Parts(month=month)
     if sizes == [4]:
@@ -125,7 +129,8 @@ def _with_named_month(month: int, numbers: list[str]) -> Parts | None:
 
 
 def _in_numbers(numbers: list[str]) -> Parts | None:
-    sizes, values = [max(len(number), 2) for number in numbers], [int(number) for number in numbers]
+    sizes = [max(len(number), 2) for number in numbers]
+    values = [int(number) for number in numbers]
     if sizes in ([4], [4, 2], [4, 2, 2]):
         return Parts(*values)  # type: ignore[arg-type]
     if sizes == [2, 4]:

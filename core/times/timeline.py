@@ -72,10 +72,8 @@ class Timeline(Frozen):
         repeat = self.length if closed else 2 * self.length
         # Any wider, and the result is flat to 1e-8.
         sigma = min(sigma, repeat)
-        middle, half = (
-            (low + high)[:, None] / 2 - self.start,
-            np.maximum((high - low)[:, None] / 2, 1e-7 * sigma),
-        )
+        middle = (low + high)[:, None] / 2 - self.start
+        half = np.maximum((high - low)[:, None] / 2, 1e-7 * sigma)
         farthest = math.ceil(_REACH * sigma / repeat) + 1
         images = [
             sign * middle + n * repeat
@@ -117,7 +115,8 @@ def _share_before(offset: Array, half: Array, sigma: float) -> Array:
 
 def timeline_of(times: Times, cycle: Cycle | int = Cycle.NONE) -> Timeline:
     """Lay out times that are all known. Those without a date run round the cycle that they are a place in."""
-    cycle, notes = Cycle(cycle), []
+    cycle = Cycle(cycle)
+    notes = []
     if cycle == Cycle.NONE and times.only != Cycle.NONE:
         cycle = times.only
         notes.append(Note(f"The times have no date, so they run round a cycle: the {cycle.noun}."))
@@ -131,7 +130,8 @@ def timeline_of(times: Times, cycle: Cycle | int = Cycle.NONE) -> Timeline:
     first, count = _recorded_units(np.histogram((low + high) / 2, edges)[0])
     units = first + indexes(count)
     edges = np.append(edges, edges[1:] + turn)
-    start, end = float(edges[first]), float(edges[first + count])
+    start = float(edges[first])
+    end = float(edges[first + count])
     if end - start < turn:
         stop, resume = (moment_text(moment, UNITS[cycle][0], cycle) for moment in (end, start))
         notes.append(
@@ -174,7 +174,8 @@ def _recorded_units(counts: Array) -> tuple[int, int]:
     used = np.flatnonzero(counts)
     gaps = np.diff(used, append=used[0] + len(counts)) - 1
     longest = int(np.argmax(gaps))
-    before, after = used[longest], used[(longest + 1) % len(used)]
+    before = used[longest]
+    after = used[(longest + 1) % len(used)]
     if 0 < gaps[longest] <= 2 * len(counts) / 3 and min(counts[before], counts[after]) >= _ABRUPT:
         return int(after), int(len(counts) - gaps[longest])
     return 0, len(counts)

@@ -178,7 +178,8 @@ class Compare(EstimatorAlgorithm):
             "Seconds a fit",
         ]
         job.report.table(header, zip(*(values[scored] for values in columns.values())))
-        value, margin = score[scored], 2 * gap_se[scored]
+        value = score[scored]
+        margin = 2 * gap_se[scored]
         job.report.figure(
             interval_plot(
                 name[scored].tolist(),
@@ -194,7 +195,9 @@ class Compare(EstimatorAlgorithm):
         self._draw_maps(job, result, [each for each in name[scored].tolist() if each != BASELINE], progress)
 
     def _draw_maps(self, job: Job, result: Result, names: list[str], progress: Progress) -> None:
-        maps, lixels, domain = {}, result.lixels, result.domain
+        maps = {}
+        lixels = result.lixels
+        domain = result.domain
         for name, part in steps(names, progress):
             if name == self._scores[0].name:
                 maps[name] = result.columns["intensity"]

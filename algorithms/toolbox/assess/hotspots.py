@@ -163,7 +163,8 @@ class FindHotspots(Algorithm):
 
     def execute(self, job: Job) -> None:
         domain = load_domain(job, job.stage("Building the network", 0, 8))
-        exposure, against = load_exposure(job, domain), Against(job.choice("AGAINST"))
+        exposure = load_exposure(job, domain)
+        against = Against(job.choice("AGAINST"))
         names = load_names(job, domain)
         events = load_usable_events(job, domain, (), exposure, job.stage("Snapping the events", 8, 12))
         if against == Against.NETWORK and job.is_set("SURROUNDINGS"):
@@ -222,7 +223,8 @@ def _describe(job: Job, domain: Domain, found: Hotspots) -> None:
 
 
 def _write(job: Job, domain: Domain, found: Hotspots, names: list[str] | None) -> dict[str, Array]:
-    progress, rank = job.stage("Writing the hotspots", 95, 100), np.arange(1, len(found) + 1)
+    progress = job.stage("Writing the hotspots", 95, 100)
+    rank = np.arange(1, len(found) + 1)
     if names is not None:
         namer = Namer(domain.network, names, find_strokes(domain.network))
         reach = max(found.bandwidth / 2, found.lixel_length)

@@ -145,7 +145,8 @@ class ClusteringByDistance(Algorithm):
 
     def execute(self, job: Job) -> None:
         domain = load_domain(job, job.stage("Building the network", 0, 10))
-        exposure, other = load_exposure(job, domain), None
+        exposure = load_exposure(job, domain)
+        other = None
         events = load_usable_events(job, domain, (), exposure, job.stage("Snapping the events", 10, 14))
         if job.is_set("OTHER"):
             progress = job.stage("Snapping the other points", 14, 16)

@@ -190,7 +190,8 @@ class Ratio(EstimatorAlgorithm):
         if ratios.band is not None:
             result.columns.update(ratios.band._asdict())
         result.columns["differs"] = estimate.differs(result.lixels, ratios, portion(progress, 0.5, 0.9))
-        result.mapped, result.legend_unit = "ratio", _unit(job)
+        result.mapped = "ratio"
+        result.legend_unit = _unit(job)
         _record_smoothing(job, result.domain, estimate)
         _record_withheld(job, result, estimate)
         _state_findings(job, result, estimate)
@@ -198,13 +199,15 @@ class Ratio(EstimatorAlgorithm):
 
 
 def _state_findings(job: Job, result: Result, estimate: RatioEstimate) -> None:
-    overall, p_value = f"{format_number(estimate.overall, 3)} {_unit(job)}", f"p = {estimate.p_value:.2g}"
+    overall = f"{format_number(estimate.overall, 3)} {_unit(job)}"
+    p_value = f"p = {estimate.p_value:.2g}"
     if estimate.p_value > ALPHA:
         job.finding(f"There is no evidence that the ratio varies from place to place ({p_value}).")
         job.finding(f"Overall it is {overall}, and no place can be told from that, so the map is grey.")
         return
     job.finding(f"The ratio varies from place to place ({p_value}), around an overall {overall}.")
-    columns, length = result.columns, result.lixels.length
+    columns = result.columns
+    length = result.lixels.length
     for side, word in ((1, "higher"), (-1, "lower")):
         own = columns["differs"] == side
         if own.any():
@@ -254,7 +257,8 @@ def _record_smoothing(job: Job, domain: Domain, estimate: RatioEstimate) -> None
 
 
 def _record_withheld(job: Job, result: Result, estimate: RatioEstimate) -> None:
-    unit, empty = result.domain.unit, np.isnan(result.columns["ratio"])
+    unit = result.domain.unit
+    empty = np.isnan(result.columns["ratio"])
     least = job.results["MIN_BASELINE_USED"] = estimate.min_baseline * unit.length
     origin = "" if job.is_set("MIN_BASELINE") else ", chosen from the data"
     job.fact(

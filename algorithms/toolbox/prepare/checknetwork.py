@@ -112,7 +112,8 @@ class CheckNetwork(Algorithm):
 
 
 def _conclude(job: Job, domain: Domain, misses: Array) -> None:
-    network, found = domain.network, job.results
+    network = domain.network
+    found = job.results
     job.finding(
         "The lines form one connected network."
         if found["COMPONENT_COUNT"] == 1
@@ -139,7 +140,8 @@ def _pair(domain: Domain, line: Array, other: Array) -> dict[str, Array]:
 
 def _near_misses(job: Job, domain: Domain, progress: Progress) -> Array:
     """Write and count the near misses, and return where they are."""
-    network, widest = domain.network, job.number("MAX_GAP")
+    network = domain.network
+    widest = job.number("MAX_GAP")
     if widest is None:
         usual = float(np.median(network.edge_length))
         widest = min(_DEFAULT_GAP, usual) if domain.ground.has_crs else round_down(usual / 15)
@@ -185,7 +187,8 @@ def _crossings_and_duplicates(job: Job, domain: Domain, progress: Progress) -> N
 def _components(job: Job, domain: Domain, progress: Progress) -> None:
     network = domain.network
     stretches = lixelize(network, network.length)
-    component, lengths = component_ranks(network)[stretches.edge], np.sort(network.component_length)[::-1]
+    component = component_ranks(network)[stretches.edge]
+    lengths = np.sort(network.component_length)[::-1]
     categories = [
         *(
             Category(number, f"Piece {number}", colour, 0.9)

@@ -60,7 +60,8 @@ class Lixelize(Algorithm):
         domain = load_domain(job, job.stage("Building the network", 0, 25))
         lixels = load_lixels(job, domain)
         job.results.update(LIXELS=len(lixels), EVENTS_USED=0, EVENTS_DROPPED=0)
-        columns, style = {}, single(BLUE, 0.4)
+        columns = {}
+        style = single(BLUE, 0.4)
         if job.is_set("EVENTS"):
             columns["count"] = lixels.count(
                 load_events(job, domain, job.stage("Snapping the events", 25, 35))[0]

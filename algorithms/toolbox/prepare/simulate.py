@@ -74,8 +74,10 @@ class Simulate(Algorithm):
 
     def execute(self, job: Job) -> None:
         domain = load_domain(job, job.stage("Building the network", 0, 40))
-        stretches, count = lixelize(domain.network, domain.network.length), job.number("COUNT")
-        progress, intensity = job.stage("Drawing the events", 40, 50), np.ones(len(stretches))
+        stretches = lixelize(domain.network, domain.network.length)
+        count = job.number("COUNT")
+        progress = job.stage("Drawing the events", 40, 50)
+        intensity = np.ones(len(stretches))
         if job.is_set("INTENSITY"):
             field = job.text("INTENSITY")
             values = domain.lines.numbers(field, "INTENSITY", negative=False, progress=progress)

@@ -57,7 +57,8 @@ class SnapEvents(Algorithm):
     def execute(self, job: Job) -> None:
         domain = load_domain(job, job.stage("Building the network", 0, 35))
         events, seen = load_events(job, domain, job.stage("Snapping the events", 35, 65))
-        rows, progress = seen.row[events.source], job.stage("Writing the events", 65, 100)
+        rows = seen.row[events.source]
+        progress = job.stage("Writing the events", 65, 100)
         columns = {
             "event_id": seen.table.ids[rows],
             **domain.references(domain.network.line_at(events.locations)),

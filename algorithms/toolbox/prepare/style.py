@@ -109,7 +109,8 @@ class StyleLayer(Algorithm):
         return super().prepareAlgorithm(parameters, context, feedback)
 
     def execute(self, job: Job) -> None:
-        sources, field = [job.source("INPUT"), *(job.value("OTHERS") or [])], job.text("FIELD")
+        sources = [job.source("INPUT"), *(job.value("OTHERS") or [])]
+        field = job.text("FIELD")
         read = [
             _read(job, each, field, part)
             for each, part in steps(sources, job.stage("Reading the values", 0, 100))
@@ -118,12 +119,10 @@ class StyleLayer(Algorithm):
         # Only an estimate is known to be no more exact than its events allow.
         contrast = least_contrast(max(events) if field in _ESTIMATES and all(events) else None)
         self._breaks = class_breaks(np.concatenate(values), np.concatenate(lengths), contrast)
-        self._field, self._values, self._unit, self._save = (
-            field,
-            values,
-            job.text("LEGEND_UNIT"),
-            job.flag("SAVE"),
-        )
+        self._field = field
+        self._values = values
+        self._unit = job.text("LEGEND_UNIT")
+        self._save = job.flag("SAVE")
         job.results["OUTPUT"] = self._layer_id
         job.fact("Styled", f"“{field}” of {', '.join(f'“{each.name}”' for each in sources)}")
         if len(self._breaks) == 2:

@@ -29,7 +29,8 @@ from ...job.parameters import Parameter
 from ...outputs.writing import write_features
 from ...reports.plots import Series, line_plot
 
-_LEAST_ROWS, _MOST_ROWS = 201, 2001
+_LEAST_ROWS = 201
+_MOST_ROWS = 2001
 _TAIL = 0.05
 
 
@@ -145,8 +146,10 @@ class CovariateKernel(EstimatorAlgorithm):
         )
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
-        estimate, domain = cast(CovariateEstimate, result.estimate), result.domain
-        sample, name = estimate.curve.sample, estimate.covariate.name
+        estimate = cast(CovariateEstimate, result.estimate)
+        domain = result.domain
+        sample = estimate.curve.sample
+        name = estimate.covariate.name
         result.columns["covariate"] = estimate.mean_covariate(result.lixels, portion(progress, 0, 0.8))
         radius = job.real("COVARIATE_RADIUS") if job.is_set("COVARIATE_RASTER") else 0
         averaged = f", averaged within {domain.distance(radius)}" if radius else ""
@@ -162,7 +165,8 @@ class CovariateKernel(EstimatorAlgorithm):
         job.fact(
             "Bandwidth", f"standard deviation {figure(estimate.bandwidth)} in the unit of “{name}”{origin}"
         )
-        job.results["BANDWIDTH_USED"], job.qualifier = estimate.bandwidth, name
+        job.results["BANDWIDTH_USED"] = estimate.bandwidth
+        job.qualifier = name
         table = _curve_table(estimate, domain)
         write_features(job, "CURVE", table, progress=portion(progress, 0.8, 1))
         _state_finding(job, estimate, domain, table)
@@ -194,7 +198,8 @@ def _curve_table(estimate: CovariateEstimate, domain: Domain) -> dict[str, Array
         return sum_by(np.rint((places - sample.low) / sample.span * (rows - 1)).astype(int), amounts, rows)
 
     adjusted, limits = estimate.adjusted_at(values)
-    curve, unit = estimate.curve, domain.unit.length
+    curve = estimate.curve
+    unit = domain.unit.length
     rates = {"intensity": intensity, **band._asdict(), "no_effect": np.full(rows, estimate.average)}
     return {
         "covariate": values,
@@ -215,7 +220,9 @@ def _state_finding(job: Job, estimate: CovariateEstimate, domain: Domain, table:
     low, high = np.searchsorted(shares, [_TAIL, 1 - _TAIL])
     if low == high:
         low, high = np.flatnonzero(table["length"])[[0, -1]]
-    name, values, rates = estimate.covariate.name, table["covariate"], table["adjusted"]
+    name = estimate.covariate.name
+    values = table["covariate"]
+    rates = table["adjusted"]
     start, end = (format_number(rates[row], 2) for row in (low, high))
     apart = table["adj_lower"][[low, high]].max() > table["adj_upper"][[low, high]].min()
     job.finding(
@@ -230,7 +237,9 @@ def _state_finding(job: Job, estimate: CovariateEstimate, domain: Domain, table:
 
 
 def _report_curve(job: Job, estimate: CovariateEstimate, domain: Domain, table: dict[str, Array]) -> None:
-    name, values, average = estimate.covariate.name, table["covariate"], float(table["no_effect"][0])
+    name = estimate.covariate.name
+    values = table["covariate"]
+    average = float(table["no_effect"][0])
     # Where the network hardly has a value, the band is so wide that it would flatten the rest.
     ceiling = 2 * max(np.nanmax(table["adjusted"]), average)
     cut = " It is cut off at the top of the plot." if np.nanmax(table["adj_upper"]) > ceiling else ""

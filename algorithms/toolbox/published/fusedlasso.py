@@ -105,7 +105,8 @@ class FusedLasso(RegressionAlgorithm):
         )
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
-        estimate, domain = cast(FusedEstimate, result.estimate), result.domain
+        estimate = cast(FusedEstimate, result.estimate)
+        domain = result.domain
         longest = float((domain.network.edge_length / estimate.cells.steps).max())
         job.detail(
             "Graph",

@@ -199,7 +199,8 @@ class LocalLinear(EstimatorAlgorithm):
         )
 
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
-        estimate, domain = cast(LocalEstimate, result.estimate), result.domain
+        estimate = cast(LocalEstimate, result.estimate)
+        domain = result.domain
         record_bandwidth(job, domain, estimate.smoother, estimate.selection)
         job.inform(SMOOTHED_LIMITS)
         result.columns["slope"] = (
@@ -219,7 +220,8 @@ class LocalLinear(EstimatorAlgorithm):
 
 def _parted(job: Job, junctions: Junctions) -> tuple[Array, Array]:
     """Mark the junctions with a jump that survives the correction, and the others where streets were kept apart."""
-    parted, survives = junctions.verdict < Verdict.JOINED, junctions.corrected < job.real("ALPHA")
+    parted = junctions.verdict < Verdict.JOINED
+    survives = junctions.corrected < job.real("ALPHA")
     return parted & survives, parted & ~survives
 
 
@@ -319,11 +321,13 @@ def _junction_style(job: Job, junctions: Junctions) -> Style:
 
 def _streets(domain: Domain, junctions: Junctions, rows: Array) -> list[str]:
     """Write which streets are joined at some junctions, as in "4 E + 4 W | 9 N"."""
-    network, ends = domain.network, edge_ends(domain.network)
+    network = domain.network
+    ends = edge_ends(domain.network)
     node = junctions.node[rows]
     owner, rank = expand(network.degree[node])
     end = ends.end[ends.first_of_node[node][owner] + rank]
-    edge, length = end >> 1, network.edge_length[end >> 1]
+    edge = end >> 1
+    length = network.edge_length[end >> 1]
     line = domain.lines.ids[network.line_at(Locations(edge, (end & 1) * length))]
     ahead = Locations(edge, np.where(end & 1, 1 - _LOOK_AHEAD, _LOOK_AHEAD) * length)
     east, north, *height = (network.coordinates(ahead) - network.node_points[node][owner]).T

@@ -75,9 +75,11 @@ def _without_atoms(sample: Sample) -> Sample:
 
 def _moments(sample: Sample) -> tuple[float, float, float]:
     """Return the events' mean, their standard deviation, and the robust one of Silverman's rule."""
-    values, weights = sample.values, sample.weights
+    values = sample.values
+    weights = sample.weights
     if values.min() == values.max():
-        values, weights = sample.levels, sample.lengths
+        values = sample.levels
+        weights = sample.lengths
     mean = float(np.average(values, weights=weights))
     correction = sample.size / max(sample.size - 1, 1)
     deviation = math.sqrt(correction * np.average((values - mean) ** 2, weights=weights))
@@ -103,7 +105,8 @@ def _optimal(pilot: Curve, curvature: Array) -> float:
     """Return the bandwidth of least asymptotic error, given ρ″g*/m: the paper's (8)."""
     # In a gap between the network's values there is nothing to estimate, and 1/g* has no bound.
     present = pilot.sample.distance_to_level(pilot.nodes) <= pilot.bandwidth
-    roughness, size = float((curvature[present] ** 2).sum()) * pilot.step, pilot.sample.size
+    roughness = float((curvature[present] ** 2).sum()) * pilot.step
+    size = pilot.sample.size
     if not roughness > 0:
         return math.inf
     return (mean_inverse_count(size) / (2 * math.sqrt(math.pi) * math.expm1(-size) ** 2 * roughness)) ** 0.2

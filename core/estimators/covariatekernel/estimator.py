@@ -22,7 +22,9 @@ from .smoothing import MAX_BANDWIDTHS, Curve, Sample
 FEW_VALUES = 10
 """A covariate with no more distinct values than this is better taken as categories."""
 
-_SAMPLES_PER_EDGE, _LEAST_SAMPLES, _MOST_SAMPLES = 50, 100_000, 1_000_000
+_SAMPLES_PER_EDGE = 50
+_LEAST_SAMPLES = 100_000
+_MOST_SAMPLES = 1_000_000
 
 _USE_CATEGORIES = "the penalized spline estimator (pspline), whose categorical terms give each its own rate"
 
@@ -95,7 +97,9 @@ class CovariateEstimate(Frozen, Estimate):
         """Average functions of the covariate, or for None itself, over lixels that are at least half known."""
         lixel, cell, length = lixels.overlaps(self.cells)
         known = ~np.isnan(self.cell_values[cell])
-        lixel, values, length = lixel[known], self.cell_values[cell[known]], length[known]
+        lixel = lixel[known]
+        values = self.cell_values[cell[known]]
+        length = length[known]
         cover = sum_by(lixel, length, len(lixels))
         cover[cover < 0.499999 * lixels.length] = np.nan
         means = []
@@ -123,7 +127,9 @@ def covariate_kernel(
     ``selector``. The covariate is read along the network at least every ``sample_length``.
     """
     require_events(events)
-    selector, network, name = CovariateSelector(selector), events.network, f"“{covariate.name}”"
+    selector = CovariateSelector(selector)
+    network = events.network
+    name = f"“{covariate.name}”"
     if bandwidth is not None:
         bandwidth = require_positive(bandwidth, "bandwidth")
     require_numeric(covariate)
@@ -197,7 +203,8 @@ def _sample(
     events: Events, covariate: Covariate, cells: Lixels, cell_values: Array, progress: Progress
 ) -> tuple[Sample, int]:
     """Gather the known values. Also count the events that have none."""
-    name, known = f"“{covariate.name}”", ~np.isnan(cell_values)
+    name = f"“{covariate.name}”"
+    known = ~np.isnan(cell_values)
     levels, level = np.unique(cell_values[known], return_inverse=True)
     if not len(levels):
         raise InputError(
@@ -220,7 +227,8 @@ def _sample(
     first, rank = distinct(owner, values)
     share = np.bincount(rank) / arms[owner[first]]
     some = spots.weight[owner[first]] > 0
-    first, share = first[some], share[some]
+    first = first[some]
+    share = share[some]
     sample = Sample(
         levels,
         sum_by(level, cells.length[known]),

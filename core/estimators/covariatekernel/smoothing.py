@@ -66,7 +66,9 @@ class Curve:
     """The intensity against the covariate, ρ̂, at one bandwidth. Functions are arrays of values at ``nodes``."""
 
     def __init__(self, sample: Sample, bandwidth: float) -> None:
-        self.sample, self.bandwidth, self.step = sample, bandwidth, bandwidth / _NODES
+        self.sample = sample
+        self.bandwidth = bandwidth
+        self.step = bandwidth / _NODES
         self.nodes = sample.low + self.step * np.arange(int(sample.span / self.step) + 2)
         self._lengths = self._bin(sample.levels, sample.lengths)
         self.reference = self.reference_derivative(0)
@@ -119,7 +121,8 @@ class Curve:
         """Share each weight between the two nodes around its value."""
         position = (values - self.sample.low) / self.step
         below = position.astype(np.int64)
-        upper, count = weights * (position - below), len(self.nodes)
+        upper = weights * (position - below)
+        count = len(self.nodes)
         return sum_by(below, weights - upper, count) + sum_by(below + 1, upper, count)
 
 
@@ -129,7 +132,8 @@ def _convolve(binned: Array, kernel: Array) -> Array:
 
 
 def _gamma_quantile(mean: Array, variance: Array, level: float) -> Array:
-    quantile, some = np.zeros(len(mean)), (mean > 0) & (variance > 0)
+    quantile = np.zeros(len(mean))
+    some = (mean > 0) & (variance > 0)
     scale = variance[some] / mean[some]
     quantile[some] = scale * special.gammaincinv(mean[some] / scale, level)
     return quantile

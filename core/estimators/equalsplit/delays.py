@@ -37,15 +37,20 @@ class DelayLines:
     def __init__(
         self, network: Network, places: Locations, radius: float, rule: Rule, steps: int, progress: Progress
     ) -> None:
-        self.rule, self.radius, self.steps = rule, radius, steps
+        self.rule = rule
+        self.radius = radius
+        self.steps = steps
         ends = edge_ends(network)
         progress(0.0)
         reached = nodes_within(network, places, radius)[ends.node]
         progress(0.3)
-        lines, self.node, self.length = ends.end[reached], ends.node[reached], ends.length[reached]
+        lines = ends.end[reached]
+        self.node = ends.node[reached]
+        self.length = ends.length[reached]
         self.column = np.full(len(reached), -1)
         self.column[lines] = np.arange(len(lines))
-        degree, self.to_dead_end = network.degree[self.node], network.degree[ends.other_node[reached]] == 1
+        degree = network.degree[self.node]
+        self.to_dead_end = network.degree[ends.other_node[reached]] == 1
         self.scatter = scattering(rule, degree, self.node)
 
         # What arrives where a line starts has come along the line that runs the other way, if that is in reach.
@@ -55,7 +60,8 @@ class DelayLines:
         ]
         delay = np.where(self.back >= 0, np.minimum(self.length / step, steps + 1), steps + 1)
         whole = delay.astype(np.int64)
-        self.fraction, self.tap = delay - whole, pair_keys(whole, np.maximum(self.back, 0), len(lines))
+        self.fraction = delay - whole
+        self.tap = pair_keys(whole, np.maximum(self.back, 0), len(lines))
         self.short = short = np.flatnonzero(whole == 0)
         progress(0.5)
         if len(short):
@@ -68,9 +74,13 @@ class DelayLines:
 
     def propagate(self, events: Events, kernel: Kernel, progress: Progress) -> Flow:
         """Send the events' kernels through the nodes. What an event leaves on its own edge first is not included."""
-        step, count, bandwidth = self.radius / self.steps, len(self.node), self.radius / kernel.support
+        step = self.radius / self.steps
+        count = len(self.node)
+        bandwidth = self.radius / kernel.support
         inject, distance, at_dead_end = self._injection(events)
-        table, previous, leaving = np.zeros((self.steps + 6, count)), np.zeros(count), np.zeros(count)
+        table = np.zeros((self.steps + 6, count))
+        previous = np.zeros(count)
+        leaving = np.zeros(count)
         rows = np.arange(self.steps, -1, -1) if count else np.arange(0)
         for row, tails in zip(rows.tolist(), _tails(kernel, bandwidth, distance, (rows - 1) * step)):
             progress(1 - row / self.steps)
@@ -83,7 +93,8 @@ class DelayLines:
                 leaving = np.where(
                     self.back >= 0, (current + self.fraction * (previous - current))[self.back], 0
                 )
-            table[row], previous = entering, current
+            table[row] = entering
+            previous = current
 
         lost = at_dead_end @ (0.5 - kernel.mass(distance, bandwidth)) + leaving[self.to_dead_end].sum()
         return Flow(
@@ -96,14 +107,18 @@ class DelayLines:
         An event on an edge has a tail at either end. One on a junction has a single tail, of which 2/m enters
         each of the m edges there: (7) in Moradi and others (2018).
         """
-        network, places = events.network, events.locations
-        junction, ways = junction_at(network, places), ways_out(network, places)
+        network = events.network
+        places = events.locations
+        junction = junction_at(network, places)
+        ways = ways_out(network, places)
         event, side = np.nonzero((ways < self.radius) & (junction < 0)[:, None])
-        end, weight = 2 * places.edge[event] + side, events.weight[event]
+        end = 2 * places.edge[event] + side
+        weight = events.weight[event]
         from_edges = self.scatter[self.column[end]].T.multiply(weight)
         at_dead_end = weight * (network.degree[network.edge_nodes.ravel()[end]] == 1)
 
-        node, weight = junction[junction >= 0], events.weight[junction >= 0]
+        node = junction[junction >= 0]
+        weight = events.weight[junction >= 0]
         tail, rank = expand(network.degree[node])
         from_junctions = sparse.coo_matrix(
             (
@@ -112,7 +127,8 @@ class DelayLines:
             ),
             shape=(len(self.node), len(node)),
         )
-        inject, none = sparse.hstack([from_edges, from_junctions]).tocsc(), np.zeros(len(node))
+        inject = sparse.hstack([from_edges, from_junctions]).tocsc()
+        none = np.zeros(len(node))
         return inject, np.append(ways[event, side], none), np.append(at_dead_end, none)
 
 

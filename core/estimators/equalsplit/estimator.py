@@ -26,7 +26,9 @@ from .delays import DelayLines
 from .flow import Flow
 from .junctions import Rule, junction_at
 
-_STEPS, _FINE_STEPS, _ROUGH_STEPS = 128, 512, 48
+_STEPS = 128
+_FINE_STEPS = 512
+_ROUGH_STEPS = 48
 """Steps per radius: in general, on small networks, and for cross-validation."""
 
 _SMALL_NETWORK = 5000
@@ -87,7 +89,8 @@ class _Split(Estimate):
         result = np.empty(len(locations))
         result[order] = self._direct(targets, portion(progress, 0, 0.5))
         for rows in blocks(len(locations), _BLOCK, portion(progress, 0.5, 1)):
-            edge, offset = locations.edge[rows], locations.offset[rows]
+            edge = locations.edge[rows]
+            offset = locations.offset[rows]
             result[rows] += self.flow.density(2 * edge, offset)
             result[rows] += self.flow.density(2 * edge + 1, self.network.edge_length[edge] - offset)
         return np.maximum(result, 0)
@@ -95,8 +98,10 @@ class _Split(Estimate):
     def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
         """Set negative values, which the continuous rule can give, to 0, and keep each component's total."""
         signed = self.signed(lixels, progress)
-        component, expected = self.network.edge_component[lixels.edge], np.maximum(signed, 0)
-        total, clipped = sum_by(component, signed), sum_by(component, expected)
+        component = self.network.edge_component[lixels.edge]
+        expected = np.maximum(signed, 0)
+        total = sum_by(component, signed)
+        clipped = sum_by(component, expected)
         return expected * (np.maximum(total, 0) / np.where(clipped > 0, clipped, 1))[component]
 
     def signed(self, lixels: Lixels, progress: Progress) -> Array:
@@ -106,7 +111,9 @@ class _Split(Estimate):
         reached = np.flatnonzero((self.flow.column >= 0).reshape(-1, 2).any(axis=1)[lixels.edge])
         for block in blocks(len(reached), _BLOCK, portion(progress, 0.3, 1)):
             rows = reached[block]
-            edge, start, end = lixels.edge[rows], lixels.start[rows], lixels.end[rows]
+            edge = lixels.edge[rows]
+            start = lixels.start[rows]
+            end = lixels.end[rows]
             length = self.network.edge_length[edge]
             result[rows] += self.flow.mass(2 * edge, start, end)
             result[rows] += self.flow.mass(2 * edge + 1, length - end, length - start)
@@ -114,11 +121,15 @@ class _Split(Estimate):
 
     def _direct(self, targets: Targets, progress: Progress) -> Array:
         """Return what events leave on their own edges before they meet a node."""
-        smoother, places = self.smoother, self.sources.locations
+        smoother = self.smoother
+        places = self.sources.locations
         source = np.flatnonzero(junction_at(self.network, places) < 0)
-        edge, at, radius = places.edge[source], places.offset[source], smoother.radius * (1 + 1e-12)
+        edge = places.edge[source]
+        at = places.offset[source]
+        radius = smoother.radius * (1 + 1e-12)
         high = np.minimum(at + radius, self.network.edge_length[edge])
-        runs, result = Runs(source, edge, np.maximum(at - radius, 0), high, at), np.zeros(len(targets))
+        runs = Runs(source, edge, np.maximum(at - radius, 0), high, at)
+        result = np.zeros(len(targets))
         for source, target, share in targets.shares(runs, smoother.kernel, smoother.bandwidth, progress):
             add_at(result, target, share * self.sources.weight[source])
         return result

@@ -31,7 +31,9 @@ class Flow(Frozen):
     def mass(self, line: Array, near: Array, far: Array) -> Array:
         """Return the mass left on lines between two distances from their entries."""
         rows, column = self._reached(line, near)
-        near, far, result = near[rows], far[rows], np.zeros(len(line))
+        near = near[rows]
+        far = far[rows]
+        result = np.zeros(len(line))
         result[rows] = (
             self._cubic(column, near) - self._cubic(column, far) + self._rest[column] * (far - near)
         )
@@ -57,10 +59,13 @@ class Flow(Frozen):
     def _cubic(self, column: Array, distance: Array, *, slope: bool = False) -> Array:
         """Return the Catmull-Rom spline through the table, or its slope, so that the density has no steps."""
         x = np.minimum(distance / self.step, len(self.table) - 4)
-        row, width = x.astype(np.int64), self.table.shape[1]
-        x, index = x - row, row * width + column
+        row = x.astype(np.int64)
+        width = self.table.shape[1]
+        x = x - row
+        index = row * width + column
         before, start, end, after = (self.table.take(index + shift * width) for shift in range(4))
-        linear, cubic = (end - before) / 2, (after - before + 3 * (start - end)) / 2
+        linear = (end - before) / 2
+        cubic = (after - before + 3 * (start - end)) / 2
         square = end - start - linear - cubic
         if slope:
             return (linear + x * (2 * square + 3 * x * cubic)) / self.step

@@ -55,7 +55,8 @@ class ShortEdges:
     def __init__(self, rule: Rule, degree: Array, node: Array, opposite: Array, held: Array) -> None:
         _, first, self._node = np.unique(node, return_index=True, return_inverse=True)
         onward, back = rule.shares(degree)
-        self._opposite, self._passed = opposite, 1 - held
+        self._opposite = opposite
+        self._passed = 1 - held
         self._returned = back[opposite] * self._passed
         self._echo = 1 / (1 - self._returned * self._returned[opposite])
         conductance = self._passed * self._echo

@@ -25,7 +25,9 @@ EVIDENCE = 1.5
 _RATIO = 0.7
 _LEAST = 0.03
 """The path ends at this smoothing, in lumps of events, if it has not ended before."""
-_FALL, _PATIENCE, _STEEP_FALL = 3, 2, 15
+_FALL = 3
+_PATIENCE = 2
+_STEEP_FALL = 15
 """It ends once the summed score has been so far under its best for so many steps, or that far for one."""
 _SMALL = 30_000
 """Up to this many unknowns, several folds solved at once take little longer than one."""
@@ -53,7 +55,8 @@ class _Folds:
         count = np.maximum(problem.count - held_out, 0) + _TRACE * problem.mass
         shares = count.sum(axis=1, keepdims=True) / problem.total
         self.problem = _side_by_side(problem, count, problem.mass * shares)
-        self.share, self.held_out = float(shares.mean()), held_out
+        self.share = float(shares.mean())
+        self.held_out = held_out
         self.solution = without_borders(self.problem, progress)
 
     def move(self, smoothing: float, progress: Progress) -> None:
@@ -63,23 +66,23 @@ class _Folds:
     def scores(self, solution: Solution) -> Array:
         """Return the log of the forecast density over a constant rate's, on the pieces with held-out events."""
         log_rate = self.problem.log_rate(solution.clusters.unknowns).reshape(self.held_out.shape)
-        rate, mass = (
-            np.exp(log_rate - log_rate.max(axis=1, keepdims=True)),
-            self.problem.mass.reshape(log_rate.shape),
-        )
+        rate = np.exp(log_rate - log_rate.max(axis=1, keepdims=True))
+        mass = self.problem.mass.reshape(log_rate.shape)
         relative = rate * (mass.sum(axis=1) / (rate * mass).sum(axis=1))[:, None]
         return np.log((1 - _BACKGROUND) * relative[self.held_out > 0] + _BACKGROUND)
 
 
 def _side_by_side(problem: Problem, count: Array, mass: Array) -> Problem:
     """Return unconnected copies of a problem, one for each row of ``count`` and ``mass``."""
-    copies, cells = len(count), problem.cell_count
+    copies = len(count)
+    cells = problem.cell_count
     shift = cells * indexes(copies)[:, None]
     first, second = (
         (unknown // cells * (cells * copies) + unknown % cells + shift).ravel()
         for unknown in (problem.first, problem.second)
     )
-    cell, design = (problem.cell + shift).ravel(), np.tile(problem.design, copies)
+    cell = (problem.cell + shift).ravel()
+    design = np.tile(problem.design, copies)
     return Problem(
         problem.likelihood, cells * copies, cell, count.ravel(), mass.ravel(), design, first, second
     )
@@ -104,15 +107,18 @@ def cross_validate(
 
     def judged(smoothing: float, solutions: list[Solution]) -> _Trial:
         gains = np.concatenate([fold.scores(own) for fold, own in zip(folds, solutions)]) - base
-        gain, error = float(weight @ gains), math.sqrt(lump * float(weight @ gains**2))
+        gain = float(weight @ gains)
+        error = math.sqrt(lump * float(weight @ gains**2))
         clusters = round(sum(len(own.clusters.level) for own in solutions) / len(held_out))
         is_evident = gain > EVIDENCE * error + 1e-6 * problem.total
         return _Trial(smoothing, clusters, all(own.converged for own in solutions), gain, is_evident)
 
     paths = [[judged(greatest, [fold.solution for fold in folds])] for _ in refinements]
-    count, worse = max(math.floor(math.log(_LEAST * lump / greatest, _RATIO)), 0), 0
+    count = max(math.floor(math.log(_LEAST * lump / greatest, _RATIO)), 0)
+    worse = 0
     for step, part in steps(range(1, count + 1), progress):
-        smoothing, here = greatest * _RATIO**step, portion(part, 0, 0)
+        smoothing = greatest * _RATIO**step
+        here = portion(part, 0, 0)
         for fold in folds:
             fold.move(smoothing, here)
         for path, refinement in zip(paths, refinements):

@@ -123,7 +123,8 @@ def discretise(
 
     The graph has these ``pairs`` of cells, or else the natural neighbours.
     """
-    network, given = events.network, [*covariates, *([exposure] if exposure else [])]
+    network = events.network
+    given = [*covariates, *([exposure] if exposure else [])]
     if given:
         cuts = value_changes(network, given, portion(progress, 0, 0.3))
         lixels, cell = cells.pieces(network.length / _SAMPLES, cuts)
@@ -144,8 +145,10 @@ def _count(events: Events, pieces: Lixels, able: Array) -> Array:
     """Count the events on each piece. Those on a node are shared among its ``able`` arms, if it has any."""
     network = events.network
     ends = np.column_stack([pieces.first_of_edge[:-1], pieces.first_of_edge[1:] - 1])
-    arm, arm_node = ends[able[ends]], network.edge_nodes[able[ends]]
-    arms, node = np.bincount(arm_node, minlength=network.node_count), network.node_at(events.locations)
+    arm = ends[able[ends]]
+    arm_node = network.edge_nodes[able[ends]]
+    arms = np.bincount(arm_node, minlength=network.node_count)
+    node = network.node_at(events.locations)
     shared = (node >= 0) & (arms[node] > 0)
     on_node = sum_by(node[shared], events.weight[shared], network.node_count)
     return pieces.count(events.take(~shared)) + sum_by(arm, on_node[arm_node] / arms[arm_node], len(pieces))

@@ -20,7 +20,8 @@ def data_notes(pieces: Pieces, used: Array) -> list[Note]:
         (~unknown & (pieces.exposure == 0), "The exposure is zero", "0"),
     ):
         if where.any():
-            share, lost = 100 * pieces.size[where].sum() / pieces.size.sum(), pieces.count[where].sum()
+            share = 100 * pieces.size[where].sum() / pieces.size.sum()
+            lost = pieces.count[where].sum()
             text = f"{cause} on {share:.3g}% of the map, so the intensity is {result} there."
             events = f" The events there, {figure(lost)} in all, are not in the fit." if lost else ""
             notes.append(Note(text + events, warning=bool(lost) or where is unknown))

@@ -27,7 +27,8 @@ class Arcs(NamedTuple):
     @classmethod
     def of(cls, first: Array, second: Array) -> Arcs:
         """Return the arcs of these edges."""
-        tail, head = np.concatenate([first, second]), np.concatenate([second, first])
+        tail = np.concatenate([first, second])
+        head = np.concatenate([second, first])
         order = np.argsort(tail, kind="stable")
         forward = order < len(first)
         return cls(tail[order], head[order], order - len(first) * ~forward, np.where(forward, 1.0, -1.0))
@@ -41,7 +42,8 @@ class _Search:
     """Breadth-first searches from many roots at once, which hang from one extra vertex."""
 
     def __init__(self, count: int, arcs: Arcs) -> None:
-        self.count, self.arcs = count, arcs
+        self.count = count
+        self.arcs = arcs
         size = len(arcs.tail) + count
         starts = np.append(starts_of(np.bincount(arcs.tail, minlength=count)), size)
         self._graph = sparse.csr_matrix(
@@ -51,7 +53,8 @@ class _Search:
     def run(self, is_root: Array, is_open: Array) -> tuple[Array, Array]:
         """Return the vertices reached, roots first, and the parent of every vertex."""
         # What is closed points at the extra vertex, which is already visited, so the matrix can be reused.
-        heads, size = self._graph.indices, len(is_open)
+        heads = self._graph.indices
+        size = len(is_open)
         heads[:size] = self.arcs.head
         heads[np.flatnonzero(~is_open)] = self.count
         roots = np.flatnonzero(is_root)
@@ -75,7 +78,9 @@ def route(
     towards its roots. The signs take turns. What a forest does not reach is cut off for good, so the graph
     shrinks. Amounts up to ``tolerance`` count as nothing.
     """
-    vertices, search, direction = np.arange(len(excess)), _Search(len(excess), arcs), 1.0
+    vertices = np.arange(len(excess))
+    search = _Search(len(excess), arcs)
+    direction = 1.0
     capacities = np.broadcast_to(capacity, flow.shape)
     limit = capacities[arcs.edge]
     while len(arcs.tail):
@@ -105,7 +110,8 @@ def route(
             number = numbering(reached)
             arcs = arcs.take(np.flatnonzero(reached[arcs.tail] & reached[arcs.head]))
             arcs = arcs._replace(tail=number[arcs.tail], head=number[arcs.head])
-            vertices, limit = vertices[reached], capacities[arcs.edge]
+            vertices = vertices[reached]
+            limit = capacities[arcs.edge]
             search = _Search(len(vertices), arcs)
 
 
@@ -116,7 +122,8 @@ def _gather(amount: Array, parent: Array, room: Array) -> Array:
     bounds = [0, roots]
     while bounds[-1] < len(amount):
         bounds.append(children_end.item(bounds[-1] - 1))
-    moved, held = np.empty(len(parent)), amount[roots:]
+    moved = np.empty(len(parent))
+    held = amount[roots:]
     for depth in range(len(bounds) - 2, 0, -1):
         level = slice(bounds[depth] - roots, bounds[depth + 1] - roots)
         passed = np.minimum(held[level], room[level], out=moved[level])

@@ -46,7 +46,8 @@ class _Borders(NamedTuple):
 
     def oriented(self, level: Array) -> _Borders:
         flip = level[self.upper] < level[self.lower]
-        upper, lower = np.where(flip, self.lower, self.upper), np.where(flip, self.upper, self.lower)
+        upper = np.where(flip, self.lower, self.upper)
+        lower = np.where(flip, self.upper, self.lower)
         return _Borders(upper, lower, self.weight)
 
 
@@ -62,12 +63,15 @@ class _Zones:
                 sum_by(label[problem.cell], values, self.cluster.size)
                 for values in (problem.count, problem.mass)
             )
-            self.design, self.starts = np.ones(self.cluster.shape), self.cluster[0]
+            self.design = np.ones(self.cluster.shape)
+            self.starts = self.cluster[0]
         else:
             zone = distinct(*labels)[1][problem.cell]
             order = np.argsort(zone, kind="stable")
-            self.count, self.mass = problem.count[order], problem.mass[order]
-            self.design, self.starts = problem.design.take(order, 1), np.flatnonzero(run_heads(zone[order]))
+            self.count = problem.count[order]
+            self.mass = problem.mass[order]
+            self.design = problem.design.take(order, 1)
+            self.starts = np.flatnonzero(run_heads(zone[order]))
             self.cluster = labels[:, problem.cell[order[self.starts]]]
         self.sizes = np.diff(self.starts, append=len(self.count))
 
@@ -100,19 +104,24 @@ def fit_levels(
 
     Neighbours that start level need an order: ``sinking`` marks the unknowns that are to go down.
     """
-    zones, borders = _Zones(problem, clusters.label), _borders(problem, clusters.label, smoothing, sinking)
-    level, became = clusters.level, np.arange(len(clusters.level))
+    zones = _Zones(problem, clusters.label)
+    borders = _borders(problem, clusters.label, smoothing, sinking)
+    level = clusters.level
+    became = np.arange(len(clusters.level))
     log_rate = zones.log_rate(level)
-    value, (slopes, hessian) = zones.loss(log_rate) + borders.penalty(level), zones.derivatives(log_rate)
+    value = zones.loss(log_rate) + borders.penalty(level)
+    (slopes, hessian) = zones.derivatives(log_rate)
     for _ in range(_MAX_STEPS):
         progress(0.0)
-        borders, count = borders.oriented(level), len(level)
+        borders = borders.oriented(level)
+        count = len(level)
         gradient = sum_by(zones.cluster.ravel(), slopes.ravel(), count)
         gradient += sum_by(borders.upper, borders.weight, count) - sum_by(
             borders.lower, borders.weight, count
         )
         gap = level[borders.upper] - level[borders.lower]
-        fusing, done = gap <= _SAME_LEVEL, np.abs(gradient).max() <= tolerance
+        fusing = gap <= _SAME_LEVEL
+        done = np.abs(gradient).max() <= tolerance
         if not done:
             step, stiffness = _newton_step(zones.cluster, hessian, gradient, tolerance)
             closing = step[borders.lower] - step[borders.upper]
@@ -124,7 +133,8 @@ def fit_levels(
             break
         else:
             meeting = np.where(closing > 0, gap / np.maximum(closing, 1e-200), np.inf)
-            soonest, length = float(meeting.min(initial=np.inf)), 1.0
+            soonest = float(meeting.min(initial=np.inf))
+            length = 1.0
             while True:
                 merged = _first_meetings(borders, meeting, length, stiffness)
                 trial = _pooled(merged, level + length * step, stiffness)
@@ -134,15 +144,20 @@ def fit_levels(
                 if reached <= value + 1e-13 * (abs(value) + problem.total) or length < 1e-12:
                     break
                 length = max(length / 3, soonest) if length > soonest else length / 3
-            level, value, (slopes, hessian) = trial, reached, zones.derivatives(log_rate)
+            level = trial
+            value = reached
+            (slopes, hessian) = zones.derivatives(log_rate)
         if len(level) < count:
-            zones.cluster, borders, became = merged[zones.cluster], borders.after(merged), merged[became]
+            zones.cluster = merged[zones.cluster]
+            borders = borders.after(merged)
+            became = merged[became]
     return Clusters(became[clusters.label], level)
 
 
 def _borders(problem: Problem, label: Array, smoothing: float, sinking: Array | None) -> _Borders:
     apart = np.flatnonzero(label[problem.first] != label[problem.second])
-    upper, lower = problem.first[apart], problem.second[apart]
+    upper = problem.first[apart]
+    lower = problem.second[apart]
     if sinking is not None:
         upper, lower = np.where(sinking[upper], lower, upper), np.where(sinking[upper], upper, lower)
     pair, border = np.unique(pair_keys(label[upper], label[lower], problem.size), return_inverse=True)
@@ -177,7 +192,8 @@ def _first_meetings(borders: _Borders, meeting: Array, length: float, stiffness:
     met = np.flatnonzero(meeting <= length)
     if not len(met):
         return np.arange(len(stiffness))
-    upper, lower = borders.upper[met], borders.lower[met]
+    upper = borders.upper[met]
+    lower = borders.lower[met]
     first = least_in_groups(np.where(stiffness[upper] < stiffness[lower], upper, lower), meeting[met])
     return linked(len(stiffness), upper[first], lower[first])
 

@@ -149,10 +149,12 @@ def pose(graph: Graph, pieces: Pieces, likelihood: Likelihood) -> tuple[Problem,
 
     A connected part with no event has no finite solution, and is left out.
     """
-    terms, used = len(pieces.design.terms) + 1, usable(pieces.exposure, pieces.design)
+    terms = len(pieces.design.terms) + 1
+    used = usable(pieces.exposure, pieces.design)
     component = linked(len(graph.points), graph.first, graph.second)
     active = (sum_by(component[pieces.cell], pieces.count * used, component.max() + 1) > 0)[component]
-    cells, number = int(active.sum()), numbering(active)
+    cells = int(active.sum())
+    number = numbering(active)
     if not cells:
         raise InputError(
             "Every event lies where the exposure is zero or unknown, or where a covariate is unknown. "
@@ -170,7 +172,8 @@ def pose(graph: Graph, pieces: Pieces, likelihood: Likelihood) -> tuple[Problem,
     if terms > 1:
         slope_pairs = np.hstack([pairs, _bridges(graph.points[active], component[active])])
     first, second = np.hstack([pairs, *(slope_pairs + k * cells for k in range(1, terms))])
-    count, mass = pieces.count[used], pieces.size[used] * pieces.exposure[used]
+    count = pieces.count[used]
+    mass = pieces.size[used] * pieces.exposure[used]
     design = np.vstack([np.ones(len(count)), pieces.design.matrix[used].T])
     mass *= count.sum() / mass.sum()
     return (
@@ -183,7 +186,8 @@ def pose(graph: Graph, pieces: Pieces, likelihood: Likelihood) -> tuple[Problem,
 def _bridges(points: Array, component: Array) -> Array:
     """Pair each connected part with the largest, since a few events cannot give slopes of their own."""
     in_main = component == np.bincount(component).argmax()
-    main, others = np.flatnonzero(in_main), np.flatnonzero(~in_main)
+    main = np.flatnonzero(in_main)
+    others = np.flatnonzero(~in_main)
     if not len(others):
         return np.empty((2, 0), dtype=np.int64)
     gap, nearest = cKDTree(points[main], balanced_tree=False).query(points[others])
@@ -227,17 +231,16 @@ def fit_model(graph: Graph, pieces: Pieces, spots: Spots, settings: Settings, pr
     if not settings.centred:
         pieces = replace(pieces, design=pieces.design.uncentred())
     problem, active, used = pose(graph, pieces, Likelihood(settings.likelihood))
-    path, lump = None, dispersion(sum_by(spots.spot, spots.weight))
+    path = None
+    lump = dispersion(sum_by(spots.spot, spots.weight))
     refinements = settings.refinements(covariates=bool(pieces.design.terms))
     if settings.smoothing is None:
         solution, refinement, path = _select(
             problem, used, spots, lump, settings, refinements, portion(progress, 0, 0.95)
         )
     else:
-        solution, refinement = (
-            descend(problem, settings.smoothing, portion(progress, 0, 0.95)),
-            refinements[0],
-        )
+        solution = descend(problem, settings.smoothing, portion(progress, 0, 0.95))
+        refinement = refinements[0]
     solution = refinement.apply(problem, solution, portion(progress, 0.95, 0.95))
     clusters = solution.clusters
 

@@ -47,7 +47,8 @@ def neighbour_pairs(
         first, second = _by_straight_line(cells.points, unit, neighbours, progress)
     first, second = np.minimum(first, second), np.maximum(first, second)
     once = distinct(first, second)[0]
-    first, second = first[once], second[once]
+    first = first[once]
+    second = second[once]
     joints = spanning(linked(len(cells), first, second), one, other, length)
     return np.append(first, one[joints]), np.append(second, other[joints])
 
@@ -63,23 +64,31 @@ def _by_path(
 ) -> tuple[Array, Array]:
     """Grow each point's list a step at a time: the way to a nearest point passes only through nearer ones."""
     order = np.argsort(np.append(one, other), kind="stable")
-    head, step = np.append(other, one)[order], np.tile(length, 2)[order]
+    head = np.append(other, one)[order]
+    step = np.tile(length, 2)[order]
     degree = np.bincount(np.append(one, other), minlength=count)
-    first_arc, found = starts_of(degree), []
+    first_arc = starts_of(degree)
+    found = []
     for block in blocks(count, _BLOCK, progress):
         source = target = indexes(count)[block]
-        distance, is_new = np.zeros(len(source)), np.ones(len(source), dtype=bool)
+        distance = np.zeros(len(source))
+        is_new = np.ones(len(source), dtype=bool)
         while is_new.any():
             progress(block.start / count)
             row, rank = expand(degree[target] * is_new)
-            arc, known = first_arc[target[row]] + rank, len(source)
-            source, target = np.append(source, source[row]), np.append(target, head[arc])
+            arc = first_arc[target[row]] + rank
+            known = len(source)
+            source = np.append(source, source[row])
+            target = np.append(target, head[arc])
             distance = np.append(distance, distance[row] + step[arc])
             key = pair_keys(source, target, count)
             kept = np.lexsort((distance, key))
             kept = kept[run_heads(key[kept])]
             kept = kept[_nearest(source[kept], target[kept], distance[kept], neighbours + 1)]
-            source, target, distance, is_new = source[kept], target[kept], distance[kept], kept >= known
+            source = source[kept]
+            target = target[kept]
+            distance = distance[kept]
+            is_new = kept >= known
         found.append(np.array([source, target])[:, source != target])
     source, target = np.hstack(found)
     return source, target
@@ -87,7 +96,9 @@ def _by_path(
 
 def _by_straight_line(points: Array, unit: float, neighbours: int, progress: Progress) -> tuple[Array, Array]:
     """Ask for some more than are wanted, so that ties are settled by number."""
-    tree, asked, found = cKDTree(points), min(neighbours + 8, len(points)), []
+    tree = cKDTree(points)
+    asked = min(neighbours + 8, len(points))
+    found = []
     for block in blocks(len(points), _BLOCK, progress):
         distance, target = (np.ravel(values) for values in tree.query(points[block], asked))
         source = np.repeat(indexes(len(points))[block], asked)

@@ -41,7 +41,8 @@ class Cells(Frozen):
     def neighbours(self) -> tuple[Array, Array]:
         """Return a pair of cells for every border."""
         edge, rank = expand(self.steps)
-        first, second = self._point(edge, rank), self._point(edge, rank + 1)
+        first = self._point(edge, rank)
+        second = self._point(edge, rank + 1)
         return first[first != second], second[first != second]
 
     def neighbour_distances(self) -> Array:
@@ -70,7 +71,8 @@ class Cells(Frozen):
             keys = Locations(edge, rank * (step / halves)[edge]).keys
         if cuts is not None:
             keys = np.unique(np.concatenate([keys, cuts.keys]))
-        edge, start = keys.real.astype(np.int64), keys.imag.copy()
+        edge = keys.real.astype(np.int64)
+        start = keys.imag.copy()
         end = np.where(np.diff(edge, append=-1) == 0, np.roll(start, -1), network.edge_length[edge])
         middles = Locations(edge, (start + end) / 2)
         cell = self._point(edge, np.rint(middles.offset / step[edge]).astype(np.int64))

@@ -51,7 +51,8 @@ def select(
 ) -> tuple[Solution, Path]:
     """Return the solution that has the least BIC once refined, for counts whose `dispersion` is ``lump``."""
     degree = np.bincount(problem.arcs.tail, minlength=problem.size)
-    price, floor = _price(problem.total / lump, problem.cell_count), lump / _few_neighbours(degree)
+    price = _price(problem.total / lump, problem.cell_count)
+    floor = lump / _few_neighbours(degree)
     on_chain = (degree[problem.first] == 2) | (degree[problem.second] == 2)
     chains = np.array([problem.first[on_chain], problem.second[on_chain]])
 
@@ -59,19 +60,23 @@ def select(
         return 2 * problem.loss(clusters.unknowns) / lump + price * len(clusters.level)
 
     best = solution = fused = fully_fused(problem, portion(progress, 0, 0))
-    base, least, evidence = criterion(fused.clusters), 0.0, 0.0
+    base = criterion(fused.clusters)
+    least = 0.0
+    evidence = 0.0
     rows = [(fused.smoothing, 0.0, len(fused.clusters.level), fused.converged)]
     count = math.floor(math.log(floor / fused.smoothing, _RATIO))
     for step in range(1, count + 1):
         here = portion(progress, step / (count + 1), step / (count + 1))
         solution = solve(problem, fused.smoothing * _RATIO**step, solution, here)
         relaxed = refinement.apply(problem, solution, here).clusters
-        bic, clusters = criterion(relaxed) - base, len(relaxed.level)
+        bic = criterion(relaxed) - base
+        clusters = len(relaxed.level)
         rows.append((solution.smoothing, bic, clusters, solution.converged))
         # A border between junctions can slide to wherever chance favours it, which BIC does not count.
         evidence = max(evidence, -bic - int(np.count_nonzero(np.not_equal(*relaxed.label[chains]))))
         if bic < least:
-            best, least = solution, bic
+            best = solution
+            least = bic
         elif bic > least + 10 * price and clusters > 2 * len(best.clusters.level) + 20:
             break
     return best if evidence > STRONG_EVIDENCE else fused, Path(*map(np.array, zip(*rows)))

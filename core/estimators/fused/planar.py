@@ -21,7 +21,8 @@ from .model import Criterion, Fit, Graph, Settings, Spots, check_exposure, fit_m
 from .pieces import Pieces
 from .problem import Likelihood
 
-_FEWEST_CELLS, _MOST_CELLS = 1500, 20_000
+_FEWEST_CELLS = 1500
+_MOST_CELLS = 20_000
 _SAMPLES = 12_000
 """Covariates are read at no fewer places than this."""
 
@@ -102,11 +103,10 @@ def fused_lasso_area(
     """
     if not events.total > 0:
         raise InputError("There is no event in the area with a weight above zero.", setting="events")
-    settings, area = (
-        Settings(smoothing, likelihood, shrinkage, selector, adaptive, centred, seed),
-        events.area,
-    )
-    points, weight = events.points[events.weight > 0], events.weight[events.weight > 0]
+    settings = Settings(smoothing, likelihood, shrinkage, selector, adaptive, centred, seed)
+    area = events.area
+    points = events.points[events.weight > 0]
+    weight = events.weight[events.weight > 0]
     spot = distinct(*points.T)[1]
     if cell_size is None:
         wanted = np.clip(spot.max() + 1, _FEWEST_CELLS, _MOST_CELLS)
@@ -115,7 +115,8 @@ def fused_lasso_area(
     links = connect(
         tiles, graph, neighbours=neighbours, radius=radius, seed=seed, progress=portion(progress, 0.03, 0.08)
     )
-    given, tile = [*covariates, *([exposure] if exposure else [])], np.arange(len(tiles))
+    given = [*covariates, *([exposure] if exposure else [])]
+    tile = np.arange(len(tiles))
     parts = min(max(math.ceil(math.sqrt(_SAMPLES / len(tiles))), 2), int(tiles.side / least_side(area)))
     if given and parts > 1:
         pieces = tiles.divided(parts, portion(progress, 0.08, 0.1))

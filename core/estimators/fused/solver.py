@@ -53,9 +53,13 @@ def fully_fused(problem: Problem, progress: Progress = silent) -> Solution:
     A set that a cut frees at some smoothing is held from its gradient per cut edge upwards. Moving there
     and cutting again is Dinkelbach's iteration, and soon ends.
     """
-    clusters, small = without_borders(problem, progress).clusters, negligible(problem)
-    gradient, flow = problem.gradient(clusters.unknowns), np.zeros(len(problem.first))
-    part, smoothing, residual = np.arange(problem.size), 1e3 * small, np.inf
+    clusters = without_borders(problem, progress).clusters
+    small = negligible(problem)
+    gradient = problem.gradient(clusters.unknowns)
+    flow = np.zeros(len(problem.first))
+    part = np.arange(problem.size)
+    smoothing = 1e3 * small
+    residual = np.inf
     for _ in range(MAX_ROUNDS):
         cut = part[problem.first] != part[problem.second]
         edges = np.bincount(
@@ -73,8 +77,10 @@ def fully_fused(problem: Problem, progress: Progress = silent) -> Solution:
 
 def solve(problem: Problem, smoothing: float, start: Solution, progress: Progress = silent) -> Solution:
     """Minimise the objective, starting from the solution at another smoothing."""
-    clusters, sinking = start.clusters, None
-    capacity, residual = smoothing * problem.shares, np.inf
+    clusters = start.clusters
+    sinking = None
+    capacity = smoothing * problem.shares
+    residual = np.inf
     flow = np.clip(start.flow * min(smoothing / start.smoothing, 1), -capacity, capacity)
     for _ in range(MAX_ROUNDS):
         clusters = clusters if sinking is None else _split(problem, clusters, sinking)
@@ -91,7 +97,10 @@ def _steepest_cut(
     problem: Problem, clusters: Clusters, smoothing: float, flow: Array, progress: Progress
 ) -> tuple[float, Array]:
     """Balance the gradient with ``flow`` as far as possible. Return the residual, and what should go down."""
-    first, second, label, unknowns = problem.first, problem.second, clusters.label, clusters.unknowns
+    first = problem.first
+    second = problem.second
+    label = clusters.label
+    unknowns = clusters.unknowns
     within = label[first] == label[second]
     apart = np.flatnonzero(~within)
     capacity = smoothing * problem.shares
@@ -99,7 +108,8 @@ def _steepest_cut(
     excess = (
         problem.gradient(unknowns) - sum_by(first, flow, problem.size) + sum_by(second, flow, problem.size)
     )
-    small, arcs = negligible(problem), problem.arcs
+    small = negligible(problem)
+    arcs = problem.arcs
     arcs = arcs.take(np.flatnonzero(within[arcs.edge]))
     route(arcs, excess, flow, capacity, small, progress)
     return float(np.abs(excess).sum()) / problem.total, within_reach(arcs, excess, flow, capacity, small)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...numerics.arrays import Array
 
-_PER_SIGMA, _REACH = 256, 16
+_PER_SIGMA = 256
+_REACH = 16
 
 
 Contour = Sequence[tuple[complex, complex]]

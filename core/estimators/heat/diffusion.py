@@ -102,14 +102,18 @@ class Diffusion:
         layers = int(layer.max(initial=0)) + 1
         first, rank = distinct(layer, locations.edge, locations.offset)
         weights = sum_by(rank, weights, len(first))
-        edge, layer = locations.edge[first], layer[first]
-        track, x = pair_keys(layer, edge, self.network.edge_count), locations.offset[first] / self.unit[edge]
+        edge = locations.edge[first]
+        layer = layer[first]
+        track = pair_keys(layer, edge, self.network.edge_count)
+        x = locations.offset[first] / self.unit[edge]
         gaps = np.where(np.diff(track) == 0, np.diff(x), np.inf)
         rows = self.nodes[edge].T * layers + layer
 
         def solve_mode(mode: _Mode, _: Progress) -> _Solution:
-            to_first, to_last = decay(mode.k, x), decay(mode.k, self.length[edge] - x)
-            through, scaled = mode.through[edge], weights * mode.echo[edge]
+            to_first = decay(mode.k, x)
+            to_last = decay(mode.k, self.length[edge] - x)
+            through = mode.through[edge]
+            scaled = weights * mode.echo[edge]
             loads = np.concatenate(
                 [(to_first - through * to_last) * scaled, (to_last - through * to_first) * scaled]
             )
@@ -170,13 +174,15 @@ class Heat:
         """Return the integral from offset ``start`` to ``end`` of each ``edge``."""
         track = pair_keys(layer, edge, self.diffusion.network.edge_count)
         unit = self.diffusion.unit[edge]
-        x0, x1 = start / unit, end / unit
+        x0 = start / unit
+        x1 = end / unit
 
         def integrals(rows: Array, part: Progress) -> Array:
             # Lixels of one stretch are equally long, up to rounding, and can share their exponentials.
             spans = x1[rows] - x0[rows]
             fresh = np.append(True, np.abs(np.diff(spans)) > 1e-12 * spans[1:])
-            spans, which = spans[fresh], numbering(fresh)
+            spans = spans[fresh]
+            which = numbering(fresh)
             total = self._from_inside(track[rows], x0[rows], x1[rows])
             for mode, forward, backward in self._waves(track[rows], x0[rows], x1[rows], part):
                 area = mode.weight / mode.k * growth(mode.k, spans, decay(mode.k, spans))
@@ -193,7 +199,8 @@ class Heat:
         heat = sum(abs(m.weight) * np.abs(s.at_nodes) for m, s in zip(self.diffusion.modes, self.solutions))
         warm = (np.asarray(heat) > faint)[self.diffusion.nodes].any(axis=1).T.ravel()
         warm[self.track] = True
-        rows, result = np.flatnonzero(warm[track]), np.zeros(len(track))
+        rows = np.flatnonzero(warm[track])
+        result = np.zeros(len(track))
         parts = [rows[block] for block in blocks(len(rows), _BLOCK)]
         for values, part in zip(in_parallel(evaluate, parts, progress), parts):
             result[part] = values
@@ -214,21 +221,31 @@ class Heat:
         diffusion = self.diffusion
         tracks, which = np.unique(track, return_inverse=True)
         layer, edge = np.divmod(tracks, diffusion.network.edge_count)
-        length, (first_node, last_node) = diffusion.length[edge], diffusion.nodes[edge].T
-        low, high = np.searchsorted(self.track, tracks), np.searchsorted(self.track, tracks, side="right")
+        length = diffusion.length[edge]
+        (first_node, last_node) = diffusion.nodes[edge].T
+        low = np.searchsorted(self.track, tracks)
+        high = np.searchsorted(self.track, tracks, side="right")
         held = np.flatnonzero(high > low)
-        first, last = low[held], high[held] - 1
-        before, after = self._rank(track, x0) - 1, self._rank(track, x1)
-        led, followed = np.flatnonzero(before >= low[which]), np.flatnonzero(after < high[which])
-        before, after = before[led], after[followed]
-        from_start, to_end = Distances(x0), Distances(length[which] - x1)
-        to_before, to_after = Distances(x0[led] - self.x[before]), Distances(self.x[after] - x1[followed])
+        first = low[held]
+        last = high[held] - 1
+        before = self._rank(track, x0) - 1
+        after = self._rank(track, x1)
+        led = np.flatnonzero(before >= low[which])
+        followed = np.flatnonzero(after < high[which])
+        before = before[led]
+        after = after[followed]
+        from_start = Distances(x0)
+        to_end = Distances(length[which] - x1)
+        to_before = Distances(x0[led] - self.x[before])
+        to_after = Distances(self.x[after] - x1[followed])
 
         for (mode, solution), _ in steps(list(zip(diffusion.modes, self.solutions)), progress):
-            at_first, at_last = solution.at_nodes[first_node, layer], solution.at_nodes[last_node, layer]
+            at_first = solution.at_nodes[first_node, layer]
+            at_last = solution.at_nodes[last_node, layer]
             at_first[held] -= solution.ahead[first] * decay(mode.k, self.x[first])
             at_last[held] -= solution.behind[last] * decay(mode.k, length[held] - self.x[last])
-            through, echo = mode.through[edge], mode.echo[edge]
+            through = mode.through[edge]
+            echo = mode.echo[edge]
             forward = ((at_first - through * at_last) * echo)[which] * from_start.decay(mode.k)
             backward = ((at_last - through * at_first) * echo)[which] * to_end.decay(mode.k)
             forward[led] += solution.behind[before] * to_before.decay(mode.k)
@@ -240,6 +257,7 @@ class Heat:
         low = self._rank(track, x0)
         interval, rank = expand(self._rank(track, x1) - low)
         event = low[interval] + rank
-        left, right = self.x[event] - x0[interval], x1[interval] - self.x[event]
+        left = self.x[event] - x0[interval]
+        right = x1[interval] - self.x[event]
         share = (erf(left / np.sqrt(2)) + erf(right / np.sqrt(2))) / 2
         return sum_by(interval, self.weights[event] * share, len(track))

@@ -61,8 +61,11 @@ def fit_arms(
     events: Events, kernel: Kernel, bandwidth: float, degree: int, least_expected: float = MIN_EXPECTED
 ) -> tuple[Arms, Tally]:
     """Fit a polynomial at each edge end with enough events around. No event may be on a node."""
-    network, edge, offset = events.network, events.locations.edge, events.locations.offset
-    node, sigma = network.edge_nodes.ravel(), kernel.sigma * bandwidth
+    network = events.network
+    edge = events.locations.edge
+    offset = events.locations.offset
+    node = network.edge_nodes.ravel()
+    sigma = kernel.sigma * bandwidth
     # Each end of a loop takes its own half, which keeps the two fits independent.
     is_loop = network.edge_nodes[:, 0] == network.edge_nodes[:, 1]
     reach = np.repeat(np.minimum(network.edge_length / (1 + is_loop), kernel.support * bandwidth), 2)
@@ -81,11 +84,13 @@ def fit_arms(
     usable &= sum_by(node, usable)[node] > 1
     tested = np.flatnonzero(usable)
 
-    span, start = reach[tested] / bandwidth, np.zeros(len(tested))
+    span = reach[tested] / bandwidth
+    start = np.zeros(len(tested))
     inverse = np.linalg.inv(gram(kernel, degree, start, span))[:, :2]
     unit_variance = np.einsum("aij,ajk,aik->ai", inverse, gram(kernel, degree, start, span, power=2), inverse)
     rows = np.flatnonzero(usable[end] & (distance <= reach[end]))
-    arm, t = numbering(usable)[end[rows]], distance[rows] / bandwidth
+    arm = numbering(usable)[end[rows]]
+    t = distance[rows] / bandwidth
     terms = np.einsum("eij,ej->ie", inverse[arm], powers(t, degree)) * (kernel.density(t) * weight[rows])
     fit, variance = (
         np.column_stack([sum_by(arm, term**power, len(tested)) for term in terms]) for power in (1, 2)

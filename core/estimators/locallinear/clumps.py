@@ -68,7 +68,8 @@ class Dispersion(NamedTuple):
 
         Only the excess over 1 is estimated, which gives Satterthwaite's degrees of freedom.
         """
-        freedom, clumped = np.maximum(freedom, 1), self.ratio > 1 + 1e-3
+        freedom = np.maximum(freedom, 1)
+        clumped = self.ratio > 1 + 1e-3
         ratio = np.where(clumped, self.ratio, 2)
         residual_freedom = self.freedom * (ratio / (ratio - 1)) ** 2
         allowed = fdtrc(freedom, residual_freedom, statistic / ratio / freedom)

@@ -91,7 +91,8 @@ def local_linear(
     selection = None
     if bandwidth is None:
         selection = select_bandwidth(events, family, seed=seed, progress=portion(progress, 0, 0.95))
-        bandwidth, progress = selection.bandwidth, portion(progress, 0.95, 1)
+        bandwidth = selection.bandwidth
+        progress = portion(progress, 0.95, 1)
     smoother = family(events.network, bandwidth)
     smoother.require_affordable(events, MAX_PAIRS)
     estimate = smoother.smooth(events, progress)
@@ -192,7 +193,8 @@ class LocalEstimate(Estimate):
 
     def _scale(self, edge: Array) -> Array:
         """Return the factor on these edges that gives each connected part the weight of its events."""
-        component, fitted = self.network.edge_component, self._totals[0]
+        component = self.network.edge_component
+        fitted = self._totals[0]
         weight = self.weight[self.sites.place] * self.sites.share
         observed = sum_by(component[self.sites.locations.edge], weight, len(fitted))
         return (observed / np.where(fitted > 0, fitted, 1))[component[edge]]
@@ -217,8 +219,12 @@ class LocalSmoother(SearchingSmoother):
         clumps: bool,
     ) -> None:
         super().__init__(network, bandwidth, kernel)
-        self.alpha, self.holm, self.equal_slopes, self.min_events = alpha, holm, equal_slopes, min_events
-        self.degree, self.clumps = degree, clumps
+        self.alpha = alpha
+        self.holm = holm
+        self.equal_slopes = equal_slopes
+        self.min_events = min_events
+        self.degree = degree
+        self.clumps = clumps
 
     def smooth(self, events: Events, progress: Progress = silent) -> LocalEstimate:
         """Test the junctions, and return the fit that the tests allow."""
@@ -230,7 +236,8 @@ class LocalSmoother(SearchingSmoother):
 
         Close events are pooled, so that a wide bandwidth does not cost their number squared.
         """
-        result, width = np.zeros(len(events)), self.sigma / _POOLS_PER_SIGMA
+        result = np.zeros(len(events))
+        width = self.sigma / _POOLS_PER_SIGMA
         for number, part in steps(range(int(fold.max()) + 1), portion(progress, 0, 0.6)):
             rest = events.take(fold != number)
             estimate = self._fit(rest, *pooled(rest, width), portion(part, 0, 0.2))
@@ -244,7 +251,8 @@ class LocalSmoother(SearchingSmoother):
 
     def _fit(self, events: Events, places: Events, place: Array, progress: Progress) -> LocalEstimate:
         """Test with the events themselves, and smooth each from its ``place`` among the ``places``."""
-        network, degree = self.network, max(self.degree, 1)
+        network = self.network
+        degree = max(self.degree, 1)
         progress(0.0)
         # An event on a junction is on none of its edges more than another, so it says nothing of a jump.
         inside = events.take(network.node_at(events.locations) < 0)
@@ -287,7 +295,8 @@ class LocalSmoother(SearchingSmoother):
         if network.edge_count * network.node_count <= budget:
             return bandwidth
         whole = diagonal(network.node_points)
-        workload, stride = Workload(network), network.edge_count // 2000 + 1
+        workload = Workload(network)
+        stride = network.edge_count // 2000 + 1
         sample = np.arange(0, network.edge_count, stride)
         starts = network.node_points[network.edge_nodes[sample, 0]]
         gap = cKDTree(events.points, balanced_tree=False).query(starts)[0]

@@ -54,7 +54,8 @@ class Junctions(Frozen):
     @property
     def corrected(self) -> Array:
         """The p-values, adjusted by Holm's method for the number of junctions tested."""
-        result, tested = self.p_value.copy(), self.verdict != Verdict.UNTESTED
+        result = self.p_value.copy()
+        tested = self.verdict != Verdict.UNTESTED
         result[tested] = holm_adjusted(result[tested])
         return result
 
@@ -79,7 +80,8 @@ def examine_junctions(
     group[arms.end] = np.where(rejected[junction], network.node_count + part, group[arms.end])
     _attach_untested(group, node, arms.end[rejected[junction]], tally.level)
 
-    slope_p_value, smooth = np.full(len(tested), np.nan), np.zeros(len(node), dtype=bool)
+    slope_p_value = np.full(len(tested), np.nan)
+    smooth = np.zeros(len(node), dtype=bool)
     size = np.bincount(group)[group]
     if equal_slopes and len(tested):
         count = np.bincount(part)[part]
@@ -115,7 +117,8 @@ def examine_junctions(
 
 def holm_adjusted(p_value: Array) -> Array:
     """Return the least family-wise level at which Holm's procedure rejects each hypothesis."""
-    order, result = np.argsort(p_value), np.empty(len(p_value))
+    order = np.argsort(p_value)
+    result = np.empty(len(p_value))
     result[order] = np.maximum.accumulate(p_value[order] * np.arange(len(p_value), 0, -1))
     return np.minimum(result, 1)
 
@@ -129,7 +132,8 @@ def _null_variance(arms: Arms, part: Array, column: int) -> Array:
 
 def _equal_values(arms: Arms, part: Array) -> tuple[Array, Array]:
     """Return (12) and its degrees of freedom. For independent fits it is a weighted sum of squares."""
-    precision, value = 1 / _null_variance(arms, part, 0), arms.fit[:, 0]
+    precision = 1 / _null_variance(arms, part, 0)
+    value = arms.fit[:, 0]
     mean = sum_by(part, precision * value) / sum_by(part, precision)
     return sum_by(part, precision * (value - mean[part]) ** 2), np.bincount(part) - 1
 
@@ -139,10 +143,13 @@ def _equal_slopes(arms: Arms, part: Array) -> Array:
 
     With two arms, one rises as the other falls. With more, that can hold of every pair only if all are level.
     """
-    variance, slope, pair = _null_variance(arms, part, 1), arms.fit[:, 1], np.bincount(part) == 2
+    variance = _null_variance(arms, part, 1)
+    slope = arms.fit[:, 1]
+    pair = np.bincount(part) == 2
     opposed = sum_by(part, slope) ** 2 / sum_by(part, variance)
     level = sum_by(part, slope**2 / variance)
-    statistic, freedom = np.where(pair, opposed, level), np.where(pair, 1, np.bincount(part))
+    statistic = np.where(pair, opposed, level)
+    freedom = np.where(pair, 1, np.bincount(part))
     return Dispersion.of(arms.scatter, part).p_value(statistic, freedom)
 
 
@@ -160,7 +167,8 @@ def _partition(arms: Arms, part: Array, rejected: Array, alpha: float) -> Array:
         heads = run_heads(part)
         explained = np.where(heads, -1, excess**2 / np.where(heads, 1, below * (total - below)))
         heads[least_in_groups(part, -explained)[rejected]] = True
-        was_cut, part = rejected[part][heads], numbering(heads)
+        was_cut = rejected[part][heads]
+        part = numbering(heads)
         statistic, freedom = _equal_values(arms, part)
         enough = (freedom > 0) & (sum_by(part, arms.events) >= MIN_EXPECTED * (freedom + 1))
         rejected = was_cut & enough & (Dispersion.of(arms.scatter, part).p_value(statistic, freedom) < alpha)

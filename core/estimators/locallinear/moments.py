@@ -20,7 +20,8 @@ def gram(kernel: Kernel, degree: int, distance: Array, span: Array, *, power: in
     """
     shape = kernel.polynomial
     points, weights = _rule(_GAUSSIAN_POINTS if shape is None else (len(shape) - 1) * power // 2 + degree + 1)
-    length, orders = np.abs(span), np.arange(2 * degree + 1)
+    length = np.abs(span)
+    orders = np.arange(2 * degree + 1)
     density = kernel.density(distance + length * points[:, None]) ** power
     moments = ((weights * points ** orders[:, None]) @ density).T * powers(span, 2 * degree) * length[:, None]
     return moments[:, orders[: degree + 1, None] + orders[: degree + 1]]

@@ -18,7 +18,8 @@ _KNOTS_PER_SIGMA = (16, 8, 4, 2)
 _COMFORTABLE_KNOTS = 100_000
 """The knots are as close as they can be without passing this number, or else as far apart as allowed."""
 
-_BATCH_KNOTS, _BATCH_PAIRS = 100_000, 2_000_000
+_BATCH_KNOTS = 100_000
+_BATCH_PAIRS = 2_000_000
 """The most knots, and pairs of a knot and an event, that are held at once."""
 
 
@@ -57,20 +58,23 @@ class Stretches(NamedTuple):
         starts = starts_of(self.size)
         rows = np.arange(starts[-1]) if rows is None else rows
         stretch = np.searchsorted(starts, rows, side="right") - 1
-        edge, step = self.edge[stretch], self.step[stretch]
+        edge = self.edge[stretch]
+        step = self.step[stretch]
         offset = (self.first[stretch] + rows - starts[stretch]) * step
         return Locations(edge, np.where(offset > edge_length[edge] - step / 2, edge_length[edge], offset))
 
 
 def _reached_stretches(model: Model, sites: Sites, comfortable: int, progress: Progress) -> Stretches:
     """Lay knots wherever the fit can be other than zero."""
-    network, radius = model.network, model.radius
+    network = model.network
+    radius = model.radius
     end = np.flatnonzero(nodes_within(network, sites.locations, radius)[network.edge_nodes.ravel()])
     edge = np.concatenate([sites.locations.edge, end >> 1])
     offset = np.concatenate([sites.locations.offset, (end & 1) * network.edge_length[end >> 1]])
     progress(0.4)
     order = np.lexsort((offset, edge))
-    edge, offset = edge[order], offset[order]
+    edge = edge[order]
+    offset = offset[order]
     length = network.edge_length[edge]
     for fineness, _ in steps(_KNOTS_PER_SIGMA, portion(progress, 0.7, 1)):
         cells = np.ceil(length / (model.kernel.sigma * model.bandwidth) * fineness * (1 - 1e-9))
@@ -100,10 +104,8 @@ def profile(
     model: Model, sites: Sites, weight: Array, squares: Array, lixels: Lixels, progress: Progress
 ) -> Profile:
     """Integrate the line through the knots. The events' places have this ``weight`` and sum of ``squares``."""
-    stretches, edge_length = (
-        _reached_stretches(model, sites, _COMFORTABLE_KNOTS, portion(progress, 0, 0)),
-        model.network.edge_length,
-    )
+    stretches = _reached_stretches(model, sites, _COMFORTABLE_KNOTS, portion(progress, 0, 0))
+    edge_length = model.network.edge_length
     before = starts_of(stretches.size)
     sample = stretches.knots(edge_length, np.arange(0, before[-1], before[-1] // 100 + 1))
     pairs = sum(len(place) for place, _, _ in influences(model, sample, sites, silent)) / len(sample)
@@ -117,7 +119,8 @@ def profile(
         knots = some.knots(edge_length)
         matrix, slope = _at_knots(model, knots, sites, weight, part)
         lixel, integral, change = _quadrature(knots, starts_of(some.size)[1:] - 1, lixels)
-        value, share = matrix @ weight, integral @ matrix
+        value = matrix @ weight
+        share = integral @ matrix
         kept = np.maximum(value, 0)
         result[:, lixel] = (
             integral @ kept,
@@ -153,10 +156,14 @@ def _quadrature(
     keys = Locations(lixels.edge[nearby], lixels.start[nearby]).keys
     first = np.searchsorted(keys, knots.keys[cell], side="right") - 1
     row, rank = expand(np.searchsorted(keys, knots.keys[cell + 1]) - first)
-    cell, lixel = cell[row], nearby.start + first[row] + rank
-    left, right = knots.offset[cell], knots.offset[cell + 1]
-    low, high = np.maximum(left, lixels.start[lixel]), np.minimum(right, lixels.end[lixel])
-    length, middle = high - low, np.clip(((low + high) / 2 - left) / (right - left), 0, 1)
+    cell = cell[row]
+    lixel = nearby.start + first[row] + rank
+    left = knots.offset[cell]
+    right = knots.offset[cell + 1]
+    low = np.maximum(left, lixels.start[lixel])
+    high = np.minimum(right, lixels.end[lixel])
+    length = high - low
+    middle = np.clip(((low + high) / 2 - left) / (right - left), 0, 1)
     heads = run_heads(lixel)
     index = (np.tile(numbering(heads), 2), np.concatenate([cell, cell + 1]))
     integral, change = (

@@ -68,13 +68,16 @@ class Sites:
     """Where events lie, in network order. One on a node is shared equally among the edge ends there."""
 
     def __init__(self, network: Network, places: Locations) -> None:
-        ends, node = edge_ends(network), network.node_at(places)
+        ends = edge_ends(network)
+        node = network.node_at(places)
         copies = np.where(node < 0, 1, network.degree[node])
         place, rank = expand(copies)
-        edge, offset = places.edge[place], places.offset[place]
+        edge = places.edge[place]
+        offset = places.offset[place]
         on_node = np.flatnonzero(node[place] >= 0)
         end = ends.end[ends.first_of_node[node[place[on_node]]] + rank[on_node]]
-        edge[on_node], offset[on_node] = end >> 1, (end & 1) * network.edge_length[end >> 1]
+        edge[on_node] = end >> 1
+        offset[on_node] = (end & 1) * network.edge_length[end >> 1]
         order = np.lexsort((offset, edge))
         self.locations = Locations(edge[order], offset[order])
         self.place = place[order]
@@ -95,7 +98,8 @@ def influences(
             continue
         kept, coefficients = _solve(model, tree, kept)
         runs = Runs(np.arange(len(kept)), *(values[kept] for values in tree.runs[1:]))
-        place, start = rows[tree.runs.source[kept]], tree.start[kept]
+        place = rows[tree.runs.source[kept]]
+        start = tree.start[kept]
         for run, site, density in sites.targets.shares(runs, model.kernel, model.bandwidth, part):
             t = (sites.locations.offset[site] - start[run]) / model.bandwidth
             value = coefficients[-1].take(run, axis=1)
@@ -109,23 +113,29 @@ def influences(
 def _grow(model: Model, places: Locations, runs: Runs, scratch: Array) -> _Tree:
     """Link each run to the one by which the shortest path comes. ``scratch`` has a row for each node."""
     network = model.network
-    length, span = network.edge_length[runs.edge], runs.high - runs.low
+    length = network.edge_length[runs.edge]
+    span = runs.high - runs.low
     is_root = (runs.edge == places.edge[runs.source]) & (runs.origin == places.offset[runs.source])
     # Rounding leaves a sliver at the far end of an edge that is covered from one end.
     slack = np.minimum(_TIE * np.minimum(np.abs(runs.origin) + length, model.radius), length / 4)
     keep = np.flatnonzero(is_root | (span > slack))
     source, edge, low, high, origin = (values[keep] for values in runs)
-    length, is_root, slack = length[keep], is_root[keep], slack[keep]
-    at_first, at_last = low <= slack, high >= length - slack
+    length = length[keep]
+    is_root = is_root[keep]
+    slack = slack[keep]
+    at_first = low <= slack
+    at_last = high >= length - slack
     runs = Runs(source, edge, np.where(at_first, 0, low), np.where(at_last, length, high), origin)
     backward = origin > low
-    entry, start = 2 * edge + backward, np.where(is_root, origin, backward * length)
+    entry = 2 * edge + backward
+    start = np.where(is_root, origin, backward * length)
 
     # A row of the table says, for one node, which run from each place arrives there, and at which end.
     arrival = np.flatnonzero(
         np.column_stack([at_first & (backward | is_root), at_last & (~backward | is_root)]).ravel()
     )
-    node_of_end, count = network.edge_nodes.ravel(), len(places)
+    node_of_end = network.edge_nodes.ravel()
+    count = len(places)
     node = node_of_end[np.concatenate([entry, 2 * edge[arrival >> 1] + (arrival & 1)])]
     scratch[node] = np.arange(len(node))
     last = scratch[node]
@@ -144,10 +154,14 @@ def _solve(model: Model, tree: _Tree, wanted: Array) -> tuple[Array, Array]:
 
     The fit's value is Σ w K g over the events, and its slope Σ w K g₁. The shape is (degree + 1, 2, runs).
     """
-    runs, size, bandwidth = tree.runs, model.degree + 1, model.bandwidth
+    runs = tree.runs
+    size = model.degree + 1
+    bandwidth = model.bandwidth
     sloped = model.sloped[runs.edge]
     pieces = np.flatnonzero(sloped | tree.is_root)
-    count, is_root, parent = len(pieces), tree.is_root[pieces], tree.parent[pieces]
+    count = len(pieces)
+    is_root = tree.is_root[pieces]
+    parent = tree.parent[pieces]
 
     # A level run only hands on the value that it was given. It hangs from an end of the nearest piece
     # towards the root, and each such end is a slot. The slots of one piece past the last have no access.
@@ -158,7 +172,8 @@ def _solve(model: Model, tree: _Tree, wanted: Array) -> tuple[Array, Array]:
     mass = runs.mass(model.kernel, bandwidth)
     hanging = sum_by(slot, mass * (piece[:-1] == count), 2 * count + 2)[:-2].reshape(count, 2)
 
-    start, edge = tree.start[pieces], runs.edge[pieces]
+    start = tree.start[pieces]
+    edge = runs.edge[pieces]
     ends = (np.column_stack([np.zeros(count), model.network.edge_length[edge]]) - start[:, None]) / bandwidth
     ends = np.clip(ends, -model.kernel.support, model.kernel.support) * sloped[pieces, None]
     basis = powers(ends.ravel(), model.degree).reshape(count, 2, size)
@@ -175,7 +190,8 @@ def _solve(model: Model, tree: _Tree, wanted: Array) -> tuple[Array, Array]:
     above = np.where(is_root, count, slot[pieces] >> 1)
     shared = np.where(piece[parent] < count, model.shared[tree.entry[pieces]], 1)
     turned = (tree.entry[pieces] ^ tree.exit[pieces]) & 1 == 0
-    generations, links = _generations(is_root, above), []
+    generations = _generations(is_root, above)
+    links = []
     for rows in generations[:0:-1]:
         link = _eliminated(form[rows], shared[rows]) @ _moved(
             ends.ravel()[slot[pieces[rows]]], turned[rows], size
@@ -184,7 +200,8 @@ def _solve(model: Model, tree: _Tree, wanted: Array) -> tuple[Array, Array]:
         np.add.at(form.reshape(-1), cells.ravel(), (link.transpose(0, 2, 1) @ form[rows] @ link).ravel())
         links.append(link)
 
-    solution, has_access = np.zeros((count + 1, size, 2)), np.zeros(count + 1, dtype=bool)
+    solution = np.zeros((count + 1, size, 2))
+    has_access = np.zeros(count + 1, dtype=bool)
     roots = generations[0]
     solution[roots] = np.linalg.inv(form[roots])[:, :, :2]
     solution[level, 1:] = 0
@@ -193,8 +210,10 @@ def _solve(model: Model, tree: _Tree, wanted: Array) -> tuple[Array, Array]:
     has_access[np.concatenate(generations)] = True
 
     owner = np.where(piece[wanted] < count, piece[wanted], slot[wanted] >> 1)
-    wanted, owner = wanted[has_access[owner]], owner[has_access[owner]]
-    result, hung = solution[owner], np.flatnonzero(piece[wanted] == count)
+    wanted = wanted[has_access[owner]]
+    owner = owner[has_access[owner]]
+    result = solution[owner]
+    hung = np.flatnonzero(piece[wanted] == count)
     result[hung, 0] = np.einsum("ri,rij->rj", basis.reshape(-1, size)[slot[wanted[hung]]], result[hung])
     result[hung, 1:] = 0
     return wanted, np.ascontiguousarray(result.transpose(1, 2, 0))
@@ -210,7 +229,8 @@ def _topmost(parent: Array, has_level_parent: Array) -> Array:
 
 def _generations(is_root: Array, above: Array) -> list[Array]:
     """Return the roots, their children, and so on. Pieces without access are in none."""
-    result, current = [], is_root
+    result = []
+    current = is_root
     while current.any():
         result.append(np.flatnonzero(current))
         current = np.append(current, False)[above]
@@ -219,7 +239,8 @@ def _generations(is_root: Array, above: Array) -> list[Array]:
 
 def _moved(distance: Array, turned: Array, size: int) -> Array:
     """Return the matrices that restate a polynomial about ``distance``, and reverse it where ``turned``."""
-    power, result = powers(distance, size - 1), np.zeros((len(distance), size, size))
+    power = powers(distance, size - 1)
+    result = np.zeros((len(distance), size, size))
     for row in range(size):
         for column in range(row, size):
             result[:, row, column] = comb(column, row) * power[:, column - row]
@@ -232,7 +253,8 @@ def _eliminated(form: Array, shared: Array) -> Array:
     identity = np.eye(form.shape[1])
     result = identity
     for order in range(form.shape[1] - 1, 0, -1):
-        step, free = np.tile(identity, (len(form), 1, 1)), np.flatnonzero(shared <= order)
+        step = np.tile(identity, (len(form), 1, 1))
+        free = np.flatnonzero(shared <= order)
         pivot = form[free, order, order]
         step[free, order, :order] = -form[free, order, :order] / np.where(pivot > 0, pivot, np.inf)[:, None]
         step[free, order, order] = 0

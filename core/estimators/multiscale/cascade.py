@@ -54,7 +54,8 @@ class Cascade:
     """
 
     def __init__(self, folds: Folds, tallies: Tallies, base: Array, held_base: Array | None = None) -> None:
-        self._folds, self._base = folds, base
+        self._folds = folds
+        self._base = base
         self._held_base = held_base
         self._fitted, self._held = tallies
         self.rate = np.ones((len(base), self._fitted.shape[1]))
@@ -101,7 +102,8 @@ class Cascade:
         variance = _likely_spread(gains, _CAUTION) ** 2 * (1 if scale.is_site else _RESTRAINT)
         gain = float(np.interp(variance, _SPREADS**2, gains))
         if gain <= _NEGLIGIBLE:
-            variance, gain = 0.0, 0.0
+            variance = 0.0
+            gain = 0.0
         self._record_doubt(scale, pool, observed[:, 0], expected[:, 0], variance, gains)
         self.steps.append(Step(scale, 1 / variance if variance else np.inf, gain))
         progress(0.75)
@@ -121,13 +123,18 @@ class Cascade:
 
     def _gains(self, pool: Pool, own: Array, observed: Array, expected: Array) -> Array:
         """Return the rise in `evidence` that each spread would bring."""
-        folds, exposed, surplus = self._folds, self._exposed(), observed - expected
+        folds = self._folds
+        exposed = self._exposed()
+        surplus = observed - expected
         mass = own if self._held_base is None else pool.shares.T @ exposed
         weighted, levels = _binned(mass * surplus, expected)
         shares = pool.shares[folds.cells]
         knots = np.unique(shares.indices)
-        shares, surplus, expected = shares[:, knots], surplus[knots], expected[knots]
-        in_cells, totals = exposed[folds.cells], _sums(exposed)
+        shares = shares[:, knots]
+        surplus = surplus[knots]
+        expected = expected[knots]
+        in_cells = exposed[folds.cells]
+        totals = _sums(exposed)
         scores: list[float] = []
         for variance in _SPREADS**2:
             at_places = folds.places @ (in_cells * (1 + shares @ _excess(surplus, expected, variance)))
@@ -198,7 +205,8 @@ def _binned(weights: Array, expected: Array) -> tuple[Array, Array]:
     """
     if len(weights) <= len(_LEVELS):
         return weights, expected
-    columns, step = weights.shape[1], np.log(_LEVELS[1] / _LEVELS[0])
+    columns = weights.shape[1]
+    step = np.log(_LEVELS[1] / _LEVELS[0])
     binned = np.zeros(len(_LEVELS) * columns)
     for rows in blocks(len(weights), _BLOCK, silent):
         position = np.log(np.clip(expected[rows], _LEVELS[0], _LEVELS[-2]) / _LEVELS[0]) / step

@@ -32,10 +32,13 @@ class Classes(NamedTuple):
 
 def classify(layout: Layout, strokes: Strokes) -> Classes:
     """Put each cell in its classes."""
-    network, edge, in_zone = strokes.network, layout.cells.edge, layout.end >= 0
+    network = strokes.network
+    edge = layout.cells.edge
+    in_zone = layout.end >= 0
     rank = np.minimum(np.log2(strokes.edge_count + 0.5).astype(np.int64), TOP_RANK)[strokes.of_edge]
 
-    node, end_rank = network.edge_nodes.ravel(), np.repeat(rank, 2)
+    node = network.edge_nodes.ravel()
+    end_rank = np.repeat(rank, 2)
     is_counted = strokes.partner < np.arange(len(node))
     highest, second = np.zeros((2, network.node_count), dtype=np.int64)
     for level in range(1, TOP_RANK + 1):

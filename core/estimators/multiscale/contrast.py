@@ -9,7 +9,8 @@ import numpy as np
 
 from ...numerics.arrays import Array, as_indexes, pair_keys, sum_by
 
-_STEP, _REACH = 0.1, 100
+_STEP = 0.1
+_REACH = 100
 """Log rates are rounded to this step for the fit, up to so many steps from their centre."""
 _SPREAD = 0.1
 """The prior standard deviation of a change in the exponent."""
@@ -45,7 +46,8 @@ def contrast_factors(rate: Array, expected: Array, held: Array, kind: Array) -> 
 
 def _poisson(design: Array, observed: Array, offset: Array) -> tuple[Array, float]:
     """Fit a ridge Poisson regression by Newton's method. Also return its gain in log likelihood."""
-    ridge, coefficients = _SPREAD**-2 * np.eye(design.shape[1]), np.zeros(design.shape[1])
+    ridge = _SPREAD**-2 * np.eye(design.shape[1])
+    coefficients = np.zeros(design.shape[1])
     for _ in range(_ROUNDS):
         mean = offset * np.exp(design @ coefficients)
         slope = (observed - mean) @ design - ridge @ coefficients

@@ -61,16 +61,19 @@ def descend(
 
     A fit that ``is_blended`` with another keeps its final contrast, which the blend will set.
     """
-    plain, classed = start(), start()
+    plain = start()
+    classed = start()
     plain.regress(model.plain, portion(progress, 0, 0.02))
-    baseline, fallback = plain.evidence(), _regression_alone(model, plain)
+    baseline = plain.evidence()
+    fallback = _regression_alone(model, plain)
     classed.regress(model.full, portion(progress, 0.02, 0.1))
     class_gain = classed.evidence() - baseline
     cascade = classed if class_gain > _CLASS_EVIDENCE else plain
     del plain, classed
     first = _regression_alone(model, cascade)
 
-    typical, in_zone = None, (model.layout.end >= 0).astype(np.int64)
+    typical = None
+    in_zone = (model.layout.end >= 0).astype(np.int64)
     for scale, pool, part in pools(model.layout, model.strokes, portion(progress, 0.1, 1)):
         if scale.is_local and typical is None:
             cascade.adjust_contrast(in_zone)
@@ -103,7 +106,8 @@ def descend(
 
 
 def _regression_alone(model: Model, cascade: Cascade) -> Descent:
-    regression, rate = cascade.regression, cascade.rate[:, 0].copy()
+    regression = cascade.regression
+    rate = cascade.rate[:, 0].copy()
     observed, expected = cascade.counts()
     return Descent(
         rate=rate,

@@ -93,10 +93,12 @@ class MultiscaleEstimate(Frozen, Estimate):
         unknown throughout is NaN.
         """
         lixel, cell, length = lixels.overlaps(self.cells, portion(progress, 0, 0.5))
-        count, group = int(np.max(group, initial=-1)) + 1, np.asarray(group)[lixel]
+        count = int(np.max(group, initial=-1)) + 1
+        group = np.asarray(group)[lixel]
         used = (group >= 0) & ~np.isnan(self.values[cell])
         pieces = sparse.csr_matrix((length[used], (group[used], cell[used])), shape=(count, len(self.cells)))
-        values, extent = np.nan_to_num(self.values), pieces @ np.ones(len(self.cells))
+        values = np.nan_to_num(self.values)
+        extent = pieces @ np.ones(len(self.cells))
         expected = np.where(extent > 0, pieces @ values, np.nan)
         divisor = np.where(expected > 0, expected, np.nan)
         # The length that carries the total: less than the whole, if a few cells hold most of it.

@@ -50,7 +50,8 @@ def multiscale(
     The estimate keeps the total, and is NaN where a covariate or the exposure is unknown.
     """
     require_events(events)
-    network, given = events.network, [*covariates, *([] if exposure is None else [exposure])]
+    network = events.network
+    given = [*covariates, *([] if exposure is None else [exposure])]
     events = on_best_arms(events.take(events.weight > 0), covariates, exposure, portion(progress, 0, 0.01))[0]
     layout = lay_out(events, value_changes(network, given, portion(progress, 0.01, 0.02)) if given else None)
     cells = layout.cells

@@ -91,7 +91,8 @@ class Findings(NamedTuple):
     def _of_steps(self, distance: Callable[[float], str]) -> list[str]:
         clear = [step for step in self.steps if step.gain > self.clear_gain]
         smooth = [step for step in clear if not step.scale.is_site]
-        kinds, said = {step.scale.kind for step in clear}, []
+        kinds = {step.scale.kind for step in clear}
+        said = []
         if smooth:
             best = max(smooth, key=lambda step: step.gain).scale
             way = "along single streets" if best.kind is Kind.ALONG else "between areas"
@@ -125,8 +126,10 @@ def gather_findings(
     varying: bool,
 ) -> Findings:
     """Summarise the fit of the frequency, and that of the weights if one follows it."""
-    fit, edge = fits[0], layout.cells.edge
-    expected, between = base * fit.rate, layout.end < 0
+    fit = fits[0]
+    edge = layout.cells.edge
+    expected = base * fit.rate
+    between = layout.end < 0
     arm_base = sum_by(edge, base * between)
     arm_rate = sum_by(edge, expected * between) / np.where(arm_base > 0, arm_base, 1)
 

@@ -71,14 +71,16 @@ def tally(group: Array, amount: Array, marked: Array, count: int = 0) -> Array:
 
 def _places(events: Events, layout: Layout, is_open: Array) -> tuple[Array, sparse.csr_matrix, Array]:
     """Return the ``cells``, ``places`` and ``place`` of `Folds`."""
-    network, own = events.network, layout.cells.locate(events.locations)
+    network = events.network
+    own = layout.cells.locate(events.locations)
     end = junction_ends(events, layout.radius)
     first, place = distinct(np.where(end >= 0, -1 - network.edge_nodes.ravel()[end], own))
 
     # Junctions come first. Each has the first spot of every arm, in all its parts.
     edge, side = np.divmod(end[first][end[first] >= 0], 2)
     junction, ends = arms(network, Locations(edge, side * network.edge_length[edge]))
-    spot, parts = layout.spot[layout.cells.locate(ends)], np.bincount(layout.spot)
+    spot = layout.spot[layout.cells.locate(ends)]
+    parts = np.bincount(layout.spot)
     arm, part = expand(parts[spot])
     # The event's own cell is open, even where a change of exposure cuts it off from the junction.
     row = np.append(junction[arm], indexes(len(first)))

@@ -46,7 +46,8 @@ class Layout(Frozen):
     @cached_property
     def spots(self) -> Lixels:
         """The cells with their parts joined again."""
-        cells, is_first = self.cells, run_heads(self.spot)
+        cells = self.cells
+        is_first = run_heads(self.spot)
         end = cells.end[np.roll(is_first, -1)]
         return Lixels(cells.network, cells.edge[is_first], cells.start[is_first], end, cells.line[is_first])
 
@@ -58,13 +59,15 @@ def zone_radius(network: Network) -> float:
 
 def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     """Cut the network into cells, finest in the regions with most events, and also at ``cuts``."""
-    network, length = events.network, events.network.edge_length
+    network = events.network
+    length = events.network.edge_length
     radius = min(zone_radius(network), 2 * network.length / min(len(events), _FEW_CELLS))
     at_junction = network.degree[network.edge_nodes] >= 3
     # No sliver is left between two zones, or between two approaches.
     zone = np.where(_exceeds(length, 3 * radius), radius, length / 2)
     approach = np.where(_exceeds(length, 3 * _APPROACH * radius), _APPROACH * radius, zone)
-    zones, margins = zone[:, None] * at_junction, approach[:, None] * at_junction
+    zones = zone[:, None] * at_junction
+    margins = approach[:, None] * at_junction
 
     between = length - margins.sum(axis=1)
     counts = _cell_counts(events, between, radius)
@@ -80,7 +83,8 @@ def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     ]
     cells = cells_from(network, Locations(*map(np.concatenate, zip(*starts))))
 
-    edge, middle = cells.edge, cells.middles.offset
+    edge = cells.edge
+    middle = cells.middles.offset
     side = (middle > length[edge] / 2).astype(np.int64)
     gap = np.minimum(middle, length[edge] - middle)
     in_zone = gap < zones[edge, side]
@@ -94,7 +98,9 @@ def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
 
 def junction_ends(events: Events, radius: float) -> Array:
     """Return the edge end (2e or 2e + 1) of each event that is at a junction, and -1 for the others."""
-    network, edge, offset = events.network, events.locations.edge, events.locations.offset
+    network = events.network
+    edge = events.locations.edge
+    offset = events.locations.offset
     length = network.edge_length[edge]
     end = 2 * edge + (offset > length / 2)
     is_near = np.minimum(offset, length - offset) <= _AT_JUNCTION * radius
@@ -139,8 +145,10 @@ def _cell_counts(events: Events, between: Array, radius: float) -> Array:
 
 def _regional_density(events: Events) -> Array:
     """Return the events per unit of length around each edge, too widely smoothed to follow single events."""
-    network, length = events.network, events.network.edge_length
-    ends, count = network.edge_nodes, network.node_count
+    network = events.network
+    length = events.network.edge_length
+    ends = network.edge_nodes
+    count = network.node_count
     scale = 30 * float(np.median(length))
     storage = sum_by(ends.ravel(), np.repeat(length / 2, 2), count)
     loads = np.bincount(ends[events.locations.edge].ravel(), minlength=count) / 2

@@ -72,7 +72,8 @@ class Pool(NamedTuple):
 
 def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
     """Return the steps, from the widest to the narrowest."""
-    network, radius = strokes.network, layout.radius
+    network = strokes.network
+    radius = layout.radius
     span = min(float(np.ptp(network.node_points[:, :2], axis=0).max()), network.length)
     widest = max(span, float(network.edge_length.max())) / 2
     count = max(int(np.log(widest / (_FINEST * radius)) / np.log(_RATIO) + 1e-6), 0) + 1
@@ -88,7 +89,9 @@ def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
 
 def pools(layout: Layout, strokes: Strokes, progress: Progress) -> Iterator[tuple[Scale, Pool, Progress]]:
     """Yield each step with its pool, and its part of the progress. Later pools are built meanwhile."""
-    every, done, is_large = scales(layout, strokes), 0, len(layout.cells) > _MANY_CELLS
+    every = scales(layout, strokes)
+    done = 0
+    is_large = len(layout.cells) > _MANY_CELLS
 
     def waiting(_: float) -> None:
         progress(done / len(every))
@@ -108,7 +111,8 @@ def pool(layout: Layout, strokes: Strokes, scale: Scale, progress: Progress = si
         end = np.arange(2 * network.edge_count)
         joint = np.where(strokes.partner >= 0, np.minimum(end, strokes.partner), end)
         return _diffusion(layout, numbering(joint == end)[joint].reshape(-1, 2), scale, progress)
-    in_zone, everywhere = layout.junction >= 0, np.ones(len(layout.cells), dtype=bool)
+    in_zone = layout.junction >= 0
+    everywhere = np.ones(len(layout.cells), dtype=bool)
     if scale.kind is Kind.JUNCTION:
         return _sites(in_zone, layout.junction[in_zone])
     if scale.kind is Kind.SPOT:
@@ -125,8 +129,10 @@ def _sites(takes_part: Array, site: Array) -> Pool:
 
 def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale, progress: Progress) -> Pool:
     """Smooth by one implicit step of the heat equation, on linear elements no finer than the scale needs."""
-    cells, spacing = layout.cells, scale.size / 1.7
-    starts_edge, starts_spot = run_heads(cells.edge), run_heads(layout.spot)
+    cells = layout.cells
+    spacing = scale.size / 1.7
+    starts_edge = run_heads(cells.edge)
+    starts_spot = run_heads(layout.spot)
     # Elements are made of whole spots, or their size would give away the events that are left out.
     is_long = sum_by(layout.spot, cells.length) > spacing
     stride = np.floor(cells.start[starts_spot] / spacing + 1e-7)
@@ -134,10 +140,12 @@ def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale, progress: Progre
         starts_spot
         & (run_heads(cells.edge[starts_spot], stride) | is_long | np.roll(is_long, 1))[layout.spot]
     )
-    element, first = numbering(heads), np.flatnonzero(heads)
+    element = numbering(heads)
+    first = np.flatnonzero(heads)
     length = sum_by(element, cells.length)
 
-    is_inner, edge = ~starts_edge[first], cells.edge[first]
+    is_inner = ~starts_edge[first]
+    edge = cells.edge[first]
     nodes = int(edge_nodes.max()) + 1
     tail = np.where(is_inner, nodes + numbering(is_inner), edge_nodes[edge, 0])
     head = np.where(np.roll(is_inner, -1), np.roll(tail, -1), edge_nodes[edge, 1])
@@ -147,7 +155,8 @@ def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale, progress: Progre
     shares = sparse.csr_matrix((*hats, 2 * indexes(len(cells) + 1)), shape=(len(cells), count))
 
     storage = shares.T @ cells.length
-    elimination, conductance = Elimination(count, tail, head, progress), scale.size**2 / 2 / length
+    elimination = Elimination(count, tail, head, progress)
+    conductance = scale.size**2 / 2 / length
     # A short street or a small island holds no more evidence than its own events.
     piece = linked(count, tail, head)
     window = scale.window * np.tanh(sum_by(piece, storage) / scale.window)[piece]

@@ -50,7 +50,8 @@ class Regression:
 
     def __init__(self, terms: Terms, fits: int) -> None:
         self.terms = terms
-        count, self._classes = terms.matrix.shape[1], slice(terms.covariates.stop, None)
+        count = terms.matrix.shape[1]
+        self._classes = slice(terms.covariates.stop, None)
         self.coefficients = np.zeros((fits, count))
         self.covariance = np.zeros((fits, count, count))
         self._ridge = np.full((fits, count), _CLASS_SPREAD**-2)
@@ -59,8 +60,10 @@ class Regression:
 
     def refit(self, observed: Array, expected: Array, rounds: int, progress: Progress) -> Array:
         """Take Newton steps from the current fit, ``expected``. Return factors that update it, and keep the total."""
-        matrix, before = self.terms.matrix, self.coefficients.copy()
-        observed, expected = self.terms.gather @ observed, self.terms.gather @ expected
+        matrix = self.terms.matrix
+        before = self.coefficients.copy()
+        observed = self.terms.gather @ observed
+        expected = self.terms.gather @ expected
         totals = observed.sum(axis=0)
         for fit in range(len(before)):
             mean = expected[:, fit] * (totals[fit] / expected[:, fit].sum())
@@ -82,7 +85,8 @@ class Regression:
 
         Each is the largest of the Poisson variance and the sandwich variances over each grouping of the cells.
         """
-        terms, covariance = self.terms, self.covariance[0]
+        terms = self.terms
+        covariance = self.covariance[0]
         influence = terms.matrix @ covariance[:, terms.covariates]
         variance = np.diag(covariance)[terms.covariates]
         for group in groupings:
@@ -107,7 +111,9 @@ class Regression:
 
     def _improve(self, fit: int, observed: Array, mean: Array) -> float:
         """Take one step, and update ``mean``. Return the largest change in a log factor."""
-        matrix, coefficients, ridge = self.terms.matrix, self.coefficients[fit], self._ridge[fit]
+        matrix = self.terms.matrix
+        coefficients = self.coefficients[fit]
+        ridge = self._ridge[fit]
         covariance = self.covariance[fit] = np.linalg.inv((matrix.T * mean) @ matrix + np.diag(ridge))
         step = covariance @ ((observed - mean) @ matrix - ridge * coefficients)
         change = matrix @ step
@@ -116,7 +122,8 @@ class Regression:
         coefficients += damping * step
         mean *= np.exp(damping * change)
 
-        family, classes = self.terms.family, self._classes
+        family = self.terms.family
+        classes = self._classes
         freedom = sum_by(family, (1 - ridge * np.diag(covariance))[classes]) + _GUESS_WEIGHT
         squares = sum_by(family, coefficients[classes] ** 2) + _GUESS_WEIGHT * _CLASS_SPREAD**2
         ridge[classes] = (freedom / squares)[family]

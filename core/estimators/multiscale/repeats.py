@@ -39,13 +39,15 @@ def distinct_spots(folds: Folds, spot: Array) -> Tallies:
     """Count each spot once: as fitted if any of its events is, and otherwise as left out."""
     is_fitted = tally(spot, np.ones(len(spot)), ~folds.is_held) > 0
     place = folds.place[least_in_groups(spot, folds.place)]
-    once, count = np.ones(len(place)), folds.places.shape[0]
+    once = np.ones(len(place))
+    count = folds.places.shape[0]
     return Tallies(tally(place, once, is_fitted, count), tally(place, once, ~is_fitted, count))
 
 
 def blend(folds: Folds, base: Array, spots: Tallies, of_events: Descent, of_spots: Descent) -> Blend | None:
     """Mix the fits with one count for each spot, and one for each repeat. Return None if that is no better."""
-    events, expected = folds.totals(np.ones(len(folds.place))), base * of_events.rate
+    events = folds.totals(np.ones(len(folds.place)))
+    expected = base * of_events.rate
     # A spot that straddles two places is counted in one of them.
     counts = [spots.fitted, np.maximum(events.fitted - spots.fitted, 0)]
     in_cells = [folds.among_cells(count, expected[:, None]) for count in counts]

@@ -25,7 +25,9 @@ def varying_lixels(cells: Lixels, values: Array, exposure: Array) -> Lixels:
     stretch, cell, length = stretches.overlaps(cells)
     # A cell and a stretch that end together can miss each other by rounding.
     is_real = length > 1e-9 * stretches.length[stretch]
-    stretch, cell, length = stretch[is_real], cell[is_real], length[is_real]
+    stretch = stretch[is_real]
+    cell = cell[is_real]
+    length = length[is_real]
     start = np.where(run_heads(stretch), stretches.start[stretch], cells.start[cell])
     is_fixed = run_heads(stretch, np.isnan(values[cell]), exposure[cell] == 0)
     mass = np.nan_to_num(values[cell]) * length
@@ -40,9 +42,12 @@ def varying_lixels(cells: Lixels, values: Array, exposure: Array) -> Lixels:
         if not joins.any():
             break
         merged = numbering(~joins)
-        first, mass, length = first[~joins], sum_by(merged, mass), sum_by(merged, length)
+        first = first[~joins]
+        mass = sum_by(merged, mass)
+        length = sum_by(merged, length)
 
-    stretch, start = stretch[first], start[first]
+    stretch = stretch[first]
+    start = start[first]
     end = np.where(np.roll(run_heads(stretch), -1), stretches.end[stretch], np.roll(start, -1))
     return Lixels(network, stretches.edge[stretch], start, end, stretches.line[stretch])
 
@@ -50,7 +55,8 @@ def varying_lixels(cells: Lixels, values: Array, exposure: Array) -> Lixels:
 def _cost_of_joining(mass: Array, length: Array) -> Array:
     """Return the log likelihood that is lost if each piece joins the one before, or 0 if they look the same."""
     mass = np.maximum(mass, 1e-200)
-    level, before = np.log(mass / length), np.roll(mass, 1)
+    level = np.log(mass / length)
+    before = np.roll(mass, 1)
     pooled = np.log((mass + before) / (length + np.roll(length, 1)))
     loss = mass * (level - pooled) + before * (np.roll(level, 1) - pooled)
     return np.where(np.abs(level - np.roll(level, 1)) < _SAME, 0, np.maximum(loss, 1e-300))

@@ -26,8 +26,10 @@ def balls(
     A run's source is its place's position in the block.
     """
     radius *= 1 + 1e-12
-    done, number = 0, np.full(network.node_count, -1)
-    points, node_points = network.coordinates(places).T.copy(), network.node_points.T.copy()
+    done = 0
+    number = np.full(network.node_count, -1)
+    points = network.coordinates(places).T.copy()
+    node_points = network.node_points.T.copy()
     for rows, nodes in neighbourhoods(points, points, node_points, plane_margin(network, radius), _TABLE):
         part = portion(progress, done / len(places), (done + len(rows)) / len(places))
         part(0.0)
@@ -65,7 +67,8 @@ def neighbourhoods(
     while pending:
         rows, nodes = pending.pop()
         block = lows.take(rows, axis=1)
-        least, most = block.min(axis=1), highs.take(rows, axis=1).max(axis=1)
+        least = block.min(axis=1)
+        most = highs.take(rows, axis=1).max(axis=1)
         for coordinate, low, high in zip(node_points, least - margin, most + margin):
             value = coordinate[nodes]
             nodes = nodes[(value >= low) & (value <= high)]
@@ -87,10 +90,12 @@ def plane_margin(network: Network, radius: float) -> float:
 
 def _runs(network: Network, places: Locations, nodes: Array, number: Array, radius: float) -> Runs:
     """Return the runs of a block. ``number`` is each node's position in ``nodes``, or -1."""
-    ends, count = edge_ends(network), len(places)
+    ends = edge_ends(network)
+    count = len(places)
     node, rank = expand(network.degree[nodes])
     row = ends.first_of_node[nodes][node] + rank
-    end, other = ends.end[row], number[ends.other_node[row]]
+    end = ends.end[row]
+    other = number[ends.other_node[row]]
     links = ends.is_shortest[row] & (other >= 0)
     exits = number[network.edge_nodes[places.edge]]
     table = _distances(
@@ -105,7 +110,8 @@ def _runs(network: Network, places: Locations, nodes: Array, number: Array, radi
     near = table < radius
     pair = np.flatnonzero((near[first] | near[last]) & (edges[:, None] != places.edge))
     row = pair // count
-    source, edge = pair - row * count, edges[row]
+    source = pair - row * count
+    edge = edges[row]
     length = network.edge_length[edge]
     to_first = table.take(pair_keys(first[row], source, count))
     to_last = table.take(pair_keys(last[row], source, count))
@@ -113,14 +119,15 @@ def _runs(network: Network, places: Locations, nodes: Array, number: Array, radi
 
     # Two runs for each pair, which enter at either end and stop where they meet; then the places' own edges.
     low, high, origin = np.empty((3, 2 * len(pair) + 3 * count))
-    forward, backward, own = (
-        slice(0, 2 * len(pair), 2),
-        slice(1, 2 * len(pair), 2),
-        slice(2 * len(pair), None),
-    )
-    low[forward], high[forward], origin[forward] = 0, np.minimum(meeting, radius - to_first), -to_first
+    forward = slice(0, 2 * len(pair), 2)
+    backward = slice(1, 2 * len(pair), 2)
+    own = slice(2 * len(pair), None)
+    low[forward] = 0
+    high[forward] = np.minimum(meeting, radius - to_first)
+    origin[forward] = -to_first
     low[backward] = np.maximum(meeting, length - (radius - to_last))
-    high[backward], origin[backward] = length, length + to_last
+    high[backward] = length
+    origin[backward] = length + to_last
     low[own], high[own], origin[own] = _own_edges(network, places, table[exits.T, np.arange(count)], radius)
     keep = np.flatnonzero(high > low)
     source = np.concatenate([np.repeat(source, 2), np.repeat(np.arange(count), 3)])
@@ -151,7 +158,8 @@ def _distances(links: tuple[Array, Array, Array], exits: Array, ways: Array, rad
 def _from_places(links: tuple[Array, Array, Array], exits: Array, ways: Array, radius: float) -> Array:
     """Make each place one more node of the graph, with one-way links to its exits, and search from those."""
     loop = np.flatnonzero(exits[:, 0] == exits[:, 1])
-    ways[loop, 0], exits[loop, 1] = ways[loop].min(axis=1), -1
+    ways[loop, 0] = ways[loop].min(axis=1)
+    exits[loop, 1] = -1
     inside = exits >= 0
     graph = link_graph(*map(np.append, links, (inside.sum(axis=1), exits[inside], ways[inside])))
     return csgraph.dijkstra(graph, indices=len(links[0]) + np.arange(len(exits)), limit=radius)
@@ -159,7 +167,9 @@ def _from_places(links: tuple[Array, Array, Array], exits: Array, ways: Array, r
 
 def _own_edges(network: Network, places: Locations, to_ends: Array, radius: float) -> list[Array]:
     """Return low, high and origin of three runs on each place's edge: its ends may be nearer by another way."""
-    (to_first, to_last), at, length = to_ends, places.offset, network.edge_length[places.edge]
+    (to_first, to_last) = to_ends
+    at = places.offset
+    length = network.edge_length[places.edge]
     before = np.where(to_first < radius, np.maximum(at - to_first, 0) / 2, 0)
     after = length - np.where(to_last < radius, np.maximum(length - at - to_last, 0) / 2, 0)
     low = [np.zeros(len(at)), np.maximum(before, at - radius), np.maximum(after, length - (radius - to_last))]

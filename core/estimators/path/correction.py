@@ -23,7 +23,8 @@ def kernel_mass(
     network: Network, places: Locations, kernel: Kernel, bandwidth: float, progress: Progress
 ) -> Array:
     """Return the integral over the network of the kernel round each place."""
-    mass, radius = np.empty(len(places)), kernel.support * bandwidth
+    mass = np.empty(len(places))
+    radius = kernel.support * bandwidth
     if is_dense(network, places, kernel, radius):
         return DenseKernels(network, places, kernel, radius).mass(progress)
     for rows, runs, _ in balls(network, places, radius, progress):
@@ -51,17 +52,20 @@ def corrected_pieces(
     lixels: Lixels, sources: Locations, kernel: Kernel, bandwidth: float, progress: Progress
 ) -> Pieces:
     """Cut the lixels that the sources reach at knots, and interpolate the correction between those."""
-    network, radius = lixels.network, kernel.support * bandwidth
+    network = lixels.network
+    radius = kernel.support * bandwidth
     reached = nodes_within(network, sources, radius)[network.edge_nodes].any(axis=1)
     reached[sources.edge] = True
     knots = _knots(network, np.flatnonzero(reached), radius, kernel.sigma * bandwidth)
     inverse = 1 / _mass_at_knots(network, knots, kernel, bandwidth, progress)
 
-    starts, length = Locations(lixels.edge, lixels.start).keys, network.edge_length
+    starts = Locations(lixels.edge, lixels.start).keys
+    length = network.edge_length
     keys = np.concatenate([starts[reached[lixels.edge]], knots.keys[knots.offset < length[knots.edge]]])
     keys = np.sort(keys, kind="stable")
     keys = keys[run_heads(keys)]
-    edge, start = keys.real.astype(np.int64), keys.imag.copy()
+    edge = keys.real.astype(np.int64)
+    start = keys.imag.copy()
     end = np.where(np.roll(run_heads(edge), -1), length[edge], np.roll(start, -1))
     knot = np.searchsorted(knots.keys, keys, side="right") - 1
     along = ((start + end) / 2 - knots.offset[knot]) / (knots.offset[knot + 1] - knots.offset[knot])

@@ -79,7 +79,8 @@ class DenseKernels:
         self, network: Network, places: Locations, kernel: Kernel, radius: float, *, per_event: bool = False
     ) -> None:
         self._per_event = per_event
-        self._radius, self._spans = radius, Spans(network, LONGEST_SPAN * radius)
+        self._radius = radius
+        self._spans = Spans(network, LONGEST_SPAN * radius)
         self._density: Polynomial = kernel.polynomial or ()
         self._length = self._spans.length / radius
         self._sources, self._order = self._sorted(places)
@@ -98,7 +99,8 @@ class DenseKernels:
         targets = targets._replace(x=_NUDGE[0] * length + (1 - sum(_NUDGE)) * targets.x)
         # The uniform kernel includes its rim, which the nudge must not move a place out of.
         reach = 1 + 1e-7 * (len(self._density) == 1)
-        result, corrected = np.zeros(len(order)), np.empty(len(weights))
+        result = np.zeros(len(order))
+        corrected = np.empty(len(weights))
         for part, tick in self._parts(reach, progress):
             rows, chosen = targets.rows(part.block.near, self._length)
             corrected[self._order[part.chosen]] = weight = weights[self._order[part.chosen]] / self._divisor(
@@ -150,8 +152,10 @@ class DenseKernels:
         counts = np.bincount(span[inside], minlength=len(spans)) + 2
         first = starts_of(counts)
         slot = indexes(len(inside)) + 2 * span[inside] + 1
-        x, is_start = np.zeros(first[-1]), np.zeros(first[-1], dtype=np.int64)
-        x[slot], x[first[1:] - 1] = (position - span)[inside] * self._length[span[inside]], self._length
+        x = np.zeros(first[-1])
+        is_start = np.zeros(first[-1], dtype=np.int64)
+        x[slot] = (position - span)[inside] * self._length[span[inside]]
+        x[first[1:] - 1] = self._length
         is_start[slot] = 1
         is_start[first[:-1]] = np.bincount(span, minlength=len(spans)) - (counts - 2)
         piece = np.maximum(numbering(is_start), 0)

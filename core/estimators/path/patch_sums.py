@@ -34,7 +34,8 @@ def masses(found: list[Patches], sources: SortedRows, own_reach: Array, density:
     With M the integral of the ``density``, a patch gives M(gap + u + min(V, W - u)) - M(gap + u).
     """
     mass = polyint(density).tolist()
-    total, spans = PolynomialSum(sources, len(mass)), indexes(len(own_reach))
+    total = PolynomialSum(sources, len(mass))
+    spans = indexes(len(own_reach))
 
     def add(leaving: int, row: Array, slot: Array, gap: Array, level: Array, sign: int) -> None:
         """Add ``sign`` (M(gap + u) - ``level``) from the exit to ``slot``."""
@@ -58,7 +59,8 @@ def masses(found: list[Patches], sources: SortedRows, own_reach: Array, density:
 
 def _events_within(sources: SortedRows, patch: Patches, most: Array) -> Array:
     """Return the slot that parts the patch's events with u below ``most`` from the others."""
-    slot, cut = patch.limit.copy(), np.flatnonzero(most < patch.most_u)
+    slot = patch.limit.copy()
+    cut = np.flatnonzero(most < patch.most_u)
     slot[cut] = _slot_at(sources, patch.source.take(cut), most.take(cut), patch.leaving)
     return slot
 
@@ -89,13 +91,16 @@ class KernelSum:
         *,
         integrated: bool,
     ) -> None:
-        self._sources, self._targets, self._integrated = sources, targets, integrated
+        self._sources = sources
+        self._targets = targets
+        self._integrated = integrated
         self._shape: Polynomial = polyint(density).tolist() if integrated else density
         powers = np.empty((sources.size, len(self._shape)))
         for order in range(len(self._shape)):
             powers[:, order] = weights = weights * sources.x if order else weights
         self._moments = sources.running(powers)
-        self._whole, self._total = PolynomialSum(targets, len(self._shape)), np.zeros(targets.size)
+        self._whole = PolynomialSum(targets, len(self._shape))
+        self._total = np.zeros(targets.size)
 
     def values(self) -> Array:
         """Return the sum of all that was added."""
@@ -107,7 +112,8 @@ class KernelSum:
         The antiderivative used is G(v) - G(V), with G(v) = Σ w (M(gap + u + v) - M(gap + W)) over the events
         with u + v ≤ W. It is zero beyond the patch, and continuous, so rounding at the borders does no harm.
         """
-        sources, targets = self._sources, self._targets
+        sources = self._sources
+        targets = self._targets
         exit_slot = (sources.last if patch.leaving else sources.first).take(patch.source)
         exit_gap = patch.gap + sources.length.take(patch.source) if patch.leaving else patch.gap
         origin = exit_gap + targets.length.take(patch.target) if patch.entering else exit_gap
@@ -123,7 +129,8 @@ class KernelSum:
             last_value[rows] = _summed(self._shape, moments, at_end, patch.along_s, level.take(rows))
         terms = _Terms(exit_slot, origin, level, last_value)
 
-        most_v, corner = np.minimum(patch.most_v, patch.most_sum), patch.most_sum - patch.most_u
+        most_v = np.minimum(patch.most_v, patch.most_sum)
+        corner = patch.most_sum - patch.most_u
         far = _slot_at(targets, patch.target, most_v, patch.entering)
         near = np.where(
             corner > 0, far, (targets.last if patch.entering else targets.first).take(patch.target)
@@ -137,7 +144,8 @@ class KernelSum:
     def _add_whole(self, patch: Patches, terms: _Terms, near: Array, rows: Array) -> None:
         """Add one polynomial for the places from the entry to slot ``near``, which all the events reach."""
         exit_slot, origin, level, last_value = (values.take(rows) for values in terms)
-        moments, sign = self._between(exit_slot, patch.limit.take(rows)), self._sign(patch)
+        moments = self._between(exit_slot, patch.limit.take(rows))
+        sign = self._sign(patch)
         signed = [sign * coefficient for coefficient in self._shape]
         coefficients = _in_x(signed, moments, origin, patch.along_s, patch.along_x)
         coefficients[0] -= sign * (moments[0] * level + last_value)
@@ -149,10 +157,12 @@ class KernelSum:
         self, patch: Patches, terms: _Terms, start: Array, stop: Array, progress: Progress
     ) -> None:
         """Add to the slots from ``start`` to ``stop``, where the last event that counts is gap + W away."""
-        sources, targets = self._sources, self._targets
+        sources = self._sources
+        targets = self._targets
         counts = np.maximum(stop - start, 0)
         before = starts_of(counts)
-        shift, slope = start - before[:-1], patch.along_s * sources.scale.take(patch.source)
+        shift = start - before[:-1]
+        slope = patch.along_s * sources.scale.take(patch.source)
         key = sources.base.take(patch.source) + slope * (patch.gap + patch.most_sum)
         for batch in batches(counts, _CHUNK):
             progress(0.0)
@@ -181,10 +191,14 @@ class KernelSum:
 
     def add_own(self, own: Array, own_reach: Array) -> None:
         """Add what each span's events give straight along it, which is row ``own`` of the targets."""
-        sources, targets, shape = self._sources, self._targets, self._shape
+        sources = self._sources
+        targets = self._targets
+        shape = self._shape
         counts = targets.counts[own]
-        span, slot = np.repeat(indexes(len(own)), counts), members(targets.first[own], counts)
-        x, reach = targets.x.take(slot), own_reach.take(span)
+        span = np.repeat(indexes(len(own)), counts)
+        slot = members(targets.first[own], counts)
+        x = targets.x.take(slot)
+        reach = own_reach.take(span)
         low, here, high = (sources.rank_anywhere(span, place) for place in (x - reach, x, x + reach))
         level = _value(shape, reach) if self._integrated else 0.0
         behind = _summed(shape, self._between(low, here), x, -1, level)

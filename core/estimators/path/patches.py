@@ -63,28 +63,34 @@ def patches(
 
     ``reach`` is the distance, in radii, at which they end.
     """
-    width, table = block.table.shape[1], block.table.ravel()
+    width = block.table.shape[1]
+    table = block.table.ravel()
     found = np.flatnonzero(table < radius * reach)
     first_found = np.searchsorted(found, indexes(len(block.table) + 1) * width)
     entries = [_by_node(block.near_nodes[:, end], width) for end in (0, 1)]
     for leaving in (0, 1):
-        exits, other_exits = block.exits[:, leaving], block.exits[:, 1 - leaving]
+        exits = block.exits[:, leaving]
+        other_exits = block.exits[:, 1 - leaving]
         counts = np.diff(first_found)[exits]
         for rows in batches(counts, _BATCH):
             # Each source span with each node in reach of this end, and those events for which it is the way.
             source = np.repeat(indexes(len(exits))[rows], counts[rows])
             cell = found.take(members(first_found[exits[rows]], counts[rows]))
             to_other_exit = pair_keys(other_exits - exits, 0, width).take(source)
-            gap, length = table.take(cell), sources.length.take(source)
+            gap = table.take(cell)
+            length = sources.length.take(source)
             lead = (table.take(cell + to_other_exit) - gap) / (2 * radius)
             keep = np.flatnonzero(lead > (_SLIVER - 0.5) * length)
             source, cell, lead, length = (values.take(keep) for values in (source, cell, lead, length))
             limit = _parting(sources, source, -lead if leaving else lead, length)
             keep = np.flatnonzero(limit != (sources.last if leaving else sources.first).take(source))
-            source, cell, limit = source.take(keep), cell.take(keep), limit.take(keep)
+            source = source.take(keep)
+            cell = cell.take(keep)
+            limit = limit.take(keep)
             most_u = np.minimum(lead + length / 2, length).take(keep)
             row_start = pair_keys(exits, 0, width).take(source)
-            node, itself = cell - row_start, block.own.take(source)
+            node = cell - row_start
+            itself = block.own.take(source)
 
             # Each of those with each span that starts or ends at the node.
             for entering, (first_of_node, degree, spans) in enumerate(entries):
@@ -92,7 +98,8 @@ def patches(
                 way = np.repeat(indexes(len(node)), arms)
                 target = spans.take(members(first_of_node.take(node), arms))
                 far_cell = row_start.take(way) + block.near_nodes[:, 1 - entering].take(target)
-                gap, length = table.take(cell.take(way)), near_length.take(target)
+                gap = table.take(cell.take(way))
+                length = near_length.take(target)
                 lead = (table.take(far_cell) - gap) / (2 * radius)
                 is_way = lead > (_SLIVER - 0.5) * length
                 if entering == leaving:

@@ -76,7 +76,8 @@ class PathSmoother(SearchingSmoother):
         places = events = _weighty(events)
         notes = (_UNCORRECTED,) * (self.correction == Correction.NONE)
         if not self._is_dense(events):
-            places, notes = sources(events, self.sigma)[0], (POOLED,) * is_crowd(events) + notes
+            places = sources(events, self.sigma)[0]
+            notes = (POOLED,) * is_crowd(events) + notes
         if len(places) * self.network.node_count > MAX_PAIRS:
             self.require_affordable(events, MAX_PAIRS)
         progress(1.0)
@@ -90,7 +91,8 @@ class PathSmoother(SearchingSmoother):
         """Return the lixels' expected counts and their variance."""
         events = _weighty(events)
         if self._is_dense(events):
-            places, squares = events, events.weight**2
+            places = events
+            squares = events.weight**2
         else:
             places, place = sources(events, self.sigma)
             squares = sum_by(place, events.weight**2)
@@ -126,7 +128,8 @@ class PathSmoother(SearchingSmoother):
         width = self.sigma / 128 if len(places) * len(locations) > MAX_PAIRS else 0
         probes, probe = pooled(Events.at(self.network, locations), width)
         mass, progress = self._location_mass(probes.locations, progress)
-        targets, result = Targets(self.network, probes.locations), np.zeros(len(probes))
+        targets = Targets(self.network, probes.locations)
+        result = np.zeros(len(probes))
         for source, target, share in self._shares(places.locations, targets, progress):
             add_at(result, target, share * places.weight[source])
         return (result / mass)[probe]
@@ -134,7 +137,8 @@ class PathSmoother(SearchingSmoother):
     def integrals(self, places: Events, squares: Array | None, lixels: Lixels, progress: Progress) -> Array:
         """Return a row of the lixels' expected counts. Given the places' ``squares`` of weights, add their variance."""
         if self.correction == Correction.PER_LOCATION and len(places):
-            part, progress = portion(progress, 0, 0.6), portion(progress, 0.6, 1)
+            part = portion(progress, 0, 0.6)
+            progress = portion(progress, 0.6, 1)
             pieces = corrected_pieces(lixels, places.locations, self.kernel, self.bandwidth, part)
         else:
             pieces = Pieces.whole(lixels)
@@ -151,7 +155,8 @@ class PathSmoother(SearchingSmoother):
 
     def widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
         """Narrow ``bandwidth`` until it costs at most ``budget`` pairs."""
-        workload, is_pooled = Workload(self.network), self.kernel.polynomial is None and is_crowd(events)
+        workload = Workload(self.network)
+        is_pooled = self.kernel.polynomial is None and is_crowd(events)
         while True:
             radius = self.kernel.support * bandwidth
             count = min(len(events), dense_cost(self.network, events.locations, self.kernel, radius))
@@ -183,9 +188,11 @@ class PathSmoother(SearchingSmoother):
         targets = Targets(self.network, pieces.starts, pieces.end)
         result = np.zeros((1 if squares is None else 2, count))
         for source, piece, on_piece in self._shares(places.locations, targets, progress):
-            lixel, share = piece, on_piece
+            lixel = piece
+            share = on_piece
             if self.correction == Correction.PER_LOCATION:
-                lixel, share = pieces.lixel[piece], on_piece * pieces.factor[piece]
+                lixel = pieces.lixel[piece]
+                share = on_piece * pieces.factor[piece]
             add_at(result[0], lixel, share * places.weight[source])
             if squares is not None:
                 heads = np.flatnonzero(run_heads(source, lixel))
@@ -207,7 +214,8 @@ class PathSmoother(SearchingSmoother):
         """Return what to divide by at these places, and the progress that remains."""
         if self.correction != Correction.PER_LOCATION:
             return 1.0, progress
-        part, progress = portion(progress, 0, 0.5), portion(progress, 0.5, 1)
+        part = portion(progress, 0, 0.5)
+        progress = portion(progress, 0.5, 1)
         if is_dense(self.network, locations, self.kernel, self.radius):
             return kernel_mass(self.network, locations, self.kernel, self.bandwidth, part), progress
         probes, probe = sources(Events.at(self.network, locations), self.sigma)
@@ -237,7 +245,8 @@ class PathSmoother(SearchingSmoother):
         is_close = (places.edge[first] == places.edge[last]) & (sizes[fold] <= _SMALL_FOLD)
         is_close &= places.offset[last] - places.offset[first] <= self.network.edge_length[places.edge] / 2
         counts = sizes[fold] * is_close
-        source, target = members(first, counts), np.repeat(np.arange(len(events)), counts)
+        source = members(first, counts)
+        target = np.repeat(np.arange(len(events)), counts)
         shares = self.kernel.density(places.offset[source] - places.offset[target], self.bandwidth)
         own = sum_by(target, shares * weight[source], len(events))
         rest = np.flatnonzero(~is_close)
@@ -249,7 +258,8 @@ class PathSmoother(SearchingSmoother):
         pools, pool = pooled(events, self.sigma / 8)
         mass, progress = self._location_mass(pools.locations, progress)
         weights = sparse.coo_matrix((events.weight, (pool, fold))).toarray()
-        targets, result = Targets(self.network, pools.locations), np.zeros(weights.shape)
+        targets = Targets(self.network, pools.locations)
+        result = np.zeros(weights.shape)
         for source, target, share in self._shares(pools.locations, targets, progress):
             order = np.argsort(target, kind="stable")
             heads = np.flatnonzero(run_heads(target[order]))

@@ -50,11 +50,13 @@ class Spans:
         cuts = network.coordinates(Locations(self.edge[after_cut], self.start[after_cut]))
         self._points = np.concatenate([network.node_points, cuts]).T.copy()
 
-        node, other = self.nodes.ravel(), self.nodes[:, ::-1].ravel()
+        node = self.nodes.ravel()
+        other = self.nodes[:, ::-1].ravel()
         link = pair_keys(node, other, self._points.shape[1])
         self._end = np.argsort(link + 1j * np.repeat(self.length, 2))
         self._degree = np.bincount(node)
-        self._first_of_node, self._other = starts_of(self._degree), other[self._end]
+        self._first_of_node = starts_of(self._degree)
+        self._other = other[self._end]
         self._is_shortest = np.diff(link[self._end], prepend=-1) > 0
 
     def __len__(self) -> int:
@@ -78,8 +80,10 @@ class Spans:
         """Search from the ends of one of the `groups`."""
         count = len(nodes)
         rows = members(self._first_of_node[nodes], self._degree[nodes])
-        tail, head = np.repeat(indexes(count), self._degree[nodes]), _column(nodes, self._other[rows])
-        span, links = self._end[rows] >> 1, self._is_shortest[rows] & (head < count)
+        tail = np.repeat(indexes(count), self._degree[nodes])
+        head = _column(nodes, self._other[rows])
+        span = self._end[rows] >> 1
+        links = self._is_shortest[rows] & (head < count)
         graph = link_graph(
             np.bincount(tail[links], minlength=count + 1), head[links], self.length[span[links]]
         )

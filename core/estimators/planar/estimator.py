@@ -126,7 +126,9 @@ class PlanarSmoother(Smoother):
 
     def smooth(self, events: Events, progress: Progress = silent) -> _Convolved:
         """Return the sum of the events' kernels."""
-        sigma, points, weights = self._sigma, events.points, events.weight
+        sigma = self._sigma
+        points = events.points
+        weights = events.weight
         panels = Panels.near(self.network, points, _REACH * sigma, _PANEL * sigma, portion(progress, 0, 0.4))
         notes = (
             [Note("The planar kernel measures its distances in plan, without Z.")]
@@ -168,7 +170,8 @@ class PlanarSmoother(Smoother):
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
         """Subtract each fold's own sum from that of all the events."""
-        smoothed, points = self.smooth(events, portion(progress, 0, 0.5)), events.points
+        smoothed = self.smooth(events, portion(progress, 0, 0.5))
+        points = events.points
         sums = partial(gauss_sums, points, smoothed.weights, points, self._sigma)
         others = sums(progress=portion(progress, 0.5, 0.6)) - sums(
             layer=fold, progress=portion(progress, 0.6, 0.7)

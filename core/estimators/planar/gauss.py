@@ -55,8 +55,10 @@ class _Tiled(NamedTuple):
             parts.append((block.start + heads, key[heads]))
         runs, key = map(np.concatenate, zip(*parts))
         by_key = np.argsort(key, kind="stable")
-        key, sizes = key[by_key], np.diff(runs, append=len(points))[by_key]
-        starts, order = starts_of(sizes), np.arange(len(points))
+        key = key[by_key]
+        sizes = np.diff(runs, append=len(points))[by_key]
+        starts = starts_of(sizes)
+        order = np.arange(len(points))
         order += np.repeat(runs[by_key] - starts[:-1], sizes)
         heads = run_heads(key)
         return cls(key[heads], starts[np.append(heads, True)], order, points, scale)
@@ -71,7 +73,8 @@ class _Tiled(NamedTuple):
             t -= np.floor(t / _TILE) * _TILE
             cell = np.minimum(t.astype(np.int32), _TILE - 1)
             t -= cell
-            t2, u = t * t, 1 - t
+            t2 = t * t
+            u = 1 - t
             u2 = u * u
             splines = np.stack(
                 [u2 * u / 6, 2 / 3 + t2 * (t / 2 - 1), 2 / 3 + u2 * (u / 2 - 1), t2 * t / 6], axis=2

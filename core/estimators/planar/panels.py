@@ -17,7 +17,8 @@ from ...progress import Progress, blocks, portion
 MAX_PANELS = 20_000_000
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
+_NODES = (_NODES + 1) / 2
+_WEIGHTS = _WEIGHTS / 2
 _ANTIDERIVATIVE = np.linalg.inv(np.vander(_NODES, increasing=True)).T / np.arange(1, 5)
 """From values at the nodes to the coefficients of t, t², t³ and t⁴ in the integral of their cubic."""
 
@@ -36,13 +37,12 @@ class Panels:
         cls, network: Network, centres: Array, reach: float, longest: float, progress: Progress
     ) -> Panels:
         """Cover everything within ``reach`` of the centres, in plan, with pieces of at most ``longest``."""
-        tree, plan, offset = (
-            cKDTree(centres[:, :2], balanced_tree=False),
-            network.shape.points[:, :2],
-            network.point_offset,
-        )
+        tree = cKDTree(centres[:, :2], balanced_tree=False)
+        plan = network.shape.points[:, :2]
+        offset = network.point_offset
         segment = network.segments[offset[network.segments + 1] > offset[network.segments]]
-        start, end = offset[segment], offset[segment + 1]
+        start = offset[segment]
+        end = offset[segment + 1]
 
         def place(segment: Array, along: Array) -> Array:
             fraction = (along - offset[segment, None]) / (offset[segment + 1] - offset[segment])[:, None]
@@ -63,8 +63,11 @@ class Panels:
                     setting="bandwidth",
                 )
             piece, rank = expand(counts)
-            base, step = start[piece], ((end - start) / np.maximum(counts, 1))[piece]
-            segment, start, end = segment[piece], base + rank * step, base + (rank + 1) * step
+            base = start[piece]
+            step = ((end - start) / np.maximum(counts, 1))[piece]
+            segment = segment[piece]
+            start = base + rank * step
+            end = base + (rank + 1) * step
 
         length = (end - start)[:, None]
         pieces = Lixels(
@@ -84,7 +87,8 @@ class Panels:
         lixel, piece, overlap = lixels.overlaps(self.pieces, portion(progress, 0, 0.5))
         areas = np.empty(len(lixel))
         for block in blocks(len(lixel), 500_000, portion(progress, 0.5, 1)):
-            rows, length = piece[block], self.pieces.length[piece[block]]
+            rows = piece[block]
+            length = self.pieces.length[piece[block]]
             low = np.maximum(lixels.start[lixel[block]] - self.pieces.start[rows], 0) / length
             a, b, c, d = (values.reshape(-1, 4)[rows] @ _ANTIDERIVATIVE).T
             below, above = (t * (a + t * (b + t * (c + t * d))) for t in (low, low + overlap[block] / length))

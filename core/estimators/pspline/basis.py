@@ -58,10 +58,12 @@ def divide(
 
     The pieces take no notice of input lines, so their ``line`` is -1.
     """
-    edge, start = np.arange(network.edge_count), np.zeros(network.edge_count)
+    edge = np.arange(network.edge_count)
+    start = np.zeros(network.edge_count)
     if cuts is not None:
         keys = np.sort(np.concatenate([edge, cuts.keys]))
-        edge, start = keys.real.astype(np.int64), keys.imag
+        edge = keys.real.astype(np.int64)
+        start = keys.imag
     end = _ends(network, edge, start)
     # Rounding differs with the unit, and must not decide a tie.
     counts = np.maximum(np.floor((end - start) / width + 0.5 + 1e-9), least).astype(np.int64)

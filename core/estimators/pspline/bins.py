@@ -48,7 +48,8 @@ def bin_events(
     progress: Progress,
 ) -> Bins:
     """Count the events and sample the rest. No bin straddles a change from one line's value to the next."""
-    network, events = events.network, on_best_arms(events, covariates, exposure, portion(progress, 0, 0.1))[0]
+    network = events.network
+    events = on_best_arms(events, covariates, exposure, portion(progress, 0, 0.1))[0]
     sampled = [*covariates, *([] if exposure is None else [exposure])]
     changes = value_changes(network, sampled, portion(progress, 0.1, 0.2)) if sampled else None
     cells = divide(network, bin_width, cuts=changes)

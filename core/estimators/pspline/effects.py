@@ -100,7 +100,8 @@ def category_tallies(
 
 def empty_categories(bins: Bins) -> list[Note]:
     """Warn of categories without events, whose rate the data only bound from above."""
-    terms, inside = bins.design.terms, bins.design.matrix[bins.counts > 0] > 0
+    terms = bins.design.terms
+    inside = bins.design.matrix[bins.counts > 0] > 0
     empty = []
     for source in sorted({term.source for term in terms if term.level is not None}):
         own = [number for number, term in enumerate(terms) if term.source == source]

@@ -151,11 +151,14 @@ def penalized_spline(
         )
     if smoothing is not None:
         require_positive(smoothing, "smoothing")
-    network, varying = events.network, bool(covariates) or exposure is not None
+    network = events.network
+    varying = bool(covariates) or exposure is not None
     if baseline is None:
-        basis, trend = Basis.on(network, _knot_spacing(events, knot_spacing, bin_width)), None
+        basis = Basis.on(network, _knot_spacing(events, knot_spacing, bin_width))
+        trend = None
     elif baseline.network is network and knot_spacing in (None, baseline.knot_spacing):
-        basis, trend = baseline.surface.basis, baseline.surface.coefficients
+        basis = baseline.surface.basis
+        trend = baseline.surface.coefficients
     else:
         raise InputError("The baseline must have the same network and knot spacing.", setting="baseline")
     if bin_width is None:

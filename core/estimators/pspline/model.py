@@ -81,7 +81,8 @@ class Model:
     def __init__(
         self, basis: Basis, bins: Bins, order: int, trend: Array | None, dispersion: float, progress: Progress
     ) -> None:
-        network, self.dispersion = bins.cells.network, dispersion
+        network = bins.cells.network
+        self.dispersion = dispersion
         self.knots = np.flatnonzero(
             np.isin(basis.component, network.edge_component[bins.events.locations.edge])
         )
@@ -95,7 +96,8 @@ class Model:
         middles = bins.cells.middles.take(bins.used)
         interval = basis.intervals.locate(middles)
         fraction = basis.fraction(interval, middles.offset)
-        self._interval, self._overlap = numbering(kept)[interval], fraction * (1 - fraction)
+        self._interval = numbering(kept)[interval]
+        self._overlap = fraction * (1 - fraction)
         progress(0.4)
         self._splines = tents(ends[self._interval], fraction, len(self.knots))
         self._terms = bins.design.matrix if bins.used.all() else bins.design.matrix[bins.used]
@@ -112,7 +114,9 @@ class Model:
         links = np.concatenate(
             [ends, self._penalty.free_slopes, np.column_stack([coupling.row, coupling.col])]
         )
-        self._intervals, self._links, self._stiffness = len(ends), links.T.copy(), -coupling.data
+        self._intervals = len(ends)
+        self._links = links.T.copy()
+        self._stiffness = -coupling.data
         self._elimination = Elimination(
             len(self.knots), self._links[0], self._links[1], portion(progress, 0.7, 1)
         )
@@ -143,7 +147,8 @@ class Model:
         self, smoothing: float, start: Array, progress: Progress, tolerance: float = _SETTLED
     ) -> Fit:
         """Take Newton steps from ``start``, halved where they overshoot."""
-        coefficients, scaled = start, smoothing / self.dispersion
+        coefficients = start
+        scaled = smoothing / self.dispersion
         means = np.exp(self._offset + self._predictor(coefficients))
         converged = False
         for number in range(MAX_NEWTON_STEPS):
@@ -185,7 +190,8 @@ class Model:
     def _shrinkage(self, coefficients: Array, smoothing: float) -> Array:
         """Return the gradient of the penalty and the vague priors."""
         splines, terms = np.split(coefficients, [len(self.knots)])
-        differences, (first, last) = self._penalty.differences, self._penalty.free_slopes.T
+        differences = self._penalty.differences
+        (first, last) = self._penalty.free_slopes.T
         pull = smoothing * (differences.T @ (differences @ splines))
         tension = VAGUE * (splines[first] - splines[last])
         np.add.at(pull, first, tension)
@@ -201,7 +207,8 @@ class Model:
         self, coefficients: Array, step: Array, means: Array, smoothing: float, gain: float
     ) -> tuple[float, Array]:
         """Return a share of ``step`` that raises the likelihood, and the means there."""
-        change, bend = self._predictor(step), step @ self._shrinkage(step, smoothing)
+        change = self._predictor(step)
+        bend = step @ self._shrinkage(step, smoothing)
         before = self._offset + self._predictor(coefficients)
         with np.errstate(over="ignore", invalid="ignore"):
             for length in 0.5 ** np.arange(40):
@@ -222,7 +229,8 @@ class Model:
         progress(0.0)
         factors = self._elimination.factorize(precision.storage, conductance)
         cross = np.zeros((len(self.knots), len(self._vague)), dtype=conductance.dtype)
-        corner, absorbed = scale * np.diag(self._vague), cross.copy()
+        corner = scale * np.diag(self._vague)
+        absorbed = cross.copy()
         for term, column in enumerate(self._terms.T):
             progress(0.0)
             weighted = means * column

@@ -73,7 +73,10 @@ def _jackknife(fitted: _Residuals, fit: Fit, block: Array, some: slice, progress
     the fit absorbs, and so hides from the residuals. The power is midway between those of the sandwiches HC2,
     which covers too seldom on real crashes, and HC3, which covers too often.
     """
-    pulls, totals, by_terms, by_splines = [], [], [], []
+    pulls = []
+    totals = []
+    by_terms = []
+    by_splines = []
     for column, _ in steps(list(fit.covariance[some]), portion(progress, 0, 0.3)):
         # Only the part of a term that the spline cannot imitate informs its coefficient.
         influence = fitted.terms @ column - fitted.splines @ (fit.absorbed @ column)

@@ -19,7 +19,8 @@ _SHORTEST_REGULAR = 0.75
 """The shortest interval, in knot spacings, on an edge that is long enough for the paper's rule."""
 _STIFFEST = {1: 1e4, 2: 1e2, 3: 10.0, 4: 4.0}
 """By order, the most weight that shortness earns. More would change nothing but the rounding errors."""
-_FEW_JUNCTIONS, _FEW_KNOTS = 6, 100
+_FEW_JUNCTIONS = 6
+_FEW_KNOTS = 100
 
 
 class Penalty(NamedTuple):
@@ -50,11 +51,14 @@ def difference_penalty(ends: Array, lengths: Array, order: int) -> Penalty:
         return _higher_penalty(ends, 1 / stiffness, order, component)
 
     # Every two interval ends that meet at a knot.
-    degree, by_knot = np.bincount(ends.ravel()), np.argsort(ends.ravel(), kind="stable")
+    degree = np.bincount(ends.ravel())
+    by_knot = np.argsort(ends.ravel(), kind="stable")
     knot, rank = expand(degree)
     earlier, ahead = expand(degree[knot] - rank - 1)
-    one, other = by_knot[earlier], by_knot[earlier + ahead + 1]
-    a, b = stiffness[one >> 1], stiffness[other >> 1]
+    one = by_knot[earlier]
+    other = by_knot[earlier + ahead + 1]
+    a = stiffness[one >> 1]
+    b = stiffness[other >> 1]
     weight = np.sqrt(2 * a * b / (a + b))
     columns = ends.ravel()[np.array([one ^ 1, one, other ^ 1])]
     differences = _rows(columns, [weight * a, -weight * (a + b), weight * b], knots)
@@ -78,7 +82,8 @@ def _walk_differences(ends: Array, steps: Array, order: int, knots: int) -> spar
     """
     # An arc is the interval end at which it starts. Its other end is arc ^ 1.
     knot_of = ends.ravel()
-    degree, by_knot = np.bincount(knot_of, minlength=knots), np.argsort(knot_of, kind="stable")
+    degree = np.bincount(knot_of, minlength=knots)
+    by_knot = np.argsort(knot_of, kind="stable")
     walks = indexes(len(knot_of))[None]
     for _ in range(order - 1):
         reached = knot_of[walks[-1] ^ 1]
@@ -107,18 +112,21 @@ def _higher_penalty(ends: Array, steps: Array, order: int, component: Array) -> 
     small or nearly unbranched pieces have any, and it does not depend on how long their edges are. So it is
     counted on an outline of each, with a few intervals to an edge.
     """
-    degree, pieces = np.bincount(ends.ravel()), int(component.max()) + 1
+    degree = np.bincount(ends.ravel())
+    pieces = int(component.max()) + 1
     simple = (sum_by(component, degree > 2) <= _FEW_JUNCTIONS) | (np.bincount(component) <= _FEW_KNOTS)
     rows = np.flatnonzero(simple[component[ends[:, 0]]])
     outline, outline_steps = _outline(ends[rows], steps[rows], degree, order + 1)
     piece = component[outline[:, 0]]
-    nullity, loose = np.ones(pieces, dtype=np.int64), np.zeros(len(outline), dtype=bool)
+    nullity = np.ones(pieces, dtype=np.int64)
+    loose = np.zeros(len(outline), dtype=bool)
     by_piece = np.argsort(piece, kind="stable")
     for own in np.split(by_piece, np.flatnonzero(run_heads(piece[by_piece]))[1:]) if len(piece) else ():
         knots, local = np.unique(outline[own].ravel(), return_inverse=True)
         matrix = _walk_differences(local.reshape(-1, 2), outline_steps[own], order, len(knots)).toarray()
         free = len(knots) - (np.linalg.matrix_rank(matrix) if len(matrix) else 0)
-        nullity[piece[own[0]]], loose[own] = free, free > 1
+        nullity[piece[own[0]]] = free
+        loose[own] = free > 1
     return Penalty(_walk_differences(ends, steps, order, len(degree)), int(nullity.sum()), outline[loose])
 
 

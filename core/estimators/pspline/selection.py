@@ -29,9 +29,14 @@ class Search(NamedTuple):
 def select_smoothing(model: Model, start: float, progress: Progress) -> Search:
     """Solve ρ = (rank K − ρ tr H⁻¹K) / γ'Kγ, which is (11), by safeguarded secant steps on log ρ."""
     least, most = map(math.log, model.smoothing_range)
-    at, coefficients = min(math.log(start * model.dispersion), most), model.flat()
-    below, above = -math.inf, math.inf
-    tried, last, step, settled = [], None, math.inf, False
+    at = min(math.log(start * model.dispersion), most)
+    coefficients = model.flat()
+    below = -math.inf
+    above = math.inf
+    tried = []
+    last = None
+    step = math.inf
+    settled = False
     for number in range(MAX_UPDATES):
         share = portion(progress, 1 - 0.8**number, 1 - 0.8 ** (number + 1))
         fit = model.maximise(math.exp(at), coefficients, share)
@@ -55,5 +60,7 @@ def select_smoothing(model: Model, start: float, progress: Progress) -> Search:
             step = (below + above) / 2 - at
         if settled or not fit.converged or at + step < least:
             break
-        last, at, coefficients = (at, update), min(at + step, most), fit.coefficients
+        last = (at, update)
+        at = min(at + step, most)
+        coefficients = fit.coefficients
     return Search(fit, settled, tuple(tried))

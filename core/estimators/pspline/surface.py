@@ -75,7 +75,8 @@ class Surface(Frozen):
         """
         number = np.zeros(len(self.basis), dtype=np.int64)
         number[knots] = np.arange(len(knots))
-        slopes, of_terms = [], []
+        slopes = []
+        of_terms = []
         for pieces in self._pieces(lixels, portion(progress, 0, 0.25)):
             totals = pieces.total(pieces.mass)
             live = np.flatnonzero((totals[pieces.lixel] > 0) & (pieces.mass > 0))
@@ -102,7 +103,8 @@ class Surface(Frozen):
             )
             smooth, cell, interval = common_pieces(cells, intervals)
             pieces, lixel, part = common_pieces(own, smooth)
-            cell, interval = cell[part] + spans[0].start, interval[part] + spans[1].start
+            cell = cell[part] + spans[0].start
+            interval = interval[part] + spans[1].start
             first, last = self.coefficients[self.basis.ends[interval]].T
             middle = self.basis.fraction(interval, pieces.middles.offset)
             half = pieces.length / self.basis.intervals.length[interval] / 2

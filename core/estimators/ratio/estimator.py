@@ -95,7 +95,8 @@ class RatioEstimate(Estimate):
 
     def ratios(self, lixels: Lixels, progress: Progress = silent) -> Ratios:
         """Return the events per baseline point and unit of time on each lixel."""
-        numerator, denominator = self.numerator, self.denominator
+        numerator = self.numerator
+        denominator = self.denominator
         baseline = denominator.intensity(lixels, portion(progress, 0, 0.2))
         ratio = self._divided(self.intensity(lixels, portion(progress, 0.2, 0.4)), baseline)
         if not (isinstance(numerator, SplineEstimate) and isinstance(denominator, SplineEstimate)):
@@ -119,7 +120,8 @@ class RatioEstimate(Estimate):
             clear = (ratios.band.lower > self.overall) | (ratios.band.upper < self.overall)
         else:
             # A spot that is far from its expectation counts for itself, so one event alone proves nothing.
-            found, smoother = self.contrast, cast(KernelEstimate, self.numerator).smoother
+            found = self.contrast
+            smoother = cast(KernelEstimate, self.numerator).smoother
             noise = found.spots.weighted(np.sqrt(np.maximum(found.variance, found.excess**2)))
             excess = (ratios.ratio - self.overall) * self.duration * ratios.baseline * lixels.length
             clear = excess**2 > Z95**2 * smoother.variance(noise, lixels, progress)
@@ -163,7 +165,8 @@ def intensity_ratio(
         )
     if method not in list(RatioMethod):
         raise InputError(f"The method must be 0, 1 or 2, not {method}.", setting="method")
-    method, duration = RatioMethod(method), require_positive(duration, "duration")
+    method = RatioMethod(method)
+    duration = require_positive(duration, "duration")
     if min_baseline is not None:
         require_positive(min_baseline, "min_baseline", or_zero=True)
 

@@ -17,7 +17,8 @@ from ...numerics.arrays import Array, distinct, expand, indexes, least_in_groups
 from ...progress import Progress, blocks, portion, steps
 from ...validation.held_out import spots
 
-_FEWEST_SHUFFLES, _MOST_SHUFFLES = 199, 999
+_FEWEST_SHUFFLES = 199
+_MOST_SHUFFLES = 999
 _AFFORDABLE_ROWS = 50_000_000
 """The number of shuffles times that of the points which takes some seconds."""
 _BATCH = 2_000_000
@@ -80,7 +81,8 @@ def contrast(events: Events, baseline: Events, kind: BaselineKind | int, *, time
         np.append(baseline.locations.offset, events.locations.offset),
     )
     both = Events.at(events.network, places, np.append(baseline.weight, events.weight))
-    spot, partner = spots(both), np.full(len(events), -1)
+    spot = spots(both)
+    partner = np.full(len(events), -1)
     if kind in (BaselineKind.AUTOMATIC, BaselineKind.INCLUDES_EVENTS):
         partner = _partners(spot, both.weight, len(baseline))
     if kind == BaselineKind.AUTOMATIC:
@@ -99,7 +101,8 @@ def contrast(events: Events, baseline: Events, kind: BaselineKind | int, *, time
     residual[np.abs(residual) < 1e-9 * events.weight.min()] = 0
     sites = both.take(least_in_groups(spot, places.edge, places.offset))
     order = np.lexsort((residual[is_own], spot[is_own]))
-    spot, residual = spot[is_own][order], residual[is_own][order]
+    spot = spot[is_own][order]
+    residual = residual[is_own][order]
     points = np.bincount(spot).astype(float)
     return Contrast(
         BaselineKind(kind),
@@ -113,14 +116,16 @@ def contrast(events: Events, baseline: Events, kind: BaselineKind | int, *, time
 
 def _partners(spot: Array, weight: Array, first_event: int) -> Array:
     """Pair each event with a baseline point at its spot, of its own weight if there is one, or else return -1."""
-    partner, free = np.full(len(spot), -1), np.ones(len(spot), dtype=bool)
+    partner = np.full(len(spot), -1)
+    free = np.ones(len(spot), dtype=bool)
     for keys in ((spot, weight), (spot,)):
         rows = np.flatnonzero(free)
         if not len(rows):
             break
         group = distinct(*(key[rows] for key in keys))[1]
         order = np.lexsort((weight[rows], rows >= first_event, group))
-        rows, (group, rank) = rows[order], expand(np.bincount(group))
+        rows = rows[order]
+        (group, rank) = expand(np.bincount(group))
         # Each group lists its baseline points, and then its events.
         offered = np.bincount(group[rows < first_event], minlength=group.max() + 1)[group]
         paired = np.flatnonzero((rank >= offered) & (rank < 2 * offered))
@@ -133,8 +138,11 @@ def _against_amounts(events: Events, baseline: Events) -> Contrast:
     """Give each event to its nearest baseline point. A shuffle deals them out in proportion to the amounts."""
     sites, place = baseline.merged()
     owner = Tessellator(events.network).cells(sites.locations).owner_at(events.network, events.locations)
-    weight, share = events.weight[owner >= 0], sites.weight / sites.total
-    expected, bounds, dealt = share * weight.sum(), np.cumsum(share)[:-1], np.sort(weight)
+    weight = events.weight[owner >= 0]
+    share = sites.weight / sites.total
+    expected = share * weight.sum()
+    bounds = np.cumsum(share)[:-1]
+    dealt = np.sort(weight)
     return Contrast(
         BaselineKind.FIXED,
         sites.weighted(np.bincount(place).astype(float)),
@@ -172,10 +180,13 @@ def _districts(found: Contrast, rng: np.random.Generator, progress: Progress) ->
 
     Districts are the Voronoi cells, along the network, of spots drawn without regard to what is at them.
     """
-    network, places, count = found.spots.network, found.spots.locations, len(found.spots)
+    network = found.spots.network
+    places = found.spots.locations
+    count = len(found.spots)
     most = max(min(count, found.rows / _POINTS_PER_DISTRICT), 2)
     sizes = [2 * _GROWTH**power for power in range(int(np.log(most / 2) / np.log(_GROWTH) + 1e-9) + 1)]
-    tessellator, scales = Tessellator(network, portion(progress, 0, 0)), []
+    tessellator = Tessellator(network, portion(progress, 0, 0))
+    scales = []
     for size, part in steps(sizes, progress):
         tilings = []
         for _ in steps(range(_TILINGS), part):

@@ -65,7 +65,8 @@ def spacetime(
     times = times if isinstance(times, Times) else read_times(times, cycle=cycle)
     require_times(times, len(events))
     timeline = timeline_of(times, cycle)
-    cut, selection = cut_periods(timeline, periods), None
+    cut = cut_periods(timeline, periods)
+    selection = None
     sigma, total_sigma = (
         None if given is None else require_positive(given, name) * timeline.unit.seconds
         for name, given in (("time_bandwidth", time_bandwidth), ("total_bandwidth", total_bandwidth))
@@ -82,7 +83,9 @@ def spacetime(
             seed=seed,
             progress=portion(progress, 0, 0.95),
         )
-        bandwidth, sigma, total_sigma = selection.bandwidth, selection.time_sigma, selection.total_sigma
+        bandwidth = selection.bandwidth
+        sigma = selection.time_sigma
+        total_sigma = selection.total_sigma
     smoother = HeatSmoother(events.network, bandwidth)
     smoother.diffusion(portion(progress, 0.95 if selection else 0, 1))
     notes = (*timeline.notes, *(selection.notes if selection else ()), *(POOLED,) * is_crowd(events))
@@ -183,8 +186,12 @@ class SpaceTimeEstimate(Frozen, Estimate):
     @cached_property
     def _weights(self) -> tuple[Locations, sparse.csr_matrix, Array]:
         """The places, their weight at each distinct time, and each time's share in each period."""
-        timeline, edges, live = self.periods.timeline, self.periods.edges, self.events.weight > 0
-        events, low, high = self.events.take(live), timeline.low[live], timeline.high[live]
+        timeline = self.periods.timeline
+        edges = self.periods.edges
+        live = self.events.weight > 0
+        events = self.events.take(live)
+        low = timeline.low[live]
+        high = timeline.high[live]
         places, place = sources(events, self.bandwidth)
         own = self.own_sigmas[live]
         first, slot = distinct(own, low, high)
@@ -201,7 +208,8 @@ class SpaceTimeEstimate(Frozen, Estimate):
             ]
             return np.vstack([part / part.sum(axis=1, keepdims=True) for part in parts])
 
-        shares, weight = np.empty((len(first), len(edges) - 1)), sum_by(slot, events.weight)
+        shares = np.empty((len(first), len(edges) - 1))
+        weight = sum_by(slot, events.weight)
         for sigma in np.unique(own).tolist():
             slots = np.flatnonzero(own[first] == sigma)
             shares[slots] = shares_at(slots, min(sigma, self.time_sigma))

@@ -53,8 +53,10 @@ def own_time_sigmas(
     transfers = [timeline.shares(edges[:-1], edges[1:], edges, sigma) for sigma in sigmas]
     to_total = timeline.shares(edges[:-1], edges[1:], edges, total_sigma)
 
-    own, members = np.full(len(windows.sites), np.inf), windows.members
-    needed, part = math.log(max(len(windows), 1)) + _AGAINST_CHANCE, portion(progress, 0.7, 1)
+    own = np.full(len(windows.sites), np.inf)
+    members = windows.members
+    needed = math.log(max(len(windows), 1)) + _AGAINST_CHANCE
+    part = portion(progress, 0.7, 1)
     while members.shape[0]:
         free = np.isinf(own)
         # One event more, spread evenly, leaves no bin impossible.
@@ -72,7 +74,8 @@ def own_time_sigmas(
         clear = np.argsort(-np.round(best, 9), kind="stable")[: np.count_nonzero(best > needed)]
         # So few events score many bandwidths alike, and the widest of those is the safest.
         as_good = gains[clear] >= best[clear, None] - _AS_GOOD
-        members, sigma = members[clear], (sigmas * as_good).max(axis=1)
+        members = members[clear]
+        sigma = (sigmas * as_good).max(axis=1)
         for row in range(len(clear)):
             sites = members.indices[members.indptr[row] : members.indptr[row + 1]]
             sites = sites[free[sites]]

@@ -29,11 +29,13 @@ from .own_course import own_time_sigmas
 from .spreading import Spreading
 
 _FOLDS = 10
-_FEWEST_BINS, _MOST_BINS = 32, 168
+_FEWEST_BINS = 32
+_MOST_BINS = 168
 _AFFORDABLE = 1_500_000
 """Nodes times bins times folds that take about half a second for each bandwidth."""
 
-_ENOUGH_SCORED, _MOST_SCORED = 2000, 20_000
+_ENOUGH_SCORED = 2000
+_MOST_SCORED = 20_000
 _POOLS_PER_SIGMA = 8
 _TIME_LADDER = 1.15
 
@@ -67,8 +69,10 @@ def select_bandwidths(
     progress: Progress,
 ) -> JointSelection:
     """Select whichever bandwidths are None."""
-    live, whole = events.weight > 0, periods.timeline
-    events, timeline = events.take(live), replace(whole, low=whole.low[live], high=whole.high[live])
+    live = events.weight > 0
+    whole = periods.timeline
+    events = events.take(live)
+    timeline = replace(whole, low=whole.low[live], high=whole.high[live])
     progress(0.0)
     spot = spots(events)
     progress(0.0)
@@ -140,7 +144,8 @@ def _search(
     most = max(diagonal(events.network.shape.points), 2 * least)
     clear = 8 / min(int(spot.max()) + 1, scored)
     scores = climb(score, start=start, least=least, most=most, clear=clear, progress=progress)
-    best, heap = max(scores, key=scores.__getitem__), heaviest_share(spot, events.weight)
+    best = max(scores, key=scores.__getitem__)
+    heap = heaviest_share(spot, events.weight)
     if heap >= LARGE_SHARE and best > start and start in scores:
         return start, [heap_note(heap, len(events))]
     return best, [_TIGHT] if best == least else [_FLAT] if best == most else []
@@ -201,7 +206,9 @@ class _Judge:
         sigmas: Array,
         total_sigma: float | None,
     ) -> None:
-        self._events, self._fold, self._bin = events, fold, timeline.locate(edges)
+        self._events = events
+        self._fold = fold
+        self._bin = timeline.locate(edges)
         affordable = _AFFORDABLE // (events.network.node_count * len(edges))
         self._folds = min(
             max(affordable, math.ceil(_FOLDS * _ENOUGH_SCORED / len(events))), int(self._fold.max()) + 1
@@ -231,7 +238,9 @@ class _Judge:
 
     def scores(self, bandwidth: float, progress: Progress) -> Array:
         """Return the mean log density of the left-out events, for each time bandwidth."""
-        events, scored, bins = self._events, self.scored, self._transfer.shape[1]
+        events = self._events
+        scored = self.scored
+        bins = self._transfer.shape[1]
         pools, pool = pooled(events, bandwidth / _POOLS_PER_SIGMA)
         diffusion = HeatSmoother(events.network, bandwidth).diffusion(portion(progress, 0, 0.1))
         spreading = Spreading(
@@ -239,7 +248,8 @@ class _Judge:
         )
         by_bin = np.empty((len(scored), bins))
         for fold, part in steps(range(self._folds), portion(progress, 0.3, 1)):
-            kept, rows = events.weight * (self._fold != fold), np.flatnonzero(self._fold[scored] == fold)
+            kept = events.weight * (self._fold != fold)
+            rows = np.flatnonzero(self._fold[scored] == fold)
             weights = sparse.coo_matrix((kept / kept.sum(), (pool, self._bin)), shape=(len(pools), bins))
             by_bin[rows] = spreading.of(weights.toarray(), rows, part)
         density = np.empty((len(scored), len(self._transfer)))

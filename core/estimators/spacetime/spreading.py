@@ -39,7 +39,8 @@ class Spreading:
         end: Array | None = None,
         progress: Progress = silent,
     ) -> None:
-        self._modes, nodes = diffusion.modes, diffusion.network.node_count
+        self._modes = diffusion.modes
+        nodes = diffusion.network.node_count
         self._loads = [
             _by_node(shares, diffusion.nodes[sources.edge], nodes).T.tocsr()
             for shares in _end_shares(diffusion, sources, None)
@@ -63,7 +64,8 @@ class Spreading:
         complex_weights = weights.astype(complex)
         for (mode, load, halves), _ in steps(list(zip(self._modes, self._loads, at_nodes)), progress):
             solution = mode.factors.solve(load @ complex_weights)
-            halves[0], halves[1] = solution.real, solution.imag
+            halves[0] = solution.real
+            halves[1] = solution.imag
         from_nodes, from_own_edge = (
             m if rows is None else m[rows] for m in (self._from_nodes, self._from_own_edge)
         )
@@ -85,8 +87,10 @@ def _end_shares(diffusion: Diffusion, places: Locations, end: Array | None) -> l
     far = near if end is None else end / unit
     result = []
     for mode in diffusion.modes:
-        from_first, from_last = decay(mode.k, near), decay(mode.k, diffusion.length[places.edge] - far)
-        through, scale = mode.through[places.edge], mode.echo[places.edge]
+        from_first = decay(mode.k, near)
+        from_last = decay(mode.k, diffusion.length[places.edge] - far)
+        through = mode.through[places.edge]
+        scale = mode.echo[places.edge]
         if end is not None:
             scale = scale * growth(mode.k, far - near, decay(mode.k, far - near)) / mode.k
         result.append(
@@ -100,12 +104,14 @@ def _own_edges(
     diffusion: Diffusion, sources: Locations, targets: Locations, end: Array | None, progress: Progress
 ) -> sparse.csr_matrix:
     """Return what each source (columns) leaves at each target on its own edge, if that edge's ends absorb."""
-    unit, length = diffusion.unit[targets.edge], diffusion.length[targets.edge]
+    unit = diffusion.unit[targets.edge]
+    length = diffusion.length[targets.edge]
     stop = targets.offset if end is None else end
     first = np.searchsorted(sources.keys, Locations(targets.edge, targets.offset - _REACH * unit).keys)
     last = np.searchsorted(sources.keys, Locations(targets.edge, stop + _REACH * unit).keys, side="right")
     counts = as_indexes(np.where(length > _DRAINED, last - first, 0))
-    values, columns = [], []
+    values = []
+    columns = []
     for block in batches(counts, _PAIRS):
         progress(0.6 + 0.4 * block.start / len(counts))
         target, rank = expand(counts[block])

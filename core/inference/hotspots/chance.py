@@ -60,7 +60,8 @@ def coded_chances(events: Events, lixels: Lixels, chances: Array) -> tuple[Array
 
     One lixel stands for each junction, for the events and for chance alike.
     """
-    network, stand_in = events.network, junction_lixels(lixels, chances)
+    network = events.network
+    stand_in = junction_lixels(lixels, chances)
     staying, at_nodes = fit_junction_coding(events, lixels, chances).split(lixels, chances)
     node = network.node_at(events.locations)
     on_junction = (node >= 0) & (network.degree[node] > 2)

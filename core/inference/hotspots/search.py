@@ -101,7 +101,8 @@ def find_hotspots(
     """
     require_events(events)
     allowed = allowed_exceedances(simulations, alpha)
-    network, against = events.network, Against(against)
+    network = events.network
+    against = Against(against)
     bandwidth = (
         default_bandwidth(events, against) if bandwidth is None else require_positive(bandwidth, "bandwidth")
     )
@@ -212,8 +213,10 @@ def _simulated_maxima(
 
     ``hopeless`` is the highest real peak, and the number of matches after which no more runs can save it.
     """
-    (simulations, count), (highest, allowed) = shape, hopeless
-    cumulative, maxima = np.cumsum(chances), np.empty(0)
+    (simulations, count) = shape
+    (highest, allowed) = hopeless
+    cumulative = np.cumsum(chances)
+    maxima = np.empty(0)
     at_once = max(min(surprise.diffusion.batch, 2_000_000 // count, 50), 1)
     for block in blocks(simulations, at_once):
         draws = 1 - rng.random((block.stop - block.start, count)).T

@@ -100,17 +100,22 @@ class _Level(NamedTuple):
 
 def _in_order(factors: Factors, precision: type) -> tuple[list[_Level], Array]:
     """Renumber the nodes in the order of their elimination. Also return each node's new number."""
-    position, levels = indexes(factors.core.shape[0]), []
+    position = indexes(factors.core.shape[0])
+    levels = []
     total = len(position) + sum(len(level.pivots) for level in factors.levels)
     for level in reversed(factors.levels):
-        shares, count = sparse.csr_matrix(level.take_back), len(level.pivots)
+        shares = sparse.csr_matrix(level.take_back)
+        count = len(level.pivots)
         renumbered = (shares.data.astype(precision), position[shares.indices], shares.indptr)
-        take_back, stop = sparse.csr_matrix(renumbered, shape=shares.shape), total - len(position)
+        take_back = sparse.csr_matrix(renumbered, shape=shares.shape)
+        stop = total - len(position)
         levels.append(
             _Level(slice(stop - count, stop), level.inverse.astype(precision), take_back, take_back.T)
         )
-        later, position = position, np.empty(count + len(position), dtype=np.int64)
-        position[level.pivots], position[level.rest] = indexes(count), count + later
+        later = position
+        position = np.empty(count + len(position), dtype=np.int64)
+        position[level.pivots] = indexes(count)
+        position[level.rest] = count + later
     return levels[::-1], position
 
 
@@ -187,7 +192,8 @@ def _mean_squares(
     diffusion: LixelDiffusion, mass: Array, probes: int, rng: np.random.Generator, progress: Progress
 ) -> Array:
     """Return a column with the mean square of smoothed white noise, whose variance on each lixel is its ``mass``."""
-    squares, noise = np.zeros(len(mass)), np.sqrt(mass).astype(diffusion.precision)[:, None]
+    squares = np.zeros(len(mass))
+    noise = np.sqrt(mass).astype(diffusion.precision)[:, None]
     for block in blocks(probes, diffusion.batch):
         signs = 2 * rng.integers(2, size=(len(mass), block.stop - block.start), dtype=np.int8) - 1
         smoothed = diffusion.smooth(

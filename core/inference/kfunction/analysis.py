@@ -113,17 +113,21 @@ def k_function(
 
     end = 0.9 if curves.is_sampled else 1.0
     k = curves.tested(simulations, portion(progress, 0.05, end))
-    distance, notes, error = np.linspace(0, reach, steps + 1), chance.notes, np.zeros(steps + 1)
+    distance = np.linspace(0, reach, steps + 1)
+    notes = chance.notes
+    error = np.zeros(steps + 1)
     if curves.is_sampled:
         error = curves.sampling_error(portion(progress, end, 1))
         notes += (_sampling_note(curves, k[0], error),)
 
-    slope, one_pair = np.gradient(k, reach / steps, axis=1), curves.one_pair
+    slope = np.gradient(k, reach / steps, axis=1)
+    one_pair = curves.one_pair
     by_chance = np.ones(steps + 1) if is_corrected else slope[1:].sum(axis=0) / max(simulations, 1)
     g = slope / np.where(by_chance > 0, by_chance, np.nan)
     envelope = g_envelope = apart = None
     if simulations:
-        envelope, apart = global_envelope(k, one_pair), global_envelope(k - k[:, :1], one_pair)
+        envelope = global_envelope(k, one_pair)
+        apart = global_envelope(k - k[:, :1], one_pair)
         g_envelope = global_envelope(slope, one_pair * steps / reach / 2).over(by_chance)
     return KFunction(
         distance=distance,
@@ -145,7 +149,8 @@ def k_function(
 def default_distance(events: Events) -> float:
     """Return a round distance of several blocks, or more where events are sparse. It ignores where they are."""
     network = events.network
-    block, extent = float(np.median(network.edge_length)), diagonal(network.shape.points)
+    block = float(np.median(network.edge_length))
+    extent = diagonal(network.shape.points)
     wanted = max(5 * math.sqrt(block * network.length / len(events)), min(10 * block, extent / 20))
     return round_down(min(wanted, extent / 3))
 

@@ -36,31 +36,37 @@ class Chance:
         coded: bool,
         progress: Progress,
     ) -> None:
-        network, is_even = events.network, exposure is None and side is None
+        network = events.network
+        is_even = exposure is None and side is None
         detail = min(reach, float(np.median(network.edge_length))) if coded else np.inf if is_even else reach
         cells = lixelize(network, np.clip(detail / 16, network.length / _MOST_CELLS, network.length))
         amount = _exposure(cells, exposure, portion(progress, 0, 0.4))
         events = on_best_arms(events, (), exposure, portion(progress, 0.4, 0.5))[0]
         possible = amount[cells.locate(events.locations)] > 0
-        self.events, self.notes = events.take(possible), _left_out(possible)
+        self.events = events.take(possible)
+        self.notes = _left_out(possible)
         """The events that chance can place."""
 
-        self._place, node = cells.locate(self.events.locations), network.node_at(self.events.locations)
+        self._place = cells.locate(self.events.locations)
+        node = network.node_at(self.events.locations)
         is_coded = (node >= 0) & (network.degree[node] > 2) & coded
-        self._place[is_coded], self.coded_share = len(cells) + node[is_coded], float(is_coded.mean())
+        self._place[is_coded] = len(cells) + node[is_coded]
+        self.coded_share = float(is_coded.mean())
         length, mass = _shares(self.events, cells, amount, coded, portion(progress, 0.5, 0.7))
         group = as_indexes(indexes(len(mass)) >= len(cells))
         progress(0.7)
         if side is not None:
             points = np.concatenate([network.coordinates(cells.middles), network.node_points])
             trend = fit_trend(points, mass, np.bincount(self._place, minlength=len(mass)), side)
-            group, mass = group + 2 * trend.district, mass * trend.rate
+            group = group + 2 * trend.district
+            mass = mass * trend.rate
         progress(0.9)
         self._rarity = (
             None if is_even else mass.sum() / length.sum() * length / np.where(mass > 0, mass, np.inf)
         )
         self._edge, self._start, self._length = _places(network, cells)
-        self._group, self._lots = group[self._place], _Lots(group, mass)
+        self._group = group[self._place]
+        self._lots = _Lots(group, mass)
         progress(1.0)
 
     def observed(self, rows: Array) -> tuple[Locations, Array]:
@@ -83,16 +89,19 @@ class _Lots:
     def __init__(self, group: Array, mass: Array) -> None:
         members = np.flatnonzero(mass > 0)
         self._members = members[np.argsort(group[members], kind="stable")]
-        group, mass = group[self._members], mass[self._members]
+        group = group[self._members]
+        mass = mass[self._members]
         self._first = starts_of(np.bincount(group))
         self._running = np.concatenate([[0], np.cumsum(mass / sum_by(group, mass)[group])])
 
     def draw(self, group: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """Return a member of each of these groups, and how far through its share the lot fell, from 0 to 1."""
-        first, stop = self._first.take(group), self._first.take(group + 1)
+        first = self._first.take(group)
+        stop = self._first.take(group + 1)
         lot = self._running.take(first) + rng.random(len(group))
         row = np.clip(np.searchsorted(self._running, lot, side="right") - 1, first, stop - 1)
-        low, high = self._running.take(row), self._running.take(row + 1)
+        low = self._running.take(row)
+        high = self._running.take(row + 1)
         return self._members.take(row), np.clip((lot - low) / np.maximum(high - low, 1e-300), 0, 1)
 
 

@@ -14,7 +14,8 @@ from .chance import Chance
 from .pair_counts import PairCounter, Patterns
 from .sample_size import sample_size
 
-_POINTS_AT_ONCE, _PATTERNS_AT_ONCE = 1_500_000, 250
+_POINTS_AT_ONCE = 1_500_000
+_PATTERNS_AT_ONCE = 250
 
 _RESAMPLES = 8
 """The error of a sample is judged from this many more."""
@@ -24,9 +25,13 @@ class Curves:
     """Makes K functions of the events of ``chance``, or from them to ``other`` points."""
 
     def __init__(self, chance: Chance, other: Events | None, counter: PairCounter, seed: int) -> None:
-        self._chance, self._other, self._counter = chance, other, counter
-        self._rng, events = np.random.default_rng(seed), chance.events
-        self._rows, self._other_rows = self._shuffled(events), self._shuffled(other or events)
+        self._chance = chance
+        self._other = other
+        self._counter = counter
+        self._rng = np.random.default_rng(seed)
+        events = chance.events
+        self._rows = self._shuffled(events)
+        self._other_rows = self._shuffled(other or events)
         places = [chance.observed(self._rows)[0], chance.draw(self._rows, self._rng)[0]]
         targets = places if other is None else [other.locations.take(self._other_rows)] * 2
         size = sample_size(events.network, counter.reach, list(zip(places, targets, (0.02, 1.0))))
@@ -41,7 +46,8 @@ class Curves:
 
     def tested(self, simulations: int, progress: Progress) -> Array:
         """Return a row for the observed pattern, and one for each simulation."""
-        rows, chance = self._used(self._rows), self._chance
+        rows = self._used(self._rows)
+        chance = self._chance
 
         def pattern(number: int) -> tuple[Array, Locations, Array]:
             return (rows, *(chance.draw(rows, self._rng) if number else chance.observed(rows)))
@@ -77,7 +83,8 @@ class Curves:
         progress: Progress,
     ) -> Array:
         """Return the curves of ``count`` patterns, each given as rows of the events, their places and their rarity."""
-        events, result = self._chance.events, []
+        events = self._chance.events
+        result = []
         at_once = int(np.clip(_POINTS_AT_ONCE // len(self._used(self._rows)), 1, _PATTERNS_AT_ONCE))
         for block in blocks(count, at_once):
             part = portion(progress, block.start / count, block.stop / count)

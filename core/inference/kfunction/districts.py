@@ -36,7 +36,8 @@ def fit_trend(points: Array, mass: Array, count: Array, side: float) -> Trend:
     column, row = as_indexes(position).T + 1
     height = int(row.max()) + 2
     keys, district = np.unique(pair_keys(column, row, height), return_inverse=True)
-    masses, counts = sum_by(district, mass), sum_by(district, count)
+    masses = sum_by(district, mass)
+    counts = sum_by(district, count)
     centres = np.column_stack([sum_by(district, mass * along) for along in position.T])
     centres /= np.where(masses > 0, masses, 1)[:, None]
 
@@ -44,10 +45,12 @@ def fit_trend(points: Array, mass: Array, count: Array, side: float) -> Trend:
     around = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     exists = (keys[around] == wanted) & (masses[around] > 0) & (masses > 0)[:, None]
     held = np.flatnonzero((counts[around] * exists).any(axis=1))
-    around, exists = around[held], exists[held]
+    around = around[held]
+    exists = exists[held]
     offsets = (centres[around] - centres[held, None]) * exists[:, :, None]
 
-    level, slope = np.zeros(len(keys)), np.zeros((len(keys), 2))
+    level = np.zeros(len(keys))
+    slope = np.zeros((len(keys), 2))
     level[held], slope[held] = _log_linear(offsets, masses[around] * exists, counts[around] * exists)
     from_centre = (position - centres[district]) * (masses[district] > 0)[:, None]
     return Trend(district, level[district] * np.exp((from_centre * slope[district]).sum(axis=1)))
@@ -55,7 +58,8 @@ def fit_trend(points: Array, mass: Array, count: Array, side: float) -> Trend:
 
 def _log_linear(offsets: Array, masses: Array, counts: Array) -> tuple[Array, Array]:
     """Fit one Poisson regression to each row. Return the rates at offset 0, and the slopes."""
-    total, slope = counts.sum(axis=1), np.zeros((len(counts), 2))
+    total = counts.sum(axis=1)
+    slope = np.zeros((len(counts), 2))
     for _ in range(_NEWTON_STEPS):
         expected = masses * np.exp(np.einsum("ijk,ik->ij", offsets, slope))
         expected *= (total / expected.sum(axis=1))[:, None]

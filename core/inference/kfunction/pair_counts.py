@@ -18,7 +18,8 @@ from .runs import Runs, Sources, Surroundings, Targets, find_runs
 _TIE = 1e-8
 """A pair that is this share of a step beyond a distance is within it, so that rounding decides nothing on a grid."""
 
-_TARGETS, _WORK = 25_000, 100_000
+_TARGETS = 25_000
+_WORK = 100_000
 """How many targets, and pairs of a source and an edge, are handled at once: few enough for the processor's cache."""
 
 _LONGEST_RUN = 128
@@ -37,12 +38,14 @@ class _Sorted:
     """The points of all the patterns, by edge."""
 
     def __init__(self, network: Network, patterns: Patterns, step: float) -> None:
-        edge, offset = patterns.edge.ravel(), patterns.offset.ravel()
+        edge = patterns.edge.ravel()
+        offset = patterns.offset.ravel()
         order = sorting_order(edge + 0.5 * offset / network.edge_length.take(edge))
         self.count = len(patterns.edge)
         pattern, self.column = np.divmod(order, patterns.edge.shape[1])
         self.pattern = pattern.astype(np.min_scalar_type(self.count))
-        self.x, self.as_source = offset.take(order) / step, patterns.as_source.take(order)
+        self.x = offset.take(order) / step
+        self.as_source = patterns.as_source.take(order)
         self._as_target = None if (patterns.as_target == 1).all() else patterns.as_target.take(order)
         self.counts = np.bincount(edge, minlength=network.edge_count)
         self._first = starts_of(self.counts)
@@ -65,8 +68,12 @@ class PairCounter:
     """Sums the products of the weights of ordered pairs, in each of ``steps`` equal ranges up to ``reach``."""
 
     def __init__(self, network: Network, reach: float, steps: int, *, corrected: bool) -> None:
-        self._network, self._spans, self._corrected = network, Spans(network), corrected
-        self.reach, self._step, self._bins = reach, reach / steps, steps + 2
+        self._network = network
+        self._spans = Spans(network)
+        self._corrected = corrected
+        self.reach = reach
+        self._step = reach / steps
+        self._bins = steps + 2
         self._radius = min(steps, network.component_length.max() / self._step) * (1 + 1e-6)
 
     def count(self, patterns: Patterns, centres: int, others: Patterns | None, progress: Progress) -> Array:
@@ -78,7 +85,8 @@ class PairCounter:
         points = _Sorted(self._network, patterns, self._step)
         fixed = None if others is None else _Sorted(self._network, others, self._step)
         held = np.bincount(patterns.edge[:, :centres].ravel(), minlength=self._network.edge_count)
-        totals, radius = np.zeros((points.count, self._bins)), self._radius * self._step
+        totals = np.zeros((points.count, self._bins))
+        radius = self._radius * self._step
         groups = self._spans.groups(np.flatnonzero(held), radius)
         done = starts_of(np.array([held[edges].sum() for edges, _ in groups])) / held.sum()
         for (edges, nodes), start, end in zip(groups, done, done[1:]):
@@ -140,7 +148,8 @@ def _pairings(
         targets = Targets(edge, fixed.x[point], fixed.as_target(point), length)
         point, edge, _ = points.on(block.spans)
         chosen = np.flatnonzero(points.column[point] < centres)
-        point, edge = point[chosen], edge[chosen]
+        point = point[chosen]
+        edge = edge[chosen]
         yield Sources(edge, points.x[point], np.zeros_like(edge), None), point, targets, progress
         return
 
@@ -149,11 +158,13 @@ def _pairings(
     own_row[block.own] = indexes(len(block.own))
     for group in batches(np.diff(starts) + len(length) / 4, _TARGETS):
         rows = slice(starts[group.start], starts[group.stop])
-        point, edge = all_points[rows], all_edges[rows]
+        point = all_points[rows]
+        edge = all_edges[rows]
         chosen = np.flatnonzero((own_row.take(edge) >= 0) & (points.column.take(point) < centres))
         if not len(chosen):
             continue
-        x, layer = points.x.take(point), as_indexes(points.pattern.take(point)) - group.start
+        x = points.x.take(point)
+        layer = as_indexes(points.pattern.take(point)) - group.start
         row = pair_keys(layer, edge, len(length))
         targets = Targets(row, x, points.as_target(point), np.tile(length, group.stop - group.start))
         # Each row ends with a spare slot.
@@ -168,13 +179,19 @@ def _tally(totals: Array, runs: Runs, weight: Array, targets: Targets) -> None:
 
     With the longest runs first, those that have an n-th target are a slice, so no array is as long as all the pairs.
     """
-    first, count, origin = runs.first, runs.size, runs.origin
+    first = runs.first
+    count = runs.size
+    origin = runs.origin
     if count.max(initial=0) > _LONGEST_RUN:
         run, part = expand(-(-count // _LONGEST_RUN))
-        first, origin, weight = first.take(run) + part * _LONGEST_RUN, origin.take(run), weight.take(run)
+        first = first.take(run) + part * _LONGEST_RUN
+        origin = origin.take(run)
+        weight = weight.take(run)
         count = np.minimum(count.take(run) - part * _LONGEST_RUN, _LONGEST_RUN)
     order = np.argsort((_LONGEST_RUN - count).astype(np.uint8), kind="stable")
-    first, origin, weight = first.take(order), origin.take(order), weight.take(order)
+    first = first.take(order)
+    origin = origin.take(order)
+    weight = weight.take(order)
     longer = len(count) - np.cumsum(np.bincount(count))[:-1]
     for rank, size in enumerate(longer.tolist()):
         distance = targets.rows.x[rank:].take(first[:size])

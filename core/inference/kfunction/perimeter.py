@@ -11,7 +11,8 @@ import numpy as np
 from ...numerics.arrays import Array, as_indexes, expand, indexes, starts_of
 from .runs import Reached, Runs, Sources, Surroundings, Targets
 
-_DISTANCE_BITS, _CHANGE_BITS = 29, 20
+_DISTANCE_BITS = 29
+_CHANGE_BITS = 20
 MOST_SOURCES = 2 ** (62 - _DISTANCE_BITS - _CHANGE_BITS)
 """A source, a distance and a change of m are packed in one integer, which sorts far faster than an index does."""
 
@@ -27,7 +28,8 @@ class Perimeters:
 
     def __init__(self, around: Surroundings, sources: Sources, reached: Reached, wanted: Array) -> None:
         self._unit = around.radius / (2**_DISTANCE_BITS - 4 * _TIE)
-        own, rest = indexes(len(wanted)), around.own_length(sources) - sources.x
+        own = indexes(len(wanted))
+        rest = around.own_length(sources) - sources.x
         meeting = (reached.to_first + reached.to_last + around.length.take(reached.edge)) / 2
         limit = np.where(wanted, around.radius, -1)
         changes: list[tuple[Array, Array, Array | int]] = [
@@ -39,7 +41,8 @@ class Perimeters:
         ]
         packed = np.concatenate([self._packed(*change, limit) for change in changes])
         packed.sort()
-        keys, level = packed >> _CHANGE_BITS, starts_of((packed & (2**_CHANGE_BITS - 1)) - 2)
+        keys = packed >> _CHANGE_BITS
+        level = starts_of((packed & (2**_CHANGE_BITS - 1)) - 2)
         # Of the changes at one distance only the last level matters.
         last = np.flatnonzero(np.append(keys[1:] != keys[:-1], True))
         self._keys = keys.take(last)
@@ -65,14 +68,16 @@ class Perimeters:
 
     def pieces(self, runs: Runs, targets: Targets) -> list[tuple[Runs, Array]]:
         """Cut the runs into pieces with one m each, and return them with 1/m."""
-        x, long = targets.rows.x, np.flatnonzero(runs.size > _FEW)
+        x = targets.rows.x
+        long = np.flatnonzero(runs.size > _FEW)
         source, first, size, origin = (
             each.take(long) for each in (runs.source, runs.first, runs.size, runs.origin)
         )
         low = self._step(source, origin + x.take(first))
         high = self._step(source, origin + x.take(first + size - 1))
         cut = np.flatnonzero(size > _FEW * (high - low))
-        chosen, is_single = long.take(cut), np.ones(len(runs.size), dtype=bool)
+        chosen = long.take(cut)
+        is_single = np.ones(len(runs.size), dtype=bool)
         is_single[chosen] = False
         return [
             self._point_by_point(runs.take(np.flatnonzero(is_single)), targets),
@@ -81,7 +86,9 @@ class Perimeters:
 
     def _point_by_point(self, runs: Runs, targets: Targets) -> tuple[Runs, Array]:
         run, rank = expand(runs.size)
-        source, slot, origin = runs.source.take(run), runs.first.take(run) + rank, runs.origin.take(run)
+        source = runs.source.take(run)
+        slot = runs.first.take(run) + rank
+        origin = runs.origin.take(run)
         step = self._step(source, origin + targets.rows.x.take(slot))
         return Runs(source, runs.row.take(run), slot, np.ones_like(slot), origin), self._share.take(step)
 
@@ -91,7 +98,9 @@ class Perimeters:
         """Cut the ``chosen`` runs, whose first and last points have the steps ``low`` and ``high`` of m."""
         run, rank = expand(high - low + 1)
         source, row, first, size, origin = runs.take(chosen.take(run))
-        step, stop, later = low.take(run) + rank, first + size, np.flatnonzero(rank > 0)
+        step = low.take(run) + rank
+        stop = first + size
+        later = np.flatnonzero(rank > 0)
         distance = (self._keys.take(step.take(later)) & (2**_DISTANCE_BITS - 1)) * self._unit
         border = targets.rows.rank_anywhere(row.take(later), distance - origin.take(later))
         first[later] = stop[later - 1] = np.clip(border, first.take(later), stop.take(later))

@@ -85,7 +85,9 @@ class Surroundings:
 
     def __init__(self, block: Block, length: Array, degree: Array, step: float, radius: float) -> None:
         """``length`` is that of each near edge, and ``degree`` that of each node of the block."""
-        self.radius, self.length, self.own = radius, length, block.own
+        self.radius = radius
+        self.length = length
+        self.own = block.own
         table = np.minimum(block.table / step, 2 * radius)
         from_ends = [table.take(block.exits[:, end], axis=0) for end in (0, 1)]
         is_near = np.minimum(*from_ends) < radius
@@ -102,9 +104,11 @@ class Surroundings:
 
         cell = np.flatnonzero(is_near)
         edge, node = np.divmod(cell, table.shape[1])
-        self._node_counts, self._degree = np.bincount(edge, minlength=len(edges)), degree.take(node)
+        self._node_counts = np.bincount(edge, minlength=len(edges))
+        self._degree = degree.take(node)
         self._to_nodes = [distances.take(cell) for distances in from_ends]
-        self._first_edge, self._first_node = starts_of(self.edge_counts), starts_of(self._node_counts)
+        self._first_edge = starts_of(self.edge_counts)
+        self._first_node = starts_of(self._node_counts)
 
     def own_length(self, sources: Sources) -> Array:
         """Return the length of each source's edge."""
@@ -112,7 +116,8 @@ class Surroundings:
 
     def edges(self, sources: Sources) -> Reached:
         """Return the edges that each source reaches."""
-        counts, rest = self.edge_counts.take(sources.edge), self.own_length(sources) - sources.x
+        counts = self.edge_counts.take(sources.edge)
+        rest = self.own_length(sources) - sources.x
         source = np.repeat(indexes(len(counts)), counts)
         entry = members(self._first_edge.take(sources.edge), counts)
         ways_out = sources.x.take(source), rest.take(source)
@@ -157,12 +162,14 @@ def _other_edges(reached: Reached, layer_start: Array, targets: Targets, radius:
         np.flatnonzero((held > 0) & (to_end < radius)) for to_end in (reached.to_first, reached.to_last)
     )
 
-    inward, to_first = row.take(ahead), reached.to_first.take(ahead)
+    inward = row.take(ahead)
+    to_first = reached.to_first.take(ahead)
     meeting = (reached.to_last.take(ahead) - to_first + targets.rows.length.take(inward)) / 2
     forward = targets.before(inward, np.minimum(meeting, radius - to_first))
     held[ahead] -= forward
 
-    back, to_last = targets.reverse(row.take(behind)), reached.to_last.take(behind)
+    back = targets.reverse(row.take(behind))
+    to_last = reached.to_last.take(behind)
     backward = np.minimum(targets.before(back, radius - to_last), held.take(behind))
     return [
         Runs(reached.source.take(ahead), inward, targets.rows.first.take(inward), forward, to_first),
@@ -172,7 +179,9 @@ def _other_edges(reached: Reached, layer_start: Array, targets: Targets, radius:
 
 def _own_edges(sources: Sources, reached: Reached, row: Array, targets: Targets, radius: float) -> list[Runs]:
     """On each side of a source, the points are reached straight along the edge, or round by that side's end."""
-    rows, source, is_target = targets.rows, indexes(len(row)), int(sources.slot is not None)
+    rows = targets.rows
+    source = indexes(len(row))
+    is_target = int(sources.slot is not None)
     behind = targets.before(row, sources.x) if sources.slot is None else sources.slot - rows.first.take(row)
     ahead = targets.counts.take(row) - behind - is_target
     sides = [

@@ -15,8 +15,13 @@ BUDGET = 2.5e8
 
 _FEWEST_CENTRES = 20
 
-_PER_TARGET, _PER_CENTRE, _PER_EDGE, _PER_SEARCHED_EDGE = 600, 1500, 150, 1500
-_PER_PAIR_LOOKED_UP, _PER_PIECE, _PER_PAIR_IN_PIECE = 120, 150, 8
+_PER_TARGET = 600
+_PER_CENTRE = 1500
+_PER_EDGE = 150
+_PER_SEARCHED_EDGE = 1500
+_PER_PAIR_LOOKED_UP = 120
+_PER_PIECE = 150
+_PER_PAIR_IN_PIECE = 8
 
 _SHARED = 0.2
 """Searches from neighbouring edges cost this share of searches from scattered ones."""
@@ -42,7 +47,10 @@ def sample_size(
     all_centres, all_targets = (len(places) for places in patterns[0][:2])
     # Each entry of the arrays below is for one number of targets, from all of them down.
     targets = np.ceil(all_targets * 0.8 ** np.arange(60))
-    workload, per_centre, search, all_pairs = Workload(network), np.zeros(60), 0.0, np.zeros(60)
+    workload = Workload(network)
+    per_centre = np.zeros(60)
+    search = 0.0
+    all_pairs = np.zeros(60)
     for sources, others, share in patterns:
         edges = workload.nodes(sources, reach)
         pairs = _WITHIN_REACH * _neighbours(network, sources, others, reach) * targets / all_targets
@@ -53,7 +61,8 @@ def sample_size(
         all_pairs += share * pairs
 
     # A search is made for each centre, or if that is less work, once for each edge and a hundred patterns.
-    spare, shared_search = BUDGET - _PER_TARGET * targets, _SHARED * search * network.edge_count / 100
+    spare = BUDGET - _PER_TARGET * targets
+    shared_search = _SHARED * search * network.edge_count / 100
     centres = np.maximum(spare / (per_centre + search), (spare - shared_search) / per_centre)
     if centres[0] >= all_centres:
         return SampleSize(all_centres, all_targets)

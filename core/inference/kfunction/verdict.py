@@ -20,13 +20,15 @@ _MOST = 0.8
 
 def verdict(result: KFunction, distance: Distance) -> list[str]:
     """Return the verdict of the test, and then how strong the departure from chance is, and how far it goes."""
-    envelope, longest = result.envelope, distance(result.distance[-1])
+    envelope = result.envelope
+    longest = distance(result.distance[-1])
     if envelope is None:
         return [
             f"K was found up to {longest}, without a test. Give some simulations to compare it with chance."
         ]
     neighbours = "of the other points near them" if result.is_cross else "neighbours"
-    above, below = result.k > envelope.upper, result.k < envelope.lower
+    above = result.k > envelope.upper
+    below = result.k < envelope.lower
     if not (above.any() or below.any()):
         subject = (
             "The events show no tie to the other points"
@@ -84,7 +86,8 @@ def _is_only_at_one_place(result: KFunction, above: Array, below: Array) -> bool
 def _ranges(distances: Array, marked: Array, distance: Distance) -> str:
     """Say at which distances K is outside its envelope."""
     steps = np.flatnonzero(marked)
-    low, high = distances[steps[0]], distances[steps[-1]]
+    low = distances[steps[0]]
+    high = distances[steps[-1]]
     if not high:
         return "at their very place"
     if low == high:

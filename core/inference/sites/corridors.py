@@ -86,9 +86,11 @@ def find_corridors(
     not hold enough of the events.
     """
     require_share(share)
-    fit, pieces = ranking.fit, ranking.sites.pieces
+    fit = ranking.fit
+    pieces = ranking.sites.pieces
     shortest = SHORTEST_RADII * ranking.sites.junction_radius if shortest is None else shortest
-    streets, due = along_streets(pieces, fit.strokes), forecast(fit, fit.values, ranking.events, pieces)
+    streets = along_streets(pieces, fit.strokes)
+    due = forecast(fit, fit.values, ranking.events, pieces)
     mass = _row_masses(streets, due)
     order = np.argsort(-streets.street_length, kind="stable")
     # With room to choose: just enough streets would all have to be taken.
@@ -111,16 +113,19 @@ def held_out_share(ranking: Ranking, corridors: Corridors, progress: Progress = 
     A random half of the events draws corridors for the other. Half the events draw a little worse than all,
     so this errs on the low side. It is None if the events are too few.
     """
-    events, pieces = ranking.events.take(ranking.events.weight > 0), corridors.pieces
+    events = ranking.events.take(ranking.events.weight > 0)
+    pieces = corridors.pieces
     events = events.take(~np.isnan(ranking.fit.at(events.locations)))
     if len(events) < _FEWEST_TO_HALVE:
         return None
     rank = np.argsort(np.lexsort((events.weight, events.sweep)))
     half = np.random.default_rng(ranking.seed).permutation(len(events))[rank] % 2
-    streets, wanted = along_streets(pieces, ranking.fit.strokes), corridors.length.sum()
+    streets = along_streets(pieces, ranking.fit.strokes)
+    wanted = corridors.length.sum()
     held = tried = 0.0
     for side, part in steps((0, 1) if len(events) < _ONE_HALF_SUFFICES else (0,), progress):
-        seen, unseen = events.take(half == side), events.take(half != side)
+        seen = events.take(half == side)
+        unseen = events.take(half != side)
         fit = multiscale(
             seen,
             covariates=ranking.covariates,
@@ -148,7 +153,8 @@ def _row_masses(streets: Streets, due: Forecast) -> Array:
     """Return the expected events of each row. A node's own go mostly to its longest street, as its main road."""
     own = due.on_piece[streets.piece]
     row, side = np.nonzero((streets.nodes >= 0) & ~np.isnan(own)[:, None])
-    node, claim = streets.nodes[row, side], streets.street_length[row] ** 2
+    node = streets.nodes[row, side]
+    claim = streets.street_length[row] ** 2
     return np.nan_to_num(own) + sum_by(row, due.on_node[node] * claim / sum_by(node, claim)[node], len(own))
 
 
@@ -163,18 +169,23 @@ def _search(
     """Find the highest price of length at which the runs that pay for theirs suffice, and keep no more than do."""
     mass = _row_masses(streets, due)
     is_long = streets.street_length >= shortest * (1 - 1e-6)
-    streets, mass = streets.take(is_long), mass[is_long]
+    streets = streets.take(is_long)
+    mass = mass[is_long]
     intensity = mass / streets.length
-    low, high = 1e-6 * mass.sum() / streets.length.sum(), float(intensity.max())
-    gather, best = partial(_gather, pieces, streets, due, mass, shortest), np.ones(len(mass), dtype=bool)
+    low = 1e-6 * mass.sum() / streets.length.sum()
+    high = float(intensity.max())
+    gather = partial(_gather, pieces, streets, due, mass, shortest)
+    best = np.ones(len(mass), dtype=bool)
     for _, part in steps(range(_HALVINGS), progress):
         price = float(np.sqrt(low * high))
-        gain, fee = mass - price * streets.length, price * _GAP * shortest
+        gain = mass - price * streets.length
+        fee = price * _GAP * shortest
         rows = np.flatnonzero((sum_by(streets.street, np.maximum(gain, 0)) > fee)[streets.street])
         taken = np.zeros(len(mass), dtype=bool)
         taken[rows] = best_runs(streets.take(rows), gain[rows], shortest, fee, part)
         if suffices(gather(taken)):
-            best, low = taken, price
+            best = taken
+            low = price
         else:
             high = price
 
@@ -202,7 +213,9 @@ def _least(holds: Callable[[int], bool], most: int) -> int:
 
 def _spare_ends(rows: Array, length: Array, intensity: Array, shortest: float) -> Array:
     """Return the rows that a run can lose from its ends and stay ``shortest`` long, the last to go first."""
-    left, spare, room = deque(rows.tolist()), [], length[rows].sum() - shortest * (1 - 1e-6)
+    left = deque(rows.tolist())
+    spare = []
+    room = length[rows].sum() - shortest * (1 - 1e-6)
     while len(left) > 1:
         row = left.popleft() if intensity[left[0]] < intensity[left[-1]] * (1 - 1e-9) else left.pop()
         room -= length[row]
@@ -222,7 +235,8 @@ def _gather(
     length = sum_by(run, streets.length[rows])
     density = sum_by(run, mass[rows]) / length
     order = np.argsort(-(density / density.max(initial=1e-300)).round(9), kind="stable")
-    corridor, count = np.argsort(order)[run], len(order)
+    corridor = np.argsort(order)[run]
+    count = len(order)
 
     of_piece = np.full(len(pieces), -1, dtype=np.int64)
     of_piece[streets.piece[rows]] = corridor

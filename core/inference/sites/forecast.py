@@ -26,8 +26,10 @@ def forecast(fit: MultiscaleEstimate, values: Array, events: Events, pieces: Lix
     The fit spreads events that are coded to a junction along its arms. That share of each zone goes back to the
     node, so that a small junction radius, or a corridor without the side streets, does not lose them.
     """
-    cells, network = fit.cells, fit.network
-    length, middle = network.edge_length[cells.edge], cells.middles.offset
+    cells = fit.cells
+    network = fit.network
+    length = network.edge_length[cells.edge]
+    middle = cells.middles.offset
     is_junction = network.degree[network.edge_nodes[cells.edge]] > 2
     gaps = np.where(is_junction, np.column_stack([middle, length - middle]), np.inf)
     in_zone = gaps.min(axis=1) < fit.junction_radius

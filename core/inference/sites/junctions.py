@@ -46,8 +46,10 @@ def group_nodes(network: Network, radius: float, progress: Progress = silent) ->
     Roundabouts come first. Then the shortest links are merged first, unless that makes a junction too wide, so
     that a town centre of short blocks does not become one.
     """
-    is_junction, (first, last) = network.degree > 2, network.edge_nodes.T
-    length, island = network.edge_length, _islands(network, _RING * radius)
+    is_junction = network.degree > 2
+    (first, last) = network.edge_nodes.T
+    length = network.edge_length
+    island = _islands(network, _RING * radius)
     on_ring = np.flatnonzero(island >= 0)
     is_short = is_junction[first] & is_junction[last] & (length <= _LINK * radius * (1 + 1e-7))
     is_wide = _crosses_median(network, radius) & ~is_short
@@ -72,8 +74,11 @@ def _merge(reach: Array, first: Array, last: Array, extra: Array, progress: Prog
     ``reach`` is how far each node lies in eight directions, so a group's widths cost the same at any size.
     """
     nodes, ends = np.unique(np.concatenate([first, last]), return_inverse=True)
-    parent, outline, allowance = list(range(len(nodes))), reach[nodes].tolist(), [0.0] * len(nodes)
-    pairs, taken = ends.reshape(2, -1).T.tolist(), np.zeros(len(first), dtype=bool)
+    parent = list(range(len(nodes)))
+    outline = reach[nodes].tolist()
+    allowance = [0.0] * len(nodes)
+    pairs = ends.reshape(2, -1).T.tolist()
+    taken = np.zeros(len(first), dtype=bool)
 
     def root(node: int) -> int:
         while parent[node] != node:
@@ -87,7 +92,10 @@ def _merge(reach: Array, first: Array, last: Array, extra: Array, progress: Prog
             joint = list(map(max, outline[one], outline[other]))
             allowed = max(allowance[one], allowance[other], float(extra[link]))
             if max(joint[side] + joint[side + 4] for side in range(4)) <= _SPAN + allowed + 1e-6:
-                parent[other], outline[one], allowance[one], taken[link] = one, joint, allowed, True
+                parent[other] = one
+                outline[one] = joint
+                allowance[one] = allowed
+                taken[link] = True
     return taken
 
 
@@ -96,14 +104,18 @@ def _crosses_median(network: Network, radius: float) -> Array:
 
     They join two long parallel strokes that are much closer together than the blocks on either side are deep.
     """
-    strokes, length, node = find_strokes(network), network.edge_length, network.edge_nodes.ravel()
-    end, stroke = indexes(len(node)), np.repeat(strokes.of_edge, 2)
+    strokes = find_strokes(network)
+    length = network.edge_length
+    node = network.edge_nodes.ravel()
+    end = indexes(len(node))
+    stroke = np.repeat(strokes.of_edge, 2)
     # At each end of an edge: an end of the longest other stroke that passes through the node, or -1.
     through = np.flatnonzero((strokes.partner > end) & (strokes.length[stroke] >= _DUAL * radius))
     best = np.full((2, network.node_count), -1, dtype=np.int64)
     for place in best:
         rows = least_in_groups(node[through], -strokes.length[stroke[through]])
-        place[node[through[rows]]], through = through[rows], np.delete(through, rows)
+        place[node[through[rows]]] = through[rows]
+        through = np.delete(through, rows)
     is_own = (best[0, node] == end) | (best[0, node] == strokes.partner)
     crossed = np.where(is_own, best[1, node], best[0, node]).reshape(-1, 2)
 
@@ -113,7 +125,9 @@ def _crosses_median(network: Network, radius: float) -> Array:
     course = [far[side] - far[strokes.partner[side]] for side in (one, other)]
     alignment = np.abs(np.einsum("ij,ij->i", *course))
     is_pair = (alignment > _PARALLEL * norms(course[0]) * norms(course[1])) & (stroke[one] != stroke[other])
-    rung, one, other = rung[is_pair], stroke[one[is_pair]], stroke[other[is_pair]]
+    rung = rung[is_pair]
+    one = stroke[one[is_pair]]
+    other = stroke[other[is_pair]]
 
     pair = distinct(np.minimum(one, other), np.maximum(one, other))[1]
     onward = strokes.partner.reshape(-1, 2)[rung]
@@ -129,7 +143,8 @@ def _islands(network: Network, longest: float) -> Array:
 
     A face is walked by taking the next end in the order of bearings at each node.
     """
-    points, starts = network.shape.points[:, :2], network.shape.starts
+    points = network.shape.points[:, :2]
+    starts = network.shape.starts
     node = network.edge_nodes.ravel()
     tips = np.column_stack([starts[:-1] + 1, starts[1:] - 2]).ravel()
     heading = points[tips] - network.node_points[node, :2]

@@ -56,11 +56,10 @@ class Sites(Frozen):
     @cached_property
     def centres(self) -> Array:
         """The coordinates of each site: the mean of a junction's nodes, or halfway along a section."""
-        network, nodes = self.pieces.network, np.flatnonzero(self.of_node >= 0)
-        points, junction = (
-            network.coordinates(self.pieces.middles.take(self.first_piece)),
-            self.of_node[nodes],
-        )
+        network = self.pieces.network
+        nodes = np.flatnonzero(self.of_node >= 0)
+        points = network.coordinates(self.pieces.middles.take(self.first_piece))
+        junction = self.of_node[nodes]
         for axis, values in enumerate(network.node_points[nodes].T):
             points[self.is_junction, axis] = sum_by(junction, values) / np.bincount(junction)
         return points
@@ -120,7 +119,8 @@ def cut_sites(
         (every, length - zone[:, 1]),
     ]
     pieces = cells_from(network, Locations(*map(np.concatenate, zip(*starts))))
-    edge, middle = pieces.edge, pieces.middles.offset
+    edge = pieces.edge
+    middle = pieces.middles.offset
     of_piece = np.where(middle < zone[edge, 0], junction[edge, 0], -1)
     of_piece = np.where(middle > length[edge] - zone[edge, 1], junction[edge, 1], of_piece)
     is_section = of_piece < 0

@@ -28,7 +28,9 @@ class Namer:
     """Gives places the names of their streets. ``names`` has one for each input line, empty if it has none."""
 
     def __init__(self, network: Network, names: Sequence[str], strokes: Strokes) -> None:
-        self._network, self._names, self._ends = network, names, edge_ends(network)
+        self._network = network
+        self._names = names
+        self._ends = edge_ends(network)
         self._partner = strokes.partner
         edge = np.repeat(indexes(network.edge_count), 2)
         self._end_line = network.line_at(
@@ -38,27 +40,33 @@ class Namer:
 
     def sites(self, sites: Sites, chosen: Array, progress: Progress = silent) -> list[str]:
         """Name some sites, as "High Street × Mill Road" or "High Street, from Mill Road to Church Lane"."""
-        members, pieces = _Members(sites.of_node), sites.pieces
+        members = _Members(sites.of_node)
+        pieces = sites.pieces
         sections = np.flatnonzero(~sites.is_junction[sites.of_piece])
         before = starts_of(np.bincount(pieces.edge[sections], minlength=self._network.edge_count))
-        junctions, result = len(sites) - len(sections), []
+        junctions = len(sites) - len(sections)
+        result = []
         for block in blocks(len(chosen), 2000, progress):
             for site in chosen[block].tolist():
                 if site < junctions:
                     result.append(self._junction(members.of(site)))
                     continue
                 piece = sites.first_piece[site]
-                edge, street = int(pieces.edge[piece]), self._street_of(pieces, piece)
+                edge = int(pieces.edge[piece])
+                street = self._street_of(pieces, piece)
                 ends = self._in_order(edge)
                 name = self._between(street, ends, sites.of_node, members)
-                part, parts = site - junctions - before[edge] + 1, before[edge + 1] - before[edge]
+                part = site - junctions - before[edge] + 1
+                parts = before[edge + 1] - before[edge]
                 part = parts + 1 - part if ends[0] & 1 else part
                 result.append(f"{name} (part {part} of {parts})" if name and parts > 1 else name)
         return result
 
     def corridors(self, corridors: Corridors, sites: Sites, progress: Progress = silent) -> list[str]:
         """Name corridors by their main streets and the cross streets at their ends."""
-        pieces, members, result = corridors.pieces, _Members(sites.of_node), []
+        pieces = corridors.pieces
+        members = _Members(sites.of_node)
+        result = []
         inside = _Members(corridors.of_piece)
         for block in blocks(len(corridors), 200, progress):
             for number in range(block.start, block.stop):
@@ -74,15 +82,15 @@ class Namer:
         self, lixels: Lixels, peak: Array, length: Array, reach: float, progress: Progress = silent
     ) -> list[str]:
         """Name stretches by the place of their ``peak``, which is a junction if one is within ``reach`` of it."""
-        network, result = self._network, []
+        network = self._network
+        result = []
         for block in blocks(len(peak), 200, progress):
             for lixel, size in zip(peak[block].tolist(), length[block].tolist()):
-                edge, offset = int(lixels.edge[lixel]), lixels.middles.offset[lixel]
+                edge = int(lixels.edge[lixel])
+                offset = lixels.middles.offset[lixel]
                 side = int(offset > network.edge_length[edge] / 2)
-                node, gap = (
-                    int(network.edge_nodes[edge, side]),
-                    abs(side * network.edge_length[edge] - offset),
-                )
+                node = int(network.edge_nodes[edge, side])
+                gap = abs(side * network.edge_length[edge] - offset)
                 if gap <= reach and network.degree[node] > 2:
                     name = self._junction([node])
                 else:
@@ -93,10 +101,8 @@ class Namer:
     def _in_order(self, edge: int) -> tuple[int, int]:
         """Return an edge's ends as they are read: towards a dead end, or else from the west or the south."""
         nodes = self._network.edge_nodes[edge]
-        (x, y), is_dead_end = (
-            np.diff(self._network.node_points[nodes, :2], axis=0)[0],
-            self._network.degree[nodes] == 1,
-        )
+        (x, y) = np.diff(self._network.node_points[nodes, :2], axis=0)[0]
+        is_dead_end = self._network.degree[nodes] == 1
         is_reversed = is_dead_end[0] if is_dead_end[0] != is_dead_end[1] else max(x, y, key=abs) < 0
         return 2 * edge + int(is_reversed), 2 * edge + 1 - int(is_reversed)
 
@@ -115,7 +121,8 @@ class Namer:
 
     def _nearer_end(self, pieces: Lixels, piece: int, side: int) -> int:
         """Return the edge end at which to look for the cross street, for a run that ends on this side of a piece."""
-        edge, length = int(pieces.edge[piece]), self._network.edge_length[pieces.edge[piece]]
+        edge = int(pieces.edge[piece])
+        length = self._network.edge_length[pieces.edge[piece]]
         offset = pieces.end[piece] if side else pieces.start[piece]
         # The run may only have turned into the edge, to take in the whole of a junction.
         back = 2 * edge + 1 - side
@@ -180,7 +187,8 @@ class Namer:
 
     def _nearest_street(self, nodes: Sequence[int], besides: Sequence[str]) -> str:
         """Search outwards from some nodes for another name."""
-        waiting, seen = [(0.0, node) for node in nodes], set[int]()
+        waiting = [(0.0, node) for node in nodes]
+        seen = set[int]()
         while waiting and len(seen) < _NODES_TO_SEARCH:
             distance, node = heappop(waiting)
             if node in seen:
@@ -199,7 +207,8 @@ class _Members:
     """The rows in each group. A negative group has none."""
 
     def __init__(self, group: Array) -> None:
-        self._rows, self._starts = np.argsort(group, kind="stable"), starts_of(np.bincount(group + 1))
+        self._rows = np.argsort(group, kind="stable")
+        self._starts = starts_of(np.bincount(group + 1))
 
     def of(self, group: int) -> list[int]:
         return self._rows[self._starts[group + 1] : self._starts[group + 2]].tolist() if group >= 0 else []

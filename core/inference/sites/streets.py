@@ -41,7 +41,8 @@ class Streets(Frozen):
 
 def along_streets(pieces: Lixels, strokes: Strokes) -> Streets:
     """Put pieces in order. A stroke that closes on itself is opened at one of its nodes."""
-    network, end = pieces.network, indexes(len(strokes.partner))
+    network = pieces.network
+    end = indexes(len(strokes.partner))
     start = least_in_groups(np.repeat(strokes.of_edge, 2), strokes.partner >= 0)
     is_start = np.zeros(len(end), dtype=bool)
     is_start[start] = True
@@ -50,7 +51,8 @@ def along_streets(pieces: Lixels, strokes: Strokes) -> Streets:
     graph = sparse.csr_matrix((np.ones(len(links[0])), links), shape=(len(end), len(end)))
     first, last = csgraph.dijkstra(graph, indices=start, unweighted=True, min_only=True).reshape(-1, 2).T
 
-    edge, is_reversed = pieces.edge, (first > last)[pieces.edge]
+    edge = pieces.edge
+    is_reversed = (first > last)[pieces.edge]
     order = np.lexsort(
         (np.where(is_reversed, -pieces.start, pieces.start), first[edge], strokes.of_edge[edge])
     )
@@ -72,21 +74,26 @@ def best_runs(streets: Streets, gain: Array, shortest: float, fee: float, progre
     first_row = np.flatnonzero(run_heads(streets.street))
     sizes = np.diff(np.append(first_row, len(gain)))
     street, rank = expand(sizes + 1)
-    row, origin = first_row[street] + rank, (first_row + indexes(len(sizes)))
+    row = first_row[street] + rank
+    origin = first_row + indexes(len(sizes))
     position, running = (np.append(0, np.cumsum(each))[row] for each in (streets.length, gain))
     spaced = position + street * 2.0 * shortest
     back = np.searchsorted(spaced, spaced - shortest * (1 - 1e-6), side="right") - 1
     can_end = back >= origin[street]
 
-    best, opening = np.zeros(len(row)), -running
-    opened_at, run_from = indexes(len(row)), np.full(len(row), -1, dtype=np.int64)
+    best = np.zeros(len(row))
+    opening = -running
+    opened_at = indexes(len(row))
+    run_from = np.full(len(row), -1, dtype=np.int64)
     by_size = np.argsort(-sizes, kind="stable")
-    bases, going = origin[by_size], np.searchsorted(-sizes[by_size], -indexes(sizes.max(initial=0)))
+    bases = origin[by_size]
+    going = np.searchsorted(-sizes[by_size], -indexes(sizes.max(initial=0)))
     for step, count in enumerate(going.tolist()):
         if step % 500 == 0:
             progress(step / len(going))
         here = bases[:count] + (step + 1)
-        before, earlier = here - 1, back[here]
+        before = here - 1
+        earlier = back[here]
         ending = np.where(can_end[here], running[here] - fee + opening[earlier], -np.inf)
         run_from[here] = np.where(ending > best[before], opened_at[earlier], -1)
         best[here] = np.maximum(best[before], ending)
@@ -96,7 +103,8 @@ def best_runs(streets: Streets, gain: Array, shortest: float, fee: float, progre
 
     # Walk back from the end of each stroke, from run to run.
     last_end = np.maximum.accumulate(np.where((run_from >= 0) | (rank == 0), indexes(len(row)), 0))
-    change, here = np.zeros(len(gain) + 1, dtype=np.int64), last_end[origin + sizes]
+    change = np.zeros(len(gain) + 1, dtype=np.int64)
+    here = last_end[origin + sizes]
     while len(here := here[run_from[here] >= 0]):
         change[row[here]] -= 1
         change[row[run_from[here]]] += 1

@@ -161,7 +161,8 @@ def _incidents(events: Events, times: Times) -> tuple[Events, Array, tuple[Note,
     """Return the incidents to shuffle and their moments, in an order that does not depend on how they were stored."""
     live = np.flatnonzero(events.weight > 0)
     live = live[np.lexsort((events.weight[live], times.middle[live], events.locations.keys[live]))]
-    events, times = events.take(live), times.take(live)
+    events = events.take(live)
+    times = times.take(live)
     first, incident = incidents_of(events.locations, times)
     notes = []
     if len(first) < len(events):
@@ -171,7 +172,8 @@ def _incidents(events: Events, times: Times) -> tuple[Events, Array, tuple[Note,
                 f"For trends, {repeats} at the very place and time of another count as one incident with it."
             )
         )
-    events, moment = events.take(first).weighted(sum_by(incident, events.weight)), times.middle[first]
+    events = events.take(first).weighted(sum_by(incident, events.weight))
+    moment = times.middle[first]
     if len(events) < _SHORT_OF_EVENTS:
         notes.append(
             Note(f"With {counted(len(events), 'incident')}, only a drastic change at one place can be found.")
@@ -220,7 +222,8 @@ def _stretches(
     for position, lixel in windows.lixels_of(found, lixels, progress):
         np.minimum.at(owner, lixel, position)
     # A lixel longer than the window can hold its events and not have its middle in it.
-    members, site_owner = windows.members[found].tocoo(), np.full(len(windows.sites), none)
+    members = windows.members[found].tocoo()
+    site_owner = np.full(len(windows.sites), none)
     np.minimum.at(site_owner, members.col, members.row)
     np.minimum.at(owner, home, site_owner[windows.site])
 

@@ -26,7 +26,9 @@ class Contrast:
     """The statistic for events with these scores, from 0 to 1. Events of weight zero take no part."""
 
     def __init__(self, windows: Windows, score: Array, weight: Array) -> None:
-        self._windows, self._score, self._weight = windows, score, weight
+        self._windows = windows
+        self._score = score
+        self._weight = weight
         self._mean = float(np.average(score, weights=weight))
         self._shifts, self._rates = _rate_function(score - self._mean, weight)
         self._total = self._summed(weight)
@@ -41,7 +43,8 @@ class Contrast:
 
     def observed(self) -> Array:
         """Return each window's statistic, negative where its events come earlier than the others."""
-        tested, result = self._tested, np.zeros(len(self._windows))
+        tested = self._tested
+        result = np.zeros(len(self._windows))
         shift = self._summed(self._weight * (self._score - self._mean))[tested] / self._total[tested]
         result[tested] = np.sign(shift) * self._ratio(shift, self._size[tested])
         return result
@@ -50,12 +53,14 @@ class Contrast:
         """Return the largest statistic of any window, each time the scores are dealt out among the events anew."""
         if not len(self._tested):
             return np.zeros(simulations)
-        windows, weight = self._windows, self._weight
+        windows = self._windows
+        weight = self._weight
         order = self._tested[np.argsort(self._size[self._tested], kind="stable")]
         heads = np.flatnonzero(run_heads(self._size[order]))
         means = sparse.diags(1 / self._total[order]) @ windows.members[order]
         by_site = sparse.csr_matrix((weight, (windows.site, np.arange(len(weight)))))
-        sizes, maxima = self._size[order[heads], None], np.empty(simulations)
+        sizes = self._size[order[heads], None]
+        maxima = np.empty(simulations)
         at_once = int(np.clip(_VALUES_AT_ONCE // max(len(weight), len(order)), 1, 64))
         for block in blocks(simulations, at_once, progress):
             dealt = np.array([rng.permutation(self._score) for _ in range(block.start, block.stop)])

@@ -163,7 +163,8 @@ class FusedLassoArea(Algorithm):
             progress=portion(progress, 0.03, 1),
         )
         job.tell(estimate.notes)
-        tiles, expected = estimate.tiles, estimate.integrate()
+        tiles = estimate.tiles
+        expected = estimate.integrate()
         total = float(np.nansum(expected))
         job.results.update(TOTAL_EXPECTED=total, CELL_SIZE_USED=tiles.side)
         origin = "" if job.is_set("CELL_SIZE") else ", chosen from the data"
@@ -220,7 +221,8 @@ def _graph_parameters() -> list[Parameter]:
 def _write(
     job: Job, region: Region, estimate: AreaEstimate, expected: Array, zones: Zones, progress: Progress
 ) -> None:
-    tiles, legend = estimate.tiles, f"events per {region.unit.name}"
+    tiles = estimate.tiles
+    legend = f"events per {region.unit.name}"
     polygons = [
         polygon
         for block in blocks(len(tiles), 5000, portion(progress, 0, 0.2))

@@ -22,12 +22,15 @@ _SWATCH = 3.0
 class _AreaCanvas(Canvas):
     def fill(self, extent: Array, level_at: Callable[[Array], Array], strokes: Sequence[Stroke]) -> None:
         """Sample the box around ``extent``, and draw each row of samples as runs of one colour."""
-        low, high, step = extent.min(axis=0), extent.max(axis=0), _DOT * self._per_pixel
+        low = extent.min(axis=0)
+        high = extent.max(axis=0)
+        step = _DOT * self._per_pixel
         x, y = np.meshgrid(*(np.arange(start + step / 2, end + step, step) for start, end in zip(low, high)))
         points = np.column_stack([x.ravel(), y.ravel()])
         level = level_at(points)
         first = np.flatnonzero(run_heads(points[:, 1], level))
-        widths, pixels = _DOT * np.diff(first, append=len(level)), self.pixels(points[first])
+        widths = _DOT * np.diff(first, append=len(level))
+        pixels = self.pixels(points[first])
         for number, stroke in enumerate(strokes):
             own = level[first] == number
             runs = (f"M{x - _DOT / 2:.1f} {y:.1f}h{width}" for (x, y), width in zip(pixels[own], widths[own]))
@@ -40,7 +43,8 @@ def area_map(
     rings: Polylines, at: Callable[[Array], Array], breaks: Sequence[float], *, unit: str, distance_unit: str
 ) -> str:
     """Draw an outline, filled with the classes of the values ``at`` points. Where those are NaN it stays blank."""
-    canvas, extent = _AreaCanvas(rings.points, distance_unit), rings.points[:, :2]
+    canvas = _AreaCanvas(rings.points, distance_unit)
+    extent = rings.points[:, :2]
     strokes = [stroke._replace(width=_SWATCH) for stroke in class_strokes(breaks)]
     canvas.fill(extent, lambda points: classify(at(points), breaks), strokes)
     canvas.lines(rings.points, rings.starts, np.zeros(len(rings), dtype=np.int64), [NO_VALUE])

@@ -60,8 +60,10 @@ def load_region(job: Job, progress: Progress) -> Region:
         job.warn(
             f"Skipped {counted(len(table.rows_without_geometry), 'feature')} of {table.name} with no polygon."
         )
-    ground, corners = load_ground(job, table), table.coordinates(use_z=False)
-    across, tolerance = diagonal(ground.to_plane(corners)), job.number("TOLERANCE")
+    ground = load_ground(job, table)
+    corners = table.coordinates(use_z=False)
+    across = diagonal(ground.to_plane(corners))
+    tolerance = job.number("TOLERANCE")
     if tolerance is None:
         tolerance = DEFAULT_TOLERANCE if ground.has_crs else 1e-7 * across
     scale = diagonal(corners) / across
@@ -81,13 +83,15 @@ def load_region(job: Job, progress: Progress) -> Region:
 
 
 def _dissolved(job: Job, table: Table, tolerance: float, progress: Progress) -> QgsGeometry:
-    parts, repaired = [], 0
+    parts = []
+    repaired = 0
     for polygon, _ in steps(table.geometries, portion(progress, 0, 0.3)):
         if polygon.isEmpty():
             continue
         geometry = QgsGeometry(polygon.constGet().segmentize())
         if not geometry.isGeosValid():
-            geometry, repaired = geometry.makeValid(), repaired + 1
+            geometry = geometry.makeValid()
+            repaired = repaired + 1
         members = geometry.asGeometryCollection()
         parts += [part for part in members if part.type() == QgsWkbTypes.GeometryType.PolygonGeometry]
     if repaired:
@@ -183,7 +187,8 @@ def tile_geometries(ground: Ground, tiles: Tiles, block: slice) -> list[QgsGeome
 
 def _polygons(rings: Polylines) -> list[QgsGeometry]:
     """Make a polygon of each run of rings with one ``line``."""
-    data, starts = np.ascontiguousarray(rings.points, dtype="<f8").tobytes(), rings.starts.tolist()
+    data = np.ascontiguousarray(rings.points, dtype="<f8").tobytes()
+    starts = rings.starts.tolist()
     blobs = [struct.pack("<I", b - a) + data[16 * a : 16 * b] for a, b in zip(starts, starts[1:])]
     bounds = np.flatnonzero(np.diff(rings.line, prepend=-1, append=-1)).tolist()
     return [

@@ -34,7 +34,9 @@ from ....outputs.writing import write_groups
 from ....styles import ranks
 from .report import NOUNS, report_corridors, report_sites, state_sites
 
-JUNCTION_RADIUS, SECTION_LENGTH, CORRIDOR_LENGTH = 25.0, 200.0, 500.0
+JUNCTION_RADIUS = 25.0
+SECTION_LENGTH = 200.0
+CORRIDOR_LENGTH = 500.0
 """The defaults in metres."""
 
 
@@ -153,14 +155,16 @@ class RankSites(Algorithm):
         if job.is_set("CORRIDOR_LENGTH"):
             require_positive(job.real("CORRIDOR_LENGTH"), "corridor_length")
         domain = load_domain(job, job.stage("Building the network", 0, 15))
-        names, kind = load_names(job, domain), Kind(job.choice("KIND"))
+        names = load_names(job, domain)
+        kind = Kind(job.choice("KIND"))
         if kind == Kind.JUNCTIONS and not (domain.network.degree > 2).any():
             raise InputError(
                 f"{domain.lines.name} has no junction of three or more arms. Rank sections, or if the lines should "
                 "meet, raise TOLERANCE or change NODING.",
                 setting="KIND",
             )
-        covariates, exposure = load_covariates(job, domain), load_exposure(job, domain)
+        covariates = load_covariates(job, domain)
+        exposure = load_exposure(job, domain)
         events = load_usable_events(
             job, domain, covariates, exposure, job.stage("Snapping the events", 15, 20)
         )
@@ -221,7 +225,8 @@ def _distance(job: Job, domain: Domain, name: str, metres: float) -> float | Non
 
 
 def _describe(job: Job, domain: Domain, ranking: Ranking) -> None:
-    sites, junctions = ranking.sites, int(ranking.sites.is_junction.sum())
+    sites = ranking.sites
+    junctions = int(ranking.sites.is_junction.sum())
     job.results["SITE_COUNT"] = len(sites)
     job.fact(
         "Sites",
@@ -233,7 +238,8 @@ def _describe(job: Job, domain: Domain, ranking: Ranking) -> None:
 
 
 def _write_sites(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None, start: int) -> None:
-    sites, kind = ranking.sites, Kind(job.choice("KIND"))
+    sites = ranking.sites
+    kind = Kind(job.choice("KIND"))
     chosen = ranking.top(job.integer("TOP"), job.choice("RANK_BY"), kind)
     if not len(chosen):
         raise InputError(
@@ -287,7 +293,8 @@ def _write_corridors(job: Job, domain: Domain, ranking: Ranking, namer: Namer | 
     held_out = held_out_share(ranking, found, job.stage("Checking the corridors on held-out events", 70, 96))
     job.results.update(CORRIDOR_COUNT=len(found), LENGTH_SHARE=found.length_share, HELD_OUT_SHARE=held_out)
 
-    progress, rank = job.stage("Writing the corridors", 96, 100), indexes(len(found)) + 1
+    progress = job.stage("Writing the corridors", 96, 100)
+    rank = indexes(len(found)) + 1
     names = None if namer is None else namer.corridors(found, ranking.sites, lambda _: progress(0))
     columns = {
         "rank": rank,

@@ -29,7 +29,8 @@ _CORRIDORS_LISTED = 30
 
 def state_sites(job: Job, ranking: Ranking, columns: Mapping[str, Array]) -> None:
     """Give the findings: which site is first, and what the listed ones had and are to expect."""
-    noun, events = NOUNS[Kind(job.choice("KIND"))], ranking.events
+    noun = NOUNS[Kind(job.choice("KIND"))]
+    events = ranking.events
     count, expected, lower, upper = (columns[name] for name in ("count", "expected", "lower", "upper"))
     unit = ("event" if count[0] == 1 else "events") + ("" if (events.weight == 1).all() else " by weight")
     job.finding(
@@ -61,7 +62,8 @@ def report_sites(
     progress: Progress,
 ) -> None:
     """Open the report with the numbered map and the table, followed by close views."""
-    noun, by = NOUNS[Kind(job.choice("KIND"))], RankBy(job.choice("RANK_BY"))
+    noun = NOUNS[Kind(job.choice("KIND"))]
+    by = RankBy(job.choice("RANK_BY"))
     course = ranking.sites.polylines(chosen[:LISTED])
     show_places(job, domain, course, ranking.sites.centres[chosen], f"{noun}s")
 

@@ -114,11 +114,13 @@ class SpaceTime(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        domain, cycle = load_domain(job, job.stage("Building the network", 0, 8)), Cycle(job.choice("CYCLE"))
+        domain = load_domain(job, job.stage("Building the network", 0, 8))
+        cycle = Cycle(job.choice("CYCLE"))
         events, times = load_timed_events(job, domain, job.stage("Snapping the events", 8, 14), cycle=cycle)
         # Whatever can be refused is refused before the long work.
         require_times(times, len(events), "TIME")
-        timeline, asked = timeline_of(times, cycle), job.integer("PERIODS") or None
+        timeline = timeline_of(times, cycle)
+        asked = job.integer("PERIODS") or None
         require_room(job, domain, asked or len(cut_periods(timeline)), most_periods(timeline))
         periods = cut_periods(timeline, asked)
         with_trends = _wants_trends(job, times)
@@ -296,7 +298,8 @@ def _unit(job: Job, domain: Domain, periods: Periods) -> Unit:
 
 def _record(job: Job, domain: Domain, times: Times, fit: SpaceTimeEstimate, total: float) -> None:
     """Set the results, and log what was chosen."""
-    periods, timeline = fit.periods, fit.periods.timeline
+    periods = fit.periods
+    timeline = fit.periods.timeline
     job.tell(fit.notes)
     job.results.update(
         BANDWIDTH_USED=fit.bandwidth,

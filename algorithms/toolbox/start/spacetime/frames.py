@@ -27,11 +27,13 @@ _COMFORTABLE_FEATURES = 300_000
 
 def require_room(job: Job, domain: Domain, periods: int, most_periods: int) -> None:
     """Raise `LimitError`, with settings that fit, if so many periods would make too many features."""
-    network, given = domain.network, job.number("LIXEL_LENGTH")
+    network = domain.network
+    given = job.number("LIXEL_LENGTH")
     lixels = _count(network, network.length if given is None else given)
     if lixels * periods <= MAX_FEATURES:
         return
-    remedies, fewer = [], min(int(MAX_FEATURES // lixels), most_periods)
+    remedies = []
+    fewer = min(int(MAX_FEATURES // lixels), most_periods)
     if fewer >= 2:
         remedies.append(f"set PERIODS to {fewer:,} or fewer")
     kept = min(periods, most_periods, int(MAX_FEATURES // _count(network, network.length)))

@@ -16,7 +16,8 @@ from ....reports.axes import Axis, Frame, tick_label
 from ....reports.canvas import Canvas
 from ....styles.palette import BLUE, RAMP, Stroke, class_strokes
 
-_WIDTH, _PLOT_HEIGHT = 640, 240
+_WIDTH = 640
+_PLOT_HEIGHT = 240
 _TITLE_ROOM = 22
 _ROOMY_PIXELS = 2500
 """The length of line in one small map that could bear the usual widths."""
@@ -74,7 +75,8 @@ def totals_plot(labels: Sequence[str], observed: Array, fitted: Array, y_label: 
     left = 32 + svg.CHARACTER_WIDTH * max(len(tick_label(tick)) for tick in y_axis.ticks())
     legend, top = svg.legend([("Observed", RAMP[0].colour, 8), ("Estimated", BLUE, 2.5)], left, _WIDTH)
     frame = Frame(Axis(0, len(labels), False), y_axis, left, top + 6, _WIDTH - 24, top + 6 + _PLOT_HEIGHT)
-    centres, pitch = frame.x(np.arange(len(labels)) + 0.5), (frame.right - left) / len(labels)
+    centres = frame.x(np.arange(len(labels)) + 0.5)
+    pitch = (frame.right - left) / len(labels)
     elements = [*legend, *frame.draw_y_axis(y_label)]
     for x, y in zip(centres.tolist(), frame.y(observed).tolist()):
         elements.append(svg.line(x, frame.bottom, x, y, RAMP[0].colour, stroke_width=max(0.8 * pitch, 0.3)))

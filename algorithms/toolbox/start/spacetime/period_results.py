@@ -26,7 +26,8 @@ _STEADY = 1.1
 
 def period_finding(fit: SpaceTimeEstimate) -> str:
     """Say when the whole network is busiest and quietest."""
-    recorded, labels = np.flatnonzero(fit.to_standard > 0), fit.periods.labels
+    recorded = np.flatnonzero(fit.to_standard > 0)
+    labels = fit.periods.labels
     rate = (fit.totals * fit.to_standard)[recorded]
     if rate.max() < _STEADY * rate.min():
         return "Over the whole network, the estimated rate of events hardly changes from period to period."
@@ -49,8 +50,11 @@ def report_periods(
     progress: Progress,
 ) -> None:
     """Add the total over time, the maps side by side, and how the bandwidths were selected."""
-    periods, course, standard = fit.periods, lixels.polylines(), fit.to_standard
-    labels, recorded = periods.labels, np.flatnonzero(standard > 0)
+    periods = fit.periods
+    course = lixels.polylines()
+    standard = fit.to_standard
+    labels = periods.labels
+    recorded = np.flatnonzero(standard > 0)
     if job.map is None:
         busiest = int(np.argmax(fit.totals * standard))
         picture = line_map(
@@ -94,7 +98,8 @@ def report_periods(
 
 
 def _report_selection(job: Job, domain: Domain, fit: SpaceTimeEstimate) -> None:
-    chosen, unit = fit.selection, fit.periods.timeline.unit
+    chosen = fit.selection
+    unit = fit.periods.timeline.unit
     if chosen is None:
         return
     curves = (

@@ -95,7 +95,8 @@ def _finding(rising: int, falling: int, since: str) -> str:
 
 
 def _report(job: Job, domain: Domain, found: Trends, turn: str) -> None:
-    lixels, trend = found.lixels, found.by_lixel(found.trend, 0)
+    lixels = found.lixels
+    trend = found.by_lixel(found.trend, 0)
     layers = [
         (lixels.runs(np.where(trend == way, 0, -1)), stroke, name)
         for way, (name, stroke) in _WAYS.items()
