@@ -132,7 +132,7 @@ def load_domain(job: Job, progress: Progress) -> Domain:
     job.fact(
         "Network",
         f"{domain.distance(network.length)} from {counted(len(table.ids), 'feature')} of {table.name}{within}, with "
-        f"{counted(int((network.degree > 2).sum()), 'junction')}, in {counted(pieces, 'connected piece')}",
+        f"{counted(int(network.is_junction.sum()), 'junction')}, in {counted(pieces, 'connected piece')}",
     )
     if network.component_length.max() < network.length / 2 and pieces > 10:
         job.warn(

@@ -10,6 +10,7 @@ from ...core.network.events import (
     Events,
     default_reach,
     evident_reach,
+    junction_reach,
     off_slivers,
     onto_junctions,
     snap_points,
@@ -22,8 +23,6 @@ from ..job.job import Job
 from .domain import Domain
 
 DEFAULT_MAX_SNAP = 100.0
-HAND = 0.1
-"""An event within this many metres of a junction is on it."""
 
 _FEW_PLACES = 20
 
@@ -49,10 +48,11 @@ class Snapping:
         longest = 0 if self._plain else SLIVER_SHARE * self._scale
         events, self._off_slivers = off_slivers(events, points, self.reach, longest)
         if not self._plain:
-            lengths = self._domain.network.edge_length
-            # Lines that are themselves only a few hands long are no streets.
-            hand = min(HAND, 0.01 * float(np.average(lengths, weights=lengths)))
-            self.at_junction = hand if self._domain.ground.has_crs else evident_reach(events.take(within))
+            self.at_junction = (
+                junction_reach(self._domain.network, in_metres=True)
+                if self._domain.ground.has_crs
+                else evident_reach(events.take(within))
+            )
         return onto_junctions(events, self.at_junction), within
 
     def border(

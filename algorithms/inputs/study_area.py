@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.area.cutting import cut_lines, in_polygons
-from ...core.area.outline import take_rings
 from ...core.errors import InputError
 from ...core.network.polylines import Polylines, diagonal
 from ...core.numerics.arrays import Array, expand, norms, starts_of
@@ -63,7 +62,7 @@ def load_study_area(job: Job, ground: Ground, progress: Progress) -> StudyArea |
             f"{table.name} has no CRS. It is assumed to be the same as the lines', {crs_name(ground.crs)}."
         )
     elif ground.has_crs and table.crs != ground.crs:
-        rings = _densified(take_rings(rings, np.flatnonzero(np.diff(rings.starts) > 0)))
+        rings = _densified(rings.select(np.flatnonzero(np.diff(rings.starts) > 0)))
         rings = rings.with_points(transform_points(rings.points, table.crs, ground.crs, ground.context))
     if not np.isfinite(rings.points).all():
         raise InputError(

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..errors import InputError
 from ..network.polylines import Polylines
+from ..numerics import sparse
 from ..numerics.arrays import (
     Array,
     expand,
@@ -118,7 +118,7 @@ def _cycles(onward: Array) -> tuple[Array, Array]:
     first = least_in_groups(cycle)
     # Each cycle's end is led on to the next cycle, so that one search walks them all.
     chained = np.where(onward == first[cycle], np.roll(first, -1)[cycle], onward)
-    path = sparse.csr_matrix((np.ones(len(items)), (items, chained)), shape=(len(items), len(items)))
+    path = sparse.csr((np.ones(len(items)), (items, chained)), shape=(len(items), len(items)))
     order = csgraph.breadth_first_order(path, first[0], return_predecessors=False)
     sizes = np.bincount(cycle)
     return np.insert(order, np.cumsum(sizes), first), starts_of(sizes + 1)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import Delaunay, cKDTree
 
 from ..errors import InputError, LimitError, require_positive
 from ..notes import figure
+from ..numerics import sparse
 from ..numerics.arrays import Array, Frozen, distinct, expand, least_in_groups, linked, norms, pair_keys
 from ..progress import Progress, blocks, portion, silent
 from .outline import Area, cross, sides
@@ -184,5 +184,5 @@ def spanning(component: Array, first: Array, second: Array, length: Array) -> Ar
     best = distinct(low, high)[0]
     count = component.max() + 1
     # A pair's rank serves as its weight, and tells afterwards which pair it was.
-    ranks = sparse.csr_matrix((best + 1.0, (low[best], high[best])), shape=(count, count))
+    ranks = sparse.csr((best + 1.0, (low[best], high[best])), shape=(count, count))
     return apart[csgraph.minimum_spanning_tree(ranks).data.astype(np.int64) - 1]

@@ -56,13 +56,6 @@ def x_at(tails: Array, heads: Array, y: Array) -> Array:
     return tails[:, 0] + (y - tails[:, 1]) / (heads[:, 1] - tails[:, 1]) * (heads[:, 0] - tails[:, 0])
 
 
-def take_rings(rings: Polylines, rows: Array) -> Polylines:
-    """Select rings by their numbers."""
-    sizes = np.diff(rings.starts)[rows]
-    ring, rank = expand(sizes)
-    return Polylines(rings.points[rings.starts[rows][ring] + rank], starts_of(sizes), rings.line[rows])
-
-
 def containing(rings: Polylines, points: Array, progress: Progress = silent) -> tuple[Array, Array]:
     """Return the pairs of a point and a polygon that holds it. Rings with one ``line`` make one polygon."""
     tails, heads, ring = sides(rings)
@@ -142,7 +135,7 @@ def build_area(
     fresh = run_heads(ring, *points.T)
     sizes = np.bincount(ring[fresh], minlength=len(given))
     closed = Polylines(points[fresh], starts_of(sizes), np.arange(len(given)))
-    closed = take_rings(closed, np.flatnonzero(np.abs(signed_areas(closed)) > 1e-16 * diagonal(points) ** 2))
+    closed = closed.select(np.flatnonzero(np.abs(signed_areas(closed)) > 1e-16 * diagonal(points) ** 2))
     if not len(closed):
         raise InputError("The area has no extent. Give a polygon with an inside.", setting="area")
 

@@ -14,7 +14,7 @@ from ..notes import figure
 from ..numerics.arrays import Array, Frozen, least_in_groups, norms, round_up, starts_of, sum_by
 from ..progress import Progress, portion, silent
 from .clipping import clip, square_of, square_rings
-from .outline import NOT_SIMPLE, Area, containing, nearest_polygon, sides, signed_areas, take_rings, x_at
+from .outline import NOT_SIMPLE, Area, containing, nearest_polygon, sides, signed_areas, x_at
 
 MAX_TILES = 500_000
 
@@ -85,7 +85,7 @@ class Tiles(Frozen):
 
     @cached_property
     def _rim_rings(self) -> Polylines:
-        return take_rings(self.grid_rings, np.flatnonzero(self.on_rim[self.grid_rings.line]))
+        return self.grid_rings.select(np.flatnonzero(self.on_rim[self.grid_rings.line]))
 
     def locate(self, points: Array, progress: Progress = silent) -> Array:
         """Return the tile that holds each point, or else the nearest."""
@@ -151,11 +151,11 @@ def _tiles(area: Area, origin: Array, side: float, progress: Progress) -> Tiles:
     tile[shells] = np.arange(len(shells))
     tails, heads = (rings.points[rings.starts[holes] + step] for step in (0, 1))
     hole, shell = containing(
-        take_rings(rings, shells[on_rim[shells]]), tails + 0.4142 * (heads - tails), portion(progress, 0.6, 1)
+        rings.select(shells[on_rim[shells]]), tails + 0.4142 * (heads - tails), portion(progress, 0.6, 1)
     )
     smallest = least_in_groups(hole, extent[shell])
     tile[holes[hole[smallest]]] = tile[shell[smallest]]
     if (tile < 0).any():
         raise InputError(NOT_SIMPLE, setting="area")
-    rings = take_rings(Polylines(rings.points, rings.starts, tile), np.lexsort((is_hole, tile)))
+    rings = Polylines(rings.points, rings.starts, tile).select(np.lexsort((is_hole, tile)))
     return Tiles(area, origin, side, rings, square[shells], on_rim[shells])

@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ..bandwidth.pooling import pooled
 from ..network.events import Events
 from ..network.lixels import Lixels
 from ..network.network import Locations
+from ..numerics import sparse
 from ..numerics.arrays import (
     Array,
     Frozen,
@@ -51,7 +51,7 @@ class Windows(Frozen):
     """The site of each event."""
     centre: Array
     radius: Array
-    members: sparse.csr_matrix
+    members: sparse.Matrix
     """Has a 1 for each window (rows) and each site in it."""
 
     def __len__(self) -> int:
@@ -106,9 +106,7 @@ def _thinned(sites: Events, count: Array, spacing: float) -> Array:
     return least_in_groups(group, -count, sites.sweep)
 
 
-def _members(
-    sites: Events, centre: Array, radius: float, progress: Progress
-) -> tuple[sparse.csr_matrix, Array]:
+def _members(sites: Events, centre: Array, radius: float, progress: Progress) -> tuple[sparse.Matrix, Array]:
     """Return the sites within ``radius`` of each centre, and the length of network there."""
     windows = [indexes(0)]
     members = [indexes(0)]
@@ -119,7 +117,7 @@ def _members(
         members.append(member)
         length[rows] = sum_by(runs.source, runs.high - runs.low, len(rows))
     pairs = (np.concatenate(windows), np.concatenate(members))
-    inside = sparse.coo_matrix((np.ones(len(pairs[0])), pairs), shape=(len(centre), len(sites))).tocsr()
+    inside = sparse.coo((np.ones(len(pairs[0])), pairs), shape=(len(centre), len(sites))).tocsr()
     # A site where two runs meet is in both.
     inside.data[:] = 1
     return inside, length

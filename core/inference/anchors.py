@@ -71,7 +71,7 @@ def find_anchors(events: Events) -> Anchors:
     nodes = Locations(end >> 1, (end & 1) * network.edge_length[end >> 1])
     starts = network.stretches[0]
     joints = starts.take((starts.offset > 0) & (starts.offset < network.edge_length[starts.edge]))
-    kinds = [nodes.take(network.degree > 2), nodes.take(network.degree < 3), joints]
+    kinds = [nodes.take(network.is_junction), nodes.take(~network.is_junction), joints]
     usage = [
         np.count_nonzero(Anchors(network, kind).nearest(events.locations)[1] <= reach) / max(len(kind), 1)
         for kind in kinds

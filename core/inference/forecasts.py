@@ -5,23 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from ..estimate import Estimate
-from ..estimators.multiscale.layout import cells_from, zone_radius
+from ..estimators.multiscale.layout import zone_radius
 from ..network.ends import arms
-from ..network.events import Events, onto_junctions
-from ..network.lixels import Lixels, lixelize
+from ..network.events import Events, junction_reach, onto_junctions
+from ..network.lixels import Lixels, lixelize, lixels_from
 from ..network.network import Locations, Network
 from ..network.records import junction_share
 from ..numerics.arrays import Array, indexes, sum_by
 from ..progress import Progress, portion
 
-_REACH = 0.01
-"""Events within this share of the median edge of a junction may have been coded to it."""
-
 
 def are_coded(events: Events) -> bool:
     """Tell whether far more events are on junctions, or a rounding error from them, than chance explains."""
-    reach = _REACH * float(np.median(events.network.edge_length))
-    return any(junction_share(onto_junctions(events, near), near).coded for near in (reach, reach / 10))
+    return junction_share(onto_junctions(events, junction_reach(events.network))).coded
 
 
 class Outcomes:
@@ -64,10 +60,10 @@ class Outcomes:
 def _zones(network: Network) -> tuple[Lixels, Array]:
     """Cut the network where the zones of junctions end. Also return each piece's junction, or -1."""
     length = network.edge_length
-    at_junction = network.degree[network.edge_nodes] > 2
+    at_junction = network.is_junction[network.edge_nodes]
     reach = np.minimum(zone_radius(network), length / 2)[:, None] * at_junction
     offsets = np.column_stack([np.zeros(len(length)), reach[:, 0], length - reach[:, 1]])
-    cells = cells_from(network, Locations(np.repeat(indexes(len(length)), 3), offsets.ravel()))
+    cells = lixels_from(network, Locations(np.repeat(indexes(len(length)), 3), offsets.ravel()))
     edge = cells.edge
     middle = cells.middles.offset
     side = (middle > length[edge] / 2).astype(np.int64)

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..estimators.multiscale.layout import cells_from
 from ..network.ends import edge_ends
 from ..network.events import Events, junction_reach
-from ..network.lixels import Lixels
+from ..network.lixels import Lixels, lixels_from
 from ..network.network import Locations
 from ..numerics.arrays import Array, Frozen, expand, least_in_groups, sum_by
 from .anchors import Anchors, find_anchors
@@ -59,8 +58,8 @@ class JunctionCoding(Frozen):
         gone = parts.gone(self)
         staying = np.maximum(mass - sum_by(parts.lixel, gone, len(lixels)), 0)
         arrived = sum_by(parts.anchor, gone, len(anchors.places))
-        node = network.node_at(anchors.places)
-        is_junction = (node >= 0) & (network.degree[node] > 2)
+        node = network.junction_at(anchors.places)
+        is_junction = node >= 0
         staying += sum_by(lixels.locate(anchors.places), arrived * ~is_junction, len(lixels))
         return staying, sum_by(node[is_junction], arrived[is_junction], network.node_count)
 
@@ -164,7 +163,7 @@ def _parts(anchors: Anchors, lixels: Lixels, mass: Array, straight: bool) -> _Pa
         middles = Locations(lixels.edge[lixel], lixels.start[lixel] + (rank + 0.5) * length)
     else:
         cuts = anchors.watersheds()
-        cells = cells_from(
+        cells = lixels_from(
             network, Locations(np.append(lixels.edge, cuts.edge), np.append(lixels.start, cuts.offset))
         )
         lixel = lixels.locate(cells.middles)

@@ -51,7 +51,7 @@ def find_border(
         return uncut
 
     node = network.node_at(events.locations)
-    at_end = (node >= 0) & (network.degree[node] == 1)
+    at_end = (node >= 0) & network.is_dead_end[node]
     error = max(_usual_error(events, points, within & ~at_end, radius), least_error)
     progress(0.2)
     rows = np.flatnonzero(known & (distance > error) & (within | (distance <= scale)))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
+from ..numerics import sparse
 from ..numerics.arrays import Array, expand, pair_keys, starts_of
 from .network import Locations, Network
 
@@ -63,10 +63,10 @@ def ways_out(network: Network, places: Locations) -> Array:
     return np.column_stack([places.offset, network.edge_length[places.edge] - places.offset])
 
 
-def link_graph(counts: Array, heads: Array, lengths: Array) -> sparse.csr_matrix:
+def link_graph(counts: Array, heads: Array, lengths: Array) -> sparse.Matrix:
     """Return the directed graph whose nodes have ``counts`` of these links in turn. Zero is a length too."""
     parts = (lengths, heads.astype(np.int32), starts_of(counts).astype(np.int32))
-    return sparse.csr_matrix(parts, shape=(len(counts), len(counts)))
+    return sparse.csr(parts, shape=(len(counts), len(counts)))
 
 
 def nodes_within(network: Network, places: Locations, radius: float) -> Array:

@@ -19,6 +19,9 @@ SLIVER_SHARE = 0.25
 """A loose piece is a sliver if it is shorter than this share of the default snapping distance."""
 
 
+_ON_JUNCTION_METRES = 0.1
+
+
 @dataclass(frozen=True, eq=False)
 class Events(Frozen):
     """Weighted events on a network. Make them with `snap_events` or `Events.at`."""
@@ -133,18 +136,23 @@ def default_reach(network: Network) -> float:
     return 0.01 * diagonal(network.shape.points)
 
 
-def junction_reach(network: Network) -> float:
-    """Return how near to a junction counts as on it, for coordinates of unknown unit."""
+def junction_reach(network: Network, *, in_metres: bool = False) -> float:
+    """Return how near to a junction counts as on it: 10 cm, or in an unknown unit about as much of a city block."""
+    if in_metres:
+        # Lines that are themselves only a few metres long are no streets.
+        return min(
+            _ON_JUNCTION_METRES, 0.01 * float(np.average(network.edge_length, weights=network.edge_length))
+        )
     return 1e-3 * min(default_reach(network), float(np.median(network.edge_length)))
 
 
 def junctions_under(events: Events) -> Array:
     """Return the junction of each event that is on one."""
-    node = events.network.node_at(events.locations)
-    return node[(node >= 0) & (events.network.degree[node] > 2)]
+    junction = events.network.junction_at(events.locations)
+    return junction[junction >= 0]
 
 
-def is_habit(junctions: Array, events: int) -> bool:
+def shows_junction_coding(junctions: Array, events: int) -> bool:
     """Tell whether this many events' ``junctions`` show how records are kept. A single busy one is a hotspot."""
     return len(junctions) > 0.02 * events and len(np.unique(junctions)) >= 5
 
@@ -152,7 +160,9 @@ def is_habit(junctions: Array, events: int) -> bool:
 def evident_reach(events: Events) -> float:
     """Return `junction_reach` if many events are that near to junctions, else 0: in an unknown unit it is a guess."""
     reach = junction_reach(events.network)
-    return reach if is_habit(junctions_under(onto_junctions(events, reach)), len(events)) else 0.0
+    return (
+        reach if shows_junction_coding(junctions_under(onto_junctions(events, reach)), len(events)) else 0.0
+    )
 
 
 def onto_junctions(events: Events, reach: float) -> Events:
@@ -162,7 +172,7 @@ def onto_junctions(events: Events, reach: float) -> Events:
     offset = events.locations.offset
     length = network.edge_length[edge]
     gaps = np.where(
-        network.degree[network.edge_nodes[edge]] > 2, np.column_stack([offset, length - offset]), np.inf
+        network.is_junction[network.edge_nodes[edge]], np.column_stack([offset, length - offset]), np.inf
     )
     offset = np.where(gaps.min(axis=1) <= reach, gaps.argmin(axis=1) * length, offset)
     return replace(events, locations=_one_edge_at_nodes(network, edge, offset))

@@ -32,7 +32,7 @@ def near_misses(network: Network, max_gap: float, progress: Progress = silent) -
     most = 10 * float(np.mean(network.edge_length))
     if max_gap > most:
         raise LimitError(f"A gap that wide is no near miss. Use at most {figure(most)}.", setting="max_gap")
-    edge, side = np.nonzero(network.degree[network.edge_nodes] == 1)
+    edge, side = np.nonzero(network.is_dead_end[network.edge_nodes])
     ends = Locations(edge, side * network.edge_length[edge])
     points = network.coordinates(ends)
     first = network.segments

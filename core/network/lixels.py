@@ -167,3 +167,15 @@ def default_lixel_length(network: Network, resolution: float | None = None) -> f
     else:
         wanted = min(wanted, float(np.median(network.edge_length)) / 3)
     return max(round_down(wanted), round_up(network.length / _COMFORTABLE_LIXELS))
+
+
+def lixels_from(network: Network, starts: Locations) -> Lixels:
+    """Return the lixels that start at these places, among which is the start of every edge."""
+    starts = starts.take(np.argsort(starts.keys, kind="stable"))
+    length = network.edge_length[starts.edge]
+    is_apart = np.diff(starts.offset, prepend=0) > 1e-9 * length
+    starts = starts.take(run_heads(starts.edge) | (is_apart & (starts.offset < (1 - 1e-9) * length)))
+    is_last = np.roll(run_heads(starts.edge), -1)
+    end = np.where(is_last, network.edge_length[starts.edge], np.roll(starts.offset, -1))
+    line = network.line_at(Locations(starts.edge, (starts.offset + end) / 2))
+    return Lixels(network, starts.edge, starts.offset, end, line)

@@ -8,9 +8,9 @@ with the distance in its high bits and the source in its low bits, so that a min
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
+from ..numerics import sparse
 from ..numerics.arrays import Array, least_in_groups, starts_of
 from ..numerics.laplacian import Elimination
 from ..progress import Progress, portion, silent, steps
@@ -114,7 +114,7 @@ class NearestSource:
             heads,
             np.append(rows, len(heads)).astype(np.int32),
         )
-        graph = sparse.csr_matrix(arrays, shape=(count + 1, count + 1))
+        graph = sparse.csr(arrays, shape=(count + 1, count + 1))
         distance, parent = csgraph.dijkstra(graph, indices=count, return_predecessors=True)
         root = np.where((parent < 0) | (parent == count), np.arange(count + 1), parent)[:count]
         while not np.array_equal(further := root[root], root):

@@ -82,6 +82,16 @@ class Network(Frozen):
         return np.bincount(self.edge_nodes.ravel())
 
     @cached_property
+    def is_junction(self) -> Array:
+        """Whether three or more edge ends meet at each node."""
+        return self.degree > 2
+
+    @cached_property
+    def is_dead_end(self) -> Array:
+        """Whether a single edge ends at each node."""
+        return self.degree == 1
+
+    @cached_property
     def node_points(self) -> Array:
         """The coordinates of each node."""
         points = np.empty((self.node_count, self.shape.points.shape[1]))
@@ -144,6 +154,11 @@ class Network(Frozen):
         first, last = self.edge_nodes[locations.edge].T
         at_end = locations.offset >= self.edge_length[locations.edge]
         return np.where(locations.offset <= 0, first, np.where(at_end, last, -1))
+
+    def junction_at(self, locations: Locations) -> Array:
+        """Return the junction that each place is on, or -1."""
+        node = self.node_at(locations)
+        return np.where((node >= 0) & self.is_junction[node], node, -1)
 
     def coordinates(self, locations: Locations) -> Array:
         """Return the coordinates of places."""

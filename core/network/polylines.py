@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..numerics.arrays import Array, Frozen, starts_of
+from ..numerics.arrays import Array, Frozen, ranges, starts_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,11 @@ class Polylines(Frozen):
         """Return some consecutive polylines."""
         starts = self.starts[block.start : block.stop + 1]
         return Polylines(self.points[starts[0] : starts[-1]], starts - starts[0], self.line[block])
+
+    def select(self, rows: Array) -> Polylines:
+        """Return the polylines with these numbers, in this order."""
+        sizes = np.diff(self.starts)[rows]
+        return Polylines(self.points[ranges(self.starts[rows], sizes)], starts_of(sizes), self.line[rows])
 
     def with_points(self, points: Array) -> Polylines:
         """Return the same polylines with other coordinates."""

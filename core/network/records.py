@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 
 from ..errors import InputError, LimitError
 from ..numerics.arrays import Array, distinct, numbering, run_heads, sum_by
-from .events import Events, is_habit, junction_reach, junctions_under
+from .events import Events, junction_reach, junctions_under, shows_junction_coding
 from .network import Locations
 from .polylines import diagonal
 
@@ -30,9 +30,9 @@ def junction_share(events: Events, reach: float | None = None) -> JunctionShare:
     network = events.network
     node = junctions_under(events)
     reach = junction_reach(network) if reach is None else reach
-    chance = min(reach * float(network.degree[network.degree > 2].sum()) / network.length, 1.0)
+    chance = min(reach * float(network.degree[network.is_junction].sum()) / network.length, 1.0)
     share = len(node) / max(len(events), 1)
-    return JunctionShare(share, chance, share > 5 * chance and is_habit(node, len(events)))
+    return JunctionShare(share, chance, share > 5 * chance and shows_junction_coding(node, len(events)))
 
 
 class Repeats(NamedTuple):

@@ -12,8 +12,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
+
+from . import sparse
 
 if TYPE_CHECKING:
     Array = np.ndarray[Any, Any]
@@ -57,10 +58,18 @@ def starts_of(counts: Array) -> Array:
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
+def ranges(first: Array | int, counts: Array) -> Array:
+    """Return the ranges that start at ``first`` and have these sizes, end to end."""
+    starts = starts_of(counts)
+    result = np.repeat(first - starts[:-1], counts)
+    result += indexes(starts[-1])
+    return result
+
+
 def expand(counts: Array) -> tuple[Array, Array]:
     """For groups of these sizes laid end to end, return each member's group and its rank in it."""
     group = np.repeat(indexes(len(counts)), counts)
-    return group, indexes(len(group)) - starts_of(counts)[group]
+    return group, ranges(0, counts)
 
 
 def batches(costs: Array, budget: float) -> Iterator[slice]:
@@ -99,7 +108,7 @@ def least_in_groups(group: Array, *keys: Array) -> Array:
 
 def linked(count: int, first: Array, second: Array) -> Array:
     """Label ``count`` items so that those linked by a chain of pairs share a label, from 0 up."""
-    graph = sparse.coo_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    graph = sparse.coo((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
     return csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
 
 
@@ -107,7 +116,7 @@ def sum_by(index: Array, values: Array, count: int = 0) -> Array:
     """Sum real or complex ``values`` into ``count`` bins, or more if ``index`` needs them."""
     if np.iscomplexobj(values):
         rows = max(count, int(index.max(initial=-1)) + 1)
-        return sparse.coo_matrix((values, (index, np.zeros_like(index))), shape=(rows, 1)).toarray().ravel()
+        return sparse.coo((values, (index, np.zeros_like(index))), shape=(rows, 1)).toarray().ravel()
     return np.bincount(index, weights=values, minlength=count).astype(float, copy=False)
 
 

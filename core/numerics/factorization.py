@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
+from . import sparse
 
-def factorize(matrix: sparse.spmatrix) -> SuperLU:
+
+def factorize(matrix: sparse.Matrix) -> SuperLU:
     """Factorise a symmetric matrix that needs no pivoting, such as a shifted graph Laplacian."""
     return splu(
-        sparse.csc_matrix(matrix),
+        sparse.csc(matrix),
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
         relax=1,

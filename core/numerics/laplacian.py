@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
 from ..progress import Progress, silent
+from . import sparse
 from .arrays import Array, expand, numbering, pair_keys, starts_of, sum_by
 from .factorization import factorize
 
@@ -115,7 +115,7 @@ class Elimination:
             inverse = 1 / (storage[step.pivots] + sum_by(step.spoke_pivot, spokes, pivots))
             share = spokes * inverse[step.spoke_pivot]
             rows = starts_of(np.bincount(step.spoke_pivot, minlength=pivots))
-            shares = sparse.csr_matrix((share, step.spoke_rest, rows), shape=(pivots, len(step.rest)))
+            shares = sparse.csr((share, step.spoke_rest, rows), shape=(pivots, len(step.rest)))
             levels.append(_Level(step.pivots, step.rest, inverse[:, None], shares, shares.T))
             storage = storage[step.rest] + levels[-1].hand_on @ storage[step.pivots]
             meshed = share[step.pairs[0]] * spokes[step.pairs[1]]
@@ -127,9 +127,7 @@ class Elimination:
             np.concatenate([ends, np.arange(count)]),
             np.concatenate([self.second, self.first, np.arange(count)]),
         )
-        core = sparse.csc_matrix(
-            (np.concatenate([-conductance, -conductance, diagonal]), at), shape=(count, count)
-        )
+        core = sparse.csc((np.concatenate([-conductance, -conductance, diagonal]), at), shape=(count, count))
         return Reduced(levels, core)
 
 
@@ -137,15 +135,15 @@ class _Level(NamedTuple):
     pivots: Array
     rest: Array
     inverse: Array
-    take_back: sparse.spmatrix
-    hand_on: sparse.spmatrix
+    take_back: sparse.Matrix
+    hand_on: sparse.Matrix
 
 
 class Reduced(NamedTuple):
     """A system with its rounds of elimination done, and the matrix that remains."""
 
     levels: list[_Level]
-    core: sparse.spmatrix
+    core: sparse.Matrix
 
     def factorized(self) -> Factors:
         """Factorise what remains."""

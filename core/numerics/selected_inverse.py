@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..progress import Progress, blocks, portion, silent
+from . import sparse
 from .arrays import Array, expand, numbering, pair_keys, run_heads
 from .laplacian import Elimination, Factors
 
@@ -32,7 +32,7 @@ class Precision(NamedTuple):
     conductance: Array
 
 
-def variances(precision: Precision, rows: sparse.csr_matrix, progress: Progress = silent) -> Array:
+def variances(precision: Precision, rows: sparse.Matrix, progress: Progress = silent) -> Array:
     """Return g' H⁻¹ g for each of the sparse ``rows`` g. A row with just two entries must be a link of H.
 
     A longer row becomes one more node, faintly linked to its entries. The inverse on those links is then
@@ -72,7 +72,7 @@ def variances(precision: Precision, rows: sparse.csr_matrix, progress: Progress 
     return np.maximum(result, 0)
 
 
-def _triangle(factors: Factors, progress: Progress) -> tuple[sparse.csc_matrix, Array, Array]:
+def _triangle(factors: Factors, progress: Progress) -> tuple[sparse.Matrix, Array, Array]:
     """Return L and the diagonal D of H = L D L', and each node's position in the order of elimination."""
     core = factors.core.L.tocoo()
     position = factors.core.perm_c.astype(np.int64)
@@ -92,7 +92,7 @@ def _triangle(factors: Factors, progress: Progress) -> tuple[sparse.csc_matrix, 
         position[level.rest] = later
         position[level.pivots] = done + np.arange(len(level.pivots))
     values, row, column = map(np.concatenate, zip(*entries))
-    lower = sparse.csc_matrix((values, (row, column)), shape=(count, count))
+    lower = sparse.csc((values, (row, column)), shape=(count, count))
     lower.sort_indices()
     return lower, np.concatenate(pivots[::-1]), position
 
@@ -143,7 +143,7 @@ class _SelectedInverse:
         return int(index.size)
 
 
-def _schedule(lower: sparse.csc_matrix, progress: Progress) -> Iterator[tuple[Array, int, int]]:
+def _schedule(lower: sparse.Matrix, progress: Progress) -> Iterator[tuple[Array, int, int]]:
     """Yield the first columns of like supernodes, with their width and size, each after those that it needs."""
     sizes = np.diff(lower.indptr)
     columns = np.arange(lower.shape[0])

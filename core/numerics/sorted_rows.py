@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, as_indexes, indexes, starts_of, sum_by
+from .arrays import Array, as_indexes, starts_of, sum_by
 
 _CELLS = 200_000
 """The search table has four cells for each value, or past this many cells, fewer."""
@@ -133,11 +133,3 @@ class PolynomialSum:
             total *= rows.x
             total += np.cumsum(change, out=change)
         return total
-
-
-def members(first: Array, counts: Array) -> Array:
-    """Return the ranges that start at ``first`` and have these sizes, end to end."""
-    starts = starts_of(counts)
-    result = np.repeat(first - starts[:-1], counts)
-    result += indexes(starts[-1])
-    return result

@@ -7,7 +7,6 @@ from typing import ClassVar
 import numpy as np
 
 from ....core import Polylines, lixelize
-from ....core.area.outline import take_rings
 from ....core.network.faults import component_ranks, near_misses
 from ....core.notes import counted
 from ....core.numerics.arrays import Array, round_down
@@ -126,7 +125,7 @@ def _conclude(job: Job, domain: Domain, misses: Array) -> None:
         f"{counted(found['DUPLICATE_COUNT'], 'duplicate segment')}."
     )
     if job.is_set("REPORT"):
-        loose = take_rings(network.shape, np.flatnonzero(component_ranks(network) > 1))
+        loose = network.shape.select(np.flatnonzero(component_ranks(network) > 1))
         layers = [(loose, Stroke(BLUE, 0.7), "Not joined to the largest piece")] if len(loose) else []
         job.show_map(
             places_map(domain.network, domain.distance_unit, layers=layers, points=misses),
@@ -152,7 +151,7 @@ def _near_misses(job: Job, domain: Domain, progress: Progress) -> Array:
     job.results["NEAR_MISS_COUNT"] = len(gap)
     job.fact(
         "Near misses",
-        f"{len(gap):,} of {counted(int((network.degree == 1).sum()), 'dead end')} "
+        f"{len(gap):,} of {counted(int(network.is_dead_end.sum()), 'dead end')} "
         f"within {domain.distance(widest)} of a line",
     )
     if len(gap):

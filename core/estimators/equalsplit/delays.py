@@ -16,12 +16,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from ...bandwidth.kernel_shapes import Kernel
 from ...network.ends import edge_ends, nodes_within, ways_out
 from ...network.events import Events
 from ...network.network import Locations, Network
+from ...numerics import sparse
 from ...numerics.arrays import Array, expand, pair_keys
 from ...progress import Progress, blocks
 from .flow import Flow
@@ -50,7 +50,7 @@ class DelayLines:
         self.column = np.full(len(reached), -1)
         self.column[lines] = np.arange(len(lines))
         degree = network.degree[self.node]
-        self.to_dead_end = network.degree[ends.other_node[reached]] == 1
+        self.to_dead_end = network.is_dead_end[ends.other_node[reached]]
         self.scatter = scattering(rule, degree, self.node)
 
         # What arrives where a line starts has come along the line that runs the other way, if that is in reach.
@@ -101,7 +101,7 @@ class DelayLines:
             self.column, step, table, self.length, leaving, float(lost) * (self.rule == Rule.DISCONTINUOUS)
         )
 
-    def _injection(self, events: Events) -> tuple[sparse.spmatrix, Array, Array]:
+    def _injection(self, events: Events) -> tuple[sparse.Matrix, Array, Array]:
         """Return the matrix from tails of kernels to lines, each tail's distance, and its weight if at a dead end.
 
         An event on an edge has a tail at either end. One on a junction has a single tail, of which 2/m enters
@@ -115,12 +115,12 @@ class DelayLines:
         end = 2 * places.edge[event] + side
         weight = events.weight[event]
         from_edges = self.scatter[self.column[end]].T.multiply(weight)
-        at_dead_end = weight * (network.degree[network.edge_nodes.ravel()[end]] == 1)
+        at_dead_end = weight * network.is_dead_end[network.edge_nodes.ravel()[end]]
 
         node = junction[junction >= 0]
         weight = events.weight[junction >= 0]
         tail, rank = expand(network.degree[node])
-        from_junctions = sparse.coo_matrix(
+        from_junctions = sparse.coo(
             (
                 (2 * weight / network.degree[node])[tail],
                 (np.searchsorted(self.node, node)[tail] + rank, tail),

@@ -5,9 +5,9 @@ from __future__ import annotations
 from enum import IntEnum
 
 import numpy as np
-from scipy import sparse
 
 from ...network.network import Locations, Network
+from ...numerics import sparse
 from ...numerics.arrays import Array, expand, starts_of, sum_by
 from ...numerics.laplacian import Elimination
 
@@ -31,16 +31,16 @@ class Rule(IntEnum):
 def junction_at(network: Network, places: Locations) -> Array:
     """Return the junction that each place is on, or -1. On a dead end, as in spatstat, an event is on its edge."""
     node = network.node_at(places)
-    return np.where(network.degree[node] > 2, node, -1)
+    return np.where(network.is_junction[node], node, -1)
 
 
-def scattering(rule: Rule, degree: Array, node: Array) -> sparse.csr_matrix:
+def scattering(rule: Rule, degree: Array, node: Array) -> sparse.Matrix:
     """Return the symmetric matrix from what arrives at each end to what enters there. Ends are sorted by node."""
     row, rank = expand(degree)
     other = np.searchsorted(node, node)[row] + rank
     onward, back = rule.shares(degree)
     share = onward[row] - back[row] * (other == row)
-    matrix = sparse.csr_matrix((share, other, starts_of(degree)), shape=(len(node), len(node)))
+    matrix = sparse.csr((share, other, starts_of(degree)), shape=(len(node), len(node)))
     matrix.eliminate_zeros()
     return matrix
 

@@ -8,9 +8,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
+from ...numerics import sparse
 from ...numerics.arrays import Array, numbering, starts_of
 from ...progress import Progress, silent
 
@@ -46,7 +46,7 @@ class _Search:
         self.arcs = arcs
         size = len(arcs.tail) + count
         starts = np.append(starts_of(np.bincount(arcs.tail, minlength=count)), size)
-        self._graph = sparse.csr_matrix(
+        self._graph = sparse.csr(
             (np.ones(size), np.zeros(size, np.int32), starts.astype(np.int32)), shape=(count + 1, count + 1)
         )
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from ...numerics import sparse
 from ...numerics.arrays import Array, distinct, least_in_groups, linked, pair_keys, run_heads, sum_by
 from ...numerics.factorization import factorize
 from ...progress import Progress, silent
@@ -179,7 +179,7 @@ def _newton_step(cluster: Array, hessian: Array, gradient: Array, tolerance: flo
         matrix = sum_by(pair_keys(rows, columns, count), hessian.ravel(), count**2).reshape(count, count)
         step = np.linalg.solve(matrix + np.diag(damping), -gradient)
     else:
-        matrix = sparse.csc_matrix((hessian.ravel(), (rows, columns)), shape=(count, count))
+        matrix = sparse.csc((hessian.ravel(), (rows, columns)), shape=(count, count))
         step = factorize(matrix + sparse.diags(damping)).solve(-gradient)
     return step, diagonal + damping
 

@@ -20,11 +20,11 @@ from typing import Callable, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg.blas import ztbsv
 from scipy.special import erf
 
 from ...network.network import Locations, Network
+from ...numerics import sparse
 from ...numerics.arrays import Array, distinct, expand, numbering, pair_keys, sum_by
 from ...numerics.laplacian import Elimination, Factors, Reduced
 from ...numerics.parallel import in_parallel
@@ -75,7 +75,7 @@ class Diffusion:
         self.nodes = network.edge_nodes
         self.is_large = network.edge_count >= _MANY_EDGES
         order = elimination_order(network, portion(progress, 0, 0.2))
-        ends = sparse.csc_matrix(
+        ends = sparse.csc(
             (np.ones(self.nodes.size, complex), self.nodes.ravel(), np.arange(0, self.nodes.size + 1, 2))
         )
 

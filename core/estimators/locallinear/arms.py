@@ -78,7 +78,7 @@ def fit_arms(
     count = np.bincount(end[close], minlength=len(node))
     tally = Tally(count, sum_by(end[close], weight[close], len(node)) / near)
 
-    usable = (reach >= SHORT * sigma) & (network.degree[node] > 2)
+    usable = (reach >= SHORT * sigma) & network.is_junction[node]
     rate = sum_by(node, count * usable)[node] / np.where(usable, sum_by(node, near * usable)[node], 1)
     usable &= rate * near >= least_expected * (1 - 1e-9)
     usable &= sum_by(node, usable)[node] > 1

@@ -92,7 +92,7 @@ def examine_junctions(
 
     partly = sum_by(node, size > 1)[tested] > 0
     verdict = np.where(rejected, np.where(partly, Verdict.PARTLY_JOINED, Verdict.JUMP), Verdict.JOINED)
-    nodes = np.flatnonzero(network.degree > 2)
+    nodes = np.flatnonzero(network.is_junction)
     rows = np.searchsorted(nodes, tested)
 
     def everywhere(values: Array, otherwise: float) -> Array:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...network.ends import nodes_within
 from ...network.lixels import Lixels
 from ...network.network import Locations
+from ...numerics import sparse
 from ...numerics.arrays import Array, batches, expand, indexes, numbering, run_heads, starts_of, sum_by
 from ...progress import Progress, portion, silent, steps
 from .windows import Model, Sites, influences
@@ -135,18 +135,16 @@ def profile(
 
 def _at_knots(
     model: Model, knots: Locations, sites: Sites, weight: Array, progress: Progress
-) -> tuple[sparse.csr_matrix, Array]:
+) -> tuple[sparse.Matrix, Array]:
     """Return the matrix from the events' weights to the values at the knots, and the slopes there."""
     nothing = (np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty((2, 0)))
     blocks = zip(nothing, *influences(model, knots, sites, progress))
     knot, place, (value, slope) = (np.concatenate(parts, axis=-1) for parts in blocks)
-    matrix = sparse.csr_matrix((value, (knot, place)), shape=(len(knots), len(weight)))
+    matrix = sparse.csr((value, (knot, place)), shape=(len(knots), len(weight)))
     return matrix, sum_by(knot, slope * weight[place], len(knots))
 
 
-def _quadrature(
-    knots: Locations, last: Array, lixels: Lixels
-) -> tuple[Array, sparse.csr_matrix, sparse.csr_matrix]:
+def _quadrature(knots: Locations, last: Array, lixels: Lixels) -> tuple[Array, sparse.Matrix, sparse.Matrix]:
     """Return the lixels met, and the matrices from values at knots to their integrals and changes there.
 
     The knots numbered in ``last`` end a stretch.
@@ -167,7 +165,7 @@ def _quadrature(
     heads = run_heads(lixel)
     index = (np.tile(numbering(heads), 2), np.concatenate([cell, cell + 1]))
     integral, change = (
-        sparse.csr_matrix((np.concatenate(values), index), shape=(int(heads.sum()), len(knots)))
+        sparse.csr((np.concatenate(values), index), shape=(int(heads.sum()), len(knots)))
         for values in (
             (length * (1 - middle), length * middle),
             (length / (left - right), length / (right - left)),

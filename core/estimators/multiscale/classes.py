@@ -55,5 +55,5 @@ def classify(layout: Layout, strokes: Strokes) -> Classes:
         crossing=crossing[layout.end] * in_zone,
         major=second[layout.junction] * in_zone,
         block=np.clip(block, 0, 7).astype(np.int64)[edge],
-        dead_end=(network.degree[network.edge_nodes] == 1).any(axis=1).astype(np.int64)[edge],
+        dead_end=network.is_dead_end[network.edge_nodes].any(axis=1).astype(np.int64)[edge],
     )

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...numerics.arrays import Array, as_indexes, pair_keys, sum_by
+from ...numerics.poisson import fit_poisson
 
 _STEP = 0.1
 _REACH = 100
@@ -37,20 +38,11 @@ def contrast_factors(rate: Array, expected: Array, held: Array, kind: Array) -> 
     grid = _STEP * (np.arange(size) - _REACH)
     design = np.kron(np.eye(2), np.column_stack([np.ones(size), np.minimum(grid, 0), np.maximum(grid, 0)]))
 
-    coefficients, gain = _poisson(design, observed, mean)
+    ridge = np.full(design.shape[1], _SPREAD**-2)
+    coefficients = fit_poisson(design, observed, mean, ridge, steps=_ROUNDS, max_step=0.15)
+    change = design @ coefficients
+    gain = observed @ change - mean @ np.expm1(change)
     if not gain > _LEAST_GAIN:
         return None
     constant, below, above = coefficients.reshape(2, 3)[kind].T[:, :, None]
     return np.exp(constant + level * np.where(level > 0, above, below))
-
-
-def _poisson(design: Array, observed: Array, offset: Array) -> tuple[Array, float]:
-    """Fit a ridge Poisson regression by Newton's method. Also return its gain in log likelihood."""
-    ridge = _SPREAD**-2 * np.eye(design.shape[1])
-    coefficients = np.zeros(design.shape[1])
-    for _ in range(_ROUNDS):
-        mean = offset * np.exp(design @ coefficients)
-        slope = (observed - mean) @ design - ridge @ coefficients
-        coefficients += np.clip(np.linalg.solve((design.T * mean) @ design + ridge, slope), -0.15, 0.15)
-    change = design @ coefficients
-    return coefficients, float(observed @ change - offset @ np.expm1(change))

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...estimate import Z95, Band, Estimate, StepEstimate
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...network.strokes import Strokes
 from ...notes import Note
+from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, indexes
 from ...progress import Progress, portion, silent
 from ..pspline.effects import RateRatio
@@ -96,7 +96,7 @@ class MultiscaleEstimate(Frozen, Estimate):
         count = int(np.max(group, initial=-1)) + 1
         group = np.asarray(group)[lixel]
         used = (group >= 0) & ~np.isnan(self.values[cell])
-        pieces = sparse.csr_matrix((length[used], (group[used], cell[used])), shape=(count, len(self.cells)))
+        pieces = sparse.csr((length[used], (group[used], cell[used])), shape=(count, len(self.cells)))
         values = np.nan_to_num(self.values)
         extent = pieces @ np.ones(len(self.cells))
         expected = np.where(extent > 0, pieces @ values, np.nan)

@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...network.ends import arms
 from ...network.events import Events
 from ...network.network import Locations
+from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, distinct, expand, indexes, starts_of
 from .layout import Layout, junction_ends
 
@@ -35,7 +35,7 @@ class Folds(Frozen):
 
     cells: Array
     """The cells that hold events."""
-    places: sparse.csr_matrix
+    places: sparse.Matrix
     """Places by `cells`: 1 for the cell that a place is in, or for each arm of a junction."""
     place: Array
     """The place of each event."""
@@ -66,14 +66,14 @@ class Folds(Frozen):
 def tally(group: Array, amount: Array, marked: Array, count: int = 0) -> Array:
     """Sum the amounts that each column marks by ``group``, into ``count`` rows or more."""
     shape = max(count, int(group.max()) + 1), len(group)
-    return sparse.csc_matrix((amount, group, np.arange(len(group) + 1)), shape=shape) @ marked
+    return sparse.csc((amount, group, np.arange(len(group) + 1)), shape=shape) @ marked
 
 
-def _places(events: Events, layout: Layout, is_open: Array) -> tuple[Array, sparse.csr_matrix, Array]:
+def _places(events: Events, layout: Layout, is_open: Array) -> tuple[Array, sparse.Matrix, Array]:
     """Return the ``cells``, ``places`` and ``place`` of `Folds`."""
     network = events.network
     own = layout.cells.locate(events.locations)
-    end = junction_ends(events, layout.radius)
+    end = junction_ends(events)
     first, place = distinct(np.where(end >= 0, -1 - network.edge_nodes.ravel()[end], own))
 
     # Junctions come first. Each has the first spot of every arm, in all its parts.
@@ -86,7 +86,7 @@ def _places(events: Events, layout: Layout, is_open: Array) -> tuple[Array, spar
     row = np.append(junction[arm], indexes(len(first)))
     cell = np.append(starts_of(parts)[spot][arm] + part, own[first])
     cells, column = np.unique(cell[is_open[cell]], return_inverse=True)
-    return cells, sparse.csr_matrix((np.ones(len(column)), (row[is_open[cell]], column))).sign(), place
+    return cells, sparse.csr((np.ones(len(column)), (row[is_open[cell]], column))).sign(), place
 
 
 def deal(events: Events, layout: Layout, is_open: Array, seed: int) -> Folds:

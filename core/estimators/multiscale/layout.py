@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...network.events import Events
-from ...network.lixels import Lixels
+from ...network.events import Events, junction_reach
+from ...network.lixels import Lixels, lixels_from
 from ...network.network import Locations, Network
 from ...numerics.arrays import Array, Frozen, expand, run_heads, sum_by
 from ...numerics.laplacian import Elimination
@@ -17,8 +17,6 @@ _ZONES_PER_EDGE = 6
 """A junction's zone reaches this many times less far than the median edge is long."""
 _APPROACH = 3
 """An approach ends this many zone radii from its junction."""
-_AT_JUNCTION = 0.04
-"""An event within this share of a zone's radius is at the junction, and on none of its arms in particular."""
 PARTS = 4
 """A spot that holds events is cut into this many cells."""
 _FEW_CELLS = 40_000
@@ -62,7 +60,7 @@ def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     network = events.network
     length = events.network.edge_length
     radius = min(zone_radius(network), 2 * network.length / min(len(events), _FEW_CELLS))
-    at_junction = network.degree[network.edge_nodes] >= 3
+    at_junction = network.is_junction[network.edge_nodes]
     # No sliver is left between two zones, or between two approaches.
     zone = np.where(_exceeds(length, 3 * radius), radius, length / 2)
     approach = np.where(_exceeds(length, 3 * _APPROACH * radius), _APPROACH * radius, zone)
@@ -81,7 +79,7 @@ def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
         (every, length - zones[:, 1]),
         *([] if cuts is None else [(cuts.edge, cuts.offset)]),
     ]
-    cells = cells_from(network, Locations(*map(np.concatenate, zip(*starts))))
+    cells = lixels_from(network, Locations(*map(np.concatenate, zip(*starts))))
 
     edge = cells.edge
     middle = cells.middles.offset
@@ -90,21 +88,21 @@ def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     in_zone = gap < zones[edge, side]
     is_short = ~_exceeds(length, 3 * _APPROACH * radius) & at_junction.any(axis=1)
     is_approach = ~in_zone & (is_short[edge] | (gap < margins[edge, side]))
-    elsewhere = events.locations.take(junction_ends(events, radius) < 0)
+    elsewhere = events.locations.take(junction_ends(events) < 0)
     is_occupied = np.bincount(cells.locate(elsewhere), minlength=len(cells)) > 0
     parts, spot = _in_parts(cells, np.where(is_occupied, PARTS, 1))
     return Layout(parts, radius, np.where(in_zone, 2 * edge + side, -1)[spot], is_approach[spot], spot)
 
 
-def junction_ends(events: Events, radius: float) -> Array:
+def junction_ends(events: Events) -> Array:
     """Return the edge end (2e or 2e + 1) of each event that is at a junction, and -1 for the others."""
     network = events.network
     edge = events.locations.edge
     offset = events.locations.offset
     length = network.edge_length[edge]
     end = 2 * edge + (offset > length / 2)
-    is_near = np.minimum(offset, length - offset) <= _AT_JUNCTION * radius
-    return np.where(is_near & (network.degree[network.edge_nodes.ravel()[end]] >= 3), end, -1)
+    is_near = np.minimum(offset, length - offset) <= junction_reach(network)
+    return np.where(is_near & network.is_junction[network.edge_nodes.ravel()[end]], end, -1)
 
 
 def _in_parts(cells: Lixels, counts: Array) -> tuple[Lixels, Array]:
@@ -113,18 +111,6 @@ def _in_parts(cells: Lixels, counts: Array) -> tuple[Lixels, Array]:
     start = cells.start[whole] + rank * (cells.length / counts)[whole]
     end = np.where(rank + 1 == counts[whole], cells.end[whole], np.roll(start, -1))
     return Lixels(cells.network, cells.edge[whole], start, end, cells.line[whole]), whole
-
-
-def cells_from(network: Network, starts: Locations) -> Lixels:
-    """Return the cells that start at these places, among which is the start of every edge."""
-    starts = starts.take(np.argsort(starts.keys, kind="stable"))
-    length = network.edge_length[starts.edge]
-    is_apart = np.diff(starts.offset, prepend=0) > 1e-9 * length
-    starts = starts.take(run_heads(starts.edge) | (is_apart & (starts.offset < (1 - 1e-9) * length)))
-    is_last = np.roll(run_heads(starts.edge), -1)
-    end = np.where(is_last, network.edge_length[starts.edge], np.roll(starts.offset, -1))
-    line = network.line_at(Locations(starts.edge, (starts.offset + end) / 2))
-    return Lixels(network, starts.edge, starts.offset, end, line)
 
 
 def _exceeds(length: Array, limit: float) -> Array:

@@ -8,9 +8,9 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...network.strokes import Strokes
+from ...numerics import sparse
 from ...numerics.arrays import Array, indexes, linked, numbering, run_heads, starts_of, sum_by
 from ...numerics.laplacian import Elimination
 from ...numerics.parallel import in_parallel
@@ -64,7 +64,7 @@ class Scale(NamedTuple):
 class Pool(NamedTuple):
     """Cells hand their events to knots, which sum them over a window, and take a factor back."""
 
-    shares: sparse.csr_matrix
+    shares: sparse.Matrix
     """Cells by knots. A row sums to 1, or to 0 for a cell that the step leaves alone."""
     around: Callable[[Array], Array]
     """From the events of each knot to the events in its window, column by column."""
@@ -124,7 +124,7 @@ def pool(layout: Layout, strokes: Strokes, scale: Scale, progress: Progress = si
 
 def _sites(takes_part: Array, site: Array) -> Pool:
     shape = (len(takes_part), int(site.max(initial=0)) + 1)
-    return Pool(sparse.csr_matrix((np.ones(len(site)), site, starts_of(takes_part)), shape), lambda own: own)
+    return Pool(sparse.csr((np.ones(len(site)), site, starts_of(takes_part)), shape), lambda own: own)
 
 
 def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale, progress: Progress) -> Pool:
@@ -152,7 +152,7 @@ def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale, progress: Progre
     count = nodes + np.count_nonzero(is_inner)
     along = (cells.middles.offset - cells.start[first][element]) / length[element]
     hats = np.column_stack([1 - along, along]).ravel(), np.column_stack([tail, head])[element].ravel()
-    shares = sparse.csr_matrix((*hats, 2 * indexes(len(cells) + 1)), shape=(len(cells), count))
+    shares = sparse.csr((*hats, 2 * indexes(len(cells) + 1)), shape=(len(cells), count))
 
     storage = shares.T @ cells.length
     elimination = Elimination(count, tail, head, progress)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
+from ...numerics import sparse
 from ...numerics.arrays import Array, sum_by
+from ...numerics.poisson import newton_step
 from ...progress import Progress
 
 _CLASS_SPREAD = 0.3
@@ -38,7 +39,7 @@ class Terms:
         self.family = np.repeat(np.arange(len(steps)), [step.shape[1] for step in steps]).astype(np.int64)
         """The class of each column after the covariates."""
         cells = np.arange(len(key) + 1)
-        self.gather = sparse.csc_matrix((np.ones(len(key)), self.row, cells), shape=(len(first), len(key)))
+        self.gather = sparse.csc((np.ones(len(key)), self.row, cells), shape=(len(first), len(key)))
 
 
 class Regression:
@@ -90,7 +91,7 @@ class Regression:
         influence = terms.matrix @ covariance[:, terms.covariates]
         variance = np.diag(covariance)[terms.covariates]
         for group in groupings:
-            sums = sparse.csr_matrix((residuals, (group, terms.row)), (group.max() + 1, len(influence)))
+            sums = sparse.csr((residuals, (group, terms.row)), (group.max() + 1, len(influence)))
             variance = np.maximum(variance, ((sums @ influence) ** 2).sum(axis=0))
         return variance
 
@@ -114,8 +115,8 @@ class Regression:
         matrix = self.terms.matrix
         coefficients = self.coefficients[fit]
         ridge = self._ridge[fit]
-        covariance = self.covariance[fit] = np.linalg.inv((matrix.T * mean) @ matrix + np.diag(ridge))
-        step = covariance @ ((observed - mean) @ matrix - ridge * coefficients)
+        step, covariance = newton_step(matrix, observed, mean, coefficients, ridge)
+        self.covariance[fit] = covariance
         change = matrix @ step
         # Newton's method overshoots where far more is observed than expected.
         damping = 1.5 / max(float(change.max()), 1.5)

@@ -14,8 +14,8 @@ from numpy.polynomial.polynomial import polymul
 
 from ...bandwidth.kernel_shapes import Kernel
 from ...network.network import Locations, Network
-from ...numerics.arrays import Array, indexes, numbering, starts_of, sum_by
-from ...numerics.sorted_rows import SortedRows, members, sorting_order
+from ...numerics.arrays import Array, indexes, numbering, ranges, starts_of, sum_by
+from ...numerics.sorted_rows import SortedRows, sorting_order
 from ...progress import Progress, steps
 from .patch_sums import KernelSum, Polynomial, masses
 from .patches import Patches, patches
@@ -54,7 +54,7 @@ class _Places(NamedTuple):
 
     def rows(self, spans: Array, length: Array) -> tuple[SortedRows, Array]:
         """Return the places on some of the spans, and which places those are."""
-        chosen = members(self.first[spans], self.counts[spans])
+        chosen = ranges(self.first[spans], self.counts[spans])
         return SortedRows(self.counts[spans], self.x.take(chosen), length[spans]), chosen
 
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polyint
 
-from ...numerics.arrays import Array, batches, indexes, starts_of
-from ...numerics.sorted_rows import PolynomialSum, SortedRows, members
+from ...numerics.arrays import Array, batches, indexes, ranges, starts_of
+from ...numerics.sorted_rows import PolynomialSum, SortedRows
 from ...progress import Progress
 from ..run_integrals import add_at
 from .patches import Patches
@@ -196,7 +196,7 @@ class KernelSum:
         shape = self._shape
         counts = targets.counts[own]
         span = np.repeat(indexes(len(own)), counts)
-        slot = members(targets.first[own], counts)
+        slot = ranges(targets.first[own], counts)
         x = targets.x.take(slot)
         reach = own_reach.take(span)
         low, here, high = (sources.rank_anywhere(span, place) for place in (x - reach, x, x + reach))

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Array, batches, indexes, pair_keys, starts_of
-from ...numerics.sorted_rows import SortedRows, members
+from ...numerics.arrays import Array, batches, indexes, pair_keys, ranges, starts_of
+from ...numerics.sorted_rows import SortedRows
 from .spans import Block
 
 _SLIVER = 1e-11
@@ -75,7 +75,7 @@ def patches(
         for rows in batches(counts, _BATCH):
             # Each source span with each node in reach of this end, and those events for which it is the way.
             source = np.repeat(indexes(len(exits))[rows], counts[rows])
-            cell = found.take(members(first_found[exits[rows]], counts[rows]))
+            cell = found.take(ranges(first_found[exits[rows]], counts[rows]))
             to_other_exit = pair_keys(other_exits - exits, 0, width).take(source)
             gap = table.take(cell)
             length = sources.length.take(source)
@@ -96,7 +96,7 @@ def patches(
             for entering, (first_of_node, degree, spans) in enumerate(entries):
                 arms = degree.take(node)
                 way = np.repeat(indexes(len(node)), arms)
-                target = spans.take(members(first_of_node.take(node), arms))
+                target = spans.take(ranges(first_of_node.take(node), arms))
                 far_cell = row_start.take(way) + block.near_nodes[:, 1 - entering].take(target)
                 gap = table.take(cell.take(way))
                 length = near_length.take(target)

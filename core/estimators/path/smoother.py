@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ...bandwidth.kernel_shapes import Correction, Kernel
 from ...bandwidth.pooling import POOLED, is_crowd, most_pools, pooled, pooled_by_fold, sources
@@ -16,8 +15,8 @@ from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
-from ...numerics.arrays import Array, run_heads, starts_of, sum_by
-from ...numerics.sorted_rows import members
+from ...numerics import sparse
+from ...numerics.arrays import Array, ranges, run_heads, starts_of, sum_by
 from ...progress import Progress, portion, silent
 from ..run_integrals import Targets, add_at, in_order
 from .balls import Workload, balls
@@ -245,7 +244,7 @@ class PathSmoother(SearchingSmoother):
         is_close = (places.edge[first] == places.edge[last]) & (sizes[fold] <= _SMALL_FOLD)
         is_close &= places.offset[last] - places.offset[first] <= self.network.edge_length[places.edge] / 2
         counts = sizes[fold] * is_close
-        source = members(first, counts)
+        source = ranges(first, counts)
         target = np.repeat(np.arange(len(events)), counts)
         shares = self.kernel.density(places.offset[source] - places.offset[target], self.bandwidth)
         own = sum_by(target, shares * weight[source], len(events))
@@ -257,14 +256,14 @@ class PathSmoother(SearchingSmoother):
         """Smooth every fold at once from pools that are wide enough for comparing bandwidths, to those pools."""
         pools, pool = pooled(events, self.sigma / 8)
         mass, progress = self._location_mass(pools.locations, progress)
-        weights = sparse.coo_matrix((events.weight, (pool, fold))).toarray()
+        weights = sparse.coo((events.weight, (pool, fold))).toarray()
         targets = Targets(self.network, pools.locations)
         result = np.zeros(weights.shape)
         for source, target, share in self._shares(pools.locations, targets, progress):
             order = np.argsort(target, kind="stable")
             heads = np.flatnonzero(run_heads(target[order]))
             block = (share[order], source[order], np.append(heads, len(order)))
-            result[target[order[heads]]] += sparse.csr_matrix(block, shape=(len(heads), len(pools))) @ weights
+            result[target[order[heads]]] += sparse.csr(block, shape=(len(heads), len(pools))) @ weights
         return np.maximum((result.sum(axis=1) - result.T) / mass, 0)[fold, pool]
 
 

@@ -9,8 +9,7 @@ from scipy.sparse import csgraph
 
 from ...network.ends import link_graph
 from ...network.network import Locations, Network
-from ...numerics.arrays import Array, as_indexes, expand, indexes, numbering, pair_keys, starts_of
-from ...numerics.sorted_rows import members
+from ...numerics.arrays import Array, as_indexes, expand, indexes, numbering, pair_keys, ranges, starts_of
 from .balls import neighbourhoods, plane_margin
 
 _TABLE = 400_000
@@ -79,7 +78,7 @@ class Spans:
     def block(self, spans: Array, nodes: Array, radius: float) -> Block:
         """Search from the ends of one of the `groups`."""
         count = len(nodes)
-        rows = members(self._first_of_node[nodes], self._degree[nodes])
+        rows = ranges(self._first_of_node[nodes], self._degree[nodes])
         tail = np.repeat(indexes(count), self._degree[nodes])
         head = _column(nodes, self._other[rows])
         span = self._end[rows] >> 1

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from ...numerics import sparse
 from ...numerics.arrays import Array, batches, expand, indexes, pair_keys, run_heads, starts_of
 from ...progress import Progress, blocks, portion, silent
 
@@ -63,7 +63,7 @@ class _Tiled(NamedTuple):
         heads = run_heads(key)
         return cls(key[heads], starts[np.append(heads, True)], order, points, scale)
 
-    def stencils(self, tiles: Array) -> Iterator[tuple[Array, sparse.spmatrix]]:
+    def stencils(self, tiles: Array) -> Iterator[tuple[Array, sparse.Matrix]]:
         """Yield blocks of the points in these tiles, each with its matrix from the tiles' nodes to them."""
         tile, rank = expand(self.starts[tiles + 1] - self.starts[tiles])
         points = self.order[self.starts[tiles][tile] + rank]
@@ -86,7 +86,7 @@ class _Tiled(NamedTuple):
                 (corner[:, None] + _STENCIL).ravel(),
                 np.arange(0, len(weights) + 1, 16, dtype=np.int32),
             )
-            yield rows, sparse.csr_matrix(arrays, shape=(len(rows), len(tiles) * _NODES**2))
+            yield rows, sparse.csr(arrays, shape=(len(rows), len(tiles) * _NODES**2))
 
 
 def gauss_sums(

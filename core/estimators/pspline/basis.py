@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from ...errors import LimitError, require_positive
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import figure
+from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, expand, round_down, round_up
 
 MAX_KNOTS = 4_000_000
@@ -123,13 +123,13 @@ class Basis(Frozen):
         """Return how far through each ``interval`` an offset along its edge lies."""
         return (offset - self.intervals.start[interval]) / self.intervals.length[interval]
 
-    def matrix(self, locations: Locations) -> sparse.csr_matrix:
+    def matrix(self, locations: Locations) -> sparse.Matrix:
         """Return the value of every spline, in columns, at each place."""
         interval = self.intervals.locate(locations)
         return tents(self.ends[interval], self.fraction(interval, locations.offset), len(self))
 
 
-def tents(ends: Array, fraction: Array, knots: int) -> sparse.csr_matrix:
+def tents(ends: Array, fraction: Array, knots: int) -> sparse.Matrix:
     """Return the splines' values at places that lie ``fraction`` of the way between two knots."""
     values = np.column_stack([1 - fraction, fraction]).ravel()
-    return sparse.csr_matrix((values, ends.ravel(), 2 * np.arange(len(ends) + 1)), shape=(len(ends), knots))
+    return sparse.csr((values, ends.ravel(), 2 * np.arange(len(ends) + 1)), shape=(len(ends), knots))

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, numbering, sum_by
 from ...numerics.laplacian import Elimination, Factors
 from ...numerics.selected_inverse import Precision

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from ...numerics import sparse
 from ...numerics.arrays import Array, indexes, sum_by
 from ...numerics.selected_inverse import variances
 from ...progress import Progress, blocks, portion, steps
@@ -30,7 +30,7 @@ class _Residuals(NamedTuple):
 
     expected: Array
     residual: Array
-    splines: sparse.csr_matrix
+    splines: sparse.Matrix
     terms: Array
 
 
@@ -83,7 +83,7 @@ def _jackknife(fitted: _Residuals, fit: Fit, block: Array, some: slice, progress
         pulls.append(sum_by(block, influence * fitted.residual))
         totals.append(sum_by(block, influence**2 * fitted.expected))
         scaled = influence * fitted.expected / np.sqrt(np.maximum(totals[-1], 1e-300))[block]
-        summed = sparse.csr_matrix((scaled, (block, indexes(len(block)))))
+        summed = sparse.csr((scaled, (block, indexes(len(block)))))
         by_splines.append(summed @ fitted.splines)
         unimitated = summed @ fitted.terms - by_splines[-1] @ fit.absorbed
         by_terms.append(((unimitated @ fit.covariance) * unimitated).sum(axis=1))

@@ -6,9 +6,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...errors import LimitError
+from ...numerics import sparse
 from ...numerics.arrays import Array, expand, indexes, linked, numbering, run_heads, starts_of, sum_by
 
 MAX_ORDER = 4
@@ -26,7 +26,7 @@ _FEW_KNOTS = 100
 class Penalty(NamedTuple):
     """The penalty is the sum of the squares of ``differences`` times the coefficients."""
 
-    differences: sparse.csr_matrix
+    differences: sparse.Matrix
     nullity: int
     """How many directions it leaves free."""
     free_slopes: Array
@@ -69,13 +69,13 @@ def difference_penalty(ends: Array, lengths: Array, order: int) -> Penalty:
     return Penalty(differences, pieces + len(free_slopes), free_slopes)
 
 
-def _rows(columns: Array, values: list[Array], knots: int) -> sparse.csr_matrix:
+def _rows(columns: Array, values: list[Array], knots: int) -> sparse.Matrix:
     terms, count = columns.shape
     at = np.tile(np.arange(count), terms), columns.ravel()
-    return sparse.csr_matrix((np.concatenate(values), at), shape=(count, knots))
+    return sparse.csr((np.concatenate(values), at), shape=(count, knots))
 
 
-def _walk_differences(ends: Array, steps: Array, order: int, knots: int) -> sparse.csr_matrix:
+def _walk_differences(ends: Array, steps: Array, order: int, knots: int) -> sparse.Matrix:
     """Return a row for every walk over ``order`` intervals that never turns back, given their ``steps`` in length.
 
     It is the divided difference, scaled to be the plain difference where all the steps are 1.

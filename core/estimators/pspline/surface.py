@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.network import Locations
+from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, batches, sum_by
 from ...numerics.selected_inverse import variances
 from ...progress import Progress, blocks, portion, silent
@@ -81,7 +81,7 @@ class Surface(Frozen):
             totals = pieces.total(pieces.mass)
             live = np.flatnonzero((totals[pieces.lixel] > 0) & (pieces.mass > 0))
             lixel = pieces.lixel[live]
-            shares = sparse.csr_matrix(
+            shares = sparse.csr(
                 (pieces.mass[live] / totals[lixel], (lixel, np.arange(len(live)))),
                 shape=(len(totals), len(live)),
             )

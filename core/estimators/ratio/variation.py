@@ -7,12 +7,12 @@ from enum import IntEnum
 from typing import Callable, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...errors import InputError
 from ...network.cells import Tessellator
 from ...network.events import Events
 from ...network.network import Locations
+from ...numerics import sparse
 from ...numerics.arrays import Array, distinct, expand, indexes, least_in_groups, sum_by
 from ...progress import Progress, blocks, portion, steps
 from ...validation.held_out import spots
@@ -175,7 +175,7 @@ def examine_variation(found: Contrast, seed: int, progress: Progress) -> Variati
     return Variation(float(np.mean(standing >= standing[0] - 1e-6)), shuffles)
 
 
-def _districts(found: Contrast, rng: np.random.Generator, progress: Progress) -> list[sparse.csr_matrix]:
+def _districts(found: Contrast, rng: np.random.Generator, progress: Progress) -> list[sparse.Matrix]:
     """Return for each scale the matrix from the spots' excess to the standardised excess of districts.
 
     Districts are the Voronoi cells, along the network, of spots drawn without regard to what is at them.
@@ -194,12 +194,12 @@ def _districts(found: Contrast, rng: np.random.Generator, progress: Progress) ->
             owner = tessellator.cells(centres.locations).owner_at(network, places)
             district = distinct(owner, network.edge_component[places.edge])[1]
             scale = 1 / np.sqrt(sum_by(district, found.variance))
-            tilings.append(sparse.csr_matrix((scale[district], (district, indexes(count)))))
+            tilings.append(sparse.csr((scale[district], (district, indexes(count)))))
         scales.append(sparse.vstack(tilings, format="csr"))
     return scales
 
 
-def _unevenness(found: Contrast, scales: list[sparse.csr_matrix], excess: Array) -> Array:
+def _unevenness(found: Contrast, scales: list[sparse.Matrix], excess: Array) -> Array:
     """Return two rows for each scale, with a value for each column of ``excess``.
 
     Rows that repeat one incident inflate every scale alike, so the inflation within single spots is divided out.

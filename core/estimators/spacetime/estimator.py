@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ...bandwidth.pooling import POOLED, is_crowd, sources
 from ...errors import LimitError, require_positive
@@ -16,6 +15,7 @@ from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.network import Locations, Network
 from ...notes import Note
+from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, distinct, pair_keys, sum_by
 from ...progress import Progress, blocks, portion, silent
 from ...times import Cycle, Times, read_times
@@ -184,7 +184,7 @@ class SpaceTimeEstimate(Frozen, Estimate):
         return sum_by(keys, self.events.weight, len(self.periods) * len(lixels)).reshape(-1, len(lixels))
 
     @cached_property
-    def _weights(self) -> tuple[Locations, sparse.csr_matrix, Array]:
+    def _weights(self) -> tuple[Locations, sparse.Matrix, Array]:
         """The places, their weight at each distinct time, and each time's share in each period."""
         timeline = self.periods.timeline
         edges = self.periods.edges
@@ -216,7 +216,7 @@ class SpaceTimeEstimate(Frozen, Estimate):
             if sigma == np.inf and self.total_sigma < self.time_sigma:
                 totals = weight[slots] @ shares_at(slots, self.total_sigma)
                 shares[slots] = balanced(shares[slots], weight[slots], totals)
-        return places.locations, sparse.coo_matrix((events.weight, (place, slot))).tocsr(), shares
+        return places.locations, sparse.coo((events.weight, (place, slot))).tocsr(), shares
 
     def _spread(self, targets: Locations, end: Array | None, progress: Progress) -> Array:
         count = len(self.periods)

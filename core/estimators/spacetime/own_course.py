@@ -8,9 +8,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import sparse
 
 from ...network.events import Events
+from ...numerics import sparse
 from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, blocks, portion
 from ...times.timeline import Timeline
@@ -45,7 +45,7 @@ def own_time_sigmas(
     events first, and the others are judged again without those.
     """
     windows = lay_windows(events, portion(progress, 0, 0.7), radii=[size * bandwidth for size in _RADII])
-    by_site = sparse.coo_matrix(
+    by_site = sparse.coo(
         (np.ones(len(events)), (windows.site, bins)), shape=(len(windows.sites), len(edges) - 1)
     ).tocsr()
     least = (edges[1] - edges[0]) / 4

@@ -6,7 +6,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from ...bandwidth.heavy_spots import LARGE_SHARE, heap_note, heaviest_share
 from ...bandwidth.pooling import pooled
@@ -16,6 +15,7 @@ from ...errors import InputError
 from ...network.events import Events
 from ...network.polylines import diagonal
 from ...notes import Note
+from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, indexes
 from ...progress import Progress, portion, steps
 from ...times import Times
@@ -217,7 +217,7 @@ class _Judge:
         order = order[self._fold[order] < self._folds]
         self.scored = order[:: len(order) // _MOST_SCORED + 1]
 
-        counts = sparse.coo_matrix(
+        counts = sparse.coo(
             (events.weight, (fold, self._bin)), shape=(fold.max() + 1, len(edges) - 1)
         ).toarray()
         shares = [timeline.shares(edges[:-1], edges[1:], edges, sigma) for sigma in sigmas]
@@ -250,7 +250,7 @@ class _Judge:
         for fold, part in steps(range(self._folds), portion(progress, 0.3, 1)):
             kept = events.weight * (self._fold != fold)
             rows = np.flatnonzero(self._fold[scored] == fold)
-            weights = sparse.coo_matrix((kept / kept.sum(), (pool, self._bin)), shape=(len(pools), bins))
+            weights = sparse.coo((kept / kept.sum(), (pool, self._bin)), shape=(len(pools), bins))
             by_bin[rows] = spreading.of(weights.toarray(), rows, part)
         density = np.empty((len(scored), len(self._transfer)))
         for own in range(bins):

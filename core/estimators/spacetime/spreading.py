@@ -10,10 +10,10 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import sparse
 from scipy.special import ndtr
 
 from ...network.network import Locations
+from ...numerics import sparse
 from ...numerics.arrays import Array, as_indexes, batches, expand, indexes, starts_of
 from ...progress import Progress, silent, steps
 from ..heat.contour import decay, growth
@@ -74,10 +74,10 @@ class Spreading:
         return np.maximum(result, 0, out=result)
 
 
-def _by_node(values: Array, columns: Array, count: int) -> sparse.csr_matrix:
+def _by_node(values: Array, columns: Array, count: int) -> sparse.Matrix:
     """Return the matrix that has these ``values`` in these ``columns``, row by row."""
     starts = indexes(len(values) + 1) * values.shape[1]
-    return sparse.csr_matrix((values.ravel(), columns.ravel(), starts), shape=(len(values), count))
+    return sparse.csr((values.ravel(), columns.ravel(), starts), shape=(len(values), count))
 
 
 def _end_shares(diffusion: Diffusion, places: Locations, end: Array | None) -> list[Array]:
@@ -102,7 +102,7 @@ def _end_shares(diffusion: Diffusion, places: Locations, end: Array | None) -> l
 
 def _own_edges(
     diffusion: Diffusion, sources: Locations, targets: Locations, end: Array | None, progress: Progress
-) -> sparse.csr_matrix:
+) -> sparse.Matrix:
     """Return what each source (columns) leaves at each target on its own edge, if that edge's ends absorb."""
     unit = diffusion.unit[targets.edge]
     length = diffusion.length[targets.edge]
@@ -126,7 +126,7 @@ def _own_edges(
         np.concatenate([indexes(0), *columns]),
         starts_of(counts),
     )
-    return sparse.csr_matrix(entries, shape=(len(targets), len(sources)))
+    return sparse.csr(entries, shape=(len(targets), len(sources)))
 
 
 def _mirrored(origin: Array, low: Array, high: Array | None, length: Array) -> Array:

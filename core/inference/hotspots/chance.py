@@ -63,8 +63,8 @@ def coded_chances(events: Events, lixels: Lixels, chances: Array) -> tuple[Array
     network = events.network
     stand_in = junction_lixels(lixels, chances)
     staying, at_nodes = fit_junction_coding(events, lixels, chances).split(lixels, chances)
-    node = network.node_at(events.locations)
-    on_junction = (node >= 0) & (network.degree[node] > 2)
+    node = network.junction_at(events.locations)
+    on_junction = node >= 0
     lixel = np.where(on_junction, stand_in[node], lixels.locate(events.locations))
     coded = np.where(chances > 0, staying + sum_by(stand_in, at_nodes, len(lixels)), 0)
     return (1 - _EVEN_SHARE) * coded / coded.sum() + _EVEN_SHARE * chances, lixel

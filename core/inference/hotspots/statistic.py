@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...network.lixels import Lixels
+from ...numerics import sparse
 from ...numerics.arrays import Array, indexes, pair_keys, sum_by
 from ...numerics.laplacian import Elimination, Factors
 from ...progress import Progress, blocks, portion, silent, steps
@@ -94,8 +94,8 @@ class _Level(NamedTuple):
 
     pivots: slice
     inverse: Array
-    take_back: sparse.spmatrix
-    hand_on: sparse.spmatrix
+    take_back: sparse.Matrix
+    hand_on: sparse.Matrix
 
 
 def _in_order(factors: Factors, precision: type) -> tuple[list[_Level], Array]:
@@ -104,10 +104,10 @@ def _in_order(factors: Factors, precision: type) -> tuple[list[_Level], Array]:
     levels = []
     total = len(position) + sum(len(level.pivots) for level in factors.levels)
     for level in reversed(factors.levels):
-        shares = sparse.csr_matrix(level.take_back)
+        shares = sparse.csr(level.take_back)
         count = len(level.pivots)
         renumbered = (shares.data.astype(precision), position[shares.indices], shares.indptr)
-        take_back = sparse.csr_matrix(renumbered, shape=shares.shape)
+        take_back = sparse.csr(renumbered, shape=shares.shape)
         stop = total - len(position)
         levels.append(
             _Level(slice(stop - count, stop), level.inverse.astype(precision), take_back, take_back.T)

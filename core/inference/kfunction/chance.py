@@ -48,8 +48,8 @@ class Chance:
         """The events that chance can place."""
 
         self._place = cells.locate(self.events.locations)
-        node = network.node_at(self.events.locations)
-        is_coded = (node >= 0) & (network.degree[node] > 2) & coded
+        node = network.junction_at(self.events.locations)
+        is_coded = (node >= 0) & coded
         self._place[is_coded] = len(cells) + node[is_coded]
         self.coded_share = float(is_coded.mean())
         length, mass = _shares(self.events, cells, amount, coded, portion(progress, 0.5, 0.7))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arrays import Array, as_indexes, indexes, pair_keys, sum_by
+from ...numerics.poisson import fit_poisson
 
 _NEWTON_STEPS = 6
 
@@ -59,12 +60,8 @@ def fit_trend(points: Array, mass: Array, count: Array, side: float) -> Trend:
 def _log_linear(offsets: Array, masses: Array, counts: Array) -> tuple[Array, Array]:
     """Fit one Poisson regression to each row. Return the rates at offset 0, and the slopes."""
     total = counts.sum(axis=1)
-    slope = np.zeros((len(counts), 2))
-    for _ in range(_NEWTON_STEPS):
-        expected = masses * np.exp(np.einsum("ijk,ik->ij", offsets, slope))
-        expected *= (total / expected.sum(axis=1))[:, None]
-        score = np.einsum("ij,ijk->ik", counts - expected, offsets) - _SLOPE_PRECISION * slope
-        centred = offsets - (np.einsum("ij,ijk->ik", expected, offsets) / total[:, None])[:, None]
-        information = np.einsum("ij,ijk,ijl->ikl", expected, centred, centred) + _SLOPE_PRECISION * np.eye(2)
-        slope += np.clip(np.linalg.solve(information, score[:, :, None])[:, :, 0], -1, 1)
+    design = np.dstack([np.ones(counts.shape), offsets])
+    at_mean_rate = masses * (total / masses.sum(axis=1))[:, None]
+    ridge = np.array([0, _SLOPE_PRECISION, _SLOPE_PRECISION])
+    slope = fit_poisson(design, counts, at_mean_rate, ridge, steps=_NEWTON_STEPS, max_step=1)[:, 1:]
     return total / (masses * np.exp(np.einsum("ijk,ik->ij", offsets, slope))).sum(axis=1), slope

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...estimators.path.spans import Block, Spans
 from ...network.network import Network
-from ...numerics.arrays import Array, as_indexes, batches, expand, indexes, pair_keys, starts_of
-from ...numerics.sorted_rows import members, sorting_order
+from ...numerics.arrays import Array, as_indexes, batches, expand, indexes, pair_keys, ranges, starts_of
+from ...numerics.sorted_rows import sorting_order
 from ...progress import Progress, portion
 from .perimeter import MOST_SOURCES, Perimeters
 from .runs import Runs, Sources, Surroundings, Targets, find_runs
@@ -57,7 +57,7 @@ class _Sorted:
     def on(self, edges: Array) -> tuple[Array, Array, Array]:
         """Return the points on some edges, by pattern; which of the edges each is on; and where each pattern starts."""
         counts = self.counts.take(edges)
-        point = members(self._first.take(edges), counts)
+        point = ranges(self._first.take(edges), counts)
         pattern = self.pattern.take(point)
         order = np.argsort(pattern, kind="stable")
         edge = np.repeat(indexes(len(edges)), counts)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...estimators.path.spans import Block
-from ...numerics.arrays import Array, indexes, pair_keys, starts_of
-from ...numerics.sorted_rows import SortedRows, members
+from ...numerics.arrays import Array, indexes, pair_keys, ranges, starts_of
+from ...numerics.sorted_rows import SortedRows
 
 
 class Sources(NamedTuple):
@@ -119,7 +119,7 @@ class Surroundings:
         counts = self.edge_counts.take(sources.edge)
         rest = self.own_length(sources) - sources.x
         source = np.repeat(indexes(len(counts)), counts)
-        entry = members(self._first_edge.take(sources.edge), counts)
+        entry = ranges(self._first_edge.take(sources.edge), counts)
         ways_out = sources.x.take(source), rest.take(source)
         to_first, to_last = (_shorter(ways_out, from_ends, entry) for from_ends in self._to_ends)
         around = self._round_about.take(sources.edge)
@@ -130,7 +130,7 @@ class Surroundings:
         """Return pairs of a ``wanted`` source and a node near its edge: the source, the distance and the degree."""
         counts = self._node_counts.take(sources.edge) * wanted
         source = np.repeat(indexes(len(counts)), counts)
-        entry = members(self._first_node.take(sources.edge), counts)
+        entry = ranges(self._first_node.take(sources.edge), counts)
         ways_out = sources.x.take(source), (self.own_length(sources) - sources.x).take(source)
         return source, _shorter(ways_out, self._to_nodes, entry), self._degree.take(entry)
 

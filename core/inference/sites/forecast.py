@@ -30,13 +30,13 @@ def forecast(fit: MultiscaleEstimate, values: Array, events: Events, pieces: Lix
     network = fit.network
     length = network.edge_length[cells.edge]
     middle = cells.middles.offset
-    is_junction = network.degree[network.edge_nodes[cells.edge]] > 2
+    is_junction = network.is_junction[network.edge_nodes[cells.edge]]
     gaps = np.where(is_junction, np.column_stack([middle, length - middle]), np.inf)
     in_zone = gaps.min(axis=1) < fit.junction_radius
     zone_node = network.edge_nodes[cells.edge, gaps.argmin(axis=1)]
 
-    node = network.node_at(events.locations)
-    on_junction = (node >= 0) & (network.degree[node] > 2)
+    node = network.junction_at(events.locations)
+    on_junction = node >= 0
     is_near = in_zone[cells.locate(events.locations)] | on_junction
     share = in_zone * (np.count_nonzero(on_junction) / max(np.count_nonzero(is_near), 1))
 

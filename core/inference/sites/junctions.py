@@ -46,7 +46,7 @@ def group_nodes(network: Network, radius: float, progress: Progress = silent) ->
     Roundabouts come first. Then the shortest links are merged first, unless that makes a junction too wide, so
     that a town centre of short blocks does not become one.
     """
-    is_junction = network.degree > 2
+    is_junction = network.is_junction
     (first, last) = network.edge_nodes.T
     length = network.edge_length
     island = _islands(network, _RING * radius)

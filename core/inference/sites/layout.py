@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import InputError, LimitError, require_positive
-from ...estimators.multiscale.layout import cells_from
 from ...network.events import Events
-from ...network.lixels import Lixels
+from ...network.lixels import Lixels, lixels_from
 from ...network.network import Locations, Network
 from ...network.polylines import Polylines
 from ...notes import figure
@@ -118,7 +117,7 @@ def cut_sites(
         (owner, zone[owner, 0] + rank * between[owner] / counts[owner]),
         (every, length - zone[:, 1]),
     ]
-    pieces = cells_from(network, Locations(*map(np.concatenate, zip(*starts))))
+    pieces = lixels_from(network, Locations(*map(np.concatenate, zip(*starts))))
     edge = pieces.edge
     middle = pieces.middles.offset
     of_piece = np.where(middle < zone[edge, 0], junction[edge, 0], -1)

@@ -91,7 +91,7 @@ class Namer:
                 side = int(offset > network.edge_length[edge] / 2)
                 node = int(network.edge_nodes[edge, side])
                 gap = abs(side * network.edge_length[edge] - offset)
-                if gap <= reach and network.degree[node] > 2:
+                if gap <= reach and network.is_junction[node]:
                     name = self._junction([node])
                 else:
                     name = self._between(self._street_of(lixels, lixel), self._in_order(edge))
@@ -102,7 +102,7 @@ class Namer:
         """Return an edge's ends as they are read: towards a dead end, or else from the west or the south."""
         nodes = self._network.edge_nodes[edge]
         (x, y) = np.diff(self._network.node_points[nodes, :2], axis=0)[0]
-        is_dead_end = self._network.degree[nodes] == 1
+        is_dead_end = self._network.is_dead_end[nodes]
         is_reversed = is_dead_end[0] if is_dead_end[0] != is_dead_end[1] else max(x, y, key=abs) < 0
         return 2 * edge + int(is_reversed), 2 * edge + 1 - int(is_reversed)
 

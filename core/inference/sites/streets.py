@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...network.lixels import Lixels
 from ...network.strokes import Strokes
+from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, expand, indexes, least_in_groups, run_heads, sum_by
 from ...progress import Progress
 
@@ -48,7 +48,7 @@ def along_streets(pieces: Lixels, strokes: Strokes) -> Streets:
     is_start[start] = True
     joined = np.flatnonzero((strokes.partner >= 0) & ~is_start)
     links = np.append(end, joined), np.append(end ^ 1, strokes.partner[joined])
-    graph = sparse.csr_matrix((np.ones(len(links[0])), links), shape=(len(end), len(end)))
+    graph = sparse.csr((np.ones(len(links[0])), links), shape=(len(end), len(end)))
     first, last = csgraph.dijkstra(graph, indices=start, unweighted=True, min_only=True).reshape(-1, 2).T
 
     edge = pieces.edge

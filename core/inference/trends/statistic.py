@@ -9,10 +9,10 @@ For a score of 0 or 1 this is Kulldorff's Bernoulli scan statistic.
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 from scipy.special import logsumexp
 
 from ...estimators.scan_windows import FEWEST_EVENTS, Windows
+from ...numerics import sparse
 from ...numerics.arrays import Array, as_indexes, run_heads, sum_by
 from ...progress import Progress, blocks
 
@@ -58,7 +58,7 @@ class Contrast:
         order = self._tested[np.argsort(self._size[self._tested], kind="stable")]
         heads = np.flatnonzero(run_heads(self._size[order]))
         means = sparse.diags(1 / self._total[order]) @ windows.members[order]
-        by_site = sparse.csr_matrix((weight, (windows.site, np.arange(len(weight)))))
+        by_site = sparse.csr((weight, (windows.site, np.arange(len(weight)))))
         sizes = self._size[order[heads], None]
         maxima = np.empty(simulations)
         at_once = int(np.clip(_VALUES_AT_ONCE // max(len(weight), len(order)), 1, 64))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from qgis.core import Qgis, QgsGeometry, QgsWkbTypes
 
-from .....core.area.outline import Area, AreaEvents, build_area, distance_outside, nearest_polygon, take_rings
+from .....core.area.outline import Area, AreaEvents, build_area, distance_outside, nearest_polygon
 from .....core.area.tiles import Tiles
 from .....core.covariates.covariate import coded
 from .....core.errors import InputError
@@ -182,7 +182,7 @@ def _by_polygon(region: Region, name: str, values: Array, levels: tuple[str, ...
 def tile_geometries(ground: Ground, tiles: Tiles, block: slice) -> list[QgsGeometry]:
     """Return a polygon for each of some tiles, in the CRS of the area."""
     rows = np.arange(*np.searchsorted(tiles.rings.line, [block.start, block.stop]))
-    return _polygons(ground.lines_from_plane(take_rings(tiles.rings, rows)))
+    return _polygons(ground.lines_from_plane(tiles.rings.select(rows)))
 
 
 def _polygons(rings: Polylines) -> list[QgsGeometry]:

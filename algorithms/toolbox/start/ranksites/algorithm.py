@@ -157,7 +157,7 @@ class RankSites(Algorithm):
         domain = load_domain(job, job.stage("Building the network", 0, 15))
         names = load_names(job, domain)
         kind = Kind(job.choice("KIND"))
-        if kind == Kind.JUNCTIONS and not (domain.network.degree > 2).any():
+        if kind == Kind.JUNCTIONS and not domain.network.is_junction.any():
             raise InputError(
                 f"{domain.lines.name} has no junction of three or more arms. Rank sections, or if the lines should "
                 "meet, raise TOLERANCE or change NODING.",
