@@ -14,6 +14,7 @@ from ..notes import Note, counted
 from ..numerics.arrays import Array
 from ..progress import Progress, steps
 from .covariate import Covariate
+from .exposure import check_exposure
 
 
 class Sampled(NamedTuple):
@@ -38,7 +39,7 @@ def sample_cells(
     """Sample the cells. Warn of gaps, or raise `InputError` if every event falls in one."""
     sampled = [*covariates, *([] if exposure is None else [exposure])]
     values = [each.at(cells.middles, part) for each, part in steps(sampled, progress)]
-    amount = np.ones(len(cells)) if exposure is None else _checked(exposure, values.pop())
+    amount = np.ones(len(cells)) if exposure is None else check_exposure(exposure, values.pop())
     cell = cells.locate(events.locations)
 
     known = np.ones(len(cells), dtype=bool)
@@ -63,13 +64,3 @@ def sample_cells(
     for column in values:
         amount = np.where(np.isnan(column), np.nan, amount)
     return Sampled(values, amount, known, notes)
-
-
-def _checked(exposure: Covariate, values: Array) -> Array:
-    if exposure.levels is not None or np.isinf(values).any() or (values < 0).any():
-        raise InputError(
-            f"The exposure “{exposure.name}” must hold finite numbers that are not negative. Correct or empty "
-            "the others.",
-            setting="exposure",
-        )
-    return values

@@ -11,6 +11,7 @@ import numpy as np
 from ...area.graphs import DEFAULT_NEIGHBOURS
 from ...covariates.covariate import Covariate, value_changes
 from ...covariates.design_matrix import build_design
+from ...covariates.exposure import check_exposure
 from ...estimate import Estimate, StepEstimate
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
@@ -19,7 +20,7 @@ from ...notes import Note
 from ...numerics.arrays import Array, least_in_groups, sum_by
 from ...progress import Progress, portion, silent, steps
 from ...validation.held_out import spots
-from .model import Criterion, Fit, Graph, Settings, Spots, check_exposure, fit_model, usable
+from .model import Criterion, Fit, Graph, Settings, Spots, fit_model, usable
 from .nearest import NetworkGraph, neighbour_pairs
 from .neighbours import Cells, lay_cells
 from .pieces import Pieces
@@ -131,7 +132,7 @@ def discretise(
     else:
         lixels, cell = cells.pieces()
     values = [one.at(lixels.middles, part) for one, part in steps(given, portion(progress, 0.3, 0.8))]
-    offset = check_exposure(values.pop()) if exposure else np.ones(len(lixels))
+    offset = check_exposure(exposure, values.pop()) if exposure else np.ones(len(lixels))
     design = build_design(covariates, values, lixels.length * (offset > 0))
     count = _count(events, lixels, usable(offset, design))
     progress(0.9)

@@ -135,15 +135,6 @@ def usable(exposure: Array, design: Design) -> Array:
     return design.known & (exposure > 0)
 
 
-def check_exposure(exposure: Array) -> Array:
-    """Return the exposure, or raise `InputError` if it cannot be one."""
-    if (np.isinf(exposure) | (exposure < 0)).any() or not (exposure > 0).any():
-        raise InputError(
-            "The exposure must be finite, not negative, and somewhere above zero.", setting="exposure"
-        )
-    return exposure
-
-
 def pose(graph: Graph, pieces: Pieces, likelihood: Likelihood) -> tuple[Problem, Array, Array]:
     """Return the convex problem, and masks of the cells and of the pieces that it covers.
 

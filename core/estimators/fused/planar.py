@@ -13,11 +13,12 @@ from ...area.graphs import DEFAULT_NEIGHBOURS, AreaGraph, GraphKind, connect
 from ...area.outline import AreaEvents, distance_outside
 from ...area.tiles import Tiles, least_side, tile_area
 from ...covariates.design_matrix import build_design
+from ...covariates.exposure import check_exposure
 from ...errors import InputError
 from ...notes import Note
 from ...numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
 from ...progress import Progress, portion, silent, steps
-from .model import Criterion, Fit, Graph, Settings, Spots, check_exposure, fit_model
+from .model import Criterion, Fit, Graph, Settings, Spots, fit_model
 from .pieces import Pieces
 from .problem import Likelihood
 
@@ -125,7 +126,7 @@ def fused_lasso_area(
         np.asarray(one.sample(pieces.points, part), dtype=float)
         for one, part in steps(given, portion(progress, 0.11, 0.18))
     ]
-    offset = check_exposure(values.pop()) if exposure else np.ones(len(pieces))
+    offset = check_exposure(exposure, values.pop()) if exposure else np.ones(len(pieces))
     design = build_design(covariates, values, pieces.size * (offset > 0))
     piece = pieces.locate(points, portion(progress, 0.18, 0.2))
     count = sum_by(piece, weight, len(pieces))

@@ -145,7 +145,7 @@ def test_how_a_street_is_cut_into_features_does_not_matter():
         ({"covariates": [field("lanes", [2, 2, 2])]}, "“lanes” is constant"),
         ({"covariates": [field("a", [1, 2, 4]), field("b", [3, 5, 9])]}, "“a” and “b” are collinear"),
         ({"covariates": [field("a", [None] * 3)]}, "“a” has no value at every event"),
-        ({"exposure": field("traffic", [0, None, 0])}, "“traffic” is zero or missing at every event"),
+        ({"exposure": field("traffic", [0, None, 0])}, "“traffic” is zero or missing everywhere"),
         ({"exposure": field("traffic", [1, -1, 1])}, "“traffic” must hold finite numbers"),
     ],
 )
