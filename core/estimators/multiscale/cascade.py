@@ -1,4 +1,16 @@
-"""The cascade: correct a fit, scale by scale, by what is observed around each place against what it expects."""
+"""One step of the cascade: correct the fit by what is observed around each place, against what it expects there.
+
+Let O and E be the events observed and expected in a window around a place. The place's true rate is the fitted
+rate times an unknown factor, which has a gamma prior with mean 1 and variance v. The posterior mean of the factor is
+
+    (O + a) / (E + a),   where a = 1 / v is a number of pseudo-events.
+
+So the wider fit stands where E is small beside a, and the counts decide where E is large.
+
+To choose v, every array has several columns. Column 0 is the fit to all the events, and each other column is a fit
+without one fold. A step tries a range of v on all the folds, and scores each by the log likelihood of the held-out
+events. It then takes the posterior mean of √v under an exponential prior.
+"""
 
 from __future__ import annotations
 
@@ -8,24 +20,20 @@ import numpy as np
 
 from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, blocks, portion, silent
+from . import tuning
 from .contrast import contrast_factors
-from .folds import Folds, Tallies
-from .pools import Pool, Scale
+from .folds import FoldCounts, Folds
+from .pooling import Pool, Scale
 from .regression import Regression, Terms
 
-_SPREADS = np.append(0, np.geomspace(0.03, 6, 24))
-"""The coefficients of variation that a step's factors may have beforehand: 1 / √(pseudo-events)."""
-_CAUTION = 1.5
-"""The log likelihood that a step has to gain for each unit of spread."""
-_RESTRAINT = 0.4
-"""The share of its best variance that a smoothing step takes. The rest is what narrower steps explain better."""
-_DOUBT_CAUTION = 4.0
-"""As `_CAUTION`, for the variation that the limits allow although it was not found."""
-_HOPELESS = 15.0
-"""The fall in log likelihood from the best spread at which wider ones are not tried."""
-_NEGLIGIBLE = 1e-6
+_NEGLIGIBLE_GAIN = 1e-6
+"""A step that gains no more than this is skipped."""
+_FIRST_NEWTON_STEPS = 30
+"""The most Newton steps of the regression's first fit. Each later refit takes one."""
 _BLOCK = 8192
+"""Rows are binned this many at a time, so that they stay in the processor's cache."""
 _LEVELS = np.geomspace(1e-6, 1e8, 700)
+"""The levels that expected counts are binned to."""
 
 
 class Step(NamedTuple):
@@ -35,42 +43,43 @@ class Step(NamedTuple):
     pseudo_events: float
     """The events that it takes to move a place halfway from the wider fit. Infinite if the step was skipped."""
     gain: float
-    """The rise in the log likelihood of events that were left out."""
+    """The rise in the log likelihood of held-out events."""
 
 
-class Doubt(NamedTuple):
-    """An error in the log intensity that places within ``window`` of each other share."""
+class LogError(NamedTuple):
+    """An error in the log intensity, which places within ``window`` of each other share."""
 
     window: float
-    spread: Array
+    sd: Array
     """Its standard deviation in each cell."""
 
 
 class Cascade:
-    """The fit to all the events, and beside it the fits to folds that say how far to trust each step.
+    """The fit to all the events, and beside it the fits without each fold.
 
-    A cell expects ``base`` times its `rate`. ``tallies`` are what is observed, in units whose variance is
-    their mean. ``held_base`` is the base for what is left out, if that differs.
+    A cell expects its ``base`` times its `rate`. ``counts`` are in units whose variance equals their mean.
+    ``held_base`` is the base of the held-out events, if that differs, as in the fit of the mean weight.
     """
 
-    def __init__(self, folds: Folds, tallies: Tallies, base: Array, held_base: Array | None = None) -> None:
+    def __init__(self, folds: Folds, counts: FoldCounts, base: Array, held_base: Array | None = None) -> None:
         self._folds = folds
         self._base = base
         self._held_base = held_base
-        self._fitted, self._held = tallies
-        self.rate = np.ones((len(base), self._fitted.shape[1]))
+        self._training, self._held_out = counts
+        self.rate = np.ones((len(base), self._training.shape[1]))
         self.steps: list[Step] = []
-        self.doubts: list[Doubt] = []
+        self.log_errors: list[LogError] = []
         self._rescale()
 
     def regress(self, terms: Terms, progress: Progress) -> None:
-        """Fit these terms, now and after every step."""
+        """Fit a regression on these terms, now and after every step."""
         self.regression = Regression(terms, self.rate.shape[1])
-        self._refit(30, progress)
+        self._refit(_FIRST_NEWTON_STEPS, progress)
 
-    def doubt_regression(self) -> None:
-        """Count the error of the regression among the doubts, for later steps to make up for."""
-        self.doubts.append(Doubt(np.inf, np.sqrt(self.regression.log_variance()).astype(np.float32)))
+    def add_regression_error(self) -> None:
+        """Add the regression's log variance to the error terms. Later steps shrink it."""
+        sd = np.sqrt(self.regression.log_variance())
+        self.log_errors.append(LogError(np.inf, sd.astype(np.float32)))
 
     def counts(self) -> tuple[Array, Array]:
         """Return what the fit to all the events observes in each cell, and what it expects."""
@@ -80,139 +89,152 @@ class Cascade:
         """Return the variances of the covariates' coefficients, as the folds show them."""
         return self.regression.jackknife_variance(self._folds.rounds)
 
-    def forecast(self) -> Array:
-        """Return each place's share of each fit."""
-        return self._folds.places @ self._expected[self._folds.cells] / _sums(self._expected)
+    def probabilities(self) -> Array:
+        """Return the probability that each column gives to each place with events."""
+        return self._folds.places @ self._expected[self._folds.cells] / _column_sums(self._expected)
 
-    def evidence(self) -> float:
-        """Return the log likelihood of the events when they are left out, up to a constant."""
-        exposed = self._exposed()
-        at_places = self._folds.places @ exposed[self._folds.cells]
-        return self._log_likelihood(at_places, _sums(exposed))
+    def held_out_likelihood(self) -> float:
+        """Return the log likelihood of the held-out events, up to a constant."""
+        predicted = self._predicted()
+        at_places = self._folds.places @ predicted[self._folds.cells]
+        return self._log_likelihood(at_places, _column_sums(predicted))
 
     def correct(self, scale: Scale, pool: Pool, progress: Progress) -> None:
-        """Multiply by (observed + a) / (expected + a), with the pseudo-events a that foretell the folds best."""
-        own = pool.shares.T @ self._expected
+        """Multiply the rate by (O + a) / (E + a), with the a that predicts the held-out events best."""
+        occupied = self._folds.cells
+        at_knots = pool.shares.T @ self._expected
         progress(0.1)
-        observed = pool.around(pool.shares[self._folds.cells].T @ self._observed()[self._folds.cells])
+        observed = pool.window_sums(pool.shares[occupied].T @ self._observed()[occupied])
         progress(0.25)
-        expected = pool.around(own)
+        expected = pool.window_sums(at_knots)
         progress(0.5)
-        gains = self._gains(pool, own, observed, expected)
-        variance = _likely_spread(gains, _CAUTION) ** 2 * (1 if scale.is_site else _RESTRAINT)
-        gain = float(np.interp(variance, _SPREADS**2, gains))
-        if gain <= _NEGLIGIBLE:
-            variance = 0.0
-            gain = 0.0
-        self._record_doubt(scale, pool, observed[:, 0], expected[:, 0], variance, gains)
+
+        gains = self._gains(pool, at_knots, observed, expected)
+        variance = _posterior_cv(gains, tuning.PRIOR_RATE) ** 2
+        if scale.is_smooth:
+            variance *= tuning.VARIANCE_SHARE
+        gain = float(np.interp(variance, tuning.PRIOR_CVS**2, gains))
+        if gain <= _NEGLIGIBLE_GAIN:
+            variance = gain = 0.0
+        self._add_step_error(scale, pool, observed[:, 0], expected[:, 0], variance, gains)
         self.steps.append(Step(scale, 1 / variance if variance else np.inf, gain))
         progress(0.75)
+
         if variance:
-            self._multiply(1 + pool.shares @ _excess(observed - expected, expected, variance))
+            self._multiply(1 + pool.shares @ _correction(observed - expected, expected, variance))
             self._refit(1, portion(progress, 0.8, 1))
 
     def adjust_contrast(self, kind: Array) -> None:
         """Stretch or flatten the highs and the lows of each ``kind`` of cell, if the folds clearly call for it."""
-        if self._held_base is not None or not self._held.any():
+        if self._held_base is not None or not self._held_out.any():
             return
-        held = self._folds.in_cells(self._held, self._expected) / self._folds.rounds
-        factors = contrast_factors(self.rate, self._expected, held, kind)
+        held_out = self._folds.in_cells(self._held_out, self._expected) / self._folds.rounds
+        factors = contrast_factors(self.rate, self._expected, held_out, kind)
         if factors is not None:
             self.rate *= factors
             self._rescale()
 
-    def _gains(self, pool: Pool, own: Array, observed: Array, expected: Array) -> Array:
-        """Return the rise in `evidence` that each spread would bring."""
+    def _gains(self, pool: Pool, at_knots: Array, observed: Array, expected: Array) -> Array:
+        """Return the rise in `held_out_likelihood` that each of the prior's coefficients of variation would bring."""
         folds = self._folds
-        exposed = self._exposed()
-        surplus = observed - expected
-        mass = own if self._held_base is None else pool.shares.T @ exposed
-        weighted, levels = _binned(mass * surplus, expected)
+        predicted = self._predicted()
+        residual = observed - expected
+
+        # A probability is a place's corrected count over the corrected total. The total needs every knot.
+        totals = _column_sums(predicted)
+        mass = at_knots if self._held_base is None else pool.shares.T @ predicted
+        binned_residual, levels = _binned(mass * residual, expected)
+
+        # The places need only the knots beside events.
         shares = pool.shares[folds.cells]
         knots = np.unique(shares.indices)
         shares = shares[:, knots]
-        surplus = surplus[knots]
+        residual = residual[knots]
         expected = expected[knots]
-        in_cells = exposed[folds.cells]
-        totals = _sums(exposed)
-        scores: list[float] = []
-        for variance in _SPREADS**2:
-            at_places = folds.places @ (in_cells * (1 + shares @ _excess(surplus, expected, variance)))
-            scores.append(
-                self._log_likelihood(at_places, totals + _excess(weighted, levels, variance).sum(axis=0))
-            )
-            if scores[-1] < max(scores) - _HOPELESS:
-                break
-        return np.pad(scores, (0, len(_SPREADS) - len(scores)), mode="edge") - scores[0]
+        in_cells = predicted[folds.cells]
 
-    def _record_doubt(
+        scores: list[float] = []
+        for variance in tuning.PRIOR_CVS**2:
+            factors = 1 + shares @ _correction(residual, expected, variance)
+            corrected_totals = totals + _correction(binned_residual, levels, variance).sum(axis=0)
+            scores.append(self._log_likelihood(folds.places @ (in_cells * factors), corrected_totals))
+            if scores[-1] < max(scores) - tuning.LIKELIHOOD_CUTOFF:
+                break
+        return np.pad(scores, (0, len(tuning.PRIOR_CVS) - len(scores)), mode="edge") - scores[0]
+
+    def _add_step_error(
         self, scale: Scale, pool: Pool, observed: Array, expected: Array, variance: float, gains: Array
     ) -> None:
-        """Add the step's own error, and shrink the earlier ones by as much as the step makes up for them."""
-        kept = 1 - pool.shares @ (variance * expected / (1 + variance * expected))
-        for doubt in self.doubts:
-            doubt.spread[:] *= kept
-        # Variation that was too slight to find may still be there.
-        likely = _likely_spread(gains, _DOUBT_CAUTION) ** 2
-        unknown = np.log1p(likely / (1 + variance * observed))
-        self.doubts.append(Doubt(scale.window, np.sqrt(pool.shares @ unknown).astype(np.float32)))
+        """Add the step's posterior variance to the error terms.
+
+        The earlier terms shrink by the weight E / (E + a) that the step gives to the counts.
+        """
+        prior_weight = 1 - pool.shares @ (variance * expected / (1 + variance * expected))
+        for error in self.log_errors:
+            error.sd[:] *= prior_weight
+        # Variation that was too slight to use may still be there.
+        possible_variance = _posterior_cv(gains, tuning.LIMITS_PRIOR_RATE) ** 2
+        log_variance = np.log1p(possible_variance / (1 + variance * observed))
+        self.log_errors.append(LogError(scale.window, np.sqrt(pool.shares @ log_variance).astype(np.float32)))
 
     def _log_likelihood(self, at_places: Array, totals: Array) -> float:
-        is_held = self._held > 0
-        shares = at_places[is_held] / totals[np.nonzero(is_held)[1]]
-        return float(self._held[is_held] @ np.log(np.maximum(shares, 1e-300))) / self._folds.rounds
+        is_held = self._held_out > 0
+        probabilities = at_places[is_held] / totals[np.nonzero(is_held)[1]]
+        return float(self._held_out[is_held] @ np.log(np.maximum(probabilities, 1e-300))) / self._folds.rounds
 
-    def _exposed(self) -> Array:
+    def _predicted(self) -> Array:
+        """Return what each column expects of its held-out events, up to a factor."""
         return self._expected if self._held_base is None else self.rate * self._held_base
 
     def _observed(self) -> Array:
-        return self._folds.in_cells(self._fitted, self._expected if self._held_base is None else self._base)
+        """Return the counts in the cells. Events on a junction are shared among its arms."""
+        return self._folds.in_cells(self._training, self._expected if self._held_base is None else self._base)
 
-    def _refit(self, rounds: int, progress: Progress) -> None:
-        self._multiply(self.regression.refit(self._observed(), self._expected, rounds, progress))
+    def _refit(self, newton_steps: int, progress: Progress) -> None:
+        self._multiply(self.regression.refit(self._observed(), self._expected, newton_steps, progress))
 
     def _multiply(self, factors: Array) -> None:
         self.rate *= factors
         self._expected *= factors
 
     def _rescale(self) -> None:
+        """Make each column expect as many events as it observes."""
         self._expected = self.rate * self._base
-        factor = _sums(self._fitted) / _sums(self._expected)
-        self.rate *= factor
-        self._expected *= factor
+        self._multiply(_column_sums(self._training) / _column_sums(self._expected))
 
 
-def _likely_spread(gains: Array, caution: float) -> float:
-    """Return the posterior mean of the spread, under an exponential prior with the rate ``caution``."""
-    merit = gains - caution * _SPREADS
-    belief = np.exp(merit - merit.max()) * np.gradient(_SPREADS)
-    return float(belief @ _SPREADS / belief.sum())
+def _posterior_cv(gains: Array, prior_rate: float) -> float:
+    """Return the posterior mean of the coefficient of variation, under an exponential prior."""
+    log_posterior = gains - prior_rate * tuning.PRIOR_CVS
+    posterior = np.exp(log_posterior - log_posterior.max()) * np.gradient(tuning.PRIOR_CVS)
+    return float(posterior @ tuning.PRIOR_CVS / posterior.sum())
 
 
-def _sums(columns: Array) -> Array:
+def _column_sums(columns: Array) -> Array:
+    # numpy's own sum is slow down the columns of a narrow array.
     return np.ones(len(columns)) @ columns
 
 
-def _excess(surplus: Array, expected: Array, variance: float) -> Array:
-    """Return (observed + a) / (expected + a) − 1, where a = 1 / ``variance``."""
-    return variance * surplus / (1 + variance * expected)
+def _correction(residual: Array, expected: Array, variance: float) -> Array:
+    """Return (O + a) / (E + a) − 1, given the ``residual`` O − E and a = 1 / ``variance``."""
+    return variance * residual / (1 + variance * expected)
 
 
 def _binned(weights: Array, expected: Array) -> tuple[Array, Array]:
     """Share each column's weights between the two nearest of a few levels of ``expected``. Return both.
 
-    A sum of smooth functions of ``expected`` then costs next to nothing for each spread that is tried.
+    A weighted sum of a smooth function of ``expected`` then costs next to nothing for each variance that is tried.
     """
     if len(weights) <= len(_LEVELS):
         return weights, expected
     columns = weights.shape[1]
-    step = np.log(_LEVELS[1] / _LEVELS[0])
+    log_step = np.log(_LEVELS[1] / _LEVELS[0])
     binned = np.zeros(len(_LEVELS) * columns)
     for rows in blocks(len(weights), _BLOCK, silent):
-        position = np.log(np.clip(expected[rows], _LEVELS[0], _LEVELS[-2]) / _LEVELS[0]) / step
+        position = np.log(np.clip(expected[rows], _LEVELS[0], _LEVELS[-2]) / _LEVELS[0]) / log_step
         below = position.astype(np.int64)
-        upper = (position - below) * weights[rows]
+        upper_part = (position - below) * weights[rows]
         index = (below * columns + np.arange(columns)).ravel()
-        binned += sum_by(index, (weights[rows] - upper).ravel(), len(binned))
-        binned += sum_by(index + columns, upper.ravel(), len(binned))
+        binned += sum_by(index, (weights[rows] - upper_part).ravel(), len(binned))
+        binned += sum_by(index + columns, upper_part.ravel(), len(binned))
     return binned.reshape(-1, columns), _LEVELS[:, None]

@@ -11,7 +11,13 @@ from ...numerics.arrays import Array
 from .layout import Layout
 
 MID_BLOCK, APPROACH, THREE_WAY, FOUR_WAY = range(4)
+"""The levels of `Classes.place`."""
 TOP_RANK = 7
+"""Strokes of two to this power of edges, or more, are all alike."""
+_MEDIAN_BLOCK = 2
+"""The level of the median edge in `Classes.block`."""
+_TOP_BLOCK = 7
+"""Its highest level."""
 
 
 class Classes(NamedTuple):
@@ -37,6 +43,7 @@ def classify(layout: Layout, strokes: Strokes) -> Classes:
     in_zone = layout.end >= 0
     rank = np.minimum(np.log2(strokes.edge_count + 0.5).astype(np.int64), TOP_RANK)[strokes.of_edge]
 
+    # The ranks of the two longest strokes at each node. One that passes through has two ends, but counts once.
     node = network.edge_nodes.ravel()
     end_rank = np.repeat(rank, 2)
     is_counted = strokes.partner < np.arange(len(node))
@@ -48,12 +55,12 @@ def classify(layout: Layout, strokes: Strokes) -> Classes:
     crossing = np.where(end_rank == highest[node], second[node], highest[node])
 
     junction = np.where(network.degree[layout.junction] > 3, FOUR_WAY, THREE_WAY)
-    block = np.floor(np.log2(network.edge_length / np.median(network.edge_length)) + 2.5001)
+    block = np.floor(np.log2(network.edge_length / np.median(network.edge_length)) + _MEDIAN_BLOCK + 0.5001)
     return Classes(
         place=np.where(in_zone, junction, layout.is_approach * APPROACH),
         rank=rank[edge],
         crossing=crossing[layout.end] * in_zone,
         major=second[layout.junction] * in_zone,
-        block=np.clip(block, 0, 7).astype(np.int64)[edge],
+        block=np.clip(block, 0, _TOP_BLOCK).astype(np.int64)[edge],
         dead_end=network.is_dead_end[network.edge_nodes].any(axis=1).astype(np.int64)[edge],
     )

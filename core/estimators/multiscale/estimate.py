@@ -16,7 +16,7 @@ from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, indexes
 from ...progress import Progress, portion, silent
 from ..pspline.effects import RateRatio
-from .cascade import Doubt
+from .cascade import LogError
 from .findings import Findings
 from .varying_lixels import varying_lixels
 
@@ -32,12 +32,24 @@ class Totals(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MultiscaleEstimate(Frozen, Estimate):
-    """An intensity that has one of ``values`` on each of ``cells``."""
+    """The automatic map: an intensity that is constant on each of its cells.
+
+    Attributes
+    ----------
+    cells : Lixels
+        The pieces on which the intensity is constant.
+    values : ndarray
+        The intensity on each cell, or NaN where a covariate or the exposure is unknown.
+    findings : Findings
+        What mattered. ``findings.sentences()`` says it in words.
+    rate_ratios : tuple of RateRatio
+        The effect of each covariate.
+    """
 
     network: Network
     cells: Lixels
-    spots: Lixels
-    """The cells before those with events were cut finer: the least detail that is worth drawing."""
+    whole_cells: Lixels
+    """The cells before those with events were cut into subcells: the least detail that is worth drawing."""
     values: Array
     typical: StepEstimate
     """What like places in the same district have: the fit before the local steps. It has the same total."""
@@ -46,7 +58,7 @@ class MultiscaleEstimate(Frozen, Estimate):
     offset: StepEstimate
     """The exposure, or 1."""
     strokes: Strokes
-    doubts: tuple[Doubt, ...]
+    log_errors: tuple[LogError, ...]
     findings: Findings
     rate_ratios: tuple[RateRatio, ...]
     notes: tuple[Note, ...] = ()
@@ -78,7 +90,9 @@ class MultiscaleEstimate(Frozen, Estimate):
 
     def default_lixels(self) -> Lixels:
         """Return lixels that are short where the map has detail, and long where it has none."""
-        return varying_lixels(self.spots, self.intensity(self.spots), self.offset.at(self.spots.middles))
+        return varying_lixels(
+            self.whole_cells, self.intensity(self.whole_cells), self.offset.at(self.whole_cells.middles)
+        )
 
     def band(self, lixels: Lixels, progress: Progress = silent) -> Band:
         """Return the standard error and the 95% limits of each lixel's true intensity."""
@@ -88,7 +102,8 @@ class MultiscaleEstimate(Frozen, Estimate):
     def totals(self, lixels: Lixels, group: Array, progress: Progress = silent) -> Totals:
         """Sum the lixels of each ``group``, numbered from 0. Those whose group is negative are left out.
 
-        Each scale's error is taken to be shared within its window and independent beyond, so a group should be
+        A group's log variance is Σ sd² / max(L / window, 1) over the error terms, where L is its effective length.
+        That takes each error to be shared within its window and independent beyond, so a group should be
         one place or one run of street. Parts where the intensity is unknown add nothing, and a group that is
         unknown throughout is NaN.
         """
@@ -102,13 +117,13 @@ class MultiscaleEstimate(Frozen, Estimate):
         expected = np.where(extent > 0, pieces @ values, np.nan)
         divisor = np.where(expected > 0, expected, np.nan)
         # The length that carries the total: less than the whole, if a few cells hold most of it.
-        carrier = divisor * (divisor / (pieces @ values**2))
+        effective_length = divisor * (divisor / (pieces @ values**2))
 
         log_variance = np.zeros(count)
-        for done, doubt in enumerate(self.doubts):
-            progress(0.5 + 0.5 * done / len(self.doubts))
-            spread = pieces @ (values * doubt.spread) / divisor
-            log_variance += np.nan_to_num(spread**2 / np.maximum(carrier / doubt.window, 1))
+        for done, term in enumerate(self.log_errors):
+            progress(0.5 + 0.5 * done / len(self.log_errors))
+            sd = pieces @ (values * term.sd) / divisor
+            log_variance += np.nan_to_num(sd**2 / np.maximum(effective_length / term.window, 1))
         error = np.sqrt(log_variance)
         # The estimate is a mean, which lies above the median of a log-normal error.
         centre = -np.minimum(log_variance / 2, Z95 * error / 2)

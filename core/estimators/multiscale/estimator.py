@@ -1,4 +1,9 @@
-"""The multiscale estimator: how often events happen, times how large they are."""
+"""The automatic map, from events to an estimate.
+
+    intensity = exposure × rate of events × mean weight of an event.
+
+The rate and the mean weight are each one cascade, on the same cells and folds.
+"""
 
 from __future__ import annotations
 
@@ -17,18 +22,16 @@ from ...numerics.arrays import Array, as_indexes, sum_by
 from ...progress import Progress, portion, silent
 from ...validation.held_out import spots
 from ..pspline.effects import RateRatio, Tally, category_tallies
-from .cascade import Cascade, Doubt
+from . import tuning
+from .cascade import Cascade, LogError
 from .classes import classify
-from .descent import Descent, Model, descend
 from .estimate import MultiscaleEstimate
 from .findings import gather_findings
-from .folds import Folds, deal
+from .fitting import CascadeFit, Model, fit_cascade
+from .folds import Folds, make_folds
 from .layout import lay_out
 from .regression import Terms
-from .repeats import Blend, are_many, blend, distinct_spots
-
-_REGIONS = 5
-"""The standard errors of covariates allow for errors that go together in this many by this many regions."""
+from .repeats import Mixture, are_many, distinct_spots, mix
 
 
 def multiscale(
@@ -41,13 +44,39 @@ def multiscale(
 ) -> MultiscaleEstimate:
     """Estimate intensity with no smoothing to set, as finely at each place as its events allow.
 
-    A Poisson regression on ``covariates`` and on classes of place (junctions, main roads), times the
-    ``exposure``, is corrected from the widest scale to the narrowest by the factor (observed + a) /
-    (expected + a), with sums over a window around each place or along its street. Cross-validation, with folds
-    dealt by ``seed``, chooses each a. Where many events recur at exactly one spot, such a spot also keeps a
-    part of its own count. Unequal weights get a second such fit, of their mean.
+    A Poisson regression on the covariates and on classes of place, such as junctions and main roads, is corrected
+    from the widest scale to the narrowest. Each correction is the factor (observed + a) / (expected + a), with sums
+    over a window around each place or along its street. Cross-validation chooses each a. Where many events share a
+    spot, such a spot also keeps a part of its own count. Unequal weights get a second such fit, of their mean.
 
-    The estimate keeps the total, and is NaN where a covariate or the exposure is unknown.
+    Parameters
+    ----------
+    events : Events
+        From `snap_events`.
+    covariates : sequence of Covariate, optional
+        Values along the lines that may explain the events. Each gets a rate ratio.
+    exposure : Covariate, optional
+        What the events should be proportional to, such as traffic.
+    seed : int, optional
+        Seeds the folds.
+    progress : callable, optional
+        Is called with the fraction done, and may raise `Cancelled`.
+
+    Returns
+    -------
+    MultiscaleEstimate
+        It keeps the total, and is NaN where a covariate or the exposure is unknown.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (1000, 0)]])
+    >>> spread = [(x, 0) for x in range(25, 1000, 50)]
+    >>> cluster = [(x, 0) for x in range(100, 140)]
+    >>> estimate = core.multiscale(core.snap_events(network, spread + cluster))
+    >>> expected = estimate.integrate(core.lixelize(network, 250))
+    >>> int(expected.argmax()), round(float(expected.sum()))
+    (0, 60)
     """
     require_events(events)
     network = events.network
@@ -55,7 +84,7 @@ def multiscale(
     events = on_best_arms(events.take(events.weight > 0), covariates, exposure, portion(progress, 0, 0.01))[0]
     layout = lay_out(events, value_changes(network, given, portion(progress, 0.01, 0.02)) if given else None)
     cells = layout.cells
-    values, amount, known, notes = sample_cells(
+    values, offset, known, notes = sample_cells(
         cells, events, covariates, exposure, portion(progress, 0.03, 0.06)
     )
     events = events.take(known[cells.locate(events.locations)])
@@ -65,9 +94,9 @@ def multiscale(
     classes = classify(layout, strokes)
     groupings = (strokes.of_edge[cells.edge], _regions(cells, events)) if covariates else ()
     model = Model(layout, strokes, Terms(design.matrix, ()), Terms(design.matrix, classes), groupings)
-    folds = deal(events, layout, known, seed)
+    folds = make_folds(events, layout, known, seed)
 
-    base = np.where(known, amount * cells.length, 0)[:, None] / amount[known].max()
+    base = np.where(known, offset * cells.length, 0)[:, None] / offset[known].max()
     is_weighted = np.ptp(events.weight) > 1e-9 * events.weight.max()
     middle = 0.6 if is_weighted else 0.98
     frequency, fresh, repeats = _frequency(model, folds, spots(events), base, portion(progress, 0.1, middle))
@@ -76,22 +105,22 @@ def multiscale(
         fits.append(_mean_weight(model, folds, events, portion(progress, middle, 0.98)))
 
     def intensity(rates: list[Array]) -> Array:
-        shape = amount / amount[known].max() * np.prod(rates, axis=0)
+        shape = offset / offset[known].max() * np.prod(rates, axis=0)
         return shape * (events.total / (shape[known] @ cells.length[known]))
 
     def tallies(term: Term) -> list[Tally]:
-        return category_tallies(design, term, values, cells.length * known, cells.count(events), amount)
+        return category_tallies(design, term, values, cells.length * known, cells.count(events), offset)
 
     return MultiscaleEstimate(
         network=network,
         cells=cells,
-        spots=layout.spots,
+        whole_cells=layout.whole_cells,
         values=intensity([fit.rate for fit in fits]),
         typical=StepEstimate(network, cells, intensity([fit.typical for fit in fits])),
         fresh=StepEstimate(network, cells, intensity([fresh, *(fit.rate for fit in fits[1:])])),
-        offset=StepEstimate(network, cells, amount),
+        offset=StepEstimate(network, cells, offset),
         strokes=strokes,
-        doubts=tuple(doubt for fit in fits for doubt in fit.doubts),
+        log_errors=tuple(term for fit in fits for term in fit.log_errors),
         findings=gather_findings(layout, classes, base[:, 0], fits, repeats, varying=bool(given)),
         rate_ratios=_rate_ratios(design, fits, tallies),
         notes=tuple(notes),
@@ -100,34 +129,38 @@ def multiscale(
 
 def _frequency(
     model: Model, folds: Folds, spot: Array, base: Array, progress: Progress
-) -> tuple[Descent, Array, Blend | None]:
-    """Fit how often events happen. Also return the rate of new spots, and how the two were blended."""
+) -> tuple[CascadeFit, Array, Mixture | None]:
+    """Fit how often events happen. Also return the rate of new spots, and how the two were mixed."""
     events = folds.totals(np.ones(len(spot)))
     if not are_many(spot):
-        fit = descend(model, lambda: Cascade(folds, events, base), progress)
+        fit = fit_cascade(model, lambda: Cascade(folds, events, base), progress)
         return fit, fit.rate, None
     once = distinct_spots(folds, spot)
-    fit = descend(model, lambda: Cascade(folds, events, base), portion(progress, 0, 0.5), is_blended=True)
-    of_spots = descend(model, lambda: Cascade(folds, once, base), portion(progress, 0.5, 1), is_blended=True)
-    mixed = blend(folds, base[:, 0], once, fit, of_spots)
+    fit = fit_cascade(model, lambda: Cascade(folds, events, base), portion(progress, 0, 0.5), is_mixed=True)
+    of_spots = fit_cascade(
+        model, lambda: Cascade(folds, once, base), portion(progress, 0.5, 1), is_mixed=True
+    )
+    mixed = mix(folds, base[:, 0], once, fit, of_spots)
     return fit if mixed is None else fit._replace(rate=mixed.rate, found=True), of_spots.rate, mixed
 
 
-def _mean_weight(model: Model, folds: Folds, events: Events, progress: Progress) -> Descent:
+def _mean_weight(model: Model, folds: Folds, events: Events, progress: Progress) -> CascadeFit:
     """Fit the mean weight at each place, as the rate of weight per event.
 
-    Weights are divided by their variance over their mean, so one very large weight is little evidence of
-    anything: it raises the whole map, not its own place.
+    This is a quasi-Poisson fit: the weights are scaled so that their variance equals their mean. One very large
+    weight makes that variance large, and is then weak evidence. It raises the whole map, not its own place.
     """
     relative = events.weight / events.weight.mean()
     unit = 1 / max(float(relative.var()), 1e-6)
     evenly = np.ones((len(model.layout.cells), folds.is_held.shape[1]))
     base, held_base = (folds.in_cells(totals, evenly) for totals in folds.totals(np.full(len(events), unit)))
     constant = model._replace(plain=Terms(np.empty((len(base), 0)), ()))
-    fit = descend(constant, lambda: Cascade(folds, folds.totals(relative * unit), base, held_base), progress)
+    fit = fit_cascade(
+        constant, lambda: Cascade(folds, folds.totals(relative * unit), base, held_base), progress
+    )
     if fit.found:
         return fit
-    return fit._replace(doubts=(Doubt(np.inf, np.full(len(base), (unit * len(events)) ** -0.5)),))
+    return fit._replace(log_errors=(LogError(np.inf, np.full(len(base), (unit * len(events)) ** -0.5)),))
 
 
 def _regions(cells: Lixels, events: Events) -> Array:
@@ -140,11 +173,11 @@ def _regions(cells: Lixels, events: Events) -> Array:
         part[order] = as_indexes(np.cumsum(count[order]) * number / (len(events) + 1))
         return part
 
-    return parts(np.lexsort((y, parts(np.argsort(x, kind="stable"), _REGIONS))), _REGIONS**2)
+    return parts(np.lexsort((y, parts(np.argsort(x, kind="stable"), tuning.REGIONS))), tuning.REGIONS**2)
 
 
 def _rate_ratios(
-    design: Design, fits: Sequence[Descent], tallies: Callable[[Term], list[Tally]]
+    design: Design, fits: Sequence[CascadeFit], tallies: Callable[[Term], list[Tally]]
 ) -> tuple[RateRatio, ...]:
     """Add the effects on how often events happen to those, if any were found, on their weight."""
     fits = [fit for fit in fits if len(fit.coefficients) == len(design.terms)]

@@ -11,18 +11,21 @@ from ...notes import figure
 from ...numerics.arrays import Array, sum_by
 from .cascade import Step
 from .classes import FOUR_WAY, THREE_WAY, Classes
-from .descent import Descent
+from .fitting import CascadeFit
 from .layout import Layout
-from .pools import Kind
-from .repeats import Blend
+from .pooling import Kind
+from .repeats import Mixture
 
 _MAIN_RANK = 4
 """A main road is a stroke of at least two to this power of edges."""
 _CLEAR_GAIN = 2.0
+"""A step is worth a sentence only if it gains this much in log likelihood."""
 _CLEAR_GAIN_PER_EVENT = 0.002
-"""A step is worth a word if its gain in log likelihood passes both."""
+"""It must also gain this much for each event."""
 _CLEAR_RATIO = 1.25
+"""A class of place is worth a sentence if it differs by this factor."""
 _CLEAR_SHARE = 0.05
+"""Repeats are worth a sentence if this share of the total stays at their spots."""
 
 
 class Findings(NamedTuple):
@@ -36,10 +39,10 @@ class Findings(NamedTuple):
     """The intensity between junctions on long strokes, over that on other streets of the same districts."""
     dead_ends: float
     class_gain: float
-    """The rise in the log likelihood of events left out that the classes of place bring."""
+    """The rise in the log likelihood of held-out events that the classes of place bring."""
     steps: tuple[Step, ...]
     clear_gain: float
-    """The least gain that is worth a word."""
+    """The least gain that is worth a sentence."""
     own_share: float
     """The share of the total that is kept at the very spots where events were, because they recur there."""
     found: bool
@@ -90,7 +93,7 @@ class Findings(NamedTuple):
 
     def _of_steps(self, distance: Callable[[float], str]) -> list[str]:
         clear = [step for step in self.steps if step.gain > self.clear_gain]
-        smooth = [step for step in clear if not step.scale.is_site]
+        smooth = [step for step in clear if step.scale.is_smooth]
         kinds = {step.scale.kind for step in clear}
         said = []
         if smooth:
@@ -101,14 +104,14 @@ class Findings(NamedTuple):
             return ["Places of one kind differ from each other no more than chance explains."]
         else:
             said.append("Differences between areas are weak at every scale.")
-        sites = [Kind.JUNCTION.value] * (Kind.JUNCTION in kinds)
-        sites += [Kind.SPOT.value] * bool(kinds & {Kind.SPOT, Kind.POINT})
+        singles = [Kind.JUNCTION.value] * (Kind.JUNCTION in kinds)
+        singles += [Kind.CELL.value] * bool(kinds & {Kind.CELL, Kind.SUBCELL})
         if self.own_share >= _CLEAR_SHARE:
             said.append(
                 f"Events recur at exactly the same spots, so {self.own_share:.0%} of the total stays where they were."
             )
-        elif sites:
-            said.append(f"Events recur at {' and at '.join(sites)}, so their own counts matter.")
+        elif singles:
+            said.append(f"Events recur at {' and at '.join(singles)}, so their own counts matter.")
         elif smooth:
             finest = distance(min(step.scale.size for step in smooth))
             start = "Apart from the kinds of junction and road, there" if self.class_gain else "There"
@@ -120,8 +123,8 @@ def gather_findings(
     layout: Layout,
     classes: Classes,
     base: Array,
-    fits: Sequence[Descent],
-    repeats: Blend | None,
+    fits: Sequence[CascadeFit],
+    repeats: Mixture | None,
     *,
     varying: bool,
 ) -> Findings:

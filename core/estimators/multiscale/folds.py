@@ -1,4 +1,8 @@
-"""Events in cells, dealt into the fit to all of them and the fits that leave some out."""
+"""The events' counts in the cells, for the fit to all of them and for each fold of the cross-validation.
+
+An event on a junction is on no arm in particular. So events are counted by *place*: a place is either one cell, or a
+junction with the first cell of each of its arms. A junction's count is shared among its arms by what they expect.
+"""
 
 from __future__ import annotations
 
@@ -13,25 +17,20 @@ from ...network.events import Events
 from ...network.network import Locations
 from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, distinct, expand, indexes, starts_of
+from . import tuning
 from .layout import Layout, junction_ends
 
-_FOLDS = 5
-_MOST_ROUNDS = 4
-_AFFORDABLE = 400_000
-"""Cross-validation is repeated while cells times folds stay under this."""
 
-
-class Tallies(NamedTuple):
+class FoldCounts(NamedTuple):
     """Sums by place and column."""
 
-    fitted: Array
-    held: Array
-    """What is left out."""
+    training: Array
+    held_out: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Folds(Frozen):
-    """Column 0 of every array is the fit to all events, and each other column leaves out one fold."""
+    """Column 0 of every array is the fit to all events, and each other column holds out one fold."""
 
     cells: Array
     """The cells that hold events."""
@@ -40,16 +39,16 @@ class Folds(Frozen):
     place: Array
     """The place of each event."""
     is_held: Array
-    """Events by columns: whether the event is left out."""
+    """Events by columns: whether the event is held out."""
 
     @cached_property
     def rounds(self) -> int:
-        """How many times each event is left out."""
+        """How many times each event is held out."""
         return max(int(self.is_held[0].sum()), 1)
 
-    def totals(self, amount: Array) -> Tallies:
+    def totals(self, amount: Array) -> FoldCounts:
         """Sum an amount for each event."""
-        return Tallies(*(tally(self.place, amount, marked) for marked in (~self.is_held, self.is_held)))
+        return FoldCounts(*(tally(self.place, amount, marked) for marked in (~self.is_held, self.is_held)))
 
     def among_cells(self, totals: Array, expected: Array) -> Array:
         """Share the totals of places among their `cells`, in proportion to what those expect."""
@@ -76,26 +75,28 @@ def _places(events: Events, layout: Layout, is_open: Array) -> tuple[Array, spar
     end = junction_ends(events)
     first, place = distinct(np.where(end >= 0, -1 - network.edge_nodes.ravel()[end], own))
 
-    # Junctions come first. Each has the first spot of every arm, in all its parts.
+    # Junctions come first. Each has the first cell of every arm, with all its subcells.
     edge, side = np.divmod(end[first][end[first] >= 0], 2)
     junction, ends = arms(network, Locations(edge, side * network.edge_length[edge]))
-    spot = layout.spot[layout.cells.locate(ends)]
-    parts = np.bincount(layout.spot)
-    arm, part = expand(parts[spot])
+    parent = layout.parent[layout.cells.locate(ends)]
+    subcells = np.bincount(layout.parent)
+    arm, part = expand(subcells[parent])
     # The event's own cell is open, even where a change of exposure cuts it off from the junction.
     row = np.append(junction[arm], indexes(len(first)))
-    cell = np.append(starts_of(parts)[spot][arm] + part, own[first])
+    cell = np.append(starts_of(subcells)[parent][arm] + part, own[first])
     cells, column = np.unique(cell[is_open[cell]], return_inverse=True)
     return cells, sparse.csr((np.ones(len(column)), (row[is_open[cell]], column))).sign(), place
 
 
-def deal(events: Events, layout: Layout, is_open: Array, seed: int) -> Folds:
-    """Place events in the cells that are open to them, and deal them into folds whatever their order."""
+def make_folds(events: Events, layout: Layout, is_open: Array, seed: int) -> Folds:
+    """Place events in the cells that ``is_open`` marks, and split them into folds. Their order makes no difference."""
     cells, places, place = _places(events, layout, is_open)
     count = len(events)
-    folds = min(_FOLDS, count) if count > 1 else 0
-    rounds = int(np.clip(_AFFORDABLE // (_FOLDS * max(len(layout.cells), count)), 1, _MOST_ROUNDS))
+    folds = min(tuning.FOLDS, count) if count > 1 else 0
+    rounds = int(
+        np.clip(tuning.ROUND_BUDGET // (tuning.FOLDS * max(len(layout.cells), count)), 1, tuning.MAX_ROUNDS)
+    )
     rank = np.argsort(np.lexsort((events.sweep, events.weight, place)))
     rng = np.random.default_rng(seed)
-    held = [(rng.permutation(count)[rank] % _FOLDS)[:, None] == np.arange(folds) for _ in range(rounds)]
+    held = [(rng.permutation(count)[rank] % tuning.FOLDS)[:, None] == np.arange(folds) for _ in range(rounds)]
     return Folds(cells, places, place, np.column_stack([np.zeros(count, dtype=bool), *held]))

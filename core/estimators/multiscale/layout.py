@@ -1,4 +1,9 @@
-"""The cells that the intensity is constant on: zones at junctions, their approaches, and the streets between."""
+"""The cells that the intensity is constant on. Along an edge between two junctions they are:
+
+    | zone | approach | cell | cell | ... | cell | approach | zone |
+
+A zone is one radius long, and so is a cell where that is affordable. A cell that holds events is cut into subcells.
+"""
 
 from __future__ import annotations
 
@@ -12,20 +17,12 @@ from ...network.lixels import Lixels, lixels_from
 from ...network.network import Locations, Network
 from ...numerics.arrays import Array, Frozen, expand, run_heads, sum_by
 from ...numerics.laplacian import Elimination
-
-_ZONES_PER_EDGE = 6
-"""A junction's zone reaches this many times less far than the median edge is long."""
-_APPROACH = 3
-"""An approach ends this many zone radii from its junction."""
-PARTS = 4
-"""A spot that holds events is cut into this many cells."""
-_FEW_CELLS = 40_000
-"""So many cells between the approaches are always affordable. More edges and events earn more."""
+from . import tuning
 
 
 @dataclass(frozen=True, eq=False)
 class Layout(Frozen):
-    """Cells that take no notice of how the lines were stored."""
+    """The cells. They depend on the shape of the network, and not on how its lines were stored."""
 
     cells: Lixels
     radius: float
@@ -33,8 +30,8 @@ class Layout(Frozen):
     end: Array
     """For a cell in the zone of a junction, the edge end there (2e or 2e + 1). Otherwise -1."""
     is_approach: Array
-    spot: Array
-    """The spot of each cell: the cell itself, or the one that it is among the `PARTS` of."""
+    parent: Array
+    """The whole cell that each cell is a subcell of, or is itself."""
 
     @cached_property
     def junction(self) -> Array:
@@ -42,28 +39,30 @@ class Layout(Frozen):
         return np.where(self.end >= 0, self.cells.network.edge_nodes.ravel()[self.end], -1)
 
     @cached_property
-    def spots(self) -> Lixels:
-        """The cells with their parts joined again."""
+    def whole_cells(self) -> Lixels:
+        """The cells with their subcells joined again."""
         cells = self.cells
-        is_first = run_heads(self.spot)
+        is_first = run_heads(self.parent)
         end = cells.end[np.roll(is_first, -1)]
         return Lixels(cells.network, cells.edge[is_first], cells.start[is_first], end, cells.line[is_first])
 
 
 def zone_radius(network: Network) -> float:
     """Return how far a junction reaches along its arms, unless the events are dense enough to show finer detail."""
-    return float(np.median(network.edge_length)) / _ZONES_PER_EDGE
+    return float(np.median(network.edge_length)) / tuning.ZONES_PER_EDGE
 
 
 def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     """Cut the network into cells, finest in the regions with most events, and also at ``cuts``."""
     network = events.network
     length = events.network.edge_length
-    radius = min(zone_radius(network), 2 * network.length / min(len(events), _FEW_CELLS))
+    radius = min(zone_radius(network), 2 * network.length / min(len(events), tuning.CELL_BUDGET))
     at_junction = network.is_junction[network.edge_nodes]
     # No sliver is left between two zones, or between two approaches.
     zone = np.where(_exceeds(length, 3 * radius), radius, length / 2)
-    approach = np.where(_exceeds(length, 3 * _APPROACH * radius), _APPROACH * radius, zone)
+    approach = np.where(
+        _exceeds(length, 3 * tuning.APPROACH_RADII * radius), tuning.APPROACH_RADII * radius, zone
+    )
     zones = zone[:, None] * at_junction
     margins = approach[:, None] * at_junction
 
@@ -86,12 +85,12 @@ def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
     side = (middle > length[edge] / 2).astype(np.int64)
     gap = np.minimum(middle, length[edge] - middle)
     in_zone = gap < zones[edge, side]
-    is_short = ~_exceeds(length, 3 * _APPROACH * radius) & at_junction.any(axis=1)
+    is_short = ~_exceeds(length, 3 * tuning.APPROACH_RADII * radius) & at_junction.any(axis=1)
     is_approach = ~in_zone & (is_short[edge] | (gap < margins[edge, side]))
     elsewhere = events.locations.take(junction_ends(events) < 0)
     is_occupied = np.bincount(cells.locate(elsewhere), minlength=len(cells)) > 0
-    parts, spot = _in_parts(cells, np.where(is_occupied, PARTS, 1))
-    return Layout(parts, radius, np.where(in_zone, 2 * edge + side, -1)[spot], is_approach[spot], spot)
+    parts, parent = _subdivide(cells, np.where(is_occupied, tuning.SUBCELLS, 1))
+    return Layout(parts, radius, np.where(in_zone, 2 * edge + side, -1)[parent], is_approach[parent], parent)
 
 
 def junction_ends(events: Events) -> Array:
@@ -105,7 +104,7 @@ def junction_ends(events: Events) -> Array:
     return np.where(is_near & network.is_junction[network.edge_nodes.ravel()[end]], end, -1)
 
 
-def _in_parts(cells: Lixels, counts: Array) -> tuple[Lixels, Array]:
+def _subdivide(cells: Lixels, counts: Array) -> tuple[Lixels, Array]:
     """Cut each cell into equal parts. Also return the cell that each part comes from."""
     whole, rank = expand(counts)
     start = cells.start[whole] + rank * (cells.length / counts)[whole]
@@ -122,7 +121,7 @@ def _cell_counts(events: Events, between: Array, radius: float) -> Array:
     """Return how many cells the middle of each edge gets: one for each ``radius``, if that is affordable."""
     network = events.network
     wanted = between / radius
-    budget = _FEW_CELLS + network.edge_count / 2 + min(len(events), 10 * _FEW_CELLS)
+    budget = tuning.CELL_BUDGET + network.edge_count / 2 + min(len(events), 10 * tuning.CELL_BUDGET)
     if wanted.sum() > budget:
         claim = between * np.sqrt(_regional_density(events))
         wanted = np.minimum(wanted, claim * budget / claim.sum())
@@ -135,8 +134,11 @@ def _regional_density(events: Events) -> Array:
     length = events.network.edge_length
     ends = network.edge_nodes
     count = network.node_count
-    scale = 30 * float(np.median(length))
+    scale = tuning.REGION_EDGES * float(np.median(length))
     storage = sum_by(ends.ravel(), np.repeat(length / 2, 2), count)
     loads = np.bincount(ends[events.locations.edge].ravel(), minlength=count) / 2
     factors = Elimination(count, *ends.T).factorize(storage, scale**2 / length)
-    return factors.solve(loads[:, None])[ends, 0].mean(axis=1) + 0.1 * len(events) / network.length
+    return (
+        factors.solve(loads[:, None])[ends, 0].mean(axis=1)
+        + tuning.REGION_FLOOR * len(events) / network.length
+    )

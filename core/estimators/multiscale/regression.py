@@ -1,4 +1,10 @@
-"""The log-linear part of the model: factors for classes of place, and the effects of covariates."""
+"""The log-linear part of the model: factors for the classes of place, and the effects of covariates.
+
+    log rate = constant + Σ β × covariate + Σ over the classes (the steps γ up to the cell's level).
+
+Each class has a normal prior on its steps, which pulls neighbouring levels together. Its precision is estimated by the
+Fellner–Schall update, λ = effective degrees of freedom / Σ γ², so a class that does not matter fades away.
+"""
 
 from __future__ import annotations
 
@@ -10,13 +16,12 @@ from ...numerics import sparse
 from ...numerics.arrays import Array, sum_by
 from ...numerics.poisson import newton_step
 from ...progress import Progress
+from . import tuning
 
-_CLASS_SPREAD = 0.3
-"""The prior guess at the standard deviation of the log factor from one level of a class to the next."""
-_GUESS_WEIGHT = 0.5
-"""How many well-known factors that guess counts for."""
-_COVARIATE_SPREAD = 3.0
-"""The prior standard deviation of a standardised coefficient: enough to keep an empty category finite."""
+_CONVERGED = 0.01
+"""Newton's method stops when no log factor changes by more than this."""
+_MAX_RISE = 1.5
+"""No step raises a log factor by more than this. Newton's method overshoots where counts far exceed the fit."""
 
 
 class Terms:
@@ -43,11 +48,7 @@ class Terms:
 
 
 class Regression:
-    """Ridge Poisson regressions on the same terms, one for each fit, refitted as the rest of the model changes.
-
-    The ridge of each class is estimated with it, by the Fellner–Schall update, so that a class which does not
-    matter fades away.
-    """
+    """Ridge Poisson regressions on the same terms, one for each column, refitted as the rest of the model changes."""
 
     def __init__(self, terms: Terms, fits: int) -> None:
         self.terms = terms
@@ -55,11 +56,11 @@ class Regression:
         self._classes = slice(terms.covariates.stop, None)
         self.coefficients = np.zeros((fits, count))
         self.covariance = np.zeros((fits, count, count))
-        self._ridge = np.full((fits, count), _CLASS_SPREAD**-2)
-        self._ridge[:, terms.covariates] = _COVARIATE_SPREAD**-2
+        self._ridge = np.full((fits, count), tuning.CLASS_PRIOR_SD**-2)
+        self._ridge[:, terms.covariates] = tuning.COVARIATE_PRIOR_SD**-2
         self._ridge[:, 0] = 0
 
-    def refit(self, observed: Array, expected: Array, rounds: int, progress: Progress) -> Array:
+    def refit(self, observed: Array, expected: Array, steps: int, progress: Progress) -> Array:
         """Take Newton steps from the current fit, ``expected``. Return factors that update it, and keep the total."""
         matrix = self.terms.matrix
         before = self.coefficients.copy()
@@ -68,9 +69,9 @@ class Regression:
         totals = observed.sum(axis=0)
         for fit in range(len(before)):
             mean = expected[:, fit] * (totals[fit] / expected[:, fit].sum())
-            for _ in range(rounds):
+            for _ in range(steps):
                 progress(fit / len(before))
-                if self._improve(fit, observed[:, fit], mean) < 0.01:
+                if self._improve(fit, observed[:, fit], mean) < _CONVERGED:
                     break
         factors = np.exp(matrix @ (self.coefficients - before).T)
         return (factors * (totals / (factors * expected).sum(axis=0))).take(self.terms.row, axis=0)
@@ -118,14 +119,15 @@ class Regression:
         step, covariance = newton_step(matrix, observed, mean, coefficients, ridge)
         self.covariance[fit] = covariance
         change = matrix @ step
-        # Newton's method overshoots where far more is observed than expected.
-        damping = 1.5 / max(float(change.max()), 1.5)
+        damping = _MAX_RISE / max(float(change.max()), _MAX_RISE)
         coefficients += damping * step
         mean *= np.exp(damping * change)
 
         family = self.terms.family
         classes = self._classes
-        freedom = sum_by(family, (1 - ridge * np.diag(covariance))[classes]) + _GUESS_WEIGHT
-        squares = sum_by(family, coefficients[classes] ** 2) + _GUESS_WEIGHT * _CLASS_SPREAD**2
+        freedom = sum_by(family, (1 - ridge * np.diag(covariance))[classes]) + tuning.CLASS_PRIOR_WEIGHT
+        squares = (
+            sum_by(family, coefficients[classes] ** 2) + tuning.CLASS_PRIOR_WEIGHT * tuning.CLASS_PRIOR_SD**2
+        )
         ridge[classes] = (freedom / squares)[family]
         return float(np.abs(change).max())

@@ -1,4 +1,8 @@
-"""Lixels of varying length: cells, joined wherever the map would hardly change."""
+"""Lixels of varying length: cells, joined wherever the map would hardly change.
+
+Joining two pieces with expected counts m₁ and m₂ loses the log likelihood Σ mᵢ log(own intensity / joint intensity).
+Each pass makes the cheapest joins, until the lixels are within their budget and all neighbours differ.
+"""
 
 from __future__ import annotations
 
@@ -6,11 +10,7 @@ import numpy as np
 
 from ...network.lixels import Lixels
 from ...numerics.arrays import Array, indexes, numbering, run_heads, sum_by
-
-_SAME = 0.1
-"""Neighbours whose log intensities differ by less than this are joined in any case."""
-_COMFORTABLE = 100_000
-"""Beyond one lixel for each stretch of line, about this many more are still quick to write and to draw."""
+from . import tuning
 
 
 def varying_lixels(cells: Lixels, values: Array, exposure: Array) -> Lixels:
@@ -33,7 +33,7 @@ def varying_lixels(cells: Lixels, values: Array, exposure: Array) -> Lixels:
     mass = np.nan_to_num(values[cell]) * length
 
     first = indexes(len(start))
-    budget = np.count_nonzero(is_fixed) + max(_COMFORTABLE, len(stretches) // 2)
+    budget = np.count_nonzero(is_fixed) + max(tuning.LIXEL_BUDGET, len(stretches) // 2)
     while True:
         cost = np.where(is_fixed[first], np.inf, _cost_of_joining(mass, length))
         surplus = len(first) - budget
@@ -59,7 +59,9 @@ def _cost_of_joining(mass: Array, length: Array) -> Array:
     before = np.roll(mass, 1)
     pooled = np.log((mass + before) / (length + np.roll(length, 1)))
     loss = mass * (level - pooled) + before * (np.roll(level, 1) - pooled)
-    return np.where(np.abs(level - np.roll(level, 1)) < _SAME, 0, np.maximum(loss, 1e-300))
+    return np.where(
+        np.abs(level - np.roll(level, 1)) < tuning.SAME_LOG_INTENSITY, 0, np.maximum(loss, 1e-300)
+    )
 
 
 def _apart(wanted: Array) -> Array:

@@ -14,7 +14,7 @@ from netintensity.core import (
     simulate_events,
     snap_events,
 )
-from netintensity.core.estimators.multiscale import pools
+from netintensity.core.estimators.multiscale import pooling
 from support import datasets, properties
 from support.networks import AWKWARD, STAR, grid, places, random_events, restored
 
@@ -206,6 +206,6 @@ def test_threads_change_nothing(monkeypatch):
     events = drawn(HILL, 300)
     alone = multiscale(events).values
     monkeypatch.setenv("NETINTENSITY_THREADS", "3")
-    monkeypatch.setattr(pools, "_MANY_CELLS", 0)
+    monkeypatch.setattr(pooling, "_MANY_CELLS", 0)
     np.testing.assert_array_equal(multiscale(events).values, alone)
     properties.check_cancel(lambda progress: multiscale(events, progress=progress))

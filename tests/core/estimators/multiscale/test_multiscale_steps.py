@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from netintensity.core import build_network, lixelize, simulate_events
-from netintensity.core.estimators.multiscale import varying_lixels
+from netintensity.core.estimators.multiscale import tuning, varying_lixels
 from netintensity.core.estimators.multiscale.cascade import Cascade
 from netintensity.core.estimators.multiscale.contrast import contrast_factors
-from netintensity.core.estimators.multiscale.folds import deal
+from netintensity.core.estimators.multiscale.folds import make_folds
 from netintensity.core.estimators.multiscale.layout import lay_out
-from netintensity.core.estimators.multiscale.pools import Kind, Scale, pool
+from netintensity.core.estimators.multiscale.pooling import Kind, Scale, pool
 from netintensity.core.estimators.multiscale.regression import Terms
 from netintensity.core.network.strokes import find_strokes
 from netintensity.core.progress import silent
@@ -26,37 +26,37 @@ def test_a_window_is_the_laplace_kernel_shared_among_the_arms(kind, arms):
     step = pool(layout, find_strokes(events.network), Scale(kind, size))
     source = np.zeros((len(x), 1))
     source[np.argmin(np.hypot(x - 1, y))] = 1
-    found = (step.shares @ step.around(step.shares.T @ source))[:, 0]
+    found = (step.shares @ step.window_sums(step.shares.T @ source))[:, 0]
     decay = np.exp(-np.sqrt(2) * np.hypot(x, y) / size) * ((y == 0) | (arms == 4))
     exact = 2 * np.sqrt(np.pi) * np.sqrt(2) / arms * decay
     assert np.abs(found - exact) @ layout.cells.length < 0.08 * exact @ layout.cells.length
     assert found @ layout.cells.length == pytest.approx(2 * np.sqrt(np.pi) * size)
 
 
-@pytest.mark.parametrize("scale", [Scale(Kind.AROUND, 30), Scale(Kind.SPOT, 10)], ids=["around", "spot"])
+@pytest.mark.parametrize("scale", [Scale(Kind.AROUND, 30), Scale(Kind.CELL, 10)], ids=["around", "cell"])
 def test_a_step_and_its_gain_are_those_of_fitting_each_fold_by_itself(scale):
     lixels = lixelize(build_network(grid(8)), 50)
     events = simulate_events(lixels, np.random.default_rng(0).gamma(0.3, size=len(lixels)), count=900)
     layout = lay_out(events)
     length = layout.cells.length
-    folds = deal(events, layout, length > 0, seed=1)
+    folds = make_folds(events, layout, length > 0, seed=1)
     tallies = folds.totals(np.ones(len(events)))
     cascade = Cascade(folds, tallies, length[:, None])
     cascade.regress(Terms(np.empty((len(length), 0)), ()), silent)
-    step, before = pool(layout, find_strokes(events.network), scale), cascade.evidence()
+    step, before = pool(layout, find_strokes(events.network), scale), cascade.held_out_likelihood()
     cascade.correct(scale, step, silent)
     _, pseudo_events, gain = cascade.steps[0]
 
     for column in (0, 3):
-        observed = folds.in_cells(tallies.fitted[:, [column]], length[:, None])
+        observed = folds.in_cells(tallies.training[:, [column]], length[:, None])
         flat = length[:, None] * observed.sum() / length.sum()
-        seen, expected = (step.around(step.shares.T @ each) for each in (observed, flat))
+        seen, expected = (step.window_sums(step.shares.T @ each) for each in (observed, flat))
         rate = step.shares @ ((seen + pseudo_events) / (expected + pseudo_events))[:, 0]
         np.testing.assert_allclose(
             cascade.rate[:, column], rate * observed.sum() / (rate @ length), rtol=1e-6
         )
     assert gain > 50
-    assert cascade.evidence() - before == pytest.approx(gain, rel=0.02)
+    assert cascade.held_out_likelihood() - before == pytest.approx(gain, rel=0.02)
 
 
 def test_the_contrast_finds_the_exponent_of_each_kind_and_leaves_a_right_fit_alone():
@@ -72,7 +72,7 @@ def test_the_contrast_finds_the_exponent_of_each_kind_and_leaves_a_right_fit_alo
 
 
 def test_lixels_past_the_budget_keep_the_detail_that_holds_most_events(monkeypatch):
-    monkeypatch.setattr(varying_lixels, "_COMFORTABLE", 120)
+    monkeypatch.setattr(tuning, "LIXEL_BUDGET", 120)
     cells = lixelize(build_network([[(0, 0), (10_000, 0)]]), 10)
     values = np.where(cells.start < 1000, 100.0, 0.01) * (1 + np.arange(len(cells)) % 2)
     lixels = varying_lixels.varying_lixels(cells, values, np.ones(len(cells)))

@@ -1,4 +1,10 @@
-"""One descent of the cascade through all its scales, and the test of whether it found anything."""
+"""One whole fit, and the test of whether it found anything.
+
+1. Fit the regression with the classes of place and without. Keep them if they predict held-out events better.
+2. Correct the fit at the scales of districts, and adjust its contrast. This is the typical rate.
+3. Correct it at the local scales, and adjust its contrast again.
+4. If all that gains too little over the plain regression, put it down to chance, and return the plain regression.
+"""
 
 from __future__ import annotations
 
@@ -10,19 +16,15 @@ import numpy as np
 from ...network.strokes import Strokes
 from ...numerics.arrays import Array
 from ...progress import Progress, portion
-from .cascade import Cascade, Doubt, Step
+from . import tuning
+from .cascade import Cascade, LogError, Step
 from .layout import Layout
-from .pools import pools
+from .pooling import pools
 from .regression import Terms
-
-_CLASS_EVIDENCE = 1.0
-"""The gain in log likelihood, on events left out, without which the classes of place are dropped."""
-EVIDENCE = 6.0
-"""The gain without which the whole descent is put down to chance."""
 
 
 class Model(NamedTuple):
-    """What a descent works on."""
+    """What a fit works on."""
 
     layout: Layout
     strokes: Strokes
@@ -34,43 +36,46 @@ class Model(NamedTuple):
     """Groups of cells whose errors may go together, for the standard errors of the covariates."""
 
 
-class Descent(NamedTuple):
+class CascadeFit(NamedTuple):
     """The fit to all the events. Rates are for each cell, per unit of the base."""
 
     rate: Array
     typical: Array
     """The rate before the local steps."""
-    forecast: Array
-    """Places by columns: each place's share of each fit."""
+    probabilities: Array
+    """Places by columns: the probability that each column gives to each place with events."""
     class_factor: Array
+    """The product of each cell's factors for its classes of place."""
     class_gain: float
     steps: tuple[Step, ...]
-    doubts: tuple[Doubt, ...]
+    log_errors: tuple[LogError, ...]
     coefficients: Array
     """Those of the standardised covariates."""
     variances: Array
+    """Their variances, allowing for errors that go together."""
     poisson_variances: Array
+    """Their variances if the counts were Poisson."""
     found: bool
-    """Whether anything but the plain terms foretells the events."""
+    """Whether anything but the plain terms predicts the events."""
 
 
-def descend(
-    model: Model, start: Callable[[], Cascade], progress: Progress, *, is_blended: bool = False
-) -> Descent:
+def fit_cascade(
+    model: Model, start: Callable[[], Cascade], progress: Progress, *, is_mixed: bool = False
+) -> CascadeFit:
     """Fit the regression, then correct it at each scale. ``start`` makes a cascade with a constant rate.
 
-    A fit that ``is_blended`` with another keeps its final contrast, which the blend will set.
+    A fit that ``is_mixed`` with another gets no final contrast, since the mixture will set that.
     """
     plain = start()
     classed = start()
     plain.regress(model.plain, portion(progress, 0, 0.02))
-    baseline = plain.evidence()
+    baseline = plain.held_out_likelihood()
     fallback = _regression_alone(model, plain)
     classed.regress(model.full, portion(progress, 0.02, 0.1))
-    class_gain = classed.evidence() - baseline
-    cascade = classed if class_gain > _CLASS_EVIDENCE else plain
+    class_gain = classed.held_out_likelihood() - baseline
+    cascade = classed if class_gain > tuning.MIN_CLASS_GAIN else plain
     del plain, classed
-    first = _regression_alone(model, cascade)
+    start_fit = _regression_alone(model, cascade)
 
     typical = None
     in_zone = (model.layout.end >= 0).astype(np.int64)
@@ -79,44 +84,45 @@ def descend(
             cascade.adjust_contrast(in_zone)
             part(0.0)
             typical = cascade.rate[:, 0].copy()
-            cascade.doubt_regression()
+            cascade.add_regression_error()
         cascade.correct(scale, pool, part)
 
-    if cascade.evidence() - baseline <= EVIDENCE:
+    if cascade.held_out_likelihood() - baseline <= tuning.MIN_TOTAL_GAIN:
         skipped = tuple(Step(step.scale, np.inf, 0.0) for step in cascade.steps)
-        unseen = (doubt for doubt in cascade.doubts if np.isfinite(doubt.window))
-        return fallback._replace(steps=skipped, doubts=(*fallback.doubts, *unseen))
-    if not is_blended:
+        possible = (term for term in cascade.log_errors if np.isfinite(term.window))
+        return fallback._replace(steps=skipped, log_errors=(*fallback.log_errors, *possible))
+    if not is_mixed:
         progress(1.0)
         cascade.adjust_contrast(in_zone)
     regression = cascade.regression
-    return Descent(
+    return CascadeFit(
         rate=cascade.rate[:, 0].copy(),
-        typical=first.rate if typical is None else typical,
-        forecast=cascade.forecast(),
+        typical=start_fit.rate if typical is None else typical,
+        probabilities=cascade.probabilities(),
         class_factor=regression.class_factor(),
-        class_gain=class_gain if class_gain > _CLASS_EVIDENCE else 0.0,
+        class_gain=class_gain if class_gain > tuning.MIN_CLASS_GAIN else 0.0,
         steps=tuple(cascade.steps),
-        doubts=tuple(cascade.doubts),
+        log_errors=tuple(cascade.log_errors),
         coefficients=regression.coefficients[0, regression.terms.covariates],
-        variances=np.maximum(first.variances, cascade.jackknife_variance()),
-        poisson_variances=first.poisson_variances,
+        variances=np.maximum(start_fit.variances, cascade.jackknife_variance()),
+        poisson_variances=start_fit.poisson_variances,
         found=True,
     )
 
 
-def _regression_alone(model: Model, cascade: Cascade) -> Descent:
+def _regression_alone(model: Model, cascade: Cascade) -> CascadeFit:
+    """Return the fit of a cascade that has taken no step yet."""
     regression = cascade.regression
     rate = cascade.rate[:, 0].copy()
     observed, expected = cascade.counts()
-    return Descent(
+    return CascadeFit(
         rate=rate,
         typical=rate,
-        forecast=cascade.forecast(),
+        probabilities=cascade.probabilities(),
         class_factor=np.ones(len(rate)),
         class_gain=0.0,
         steps=(),
-        doubts=(Doubt(np.inf, np.sqrt(regression.log_variance())),),
+        log_errors=(LogError(np.inf, np.sqrt(regression.log_variance())),),
         coefficients=regression.coefficients[0, regression.terms.covariates].copy(),
         variances=regression.robust_variance(observed - expected, model.groupings),
         poisson_variances=regression.robust_variance(observed - expected, ()),

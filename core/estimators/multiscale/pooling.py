@@ -1,4 +1,13 @@
-"""The ways in which cells pool their events: around a place, along a street, or at one site."""
+"""The scales of the cascade, and the sums of events over a window of each.
+
+A smoothing step sums by one implicit step of the heat equation. With y the events at the knots of linear elements,
+M their lengths and K the Laplacian,
+
+    sums = w (M + σ²/2 K)⁻¹ y,   where w = 2√π σ.
+
+That is a Laplace kernel with standard deviation σ. The factor w turns a density into a number of events. The heat
+flows either through every junction, or only along each stroke. The last steps sum over single junctions or cells.
+"""
 
 from __future__ import annotations
 
@@ -15,16 +24,9 @@ from ...numerics.arrays import Array, indexes, linked, numbering, run_heads, sta
 from ...numerics.laplacian import Elimination
 from ...numerics.parallel import in_parallel
 from ...progress import Progress, blocks, portion, silent
-from .layout import PARTS, Layout
+from . import tuning
+from .layout import Layout
 
-_RATIO = 3.0
-"""Each scale is this many times the next."""
-_FINEST = 1.5
-"""The narrowest scale, in zone radii."""
-_DISTRICT = 30
-"""Scales of this many zone radii or more describe a district, and narrower ones a place."""
-_LONGEST_STREET = 400
-"""The widest scale along strokes, in zone radii."""
 _MANY_CELLS = 50_000
 """Threads pay from this many cells."""
 _AT_ONCE = 5
@@ -37,8 +39,8 @@ class Kind(Enum):
     AROUND = "around a place"
     ALONG = "along one street"
     JUNCTION = "single junctions"
-    SPOT = "single spots"
-    POINT = "exact points"
+    CELL = "short stretches"
+    SUBCELL = "exact points"
 
 
 class Scale(NamedTuple):
@@ -46,27 +48,29 @@ class Scale(NamedTuple):
 
     kind: Kind
     size: float
-    """The standard deviation of the kernel, or the radius of a site."""
+    """The standard deviation of the kernel, or the radius of a single junction or cell."""
     is_local: bool = True
     """Whether it tells a place from others like it in the same district."""
 
     @property
-    def is_site(self) -> bool:
-        """Whether each site has only its own events."""
-        return self.kind not in (Kind.AROUND, Kind.ALONG)
+    def is_smooth(self) -> bool:
+        """Whether a place also pools the events of its neighbours."""
+        return self.kind in (Kind.AROUND, Kind.ALONG)
 
     @property
     def window(self) -> float:
         """The length of a straight line that holds as much evidence as the kernel does."""
-        return {Kind.JUNCTION: 4, Kind.SPOT: 1, Kind.POINT: 1}.get(self.kind, 2 * np.sqrt(np.pi)) * self.size
+        return {Kind.JUNCTION: 4, Kind.CELL: 1, Kind.SUBCELL: 1}.get(
+            self.kind, 2 * np.sqrt(np.pi)
+        ) * self.size
 
 
 class Pool(NamedTuple):
-    """Cells hand their events to knots, which sum them over a window, and take a factor back."""
+    """How one step sums events: from the cells to knots, and from there over a window around each knot."""
 
     shares: sparse.Matrix
     """Cells by knots. A row sums to 1, or to 0 for a cell that the step leaves alone."""
-    around: Callable[[Array], Array]
+    window_sums: Callable[[Array], Array]
     """From the events of each knot to the events in its window, column by column."""
 
 
@@ -76,15 +80,24 @@ def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
     radius = layout.radius
     span = min(float(np.ptp(network.node_points[:, :2], axis=0).max()), network.length)
     widest = max(span, float(network.edge_length.max())) / 2
-    count = max(int(np.log(widest / (_FINEST * radius)) / np.log(_RATIO) + 1e-6), 0) + 1
-    sizes = (_FINEST * radius * _RATIO ** np.arange(count)[::-1]).tolist()
-    found = [Scale(Kind.AROUND, size, is_local=False) for size in sizes if size >= _DISTRICT * radius]
+    count = (
+        max(int(np.log(widest / (tuning.FINEST_SCALE * radius)) / np.log(tuning.SCALE_RATIO) + 1e-6), 0) + 1
+    )
+    sizes = (tuning.FINEST_SCALE * radius * tuning.SCALE_RATIO ** np.arange(count)[::-1]).tolist()
+    found = [
+        Scale(Kind.AROUND, size, is_local=False) for size in sizes if size >= tuning.DISTRICT_SCALE * radius
+    ]
     for size in sizes:
-        if size <= _LONGEST_STREET * radius:
+        if size <= tuning.WIDEST_STREET_SCALE * radius:
             found.append(Scale(Kind.ALONG, size))
-        if size < _DISTRICT * radius:
+        if size < tuning.DISTRICT_SCALE * radius:
             found.append(Scale(Kind.AROUND, size))
-    return [*found, Scale(Kind.JUNCTION, radius), Scale(Kind.SPOT, radius), Scale(Kind.POINT, radius / PARTS)]
+    return [
+        *found,
+        Scale(Kind.JUNCTION, radius),
+        Scale(Kind.CELL, radius),
+        Scale(Kind.SUBCELL, radius / tuning.SUBCELLS),
+    ]
 
 
 def pools(layout: Layout, strokes: Strokes, progress: Progress) -> Iterator[tuple[Scale, Pool, Progress]]:
@@ -114,31 +127,32 @@ def pool(layout: Layout, strokes: Strokes, scale: Scale, progress: Progress = si
     in_zone = layout.junction >= 0
     everywhere = np.ones(len(layout.cells), dtype=bool)
     if scale.kind is Kind.JUNCTION:
-        return _sites(in_zone, layout.junction[in_zone])
-    if scale.kind is Kind.SPOT:
-        return _sites(everywhere, layout.spot)
-    # An empty spot was left whole only because all its parts would fare alike.
-    share = (np.bincount(layout.spot) / PARTS)[layout.spot, None]
-    return _sites(everywhere, indexes(len(share)))._replace(around=lambda own: own * share)
+        return _groups(in_zone, layout.junction[in_zone])
+    if scale.kind is Kind.CELL:
+        return _groups(everywhere, layout.parent)
+    # A cell without events was left whole, but stands for as many subcells as the others.
+    share = (np.bincount(layout.parent) / tuning.SUBCELLS)[layout.parent, None]
+    return _groups(everywhere, indexes(len(share)))._replace(window_sums=lambda own: own * share)
 
 
-def _sites(takes_part: Array, site: Array) -> Pool:
-    shape = (len(takes_part), int(site.max(initial=0)) + 1)
-    return Pool(sparse.csr((np.ones(len(site)), site, starts_of(takes_part)), shape), lambda own: own)
+def _groups(takes_part: Array, group: Array) -> Pool:
+    """Return the pool in which the cells that take part share their events with their ``group`` alone."""
+    shape = (len(takes_part), int(group.max(initial=0)) + 1)
+    return Pool(sparse.csr((np.ones(len(group)), group, starts_of(takes_part)), shape), lambda own: own)
 
 
 def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale, progress: Progress) -> Pool:
     """Smooth by one implicit step of the heat equation, on linear elements no finer than the scale needs."""
     cells = layout.cells
-    spacing = scale.size / 1.7
+    spacing = scale.size / tuning.ELEMENTS_PER_SCALE
     starts_edge = run_heads(cells.edge)
-    starts_spot = run_heads(layout.spot)
-    # Elements are made of whole spots, or their size would give away the events that are left out.
-    is_long = sum_by(layout.spot, cells.length) > spacing
-    stride = np.floor(cells.start[starts_spot] / spacing + 1e-7)
+    starts_cell = run_heads(layout.parent)
+    # Elements are made of whole cells. Subcells would give away where the held-out events are.
+    is_long = sum_by(layout.parent, cells.length) > spacing
+    stride = np.floor(cells.start[starts_cell] / spacing + 1e-7)
     heads = (
-        starts_spot
-        & (run_heads(cells.edge[starts_spot], stride) | is_long | np.roll(is_long, 1))[layout.spot]
+        starts_cell
+        & (run_heads(cells.edge[starts_cell], stride) | is_long | np.roll(is_long, 1))[layout.parent]
     )
     element = numbering(heads)
     first = np.flatnonzero(heads)
