@@ -133,7 +133,7 @@ class Algorithm(QgsProcessingAlgorithm):
             label = short_label(self.parameterDefinition(output))
             # The outputs of a preparation do not depend on any method.
             title = label if self.GROUP == "prepare" else f"{label} ({title})"
-        subject = next((job.source(name) for name in ("EVENTS", "LINES") if job.is_set(name)), None)
+        subject = job.value("EVENTS") or job.value("LINES")
         return f"{title} – {subject.name}" if subject else title
 
     def createInstance(self) -> Algorithm:
