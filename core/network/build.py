@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError, require_positive
 from ..numerics.arrays import Array, expand, least_in_groups, linked, norms, numbering, starts_of
 from ..progress import Progress, portion, silent
+from .geo_interface import planar_crs
 from .network import Network
 from .noding import Mesh, Noding, node_lines
 from .polylines import Polylines, diagonal
@@ -73,6 +74,7 @@ def build_network(
         point_part=mesh.part[directed >> 1][segment],
         part_line=polylines.line,
         repairs=repairs,
+        crs=planar_crs(lines, "lines"),
     )
 
 

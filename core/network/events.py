@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
+from ..numerics.arrays import Array, Frozen, distinct, indexes, least_in_groups, sum_by
 from ..progress import Progress, silent
+from .geo_interface import holds_geometries, parts_of, require_crs
 from .network import Locations, Network
 from .polylines import diagonal
 from .proximity import nearest_segments
@@ -109,10 +111,12 @@ def snap_events(
     network's size, the first only if the records are evidently coded to junctions, and 0 turns them off.
     """
     reach = default_reach(network) if max_distance is None else float(max_distance)
+    require_crs(points, network.crs, "events")
+    points, weights, source = weighted_points(points, weights, network.shape.points.shape[1])
     events, within = snap_points(network, points, weights, reach, progress)
     longest = SLIVER_SHARE * default_reach(network) if sliver_length is None else sliver_length
     events = off_slivers(events, points, reach, longest)[0]
-    events = events.take(within)
+    events = replace(events, source=source).take(within)
     return onto_junctions(events, evident_reach(events) if junction_distance is None else junction_distance)
 
 
@@ -208,6 +212,7 @@ def nearest_locations(
     Beyond ``reach`` the place may be one of the nearest rather than the very nearest. All points at a
     node get the same edge, whatever the order of the lines.
     """
+    require_crs(points, network.crs, "events")
     return _nearest(network, checked_points(points, network.shape.points.shape[1]), None, reach, progress)
 
 
@@ -258,18 +263,50 @@ def _rounding(network: Network) -> float:
     return 1e-13 * float(np.abs(network.shape.points).max())
 
 
+def weighted_points(points: Any, weights: Any, dimensions: int) -> tuple[Array, Array, Array]:
+    """Return the coordinates, the weight and the input row of each point, or raise `InputError`.
+
+    ``weights`` has one value for each row. Every point of a multi-point gets the weight of its row.
+    """
+    coordinates, row = _read_points(points, dimensions)
+    row_count = int(row.max(initial=-1)) + 1
+    return coordinates, checked_weights(weights, row_count)[row], row
+
+
 def checked_points(points: Any, dimensions: int) -> Array:
-    """Return points as an array with this many columns, or raise `InputError`."""
+    """Return one point for each row, as an array with this many columns, or raise `InputError`."""
+    coordinates, row = _read_points(points, dimensions)
+    repeated = row[1:][row[1:] == row[:-1]]
+    if len(repeated):
+        raise InputError(
+            f"Row {repeated[0]} has several points. Give each a row of its own, for example with .explode().",
+            setting="events",
+        )
+    return coordinates
+
+
+def _read_points(points: Any, dimensions: int) -> tuple[Array, Array]:
+    """Return the coordinates of each point and its row. A row with no geometry has coordinates of NaN."""
     remedy = f"The events must be a sequence of ({', '.join('xyz'[:dimensions])}) points, as the lines are."
+    if dimensions == 3:
+        remedy += " Or drop the heights of the lines, for example with .force_2d()."
+    row = None
     try:
+        if isinstance(points, Iterator):
+            points = list(points)
+        if holds_geometries(points):
+            parts, row = parts_of(points, "points", "events")
+            points = [part[:dimensions] if len(part) else [np.nan] * dimensions for part in parts]
         coordinates = np.asarray(points, dtype=float)
+    except InputError:
+        raise
     except (TypeError, ValueError) as error:
         raise InputError(remedy, setting="events") from error
     if not coordinates.size:
-        return np.empty((0, dimensions))
+        coordinates = np.empty((0, dimensions))
     if coordinates.ndim != 2 or coordinates.shape[1] < dimensions:
         raise InputError(remedy, setting="events")
-    return coordinates[:, :dimensions]
+    return coordinates[:, :dimensions], indexes(len(coordinates)) if row is None else row
 
 
 def checked_weights(weights: Any, count: int) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+from dataclasses import replace
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Array, norms
 from .build import build_network
+from .geo_interface import is_in_degrees
 from .network import Network
 from .noding import Noding
 
@@ -25,6 +26,8 @@ def to_networkx(network: Network) -> nx.MultiGraph:
     coordinates that starts at the lower node.
     """
     graph = _networkx().MultiGraph()
+    if network.crs is not None:
+        graph.graph["crs"] = network.crs
     graph.add_nodes_from(
         (node, dict(zip("xyz", point))) for node, point in enumerate(network.node_points.tolist())
     )
@@ -52,7 +55,8 @@ def from_networkx(
             f"The graph must be a networkx graph, not a {type(graph).__name__}. For lines, use build_network.",
             setting="graph",
         )
-    if _is_geographic(graph.graph.get("crs")):
+    crs = graph.graph.get("crs") or None
+    if crs is not None and is_in_degrees(crs):
         raise InputError(
             "The graph's coordinates are degrees. Project it first, for example with osmnx.project_graph.",
             setting="graph",
@@ -60,7 +64,8 @@ def from_networkx(
     position = {node: _position(node, data) for node, data in graph.nodes(data=True)}
     lines = [_course(position[a], position[b], data.get("geometry")) for a, b, data in graph.edges(data=True)]
     dimensions = min((line.shape[1] for line in lines), default=2)
-    return build_network([line[:, :dimensions] for line in lines], noding=noding, tolerance=tolerance)
+    network = build_network([line[:, :dimensions] for line in lines], noding=noding, tolerance=tolerance)
+    return replace(network, crs=crs)
 
 
 def _networkx() -> ModuleType:
@@ -75,11 +80,6 @@ def _networkx() -> ModuleType:
             name="networkx",
         ) from error
     return networkx
-
-
-def _is_geographic(crs: Any) -> bool:
-    by_name = re.search(r"epsg:(4326|4269|4258)\b|crs84|proj=longlat", str(crs).lower())
-    return bool(getattr(crs, "is_geographic", by_name))
 
 
 def _position(node: Any, data: dict[str, Any]) -> Array:

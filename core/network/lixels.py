@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from ..numerics.arrays import (
 )
 from ..progress import Progress, silent
 from .events import Events
+from .geo_interface import line_frame
 from .network import Locations, Network
 from .polylines import Polylines
 
@@ -118,6 +120,14 @@ class Lixels(Frozen):
     def polylines(self, rows: Array | slice = slice(None)) -> Polylines:
         """Return the course of all the lixels, or of some."""
         return self.network.trace(self.edge[rows], self.start[rows], self.end[rows])
+
+    def to_geodataframe(self, **values: Any) -> Any:
+        """Return a GeoDataFrame of the lixels, in the system of the lines. This needs GeoPandas.
+
+        Its columns are ``line``, ``length``, and each keyword, which gives one value for each lixel.
+        """
+        columns = {"line": self.line, "length": self.length, **values}
+        return line_frame(self.polylines(), columns, self.network.crs)
 
 
 def lixelize(network: Network, lixel_length: float | None = None) -> Lixels:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +53,8 @@ class Network(Frozen):
     part_line: Array
     """The line that each input polyline belongs to."""
     repairs: Repairs
+    crs: Any = None
+    """The coordinate reference system of the lines, if they stated one."""
 
     def __repr__(self) -> str:
         return f"Network({self.edge_count} edges, {self.node_count} nodes, length {self.length:g})"

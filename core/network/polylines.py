@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..numerics.arrays import Array, Frozen, ranges, starts_of
+from .geo_interface import parts_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,19 +26,34 @@ class Polylines(Frozen):
 
     @classmethod
     def of(cls, lines: Polylines | Iterable[Any]) -> Polylines:
-        """Gather coordinate sequences, or objects with ``coords`` such as shapely's line strings."""
-        if isinstance(lines, Polylines):
-            return lines
-        remedy = "Each line must be a sequence of (x, y) points, or each a sequence of (x, y, z) points."
+        """Gather lines that are given as coordinate sequences or as geometries. ``line`` is their row."""
+        return cls._gather(lines, "lines", "lines")
+
+    @classmethod
+    def of_polygons(cls, polygons: Polylines | Iterable[Any], setting: str = "area") -> Polylines:
+        """Gather rings that are given as coordinate sequences or as polygons. ``line`` is their row."""
+        return cls._gather(polygons, "polygons", setting)
+
+    @classmethod
+    def _gather(cls, data: Any, kind: str, setting: str) -> Polylines:
+        if isinstance(data, Polylines):
+            return data
+        noun = "line" if kind == "lines" else "ring"
+        remedy = (
+            f"Each {noun} must be a geometry or a sequence of (x, y) points. Either all have a z, or none."
+        )
         try:
-            parts = [np.asarray(getattr(line, "coords", line), dtype=float) for line in lines]
+            given, rows = parts_of(data, kind, setting)
+            parts = [np.asarray(part, dtype=float) for part in given]
             points = np.concatenate([part for part in parts if part.size] or [np.empty((0, 2))])
+        except InputError:
+            raise
         except (TypeError, ValueError) as error:
-            raise InputError(remedy, setting="lines") from error
+            raise InputError(remedy, setting=setting) from error
         if points.ndim != 2 or points.shape[1] not in (2, 3):
-            raise InputError(remedy, setting="lines")
+            raise InputError(remedy, setting=setting)
         sizes = np.array([len(part) if part.size else 0 for part in parts], dtype=np.int64)
-        return cls(points, starts_of(sizes), np.arange(len(parts)))
+        return cls(points, starts_of(sizes), rows)
 
     def __len__(self) -> int:
         return len(self.line)
