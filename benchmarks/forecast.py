@@ -5,13 +5,13 @@ from __future__ import annotations
 from functools import cache
 from typing import NamedTuple
 
+import agencies
 import numpy as np
 from harness import datasets
 
-from netintensity.core import Events, Lixels, Polylines, build_network, snap_events
+from netintensity.core import Events, Lixels, snap_events
 from netintensity.core.network.ends import arms
 from netintensity.core.numerics.arrays import distinct, sum_by
-from netintensity.core.numerics.stereographic import Stereographic
 
 REACH = 15
 """Events farther than this from a line are left out."""
@@ -35,22 +35,20 @@ STUDIES = {
     "geodanet": Study("GeoDaNet", 50, 0.1),
     "dendrite": Study("Dendrite", 2, 0.1),
     "helsinki": Study("Helsinki", 25, 0.05),
+    "montana": Study("Montana", 100, 0.01),
+    "houston": Study("Houston", 25, 0.05),
+    "albany": Study("Albany", 25, 0.05),
 }
 
-_DATED = {"porto_alegre": ("time", "2013-07"), "helsinki": ("year", 2010)}
-"""The field and the first later value of the data sets whose split 0 is by time."""
-_ROADS = ("primary", "secondary", "tertiary", "unclassified", "residential", "service")
+SPLIT_AT = {"porto_alegre": 2013.497, "helsinki": 2010, "montana": 2022, "houston": 2021, "albany": 2019}
+"""The year at which split 0 parts the data sets that have dates."""
 
 
 @cache
 def incidents(name: str) -> Events:
-    """Return a data set's events. Montreal keeps one row for each place and date, and Helsinki only its roads."""
-    if name == "porto_alegre":
-        return _in_degrees(datasets.lines(name), datasets.points(name))
-    if name == "helsinki":
-        kinds = datasets.column(name, "lines", "highway")
-        roads = [line for line, kind in zip(datasets.lines(name), kinds) if str(kind).startswith(_ROADS)]
-        return _in_degrees(roads, _to_degrees(datasets.points(name), 3879))
+    """Return a data set's events. Montreal keeps one row for each place and date."""
+    if name in agencies.SYSTEMS:
+        return agencies.events(name, REACH)
     points = datasets.points(name)
     if name == "montreal":
         date = np.unique(datasets.column(name, "events", "Date"), return_inverse=True)[1]
@@ -58,29 +56,11 @@ def incidents(name: str) -> Events:
     return snap_events(datasets.network(name), points, max_distance=np.inf if name == "geodanet" else REACH)
 
 
-def _in_degrees(lines: list[np.ndarray], points: np.ndarray) -> Events:
-    shape = Polylines.of(lines)
-    plane = Stereographic(*shape.points.mean(axis=0))
-    network = build_network(shape.with_points(plane.forward(shape.points)), tolerance=0.01)
-    return snap_events(network, plane.forward(points), max_distance=REACH)
-
-
-def _to_degrees(points: np.ndarray, code: int) -> np.ndarray:
-    from osgeo import osr
-
-    systems = osr.SpatialReference(), osr.SpatialReference()
-    for system, each in zip(systems, (code, 4326)):
-        system.ImportFromEPSG(each)
-        system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return np.array(osr.CoordinateTransformation(*systems).TransformPoints(points.tolist()))[:, :2]
-
-
 def halves(name: str, split: int) -> tuple[Events, Events]:
-    """Return the events to fit and those to foretell: at random, but by time in split 0 of those in `_DATED`."""
+    """Return the events to fit and those to foretell: at random, but by time in split 0 of those in `SPLIT_AT`."""
     events = incidents(name)
-    if name in _DATED and split == 0:
-        field, later = _DATED[name]
-        is_fitted = np.array(datasets.column(name, "events", field))[events.source] < later
+    if name in SPLIT_AT and split == 0:
+        is_fitted = agencies.years(name)[events.source] < SPLIT_AT[name]
     else:
         is_fitted = np.random.default_rng(split).permutation(len(events)) % 2 == 0
     return events.take(is_fitted), events.take(~is_fitted)
