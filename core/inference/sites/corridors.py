@@ -1,4 +1,10 @@
-"""A high-injury network: long runs of street that hold a share of the events on as little length as they can."""
+"""A high-injury network: long runs of street that hold a given share of the events on little length.
+
+1. For a threshold intensity t, the gain of a piece is its expected events − t × its length.
+2. Choose the runs along strokes with the greatest total gain, less a penalty for each run (see `streets`).
+3. Find by bisection the highest t at which the runs hold the share.
+4. Drop the weakest runs, and trim the weakest that is left, as long as the share is still held.
+"""
 
 from __future__ import annotations
 
@@ -23,19 +29,38 @@ from .streets import Streets, along_streets, best_runs
 SHORTEST_RADII = 20
 """A corridor is at least this many junction radii long, unless the user says otherwise."""
 
-_GAP = 0.3
+_BRIDGED_GAP_SHARE = 0.3
 """A gap of up to this share of the shortest corridor is bridged even if it is empty."""
-_HALVINGS = 16
-_FEWEST_TO_HALVE = 20
-_ONE_HALF_SUFFICES = 10_000
-"""With this many events, one half of them measures a share to within a percentage point or so."""
+_BISECTIONS = 16
+"""The number of bisection steps for the threshold intensity."""
+_MIN_EVENTS_TO_SPLIT = 20
+"""With fewer events than this, no held-out share is given."""
+_EVENTS_FOR_ONE_FOLD = 10_000
+"""From this many events on, only one fold is held out. It measures the share to about a percentage point."""
+_SPARE_SHARE = 0.1
+"""The strokes that are long enough must hold this much more than the wanted share, to leave a choice."""
+_MIN_THRESHOLD_SHARE = 1e-6
+"""The lowest threshold intensity that is tried, as a share of the mean intensity."""
 
 
 @dataclass(frozen=True, eq=False)
 class Corridors(Frozen):
-    """Corridors, those with most expected events for their length first. From ``length`` on, an entry each.
+    """Corridors, in falling order of their expected events per unit of length.
 
-    A junction's own events count once, for the first corridor through it.
+    Events exactly on a junction count once, for the first corridor through it.
+
+    Attributes
+    ----------
+    length, expected : ndarray
+        The length and the expected events of each corridor.
+    length_share : float
+        The corridors' share of the network's length.
+    shortest : float
+        The minimum length that was used.
+    pieces : Lixels
+        The pieces of the sites, from which corridors are made.
+    of_piece, of_node : ndarray
+        The corridor of each piece and of each node, or -1.
     """
 
     pieces: Lixels
@@ -73,7 +98,7 @@ class Corridors(Frozen):
         return self.pieces.network.coordinates(self.pieces.middles.take(self.middle))
 
     def polylines(self) -> Polylines:
-        """Return the course of the corridors, in order. The ``line`` of each part is its corridor."""
+        """Return the geometry of the corridors, in order. The ``line`` of each part is its corridor."""
         return self.pieces.runs(self.of_piece)
 
 
@@ -82,23 +107,56 @@ def find_corridors(
 ) -> Corridors:
     """Choose unbroken runs along streets that together hold at least ``share`` of the expected events.
 
-    Each is at least ``shortest`` long, by default 20 junction radii. That is lowered if the streets so long do
-    not hold enough of the events.
+    The runs are those whose intensity is above a threshold. A penalty for each run bridges short gaps. The
+    threshold is the highest at which the runs hold the share.
+
+    Parameters
+    ----------
+    ranking : Ranking
+        The result of `rank_sites`.
+    share : float
+        The share of the expected events to hold, above 0 and at most 1.
+    shortest : float, optional
+        The minimum length of a corridor, by default 20 junction radii. It is lowered if the streets of that length
+        hold too few events.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Corridors
+        The corridors, the densest first.
+
+    Raises
+    ------
+    InputError
+        If ``share`` or ``shortest`` is out of range.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(-500, 0), (0, 0), (500, 0)], [(0, -500), (0, 0), (0, 500)]])
+    >>> points = [(0, 0)] * 20 + [(x, 0) for x in range(-450, 500, 100)]
+    >>> ranking = core.rank_sites(core.snap_events(network, points), junction_radius=20)
+    >>> corridors = core.find_corridors(ranking, share=0.5)
+    >>> bool(corridors.expected.sum() >= 0.5 * ranking.expected.sum())
+    True
     """
     require_share(share)
     fit = ranking.fit
     pieces = ranking.sites.pieces
     shortest = SHORTEST_RADII * ranking.sites.junction_radius if shortest is None else shortest
     streets = along_streets(pieces, fit.strokes)
-    due = forecast(fit, fit.values, ranking.events, pieces)
-    mass = _row_masses(streets, due)
+    predicted = forecast(fit, fit.values, ranking.events, pieces)
+    mass = _row_masses(streets, predicted)
     order = np.argsort(-streets.street_length, kind="stable")
-    # With room to choose: just enough streets would all have to be taken.
-    enough = np.searchsorted(np.cumsum(mass[order]), min(share + 0.1, 1 - 1e-9) * mass.sum())
+    enough = np.searchsorted(np.cumsum(mass[order]), min(share + _SPARE_SHARE, 1 - 1e-9) * mass.sum())
     limit = float(streets.street_length[order[min(int(enough), len(order) - 1)]])
     shortest = min(require_positive(shortest, "corridor_length"), limit)
     wanted = share * mass.sum() * (1 - 1e-9)
-    return _search(pieces, streets, due, shortest, lambda found: found.expected.sum() >= wanted, progress)
+    return _search(
+        pieces, streets, predicted, shortest, lambda found: found.expected.sum() >= wanted, progress
+    )
 
 
 def require_share(share: float) -> None:
@@ -108,90 +166,95 @@ def require_share(share: float) -> None:
 
 
 def held_out_share(ranking: Ranking, corridors: Corridors, progress: Progress = silent) -> float | None:
-    """Return the share of events that corridors of the same length hold when drawn without them.
+    """Return the share of held-out events that lie on corridors of the same total length.
 
-    A random half of the events draws corridors for the other. Half the events draw a little worse than all,
-    so this errs on the low side. It is None if the events are too few.
+    The events are split at random into two folds. Corridors are chosen from one fold and scored on the other. Half
+    the events give slightly worse corridors than all, so the share tends to be low. It is None for too few events.
     """
     events = ranking.events.take(ranking.events.weight > 0)
     pieces = corridors.pieces
     events = events.take(~np.isnan(ranking.fit.at(events.locations)))
-    if len(events) < _FEWEST_TO_HALVE:
+    if len(events) < _MIN_EVENTS_TO_SPLIT:
         return None
     rank = np.argsort(np.lexsort((events.weight, events.sweep)))
     half = np.random.default_rng(ranking.seed).permutation(len(events))[rank] % 2
     streets = along_streets(pieces, ranking.fit.strokes)
     wanted = corridors.length.sum()
-    held = tried = 0.0
-    for side, part in steps((0, 1) if len(events) < _ONE_HALF_SUFFICES else (0,), progress):
-        seen = events.take(half == side)
-        unseen = events.take(half != side)
+    covered = held_out_total = 0.0
+    for side, part in steps((0, 1) if len(events) < _EVENTS_FOR_ONE_FOLD else (0,), progress):
+        training = events.take(half == side)
+        held_out = events.take(half != side)
         fit = multiscale(
-            seen,
+            training,
             covariates=ranking.covariates,
             exposure=ranking.exposure,
             seed=ranking.seed,
             progress=portion(part, 0, 0.8),
         )
-        due = forecast(fit, fit.values, seen, pieces)
+        predicted = forecast(fit, fit.values, training, pieces)
         drawn = _search(
             pieces,
             streets,
-            due,
+            predicted,
             corridors.shortest,
             lambda found: found.length.sum() >= wanted * (1 - 1e-9),
             portion(part, 0.8, 1),
         )
         # The last corridor counts as far as it fits into the length.
-        along, within = (np.append(0, np.cumsum(v)) for v in (drawn.length, drawn.count(unseen)))
-        held += float(np.interp(wanted, along, within))
-        tried += unseen.total
-    return held / tried
+        along, within = (np.append(0, np.cumsum(v)) for v in (drawn.length, drawn.count(held_out)))
+        covered += float(np.interp(wanted, along, within))
+        held_out_total += held_out.total
+    return covered / held_out_total
 
 
-def _row_masses(streets: Streets, due: Forecast) -> Array:
-    """Return the expected events of each row. A node's own go mostly to its longest street, as its main road."""
-    own = due.on_piece[streets.piece]
+def _row_masses(streets: Streets, predicted: Forecast) -> Array:
+    """Return the expected events of each row.
+
+    A node's events are shared among its strokes by their squared lengths, so that the main road gets most.
+    """
+    own = predicted.on_piece[streets.piece]
     row, side = np.nonzero((streets.nodes >= 0) & ~np.isnan(own)[:, None])
     node = streets.nodes[row, side]
     claim = streets.street_length[row] ** 2
-    return np.nan_to_num(own) + sum_by(row, due.on_node[node] * claim / sum_by(node, claim)[node], len(own))
+    return np.nan_to_num(own) + sum_by(
+        row, predicted.on_node[node] * claim / sum_by(node, claim)[node], len(own)
+    )
 
 
 def _search(
     pieces: Lixels,
     streets: Streets,
-    due: Forecast,
+    predicted: Forecast,
     shortest: float,
     suffices: Callable[[Corridors], bool],
     progress: Progress,
 ) -> Corridors:
-    """Find the highest price of length at which the runs that pay for theirs suffice, and keep no more than do."""
-    mass = _row_masses(streets, due)
+    """Return the smallest corridors for which ``suffices`` is true, by the steps at the top of this module."""
+    mass = _row_masses(streets, predicted)
     is_long = streets.street_length >= shortest * (1 - 1e-6)
     streets = streets.take(is_long)
     mass = mass[is_long]
     intensity = mass / streets.length
-    low = 1e-6 * mass.sum() / streets.length.sum()
+    low = _MIN_THRESHOLD_SHARE * mass.sum() / streets.length.sum()
     high = float(intensity.max())
-    gather = partial(_gather, pieces, streets, due, mass, shortest)
+    gather = partial(_gather, pieces, streets, predicted, mass, shortest)
     best = np.ones(len(mass), dtype=bool)
-    for _, part in steps(range(_HALVINGS), progress):
-        price = float(np.sqrt(low * high))
-        gain = mass - price * streets.length
-        fee = price * _GAP * shortest
-        rows = np.flatnonzero((sum_by(streets.street, np.maximum(gain, 0)) > fee)[streets.street])
+    for _, part in steps(range(_BISECTIONS), progress):
+        threshold = float(np.sqrt(low * high))
+        gain = mass - threshold * streets.length
+        penalty = threshold * _BRIDGED_GAP_SHARE * shortest
+        rows = np.flatnonzero((sum_by(streets.street, np.maximum(gain, 0)) > penalty)[streets.street])
         taken = np.zeros(len(mass), dtype=bool)
-        taken[rows] = best_runs(streets.take(rows), gain[rows], shortest, fee, part)
+        taken[rows] = best_runs(streets.take(rows), gain[rows], shortest, penalty, part)
         if suffices(gather(taken)):
             best = taken
-            low = price
+            low = threshold
         else:
-            high = price
+            high = threshold
 
-    # Runs come and go whole as the price moves. Drop the weakest ones, and then the ends of the weakest left.
+    # Whole runs enter as the threshold falls, so the result can be too large. Drop the weakest, then trim one.
     corridor = gather(best).of_piece[streets.piece]
-    last = _least(lambda n: suffices(gather(best & (corridor <= n))), int(corridor.max()))
+    last = _first_true(lambda n: suffices(gather(best & (corridor <= n))), int(corridor.max()))
     spare = _spare_ends(np.flatnonzero(corridor == last), streets.length, intensity, shortest)
 
     def keeping(count: int) -> Corridors:
@@ -199,11 +262,11 @@ def _search(
         taken[spare[count:]] = False
         return gather(taken)
 
-    return keeping(_least(lambda n: suffices(keeping(n)), len(spare)))
+    return keeping(_first_true(lambda n: suffices(keeping(n)), len(spare)))
 
 
-def _least(holds: Callable[[int], bool], most: int) -> int:
-    """Return the least number from 0 for which ``holds``, or else ``most``."""
+def _first_true(holds: Callable[[int], bool], most: int) -> int:
+    """Return the smallest number from 0 for which ``holds`` is true, or else ``most``."""
     least = 0
     while least < most:
         middle = (least + most) // 2
@@ -212,7 +275,10 @@ def _least(holds: Callable[[int], bool], most: int) -> int:
 
 
 def _spare_ends(rows: Array, length: Array, intensity: Array, shortest: float) -> Array:
-    """Return the rows that a run can lose from its ends and stay ``shortest`` long, the last to go first."""
+    """Return the rows that can be trimmed from a run's ends while it stays ``shortest`` long.
+
+    The weaker end is trimmed first. The rows are returned in the reverse of that order.
+    """
     left = deque(rows.tolist())
     spare = []
     room = length[rows].sum() - shortest * (1 - 1e-6)
@@ -226,7 +292,7 @@ def _spare_ends(rows: Array, length: Array, intensity: Array, shortest: float) -
 
 
 def _gather(
-    pieces: Lixels, streets: Streets, due: Forecast, mass: Array, shortest: float, taken: Array
+    pieces: Lixels, streets: Streets, predicted: Forecast, mass: Array, shortest: float, taken: Array
 ) -> Corridors:
     """Make a corridor of each run of the ``taken`` rows."""
     heads = run_heads(streets.street, taken)
@@ -240,11 +306,11 @@ def _gather(
 
     of_piece = np.full(len(pieces), -1, dtype=np.int64)
     of_piece[streets.piece[rows]] = corridor
-    # The last entry takes the rows' ends that are on no node.
-    of_node = np.full(len(due.on_node) + 1, count, dtype=np.int64)
+    # The ends of rows inside an edge have the node -1. An extra last entry absorbs them.
+    of_node = np.full(len(predicted.on_node) + 1, count, dtype=np.int64)
     np.minimum.at(of_node, streets.nodes[rows].ravel(), np.repeat(corridor, 2))
-    expected = sum_by(corridor, np.nan_to_num(due.on_piece[streets.piece[rows]]), count)
-    expected += sum_by(of_node[:-1], due.on_node, count + 1)[:count]
+    expected = sum_by(corridor, np.nan_to_num(predicted.on_piece[streets.piece[rows]]), count)
+    expected += sum_by(of_node[:-1], predicted.on_node, count + 1)[:count]
     of_node = np.where(of_node < count, of_node, -1)[:-1]
 
     ends = np.column_stack([first, last])[order]

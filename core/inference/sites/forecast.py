@@ -1,4 +1,8 @@
-"""The events that a multiscale fit expects on the pieces of sites, and exactly on their nodes."""
+"""The events that a multiscale fit expects on the pieces of sites, and exactly on their nodes.
+
+Let s be the share of the events in junction zones that lie exactly on a junction. A cell in a zone gives the
+share s of its expected events to its node, and 1 − s to the pieces that it overlaps.
+"""
 
 from __future__ import annotations
 
@@ -23,8 +27,8 @@ class Forecast(NamedTuple):
 def forecast(fit: MultiscaleEstimate, values: Array, events: Events, pieces: Lixels) -> Forecast:
     """Integrate an intensity with these ``values`` on the fit's cells.
 
-    The fit spreads events that are coded to a junction along its arms. That share of each zone goes back to the
-    node, so that a small junction radius, or a corridor without the side streets, does not lose them.
+    The fit spreads events that are coded to a junction along its arms. They are moved back to the node here.
+    Otherwise a small junction radius, or a corridor without its side streets, would lose them.
     """
     cells = fit.cells
     network = fit.network

@@ -1,4 +1,9 @@
-"""Cutting a network into sites. Nothing here looks at events, so the sites are the same every year."""
+"""Cutting a network into sites. The events are not used, so the sites are the same every year.
+
+1. Group the nodes into junctions (see `junctions`).
+2. Give each junction the first part of each of its arms, up to the junction radius.
+3. Cut the rest of each edge into sections of equal length.
+"""
 
 from __future__ import annotations
 
@@ -18,13 +23,28 @@ from ...progress import Progress, silent
 from .junctions import group_nodes
 
 MAX_SITES = 5_000_000
+"""A section length that would give more sections than this is refused."""
 SECTION_RADII = 8
 """A section is at most this many junction radii long, unless the user says otherwise."""
+_RADII_PER_EDGE = 4
+"""The default junction radius is the median edge length divided by this."""
+_MIN_RADIUS_SHARE = 1e-8
+"""A junction radius below this share of the longest edge is refused, since rounding would lose it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sites(Frozen):
-    """Junctions with their approaches, numbered from 0, and after them the sections, in network order."""
+    """The sites of a network: first the junctions with their approaches, then the sections in network order.
+
+    Attributes
+    ----------
+    pieces : Lixels
+        The pieces of line that make up the sites.
+    length, is_junction, centres : ndarray
+        Each site's length, whether it is a junction, and its coordinates.
+    junction_radius, section_length : float
+        The settings that were used.
+    """
 
     pieces: Lixels
     of_piece: Array
@@ -68,7 +88,7 @@ class Sites(Frozen):
         return sum_by(self.of_piece, self.pieces.count(events), len(self))
 
     def polylines(self, chosen: Array) -> Polylines:
-        """Return the course of some sites. The ``line`` of each part is its site's position in ``chosen``."""
+        """Return the geometry of some sites. The ``line`` of each part is its site's position in ``chosen``."""
         position = np.full(len(self), -1, dtype=np.int64)
         position[chosen] = indexes(len(chosen))
         return self.pieces.runs(position[self.of_piece])
@@ -88,7 +108,7 @@ def cut_sites(
     length = network.edge_length
     radius = default_radius(network) if junction_radius is None else junction_radius
     radius = require_positive(radius, "junction_radius")
-    if radius < (least := 1e-8 * float(length.max())):
+    if radius < (least := _MIN_RADIUS_SHARE * float(length.max())):
         raise InputError(
             f"A junction radius of {figure(radius)} is lost in the rounding of the lines' lengths. Use "
             f"{figure(round_up(least))} or more.",
@@ -129,4 +149,4 @@ def cut_sites(
 
 def default_radius(network: Network) -> float:
     """Return a round junction radius for coordinates of unknown unit."""
-    return round_down(float(np.median(network.edge_length)) / 4)
+    return round_down(float(np.median(network.edge_length)) / _RADII_PER_EDGE)

@@ -1,4 +1,7 @@
-"""Names for sites, corridors and stretches, from the names of their lines."""
+"""Names for sites, corridors and stretches, from the names of their lines.
+
+The first end of edge e has the number 2e, and its last end 2e + 1.
+"""
 
 from __future__ import annotations
 
@@ -19,13 +22,25 @@ from .corridors import Corridors
 from .layout import Sites
 
 _MOST_STREETS = 3
+"""A name lists at most this many streets."""
 _BLOCKS_TO_WALK = 8
-"""How far a street is followed in search of a named cross street."""
+"""A street is followed for this many blocks in search of a named cross street."""
 _NODES_TO_SEARCH = 40
+"""The search for the nearest named street stops after this many nodes."""
+_MAIN_STREET_SHARE = 0.2
+"""A corridor's name lists a street that covers at least this share of the length that its main street covers."""
+_LONG_STRETCH_REACHES = 100
+"""A stretch longer than this many times ``reach`` is named "Around" its peak."""
+_SHORT_ENTRY_SHARE = 0.25
+"""A corridor that covers less than this share of its last edge is named as if it ended before that edge."""
+_SITES_AT_ONCE = 2000
+"""Progress is reported after this many sites."""
+_RUNS_AT_ONCE = 200
+"""Progress is reported after this many corridors or stretches."""
 
 
 class Namer:
-    """Gives places the names of their streets. ``names`` has one for each input line, empty if it has none."""
+    """Makes names from street names. ``names`` has one for each input line, empty if it has none."""
 
     def __init__(self, network: Network, names: Sequence[str], strokes: Strokes) -> None:
         self._network = network
@@ -46,7 +61,7 @@ class Namer:
         before = starts_of(np.bincount(pieces.edge[sections], minlength=self._network.edge_count))
         junctions = len(sites) - len(sections)
         result = []
-        for block in blocks(len(chosen), 2000, progress):
+        for block in blocks(len(chosen), _SITES_AT_ONCE, progress):
             for site in chosen[block].tolist():
                 if site < junctions:
                     result.append(self._junction(members.of(site)))
@@ -68,7 +83,7 @@ class Namer:
         members = _Members(sites.of_node)
         result = []
         inside = _Members(corridors.of_piece)
-        for block in blocks(len(corridors), 200, progress):
+        for block in blocks(len(corridors), _RUNS_AT_ONCE, progress):
             for number in range(block.start, block.stop):
                 streets = self._main_streets(pieces, inside.of(number))
                 ends = [
@@ -81,10 +96,10 @@ class Namer:
     def stretches(
         self, lixels: Lixels, peak: Array, length: Array, reach: float, progress: Progress = silent
     ) -> list[str]:
-        """Name stretches by the place of their ``peak``, which is a junction if one is within ``reach`` of it."""
+        """Name stretches by the location of their ``peak``, which is a junction if one is within ``reach`` of it."""
         network = self._network
         result = []
-        for block in blocks(len(peak), 200, progress):
+        for block in blocks(len(peak), _RUNS_AT_ONCE, progress):
             for lixel, size in zip(peak[block].tolist(), length[block].tolist()):
                 edge = int(lixels.edge[lixel])
                 offset = lixels.middles.offset[lixel]
@@ -95,11 +110,11 @@ class Namer:
                     name = self._junction([node])
                 else:
                     name = self._between(self._street_of(lixels, lixel), self._in_order(edge))
-                result.append(f"Around {name}" if name and size > 100 * reach else name)
+                result.append(f"Around {name}" if name and size > _LONG_STRETCH_REACHES * reach else name)
         return result
 
     def _in_order(self, edge: int) -> tuple[int, int]:
-        """Return an edge's ends as they are read: towards a dead end, or else from the west or the south."""
+        """Return an edge's ends in the order of naming: towards a dead end, or else from the west or the south."""
         nodes = self._network.edge_nodes[edge]
         (x, y) = np.diff(self._network.node_points[nodes, :2], axis=0)[0]
         is_dead_end = self._network.is_dead_end[nodes]
@@ -111,13 +126,13 @@ class Namer:
         return [name] if name else []
 
     def _main_streets(self, pieces: Lixels, rows: list[int]) -> list[str]:
-        """Return the names that cover a good part of some pieces, the commonest first."""
+        """Return the main street names of some pieces, in order of the length that they cover."""
         length: dict[str, float] = {}
         for line, size in zip(pieces.line[rows].tolist(), pieces.length[rows].tolist()):
             if self._names[line]:
                 length[self._names[line]] = length.get(self._names[line], 0) + size
         ranked = sorted(length, key=lambda name: (-length[name], name))[:_MOST_STREETS]
-        return [name for name in ranked if length[name] >= 0.2 * length[ranked[0]]]
+        return [name for name in ranked if length[name] >= _MAIN_STREET_SHARE * length[ranked[0]]]
 
     def _nearer_end(self, pieces: Lixels, piece: int, side: int) -> int:
         """Return the edge end at which to look for the cross street, for a run that ends on this side of a piece."""
@@ -126,10 +141,13 @@ class Namer:
         offset = pieces.end[piece] if side else pieces.start[piece]
         # The run may only have turned into the edge, to take in the whole of a junction.
         back = 2 * edge + 1 - side
-        is_short = abs(offset - (1 - side) * length) < length / 4 and self._partner[back] >= 0
+        is_short = (
+            abs(offset - (1 - side) * length) < _SHORT_ENTRY_SHARE * length and self._partner[back] >= 0
+        )
         return int(self._partner[back]) if is_short else 2 * edge + int(side)
 
     def _arms(self, node: int) -> list[int]:
+        """Return the edge ends that meet at a node."""
         return self._ends.end[self._ends.first_of_node[node] : self._ends.first_of_node[node + 1]].tolist()
 
     def _streets_at(self, nodes: Sequence[int]) -> list[str]:
@@ -204,7 +222,7 @@ class Namer:
 
 
 class _Members:
-    """The rows in each group. A negative group has none."""
+    """Lists the rows of each group. Rows with the group -1 are in no group."""
 
     def __init__(self, group: Array) -> None:
         self._rows = np.argsort(group, kind="stable")

@@ -1,4 +1,10 @@
-"""Ranking sites by the events to expect there."""
+"""Ranking sites by their expected events.
+
+1. Cut the network into sites (see `layout`).
+2. Fit the multiscale estimate to the events.
+3. Integrate it over each site, for the expected events. Integrate its typical intensity in the same way.
+4. Give each expected count log-normal 95% limits.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +26,7 @@ from .layout import Sites, cut_sites
 
 
 class RankBy(IntEnum):
-    """What puts a site high on the list."""
+    """The measure by which sites are ranked."""
 
     EXPECTED = 0
     EXCESS = 1
@@ -39,7 +45,29 @@ class Kind(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Ranking(Frozen):
-    """The arrays from ``count`` on have an entry for each of ``sites``: NaN where the fit is unknown throughout."""
+    """The observed and expected events of every site. `top` lists the sites in order.
+
+    Each array has one entry for each site. Estimates are NaN where the fit is unknown on the whole site.
+
+    Attributes
+    ----------
+    sites : Sites
+        The junctions and sections.
+    count : ndarray
+        The total weight of the observed events.
+    expected : ndarray
+        The empirical Bayes estimate, for a period as long as that of the events.
+    lower, upper : ndarray
+        95% limits for the true mean.
+    typical : ndarray
+        The events expected at similar sites in the same district.
+    excess : ndarray
+        ``expected`` less ``typical``.
+    rate : ndarray
+        ``expected`` per unit of length, or of length times exposure.
+    fit : MultiscaleEstimate
+        The intensity from which the estimates come.
+    """
 
     sites: Sites
     events: Events
@@ -54,7 +82,7 @@ class Ranking(Frozen):
     upper: Array
     """95% limits for the true mean, not for the count of the next period."""
     typical: Array
-    """What like sites in the same district have."""
+    """The events expected at similar sites in the same district."""
     amount: Array
     """Length times exposure, or the length alone."""
     main_piece: Array
@@ -97,9 +125,48 @@ def rank_sites(
 ) -> Ranking:
     """Cut the network into junctions and sections, and estimate the events to expect at each.
 
-    A site's count is partly luck, so the sites with the highest counts have fewer events the next year even if
-    nothing is done. The estimate is the site's total under `multiscale`, which weighs its own count against what
-    its street, its district and like places have. `Ranking.top` gives the list.
+    Counts regress to the mean: the sites with the highest counts have fewer events the next year, even if nothing
+    is done. So the estimate is the site's total under `multiscale`. That shrinks the site's own count towards the
+    level of its street, its district and similar sites.
+
+    Parameters
+    ----------
+    events : Events
+        The events, on their network.
+    junction_radius : float, optional
+        How far a junction reaches along its arms. By default about a quarter of the median edge.
+    section_length : float, optional
+        The greatest length of a section. By default eight junction radii.
+    covariates : sequence of Covariate
+        Properties of the lines that help to predict events.
+    exposure : Covariate, optional
+        An amount, such as traffic, to which the events are expected to be proportional.
+    seed : int
+        Seeds the random numbers.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Ranking
+        The estimates for all sites. `Ranking.top` lists the worst.
+
+    Raises
+    ------
+    InputError
+        If there are no events, or a length is not positive.
+    LimitError
+        If there would be too many sections.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(-500, 0), (0, 0), (500, 0)], [(0, -500), (0, 0), (0, 500)]])
+    >>> points = [(0, 0)] * 20 + [(x, 0) for x in range(-450, 500, 100)]
+    >>> ranking = core.rank_sites(core.snap_events(network, points), junction_radius=20)
+    >>> worst = ranking.top(1)[0]
+    >>> bool(ranking.sites.is_junction[worst]), float(ranking.count[worst])
+    (True, 20.0)
     """
     require_events(events)
     sites = cut_sites(events.network, junction_radius, section_length, portion(progress, 0, 0.05))
@@ -107,8 +174,8 @@ def rank_sites(
     fit = multiscale(
         events, covariates=covariates, exposure=exposure, seed=seed, progress=portion(progress, 0.06, 0.85)
     )
-    due = forecast(fit, fit.values, events, sites.pieces)
-    expected = _by_site(sites, due)
+    predicted = forecast(fit, fit.values, events, sites.pieces)
+    expected = _by_site(sites, predicted)
     progress(0.88)
     typical = _by_site(sites, forecast(fit, fit.typical.values, events, sites.pieces))
     totals = fit.totals(sites.pieces, sites.of_piece, portion(progress, 0.91, 0.98))
@@ -127,26 +194,30 @@ def rank_sites(
         upper=upper,
         typical=typical,
         amount=sum_by(sites.of_piece, offset.integrate(sites.pieces, portion(progress, 0.98, 1))),
-        main_piece=least_in_groups(sites.of_piece, -due.on_piece / sites.pieces.length),
+        main_piece=least_in_groups(sites.of_piece, -predicted.on_piece / sites.pieces.length),
     )
 
 
-def _by_site(sites: Sites, due: Forecast) -> Array:
+def _by_site(sites: Sites, predicted: Forecast) -> Array:
     nodes = np.flatnonzero(sites.of_node >= 0)
-    total = sum_by(sites.of_piece, np.nan_to_num(due.on_piece))
-    total += sum_by(sites.of_node[nodes], due.on_node[nodes], len(sites))
-    return np.where(sum_by(sites.of_piece, 1.0 * ~np.isnan(due.on_piece)) > 0, total, np.nan)
+    total = sum_by(sites.of_piece, np.nan_to_num(predicted.on_piece))
+    total += sum_by(sites.of_node[nodes], predicted.on_node[nodes], len(sites))
+    return np.where(sum_by(sites.of_piece, 1.0 * ~np.isnan(predicted.on_piece)) > 0, total, np.nan)
 
 
 def _limits(sites: Sites, events: Events, expected: Array, totals: Totals) -> tuple[Array, Array]:
-    """Return log-normal limits with the fit's error, or with that of the site's count alone where that is less.
+    """Return log-normal 95% limits, from the fit's relative error or that of the site's count, whichever is less.
 
-    The fit adds the errors of a site's parts as if they went together, which overstates that of a busy site.
+    The fit treats the errors of a site's parts as fully correlated, which overstates the error of a busy site.
     """
     size = events.weight[events.weight > 0]
-    evidence = np.minimum(sites.count(events.weighted(1.0 * (events.weight > 0))), expected / size.mean())
-    own = (1 + size.var() / size.mean() ** 2) / np.maximum(evidence, 1e-12)
-    variance = np.minimum((totals.se / np.where(totals.expected > 0, totals.expected, np.nan)) ** 2, own)
+    effective_count = np.minimum(
+        sites.count(events.weighted(1.0 * (events.weight > 0))), expected / size.mean()
+    )
+    count_variance = (1 + size.var() / size.mean() ** 2) / np.maximum(effective_count, 1e-12)
+    variance = np.minimum(
+        (totals.se / np.where(totals.expected > 0, totals.expected, np.nan)) ** 2, count_variance
+    )
     error = np.sqrt(variance)
     # The estimate is a mean, which lies above the median.
     centre = -np.minimum(variance, Z95 * error) / 2

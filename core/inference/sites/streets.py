@@ -1,4 +1,7 @@
-"""Pieces in their order along strokes, and the runs of them that are worth most."""
+"""Ordering pieces along strokes, and choosing the runs of pieces with the greatest total gain.
+
+The choice is a dynamic programme along each stroke. `best_runs` gives its recurrence.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +16,9 @@ from ...network.strokes import Strokes
 from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, expand, indexes, least_in_groups, run_heads, sum_by
 from ...progress import Progress
+
+_STEPS_AT_ONCE = 500
+"""Progress is reported after this many steps of the recurrence."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +70,12 @@ def along_streets(pieces: Lixels, strokes: Strokes) -> Streets:
     )
 
 
-def best_runs(streets: Streets, gain: Array, shortest: float, fee: float, progress: Progress) -> Array:
-    """Mark the runs, each at least ``shortest`` long, whose total ``gain`` less a ``fee`` for each run is greatest.
+def best_runs(streets: Streets, gain: Array, shortest: float, penalty: float, progress: Progress) -> Array:
+    """Mark the runs, each at least ``shortest`` long, whose total ``gain`` less a ``penalty`` for each run is greatest.
 
     With C the running sum of the gains, the best total up to boundary i is
-    f(i) = max(f(i − 1), C(i) − fee + max of f(j) − C(j) over the boundaries j at least ``shortest`` back).
-    All strokes take the step to their next boundary together.
+    f(i) = max(f(i − 1), C(i) − penalty + max of f(j) − C(j) over the boundaries j at least ``shortest`` back).
+    The recurrence advances on all strokes at once, by one boundary in each step.
     """
     first_row = np.flatnonzero(run_heads(streets.street))
     sizes = np.diff(np.append(first_row, len(gain)))
@@ -77,29 +83,31 @@ def best_runs(streets: Streets, gain: Array, shortest: float, fee: float, progre
     row = first_row[street] + rank
     origin = first_row + indexes(len(sizes))
     position, running = (np.append(0, np.cumsum(each))[row] for each in (streets.length, gain))
+    # A gap between strokes keeps the search for boundary j from finding one on the stroke before.
     spaced = position + street * 2.0 * shortest
     back = np.searchsorted(spaced, spaced - shortest * (1 - 1e-6), side="right") - 1
     can_end = back >= origin[street]
 
+    # ``best`` is f, and ``best_start`` is the running maximum of f − C.
     best = np.zeros(len(row))
-    opening = -running
-    opened_at = indexes(len(row))
+    best_start = -running
+    best_start_at = indexes(len(row))
     run_from = np.full(len(row), -1, dtype=np.int64)
     by_size = np.argsort(-sizes, kind="stable")
     bases = origin[by_size]
-    going = np.searchsorted(-sizes[by_size], -indexes(sizes.max(initial=0)))
-    for step, count in enumerate(going.tolist()):
-        if step % 500 == 0:
-            progress(step / len(going))
+    active_counts = np.searchsorted(-sizes[by_size], -indexes(sizes.max(initial=0)))
+    for step, count in enumerate(active_counts.tolist()):
+        if step % _STEPS_AT_ONCE == 0:
+            progress(step / len(active_counts))
         here = bases[:count] + (step + 1)
         before = here - 1
         earlier = back[here]
-        ending = np.where(can_end[here], running[here] - fee + opening[earlier], -np.inf)
-        run_from[here] = np.where(ending > best[before], opened_at[earlier], -1)
+        ending = np.where(can_end[here], running[here] - penalty + best_start[earlier], -np.inf)
+        run_from[here] = np.where(ending > best[before], best_start_at[earlier], -1)
         best[here] = np.maximum(best[before], ending)
-        fresh = best[here] - running[here]
-        opened_at[here] = np.where(fresh > opening[before], here, opened_at[before])
-        opening[here] = np.maximum(fresh, opening[before])
+        start_here = best[here] - running[here]
+        best_start_at[here] = np.where(start_here > best_start[before], here, best_start_at[before])
+        best_start[here] = np.maximum(start_here, best_start[before])
 
     # Walk back from the end of each stroke, from run to run.
     last_end = np.maximum.accumulate(np.where((run_from >= 0) | (rank == 0), indexes(len(row)), 0))

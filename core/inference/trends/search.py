@@ -1,4 +1,11 @@
-"""Finding where events rise or fall, with the false-alarm rate controlled over the whole network."""
+"""Finding where events rise or fall, with the false-alarm rate controlled over the whole network.
+
+1. Merge events with the same spot and time into incidents, and score each by its time.
+2. Lay windows of several radii, and compute the scan statistic of each (see `statistic`).
+3. Permute the scores many times. The maxima over all windows give the critical value.
+4. Take the strongest significant window, remove its events, and repeat until none is significant.
+5. Join the windows that touch and have the same direction into stretches.
+"""
 
 from __future__ import annotations
 
@@ -19,23 +26,45 @@ from ...times.repeats import incidents_of
 from ...times.span import record_span, require_times
 from ..hotspots.statistic import lixel_links
 from ..monte_carlo import allowed_exceedances
-from .statistic import Contrast
+from .statistic import TrendStatistic
 
-_SHORT_OF_EVENTS = 50
-_NEARLY = 0.85
+_FEW_INCIDENTS = 50
+"""With fewer incidents than this, a note says that the test has little power."""
+_NEAR_MAXIMUM_SHARE = 0.85
+"""A narrower window replaces the strongest if it has at least this share of the strongest's statistic."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trends(Frozen):
-    """Stretches that rise or fall, the clearest first. The arrays from ``trend`` on have one entry for each."""
+    """Stretches that rise or fall, the most significant first.
+
+    Attributes
+    ----------
+    trend : ndarray
+        For each stretch, 1 if it rises and -1 if it falls.
+    change : ndarray
+        Each stretch's change in percent, relative to the change on the unmarked lines.
+    p_value : ndarray
+        Each stretch's p-value, adjusted for the whole search.
+    length, before, after : ndarray
+        Each stretch's length, and the weight of its events before and after ``turn``.
+    turn : float
+        The moment that separates before from after.
+    lixels : Lixels
+        The lixels on which the result is given.
+    stretch, lixel_p_value : ndarray
+        Each lixel's stretch, or -1, and its p-value.
+    notes : tuple of Note
+        Remarks on the data.
+    """
 
     lixels: Lixels
     stretch: Array
     """The stretch that each lixel is in, or -1."""
     lixel_p_value: Array
-    """Its stretch's p-value, or else the least of any window that it is in. All allow for the whole search."""
+    """The p-value of each lixel's stretch, or else the least of its windows. All are adjusted for the search."""
     turn: float
-    """The moment that parts ``before`` from ``after``: the split, or else the middle of the record."""
+    """The moment that separates ``before`` from ``after``: the split, or else the middle of the record."""
     overall: tuple[float, float]
     """The weight of all the events before and after it."""
     radii: Array
@@ -43,13 +72,13 @@ class Trends(Frozen):
     trend: Array
     """1 for rising and -1 for falling."""
     change: Array
-    """By how many percent ``after`` differs from what ``before`` and the change on the unmarked lines foretell."""
+    """The percentage by which ``after`` differs from ``before`` scaled by the change on the unmarked lines."""
     p_value: Array
     length: Array
     before: Array
     after: Array
     peak: Array
-    """The lixel at the centre of the clearest window."""
+    """The lixel at the centre of the most significant window."""
     notes: tuple[Note, ...]
 
     def __len__(self) -> int:
@@ -71,12 +100,54 @@ def find_trends(
     seed: int = 1,
     progress: Progress = silent,
 ) -> Trends:
-    """Find the stretches whose events rise or fall through time, or from before ``split`` to after, against the rest.
+    """Find the stretches whose events rise or fall, compared with the rest of the network.
 
-    Windows of several sizes are compared with the rest of the network. One is marked if it beats the most extreme
-    window anywhere in all but the share ``alpha`` of the ``simulations``, which shuffle the times among the events.
-    So if every place follows one trend, of any shape, anything at all is marked with at most that probability.
-    ``times`` and ``split`` may be in any form that `read_times` takes. The result is given on ``lixels``.
+    This is a scan test with windows of several sizes. Each simulation permutes the times among the events and
+    records the largest statistic of any window. If the whole network follows one trend, of any shape, the
+    probability that any stretch is reported is at most ``alpha``.
+
+    Parameters
+    ----------
+    events : Events
+        The events, on their network.
+    times : Times or array_like
+        One time for each event, in any form that `read_times` takes.
+    split : date or str, optional
+        Compare before and after this date. By default the test is for a steady trend.
+    lixels : Lixels, optional
+        The lixels on which to give the result.
+    simulations : int
+        The number of permutations.
+    alpha : float
+        The false-alarm rate for the whole network.
+    seed : int
+        Seeds the random numbers.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Trends
+        The significant stretches.
+
+    Raises
+    ------
+    InputError
+        If the times have no dates, ``split`` is outside them, or the simulations are too few for ``alpha``.
+
+    References
+    ----------
+    Kulldorff (1997), A spatial scan statistic, Communications in Statistics: Theory and Methods 26, 1481-1496.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (1000, 0)]])
+    >>> points = [(x, 0) for x in range(5, 1000, 10)] + [(500 + x / 2, 0) for x in range(40)]
+    >>> dates = ["2020-03-01", "2020-09-01", "2020-06-01", "2021-03-01"] * 25 + ["2021-09-01"] * 40
+    >>> found = core.find_trends(core.snap_events(network, points), dates, split="2021-01-01", simulations=99)
+    >>> found.trend.tolist()
+    [1]
     """
     require_events(events)
     allowed = allowed_exceedances(simulations, alpha)
@@ -90,20 +161,20 @@ def find_trends(
 
     windows = lay_windows(events, portion(progress, 0, 0.3))
     weight = events.weight / events.weight.max()
-    contrast = Contrast(windows, score, weight)
-    maxima = contrast.shuffled_maxima(simulations, np.random.default_rng(seed), portion(progress, 0.3, 0.85))
+    scan = TrendStatistic(windows, score, weight)
+    maxima = scan.shuffled_maxima(simulations, np.random.default_rng(seed), portion(progress, 0.3, 0.85))
     # A tie counts against the events, also where rounding would break it.
     maxima = np.sort(maxima) * (1 + 1e-9) + 1e-9
-    found, strength, rest = _peel(
+    found, strength, rest = _significant_windows(
         windows, score, weight, float(maxima[-allowed]), portion(progress, 0.85, 0.95)
     )
 
     def p_values(statistic: Array) -> Array:
         return (1 + simulations - np.searchsorted(maxima, np.abs(statistic))) / (1 + simulations)
 
-    home = lixels.locate(events.locations)
+    event_lixel = lixels.locate(events.locations)
     stretch, first = _stretches(
-        windows, found, np.sign(strength), lixels, home, portion(progress, 0.95, 0.97)
+        windows, found, np.sign(strength), lixels, event_lixel, portion(progress, 0.95, 0.97)
     )
     lixel_p_value = np.ones(len(lixels))
     notable = np.flatnonzero(p_values(rest) < 1)
@@ -114,7 +185,8 @@ def find_trends(
 
     # The first entry of each sum is that of the unmarked lines.
     before, after = (
-        sum_by(stretch[home] + 1, events.weight * side, len(first) + 1) for side in (~is_after, is_after)
+        sum_by(stretch[event_lixel] + 1, events.weight * side, len(first) + 1)
+        for side in (~is_after, is_after)
     )
     return Trends(
         lixels=lixels,
@@ -135,7 +207,7 @@ def find_trends(
 
 
 def turning_moment(times: Times, split: Any = None) -> float:
-    """Return the moment that parts before from after, or raise `InputError` if there cannot be both."""
+    """Return the moment that separates before from after, or raise `InputError` if there cannot be both."""
     if times.only != Cycle.NONE:
         raise InputError(
             f"The times give the {times.only.noun} but no date, and a trend needs dates. Choose a field of dates.",
@@ -159,10 +231,10 @@ def turning_moment(times: Times, split: Any = None) -> float:
 
 def _incidents(events: Events, times: Times) -> tuple[Events, Array, tuple[Note, ...]]:
     """Return the incidents to shuffle and their moments, in an order that does not depend on how they were stored."""
-    live = np.flatnonzero(events.weight > 0)
-    live = live[np.lexsort((events.weight[live], times.middle[live], events.locations.keys[live]))]
-    events = events.take(live)
-    times = times.take(live)
+    kept = np.flatnonzero(events.weight > 0)
+    kept = kept[np.lexsort((events.weight[kept], times.middle[kept], events.locations.keys[kept]))]
+    events = events.take(kept)
+    times = times.take(kept)
     first, incident = incidents_of(events.locations, times)
     notes = []
     if len(first) < len(events):
@@ -174,14 +246,14 @@ def _incidents(events: Events, times: Times) -> tuple[Events, Array, tuple[Note,
         )
     events = events.take(first).weighted(sum_by(incident, events.weight))
     moment = times.middle[first]
-    if len(events) < _SHORT_OF_EVENTS:
+    if len(events) < _FEW_INCIDENTS:
         notes.append(
             Note(f"With {counted(len(events), 'incident')}, only a drastic change at one place can be found.")
         )
     return events, moment, tuple(notes)
 
 
-def _peel(
+def _significant_windows(
     windows: Windows, score: Array, weight: Array, critical: float, progress: Progress
 ) -> tuple[Array, Array, Array]:
     """Take the strongest window, set its events aside, and go on while another is above ``critical``.
@@ -193,44 +265,48 @@ def _peel(
     strength: list[float] = []
     while True:
         progress(1 - 0.95 ** len(found))
-        statistic = Contrast(windows, score, weight).observed()
+        statistic = TrendStatistic(windows, score, weight).observed()
         if not (np.abs(statistic) > critical).any():
             return np.array(found, dtype=np.int64), np.array(strength), statistic
         strongest = int(np.argmax(np.abs(statistic)))
-        found.append(_tightest(windows, statistic * np.sign(statistic[strongest]), critical))
+        found.append(_narrowest(windows, statistic * np.sign(statistic[strongest]), critical))
         strength.append(statistic[strongest])
         weight = weight * ~np.isin(windows.site, windows.members[found[-1]].indices)
 
 
-def _tightest(windows: Windows, statistic: Array, critical: float) -> int:
+def _narrowest(windows: Windows, statistic: Array, critical: float) -> int:
     """Return the narrowest window that overlaps the strongest, and is significant and nearly as strong.
 
-    Of the many wide windows round a change, one is likely to gain a little from chance events at its rim.
+    Many wide windows cover a change. The strongest is often one that gains a little from random events at its edge.
     """
     strongest = int(np.argmax(statistic))
-    rivals = np.flatnonzero((statistic > critical) & (statistic >= _NEARLY * statistic[strongest]))
-    rivals = rivals[(windows.members[rivals] @ windows.members[strongest].T).toarray().ravel() > 0]
-    return int(rivals[np.lexsort((-np.round(statistic[rivals], 9), windows.radius[rivals]))[0]])
+    candidates = np.flatnonzero(
+        (statistic > critical) & (statistic >= _NEAR_MAXIMUM_SHARE * statistic[strongest])
+    )
+    candidates = candidates[
+        (windows.members[candidates] @ windows.members[strongest].T).toarray().ravel() > 0
+    ]
+    return int(candidates[np.lexsort((-np.round(statistic[candidates], 9), windows.radius[candidates]))[0]])
 
 
 def _stretches(
-    windows: Windows, found: Array, sign: Array, lixels: Lixels, home: Array, progress: Progress
+    windows: Windows, found: Array, sign: Array, lixels: Lixels, event_lixel: Array, progress: Progress
 ) -> tuple[Array, Array]:
-    """Join windows that touch and go the same way. Return each lixel's stretch, and each stretch's first window."""
+    """Join windows that touch and share a direction. Return each lixel's stretch, and each stretch's first window."""
     none = len(found)
     owner = np.full(len(lixels), none)
     for position, lixel in windows.lixels_of(found, lixels, progress):
         np.minimum.at(owner, lixel, position)
     # A lixel longer than the window can hold its events and not have its middle in it.
     members = windows.members[found].tocoo()
-    site_owner = np.full(len(windows.sites), none)
-    np.minimum.at(site_owner, members.col, members.row)
-    np.minimum.at(owner, home, site_owner[windows.site])
+    pool_owner = np.full(len(windows.sites), none)
+    np.minimum.at(pool_owner, members.col, members.row)
+    np.minimum.at(owner, event_lixel, pool_owner[windows.site])
 
     one, other, _ = lixel_links(lixels)
     at_node = other >= len(lixels)
     side = np.append(sign, 0)[owner]
-    # Each node stands twice, once for each way, so that it joins only lixels that go alike.
+    # Each node has one copy for rising and one for falling, so it joins only lixels of the same direction.
     beyond = np.where(
         at_node, none + 2 * (other - len(lixels)) + (side[one] > 0), owner[np.where(at_node, 0, other)]
     )
@@ -243,11 +319,12 @@ def _stretches(
     return np.append(number[group], -1)[owner], first
 
 
-def _change(before: Array, after: Array, typical: float) -> Array:
+def _change(before: Array, after: Array, mean_weight: float) -> Array:
     """Compare each stretch's after-to-before ratio with that of the unmarked lines, which come first.
 
-    One ``typical`` event is added to each stretch, parted as elsewhere, so that none has an infinite change.
+    Each stretch gets one extra event of ``mean_weight``, so that no change is infinite. That event is divided
+    between before and after as on the unmarked lines.
     """
-    later = (after[0] + typical / 2) / (before[0] + after[0] + typical)
-    odds = (after[1:] + typical * later) / (before[1:] + typical * (1 - later))
-    return 100 * (odds * (1 - later) / later - 1)
+    after_share = (after[0] + mean_weight / 2) / (before[0] + after[0] + mean_weight)
+    odds = (after[1:] + mean_weight * after_share) / (before[1:] + mean_weight * (1 - after_share))
+    return 100 * (odds * (1 - after_share) / after_share - 1)

@@ -1,4 +1,4 @@
-"""How unlike the times of a window's events are to those of all the others.
+"""The scan statistic that compares the times of the events inside a window with those outside it.
 
 Each event has a score: its time, or whether it came after a date. If a place's rate is the network's times
 exp(β × score), its scores follow the network's distribution, tilted by β. The log likelihood ratio of n events
@@ -17,12 +17,20 @@ from ...numerics.arrays import Array, as_indexes, run_heads, sum_by
 from ...progress import Progress, blocks
 
 _LEVELS = 256
+"""Scores are rounded to this many levels to tabulate the rate function I."""
 _TILTS = np.sinh(np.linspace(-7.5, 7.5, 601)) / 4
+"""The values of β at which I is tabulated. They are closest together near 0."""
 _SIZE_STEP = 1.02
+"""Effective sample sizes are rounded to powers of this number."""
 _VALUES_AT_ONCE = 2_000_000
+"""The most values in one array of a batch of permutations. It bounds the memory."""
+_PERMUTATIONS_AT_ONCE = 64
+"""The most permutations in one batch."""
+_EXACT_SIZE_DIVISOR = 10
+"""The size of a window is not rounded if it is above the size of all the events divided by this."""
 
 
-class Contrast:
+class TrendStatistic:
     """The statistic for events with these scores, from 0 to 1. Events of weight zero take no part."""
 
     def __init__(self, windows: Windows, score: Array, weight: Array) -> None:
@@ -32,25 +40,26 @@ class Contrast:
         self._mean = float(np.average(score, weights=weight))
         self._shifts, self._rates = _rate_function(score - self._mean, weight)
         self._total = self._summed(weight)
-        self._all = weight.sum() ** 2 / (weight**2).sum()
-        # Unequal weights count as fewer events. Rounded, many windows share a size, and only their extremes matter.
+        self._effective_total = weight.sum() ** 2 / (weight**2).sum()
+        # The effective sample size is (Σw)² / Σw². After rounding many windows have the same size, and among
+        # those only the lowest and the highest mean score can give the maximum.
         size = self._total**2 / np.maximum(self._summed(weight**2), 1e-300)
         self._size = _SIZE_STEP ** np.round(np.log(np.maximum(size, 1)) / np.log(_SIZE_STEP))
-        self._size = np.where(size > self._all / 10, size, self._size)
-        held = self._summed((weight > 0).astype(float))
-        enough = np.minimum(held, np.count_nonzero(weight) - held) >= FEWEST_EVENTS
-        self._tested = np.flatnonzero(enough & (self._size <= self._all - 1))
+        self._size = np.where(size > self._effective_total / _EXACT_SIZE_DIVISOR, size, self._size)
+        count = self._summed((weight > 0).astype(float))
+        enough = np.minimum(count, np.count_nonzero(weight) - count) >= FEWEST_EVENTS
+        self._tested = np.flatnonzero(enough & (self._size <= self._effective_total - 1))
 
     def observed(self) -> Array:
         """Return each window's statistic, negative where its events come earlier than the others."""
         tested = self._tested
         result = np.zeros(len(self._windows))
         shift = self._summed(self._weight * (self._score - self._mean))[tested] / self._total[tested]
-        result[tested] = np.sign(shift) * self._ratio(shift, self._size[tested])
+        result[tested] = np.sign(shift) * self._log_likelihood_ratio(shift, self._size[tested])
         return result
 
     def shuffled_maxima(self, simulations: int, rng: np.random.Generator, progress: Progress) -> Array:
-        """Return the largest statistic of any window, each time the scores are dealt out among the events anew."""
+        """Return the largest statistic of any window, for each random permutation of the scores."""
         if not len(self._tested):
             return np.zeros(simulations)
         windows = self._windows
@@ -58,26 +67,29 @@ class Contrast:
         order = self._tested[np.argsort(self._size[self._tested], kind="stable")]
         heads = np.flatnonzero(run_heads(self._size[order]))
         means = sparse.diags(1 / self._total[order]) @ windows.members[order]
-        by_site = sparse.csr((weight, (windows.site, np.arange(len(weight)))))
+        pooling = sparse.csr((weight, (windows.site, np.arange(len(weight)))))
         sizes = self._size[order[heads], None]
         maxima = np.empty(simulations)
-        at_once = int(np.clip(_VALUES_AT_ONCE // max(len(weight), len(order)), 1, 64))
+        at_once = int(np.clip(_VALUES_AT_ONCE // max(len(weight), len(order)), 1, _PERMUTATIONS_AT_ONCE))
         for block in blocks(simulations, at_once, progress):
-            dealt = np.array([rng.permutation(self._score) for _ in range(block.start, block.stop)])
-            overall = dealt @ weight / weight.sum()
-            mean = means @ (by_site @ dealt.T)
+            permuted = np.array([rng.permutation(self._score) for _ in range(block.start, block.stop)])
+            overall = permuted @ weight / weight.sum()
+            mean = means @ (pooling @ permuted.T)
             extremes = (
                 extreme.reduceat(mean, heads, axis=0) - overall for extreme in (np.minimum, np.maximum)
             )
-            maxima[block] = np.max([self._ratio(shift, sizes).max(axis=0) for shift in extremes], axis=0)
+            maxima[block] = np.max(
+                [self._log_likelihood_ratio(shift, sizes).max(axis=0) for shift in extremes], axis=0
+            )
         return maxima
 
     def _summed(self, values: Array) -> Array:
+        """Sum a value of the events over each window."""
         return self._windows.members @ sum_by(self._windows.site, values)
 
-    def _ratio(self, shift: Array, size: Array) -> Array:
-        """Return the log likelihood ratio of ``size`` events whose mean is shifted so, and of the rest."""
-        rest = self._all - size
+    def _log_likelihood_ratio(self, shift: Array, size: Array) -> Array:
+        """Return the statistic of a window of ``size`` events whose mean score is ``shift`` above the overall mean."""
+        rest = self._effective_total - size
         inside, outside = (
             np.interp(mean, self._shifts, self._rates) for mean in (shift, -shift * size / rest)
         )
@@ -85,7 +97,7 @@ class Contrast:
 
 
 def _rate_function(centred: Array, weight: Array) -> tuple[Array, Array]:
-    """Tabulate I: each tilt gives one mean, and the divergence of the tilted distribution from the plain one."""
+    """Tabulate I. Each tilt gives a mean score, and I there is the Kullback-Leibler divergence of that tilt."""
     level = as_indexes((centred - centred.min()) * _LEVELS + 0.5)
     mass = sum_by(level, weight)
     value = sum_by(level, weight * centred)[mass > 0] / mass[mass > 0]

@@ -6,7 +6,7 @@ from scipy.special import xlogy
 
 from netintensity.core import InputError, build_network, find_trends, lixelize, snap_events
 from netintensity.core.estimators.scan_windows import lay_windows
-from netintensity.core.inference.trends.statistic import Contrast
+from netintensity.core.inference.trends.statistic import TrendStatistic
 from netintensity.core.sampletown import sample_town
 from support.kernel_oracles import distances
 from support.networks import AWKWARD, grid, places, random_events
@@ -45,7 +45,7 @@ def test_before_and_after_is_the_bernoulli_scan_statistic():
     ratio = fitted(k, n) + fitted(after.sum() - k, 200 - n) - fitted(after.sum(), 200)
     signed = np.sign(k / n - after.mean()) * ratio
     np.testing.assert_allclose(
-        Contrast(windows, after, np.ones(200)).observed(), signed, rtol=0.015, atol=0.01
+        TrendStatistic(windows, after, np.ones(200)).observed(), signed, rtol=0.015, atol=0.01
     )
 
 
@@ -57,15 +57,16 @@ def test_shuffles_are_judged_exactly_as_the_events_are():
         rng.integers(1, 5, 120) / 4,
     )
     score = np.round(score * 50) / 50
-    maxima = Contrast(windows, score, np.ones(120)).shuffled_maxima(
+    maxima = TrendStatistic(windows, score, np.ones(120)).shuffled_maxima(
         5, np.random.default_rng(3), lambda _: None
     )
     again = np.random.default_rng(3)
     direct = [
-        np.abs(Contrast(windows, again.permutation(score), np.ones(120)).observed()).max() for _ in range(5)
+        np.abs(TrendStatistic(windows, again.permutation(score), np.ones(120)).observed()).max()
+        for _ in range(5)
     ]
     np.testing.assert_allclose(maxima, direct, rtol=1e-9)
-    doubled = (Contrast(windows, score, scale * weight).observed() for scale in (1, 2))
+    doubled = (TrendStatistic(windows, score, scale * weight).observed() for scale in (1, 2))
     np.testing.assert_allclose(*doubled)
 
 
