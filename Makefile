@@ -43,8 +43,9 @@ test-oldest:  ## the core's tests on Python 3.9 with the oldest numpy, scipy and
 demo: qgis  ## map the sample town into demo/
 	$(SYSTEM_PYTHON) scripts/demo.py demo
 
-docs: setup  ## rewrite the algorithm reference and the offline help, and redraw the manual's pictures of the sample town
+docs: setup  ## rewrite the two references and the offline help, and redraw the manual's pictures of the sample town
 	$(PYTHON) scripts/reference.py
+	$(PYTHON) scripts/library.py
 	$(PYTHON) scripts/build_help.py
 	$(PYTHON) scripts/pictures.py
 

@@ -1,74 +1,102 @@
 """Intensity of events along a network of lines, with numpy and scipy alone.
 
-network = build_network(lines)
-events = snap_events(network, points)
-estimate = heat_kernel(events)
-intensity = estimate.intensity(lixelize(network, 25))
+>>> from netintensity import core
+>>> network = core.build_network([[(0, 0), (100, 0)]])
+>>> events = core.snap_events(network, [(40, 0), (60, 0)])
+>>> estimate = core.heat_kernel(events, bandwidth=20)
+>>> round(float(estimate.integrate(core.lixelize(network, 25)).sum()), 3)
+2.0
 """
 
 from .area.graphs import GraphKind
-from .area.outline import build_area, place_events
+from .area.outline import Area, AreaEvents, build_area, place_events
 from .bandwidth.kernel_shapes import Correction, Kernel
 from .bandwidth.selection import Selector
 from .covariates.covariate import Covariate
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
-from .estimators.covariatekernel import CovariateSelector, covariate_kernel
+from .estimators.covariatekernel import CovariateEstimate, CovariateSelector, covariate_kernel
 from .estimators.equalsplit import Rule, equal_split
-from .estimators.fused import Likelihood, Surface, fused_lasso, fused_lasso_area
+from .estimators.fused import AreaEstimate, FusedEstimate, Likelihood, Surface, fused_lasso, fused_lasso_area
 from .estimators.heat import heat_kernel
-from .estimators.locallinear import local_linear
-from .estimators.multiscale import multiscale
+from .estimators.kernel_estimate import KernelEstimate
+from .estimators.locallinear import LocalEstimate, local_linear
+from .estimators.multiscale import MultiscaleEstimate, multiscale
 from .estimators.path import path_kernel
 from .estimators.planar import planar_kernel
-from .estimators.pspline import penalized_spline
-from .estimators.ratio.estimator import RatioMethod, intensity_ratio
-from .estimators.spacetime import spacetime
-from .estimators.voronoi import voronoi
-from .inference.comparison import compare_estimators
-from .inference.hotspots import find_hotspots
-from .inference.kfunction import KCorrection, NullModel, k_function
+from .estimators.pspline import SplineEstimate, penalized_spline
+from .estimators.ratio.estimator import RatioEstimate, RatioMethod, intensity_ratio
+from .estimators.spacetime import SpaceTimeEstimate, spacetime
+from .estimators.voronoi import VoronoiEstimate, voronoi
+from .inference.comparison import Score, compare_estimators
+from .inference.hotspots import Hotspots, find_hotspots
+from .inference.kfunction import KCorrection, KFunction, NullModel, k_function
 from .inference.simulation import simulate_events
-from .inference.sites import find_corridors, rank_sites
-from .inference.trends import find_trends
+from .inference.sites import Corridors, Ranking, find_corridors, rank_sites
+from .inference.trends import Trends, find_trends
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
-from .network.faults import near_misses
+from .network.faults import NearMisses, near_misses
 from .network.graphs import from_networkx, to_networkx
 from .network.lixels import Lixels, lixelize
 from .network.network import Locations, Network
 from .network.noding import Noding
 from .network.polylines import Polylines
+from .network.repairs import Repairs
+from .notes import Note
+from .progress import Progress
 from .times import Cycle, DateOrder, Times, read_times
 
 __all__ = [
+    "Area",
+    "AreaEstimate",
+    "AreaEvents",
     "Band",
     "Cancelled",
     "Correction",
+    "Corridors",
     "Covariate",
+    "CovariateEstimate",
     "CovariateSelector",
     "Cycle",
     "DateOrder",
     "Estimate",
     "Events",
+    "FusedEstimate",
     "GraphKind",
+    "Hotspots",
     "InputError",
     "KCorrection",
+    "KFunction",
     "Kernel",
+    "KernelEstimate",
     "Likelihood",
     "LimitError",
     "Lixels",
+    "LocalEstimate",
     "Locations",
+    "MultiscaleEstimate",
+    "NearMisses",
     "NetIntensityError",
     "Network",
     "Noding",
+    "Note",
     "NullModel",
     "Polylines",
+    "Progress",
+    "Ranking",
+    "RatioEstimate",
     "RatioMethod",
+    "Repairs",
     "Rule",
+    "Score",
     "Selector",
+    "SpaceTimeEstimate",
+    "SplineEstimate",
     "Surface",
     "Times",
+    "Trends",
+    "VoronoiEstimate",
     "build_area",
     "build_network",
     "compare_estimators",

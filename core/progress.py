@@ -1,8 +1,4 @@
-"""Progress and cancellation, through one callback.
-
-A callback takes the fraction done, from 0 to 1. It stops the work by raising `errors.Cancelled`, so
-long loops call it at least once a second.
-"""
+"""Progress and cancellation, through one callback."""
 
 from __future__ import annotations
 
@@ -10,6 +6,11 @@ from collections.abc import Iterator, Sequence
 from typing import Callable, TypeVar
 
 Progress = Callable[[float], None]
+"""A callback that takes the fraction done, from 0 to 1.
+
+It stops the work by raising `Cancelled`, so long loops call it at least once a second.
+"""
+
 Item = TypeVar("Item")
 
 

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+import library
 import pytest
 from build_help import HELP, pages
 from qgis.PyQt.QtCore import QUrl
 
-from netintensity import core
 from support.manual import GUIDE, blocks, run_examples
 
 from checkout import ROOT
@@ -18,6 +18,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 def test_the_reference_is_up_to_date():
     assert PAGE.read_text(encoding="utf-8") == reference(), "Run scripts/reference.py"
+
+
+def test_the_library_page_is_up_to_date():
+    assert library.PAGE.read_text(encoding="utf-8") == library.library(), "Run scripts/library.py"
 
 
 def test_the_offline_manual_is_up_to_date():
@@ -46,13 +50,10 @@ def test_the_offline_manual_links_only_to_itself():
     ids=lambda page: page.name,
 )
 def test_the_examples_print_what_the_page_shows(page, tmp_path, capsys):
+    if "import geopandas" in blocks(page, "python"):
+        pytest.importorskip("geopandas", reason="GeoPandas is optional: requirements-dev.txt installs it")
     run_examples(page, tmp_path)
     assert capsys.readouterr().out == blocks(page, "text")
-
-
-def test_every_public_function_is_on_the_scripting_page():
-    text = (ROOT / "docs" / "scripting.md").read_text(encoding="utf-8")
-    assert [name for name in core.__all__ if name.islower() and name not in text] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
