@@ -1,4 +1,7 @@
-"""The places that records are coded to: junctions, and in some records dead ends and the joints of lines too."""
+"""Anchors: the locations to which records move their events.
+
+Junctions are always anchors. In some records, dead ends and the joints between input lines are anchors too.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +17,8 @@ from ..network.events import Events, junction_reach
 from ..network.network import Locations, Network
 from ..numerics.arrays import Array, Frozen, least_in_groups
 
-_IN_USE = 0.1
-"""A kind of place is an anchor if on average one has this share of the events that a junction has."""
+_MIN_USAGE_SHARE = 0.1
+"""Dead ends, or joints, are anchors if their mean count of events is above this share of the junctions' mean."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,7 @@ class Anchors(Frozen):
     def nearest(self, places: Locations, *, straight: bool = False) -> tuple[Array, Array]:
         """Return each place's nearest anchor, or -1 if none is on its edge, and the distance.
 
-        As the crow flies, if ``straight``, every place has one.
+        If ``straight``, distances are straight-line distances, and every place has a nearest anchor.
         """
         if not len(self.places):
             return np.full(len(places), -1, dtype=np.int64), np.full(len(places), np.inf)
@@ -44,7 +47,7 @@ class Anchors(Frozen):
             np.isfinite(distance), anchor[np.where(gaps[1] < gaps[0], sides[1], sides[0])], -1
         ), distance
 
-    def watersheds(self) -> Locations:
+    def voronoi_cuts(self) -> Locations:
         """Return the anchors on every edge that they touch, and the places halfway between neighbours."""
         stops = self._stops[1]
         pairs = np.flatnonzero(stops.edge[1:] == stops.edge[:-1])
@@ -53,7 +56,7 @@ class Anchors(Frozen):
 
     @cached_property
     def _stops(self) -> tuple[Array, Locations]:
-        """The anchor and the place of each anchor on each of its edges, in network order."""
+        """For each pair of an anchor and an edge that it touches, its number and its location, in network order."""
         anchor, stops = arms(self.network, self.places)
         order = np.argsort(stops.keys)
         return anchor[order], stops.take(order)
@@ -76,7 +79,9 @@ def find_anchors(events: Events) -> Anchors:
         np.count_nonzero(Anchors(network, kind).nearest(events.locations)[1] <= reach) / max(len(kind), 1)
         for kind in kinds
     ]
-    used = [kind for kind, each in zip(kinds, usage) if kind is kinds[0] or each > _IN_USE * usage[0]]
+    used = [
+        kind for kind, each in zip(kinds, usage) if kind is kinds[0] or each > _MIN_USAGE_SHARE * usage[0]
+    ]
     return Anchors(
         network, Locations(*map(np.concatenate, zip(*((kind.edge, kind.offset) for kind in used))))
     )

@@ -1,4 +1,9 @@
-"""Scoring estimators on events that they have not seen."""
+"""Comparing estimators by cross-validation.
+
+1. Divide the events into folds, at random by spot, or into periods by time.
+2. Fit each estimator without one fold, and find its likelihood ratio at the held-out events (see `forecasts`).
+3. The score is the weighted mean of log(0.99 × ratio + 0.01). Its standard error is clustered by spot.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +29,7 @@ from ..network.lixels import lixelize
 from ..numerics.arrays import Array, sum_by
 from ..progress import Progress, portion, silent, steps
 from ..validation.held_out import assign_folds, log_score, spots
-from .forecasts import Outcomes
+from .forecasts import HeldOutScorer
 
 Estimator = Callable[..., Estimate]
 """Called as ``estimator(events, progress=...)``, so it has to choose its own smoothing."""
@@ -52,16 +57,33 @@ METHODS: Mapping[str, Method] = {
 """The options of the algorithm ``compare``. Saved models hold their numbers: add new ones last."""
 
 ESTIMATORS: Mapping[str, Estimator] = {name: method.estimator for name, method in METHODS.items()}
+"""The estimators that are compared by default, by name."""
 
 BASELINE = "Constant"
+"""The name of the constant intensity in the results."""
 MAX_FOLDS = 100
+"""More folds than this are refused."""
 
 _BACKGROUND = 0.01
 """The share of a constant in every forecast. An event where an estimate is zero costs log(100), no more."""
 
 
 class Score(NamedTuple):
-    """How one estimator did. If it failed the numbers are NaN, and ``problem`` says why."""
+    """The result of one estimator.
+
+    Attributes
+    ----------
+    name : str
+        The estimator's name.
+    score : float
+        The mean log density at held-out events, less that of a constant. Higher is better.
+    se, se_of_gap : float
+        The standard errors of the score, and of its difference from the best score.
+    seconds : float
+        The mean time of one fit.
+    problem : str
+        Why the estimator failed, if it did. The numbers are then NaN.
+    """
 
     name: str
     score: float
@@ -74,7 +96,9 @@ class Score(NamedTuple):
     problem: str = ""
 
 
-class _Trial(NamedTuple):
+class _Split(NamedTuple):
+    """Masks of the training events and the held-out events of one fold."""
+
     fitted: Array
     held: Array
     is_new: bool = False
@@ -97,14 +121,47 @@ def compare_estimators(
     times: Any = None,
     progress: Progress = silent,
 ) -> list[Score]:
-    """Score each estimator, and a constant, on the same folds. The best comes first.
+    """Score each estimator, and a constant, on the same held-out events.
 
-    Each estimate is fitted to the other folds alone, scaled to a probability density and mixed with 1% of a
-    constant. Its logarithm at the held-out events is a proper score for that forecast. Events at one spot
-    stay in one fold, and count as one observation in the standard errors. Where events are coded to
-    junctions, an estimate gains nothing by being high at all of them.
+    Each estimate is fitted to the other folds, scaled to a probability density and mixed with 1% of a constant.
+    Its logarithm at the held-out events is a proper scoring rule. Events at one spot stay in one fold, and count
+    as one observation in the standard errors. If events are coded to junctions, an estimate gains nothing by being
+    high at all junctions.
 
-    With ``times``, one number for each event, the folds are `periods`, and each is foretold from the earlier ones.
+    Parameters
+    ----------
+    events : Events
+        The events, on their network.
+    estimators : mapping of str to callable
+        The estimators by name. Each is called as ``estimator(events, progress=...)``.
+    folds : int
+        The number of folds, from 2 to 100.
+    seed : int
+        Seeds the random numbers.
+    times : array_like, optional
+        One number for each event. The folds are then periods, and each is predicted from the earlier ones.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    list of Score
+        The best first. Estimators that failed come last.
+
+    Raises
+    ------
+    InputError
+        If there are too few spots for the folds, or the times cannot order the events.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (1000, 0)]])
+    >>> points = [(x, 0) for x in range(25, 1000, 50)] + [(500 + x / 2, 0) for x in range(30)]
+    >>> events = core.snap_events(network, points)
+    >>> scores = core.compare_estimators(events, {"Heat kernel": core.heat_kernel}, folds=2)
+    >>> [score.name for score in scores]
+    ['Heat kernel', 'Constant']
     """
     require_events(events)
     if not 2 <= folds <= MAX_FOLDS:
@@ -120,21 +177,21 @@ def compare_estimators(
         )
     if times is None:
         fold = assign_folds(spot, folds, seed)
-        trials = [_Trial(fold != number, fold == number, is_new=True) for number in range(folds)]
+        splits = [_Split(fold != number, fold == number, is_new=True) for number in range(folds)]
     else:
         fold = periods(_checked(times, len(counts))[counts], folds)
-        trials = [_Trial(fold < number, fold == number) for number in range(1, fold.max() + 1)]
+        splits = [_Split(fold < number, fold == number) for number in range(1, fold.max() + 1)]
 
-    outcomes = Outcomes(events)
+    scorer = HeldOutScorer(events)
     gains = {BASELINE: np.zeros(len(events))}
     seconds = {BASELINE: 0.0}
     failed = []
     for name, part in steps(list(estimators), progress):
         try:
-            gains[name], seconds[name] = _held_out_gain(events, outcomes, estimators[name], trials, part)
+            gains[name], seconds[name] = _held_out_gain(events, scorer, estimators[name], splits, part)
         except InputError as error:
             failed.append(Score(name, np.nan, np.nan, np.nan, np.nan, str(error)))
-    is_scored = np.any([trial.held for trial in trials], axis=0)
+    is_scored = np.any([split.held for split in splits], axis=0)
     return _ranked(gains, seconds, events.weight * is_scored, spot) + failed
 
 
@@ -159,22 +216,22 @@ def _checked(times: Any, count: int) -> Array:
 
 def _held_out_gain(
     events: Events,
-    outcomes: Outcomes,
+    scorer: HeldOutScorer,
     estimator: Estimator,
-    trials: Sequence[_Trial],
+    splits: Sequence[_Split],
     progress: Progress,
 ) -> tuple[Array, float]:
     """Return each event's log score less the constant's, and the mean seconds of a fit."""
     ratio = np.ones(len(events))
     seconds = 0.0
-    for (fitted, held, is_new), part in steps(trials, progress):
+    for (fitted, held, is_new), part in steps(splits, progress):
         start = time.perf_counter()
         estimate = estimator(events.take(fitted), progress=portion(part, 0, 0.8))
         if is_new and isinstance(estimate, MultiscaleEstimate):
             estimate = estimate.fresh
-        ratio[held] = outcomes.against_constant(estimate, held, portion(part, 0.8, 1))
+        ratio[held] = scorer.against_constant(estimate, held, portion(part, 0.8, 1))
         seconds += time.perf_counter() - start
-    return log_score(ratio, 1.0, _BACKGROUND), seconds / len(trials)
+    return log_score(ratio, 1.0, _BACKGROUND), seconds / len(splits)
 
 
 def _ranked(gains: dict[str, Array], seconds: dict[str, float], weight: Array, spot: Array) -> list[Score]:

@@ -1,4 +1,7 @@
-"""How much likelier an estimate made events than a constant did, with no reward for a bias at junctions."""
+"""The likelihood ratio of an estimate to a constant intensity at held-out events.
+
+The ratio at an event is the estimate there, divided by the estimate's mean over the same kind of location.
+"""
 
 from __future__ import annotations
 
@@ -14,19 +17,21 @@ from ..network.records import junction_share
 from ..numerics.arrays import Array, indexes, sum_by
 from ..progress import Progress, portion
 
+_LARGE_JUNCTION_ARMS = 4
+"""Junctions with this many arms or more are one kind of location."""
+
 
 def are_coded(events: Events) -> bool:
     """Tell whether far more events are on junctions, or a rounding error from them, than chance explains."""
     return junction_share(onto_junctions(events, junction_reach(events.network))).coded
 
 
-class Outcomes:
-    """Events as things to foretell.
+class HeldOutScorer:
+    """Scores estimates at held-out events, without rewarding a bias towards junctions.
 
-    Many records put an event on its nearest junction. An estimator that happens to be high at every junction
-    would then win without telling one place from another. So for such events the kind of place is given: the
-    zone of a junction of three arms, that of a larger one, or the streets between. What is scored is which
-    junction of its kind an event is at, or where between the junctions.
+    Many records put an event on its nearest junction. An estimator that is high at every junction would then win,
+    even if it could not tell one junction from another. So for such records the score is conditional on the kind
+    of location: the zone of a three-arm junction, the zone of a larger junction, or the streets between them.
     """
 
     def __init__(self, events: Events) -> None:
@@ -37,10 +42,12 @@ class Outcomes:
         else:
             self._cells = lixelize(network, network.length)
             self._junction = np.full(len(self._cells), -1, dtype=np.int64)
-        self._kind = np.where(self._junction >= 0, np.minimum(network.degree[self._junction], 4), 0)
+        self._kind = np.where(
+            self._junction >= 0, np.minimum(network.degree[self._junction], _LARGE_JUNCTION_ARMS), 0
+        )
 
     def against_constant(self, estimate: Estimate, held: Array, progress: Progress) -> Array:
-        """Return the chance of each ``held`` event under an estimate, over that under a constant."""
+        """Return the likelihood of each ``held`` event under an estimate, divided by that under a constant."""
         cells = self._cells
         places = self._places.take(held)
         mass = np.nan_to_num(estimate.integrate(cells, portion(progress, 0, 0.5)))
@@ -53,8 +60,8 @@ class Outcomes:
         on_arms = np.nan_to_num(estimate.at(ends, portion(progress, 0.5, 1)))
         at_places = sum_by(place, on_arms) / np.bincount(place)
         intensity = np.where(self._junction[cell] >= 0, mean_of(self._junction + 1), at_places)
-        usual = mean_of(self._kind)
-        return intensity / np.where(usual > 0, usual, np.inf)
+        mean_of_kind = mean_of(self._kind)
+        return intensity / np.where(mean_of_kind > 0, mean_of_kind, np.inf)
 
 
 def _zones(network: Network) -> tuple[Lixels, Array]:

@@ -1,8 +1,12 @@
-"""Chance for records that give an event the place of its nearest junction.
+"""A null model for records that move events to their nearest junction.
 
-How likely that is may fall with the distance from the junction, as when all crashes within 20 m are coded to it.
-The events that were not moved show how: they are missing from the distances at which most were. "Nearest" is
-along the lines or as the crow flies, whichever explains the counts on the junctions better.
+The probability of a move may fall with distance, as when all crashes within 20 m are coded to the junction.
+
+1. Divide the distance to the nearest anchor into bands of about equal expected mass.
+2. In each band, the probability of staying is the share of events found there over the share expected.
+3. Make those probabilities rise with distance, by isotonic regression.
+4. Do this with network distances and with straight-line distances. Keep the fit that explains the counts on
+   the anchors better.
 """
 
 from __future__ import annotations
@@ -20,21 +24,24 @@ from ..numerics.arrays import Array, Frozen, expand, least_in_groups, sum_by
 from .anchors import Anchors, find_anchors
 
 _BANDS = 12
-_CLEARLY = 2.0
-"""The log likelihood by which straight distances have to win."""
+"""The greatest number of distance bands."""
+_STRAIGHT_MARGIN = 2.0
+"""Straight-line distances are used only if their log likelihood is higher by this much."""
 _PARTS_PER_EDGE = 20
-_MOST_PARTS = 400_000
+"""For straight-line distances, the median edge is cut into this many parts."""
+_MAX_PARTS = 400_000
+"""Parts are made longer if the network would have more than about this many."""
 
 
 @dataclass(frozen=True, eq=False)
 class JunctionCoding(Frozen):
-    """An event from ``limits[i]`` to ``limits[i + 1]`` away from an anchor is moved to it with chance ``moved[i]``."""
+    """An event ``limits[i]`` to ``limits[i + 1]`` from its anchor is moved there with probability ``moved[i]``."""
 
     anchors: Anchors
     limits: Array
     moved: Array
     straight: bool = False
-    """Whether distances are as the crow flies."""
+    """Whether distances are straight-line distances."""
 
     def apply(self, places: Locations, rng: np.random.Generator) -> Locations:
         """Code true places as the records would. All those at one junction get the same edge, as snapping does."""
@@ -55,9 +62,9 @@ class JunctionCoding(Frozen):
         if not self.moved.any():
             return mass, np.zeros(network.node_count)
         parts = _parts(anchors, lixels, mass, self.straight)
-        gone = parts.gone(self)
-        staying = np.maximum(mass - sum_by(parts.lixel, gone, len(lixels)), 0)
-        arrived = sum_by(parts.anchor, gone, len(anchors.places))
+        moved_mass = parts.moved_mass(self)
+        staying = np.maximum(mass - sum_by(parts.lixel, moved_mass, len(lixels)), 0)
+        arrived = sum_by(parts.anchor, moved_mass, len(anchors.places))
         node = network.junction_at(anchors.places)
         is_junction = node >= 0
         staying += sum_by(lixels.locate(anchors.places), arrived * ~is_junction, len(lixels))
@@ -65,9 +72,9 @@ class JunctionCoding(Frozen):
 
 
 def fit_junction_coding(events: Events, lixels: Lixels, mass: Array) -> JunctionCoding:
-    """Find the coding under which events that truly fall on ``lixels`` in proportion to ``mass`` look like these.
+    """Fit the coding to the events, given that their true locations follow ``mass`` on the ``lixels``.
 
-    It puts the same share on junctions. `network.records.junction_share` tells whether there is any call for it.
+    The coding reproduces the share of events on junctions. `network.records.junction_share` tells if it is needed.
     """
     anchors = find_anchors(events)
     reach = junction_reach(events.network)
@@ -81,25 +88,28 @@ def fit_junction_coding(events: Events, lixels: Lixels, mass: Array) -> Junction
             nearest, distance = anchors.nearest(events.locations.take(~is_moved), straight=straight)
             limits, moved = _fit(parts, distance[nearest >= 0], np.count_nonzero(is_moved))
             rule = JunctionCoding(anchors, limits, moved, straight)
-            arrived = sum_by(parts.anchor, parts.gone(rule), len(anchors.places))
+            arrived = sum_by(parts.anchor, parts.moved_mass(rule), len(anchors.places))
             likelihood = float(np.log(arrived[anchor[is_moved]] / (arrived.sum() or 1) + 1e-12).sum())
-            if likelihood > best + _CLEARLY:
+            if likelihood > best + _STRAIGHT_MARGIN:
                 best = likelihood
                 coding = rule
     return coding
 
 
 def _fit(parts: _Parts, distance: Array, moved: int) -> tuple[Array, Array]:
-    """Compare the events that stayed, each at its ``distance``, with what was due, in bands of about equal mass."""
+    """Return the limits of the bands, and the probability of a move in each.
+
+    ``distance`` is that of each event that was not moved, and ``moved`` is the number of the others.
+    """
     middle = (parts.near + parts.far) / 2
     order = np.argsort(middle)
     running = np.cumsum(parts.mass[order])
     inner = middle[order][np.searchsorted(running, running[-1] * (np.arange(1, _BANDS) / _BANDS - 1e-9))]
     limits = np.concatenate([[0], inner[np.diff(inner, prepend=0) > 1e-6 * inner], [np.inf]])
-    due = np.array([parts.between(low, high).sum() for low, high in zip(limits, limits[1:])])
+    expected = np.array([parts.between(low, high).sum() for low, high in zip(limits, limits[1:])])
     band = np.searchsorted(limits, distance, side="right") - 1
-    stayed = np.bincount(band, minlength=len(due)) / (len(distance) + moved)
-    return limits, 1 - _staying_chances(stayed, due / due.sum())
+    stayed = np.bincount(band, minlength=len(expected)) / (len(distance) + moved)
+    return limits, 1 - _staying_probabilities(stayed, expected / expected.sum())
 
 
 def junction_lixels(lixels: Lixels, mass: Array) -> Array:
@@ -110,24 +120,26 @@ def junction_lixels(lixels: Lixels, mass: Array) -> Array:
     return lixel[least_in_groups(ends.node, -(density / density.max(initial=1e-300)).round(9), ends.end)]
 
 
-def _staying_chances(stayed: Array, due: Array) -> Array:
-    """Return ``stayed / due``, pooled until it never falls with distance nor passes 1, with the same total."""
-    count = len(due)
+def _staying_probabilities(stayed: Array, expected: Array) -> Array:
+    """Return ``stayed / expected``, adjusted to never fall with distance nor exceed 1. The total is kept."""
+    count = len(expected)
     stayed_before = np.append(0, np.cumsum(stayed))
-    due_before = np.append(0, np.cumsum(due))
+    expected_before = np.append(0, np.cumsum(expected))
 
     def pooled(first: int, last: int) -> float:
         return (stayed_before[last + 1] - stayed_before[first]) / max(
-            due_before[last + 1] - due_before[first], 1e-12
+            expected_before[last + 1] - expected_before[first], 1e-12
         )
 
     # The max-min formula of isotonic regression.
-    chance = np.array(
+    probability = np.array(
         [max(min(pooled(i, j) for j in range(band, count)) for i in range(band + 1)) for band in range(count)]
     )
     for band in range(count - 1, 0, -1):
-        chance[band - 1] += max(chance[band] - 1, 0) * due[band] / max(due[band - 1], 1e-12)
-    return np.minimum(chance, 1)
+        probability[band - 1] += (
+            max(probability[band] - 1, 0) * expected[band] / max(expected[band - 1], 1e-12)
+        )
+    return np.minimum(probability, 1)
 
 
 class _Parts(NamedTuple):
@@ -144,25 +156,25 @@ class _Parts(NamedTuple):
         overlap = np.clip(self.far, low, high) - np.clip(self.near, low, high)
         return self.mass * overlap / (self.far - self.near)
 
-    def gone(self, coding: JunctionCoding) -> Array:
+    def moved_mass(self, coding: JunctionCoding) -> Array:
         """Return the mass of each part that is moved."""
-        gone = np.zeros(len(self.mass))
-        for low, high, chance in zip(coding.limits, coding.limits[1:], coding.moved):
-            gone += chance * self.between(low, high)
-        return gone
+        moved_mass = np.zeros(len(self.mass))
+        for low, high, probability in zip(coding.limits, coding.limits[1:], coding.moved):
+            moved_mass += probability * self.between(low, high)
+        return moved_mass
 
 
 def _parts(anchors: Anchors, lixels: Lixels, mass: Array, straight: bool) -> _Parts:
-    """Cut lixels where the nearest anchor changes, or for straight distances finely enough to go by the middles."""
+    """Cut lixels where the nearest anchor changes. For straight-line distances, cut them into short parts."""
     network = lixels.network
     if straight:
-        step = max(float(np.median(network.edge_length)) / _PARTS_PER_EDGE, network.length / _MOST_PARTS)
+        step = max(float(np.median(network.edge_length)) / _PARTS_PER_EDGE, network.length / _MAX_PARTS)
         counts = np.ceil(lixels.length / step * (1 - 1e-7)).astype(np.int64)
         lixel, rank = expand(counts)
         length = lixels.length[lixel] / counts[lixel]
         middles = Locations(lixels.edge[lixel], lixels.start[lixel] + (rank + 0.5) * length)
     else:
-        cuts = anchors.watersheds()
+        cuts = anchors.voronoi_cuts()
         cells = lixels_from(
             network, Locations(np.append(lixels.edge, cuts.edge), np.append(lixels.start, cuts.offset))
         )

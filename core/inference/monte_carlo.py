@@ -1,4 +1,7 @@
-"""What tests by simulation share."""
+"""The significance rule that Monte Carlo tests share.
+
+If k of n simulated statistics are at least as large as the observed one, the p-value is (k + 1) / (n + 1).
+"""
 
 from __future__ import annotations
 
@@ -8,10 +11,14 @@ from ..errors import InputError, LimitError
 from ..notes import counted
 
 MAX_SIMULATIONS = 99_999
+"""A test with more simulations than this is refused."""
 
 
 def allowed_exceedances(simulations: int, alpha: float) -> int:
-    """Return one more than the number of simulations that may match a significant peak."""
+    """Return the rank of the critical value among the simulated statistics, counted from the largest.
+
+    An observed statistic is significant if fewer simulations than this reach it.
+    """
     if not 1 / (MAX_SIMULATIONS + 1) <= alpha < 1:
         raise InputError(
             f"The false-alarm rate must be from 0.00001 to below 1, not {alpha:g}.", setting="alpha"

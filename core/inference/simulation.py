@@ -1,4 +1,7 @@
-"""Random events on a network."""
+"""Random events on a network.
+
+Each event chooses a lixel with probability proportional to intensity × length, and then a uniform offset in it.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +17,7 @@ from ..notes import figure
 from ..numerics.arrays import Array
 
 MAX_EVENTS = 10_000_000
+"""A simulation that expects more events than this is refused."""
 
 
 def simulate_events(
@@ -24,10 +28,42 @@ def simulate_events(
     poisson: bool = True,
     seed: int | np.random.Generator = 1,
 ) -> Events:
-    """Draw independent events, with ``intensity`` (one number, or one per lixel) per unit of length.
+    """Draw independent random events with a given intensity.
 
-    With a ``count``, the intensity is scaled so that this many events are expected. Their number is a
-    Poisson draw, or with ``poisson`` off exactly that expected, rounded.
+    The events are a Poisson process whose intensity is constant on each lixel, or a binomial process if their
+    number is fixed.
+
+    Parameters
+    ----------
+    lixels : Lixels
+        The lixels on which the intensity is given.
+    intensity : float or array_like
+        Events per unit of length: one number, or one for each lixel.
+    count : float, optional
+        Scale the intensity so that this many events are expected.
+    poisson : bool
+        If true, the number of events is a Poisson draw. If false, it is the expected number, rounded.
+    seed : int or numpy.random.Generator
+        Seeds the random numbers.
+
+    Returns
+    -------
+    Events
+        The events, each of weight 1.
+
+    Raises
+    ------
+    InputError
+        If the intensity is negative, not finite, or zero everywhere.
+    LimitError
+        If more than ten million events are expected.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (1000, 0)]])
+    >>> len(core.simulate_events(core.lixelize(network, 100), count=25, poisson=False))
+    25
     """
     mass = np.asarray(intensity, dtype=float) * lixels.length
     if not (np.isfinite(mass).all() and (mass >= 0).all() and mass.any()):

@@ -18,6 +18,7 @@ from ...styles import single
 from ...styles.palette import BLUE
 
 _DEFAULT_COUNT = 100
+"""The number of events to draw if neither a number nor an intensity is given."""
 
 
 class Simulate(Algorithm):

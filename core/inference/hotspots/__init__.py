@@ -1,6 +1,6 @@
 """Stretches with more events than chance explains."""
 
-from .chance import Against
+from .null_model import Against
 from .search import Hotspots, find_hotspots
 
 __all__ = ["Against", "Hotspots", "find_hotspots"]

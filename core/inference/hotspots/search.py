@@ -1,4 +1,10 @@
-"""Finding and ranking hotspots, with the false-alarm rate controlled over the whole network."""
+"""Finding and ranking hotspots, with the false-alarm rate controlled over the whole network.
+
+1. Find the probability of each lixel under the null model (see `null_model`).
+2. Compute a local likelihood ratio on every lixel (see `statistic`).
+3. Simulate patterns from the null model. Their maxima over the network give the critical value.
+4. A hotspot is a connected stretch above half the critical value, whose peak is above the critical value.
+"""
 
 from __future__ import annotations
 
@@ -20,20 +26,63 @@ from ...notes import Note, counted, figure
 from ...numerics.arrays import Array, Frozen, least_in_groups, linked, round_down, round_up, sum_by
 from ...progress import Progress, blocks, portion, silent
 from ..monte_carlo import allowed_exceedances
-from .chance import Against, coded_chances, even_chances, local_chances
-from .statistic import Surprise, lixel_links
+from .null_model import Against, coded_probabilities, even_probabilities, local_probabilities
+from .statistic import HotspotStatistic, lixel_links
 
 MAX_HOTSPOT_LIXELS = 6_000_000
+"""A search on more lixels than this is refused."""
 
-_DISTRICT = 50
+_DISTRICT_BANDWIDTHS = 50
 """A stretch of more than this many bandwidths is a district rather than a place."""
-_SURROUNDINGS = 10
-"""The surroundings are by default smoothed up to this many times more widely than the hotspots."""
+_MAX_SURROUNDINGS_BANDWIDTHS = 10
+"""The default width of the surroundings is at most this many bandwidths."""
+_MIN_SURROUNDINGS_BANDWIDTHS = 3
+"""The default width of the surroundings is at least this many bandwidths."""
+_MIN_GIVEN_SURROUNDINGS = 2
+"""Surroundings narrower than this many bandwidths are refused."""
+_WIDTHS_PER_DIAGONAL = 12
+"""Surroundings can follow a trend if the network's diagonal is at least this many times their width."""
+_BANDWIDTH_FACTOR = 0.75
+"""The default bandwidth, as a share of the geometric mean of the median edge and the mean gap between events."""
+_MAX_LOCAL_BLOCKS = 2
+"""Against the surroundings, the default bandwidth is at most this many median edges."""
+_BANDWIDTHS_PER_WIDEST = 5
+"""Against the surroundings, the default bandwidth is at most the widest surroundings divided by this."""
+_LIXELS_PER_BANDWIDTH = 2
+"""By default a bandwidth spans at least this many lixels."""
+_MIN_DEFAULT_LIXELS = 1000
+"""By default the network has at least this many lixels."""
+_MAX_DEFAULT_LIXELS = 1e6
+"""The default lixel length is at least the network's length divided by this."""
+_DRAWS_AT_ONCE = 2_000_000
+"""The most simulated events in one batch."""
+_PATTERNS_AT_ONCE = 50
+"""The most simulated patterns in one batch."""
 
 
 @dataclass(frozen=True, eq=False)
 class Hotspots(Frozen):
-    """Significant stretches, the most significant first. The arrays from ``length`` on have one entry each."""
+    """Significant stretches, the most significant first.
+
+    Attributes
+    ----------
+    length, count, expected : ndarray
+        Each stretch's length, the weight of its events, and the weight expected under the null model.
+    p_value : ndarray
+        Each stretch's p-value, adjusted for the search over the whole network.
+    peak, statistic : ndarray
+        Each stretch's lixel with the highest statistic, and that statistic.
+    lixels : Lixels
+        The lixels that were tested.
+    stretch : ndarray
+        The stretch of each lixel, or -1.
+    bandwidth : float
+        The bandwidth that was used.
+    critical : float
+        The statistic that a peak must exceed.
+    notes : tuple of Note
+        Remarks on the data.
+    """
 
     lixels: Lixels
     lixel_length: float
@@ -41,22 +90,22 @@ class Hotspots(Frozen):
     stretch: Array
     """The stretch that each lixel is in, or -1."""
     maxima: Array
-    """The highest statistic anywhere on the network, in each simulation. They stop once no peak can win."""
+    """The highest statistic anywhere on the network, in each simulation. They stop once no peak can be significant."""
     critical: float
     """The statistic that a stretch's peak must exceed."""
     length: Array
     count: Array
     expected: Array
-    """The count that chance alone would give."""
+    """The expected count under the null model."""
     p_value: Array
     peak: Array
     """The lixel with the highest statistic."""
     statistic: Array
     notes: tuple[Note, ...]
     surroundings: float | None = None
-    """The bandwidth with which chance followed the events, if it did."""
+    """The bandwidth with which the null model followed the events, if it did."""
     coded: bool = False
-    """Whether chance coded events to junctions."""
+    """Whether the null model coded events to junctions."""
     highest: float = 0.0
     """The highest statistic of the real events."""
 
@@ -68,7 +117,7 @@ class Hotspots(Frozen):
         return self.lixels.network.coordinates(self.lixels.middles.take(self.peak))
 
     def polylines(self) -> Polylines:
-        """Return the course of the stretches, in order. The ``line`` of each piece is its stretch."""
+        """Return the geometry of the stretches, in order. The ``line`` of each piece is its stretch."""
         return self.lixels.runs(self.stretch)
 
 
@@ -87,17 +136,62 @@ def find_hotspots(
     forewarn: Callable[[float], None] | None = None,
     progress: Progress = silent,
 ) -> Hotspots:
-    """Find the stretches where the smoothed events exceed what chance gives.
+    """Find the stretches that have significantly more events than a null model gives.
 
-    Chance places the same events independently, uniformly or in proportion to ``exposure``. A stretch is
-    reported if its peak exceeds the highest peak anywhere on the network in all but the share ``alpha`` of
-    the simulations, so by chance alone any is reported with at most that probability. Events where the
-    exposure is zero or unknown are left out.
+    The null model places the same events independently, uniformly or in proportion to ``exposure``. The smoothed
+    events give a likelihood ratio on each lixel. Each peak is compared with the highest peak of every simulation.
+    Under the null model, the probability that any stretch is reported is at most ``alpha``.
 
-    ``against`` the surroundings, chance also follows the events as smoothed with the bandwidth ``surroundings``,
-    by default ten times ``bandwidth``, or less on a small network. If the records are ``coded`` to junctions,
-    which by default their share on junctions decides, chance codes its events alike. If a hotspot is going to be
-    a whole district, ``forewarn`` is called with its length before the simulations start.
+    Parameters
+    ----------
+    events : Events
+        The events, on their network.
+    bandwidth : float, optional
+        The standard deviation of the smoothing. By default it follows from the network and the number of events.
+    exposure : Covariate, optional
+        An amount, such as traffic, that the null model follows. Events where it is zero or unknown are left out.
+    simulations : int
+        The number of patterns to draw from the null model.
+    alpha : float
+        The false-alarm rate for the whole network.
+    lixel_length : float, optional
+        The length of the lixels that are tested. By default half the bandwidth or less, except on huge networks.
+    against : Against or int
+        0 compares with the whole network. 1 compares with the surroundings: the null model then also follows
+        a widely smoothed map of the events.
+    surroundings : float, optional
+        The bandwidth of that map. By default ten times ``bandwidth``, or less on a small network.
+    coded : bool, optional
+        Whether the records move events to junctions, so that the null model must too. By default the share of
+        events on junctions decides.
+    seed : int
+        Seeds the random numbers.
+    forewarn : callable, optional
+        Called with a length before the simulations start, if a hotspot is likely to be a whole district.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Hotspots
+        The significant stretches.
+
+    Raises
+    ------
+    InputError
+        If the exposure is unusable, the surroundings are too narrow, or the simulations are too few for ``alpha``.
+    LimitError
+        If there are too many lixels or simulations.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (1000, 0)]])
+    >>> points = [(x, 0) for x in range(25, 1000, 50)] + [(500 + x / 2, 0) for x in range(30)]
+    >>> events = core.snap_events(network, points)
+    >>> found = core.find_hotspots(events, bandwidth=20, simulations=99)
+    >>> len(found), found.p_value.tolist()
+    (1, [0.01])
     """
     require_events(events)
     allowed = allowed_exceedances(simulations, alpha)
@@ -109,31 +203,39 @@ def find_hotspots(
     width = _surroundings(network, surroundings, bandwidth) if against == Against.SURROUNDINGS else None
     if lixel_length is None:
         lixel_length = max(
-            round_down(min(bandwidth / 2, network.length / 1000)), round_up(network.length / 1e6)
+            round_down(min(bandwidth / _LIXELS_PER_BANDWIDTH, network.length / _MIN_DEFAULT_LIXELS)),
+            round_up(network.length / _MAX_DEFAULT_LIXELS),
         )
     lixel_counts(network, lixel_length, limit=MAX_HOTSPOT_LIXELS)
     lixels = lixelize(network, lixel_length)
-    chances = even_chances(lixels, exposure)
-    events, notes = _exposed(on_best_arms(events, (), exposure)[0], lixels, chances)
+    probabilities = even_probabilities(lixels, exposure)
+    events, notes = _exposed(on_best_arms(events, (), exposure)[0], lixels, probabilities)
     events = events.take(np.lexsort((events.sweep, events.weight)))
     lixel = lixels.locate(events.locations)
     if width is not None:
-        chances = local_chances(lixels, chances, lixel, width, portion(progress, 0, 0.05))
+        probabilities = local_probabilities(lixels, probabilities, lixel, width, portion(progress, 0, 0.05))
     coded = junction_share(events).coded if coded is None else coded
     if coded:
-        chances, lixel = coded_chances(events, lixels, chances)
+        probabilities, lixel = coded_probabilities(events, lixels, probabilities)
 
     rng = np.random.default_rng(seed)
     steep = coded and width is not None
-    surprise = Surprise(
-        lixels, bandwidth, chances, events.weight, rng, portion(progress, 0.05, 0.2), steep=steep
+    scan = HotspotStatistic(
+        lixels, bandwidth, probabilities, events.weight, rng, portion(progress, 0.05, 0.2), steep=steep
     )
-    statistic = surprise.of(lixel)
+    statistic = scan.of(lixel)
     if forewarn is not None and (district := _district_length(lixels, statistic, bandwidth, alpha)):
         forewarn(district)
     highest = float(statistic.max())
     maxima = _simulated_maxima(
-        surprise, chances, (simulations, len(events)), (highest, allowed), rng, portion(progress, 0.2, 1)
+        scan,
+        probabilities,
+        rng,
+        portion(progress, 0.2, 1),
+        simulations=simulations,
+        count=len(events),
+        highest=highest,
+        allowed=allowed,
     )
     critical = float(maxima[-allowed])
 
@@ -141,12 +243,13 @@ def find_hotspots(
     inside = np.flatnonzero(stretch >= 0)
     length, count, expected = (
         sum_by(stretch[inside], values[inside])
-        for values in (lixels.length, sum_by(lixel, events.weight, len(lixels)), events.total * chances)
+        for values in (lixels.length, sum_by(lixel, events.weight, len(lixels)), events.total * probabilities)
     )
     peak = inside[least_in_groups(stretch[inside], -statistic[inside])]
     p_value = (1 + simulations - np.searchsorted(maxima, statistic[peak])) / (1 + simulations)
-    excess = np.maximum(count, expected)
-    rank = np.lexsort((-(xlogy(excess, excess / expected) - excess + expected), p_value))
+    raised = np.maximum(count, expected)
+    log_likelihood_ratio = xlogy(raised, raised / expected) - raised + expected
+    rank = np.lexsort((-log_likelihood_ratio, p_value))
     stretch[inside] = np.argsort(rank)[stretch[inside]]
     ranked = (values[rank] for values in (length, count, expected, p_value, peak, statistic[peak]))
     length, count, expected, p_value, peak, peak_statistic = ranked
@@ -173,57 +276,68 @@ def find_hotspots(
 def default_bandwidth(events: Events, against: Against = Against.NETWORK) -> float:
     """Return a round bandwidth between the size of a block and the mean gap between events.
 
-    It must not look at where the events are: one tuned to their clusters would find more than ``alpha`` allows.
-    The surroundings are for finding single places, so against them it is at most two blocks, and small
-    beside the network.
+    It ignores where the events are. A bandwidth tuned to their clusters would raise the false-alarm rate.
+    A test against the surroundings looks for short stretches. The bandwidth is then at most two blocks, and
+    small compared with the network.
     """
     block = float(np.median(events.network.edge_length))
-    bandwidth = 0.75 * math.sqrt(block * events.network.length / len(events))
+    bandwidth = _BANDWIDTH_FACTOR * math.sqrt(block * events.network.length / len(events))
     if against == Against.SURROUNDINGS:
-        bandwidth = min(bandwidth, 2 * block, _widest_surroundings(events.network) / 5)
+        bandwidth = min(
+            bandwidth,
+            _MAX_LOCAL_BLOCKS * block,
+            _widest_surroundings(events.network) / _BANDWIDTHS_PER_WIDEST,
+        )
     return round_down(bandwidth)
 
 
 def _widest_surroundings(network: Network) -> float:
     """Return the width past which the surroundings could not follow a trend across the network."""
-    return diagonal(network.shape.points) / 12
+    return diagonal(network.shape.points) / _WIDTHS_PER_DIAGONAL
 
 
 def _surroundings(network: Network, given: float | None, bandwidth: float) -> float:
     if given is None:
-        return float(np.clip(_widest_surroundings(network), 3 * bandwidth, _SURROUNDINGS * bandwidth))
-    if require_positive(given, "surroundings") < 2 * bandwidth:
+        return float(
+            np.clip(
+                _widest_surroundings(network),
+                _MIN_SURROUNDINGS_BANDWIDTHS * bandwidth,
+                _MAX_SURROUNDINGS_BANDWIDTHS * bandwidth,
+            )
+        )
+    if require_positive(given, "surroundings") < _MIN_GIVEN_SURROUNDINGS * bandwidth:
         raise InputError(
             f"Surroundings of {figure(given)} would hide any hotspot with a bandwidth of {figure(bandwidth)}. "
-            f"Use at least {figure(2 * bandwidth)}, or a smaller bandwidth.",
+            f"Use at least {figure(_MIN_GIVEN_SURROUNDINGS * bandwidth)}, or a smaller bandwidth.",
             setting="surroundings",
         )
     return float(given)
 
 
 def _simulated_maxima(
-    surprise: Surprise,
-    chances: Array,
-    shape: tuple[int, int],
-    hopeless: tuple[float, int],
+    scan: HotspotStatistic,
+    probabilities: Array,
     rng: np.random.Generator,
     progress: Progress,
+    *,
+    simulations: int,
+    count: int,
+    highest: float,
+    allowed: int,
 ) -> Array:
-    """Return the sorted maxima of up to ``shape`` = (simulations, events in each) chance patterns.
+    """Return the sorted maxima of up to ``simulations`` null patterns of ``count`` events each.
 
-    ``hopeless`` is the highest real peak, and the number of matches after which no more runs can save it.
+    It stops early once ``allowed`` maxima reach the ``highest`` observed peak, since nothing can then be significant.
     """
-    (simulations, count) = shape
-    (highest, allowed) = hopeless
-    cumulative = np.cumsum(chances)
+    cumulative = np.cumsum(probabilities)
     maxima = np.empty(0)
-    at_once = max(min(surprise.diffusion.batch, 2_000_000 // count, 50), 1)
+    at_once = max(min(scan.diffusion.batch, _DRAWS_AT_ONCE // count, _PATTERNS_AT_ONCE), 1)
     for block in blocks(simulations, at_once):
         draws = 1 - rng.random((block.stop - block.start, count)).T
         part = portion(progress, block.start / simulations, block.stop / simulations)
-        peaks = surprise.maxima(np.searchsorted(cumulative, draws * cumulative[-1]), part)
+        peaks = scan.maxima(np.searchsorted(cumulative, draws * cumulative[-1]), part)
         # A tie counts against the events, also where rounding would break it.
-        maxima = np.append(maxima, peaks * (1 + surprise.rounding) + surprise.rounding)
+        maxima = np.append(maxima, peaks * (1 + scan.rounding) + scan.rounding)
         if np.count_nonzero(maxima >= highest) >= allowed:
             break
     progress(1.0)
@@ -238,11 +352,12 @@ def _district_length(lixels: Lixels, statistic: Array, bandwidth: float, alpha: 
     critical = math.log(max(lixels.network.length / bandwidth, 1) / alpha)
     stretch = _stretches(lixels, statistic, critical)
     longest = float(sum_by(stretch + 1, lixels.length)[1:].max(initial=0))
-    return longest if longest > _DISTRICT * bandwidth else 0.0
+    return longest if longest > _DISTRICT_BANDWIDTHS * bandwidth else 0.0
 
 
-def _exposed(events: Events, lixels: Lixels, chances: Array) -> tuple[Events, tuple[Note, ...]]:
-    possible = chances[lixels.locate(events.locations)] > 0
+def _exposed(events: Events, lixels: Lixels, probabilities: Array) -> tuple[Events, tuple[Note, ...]]:
+    """Leave out the events where the null probability is zero, with a note that says so."""
+    possible = probabilities[lixels.locate(events.locations)] > 0
     if not events.weight[possible].any():
         raise InputError(
             "The exposure is zero or unknown at every event. Choose another field.", setting="exposure"

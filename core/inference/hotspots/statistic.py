@@ -1,4 +1,12 @@
-"""How surprising the events around each lixel are, computed quickly enough to simulate thousands of times."""
+"""The local likelihood ratio of the hotspot test.
+
+Let y be the smoothed events on a lixel, and μ and v their mean and variance under the null model. With the
+ratio r = max(y / μ, 1) and the effective count e = μ² / v, the statistic is
+
+    e (r log r − r + 1).
+
+The smoothing is a heat kernel on the graph of lixels. It is factorized once, so each simulation is quick.
+"""
 
 from __future__ import annotations
 
@@ -13,14 +21,32 @@ from ...numerics.laplacian import Elimination, Factors
 from ...progress import Progress, blocks, portion, silent, steps
 
 _TIME_STEPS = 8
+"""The number of implicit time steps of the smoothing."""
 _VALUES_AT_ONCE = 500_000
+"""The most values that are smoothed in one batch."""
 
-_FEW_TIME_STEPS = 2
+_ROUGH_TIME_STEPS = 2
+"""The number of time steps with more than `_MANY_LIXELS` lixels."""
 _MANY_LIXELS = 100_000
 """Past this many, smoothing takes few steps, in single precision. The kernel is then a little more pointed."""
-_MOST_EVENTS_IN_ONE = 2
-_FAINT = 1e-20
-"""An intensity added everywhere, as a share of one event on the network: the processor is slow on tinier numbers."""
+_MAX_EFFECTIVE_COUNT_PER_EVENT = 2
+"""Where the null probabilities are steep, the variance is raised until one event counts as at most this many."""
+_INTENSITY_FLOOR = 1e-20
+"""Added everywhere, as a share of one event on the network. It avoids subnormal numbers, which are slow."""
+_UNIFORM_LENGTHS = 10
+"""The bandwidth is capped at this many times a component's length. The result is uniform there already."""
+_PROBE_BUDGET = 20_000_000
+"""The number of lixels times the number of noise vectors that estimate the variance."""
+_MIN_PROBES = 96
+"""The least number of noise vectors."""
+_MAX_PROBES = 300
+"""The greatest number of noise vectors."""
+_HEIGHT_PROBE_DIVISOR = 4
+"""The kernel's height is estimated from this many times fewer noise vectors than the variance."""
+_SINGLE_ROUNDING = 1e-4
+"""Statistics in single precision are tied if they differ by less than this share."""
+_DOUBLE_ROUNDING = 1e-9
+"""Statistics in double precision are tied if they differ by less than this share."""
 
 
 def lixel_links(lixels: Lixels) -> tuple[Array, Array, Array]:
@@ -46,9 +72,8 @@ class LixelDiffusion:
         network = lixels.network
         first, second, length = lixel_links(lixels)
         storage = np.concatenate([lixels.length, np.zeros(network.node_count)])
-        self._steps = _FEW_TIME_STEPS if rough else _TIME_STEPS
-        # Past a few times its length a component is uniform, and a wider kernel would only cost precision.
-        sigma = np.minimum(bandwidth, 10 * network.component_length)[
+        self._steps = _ROUGH_TIME_STEPS if rough else _TIME_STEPS
+        sigma = np.minimum(bandwidth, _UNIFORM_LENGTHS * network.component_length)[
             network.edge_component[lixels.edge[first]]
         ]
         order = Elimination(len(storage), first, second, progress)
@@ -59,7 +84,7 @@ class LixelDiffusion:
         self._levels, position = _in_order(factors, self.precision)
         self.row = position[: len(lixels)]
         self._storage = self.rows(lixels.length[:, None], len(storage))
-        self._floor = self._storage * self.precision(_FAINT / network.length if rough else 0)
+        self._floor = self._storage * self.precision(_INTENSITY_FLOOR / network.length if rough else 0)
         self.batch = 1 if rough else max(_VALUES_AT_ONCE // len(storage), 1)
         """How many columns to smooth at once."""
 
@@ -119,13 +144,13 @@ def _in_order(factors: Factors, precision: type) -> tuple[list[_Level], Array]:
     return levels[::-1], position
 
 
-class Surprise:
-    """A likelihood ratio for each lixel, against events that fall on the lixels with these ``chances``.
+class HotspotStatistic:
+    """A likelihood ratio for each lixel, against a null model with these ``probabilities``.
 
     A smoothed value is treated as a multiple of a Poisson count with the same mean and variance. Unlike a
     z-score, this does not let a single event on a quiet road outweigh a cluster on a busy one.
 
-    Where chances are ``steep``, the variance beside a busy place can be so small that one event would count as
+    Where probabilities are ``steep``, the variance beside a busy place can be so small that one event would count as
     dozens. It is then given a floor.
     """
 
@@ -133,7 +158,7 @@ class Surprise:
         self,
         lixels: Lixels,
         bandwidth: float,
-        chances: Array,
+        probabilities: Array,
         weights: Array,
         rng: np.random.Generator,
         progress: Progress,
@@ -144,23 +169,27 @@ class Surprise:
         self.diffusion = diffusion = LixelDiffusion(
             lixels, bandwidth, portion(progress, 0, 0.04), rough=rough
         )
-        self.rounding = 1e-4 if rough else 1e-9
-        """The most by which rounding sets equal statistics apart, as a share."""
+        self.rounding = _SINGLE_ROUNDING if rough else _DOUBLE_ROUNDING
+        """The greatest relative difference that rounding can make between equal statistics."""
         self._weights = (weights / weights.mean()).astype(diffusion.precision)
-        mean = len(weights) * diffusion.smooth(chances[:, None], portion(progress, 0.04, 0.05)).astype(float)
+        mean = len(weights) * diffusion.smooth(probabilities[:, None], portion(progress, 0.04, 0.05)).astype(
+            float
+        )
 
         # The variance is the mean square of smoothed white noise. An error in it moves sensitivity from place
         # to place, but not the false-alarm rate, since the events and the simulations are treated alike.
-        probes = int(np.clip(20_000_000 // len(lixels), 96, 300))
-        squares = _mean_squares(diffusion, chances, probes, rng, portion(progress, 0.05, 0.8))
+        probes = int(np.clip(_PROBE_BUDGET // len(lixels), _MIN_PROBES, _MAX_PROBES))
+        squares = _mean_squares(diffusion, probabilities, probes, rng, portion(progress, 0.05, 0.8))
         if steep:
-            # The height of one event's kernel. The variance over the mean would be that if chances were even.
-            height = _mean_squares(diffusion, lixels.length, probes // 4, rng, portion(progress, 0.8, 1))
-            squares = np.maximum(squares, mean / len(weights) * height / _MOST_EVENTS_IN_ONE)
+            # The height of one event's kernel. The variance over the mean would be that if probabilities were even.
+            height = _mean_squares(
+                diffusion, lixels.length, probes // _HEIGHT_PROBE_DIVISOR, rng, portion(progress, 0.8, 1)
+            )
+            squares = np.maximum(squares, mean / len(weights) * height / _MAX_EFFECTIVE_COUNT_PER_EVENT)
         variance = float(self._weights @ self._weights) * squares
-        tested = (chances[:, None] > 0) & (variance > 0)
-        self._per_mean = diffusion.rows(1 / np.where(tested, mean, np.inf))
-        self._count = diffusion.rows(mean**2 / np.where(tested, variance, np.inf))
+        tested = (probabilities[:, None] > 0) & (variance > 0)
+        self._inverse_mean = diffusion.rows(1 / np.where(tested, mean, np.inf))
+        self._effective_count = diffusion.rows(mean**2 / np.where(tested, variance, np.inf))
 
     def of(self, lixel: Array, progress: Progress = silent) -> Array:
         """Return the statistic on each lixel, given each event's lixel."""
@@ -172,19 +201,19 @@ class Surprise:
 
     def _by_row(self, lixel: Array, progress: Progress) -> Array:
         patterns = lixel.shape[1]
-        mass = np.zeros((len(self._count), patterns), dtype=self.diffusion.precision)
+        mass = np.zeros((len(self._effective_count), patterns), dtype=self.diffusion.precision)
         keys = pair_keys(self.diffusion.row[lixel], indexes(patterns), patterns).ravel()
         filled, which = np.unique(keys, return_inverse=True)
         mass.ravel()[filled] = sum_by(which, np.repeat(self._weights, patterns))
         ratio = self.diffusion.spread(mass, progress)
-        ratio *= self._per_mean
+        ratio *= self._inverse_mean
         np.maximum(ratio, 1, out=ratio)
         # e (r log r − r + 1), in place.
         statistic = np.log(ratio)
         statistic -= 1
         statistic *= ratio
         statistic += 1
-        statistic *= self._count
+        statistic *= self._effective_count
         return statistic
 
 

@@ -1,4 +1,6 @@
-"""The fitted intensity of the K function: a trend over square districts, which knows nothing finer than their counts.
+"""The fitted intensity of the K function: a trend that uses only the counts of square districts.
+
+For each district, a Poisson regression log(rate) = a + b x + c y is fitted to it and its eight neighbours.
 
 A fit that saw where events lie inside a district would absorb the clustering that is being tested. This one is the
 same for every pattern with the same counts, so the observed pattern and those simulated are treated alike.
@@ -14,9 +16,10 @@ from ...numerics.arrays import Array, as_indexes, indexes, pair_keys, sum_by
 from ...numerics.poisson import fit_poisson
 
 _NEWTON_STEPS = 6
+"""The number of Newton steps in each regression."""
 
 _SLOPE_PRECISION = 1.0
-"""Of the normal prior on each slope, per side of a district. It keeps the slope finite where events are few."""
+"""The precision of the normal prior on each slope, per district side. It keeps slopes finite with few events."""
 
 
 class Trend(NamedTuple):
@@ -45,14 +48,14 @@ def fit_trend(points: Array, mass: Array, count: Array, side: float) -> Trend:
     wanted = keys[:, None] + pair_keys(indexes(9) // 3 - 1, indexes(9) % 3 - 1, height)
     around = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     exists = (keys[around] == wanted) & (masses[around] > 0) & (masses > 0)[:, None]
-    held = np.flatnonzero((counts[around] * exists).any(axis=1))
-    around = around[held]
-    exists = exists[held]
-    offsets = (centres[around] - centres[held, None]) * exists[:, :, None]
+    occupied = np.flatnonzero((counts[around] * exists).any(axis=1))
+    around = around[occupied]
+    exists = exists[occupied]
+    offsets = (centres[around] - centres[occupied, None]) * exists[:, :, None]
 
     level = np.zeros(len(keys))
     slope = np.zeros((len(keys), 2))
-    level[held], slope[held] = _log_linear(offsets, masses[around] * exists, counts[around] * exists)
+    level[occupied], slope[occupied] = _log_linear(offsets, masses[around] * exists, counts[around] * exists)
     from_centre = (position - centres[district]) * (masses[district] > 0)[:, None]
     return Trend(district, level[district] * np.exp((from_centre * slope[district]).sum(axis=1)))
 

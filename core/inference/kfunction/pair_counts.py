@@ -1,4 +1,13 @@
-"""Counting the pairs of many patterns by their distance along the network, with one search from each node."""
+"""Counting the pairs of many patterns by their distance along the network.
+
+A pair leads from a source to a target.
+
+1. Sort the points of all the patterns by edge and offset.
+2. For each block of nearby edges, find the distances between nodes once, for all the patterns.
+3. List the targets in reach of each source as runs of consecutive points (see `runs`).
+4. With Ang's correction, cut the runs where it changes (see `perimeter`).
+5. Add the weight of each pair to the bin of its distance.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +22,22 @@ from ...numerics.arrays import Array, as_indexes, batches, expand, indexes, pair
 from ...numerics.sorted_rows import sorting_order
 from ...progress import Progress, portion
 from .perimeter import MOST_SOURCES, Perimeters
-from .runs import Runs, Sources, Surroundings, Targets, find_runs
+from .runs import Neighbourhoods, Runs, Sources, Targets, find_runs
 
 _TIE = 1e-8
-"""A pair that is this share of a step beyond a distance is within it, so that rounding decides nothing on a grid."""
+"""A pair at most this share of a step beyond a distance counts as within it, so that rounding breaks no ties."""
 
-_TARGETS = 25_000
-_WORK = 100_000
-"""How many targets, and pairs of a source and an edge, are handled at once: few enough for the processor's cache."""
+_TARGETS_AT_ONCE = 25_000
+"""The number of targets in one batch: few enough for the processor's cache."""
+_WORK_AT_ONCE = 100_000
+"""The number of pairs of a source and an edge in one batch: few enough for the processor's cache."""
 
 _LONGEST_RUN = 128
+"""Longer runs are split, so that their lengths fit in a byte and sort quickly."""
+_CROWDED_EDGE = 30
+"""With the correction, the work on an edge grows with its targets. It has doubled at this many, and stops there."""
+_EDGES_PER_TARGET = 4
+"""In the size of a batch, this many edges count as one target."""
 
 
 class Patterns(NamedTuple):
@@ -84,22 +99,24 @@ class PairCounter:
         """
         points = _Sorted(self._network, patterns, self._step)
         fixed = None if others is None else _Sorted(self._network, others, self._step)
-        held = np.bincount(patterns.edge[:, :centres].ravel(), minlength=self._network.edge_count)
+        centre_counts = np.bincount(patterns.edge[:, :centres].ravel(), minlength=self._network.edge_count)
         totals = np.zeros((points.count, self._bins))
         radius = self._radius * self._step
-        groups = self._spans.groups(np.flatnonzero(held), radius)
-        done = starts_of(np.array([held[edges].sum() for edges, _ in groups])) / held.sum()
+        groups = self._spans.groups(np.flatnonzero(centre_counts), radius)
+        done = starts_of(np.array([centre_counts[edges].sum() for edges, _ in groups])) / centre_counts.sum()
         for (edges, nodes), start, end in zip(groups, done, done[1:]):
             progress(start)
             block = self._spans.block(edges, nodes, radius)
             length = self._network.edge_length[block.near] / self._step
-            around = Surroundings(block, length, self._network.degree[nodes], self._step, self._radius)
+            around = Neighbourhoods(block, length, self._network.degree[nodes], self._step, self._radius)
             for sources, point, targets, part in _pairings(
                 block, length, points, centres, fixed, portion(progress, start, end)
             ):
                 crowding = targets.counts.mean() * self._corrected
-                work = (around.edge_counts.take(sources.edge) + 2) * (1 + min(crowding, 30) / 30)
-                for rows in batches(np.maximum(work, _WORK / MOST_SOURCES), _WORK):
+                work = (around.edge_counts.take(sources.edge) + 2) * (
+                    1 + min(crowding, _CROWDED_EDGE) / _CROWDED_EDGE
+                )
+                for rows in batches(np.maximum(work, _WORK_AT_ONCE / MOST_SOURCES), _WORK_AT_ONCE):
                     part(rows.start / len(work))
                     chosen = point[rows]
                     self._add(
@@ -116,7 +133,7 @@ class PairCounter:
     def _add(
         self,
         totals: Array,
-        around: Surroundings,
+        around: Neighbourhoods,
         sources: Sources,
         pattern: Array,
         weight: Array,
@@ -142,7 +159,7 @@ class PairCounter:
 def _pairings(
     block: Block, length: Array, points: _Sorted, centres: int, fixed: _Sorted | None, progress: Progress
 ) -> Iterator[tuple[Sources, Array, Targets, Progress]]:
-    """Yield the sources of a block, a few patterns at a time: with which ``points`` they are, and their targets."""
+    """Yield the sources of a block, a few patterns at a time, with their rows in ``points`` and their targets."""
     if fixed is not None:
         point, edge, _ = fixed.on(block.near)
         targets = Targets(edge, fixed.x[point], fixed.as_target(point), length)
@@ -156,7 +173,7 @@ def _pairings(
     all_points, all_edges, starts = points.on(block.near)
     own_row = np.full(len(length), -1)
     own_row[block.own] = indexes(len(block.own))
-    for group in batches(np.diff(starts) + len(length) / 4, _TARGETS):
+    for group in batches(np.diff(starts) + len(length) / _EDGES_PER_TARGET, _TARGETS_AT_ONCE):
         rows = slice(starts[group.start], starts[group.stop])
         point = all_points[rows]
         edge = all_edges[rows]
@@ -177,7 +194,8 @@ def _pairings(
 def _tally(totals: Array, runs: Runs, weight: Array, targets: Targets) -> None:
     """Add each run's ``weight``, times that of each of its targets, to the bin at the whole part of their distance.
 
-    With the longest runs first, those that have an n-th target are a slice, so no array is as long as all the pairs.
+    The runs are sorted longest first, so those with an n-th target are a slice. The loop over n then needs no
+    array with an entry for every pair.
     """
     first = runs.first
     count = runs.size

@@ -1,7 +1,7 @@
-"""Ang's correction: a pair counts 1/m, where m places on the network are as far from its first point as its second is.
+"""Ang's correction: a pair at distance d counts 1/m, where m is the number of locations at distance d from its source.
 
-Round one source m is a step function of the distance. It starts at 2, rises by a node's degree where that is
-reached, and falls by 2 where the ways in through the two ends of an edge meet.
+For one source, m is a step function of d. It starts at 2 and rises by a node's degree where that node is reached.
+It falls by 2 where the shortest paths through the two ends of an edge meet.
 """
 
 from __future__ import annotations
@@ -9,24 +9,26 @@ from __future__ import annotations
 import numpy as np
 
 from ...numerics.arrays import Array, as_indexes, expand, indexes, starts_of
-from .runs import Reached, Runs, Sources, Surroundings, Targets
+from .runs import Neighbourhoods, Reached, Runs, Sources, Targets
 
 _DISTANCE_BITS = 29
+"""A source, a distance and a change of m are packed in one integer, to sort quickly. The distance has these bits."""
 _CHANGE_BITS = 20
+"""The bits of that integer that hold the change of m."""
 MOST_SOURCES = 2 ** (62 - _DISTANCE_BITS - _CHANGE_BITS)
-"""A source, a distance and a change of m are packed in one integer, which sorts far faster than an index does."""
+"""The number of sources that the remaining bits can tell apart."""
 
 _TIE = 16
-"""m changes this many units of distance late, so that a point on a junction has the m of the way up to it."""
+"""Changes of m are delayed by this many units of distance, so a point on a junction gets the m from just before it."""
 
-_FEW = 3
+_LOOKUPS_PER_CUT = 3
 """Looking up m for this many points costs about what cutting a run once does."""
 
 
 class Perimeters:
     """The step function m round each of the ``wanted`` sources."""
 
-    def __init__(self, around: Surroundings, sources: Sources, reached: Reached, wanted: Array) -> None:
+    def __init__(self, around: Neighbourhoods, sources: Sources, reached: Reached, wanted: Array) -> None:
         self._unit = around.radius / (2**_DISTANCE_BITS - 4 * _TIE)
         own = indexes(len(wanted))
         rest = around.own_length(sources) - sources.x
@@ -69,13 +71,13 @@ class Perimeters:
     def pieces(self, runs: Runs, targets: Targets) -> list[tuple[Runs, Array]]:
         """Cut the runs into pieces with one m each, and return them with 1/m."""
         x = targets.rows.x
-        long = np.flatnonzero(runs.size > _FEW)
+        long = np.flatnonzero(runs.size > _LOOKUPS_PER_CUT)
         source, first, size, origin = (
             each.take(long) for each in (runs.source, runs.first, runs.size, runs.origin)
         )
         low = self._step(source, origin + x.take(first))
         high = self._step(source, origin + x.take(first + size - 1))
-        cut = np.flatnonzero(size > _FEW * (high - low))
+        cut = np.flatnonzero(size > _LOOKUPS_PER_CUT * (high - low))
         chosen = long.take(cut)
         is_single = np.ones(len(runs.size), dtype=bool)
         is_single[chosen] = False

@@ -37,7 +37,7 @@ class Targets:
     """The points of some patterns on the edges in reach of a block, sorted by pattern, edge and offset."""
 
     def __init__(self, row: Array, x: Array, weight: Array | None, length: Array) -> None:
-        """A point's ``row`` is its edge, counted on through the patterns, and ``length`` has one entry for each."""
+        """There is a row for each pair of a pattern and an edge. ``length`` has one entry for each row."""
         self.counts = np.bincount(row, minlength=len(length))
         self.rows = SortedRows(
             np.concatenate([self.counts, self.counts[::-1]]),
@@ -56,7 +56,10 @@ class Targets:
 
 
 class Runs(NamedTuple):
-    """The ``size`` targets from slot ``first`` of a ``row`` are ``origin`` plus their offset from a ``source``."""
+    """Each run is ``size`` consecutive targets of a ``row``, from the slot ``first``.
+
+    A target's distance from the run's ``source`` is ``origin`` plus the target's offset.
+    """
 
     source: Array
     row: Array
@@ -70,7 +73,10 @@ class Runs(NamedTuple):
 
 
 class Reached(NamedTuple):
-    """Pairs of a source and another edge, with the distance to both ends of that; and the sources' own edges."""
+    """Pairs of a source and another edge, with the distances to both ends of that edge.
+
+    ``to_own_ends`` has each source's distances to the two ends of its own edge.
+    """
 
     source: Array
     edge: Array
@@ -80,7 +86,7 @@ class Reached(NamedTuple):
     to_own_ends: tuple[Array, Array]
 
 
-class Surroundings:
+class Neighbourhoods:
     """For each edge of a block, the other edges and the nodes within ``radius`` of either of its ends."""
 
     def __init__(self, block: Block, length: Array, degree: Array, step: float, radius: float) -> None:
@@ -93,7 +99,7 @@ class Surroundings:
         is_near = np.minimum(*from_ends) < radius
         first, last = block.near_nodes.T
         edges = indexes(len(block.spans))
-        self._round_about = from_ends[0][edges, last[block.own]]
+        self._between_own_ends = from_ends[0][edges, last[block.own]]
 
         touches = is_near.take(first, axis=1) | is_near.take(last, axis=1)
         touches[edges, block.own] = False
@@ -122,7 +128,7 @@ class Surroundings:
         entry = ranges(self._first_edge.take(sources.edge), counts)
         ways_out = sources.x.take(source), rest.take(source)
         to_first, to_last = (_shorter(ways_out, from_ends, entry) for from_ends in self._to_ends)
-        around = self._round_about.take(sources.edge)
+        around = self._between_own_ends.take(sources.edge)
         to_own_ends = np.minimum(sources.x, rest + around), np.minimum(rest, sources.x + around)
         return Reached(source, self._other.take(entry), to_first, to_last, to_own_ends)
 
@@ -143,7 +149,7 @@ def _shorter(ways_out: tuple[Array, Array], from_ends: list[Array], entry: Array
     return np.minimum(by_first, by_last, out=by_first)
 
 
-def find_runs(around: Surroundings, sources: Sources, reached: Reached, targets: Targets) -> Runs:
+def find_runs(around: Neighbourhoods, sources: Sources, reached: Reached, targets: Targets) -> Runs:
     """Return runs that hold every target within the radius of each source once, but not the source itself."""
     layer_start = pair_keys(sources.layer, 0, len(around.length))
     parts = [
@@ -154,23 +160,26 @@ def find_runs(around: Surroundings, sources: Sources, reached: Reached, targets:
 
 
 def _other_edges(reached: Reached, layer_start: Array, targets: Targets, radius: float) -> list[Runs]:
-    """The ways in through the two ends of an edge share its points, at the place where they meet."""
+    """Return the runs on edges other than the source's own.
+
+    Shortest paths enter an edge at both ends. Its points are divided at the location where those paths meet.
+    """
     row = layer_start.take(reached.source)
     row += reached.edge
-    held = targets.counts.take(row)
+    counts = targets.counts.take(row)
     ahead, behind = (
-        np.flatnonzero((held > 0) & (to_end < radius)) for to_end in (reached.to_first, reached.to_last)
+        np.flatnonzero((counts > 0) & (to_end < radius)) for to_end in (reached.to_first, reached.to_last)
     )
 
     inward = row.take(ahead)
     to_first = reached.to_first.take(ahead)
     meeting = (reached.to_last.take(ahead) - to_first + targets.rows.length.take(inward)) / 2
     forward = targets.before(inward, np.minimum(meeting, radius - to_first))
-    held[ahead] -= forward
+    counts[ahead] -= forward
 
     back = targets.reverse(row.take(behind))
     to_last = reached.to_last.take(behind)
-    backward = np.minimum(targets.before(back, radius - to_last), held.take(behind))
+    backward = np.minimum(targets.before(back, radius - to_last), counts.take(behind))
     return [
         Runs(reached.source.take(ahead), inward, targets.rows.first.take(inward), forward, to_first),
         Runs(reached.source.take(behind), back, targets.rows.first.take(back), backward, to_last),
@@ -178,7 +187,10 @@ def _other_edges(reached: Reached, layer_start: Array, targets: Targets, radius:
 
 
 def _own_edges(sources: Sources, reached: Reached, row: Array, targets: Targets, radius: float) -> list[Runs]:
-    """On each side of a source, the points are reached straight along the edge, or round by that side's end."""
+    """Return the runs on the source's own edge.
+
+    On each side of the source, a point is reached directly along the edge, or indirectly through that side's end.
+    """
     rows = targets.rows
     source = indexes(len(row))
     is_target = int(sources.slot is not None)
@@ -189,16 +201,16 @@ def _own_edges(sources: Sources, reached: Reached, row: Array, targets: Targets,
         (targets.reverse(row), rows.length.take(row) - sources.x, ahead, reached.to_own_ends[1]),
     ]
     found = []
-    for (inward, x, held, to_end), (outward, other_x, other_held, _) in zip(sides, sides[::-1]):
-        round_about = np.zeros(len(row), dtype=np.int64)
+    for (inward, x, counts, to_end), (outward, other_x, other_counts, _) in zip(sides, sides[::-1]):
+        indirect = np.zeros(len(row), dtype=np.int64)
         short_cut = np.flatnonzero((to_end < x) & (to_end < radius))
         if len(short_cut):
             meeting = np.minimum((x - to_end) / 2, radius - to_end).take(short_cut)
-            round_about[short_cut] = np.minimum(
-                targets.before(inward.take(short_cut), meeting), held.take(short_cut)
+            indirect[short_cut] = np.minimum(
+                targets.before(inward.take(short_cut), meeting), counts.take(short_cut)
             )
-            found.append(Runs(source, inward, rows.first.take(inward), round_about, to_end))
-        first = rows.first.take(outward) + other_held + is_target
-        straight = np.minimum(rows.rank_anywhere(outward, other_x + radius) - first, held - round_about)
+            found.append(Runs(source, inward, rows.first.take(inward), indirect, to_end))
+        first = rows.first.take(outward) + other_counts + is_target
+        straight = np.minimum(rows.rank_anywhere(outward, other_x + radius) - first, counts - indirect)
         found.append(Runs(source, outward, first, straight, -other_x))
     return found

@@ -14,8 +14,14 @@ from .envelope import Envelope
 Distance = Callable[[float], str]
 """Writes a distance with its unit."""
 
-_MOST = 0.8
+_MOST_OF_EXCESS = 0.8
 """The share of the excess that "most" stands for."""
+_STILL_GROWING_SHARE = 0.6
+"""The excess is still growing if most of it is reached only after this share of the longest distance."""
+_NOTABLE_SPOT_SHARE = 0.1
+"""Pairs at one spot are mentioned if they make up this share of the excess."""
+_LARGE_RATIO = 3
+"""A ratio above this is written with one decimal, and others with two."""
 
 
 def verdict(result: KFunction, distance: Distance) -> list[str]:
@@ -39,7 +45,7 @@ def verdict(result: KFunction, distance: Distance) -> list[str]:
             f"{subject} {_p_value(result)}: within any distance up to {longest}, they have about as many "
             f"{neighbours} as chance gives."
         ]
-    if not below[1:].any() and _is_only_at_one_place(result, above, below):
+    if not below[1:].any() and _is_only_at_one_spot(result, above, below):
         shared = "lie on the other points" if result.is_cross else "share their very place"
         return [
             f"{'More' if above[0] else 'Fewer'} events {shared} than chance gives {_p_value(result)}. Apart from "
@@ -67,7 +73,7 @@ def is_still_growing(result: KFunction) -> bool:
     envelope = result.envelope
     if envelope is None or result.k[-1] <= envelope.upper[-1]:
         return False
-    return _step_with_most(result.k - envelope.mean) > 0.6 * (len(result.k) - 1)
+    return _step_with_most(result.k - envelope.mean) > _STILL_GROWING_SHARE * (len(result.k) - 1)
 
 
 def _p_value(result: KFunction) -> str:
@@ -76,7 +82,7 @@ def _p_value(result: KFunction) -> str:
     return f"(p = {result.p_value:.2g}{remark})"
 
 
-def _is_only_at_one_place(result: KFunction, above: Array, below: Array) -> bool:
+def _is_only_at_one_spot(result: KFunction, above: Array, below: Array) -> bool:
     """Tell whether pairs at distance 0 are all that takes K out of its envelope."""
     if result.apart is None or not (above[0] or below[0]):
         return False
@@ -101,11 +107,14 @@ def _strength(result: KFunction, envelope: Envelope, marked: Array, distance: Di
     steps = np.flatnonzero(marked & (envelope.mean > 0) & (result.distance > 0))
     if not len(steps):
         return "No simulated pattern has any pair so close"
-    near, far = (
-        f"{result.k[step] / envelope.mean[step]:,.{1 if result.k[step] > 3 * envelope.mean[step] else 2}f} times "
-        f"as many within {distance(result.distance[step])}"
-        for step in steps[[0, -1]]
-    )
+
+    def times_as_many(step: int) -> str:
+        ratio = result.k[step] / envelope.mean[step]
+        decimals = 1 if result.k[step] > _LARGE_RATIO * envelope.mean[step] else 2
+        return f"{ratio:,.{decimals}f} times as many within {distance(result.distance[step])}"
+
+    near = times_as_many(steps[0])
+    far = times_as_many(steps[-1])
     return f"There are {near}{f', and {far}' * (len(steps) > 1)}"
 
 
@@ -119,11 +128,12 @@ def _scale(result: KFunction, envelope: Envelope, distance: Distance) -> str:
         text = f"the excess is still growing at {distance(result.distance[-1])}"
     else:
         text = f"most of the excess is from pairs up to {distance(result.distance[step])} apart"
-    at_one_place = excess[0] / excess.max()
-    return text + f", and {at_one_place:.0%} of it is from pairs at the very same place" * bool(
-        at_one_place >= 0.1
+    at_one_spot = excess[0] / excess.max()
+    return text + f", and {at_one_spot:.0%} of it is from pairs at the very same place" * bool(
+        at_one_spot >= _NOTABLE_SPOT_SHARE
     )
 
 
 def _step_with_most(excess: Array) -> int:
-    return int(np.argmax(excess >= _MOST * excess.max()))
+    """Return the first step of distance at which most of the greatest excess is reached."""
+    return int(np.argmax(excess >= _MOST_OF_EXCESS * excess.max()))

@@ -11,7 +11,7 @@ from netintensity.core import (
     simulate_events,
     snap_events,
 )
-from netintensity.core.inference.hotspots.statistic import LixelDiffusion, Surprise
+from netintensity.core.inference.hotspots.statistic import HotspotStatistic, LixelDiffusion
 from netintensity.core.progress import silent
 from support.networks import AWKWARD, grid, random_events, restored
 from support.properties import check_cancel
@@ -178,7 +178,9 @@ def test_one_event_beside_a_far_likelier_place_is_not_taken_for_many():
     line = lixelize(build_network([[(0, 0), (1000, 0)]]), 10)
     chances = np.where(np.arange(100) == 50, 1, 1e-7)
     peaks = [
-        Surprise(line, 20, chances / chances.sum(), np.ones(1), np.random.default_rng(0), silent, steep=steep)
+        HotspotStatistic(
+            line, 20, chances / chances.sum(), np.ones(1), np.random.default_rng(0), silent, steep=steep
+        )
         .of(np.array([60]))
         .max()
         for steep in (False, True)

@@ -110,7 +110,7 @@ def test_loops_pieces_ties_weights_and_repeats_match_networkx(lines, correction,
     expected = k_by_hand(events, other, distances, correction == KCorrection.ANG)
     settings = {"other": other, "correction": correction, "simulations": 0}
     for few in (3, 0):
-        monkeypatch.setattr(perimeter, "_FEW", few)
+        monkeypatch.setattr(perimeter, "_LOOKUPS_PER_CUT", few)
         np.testing.assert_allclose(k_function(events, max_distance=600, steps=12, **settings).k, expected)
         np.testing.assert_allclose(k_function(events, max_distance=100, steps=2, **settings).k, expected[:3])
     endless = k_function(events, max_distance=1e12, steps=2, **settings).k
@@ -132,11 +132,11 @@ def test_blocks_batches_and_long_runs_change_nothing(is_cross, monkeypatch):
     whole = k_function(events, other=other, max_distance=150, simulations=19)
     for module, name, value in [
         (spans, "_TABLE", 300),
-        (pair_counts, "_TARGETS", 900),
+        (pair_counts, "_TARGETS_AT_ONCE", 900),
         (pair_counts, "_LONGEST_RUN", 4),
     ]:
         monkeypatch.setattr(module, name, value)
-    monkeypatch.setattr(pair_counts, "_WORK", 3000)
+    monkeypatch.setattr(pair_counts, "_WORK_AT_ONCE", 3000)
     parts = k_function(events, other=other, max_distance=150, simulations=19)
     np.testing.assert_allclose([parts.k, *parts.envelope[:3]], [whole.k, *whole.envelope[:3]])
 

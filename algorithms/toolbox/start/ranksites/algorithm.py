@@ -35,9 +35,11 @@ from ....styles import ranks
 from .report import NOUNS, report_corridors, report_sites, state_sites
 
 JUNCTION_RADIUS = 25.0
+"""The default junction radius, in metres."""
 SECTION_LENGTH = 200.0
+"""The default greatest length of a section, in metres."""
 CORRIDOR_LENGTH = 500.0
-"""The defaults in metres."""
+"""The default least length of a corridor, in metres."""
 
 
 class RankSites(Algorithm):

@@ -25,6 +25,7 @@ _ORDERS = {
     RankBy.COUNT: "count",
 }
 _CORRIDORS_LISTED = 30
+"""The report lists at most this many corridors."""
 
 
 def state_sites(job: Job, ranking: Ranking, columns: Mapping[str, Array]) -> None:

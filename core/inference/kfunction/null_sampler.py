@@ -1,4 +1,10 @@
-"""Where chance would put each event: the null hypothesis of the K function's test."""
+"""Drawing patterns from the null model of the K function's test.
+
+1. Cut the network into short cells. The possible positions of an event are the cells, and then the nodes.
+2. Give each position a mass: its length × exposure, times the fitted trend if there is one.
+3. Group the positions by district, and into cells and nodes.
+4. Move each event to a position in its own group, with probability proportional to the mass.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...covariates.covariate import Covariate, on_best_arms
+from ...covariates.exposure import check_exposure
 from ...errors import InputError
 from ...network.events import Events
 from ...network.lixels import Lixels, lixelize
@@ -17,14 +24,17 @@ from ...progress import Progress, portion, steps
 from ..junction_coding import fit_junction_coding
 from .districts import fit_trend
 
-_MOST_CELLS = 1_000_000
+_MAX_CELLS = 1_000_000
+"""A cell is at least as long as the network's length divided by this."""
+_CELLS_PER_DETAIL = 16
+"""The number of cells in the shortest distance that the null model must resolve."""
 
 
-class Chance:
-    """Moves each event at random, in proportion to the exposure and, given a ``side``, to a fitted trend.
+class NullSampler:
+    """Moves each event at random, in proportion to the exposure and to any fitted trend.
 
-    The places that it chooses from are short cells, and then the nodes. An event moves within its group of places:
-    those of its district, and of its kind. If the records are ``coded``, events on junctions stay on junctions.
+    A trend is fitted if ``side``, the side of a district, is given. If the records are ``coded``, events on
+    junctions stay on junctions.
     """
 
     def __init__(
@@ -39,51 +49,57 @@ class Chance:
         network = events.network
         is_even = exposure is None and side is None
         detail = min(reach, float(np.median(network.edge_length))) if coded else np.inf if is_even else reach
-        cells = lixelize(network, np.clip(detail / 16, network.length / _MOST_CELLS, network.length))
+        cells = lixelize(
+            network, np.clip(detail / _CELLS_PER_DETAIL, network.length / _MAX_CELLS, network.length)
+        )
         amount = _exposure(cells, exposure, portion(progress, 0, 0.4))
         events = on_best_arms(events, (), exposure, portion(progress, 0.4, 0.5))[0]
         possible = amount[cells.locate(events.locations)] > 0
         self.events = events.take(possible)
+        """The events at which the exposure is above zero."""
         self.notes = _left_out(possible)
-        """The events that chance can place."""
 
-        self._place = cells.locate(self.events.locations)
+        self._position = cells.locate(self.events.locations)
         node = network.junction_at(self.events.locations)
         is_coded = (node >= 0) & coded
-        self._place[is_coded] = len(cells) + node[is_coded]
+        self._position[is_coded] = len(cells) + node[is_coded]
         self.coded_share = float(is_coded.mean())
         length, mass = _shares(self.events, cells, amount, coded, portion(progress, 0.5, 0.7))
         group = as_indexes(indexes(len(mass)) >= len(cells))
         progress(0.7)
         if side is not None:
             points = np.concatenate([network.coordinates(cells.middles), network.node_points])
-            trend = fit_trend(points, mass, np.bincount(self._place, minlength=len(mass)), side)
+            trend = fit_trend(points, mass, np.bincount(self._position, minlength=len(mass)), side)
             group = group + 2 * trend.district
             mass = mass * trend.rate
         progress(0.9)
-        self._rarity = (
+        self._inverse_intensity = (
             None if is_even else mass.sum() / length.sum() * length / np.where(mass > 0, mass, np.inf)
         )
-        self._edge, self._start, self._length = _places(network, cells)
-        self._group = group[self._place]
-        self._lots = _Lots(group, mass)
+        self._edge, self._start, self._length = _positions(network, cells)
+        self._group = group[self._position]
+        self._sampler = _GroupSampler(group, mass)
         progress(1.0)
 
     def observed(self, rows: Array) -> tuple[Locations, Array]:
         """Return where these events are, and the mean intensity over the intensity there."""
-        return self.events.locations.take(rows), self._rarity_at(self._place[rows])
+        return self.events.locations.take(rows), self._inverse_intensity_at(self._position[rows])
 
     def draw(self, rows: Array, rng: np.random.Generator) -> tuple[Locations, Array]:
         """Return what `observed` does, for new places of the events."""
-        place, along = self._lots.draw(self._group[rows], rng)
-        offset = self._start.take(place) + along * self._length.take(place)
-        return Locations(self._edge.take(place), offset), self._rarity_at(place)
+        position, along = self._sampler.draw(self._group[rows], rng)
+        offset = self._start.take(position) + along * self._length.take(position)
+        return Locations(self._edge.take(position), offset), self._inverse_intensity_at(position)
 
-    def _rarity_at(self, place: Array) -> Array:
-        return np.ones(len(place)) if self._rarity is None else self._rarity.take(place)
+    def _inverse_intensity_at(self, position: Array) -> Array:
+        return (
+            np.ones(len(position))
+            if self._inverse_intensity is None
+            else self._inverse_intensity.take(position)
+        )
 
 
-class _Lots:
+class _GroupSampler:
     """Draws a member of a group, in proportion to its mass."""
 
     def __init__(self, group: Array, mass: Array) -> None:
@@ -95,42 +111,37 @@ class _Lots:
         self._running = np.concatenate([[0], np.cumsum(mass / sum_by(group, mass)[group])])
 
     def draw(self, group: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Return a member of each of these groups, and how far through its share the lot fell, from 0 to 1."""
+        """Return a random member of each of these groups, and a uniform fraction from 0 to 1 for a location in it."""
         first = self._first.take(group)
         stop = self._first.take(group + 1)
-        lot = self._running.take(first) + rng.random(len(group))
-        row = np.clip(np.searchsorted(self._running, lot, side="right") - 1, first, stop - 1)
+        quantile = self._running.take(first) + rng.random(len(group))
+        row = np.clip(np.searchsorted(self._running, quantile, side="right") - 1, first, stop - 1)
         low = self._running.take(row)
         high = self._running.take(row + 1)
-        return self._members.take(row), np.clip((lot - low) / np.maximum(high - low, 1e-300), 0, 1)
+        return self._members.take(row), np.clip((quantile - low) / np.maximum(high - low, 1e-300), 0, 1)
 
 
 def _exposure(cells: Lixels, exposure: Covariate | None, progress: Progress) -> Array:
     """Return each cell's exposure, as a share of the most. An unknown one is 0."""
     if exposure is None:
         return np.ones(len(cells))
-    amount = np.nan_to_num(exposure.at(cells.middles, progress), posinf=-1)
-    if exposure.levels is not None or (amount < 0).any() or not amount.any():
-        raise InputError(
-            f"“{exposure.name}” must hold finite numbers that are not negative, and somewhere above zero.",
-            setting="exposure",
-        )
+    amount = np.nan_to_num(check_exposure(exposure, exposure.at(cells.middles, progress)))
     return amount / amount.max()
 
 
 def _shares(events: Events, cells: Lixels, amount: Array, coded: bool, progress: Progress) -> list[Array]:
     """Return the length whose events are recorded on each cell and node, and that times its exposure."""
-    wholes = cells.length, amount * cells.length
+    masses = cells.length, amount * cells.length
     if not coded:
-        return [np.append(whole, np.zeros(events.network.node_count)) for whole in wholes]
+        return [np.append(mass, np.zeros(events.network.node_count)) for mass in masses]
     progress(0.0)
-    coding = fit_junction_coding(events, cells, wholes[1])
-    # No event may be where chance could not have put it.
+    coding = fit_junction_coding(events, cells, masses[1])
+    # Every observed event must have a positive probability under the null model.
     coding = replace(coding, moved=np.clip(coding.moved, 1e-9, 1 - 1e-9))
-    return [np.concatenate(coding.split(cells, whole)) for whole, _ in steps(wholes, progress)]
+    return [np.concatenate(coding.split(cells, mass)) for mass, _ in steps(masses, progress)]
 
 
-def _places(network: Network, cells: Lixels) -> tuple[Array, Array, Array]:
+def _positions(network: Network, cells: Lixels) -> tuple[Array, Array, Array]:
     """Return the edge, start and length of each cell, and then of each node."""
     end = least_in_groups(network.edge_nodes.ravel())
     return (
