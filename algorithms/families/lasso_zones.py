@@ -27,9 +27,17 @@ FUSION_RESULTS = {
     "SHRINKAGE_USED": "Shrinkage used",
     "ZONE_COUNT": "Number of zones",
 }
+"""The numeric outputs of both algorithms, with their labels."""
+
 FUSION_FIELDS = {"cluster": "Zone (1 is the most intense)", "intercept": "Intercept of the log intensity"}
+"""The fields that both algorithms add, with their aliases."""
+
 
 _LISTED_ZONES = 15
+"""The report's table lists at most this many zones."""
+
+_FIELD_NAME_LENGTH = 10
+"""The longest field name that a shapefile keeps."""
 
 
 def model_parameters() -> list[Parameter]:
@@ -108,7 +116,7 @@ def zones_parameter(size: str, kind: Any) -> Parameter:
 
 
 def model_arguments(job: Job) -> dict[str, Any]:
-    """Return those parameters as arguments for the core."""
+    """Return the values of the shared parameters, as arguments for the core."""
     return {
         "smoothing": job.number("SMOOTHING"),
         "likelihood": job.choice("LIKELIHOOD"),
@@ -153,7 +161,7 @@ def describe_zones(job: Job, fit: Fit, measure: str, size: Array, count: Array, 
     coefficients = {"intercept": fit.coefficients[:, 0] + math.log(unit.length)}
     for term, values in zip(fit.terms, fit.coefficients.T[1:]):
         stem = re.sub(r"[^a-z0-9]+", "_", (term.level or term.covariate).lower()).strip("_") or "term"
-        coefficients[free_name(f"b_{stem}"[:10], set(coefficients))] = values
+        coefficients[free_name(f"b_{stem}"[:_FIELD_NAME_LENGTH], set(coefficients))] = values
     zones = Zones(totals, coefficients)
 
     job.results.update(SMOOTHING_USED=fit.smoothing, SHRINKAGE_USED=fit.shrinkage, ZONE_COUNT=fit.zone_count)
@@ -200,6 +208,7 @@ def _state_findings(job: Job, fit: Fit, zones: Zones, measure: str, unit: Unit) 
 
 
 def _meanings(job: Job, fit: Fit, unit: Unit) -> list[str]:
+    """Describe each coefficient in words, the intercept first."""
     exposed = " and unit of exposure" if job.is_set("EXPOSURE") else ""
     at_zero = ", with every covariate at 0 or its reference" if fit.terms else ""
     return [

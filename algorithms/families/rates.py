@@ -38,6 +38,13 @@ _ALIASES = {
     "dispersion": "Variance over that of independent events",
     "remark": "Why there is no ratio",
 }
+"""The aliases of the fields of ``RATE_RATIOS``."""
+
+_ALPHA = 0.05
+"""An effect is called clear if its p-value is below this."""
+
+_MIN_SHOWN_P_VALUE = 0.001
+"""Smaller p-values are shown only as below this."""
 
 
 def rate_parameters() -> list[Parameter]:
@@ -115,7 +122,7 @@ def record_rate_ratios(job: Job, effects: Sequence[RateRatio], domain: Domain | 
     _report_rate_ratios(job, effects)
     if domain is not None:
         _report_categories(job, effects, domain)
-    job.finding(_clearest(effects))
+    job.finding(_describe_clearest(effects))
 
 
 def _multiplier(job: Job) -> float:
@@ -130,13 +137,13 @@ def _comparison(effect: RateRatio) -> str:
     return f"{term.name} against {term.reference}"
 
 
-def _clearest(effects: Sequence[RateRatio]) -> str:
-    clear = [effect for effect in effects if effect.estimable and effect.p_value < 0.05]
+def _describe_clearest(effects: Sequence[RateRatio]) -> str:
+    clear = [effect for effect in effects if effect.estimable and effect.p_value < _ALPHA]
     if not clear:
         return "No covariate has a clear effect on the number of events."
     effect = min(clear, key=lambda each: (each.p_value, -abs(each.coefficient) / each.se))
     term = effect.term
-    (ratio, lower, upper) = (format_number(x, 2) for x in effect.interval(effect.step))
+    ratio, lower, upper = (format_number(x, 2) for x in effect.interval(effect.step))
     times = f"{ratio} times the events"
     interval = f"(95% interval {lower} to {upper})"
     others = f"; {len(clear) - 1} more of the {len(effects)} effects are clear" if len(clear) > 2 else ""
@@ -149,7 +156,7 @@ def _clearest(effects: Sequence[RateRatio]) -> str:
     )
 
 
-def _missing(effect: RateRatio) -> str | None:
+def _why_no_ratio(effect: RateRatio) -> str | None:
     """Say why there is no ratio, if there is none."""
     if effect.estimable:
         return None
@@ -194,7 +201,7 @@ def _write_rate_ratios(job: Job, effects: Sequence[RateRatio], domain: Domain | 
         unit = _rate_unit(job, domain)
         job.aliases["RATE_RATIOS.raw_rate"] = f"Raw rate ({unit})"
         job.aliases["RATE_RATIOS.ref_rate"] = f"Raw rate of the reference ({unit})"
-    columns["remark"] = np.array([_missing(effect) for effect in effects], dtype=object)
+    columns["remark"] = np.array([_why_no_ratio(effect) for effect in effects], dtype=object)
     write_features(job, "RATE_RATIOS", columns)
 
 
@@ -202,14 +209,16 @@ def _report_rate_ratios(job: Job, effects: Sequence[RateRatio]) -> None:
     rows: list[Sequence[object]] = []
     for effect in effects:
         label = _comparison(effect)
-        (ratio, lower, upper) = effect.interval(effect.step)
+        ratio, lower, upper = effect.interval(effect.step)
         if effect.estimable:
             job.log(f"Rate ratio, {label}: {ratio:.3g} (95% interval {lower:.3g} to {upper:.3g}).")
-            p_value = "< 0.001" if effect.p_value < 1e-3 else f"{effect.p_value:.3f}"
+            p_value = (
+                f"< {_MIN_SHOWN_P_VALUE}" if effect.p_value < _MIN_SHOWN_P_VALUE else f"{effect.p_value:.3f}"
+            )
             rows.append((label, *(float(f"{x:.3g}") for x in (ratio, lower, upper)), p_value))
         else:
-            job.log(f"Rate ratio, {label}: {_missing(effect)}.")
-            rows.append((label, _missing(effect), "", "", ""))
+            job.log(f"Rate ratio, {label}: {_why_no_ratio(effect)}.")
+            rows.append((label, _why_no_ratio(effect), "", "", ""))
     job.report.heading("Rate ratios")
     job.report.table(["Comparison", "Rate ratio", "95% lower", "95% upper", "p-value"], rows)
     drawn = [effect for effect in effects if effect.estimable]

@@ -16,6 +16,7 @@ SPLINE_RESULTS = {
     "EDF": "Effective degrees of freedom",
     "CONVERGED": "1 if the fit converged, otherwise 0",
 }
+"""The numeric outputs of a spline fit, with their labels."""
 
 
 def smoothing_parameter(note: str = "", *, advanced: bool = False) -> Parameter:

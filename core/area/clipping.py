@@ -1,4 +1,11 @@
-"""Cutting an area along the lines of the unit grid."""
+"""Cutting an area along the lines of the unit grid.
+
+1. Insert a vertex wherever the boundary crosses a grid line.
+2. In each square, link each point where the boundary leaves to the next point where it enters, going
+   anticlockwise along the square's sides.
+3. Follow the links. Each cycle is a ring of the area's part in that square.
+4. Find the whole squares inside the area by counting crossings along each row.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +28,10 @@ from ..numerics.arrays import (
 from .outline import NOT_SIMPLE, sides, x_at
 
 _CORNERS = np.array([(0.0, 0.0), (1, 0), (1, 1), (0, 1)])
+"""The corners of the unit square, anticlockwise."""
+
 _ROW = 2**31
+"""A square's number is its row times this, plus its column."""
 
 
 def square_of(points: Array) -> Array:
@@ -42,16 +52,16 @@ def square_rings(square: Array) -> Polylines:
 
 
 def clip(rings: Polylines) -> tuple[Polylines, Array]:
-    """Return the rings of the area's parts in the squares that its rim passes, and the other squares in it.
+    """Return the rings of the area's parts in the squares that its boundary passes, and the other squares in it.
 
-    A ring's ``line`` is its square. One that fits in a square is returned as it is, and has no say in whether
-    that square is in the area. The coordinates are positive, and no vertex lies on a grid line.
+    A ring's ``line`` is its square. A ring within one square is returned unchanged, and does not affect whether
+    that square counts as inside. The coordinates must be positive, and no vertex may lie on a grid line.
     """
     points, ring, on_grid = _with_crossings(rings)
     following = _next_in_group(ring)
     square = square_of((points + points[following]) / 2)
 
-    # The rim leaves a square at an exit, from which the outline follows the square's side to the next entry.
+    # The boundary leaves a square at an exit, from which the outline follows the square's side to the next entry.
     last = np.flatnonzero(on_grid[following])
     entry = following[last]
     crossed = np.unique(square[last])
@@ -92,9 +102,9 @@ def _with_crossings(rings: Polylines) -> tuple[Array, Array, Array]:
         low, high = np.sort(np.floor([tails[:, axis], heads[:, axis]]), axis=0)
         owner, rank = expand((high - low).astype(np.int64))
         level = low[owner] + 1 + rank
-        course = (heads - tails)[owner]
-        fraction = (level - tails[owner, axis]) / course[:, axis]
-        crossing = tails[owner] + fraction[:, None] * course
+        direction = (heads - tails)[owner]
+        fraction = (level - tails[owner, axis]) / direction[:, axis]
+        crossing = tails[owner] + fraction[:, None] * direction
         crossing[:, axis] = level
         points.append(crossing)
         side.append(owner)
@@ -116,7 +126,7 @@ def _cycles(onward: Array) -> tuple[Array, Array]:
     items = np.arange(len(onward))
     cycle = linked(len(onward), items, onward)
     first = least_in_groups(cycle)
-    # Each cycle's end is led on to the next cycle, so that one search walks them all.
+    # Link the end of each cycle to the start of the next, so that one search visits them all.
     chained = np.where(onward == first[cycle], np.roll(first, -1)[cycle], onward)
     path = sparse.csr((np.ones(len(items)), (items, chained)), shape=(len(items), len(items)))
     order = csgraph.breadth_first_order(path, first[0], return_predecessors=False)

@@ -1,4 +1,9 @@
-"""Cutting lines to the polygons of a study area."""
+"""Cutting lines to the polygons of a study area.
+
+1. Split each segment where it crosses the boundary of a polygon.
+2. Keep the parts whose middle lies in a polygon.
+3. Join consecutive kept parts into lines again.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +13,15 @@ from ..network.polylines import Polylines
 from ..network.proximity import SegmentIndex, nearest_segments
 from ..numerics.arrays import Array, norms, numbering, run_heads, starts_of
 from ..progress import Progress, portion, silent
-from .outline import containing, cross, sides
+from .outline import MAX_COORDINATE, containing, cross, sides
+
+_ROUNDING = 1e-9
+"""A crossing may miss the end of a polygon's side by this share of the side."""
 
 
 def in_polygons(rings: Polylines, points: Array, margin: float, progress: Progress = silent) -> Array:
     """Mark the points in any polygon, or within ``margin`` of one. Rings with one ``line`` make one polygon."""
-    finite = np.flatnonzero(np.abs(points[:, :2]).max(axis=1, initial=0) < 1e150)
+    finite = np.flatnonzero(np.abs(points[:, :2]).max(axis=1, initial=0) < MAX_COORDINATE)
     inside = np.zeros(len(points), dtype=bool)
     inside[finite[containing(rings, points[finite, :2], portion(progress, 0, 0.6))[0]]] = True
     rest = finite[~inside[finite]]
@@ -27,7 +35,7 @@ def in_polygons(rings: Polylines, points: Array, margin: float, progress: Progre
 
 
 def cut_lines(lines: Polylines, rings: Polylines, margin: float, progress: Progress = silent) -> Polylines:
-    """Return the parts of the lines in the polygons. One that runs along a rim, within ``margin``, is kept."""
+    """Return the parts of the lines in the polygons. One that runs along a boundary, within ``margin``, is kept."""
     part = lines.part_of_point
     finite = np.isfinite(lines.points).all(axis=1)
     first = np.flatnonzero((part[1:] == part[:-1]) & ~np.isin(part[1:], part[~finite]))
@@ -47,7 +55,7 @@ def cut_lines(lines: Polylines, rings: Polylines, margin: float, progress: Progr
         return np.where(fraction[:, None] >= 1, heads[segment], inner)
 
     kept = in_polygons(rings, at((start + end) / 2), margin, portion(progress, 0.5, 1))
-    # A vertex where a line only passes from one polygon into the next would make its copies differ.
+    # Add no vertex where a line passes from one polygon into the next. Duplicate lines must stay identical.
     through = kept & np.roll(kept, 1) & (start > 0)
     begins = kept & (run_heads(part[first[segment]]) | ~np.roll(kept, 1))
     stops = kept & ~np.roll(through, -1)
@@ -60,18 +68,18 @@ def _crossings(
     tails: Array, heads: Array, rings: Polylines, margin: float, progress: Progress
 ) -> tuple[Array, Array]:
     """Return the segments that cross a ring farther than ``margin`` from their ends, and how far along they do."""
-    rim_tails, rim_heads, _ = sides(rings)
-    index = SegmentIndex(np.concatenate([tails, rim_tails]), np.concatenate([heads, rim_heads]))
+    side_tails, side_heads, _ = sides(rings)
+    index = SegmentIndex(np.concatenate([tails, side_tails]), np.concatenate([heads, side_heads]))
     pairs = [np.empty((2, 0), dtype=np.int64)]
     for one, other in index.near_segments(0, progress):
         pairs.append(np.stack([one, other - len(tails)])[:, (one < len(tails)) & (other >= len(tails))])
     segment, side = np.unique(np.concatenate(pairs, axis=1), axis=1)
-    course = (heads - tails)[segment]
-    rim = (rim_heads - rim_tails)[side]
-    between = rim_tails[side] - tails[segment]
+    direction = (heads - tails)[segment]
+    side_direction = (side_heads - side_tails)[side]
+    between = side_tails[side] - tails[segment]
     with np.errstate(divide="ignore", invalid="ignore"):
-        along = cross(between, rim) / cross(course, rim)
-        along_rim = cross(between, course) / cross(course, rim)
-        clear = np.minimum(along, 1 - along) * norms(course) > margin
-    hit = clear & (np.abs(along_rim - 0.5) <= 0.5 + 1e-9)
+        along = cross(between, side_direction) / cross(direction, side_direction)
+        along_side = cross(between, direction) / cross(direction, side_direction)
+        clear = np.minimum(along, 1 - along) * norms(direction) > margin
+    hit = clear & (np.abs(along_side - 0.5) <= 0.5 + _ROUNDING)
     return segment[hit], along[hit]

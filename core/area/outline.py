@@ -1,4 +1,7 @@
-"""An area bounded by rings, and events in it."""
+"""An area bounded by rings, and events in it.
+
+A point is inside if a ray from it to the left crosses the rings an odd number of times (the even-odd rule).
+"""
 
 from __future__ import annotations
 
@@ -30,6 +33,22 @@ from ..progress import Progress, portion, silent, steps
 NOT_SIMPLE = (
     "The rings of the area cross or run along each other. Repair the polygons and dissolve them first."
 )
+"""The error message for rings that do not bound a valid area."""
+
+MAX_COORDINATE = 1e150
+"""Larger coordinates count as not finite, since their squares could overflow."""
+
+PROBE_FRACTION = 0.4142
+"""A ring is tested at this fraction of one side. Another ring is unlikely to touch it there."""
+
+_MIN_RING_AREA = 1e-16
+"""A ring is dropped if its area is below this share of the squared diagonal of all the rings."""
+
+_ROUNDING = 1e-12
+"""A point is on the boundary if its distance is below this share of the greatest coordinate."""
+
+_BATCH = 1_000_000
+"""Pairs of a point and a side are tested in batches of this many."""
 
 
 def sides(rings: Polylines) -> tuple[Array, Array, Array]:
@@ -64,7 +83,7 @@ def containing(rings: Polylines, points: Array, progress: Progress = silent) -> 
     low, high = np.searchsorted(points[order, 1], np.sort([tails[:, 1], heads[:, 1]], axis=0))
     load = np.cumsum(np.bincount(low, minlength=len(order) + 1) - np.bincount(high, minlength=len(order) + 1))
     found = [np.empty(0, dtype=np.int64)]
-    for block, _ in steps(list(batches(load[:-1], 1_000_000)), progress):
+    for block, _ in steps(list(batches(load[:-1], _BATCH)), progress):
         start, stop = np.clip([low, high], block.start, block.stop)
         side, rank = expand(stop - start)
         point = order[start[side] + rank]
@@ -92,7 +111,17 @@ def nearest_polygon(rings: Polylines, points: Array, progress: Progress = silent
 
 @dataclass(frozen=True, eq=False)
 class Area(Frozen):
-    """Closed rings with the inside on their left. Make one with `build_area`."""
+    """A region of the plane, which may have holes and separate parts. Make one with `build_area`.
+
+    Attributes
+    ----------
+    rings : Polylines
+        Closed rings, each with the inside on its left.
+    size : float
+        The area in the plane.
+    perimeter : float
+        The length of all the rings.
+    """
 
     rings: Polylines
     measure: Callable[[Array, Array], Array] | None = None
@@ -119,9 +148,38 @@ def build_area(
     measure: Callable[[Array, Array], Array] | None = None,
     progress: Progress = silent,
 ) -> Area:
-    """Make an area of what lies in an odd number of rings: shores, holes and islands, in any order.
+    """Make a study area from polygons, or from the rings that bound it.
 
-    The rings may be open or closed and run either way. They may touch at points, but not cross or share a side.
+    The area is all that lies inside an odd number of rings, so shores, holes and islands may come in any order.
+
+    Parameters
+    ----------
+    rings : polygons or sequence of rings
+        Shapely polygons, a GeoSeries, anything with ``__geo_interface__``, or sequences of (x, y) points. Rings may
+        be open or closed, and run either way. They may touch at points, but must not cross or share a side.
+    measure : callable, optional
+        Takes two arrays of points and returns the distances between them on the ground. Give it if the plane is
+        not true to scale.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Area
+        The area, ready for `place_events`.
+
+    Raises
+    ------
+    InputError
+        If the rings enclose nothing, share a side, or have coordinates that are not finite or are in degrees.
+
+    Examples
+    --------
+    A square with a hole:
+
+    >>> from netintensity import core
+    >>> core.build_area([[(0, 0), (10, 0), (10, 10), (0, 10)], [(4, 4), (6, 4), (6, 6), (4, 6)]]).size
+    96.0
     """
     try:
         given = Polylines.of(rings)
@@ -132,10 +190,12 @@ def build_area(
     sizes = np.diff(given.starts)
     ring, rank = expand(np.where(sizes > 2, sizes + 1, 0))
     points = given.points[given.starts[ring] + rank % sizes[ring], :2]
-    fresh = run_heads(ring, *points.T)
-    sizes = np.bincount(ring[fresh], minlength=len(given))
-    closed = Polylines(points[fresh], starts_of(sizes), np.arange(len(given)))
-    closed = closed.select(np.flatnonzero(np.abs(signed_areas(closed)) > 1e-16 * diagonal(points) ** 2))
+    is_new_vertex = run_heads(ring, *points.T)
+    sizes = np.bincount(ring[is_new_vertex], minlength=len(given))
+    closed = Polylines(points[is_new_vertex], starts_of(sizes), np.arange(len(given)))
+    closed = closed.select(
+        np.flatnonzero(np.abs(signed_areas(closed)) > _MIN_RING_AREA * diagonal(points) ** 2)
+    )
     if not len(closed):
         raise InputError("The area has no extent. Give a polygon with an inside.", setting="area")
 
@@ -144,13 +204,12 @@ def build_area(
     if len(distinct(*middles.T)[0]) < len(middles):
         raise InputError(NOT_SIMPLE, setting="area")
     closed = Polylines(closed.points, closed.starts, np.arange(len(closed)))
-    # Off the middle of a side, where another ring would be likely to touch it.
-    probes = (tails + 0.4142 * (heads - tails))[least_in_groups(ring, -norms(heads - tails))]
+    probes = (tails + PROBE_FRACTION * (heads - tails))[least_in_groups(ring, -norms(heads - tails))]
     inner, outer = containing(closed, probes, progress)
     is_hole = np.bincount(inner[inner != outer], minlength=len(closed)) % 2 == 1
     ring, rank = expand(np.diff(closed.starts))
-    turned = (is_hole != (signed_areas(closed) < 0))[ring]
-    order = np.where(turned, closed.starts[ring + 1] - 1 - rank, closed.starts[ring] + rank)
+    is_reversed = (is_hole != (signed_areas(closed) < 0))[ring]
+    order = np.where(is_reversed, closed.starts[ring + 1] - 1 - rank, closed.starts[ring] + rank)
     area = Area(Polylines(closed.points[order], closed.starts, np.zeros(len(closed), np.int64)), measure)
     if not area.size > 0:
         raise InputError(NOT_SIMPLE, setting="area")
@@ -159,13 +218,26 @@ def build_area(
 
 @dataclass(frozen=True, eq=False)
 class AreaEvents(Frozen):
-    """Weighted events in an area. Make them with `place_events`."""
+    """Weighted events in an area. Make them with `place_events`.
+
+    Attributes
+    ----------
+    area : Area
+        The area that holds them.
+    points : ndarray
+        Their coordinates, shape (events, 2).
+    weight : ndarray
+        The weight of each event.
+    source : ndarray
+        Each event's row among the input points.
+    total : float
+        The sum of the weights.
+    """
 
     area: Area
     points: Array
     weight: Array
     source: Array
-    """Each event's row among the input points."""
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -177,16 +249,16 @@ class AreaEvents(Frozen):
 
 
 def distance_outside(area: Area, points: Array, reach: float, progress: Progress = silent) -> Array:
-    """Return how far each point is from the area: 0 in it or on its rim, NaN if the point is not finite.
+    """Return how far each point is from the area: 0 in it or on its boundary, NaN if the point is not finite.
 
     The distance is exact up to ``reach``, and close beyond it.
     """
-    finite = np.flatnonzero(np.abs(points).max(axis=1, initial=0) < 1e150)
+    finite = np.flatnonzero(np.abs(points).max(axis=1, initial=0) < MAX_COORDINATE)
     distance = np.full(len(points), np.nan)
     distance[finite] = 0
     outside = np.delete(finite, containing(area.rings, points[finite], portion(progress, 0, 0.5))[0])
     if len(outside):
-        rounding = 1e-12 * float(np.abs(area.rings.points).max())
+        rounding = _ROUNDING * float(np.abs(area.rings.points).max())
         tails, heads, _ = sides(area.rings)
         gap = nearest_segments(
             points[outside], tails, heads, reach=reach + rounding, tie=0, progress=portion(progress, 0.5, 1)
@@ -198,7 +270,38 @@ def distance_outside(area: Area, points: Array, reach: float, progress: Progress
 def place_events(
     area: Area, points: Any, *, weights: Any = None, max_distance: float = 0, progress: Progress = silent
 ) -> AreaEvents:
-    """Keep the points in the area or within ``max_distance`` of it. ``events.source`` lists their rows."""
+    """Keep the points that lie in an area or close to it, as events for `fused_lasso_area`.
+
+    Parameters
+    ----------
+    area : Area
+        The result of `build_area`.
+    points : array_like or point geometries
+        Coordinates of shape (n, 2), shapely points, a GeoSeries or anything with ``__geo_interface__``.
+    weights : array_like, optional
+        One weight for each point. By default each is 1.
+    max_distance : float
+        Points up to this far outside the area are kept too. They are not moved.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    AreaEvents
+        ``source`` lists the rows of the points that were kept.
+
+    Raises
+    ------
+    InputError
+        If the points or the weights are invalid.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> area = core.build_area([[(0, 0), (10, 0), (10, 10), (0, 10)]])
+    >>> core.place_events(area, [(2, 3), (50, 3), (10.5, 8)], max_distance=1).source.tolist()
+    [0, 2]
+    """
     coordinates = checked_points(points, 2)
     weight = checked_weights(weights, len(coordinates))
     kept = np.flatnonzero(distance_outside(area, coordinates, max_distance, progress) <= max_distance)

@@ -1,4 +1,9 @@
-"""Tiles: the connected parts of an area in each square of a grid."""
+"""Tiles: the connected parts of an area in each square of a grid.
+
+1. Convert the rings to grid units, and clip them to the squares (`clipping`).
+2. Make a tile of each outer ring, and of each whole square inside the area.
+3. Give each hole to the smallest tile that contains it.
+"""
 
 from __future__ import annotations
 
@@ -14,12 +19,32 @@ from ..notes import figure
 from ..numerics.arrays import Array, Frozen, least_in_groups, norms, round_up, starts_of, sum_by
 from ..progress import Progress, portion, silent
 from .clipping import clip, square_of, square_rings
-from .outline import NOT_SIMPLE, Area, containing, nearest_polygon, sides, signed_areas, x_at
+from .outline import NOT_SIMPLE, PROBE_FRACTION, Area, containing, nearest_polygon, sides, signed_areas, x_at
 
 MAX_TILES = 500_000
+"""The most tiles in an area."""
+
 
 _MARGIN = np.array([1.3819660112501051, 1.4142135623730951])
 """From the grid's origin to the area, in squares. It is irrational, so that round coordinates miss the lines."""
+
+_MIN_SHARE = 1e-18
+"""The least share of its square that a tile is given, so that no size is zero."""
+
+_OFF_MIDDLE = 1e-4
+"""A tile's point is moved off half its height by this share, since a symmetric outline may run there."""
+
+_MIN_SHARED_SIDE = 1e-6
+"""Tiles touch if they share a side longer than this, in squares."""
+
+_PROBE_STEP = 1e-8
+"""The tile across a side is looked up this far beyond the side, in squares."""
+
+_OFF_GRID = 1e-9
+"""A vertex on a grid line is moved by this much, in squares."""
+
+_MIN_HOLE = 1e-20
+"""A clockwise ring with less area than this, in squares, is rounding error and not a hole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +58,8 @@ class Tiles(Frozen):
     """In squares from the origin. ``line`` is the tile, whose outer ring comes before its holes."""
     square: Array
     """The square of each tile, ascending."""
-    on_rim: Array
-    """Marks the tiles in squares that the area's rim touches. The others are whole squares."""
+    on_boundary: Array
+    """Marks the tiles in squares that the area's boundary touches. The others are whole squares."""
 
     def __len__(self) -> int:
         return len(self.square)
@@ -50,7 +75,7 @@ class Tiles(Frozen):
     @cached_property
     def share(self) -> Array:
         """How much of its square each tile fills."""
-        return np.maximum(sum_by(self.grid_rings.line, signed_areas(self.grid_rings)), 1e-18)
+        return np.maximum(sum_by(self.grid_rings.line, signed_areas(self.grid_rings)), _MIN_SHARE)
 
     @cached_property
     def size(self) -> Array:
@@ -70,13 +95,12 @@ class Tiles(Frozen):
         y = (
             np.minimum.reduceat(rings.points[:, 1], first) + np.maximum.reduceat(rings.points[:, 1], first)
         ) / 2
-        # Just off the middle, which a symmetric outline may run along.
-        y += 1e-4 * (rings.points[first, 1] - y)
+        y += _OFF_MIDDLE * (rings.points[first, 1] - y)
         meets = np.flatnonzero((tails[:, 1] < y[tile]) != (heads[:, 1] < y[tile]))
         x = x_at(tails[meets], heads[meets], y[tile[meets]])
         tile = tile[meets]
         order = np.lexsort((x, tile))
-        (left, right) = x[order].reshape(-1, 2).T
+        left, right = x[order].reshape(-1, 2).T
         tile = tile[order][::2]
         widest = least_in_groups(tile, left - right)
         points = rings.points[first]
@@ -84,25 +108,29 @@ class Tiles(Frozen):
         return self.origin + self.side * points
 
     @cached_property
-    def _rim_rings(self) -> Polylines:
-        return self.grid_rings.select(np.flatnonzero(self.on_rim[self.grid_rings.line]))
+    def _boundary_rings(self) -> Polylines:
+        return self.grid_rings.select(np.flatnonzero(self.on_boundary[self.grid_rings.line]))
 
     def locate(self, points: Array, progress: Progress = silent) -> Array:
         """Return the tile that holds each point, or else the nearest."""
-        places = (points - self.origin) / self.side
-        square = square_of(places)
+        in_squares = (points - self.origin) / self.side
+        square = square_of(in_squares)
         tile = np.minimum(np.searchsorted(self.square, square), len(self) - 1)
-        unsure = (self.square[tile] != square) | self.on_rim[tile]
-        tile[unsure] = nearest_polygon(self._rim_rings, places[unsure], progress)
+        unsure = (self.square[tile] != square) | self.on_boundary[tile]
+        tile[unsure] = nearest_polygon(self._boundary_rings, in_squares[unsure], progress)
         return tile
 
     def touching(self, progress: Progress = silent) -> tuple[Array, Array]:
-        """Return each tile on the rim with each tile that it shares a side with."""
-        tails, heads, ring = sides(self._rim_rings)
-        shared = ((tails == heads) & (tails == np.floor(tails))).any(axis=1) & (norms(heads - tails) > 1e-6)
+        """Return each tile on the boundary with each tile that it shares a side with."""
+        tails, heads, ring = sides(self._boundary_rings)
+        shared = ((tails == heads) & (tails == np.floor(tails))).any(axis=1) & (
+            norms(heads - tails) > _MIN_SHARED_SIDE
+        )
         outward = np.sign(heads - tails)[shared, ::-1] * [1, -1]
-        probes = (tails + heads)[shared] / 2 + 1e-8 * outward
-        return self._rim_rings.line[ring[shared]], self.locate(self.origin + self.side * probes, progress)
+        probes = (tails + heads)[shared] / 2 + _PROBE_STEP * outward
+        return self._boundary_rings.line[ring[shared]], self.locate(
+            self.origin + self.side * probes, progress
+        )
 
     def divided(self, parts: int, progress: Progress = silent) -> Tiles:
         """Return the tiles of a grid that divides each side of the squares into ``parts``."""
@@ -110,7 +138,7 @@ class Tiles(Frozen):
 
 
 def least_side(area: Area) -> float:
-    """Return about the side at which the squares in the area and on its rim number `MAX_TILES`."""
+    """Return about the side at which the squares in the area and on its boundary number `MAX_TILES`."""
     return (area.perimeter + math.sqrt(area.perimeter**2 + 4 * MAX_TILES * area.size)) / (2 * MAX_TILES)
 
 
@@ -130,8 +158,12 @@ def tile_area(area: Area, cell_size: float, progress: Progress = silent) -> Tile
 
 def _tiles(area: Area, origin: Array, side: float, progress: Progress) -> Tiles:
     progress(0.0)
-    places = (area.rings.points - origin) / side
-    parts, whole = clip(area.rings.with_points(np.where(places == np.floor(places), places + 1e-9, places)))
+    in_squares = (area.rings.points - origin) / side
+    parts, whole = clip(
+        area.rings.with_points(
+            np.where(in_squares == np.floor(in_squares), in_squares + _OFF_GRID, in_squares)
+        )
+    )
     progress(0.5)
     squares = square_rings(whole)
     square = np.append(parts.line, whole)
@@ -140,9 +172,8 @@ def _tiles(area: Area, origin: Array, side: float, progress: Progress) -> Tiles:
         np.concatenate([parts.points, squares.points]), starts_of(sizes), np.arange(len(square))
     )
     extent = signed_areas(rings)
-    on_rim = np.isin(square, parts.line)
-    # Rounding can turn a speck that the rim cuts off a square the wrong way round; that is no hole.
-    is_hole = extent < -1e-20
+    on_boundary = np.isin(square, parts.line)
+    is_hole = extent < -_MIN_HOLE
 
     shells = np.flatnonzero(~is_hole)
     holes = np.flatnonzero(is_hole)
@@ -151,11 +182,13 @@ def _tiles(area: Area, origin: Array, side: float, progress: Progress) -> Tiles:
     tile[shells] = np.arange(len(shells))
     tails, heads = (rings.points[rings.starts[holes] + step] for step in (0, 1))
     hole, shell = containing(
-        rings.select(shells[on_rim[shells]]), tails + 0.4142 * (heads - tails), portion(progress, 0.6, 1)
+        rings.select(shells[on_boundary[shells]]),
+        tails + PROBE_FRACTION * (heads - tails),
+        portion(progress, 0.6, 1),
     )
     smallest = least_in_groups(hole, extent[shell])
     tile[holes[hole[smallest]]] = tile[shell[smallest]]
     if (tile < 0).any():
         raise InputError(NOT_SIMPLE, setting="area")
     rings = Polylines(rings.points, rings.starts, tile).select(np.lexsort((is_hole, tile)))
-    return Tiles(area, origin, side, rings, square[shells], on_rim[shells])
+    return Tiles(area, origin, side, rings, square[shells], on_boundary[shells])

@@ -15,15 +15,35 @@ from ..network.network import Locations, Network
 from ..numerics.arrays import Array, least_in_groups
 from ..progress import Progress, silent, steps
 
+_SAME_VALUE = 1e-9
+"""Values whose relative difference is below this count as equal."""
+
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """A named value at any place on a network, NaN where it is unknown."""
+    """A named value at any place on a network. Make one with `of_lines` or `of_coordinates`.
+
+    Attributes
+    ----------
+    name : str
+        The name used in messages and in the terms of a model.
+    sample : callable
+        Takes `Locations` and a progress callback. Returns a value for each place, NaN where it is unknown.
+    levels : tuple of str, optional
+        The names of the categories, if it is categorical. Its values are then indexes into them.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0)], [(100, 0), (100, 50)]])
+    >>> traffic = core.Covariate.of_lines(network, "traffic", [8000, 500])
+    >>> traffic.at(core.snap_events(network, [(40, 0), (100, 30)]).locations).tolist()
+    [8000.0, 500.0]
+    """
 
     name: str
     sample: Callable[[Locations, Progress], Array]
     levels: tuple[str, ...] | None = None
-    """The names of the categories, if it is categorical. Its values are then indexes into them."""
 
     def at(self, locations: Locations, progress: Progress = silent) -> Array:
         """Return the values at places. A raster is read anew, so ask for many places at once."""
@@ -63,7 +83,7 @@ def value_changes(
         sides = Locations(np.tile(joints.edge, 2), np.append(np.nextafter(joints.offset, 0), joints.offset))
         for covariate, part in steps(covariates, progress):
             before, after = covariate.at(sides, part).reshape(2, -1)
-            jumps |= ~np.isclose(before, after, rtol=1e-9, atol=0, equal_nan=True)
+            jumps |= ~np.isclose(before, after, rtol=_SAME_VALUE, atol=0, equal_nan=True)
     return joints.take(jumps)
 
 

@@ -1,4 +1,8 @@
-"""The design matrix of a log-linear model: covariates, sampled on cells, as standardised columns."""
+"""The design matrix of a log-linear model: covariates, sampled on cells, as standardised columns.
+
+A numeric covariate x gives the column (x − mean) / standard deviation, with both weighted by the cells' sizes.
+A categorical one gives a standardised indicator for each category except its reference.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +22,15 @@ MAX_ENTRIES = 150_000_000
 
 _COLLINEAR = 1e-9
 """A term is redundant if the terms before it leave less than this share of its variance."""
+
+_CONSTANT = 1e-12
+"""A covariate is constant if its range is at most this share of its greatest absolute value."""
+
+_MIN_SLOPE_SHARE = 1e-4
+"""A message about collinear terms names those whose slope exceeds this share of the greatest."""
+
+_TIE_DECIMALS = 9
+"""The shares of categories are compared to this many decimals."""
 
 
 class Variable(Protocol):
@@ -72,10 +85,10 @@ class Design(Frozen):
     known: Array
     """Marks the cells where every covariate has a value."""
     codes: tuple[tuple[int, ...] | None, ...]
-    """For each categorical covariate, the values that were met, its reference first."""
+    """For each categorical covariate, the values that occur, its reference first."""
 
     def rows(self, values: Sequence[Array], count: int) -> tuple[Array, Array]:
-        """Return `matrix` and `known` for ``count`` other places. A category that was not met is unknown."""
+        """Return `matrix` and `known` for ``count`` other places. A category that did not occur is unknown."""
         return _rows(self.terms, self.codes, values, count)
 
     def uncentred(self) -> Design:
@@ -88,7 +101,7 @@ class Design(Frozen):
 def build_design(covariates: Sequence[Variable], values: Sequence[Array], weights: Array) -> Design:
     """Standardise covariates, given the ``values`` of each on some cells, with NaN where it is unknown.
 
-    ``weights`` are the cells' lengths or areas; a cell of weight zero has no say. A categorical covariate
+    ``weights`` are the cells' lengths or areas; a cell of weight zero is ignored. A categorical covariate
     gets a term for each category but its reference, which is the one with the most weight. Covariates that
     are infinite, nowhere known, constant or collinear are named in an `InputError`.
     """
@@ -103,9 +116,9 @@ def build_design(covariates: Sequence[Variable], values: Sequence[Array], weight
             terms.append(_numeric_term(covariate.name, source, column[used], share))
             codes.append(None)
         else:
-            own, met = _category_terms(covariate.name, covariate.levels, source, column[used], share)
+            own, present = _category_terms(covariate.name, covariate.levels, source, column[used], share)
             terms += own
-            codes.append(met)
+            codes.append(present)
     if len(terms) * len(weights) > MAX_ENTRIES:
         raise LimitError(
             f"The covariates make {len(terms)} terms, and at most {MAX_ENTRIES // len(weights)} fit with "
@@ -117,7 +130,7 @@ def build_design(covariates: Sequence[Variable], values: Sequence[Array], weight
     return Design(tuple(terms), matrix, known, tuple(codes))
 
 
-def _problem(message: str) -> InputError:
+def _covariate_error(message: str) -> InputError:
     return InputError(message, setting="covariates")
 
 
@@ -131,18 +144,20 @@ def _usable(covariates: Sequence[Variable], values: Sequence[Array], weights: Ar
     used = weights > 0
     for covariate, column in zip(covariates, values):
         if np.isinf(column).any():
-            raise _problem(f"The covariate “{covariate.name}” has infinite values. Correct or empty them.")
+            raise _covariate_error(
+                f"The covariate “{covariate.name}” has infinite values. Correct or empty them."
+            )
         if np.isnan(column[weights > 0]).all():
-            raise _problem(f"The covariate “{covariate.name}” has no value anywhere. Leave it out.")
+            raise _covariate_error(f"The covariate “{covariate.name}” has no value anywhere. Leave it out.")
         used &= ~np.isnan(column)
     if covariates and not used.any():
         names = _listed([covariate.name for covariate in covariates])
-        raise _problem(f"There is no place where {names} all have a value. Leave one of them out.")
+        raise _covariate_error(f"There is no place where {names} all have a value. Leave one of them out.")
     return used
 
 
 def _constant(name: str, value: str) -> InputError:
-    return _problem(
+    return _covariate_error(
         f"The covariate “{name}” is constant ({value} wherever the model is fitted), so it has no effect "
         "to estimate. Leave it out."
     )
@@ -150,7 +165,7 @@ def _constant(name: str, value: str) -> InputError:
 
 def _numeric_term(name: str, source: int, column: Array, share: Array) -> Term:
     size = float(np.abs(column).max())
-    if column.max() - column.min() <= 1e-12 * size:
+    if column.max() - column.min() <= _CONSTANT * size:
         raise _constant(name, f"{column[0]:g}")
     centre = float(share @ column)
     return Term(name, source, centre, size * float(np.sqrt(share @ ((column - centre) / size) ** 2)))
@@ -160,29 +175,31 @@ def _category_terms(
     name: str, levels: tuple[str, ...], source: int, column: Array, share: Array
 ) -> tuple[list[Term], tuple[int, ...]]:
     shares = np.bincount(column.astype(np.int64), weights=share)
-    met = np.flatnonzero(shares).tolist()
-    if len(met) == 1:
-        raise _constant(name, f"“{levels[met[0]]}”")
-    if len(met) > MAX_CATEGORIES:
+    present = np.flatnonzero(shares).tolist()
+    if len(present) == 1:
+        raise _constant(name, f"“{levels[present[0]]}”")
+    if len(present) > MAX_CATEGORIES:
         raise LimitError(
-            f"The covariate “{name}” has {len(met):,} categories, and the limit is {MAX_CATEGORIES}. Group "
+            f"The covariate “{name}” has {len(present):,} categories, and the limit is {MAX_CATEGORIES}. Group "
             "them into fewer, or leave it out if it is a name or an identifier.",
             setting="covariates",
         )
     # Rounded, so that the order of the cells cannot decide between categories of equal weight.
-    reference = int(np.argmax(shares.round(9)))
-    met.remove(reference)
+    reference = int(np.argmax(shares.round(_TIE_DECIMALS)))
+    present.remove(reference)
     scales = np.sqrt(shares * (1 - shares)).tolist()
-    terms = [Term(name, source, float(shares[c]), scales[c], levels[c], levels[reference], c) for c in met]
-    return terms, (reference, *met)
+    terms = [
+        Term(name, source, float(shares[c]), scales[c], levels[c], levels[reference], c) for c in present
+    ]
+    return terms, (reference, *present)
 
 
 def _rows(
     terms: Sequence[Term], codes: Sequence[tuple[int, ...] | None], values: Sequence[Array], count: int
 ) -> tuple[Array, Array]:
     known = np.ones(count, dtype=bool)
-    for column, met in zip(values, codes):
-        known &= np.isfinite(column) if met is None else np.isin(column, met)
+    for column, present in zip(values, codes):
+        known &= np.isfinite(column) if present is None else np.isin(column, present)
     matrix = np.zeros((count, len(terms)), order="F")
     for number, term in enumerate(terms):
         column = values[term.source] if term.code is None else values[term.source] == term.code
@@ -191,13 +208,15 @@ def _rows(
 
 
 def _refuse_collinear(terms: Sequence[Term], matrix: Array, share: Array) -> None:
+    """Regress each term on those before it, and raise `InputError` if they explain it fully."""
     correlation = np.array([(share * column) @ matrix for column in matrix.T])
     for last in range(1, len(terms)):
         slopes = np.linalg.solve(correlation[:last, :last], correlation[:last, last])
-        if correlation[last, last] - slopes @ correlation[:last, last] < _COLLINEAR:
-            involved = [*np.flatnonzero(np.abs(slopes) > 1e-4 * np.abs(slopes).max()), last]
+        residual_variance = correlation[last, last] - slopes @ correlation[:last, last]
+        if residual_variance < _COLLINEAR:
+            involved = [*np.flatnonzero(np.abs(slopes) > _MIN_SLOPE_SHARE * np.abs(slopes).max()), last]
             names = {terms[number].source: terms[number].covariate for number in involved}
-            raise _problem(
+            raise _covariate_error(
                 f"The covariates {_listed(list(names.values()))} are collinear: “{terms[last].name}” follows "
                 "from the rest, so their effects cannot be told apart. Leave one of them out."
             )

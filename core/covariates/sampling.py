@@ -36,7 +36,7 @@ def sample_cells(
     exposure: Covariate | None,
     progress: Progress,
 ) -> Sampled:
-    """Sample the cells. Warn of gaps, or raise `InputError` if every event falls in one."""
+    """Read the values in the middle of each cell. Warn of gaps, or raise `InputError` if every event is in one."""
     sampled = [*covariates, *([] if exposure is None else [exposure])]
     values = [each.at(cells.middles, part) for each, part in steps(sampled, progress)]
     amount = np.ones(len(cells)) if exposure is None else check_exposure(exposure, values.pop())

@@ -1,6 +1,10 @@
-"""The places to test: all that lies within some distance of an event, along the lines.
+"""Scan windows: the parts of the network within some distance of an event, measured along the lines.
 
-Nothing here looks at the times, so shuffling those leaves the windows as they are.
+1. Pool the events that are very close together.
+2. For each radius, choose centres among the pools, about half a radius apart.
+3. Keep the windows that are small beside the network, and have enough events inside and outside.
+
+The windows do not depend on the events' times, so one set serves every permutation of the times.
 """
 
 from __future__ import annotations
@@ -33,26 +37,46 @@ from .run_integrals import Runs
 FEWEST_EVENTS = 4
 """A window with fewer events than this, inside or outside, cannot be significant."""
 
-_MOST_LENGTH = 0.2
-"""A window on more than this share of the network is no longer a place in it."""
+_MAX_LENGTH_SHARE = 0.2
+"""A window may cover at most this share of the network's length."""
 
-_FEWEST_RADII = 7
-_MOST_RADII = 17
-_FULL = 100
-"""Radii stop growing once the typical event has this many others in reach."""
+
+_MIN_RADII = 7
+"""The default radii do not stop for having enough events before there are this many."""
+
+_MAX_RADII = 17
+"""The most default radii. They are 1, 1.5, 2, 3, 4, 6 and so on times the first."""
+
+_ENOUGH_EVENTS = 100
+"""The default radii stop growing once the median window holds this many events."""
+
+_RADII_PER_EDGE = 3
+"""The first default radius fits at least this many times into an edge of median length."""
+
+_RADII_PER_NETWORK = 200
+"""It also fits at least this many times into the length of the network."""
+
+_POOL_SIZE = 0.25
+"""Events are pooled over this share of the first radius."""
+
+_CENTRE_SPACING = 0.5
+"""The distance between centres, as a share of the radius."""
+
+_ROUNDING = 1e-6
+"""Added before rounding down, so that a point on a grid line always falls in the same square."""
 
 
 @dataclass(frozen=True, eq=False)
 class Windows(Frozen):
-    """Window ``w`` reaches ``radius[w]`` from site ``centre[w]``. A site pools events that are very close."""
+    """Window ``w`` holds all within ``radius[w]`` of pool ``centre[w]``. A pool is a group of very close events."""
 
     sites: Events
     site: Array
-    """The site of each event."""
+    """The pool of each event."""
     centre: Array
     radius: Array
     members: sparse.Matrix
-    """Has a 1 for each window (rows) and each site in it."""
+    """Has a 1 for each window (rows) and each pool in it."""
 
     def __len__(self) -> int:
         return len(self.centre)
@@ -72,53 +96,56 @@ class Windows(Frozen):
 def lay_windows(
     events: Events, progress: Progress = silent, *, radii: Sequence[float] | None = None
 ) -> Windows:
-    """Cover the events with windows about half a radius apart. By default ``radii`` grow from a part of a block."""
+    """Cover the events with windows. By default the ``radii`` start at a fraction of a typical edge."""
     network = events.network
     is_open_ended = radii is None
     if radii is None:
-        least = round_down(min(float(np.median(network.edge_length)) / 3, network.length / 200))
-        radii = [least * 2 ** (rung // 2) * (1.5 if rung % 2 else 1) for rung in range(_MOST_RADII)]
-    sites, site = pooled(events, radii[0] / 4)
-    count = np.bincount(site).astype(float)
+        median_edge = float(np.median(network.edge_length))
+        least = round_down(min(median_edge / _RADII_PER_EDGE, network.length / _RADII_PER_NETWORK))
+        radii = [least * 2 ** (step // 2) * (1.5 if step % 2 else 1) for step in range(_MAX_RADII)]
+    pools, pool = pooled(events, radii[0] * _POOL_SIZE)
+    count = np.bincount(pool).astype(float)
     centres = []
     sizes = []
     members = []
-    for rung, (radius, part) in enumerate(steps(radii, progress)):
-        centre = _thinned(sites, count, radius / 2)
-        inside, length = _members(sites, centre, radius, part)
-        held = inside @ count
-        local = length <= _MOST_LENGTH * network.length
-        kept = np.flatnonzero(local & (np.minimum(held, len(events) - held) >= FEWEST_EVENTS))
+    for step, (radius, part) in enumerate(steps(radii, progress)):
+        centre = _thinned(pools, count, radius * _CENTRE_SPACING)
+        inside, length = _members(pools, centre, radius, part)
+        count_inside = inside @ count
+        local = length <= _MAX_LENGTH_SHARE * network.length
+        kept = np.flatnonzero(local & (np.minimum(count_inside, len(events) - count_inside) >= FEWEST_EVENTS))
         centres.append(centre[kept])
         sizes.append(np.full(len(kept), radius))
         members.append(inside[kept])
-        if not local.any() or (is_open_ended and rung + 1 >= _FEWEST_RADII and np.median(held) >= _FULL):
+        if not local.any() or (
+            is_open_ended and step + 1 >= _MIN_RADII and np.median(count_inside) >= _ENOUGH_EVENTS
+        ):
             break
     return Windows(
-        sites, site, np.concatenate(centres), np.concatenate(sizes), sparse.vstack(members).tocsr()
+        pools, pool, np.concatenate(centres), np.concatenate(sizes), sparse.vstack(members).tocsr()
     )
 
 
-def _thinned(sites: Events, count: Array, spacing: float) -> Array:
-    """Return the busiest site of each connected piece in each square of this size."""
-    square = as_indexes((sites.points - sites.points.min(axis=0)) / spacing + 1e-6)
-    group = distinct(sites.network.edge_component[sites.locations.edge], *square.T)[1]
-    return least_in_groups(group, -count, sites.sweep)
+def _thinned(pools: Events, count: Array, spacing: float) -> Array:
+    """Return the busiest pool of each connected piece in each square of this size."""
+    square = as_indexes((pools.points - pools.points.min(axis=0)) / spacing + _ROUNDING)
+    group = distinct(pools.network.edge_component[pools.locations.edge], *square.T)[1]
+    return least_in_groups(group, -count, pools.sweep)
 
 
-def _members(sites: Events, centre: Array, radius: float, progress: Progress) -> tuple[sparse.Matrix, Array]:
-    """Return the sites within ``radius`` of each centre, and the length of network there."""
+def _members(pools: Events, centre: Array, radius: float, progress: Progress) -> tuple[sparse.Matrix, Array]:
+    """Return the pools within ``radius`` of each centre, and the length of network there."""
     windows = [indexes(0)]
     members = [indexes(0)]
     length = np.zeros(len(centre))
-    for rows, runs, _ in balls(sites.network, sites.locations.take(centre), radius, progress):
-        source, member = _inside(runs, sites.locations)
+    for rows, runs, _ in balls(pools.network, pools.locations.take(centre), radius, progress):
+        source, member = _inside(runs, pools.locations)
         windows.append(rows[source])
         members.append(member)
         length[rows] = sum_by(runs.source, runs.high - runs.low, len(rows))
     pairs = (np.concatenate(windows), np.concatenate(members))
-    inside = sparse.coo((np.ones(len(pairs[0])), pairs), shape=(len(centre), len(sites))).tocsr()
-    # A site where two runs meet is in both.
+    inside = sparse.coo((np.ones(len(pairs[0])), pairs), shape=(len(centre), len(pools))).tocsr()
+    # A pool where two runs meet is in both.
     inside.data[:] = 1
     return inside, length
 

@@ -1,4 +1,12 @@
-"""Choosing the smoothing that best predicts events which were left out of the fit."""
+"""Choosing the smoothing by cross-validation.
+
+1. Fit each fold's training events without borders. That is the reference.
+2. Lower the smoothing step by step. Solve each fold from its last solution, and score its held-out events.
+3. Stop when the score has clearly fallen below its best.
+4. Take the best smoothing if some smoothing beats the reference significantly. Otherwise fuse everything.
+
+Scores are log likelihoods. They are divided by the dispersion of the counts before they meet a threshold.
+"""
 
 from __future__ import annotations
 
@@ -16,51 +24,66 @@ from .refinement import Refinement
 from .solver import Solution, solve, without_borders
 
 FOLDS = 5
+"""The number of folds."""
+
 ENOUGH_SPOTS = 2500
 """No more folds are fitted than it takes to hold out events at this many spots."""
 
-EVIDENCE = 1.5
-"""By how many standard errors the best smoothing must beat no borders at all."""
+MIN_Z_SCORE = 1.5
+"""Some smoothing must beat the model without borders by this many standard errors."""
 
-_RATIO = 0.7
-_LEAST = 0.03
-"""The path ends at this smoothing, in lumps of events, if it has not ended before."""
-_FALL = 3
+
+_PATH_RATIO = 0.7
+"""Each smoothing on the path is this multiple of the one before."""
+
+_MIN_SMOOTHING = 0.03
+"""The least smoothing on the path, as a multiple of the dispersion."""
+
+_SCORE_DROP = 3
+"""A score this far below the best counts as clearly worse."""
+
 _PATIENCE = 2
-_STEEP_FALL = 15
-"""It ends once the summed score has been so far under its best for so many steps, or that far for one."""
-_SMALL = 30_000
-"""Up to this many unknowns, several folds solved at once take little longer than one."""
-_BACKGROUND = 0.01
+"""The path ends after this many clearly worse scores in a row."""
+
+_STEEP_SCORE_DROP = 15
+"""The path ends at once when a score is this far below the best."""
+
+_BATCH_UNKNOWNS = 30_000
+"""Folds are solved together up to this many unknowns, which takes little longer than one fold."""
+
+_UNIFORM_SHARE = 0.01
 """The share of a constant rate in every forecast, which bounds the cost of one remote event."""
-_TRACE = 1e-6
-"""So many of the expected events are added to a fold, so that a part which it leaves empty has a finite fit."""
+_PSEUDO_COUNT_SHARE = 1e-6
+"""This share of the expected events is added to each fold, so that an empty part has a finite fit."""
+
+_MIN_GAIN = 1e-6
+"""A gain per event below this is rounding error."""
 
 
 class _Trial(NamedTuple):
-    """How the folds fare at one smoothing."""
+    """The cross-validation result at one smoothing."""
 
     smoothing: float
     clusters: int
     converged: bool
     gain: float
     """The log density of all the held-out events, less that without borders."""
-    is_evident: bool
+    is_significant: bool
 
 
 class _Folds:
-    """The fits to all but some events, side by side as one problem, as they move down the path."""
+    """The training fits of several folds, stacked into one problem."""
 
     def __init__(self, problem: Problem, held_out: Array, progress: Progress) -> None:
-        count = np.maximum(problem.count - held_out, 0) + _TRACE * problem.mass
+        count = np.maximum(problem.count - held_out, 0) + _PSEUDO_COUNT_SHARE * problem.mass
         shares = count.sum(axis=1, keepdims=True) / problem.total
-        self.problem = _side_by_side(problem, count, problem.mass * shares)
+        self.problem = _stacked(problem, count, problem.mass * shares)
         self.share = float(shares.mean())
         self.held_out = held_out
         self.solution = without_borders(self.problem, progress)
 
     def move(self, smoothing: float, progress: Progress) -> None:
-        """Fit at the match of a smoothing for all the events. Noise grows with the root of their number."""
+        """Solve at ``smoothing`` times the root of the training share, since noise grows with the root of a count."""
         self.solution = solve(self.problem, smoothing * math.sqrt(self.share), self.solution, progress)
 
     def scores(self, solution: Solution) -> Array:
@@ -69,10 +92,10 @@ class _Folds:
         rate = np.exp(log_rate - log_rate.max(axis=1, keepdims=True))
         mass = self.problem.mass.reshape(log_rate.shape)
         relative = rate * (mass.sum(axis=1) / (rate * mass).sum(axis=1))[:, None]
-        return np.log((1 - _BACKGROUND) * relative[self.held_out > 0] + _BACKGROUND)
+        return np.log((1 - _UNIFORM_SHARE) * relative[self.held_out > 0] + _UNIFORM_SHARE)
 
 
-def _side_by_side(problem: Problem, count: Array, mass: Array) -> Problem:
+def _stacked(problem: Problem, count: Array, mass: Array) -> Problem:
     """Return unconnected copies of a problem, one for each row of ``count`` and ``mass``."""
     copies = len(count)
     cells = problem.cell_count
@@ -92,7 +115,7 @@ def cross_validate(
     problem: Problem,
     held_out: Array,
     greatest: float,
-    lump: float,
+    dispersion: float,
     refinements: Sequence[Refinement],
     progress: Progress,
 ) -> tuple[float, Refinement, Path]:
@@ -100,40 +123,42 @@ def cross_validate(
 
     ``held_out`` has a row for each fold: the weight on each piece that it leaves out.
     """
-    together = blocks(len(held_out), max(_SMALL // problem.size, 1))
+    together = blocks(len(held_out), max(_BATCH_UNKNOWNS // problem.size, 1))
     folds = [_Folds(problem, held_out[some], portion(progress, 0, 0)) for some in together]
     weight = held_out[held_out > 0]
     base = np.concatenate([fold.scores(fold.solution) for fold in folds])
 
-    def judged(smoothing: float, solutions: list[Solution]) -> _Trial:
+    def evaluate(smoothing: float, solutions: list[Solution]) -> _Trial:
         gains = np.concatenate([fold.scores(own) for fold, own in zip(folds, solutions)]) - base
         gain = float(weight @ gains)
-        error = math.sqrt(lump * float(weight @ gains**2))
+        error = math.sqrt(dispersion * float(weight @ gains**2))
         clusters = round(sum(len(own.clusters.level) for own in solutions) / len(held_out))
-        is_evident = gain > EVIDENCE * error + 1e-6 * problem.total
-        return _Trial(smoothing, clusters, all(own.converged for own in solutions), gain, is_evident)
+        is_significant = gain > MIN_Z_SCORE * error + _MIN_GAIN * problem.total
+        return _Trial(smoothing, clusters, all(own.converged for own in solutions), gain, is_significant)
 
-    paths = [[judged(greatest, [fold.solution for fold in folds])] for _ in refinements]
-    count = max(math.floor(math.log(_LEAST * lump / greatest, _RATIO)), 0)
-    worse = 0
+    paths = [[evaluate(greatest, [fold.solution for fold in folds])] for _ in refinements]
+    count = max(math.floor(math.log(_MIN_SMOOTHING * dispersion / greatest, _PATH_RATIO)), 0)
+    steps_below_best = 0
     for step, part in steps(range(1, count + 1), progress):
-        smoothing = greatest * _RATIO**step
+        smoothing = greatest * _PATH_RATIO**step
         here = portion(part, 0, 0)
         for fold in folds:
             fold.move(smoothing, here)
         for path, refinement in zip(paths, refinements):
-            path.append(judged(smoothing, [refinement.apply(f.problem, f.solution, here) for f in folds]))
+            path.append(
+                evaluate(smoothing, [refinement.apply(fold.problem, fold.solution, here) for fold in folds])
+            )
         # A dip on the way down is common while the zones are few. Only a clear fall ends the path.
-        fall = min(_best(path).gain - path[-1].gain for path in paths) / lump
-        worse = worse + 1 if fall > _FALL else 0
-        if worse >= _PATIENCE or fall > _STEEP_FALL:
+        drop = min(_best(path).gain - path[-1].gain for path in paths) / dispersion
+        steps_below_best = steps_below_best + 1 if drop > _SCORE_DROP else 0
+        if steps_below_best >= _PATIENCE or drop > _STEEP_SCORE_DROP:
             break
 
-    is_evident = any(trial.is_evident for path in paths for trial in path)
-    chosen = int(np.argmax([_best(path).gain for path in paths])) if is_evident else 0
+    is_significant = any(trial.is_significant for path in paths for trial in path)
+    chosen = int(np.argmax([_best(path).gain for path in paths])) if is_significant else 0
     smoothings, sizes, converged, gains, _ = map(np.array, zip(*paths[chosen]))
     path_taken = Path(smoothings, np.full(len(gains), np.nan), sizes, converged, gains / weight.sum())
-    return _best(paths[chosen]).smoothing if is_evident else greatest, refinements[chosen], path_taken
+    return _best(paths[chosen]).smoothing if is_significant else greatest, refinements[chosen], path_taken
 
 
 def _best(path: list[_Trial]) -> _Trial:

@@ -1,4 +1,4 @@
-"""What a fused lasso fit has to tell the user."""
+"""Remarks and warnings about a fused lasso fit."""
 
 from __future__ import annotations
 
@@ -10,9 +10,12 @@ from .path import Path
 from .pieces import Pieces
 from .solver import TOLERANCE, Solution
 
+_NOTABLE_DEPARTURE = 0.1
+"""The fitted share of the total, or the dispersion, gets a note if it is farther than this from 1."""
+
 
 def data_notes(pieces: Pieces, used: Array) -> list[Note]:
-    """Say where the model has nothing to go by."""
+    """Report missing covariates or exposure, and effects that have no finite estimate."""
     notes = []
     unknown = ~pieces.design.known | np.isnan(pieces.exposure)
     for where, cause, result in (
@@ -26,8 +29,8 @@ def data_notes(pieces: Pieces, used: Array) -> list[Note]:
             events = f" The events there, {figure(lost)} in all, are not in the fit." if lost else ""
             notes.append(Note(text + events, warning=bool(lost) or where is unknown))
     for term, column in zip(pieces.design.terms, pieces.design.matrix.T):
-        met = column[used & (pieces.count > 0)]
-        if met.min() == column[used].max() or met.max() == column[used].min():
+        at_events = column[used & (pieces.count > 0)]
+        if at_events.min() == column[used].max() or at_events.max() == column[used].min():
             text = (
                 f"Every event lies at one extreme of “{term.name}”, so its effect has no finite estimate. The map "
                 "holds, but read only the sign of that coefficient."
@@ -42,11 +45,11 @@ def total_notes(kept: float) -> list[Note]:
         f"The map adds up to {figure(kept)} times the events. The logistic likelihood hardly constrains places "
         "far above the average; the Poisson likelihood keeps the total."
     )
-    return [Note(text, warning=True)] if abs(kept - 1) > 0.1 else []
+    return [Note(text, warning=True)] if abs(kept - 1) > _NOTABLE_DEPARTURE else []
 
 
-def solver_notes(solution: Solution, path: Path | None, lump: float) -> list[Note]:
-    """Say how the solver and the selection fared."""
+def solver_notes(solution: Solution, path: Path | None, dispersion: float) -> list[Note]:
+    """Report a failure to converge, and what the selection of the smoothing found."""
     notes = []
     if not solution.converged:
         text = (
@@ -61,9 +64,9 @@ def solver_notes(solution: Solution, path: Path | None, lump: float) -> list[Not
         notes.append(
             Note(f"The solver did not reach the optimum at {missed}; their scores are approximate.", True)
         )
-    if path.score is None and abs(lump - 1) > 0.1:
+    if path.score is None and abs(dispersion - 1) > _NOTABLE_DEPARTURE:
         notes.append(
-            Detail(f"Events have weights or share spots, so BIC counts {figure(lump)} of them as one.")
+            Detail(f"Events have weights or share spots, so BIC counts {figure(dispersion)} of them as one.")
         )
     if solution.smoothing == path.smoothing[0]:
         text = "There is no clear evidence of any border between zones. To look for weaker ones, give a smoothing"

@@ -1,6 +1,12 @@
 """Maximum flow with real capacities, from a warm start.
 
-`csgraph.maximum_flow` takes whole numbers only, starts from nothing and cannot be cancelled.
+Each vertex has an excess: positive for supply, negative for demand.
+
+1. Grow a breadth-first forest from the vertices with demand, over the arcs that have spare capacity.
+2. Push the supply towards the roots, as far as the capacities allow.
+3. Drop the vertices that the forest did not reach. Swap supply and demand, and repeat.
+
+`csgraph.maximum_flow` is no substitute: it takes only whole numbers, has no warm start and cannot be cancelled.
 """
 
 from __future__ import annotations
@@ -13,6 +19,9 @@ from scipy.sparse import csgraph
 from ...numerics import sparse
 from ...numerics.arrays import Array, numbering, starts_of
 from ...progress import Progress, silent
+
+_COMPACT_SHARE = 0.75
+"""The graph is rebuilt on the reached vertices once they are fewer than this share of it."""
 
 
 class Arcs(NamedTuple):
@@ -39,7 +48,7 @@ class Arcs(NamedTuple):
 
 
 class _Search:
-    """Breadth-first searches from many roots at once, which hang from one extra vertex."""
+    """Breadth-first search from many roots at once. One extra vertex is the parent of all the roots."""
 
     def __init__(self, count: int, arcs: Arcs) -> None:
         self.count = count
@@ -52,7 +61,7 @@ class _Search:
 
     def run(self, is_root: Array, is_open: Array) -> tuple[Array, Array]:
         """Return the vertices reached, roots first, and the parent of every vertex."""
-        # What is closed points at the extra vertex, which is already visited, so the matrix can be reused.
+        # A closed arc is redirected to the extra vertex, which is visited first. So the matrix can be reused.
         heads = self._graph.indices
         size = len(is_open)
         heads[:size] = self.arcs.head
@@ -72,12 +81,7 @@ def route(
     tolerance: float,
     progress: Progress = silent,
 ) -> None:
-    """Cancel as much positive against negative ``excess`` as the edges carry, updating it and ``flow``.
-
-    Each sweep grows a forest from the vertices of one sign and moves all excess of the other sign
-    towards its roots. The signs take turns. What a forest does not reach is cut off for good, so the graph
-    shrinks. Amounts up to ``tolerance`` count as nothing.
-    """
+    """Route positive ``excess`` to negative, updating it and ``flow``. Amounts up to ``tolerance`` count as 0."""
     vertices = np.arange(len(excess))
     search = _Search(len(excess), arcs)
     direction = 1.0
@@ -90,8 +94,8 @@ def route(
         if not is_root.any() or amount.max() <= tolerance:
             return
         # Excess travels against the arcs of the search.
-        room = limit + direction * arcs.sign * flow[arcs.edge]
-        is_open = room > tolerance
+        spare = limit + direction * arcs.sign * flow[arcs.edge]
+        is_open = spare > tolerance
         order, parent = search.run(is_root, is_open)
         used = np.flatnonzero((parent[arcs.head] == arcs.tail) & is_open)
         arc_to = np.empty(len(vertices), np.intp)
@@ -101,11 +105,11 @@ def route(
         position = np.full(len(vertices), -1)
         position[order] = np.arange(len(order))
         amount = amount[order]
-        moved = _gather(amount, position[arcs.tail[branch]], room[branch])
+        moved = _push_to_roots(amount, position[arcs.tail[branch]], spare[branch])
         excess[vertices[order]] = direction * amount
         flow[arcs.edge[branch]] -= direction * arcs.sign[branch] * moved
         direction = -direction
-        if len(order) < 0.75 * len(vertices):
+        if len(order) < _COMPACT_SHARE * len(vertices):
             reached = position >= 0
             number = numbering(reached)
             arcs = arcs.take(np.flatnonzero(reached[arcs.tail] & reached[arcs.head]))
@@ -115,7 +119,7 @@ def route(
             search = _Search(len(vertices), arcs)
 
 
-def _gather(amount: Array, parent: Array, room: Array) -> Array:
+def _push_to_roots(amount: Array, parent: Array, spare: Array) -> Array:
     """Move ``amount`` up a forest in breadth-first order, and return what each vertex but a root passed on."""
     roots = len(amount) - len(parent)
     children_end = roots + np.cumsum(np.bincount(parent, minlength=len(amount)))
@@ -126,7 +130,7 @@ def _gather(amount: Array, parent: Array, room: Array) -> Array:
     held = amount[roots:]
     for depth in range(len(bounds) - 2, 0, -1):
         level = slice(bounds[depth] - roots, bounds[depth + 1] - roots)
-        passed = np.minimum(held[level], room[level], out=moved[level])
+        passed = np.minimum(held[level], spare[level], out=moved[level])
         above = np.bincount(parent[level] - bounds[depth - 1], passed)
         amount[bounds[depth - 1] : bounds[depth - 1] + len(above)] += above
     held -= moved

@@ -1,4 +1,11 @@
-"""The best level for each of some given clusters, by Newton steps that fuse clusters when they meet."""
+"""The optimal level of each of some given clusters.
+
+While neighbouring clusters keep their order, the penalty is linear in the levels and the objective is smooth.
+
+1. Take a damped Newton step in the levels.
+2. Merge the clusters whose levels meet during the step.
+3. Shorten the step until the objective does not rise, and repeat.
+"""
 
 from __future__ import annotations
 
@@ -13,9 +20,31 @@ from ...progress import Progress, silent
 from .problem import Problem
 
 _MAX_STEPS = 300
-_LONGEST_STEP = 3.0
-_MOST_DENSE = 200
+"""The most Newton steps."""
+
+_MAX_STEP_LENGTH = 3.0
+"""The damping limits the change of a level in one step to about this."""
+
+_MAX_DENSE_CLUSTERS = 200
+"""Up to this many clusters, the Newton system is solved as a dense matrix."""
+
 _SAME_LEVEL = 1e-9
+"""Levels closer than this count as equal."""
+
+_BACKTRACK = 3
+"""The line search divides a rejected step by this."""
+
+_MIN_STEP_SHARE = 1e-12
+"""The line search ends at this share of the Newton step."""
+
+_ROUNDING = 1e-13
+"""The relative rounding error of the objective."""
+
+_RIDGE = 1e-12
+"""This share of the Hessian's diagonal is added to it, so that it is never singular."""
+
+_TINY = 1e-200
+"""Stands in for a divisor of zero."""
 
 
 class Clusters(NamedTuple):
@@ -97,20 +126,20 @@ def fit_levels(
     smoothing: float,
     tolerance: float,
     *,
-    sinking: Array | None = None,
+    descending: Array | None = None,
     progress: Progress = silent,
 ) -> Clusters:
     """Minimise the objective over the levels, until no derivative exceeds ``tolerance``.
 
-    Neighbours that start level need an order: ``sinking`` marks the unknowns that are to go down.
+    Neighbours that start at equal levels need an order: ``descending`` marks the unknowns that should fall.
     """
     zones = _Zones(problem, clusters.label)
-    borders = _borders(problem, clusters.label, smoothing, sinking)
+    borders = _borders(problem, clusters.label, smoothing, descending)
     level = clusters.level
-    became = np.arange(len(clusters.level))
+    final_cluster = np.arange(len(clusters.level))
     log_rate = zones.log_rate(level)
     value = zones.loss(log_rate) + borders.penalty(level)
-    (slopes, hessian) = zones.derivatives(log_rate)
+    slopes, hessian = zones.derivatives(log_rate)
     for _ in range(_MAX_STEPS):
         progress(0.0)
         borders = borders.oriented(level)
@@ -123,7 +152,7 @@ def fit_levels(
         fusing = gap <= _SAME_LEVEL
         done = np.abs(gradient).max() <= tolerance
         if not done:
-            step, stiffness = _newton_step(zones.cluster, hessian, gradient, tolerance)
+            step, curvatures = _newton_step(zones.cluster, hessian, gradient, tolerance)
             closing = step[borders.lower] - step[borders.upper]
             fusing &= closing > 0
         if fusing.any():
@@ -132,34 +161,39 @@ def fit_levels(
         elif done:
             break
         else:
-            meeting = np.where(closing > 0, gap / np.maximum(closing, 1e-200), np.inf)
-            soonest = float(meeting.min(initial=np.inf))
+            meets_at = np.where(closing > 0, gap / np.maximum(closing, _TINY), np.inf)
+            soonest = float(meets_at.min(initial=np.inf))
             length = 1.0
             while True:
-                merged = _first_meetings(borders, meeting, length, stiffness)
-                trial = _pooled(merged, level + length * step, stiffness)
+                merged = _first_meetings(borders, meets_at, length, curvatures)
+                trial = _pooled(merged, level + length * step, curvatures)
                 log_rate = zones.log_rate(trial[merged])
-                reached = zones.loss(log_rate) + borders.penalty(trial[merged])
+                trial_value = zones.loss(log_rate) + borders.penalty(trial[merged])
                 # Near the minimum the gain is lost in rounding.
-                if reached <= value + 1e-13 * (abs(value) + problem.total) or length < 1e-12:
+                if (
+                    trial_value <= value + _ROUNDING * (abs(value) + problem.total)
+                    or length < _MIN_STEP_SHARE
+                ):
                     break
-                length = max(length / 3, soonest) if length > soonest else length / 3
+                shorter = length / _BACKTRACK
+                length = max(shorter, soonest) if length > soonest else shorter
             level = trial
-            value = reached
-            (slopes, hessian) = zones.derivatives(log_rate)
+            value = trial_value
+            slopes, hessian = zones.derivatives(log_rate)
         if len(level) < count:
             zones.cluster = merged[zones.cluster]
             borders = borders.after(merged)
-            became = merged[became]
-    return Clusters(became[clusters.label], level)
+            final_cluster = merged[final_cluster]
+    return Clusters(final_cluster[clusters.label], level)
 
 
-def _borders(problem: Problem, label: Array, smoothing: float, sinking: Array | None) -> _Borders:
+def _borders(problem: Problem, label: Array, smoothing: float, descending: Array | None) -> _Borders:
+    """Sum the penalised pairs between each two clusters into one border."""
     apart = np.flatnonzero(label[problem.first] != label[problem.second])
     upper = problem.first[apart]
     lower = problem.second[apart]
-    if sinking is not None:
-        upper, lower = np.where(sinking[upper], lower, upper), np.where(sinking[upper], upper, lower)
+    if descending is not None:
+        upper, lower = np.where(descending[upper], lower, upper), np.where(descending[upper], upper, lower)
     pair, border = np.unique(pair_keys(label[upper], label[lower], problem.size), return_inverse=True)
     return _Borders(
         pair // problem.size, pair % problem.size, smoothing * sum_by(border, problem.shares[apart])
@@ -171,11 +205,11 @@ def _newton_step(cluster: Array, hessian: Array, gradient: Array, tolerance: flo
     count = len(gradient)
     diagonal = sum_by(cluster.ravel(), np.einsum("kkz->kz", hessian).ravel(), count)
     # This bounds the step where the likelihood is flat, and vanishes at the minimum.
-    damping = (np.abs(gradient) + tolerance) / _LONGEST_STEP + 1e-12 * diagonal
+    damping = (np.abs(gradient) + tolerance) / _MAX_STEP_LENGTH + _RIDGE * diagonal
     if len(cluster) == 1:
         return -gradient / (diagonal + damping), diagonal + damping
     rows, columns = (np.broadcast_to(index, hessian.shape).ravel() for index in (cluster[:, None], cluster))
-    if count <= _MOST_DENSE:
+    if count <= _MAX_DENSE_CLUSTERS:
         matrix = sum_by(pair_keys(rows, columns, count), hessian.ravel(), count**2).reshape(count, count)
         step = np.linalg.solve(matrix + np.diag(damping), -gradient)
     else:
@@ -184,18 +218,19 @@ def _newton_step(cluster: Array, hessian: Array, gradient: Array, tolerance: flo
     return step, diagonal + damping
 
 
-def _first_meetings(borders: _Borders, meeting: Array, length: float, stiffness: Array) -> Array:
-    """Number the clusters anew, after each has joined the first stiffer one that it meets within a step.
+def _first_meetings(borders: _Borders, meets_at: Array, length: float, curvatures: Array) -> Array:
+    """Return new cluster numbers after a step of this ``length``.
 
-    Joining all that it passes would let one small cluster fuse two large ones.
+    Each cluster merges with the first neighbour of greater curvature that its level meets. If it merged with
+    every neighbour that it passes, one small cluster could fuse two large ones.
     """
-    met = np.flatnonzero(meeting <= length)
+    met = np.flatnonzero(meets_at <= length)
     if not len(met):
-        return np.arange(len(stiffness))
+        return np.arange(len(curvatures))
     upper = borders.upper[met]
     lower = borders.lower[met]
-    first = least_in_groups(np.where(stiffness[upper] < stiffness[lower], upper, lower), meeting[met])
-    return linked(len(stiffness), upper[first], lower[first])
+    first = least_in_groups(np.where(curvatures[upper] < curvatures[lower], upper, lower), meets_at[met])
+    return linked(len(curvatures), upper[first], lower[first])
 
 
 def _pooled(merged: Array, level: Array, weight: Array) -> Array:

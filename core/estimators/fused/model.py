@@ -1,4 +1,14 @@
-"""The varying-coefficient model on any graph of cells: what networks and areas share."""
+"""The varying-coefficient model on any graph of cells. Networks and areas share it.
+
+On a piece of cell c with covariates z, the intensity is exposure × exp(β₀(c) + Σ βₖ(c) zₖ).
+
+1. Pose the convex problem on the connected components that have events (`problem`).
+2. Select the smoothing if none is given (`cross_validation`, or BIC in `path`), and solve (`solver`).
+3. Reduce the bias that the penalty causes (`refinement`).
+4. Group the cells into zones, and convert the coefficients to the covariates' own units.
+
+A cluster is a connected set of cells that share one coefficient. A zone is a connected set that shares them all.
+"""
 
 from __future__ import annotations
 
@@ -25,13 +35,19 @@ from .refinement import Refinement
 from .solver import Solution, fully_fused
 
 DEFAULT_SHRINKAGE = 0.25
+"""The share of the penalty that is kept when the zones' levels are refitted."""
+
 COVARIATE_SHRINKAGE = 0.05
-"""Lower, since a shrunken effect misleads wherever its covariate is far from average."""
+"""That share with covariates, unless the smoothing is cross-validated.
+
+It is lower because a shrunken effect misleads wherever its covariate is far from average.
+"""
+
 
 UNDERSMOOTHING = 0.6
 """With covariates, the share of the cross-validated smoothing that is used.
 
-Held-out events say little of quiet places, where an effect that is fused across its border errs most.
+Oversmoothed effects are most wrong in places with few events, and the held-out score hardly sees those places.
 """
 
 MAX_UNKNOWNS = 12_000_000
@@ -39,13 +55,13 @@ MAX_UNKNOWNS = 12_000_000
 
 
 class Criterion(IntEnum):
-    """How the smoothing is selected."""
+    """How the smoothing is selected: by the likelihood of held-out events, or by BIC."""
 
     CROSS_VALIDATION = 0
     BIC = 1
 
 
-class Spots(NamedTuple):
+class EventSpots(NamedTuple):
     """The events, by the spots at which they were recorded."""
 
     spot: Array
@@ -89,9 +105,10 @@ class Settings:
             )
 
     def refinements(self, *, covariates: bool) -> list[Refinement]:
-        """Return what is done to the plain solution, and after it what cross-validation may prefer.
+        """Return the candidate refinements, the default first. Only cross-validation chooses among several.
 
-        A refit suits true steps, and no refit suits a few events or a smooth truth. The adaptive lasso needs none.
+        A refit helps where the intensity has true steps. It harms where events are few or the intensity is smooth.
+        The adaptive lasso needs no refit.
         """
         if self.shrinkage or self.adaptive:
             shares = [self.shrinkage or 1.0]
@@ -143,7 +160,8 @@ def pose(graph: Graph, pieces: Pieces, likelihood: Likelihood) -> tuple[Problem,
     terms = len(pieces.design.terms) + 1
     used = usable(pieces.exposure, pieces.design)
     component = linked(len(graph.points), graph.first, graph.second)
-    active = (sum_by(component[pieces.cell], pieces.count * used, component.max() + 1) > 0)[component]
+    component_events = sum_by(component[pieces.cell], pieces.count * used, component.max() + 1)
+    active = component_events[component] > 0
     cells = int(active.sum())
     number = numbering(active)
     if not cells:
@@ -175,7 +193,10 @@ def pose(graph: Graph, pieces: Pieces, likelihood: Likelihood) -> tuple[Problem,
 
 
 def _bridges(points: Array, component: Array) -> Array:
-    """Pair each connected part with the largest, since a few events cannot give slopes of their own."""
+    """Return pairs of cells that link each connected component to the largest, where the two are closest.
+
+    A small component has too few events to estimate slopes of its own, so its slopes are fused across this link.
+    """
     in_main = component == np.bincount(component).argmax()
     main = np.flatnonzero(in_main)
     others = np.flatnonzero(~in_main)
@@ -189,8 +210,8 @@ def _bridges(points: Array, component: Array) -> Array:
 def _select(
     problem: Problem,
     used: Array,
-    spots: Spots,
-    lump: float,
+    spots: EventSpots,
+    count_dispersion: float,
     settings: Settings,
     refinements: list[Refinement],
     progress: Progress,
@@ -203,31 +224,31 @@ def _select(
             setting="smoothing",
         )
     if settings.selector == Criterion.BIC:
-        solution, path = select(problem, lump, refinements[0], progress)
+        solution, path = select(problem, count_dispersion, refinements[0], progress)
         return solution, refinements[0], path
     fold = assign_folds(spots.spot, FOLDS, settings.seed)
-    wanted = min(math.ceil(FOLDS * ENOUGH_SPOTS / spot_count), FOLDS, spot_count)
-    held_out = np.array([spots.tally(fold == number)[used] for number in range(wanted)])
+    fitted_folds = min(math.ceil(FOLDS * ENOUGH_SPOTS / spot_count), FOLDS, spot_count)
+    held_out = np.array([spots.tally(fold == number)[used] for number in range(fitted_folds)])
     fused = fully_fused(problem, portion(progress, 0, 0))
     smoothing, refinement, path = cross_validate(
-        problem, held_out, fused.smoothing, lump, refinements, portion(progress, 0, 0.8)
+        problem, held_out, fused.smoothing, count_dispersion, refinements, portion(progress, 0, 0.8)
     )
     if len(problem.design) > 1 and smoothing < fused.smoothing:
         smoothing *= UNDERSMOOTHING
     return descend(problem, smoothing, portion(progress, 0.8, 1), fused), refinement, path
 
 
-def fit_model(graph: Graph, pieces: Pieces, spots: Spots, settings: Settings, progress: Progress) -> Fit:
+def fit_model(graph: Graph, pieces: Pieces, spots: EventSpots, settings: Settings, progress: Progress) -> Fit:
     """Fit the model. Every event of ``spots`` has some weight."""
     if not settings.centred:
         pieces = replace(pieces, design=pieces.design.uncentred())
     problem, active, used = pose(graph, pieces, Likelihood(settings.likelihood))
     path = None
-    lump = dispersion(sum_by(spots.spot, spots.weight))
+    count_dispersion = dispersion(sum_by(spots.spot, spots.weight))
     refinements = settings.refinements(covariates=bool(pieces.design.terms))
     if settings.smoothing is None:
         solution, refinement, path = _select(
-            problem, used, spots, lump, settings, refinements, portion(progress, 0, 0.95)
+            problem, used, spots, count_dispersion, settings, refinements, portion(progress, 0, 0.95)
         )
     else:
         solution = descend(problem, settings.smoothing, portion(progress, 0, 0.95))
@@ -248,7 +269,7 @@ def fit_model(graph: Graph, pieces: Pieces, spots: Spots, settings: Settings, pr
     coefficients = np.append(clusters.level, np.nan)[cluster] / [1, *(term.scale for term in terms)]
     coefficients[:, 0] += np.log(rate) - coefficients[:, 1:] @ np.array([term.centre for term in terms])
     kept = float(intensity[used] @ pieces.size[used]) / problem.total
-    notes = (*data_notes(pieces, used), *total_notes(kept), *solver_notes(solution, path, lump))
+    notes = (*data_notes(pieces, used), *total_notes(kept), *solver_notes(solution, path, count_dispersion))
     progress(1.0)
     return Fit(
         intensity,
@@ -265,8 +286,10 @@ def fit_model(graph: Graph, pieces: Pieces, spots: Spots, settings: Settings, pr
 
 
 def _zones(graph: Graph, pieces: Pieces, label: Array, intensity: Array) -> Array:
-    """Return the zone of each cell."""
+    """Return the zone of each cell. Zones are numbered by falling mean intensity."""
     alike = (label[:, graph.first] == label[:, graph.second]).all(axis=0)
     zone = linked(len(graph.points), graph.first[alike], graph.second[alike])
     expected = sum_by(zone[pieces.cell], np.nan_to_num(intensity) * pieces.size)
-    return np.argsort(np.argsort(-expected / sum_by(zone[pieces.cell], pieces.size), kind="stable"))[zone]
+    mean_intensity = expected / sum_by(zone[pieces.cell], pieces.size)
+    rank = np.argsort(np.argsort(-mean_intensity, kind="stable"))
+    return rank[zone]

@@ -1,4 +1,8 @@
-"""Nearest-neighbour graphs between a network's dummy points (Yin and Sang, appendix A2)."""
+"""Nearest-neighbour graphs between a network's dummy points (Yin and Sang, appendix A2).
+
+1. Join each point to its nearest ones, by path or by straight line.
+2. Add the shortest links between touching cells that keep each component of the network connected.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +18,13 @@ from ...progress import Progress, blocks, silent
 from .neighbours import Cells
 
 _BLOCK = 20_000
+"""Points are searched in blocks of this many."""
+
+_DISTANCE_UNIT = 1e-6
+"""Distances are rounded to this share of the mean spacing of the points."""
+
+_SPARE_NEIGHBOURS = 8
+"""This many extra neighbours are fetched, so that the point's number can settle ties."""
 
 
 class NetworkGraph(IntEnum):
@@ -28,10 +39,7 @@ class NetworkGraph(IntEnum):
 def neighbour_pairs(
     cells: Cells, graph: NetworkGraph | int, neighbours: int, progress: Progress = silent
 ) -> tuple[Array, Array]:
-    """Return the pairs of cells whose difference is penalised.
-
-    Where nearest neighbours leave a connected part of the network in pieces, the shortest steps join them.
-    """
+    """Return the pairs of cells whose difference is penalised."""
     if graph not in list(NetworkGraph):
         raise InputError(f"The graph must be a number from 0 to {len(NetworkGraph) - 1}.", setting="graph")
     one, other = cells.neighbours()
@@ -39,7 +47,7 @@ def neighbour_pairs(
         return one, other
     require_neighbours(neighbours)
     # In whole numbers, so that rounding cannot decide between points that are equally near.
-    unit = 1e-6 * cells.network.length / len(cells)
+    unit = _DISTANCE_UNIT * cells.network.length / len(cells)
     length = np.maximum(np.rint(cells.neighbour_distances() / unit), 1)
     if graph == NetworkGraph.NEAREST_BY_PATH:
         first, second = _by_path(len(cells), one, other, length, neighbours, progress)
@@ -49,8 +57,8 @@ def neighbour_pairs(
     once = distinct(first, second)[0]
     first = first[once]
     second = second[once]
-    joints = spanning(linked(len(cells), first, second), one, other, length)
-    return np.append(first, one[joints]), np.append(second, other[joints])
+    connectors = spanning(linked(len(cells), first, second), one, other, length)
+    return np.append(first, one[connectors]), np.append(second, other[connectors])
 
 
 def _nearest(source: Array, target: Array, distance: Array, count: int) -> Array:
@@ -62,7 +70,10 @@ def _nearest(source: Array, target: Array, distance: Array, count: int) -> Array
 def _by_path(
     count: int, one: Array, other: Array, length: Array, neighbours: int, progress: Progress
 ) -> tuple[Array, Array]:
-    """Grow each point's list a step at a time: the way to a nearest point passes only through nearer ones."""
+    """Return each point paired with its nearest points along the network.
+
+    The lists grow by one step at a time. This is exact, since the path to a nearest point passes only nearer ones.
+    """
     order = np.argsort(np.append(one, other), kind="stable")
     head = np.append(other, one)[order]
     step = np.tile(length, 2)[order]
@@ -95,9 +106,9 @@ def _by_path(
 
 
 def _by_straight_line(points: Array, unit: float, neighbours: int, progress: Progress) -> tuple[Array, Array]:
-    """Ask for some more than are wanted, so that ties are settled by number."""
+    """Return each point paired with its nearest points in the plane."""
     tree = cKDTree(points)
-    asked = min(neighbours + 8, len(points))
+    asked = min(neighbours + _SPARE_NEIGHBOURS, len(points))
     found = []
     for block in blocks(len(points), _BLOCK, progress):
         distance, target = (np.ravel(values) for values in tree.query(points[block], asked))

@@ -16,7 +16,14 @@ from ...numerics.arrays import Array, Frozen, expand, round_up, starts_of
 MAX_CELLS = 2_000_000
 """The most dummy points that a spacing may add to those at the nodes."""
 
-_FEWEST_CELLS = 1000
+_MIN_DEFAULT_CELLS = 1000
+"""The default spacing gives at least this many cells."""
+
+_SPOTS_PER_CELL = 3
+"""The default spacing gives one cell for this many spots with events."""
+
+_ROUNDING = 1e-9
+"""A number of steps is not rounded up for a relative excess below this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +99,10 @@ def lay_cells(events: Events, spacing: float | None) -> Cells:
                 setting="spacing",
             )
         return Cells(network, _ceiling(steps))
-    wanted = np.clip(len(events.take(events.weight > 0).merged()[0]) / 3, _FEWEST_CELLS, MAX_CELLS)
+    spot_count = len(events.take(events.weight > 0).merged()[0])
+    wanted = np.clip(spot_count / _SPOTS_PER_CELL, _MIN_DEFAULT_CELLS, MAX_CELLS)
     return Cells(network, _ceiling(network.edge_length / network.length * wanted))
 
 
 def _ceiling(values: Array) -> Array:
-    return np.maximum(np.ceil(values * (1 - 1e-9)), 1).astype(np.int64)
+    return np.maximum(np.ceil(values * (1 - _ROUNDING)), 1).astype(np.int64)

@@ -1,4 +1,11 @@
-"""The convex problem: a composite likelihood, plus a penalty on differences across a graph's edges."""
+"""The convex problem of the fused lasso:
+
+    minimise  Σₚ loss(ηₚ) + λ Σ wᵢⱼ |βᵢ − βⱼ|,   with  ηₚ = Σₖ βₖ(cell of p) zₖₚ.
+
+The first sum is over the pieces, and the second over the penalised pairs of unknowns. λ is the smoothing, and
+w is 1 except in the adaptive lasso. For a piece with count n and mass m, the Poisson loss is m exp(η) − n η,
+and the logistic loss is (n + m) log(1 + exp(η)) − n η.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +20,7 @@ from ...numerics.arrays import Array, Frozen, sum_by
 from .flow import Arcs
 
 _MAX_LOG = 200.0
-"""Keeps a wild trial step from overflowing."""
+"""The log rate is capped here, so that a long trial step cannot overflow."""
 
 
 class Likelihood(IntEnum):
@@ -37,9 +44,9 @@ class Likelihood(IntEnum):
         if self == Likelihood.POISSON:
             mean = mass * np.exp(np.minimum(log_rate, _MAX_LOG))
             return mean - count, mean
-        chance = expit(log_rate)
-        mean = (count + mass) * chance
-        return mean - count, mean * (1 - chance)
+        probability = expit(log_rate)
+        mean = (count + mass) * probability
+        return mean - count, mean * (1 - probability)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +67,7 @@ class Problem(Frozen):
     second: Array
     """The pairs of unknowns whose difference is penalised."""
     weight: Array | float = 1.0
-    """The share of the penalty that each pair bears."""
+    """The multiplier w of each pair's penalty."""
 
     @cached_property
     def size(self) -> int:

@@ -1,4 +1,8 @@
-"""What follows the plain solution at a smoothing, to undo its pull between zones that truly differ."""
+"""Reducing the bias of the plain lasso, which pulls the levels of neighbouring zones together.
+
+The adaptive lasso solves again with the weight h / (h + |βᵢ − βⱼ|) on each pair, where h is `HALVING_JUMP`.
+The relaxed lasso keeps the clusters, and refits their levels with a share of the penalty.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ import numpy as np
 from ...progress import Progress
 from .levels import fit_levels
 from .problem import Problem
-from .solver import Solution, negligible, solve
+from .solver import Solution, gradient_tolerance, solve
 
 HALVING_JUMP = 0.3
 """The adaptive lasso halves the penalty on a pair whose plain coefficients differ by this much."""
@@ -23,7 +27,7 @@ class Refinement(NamedTuple):
     shrinkage: float
 
     def apply(self, problem: Problem, plain: Solution, progress: Progress) -> Solution:
-        """Return the refined clusters. The residual is the worse of the solutions on the way."""
+        """Return the refined solution. Its residual is the greater of the plain and the adaptive one."""
         solution = plain
         if self.adaptive:
             problem = reweighted(problem, plain)
@@ -31,7 +35,9 @@ class Refinement(NamedTuple):
         clusters = solution.clusters
         if self.shrinkage < 1:
             smoothing = self.shrinkage * plain.smoothing
-            clusters = fit_levels(problem, clusters, smoothing, negligible(problem), progress=progress)
+            clusters = fit_levels(
+                problem, clusters, smoothing, gradient_tolerance(problem), progress=progress
+            )
         return solution._replace(clusters=clusters, residual=max(plain.residual, solution.residual))
 
 

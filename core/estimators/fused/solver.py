@@ -1,4 +1,11 @@
-"""Cut pursuit: fit a level to each cluster, split clusters along minimum cuts, and repeat."""
+"""Cut pursuit, which solves the fused lasso exactly.
+
+1. Fit one level to each cluster of unknowns (`levels`).
+2. Treat the gradient as supply and demand, and route it through each cluster (`flow`). The capacity of a pair
+   is its penalty.
+3. If all of it can be routed, the optimality conditions hold. The flows are the dual variables.
+4. Otherwise split the clusters along the minimum cut, and return to step 1.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +23,26 @@ TOLERANCE = 1e-7
 """The greatest `Solution.residual` that counts as optimal."""
 
 MAX_ROUNDS = 100
+"""The most rounds of splitting at one smoothing."""
+
+_GRADIENT_SHARE = 1e-3
+"""The error allowed in the gradient, as a share of `TOLERANCE`."""
+
+_ROUNDING = 1e-13
+"""The rounding error of one derivative, per event."""
+
+_LEVEL_ACCURACY = 10
+"""Levels are fitted this many times more accurately than flows are routed."""
+
+_FIRST_SMOOTHING = 1e3
+"""The search for the fully fusing smoothing starts at this multiple of `gradient_tolerance`."""
+
+_OVERSHOOT = 1.01
+"""Each step of that search goes beyond its lower bound by this factor, so that it ends sooner."""
 
 
 class Solution(NamedTuple):
-    """A minimiser, with the dual variables that prove it one."""
+    """A minimiser, with the dual variables that certify it."""
 
     smoothing: float
     clusters: Clusters
@@ -34,60 +57,64 @@ class Solution(NamedTuple):
         return self.residual <= TOLERANCE
 
 
-def negligible(problem: Problem) -> float:
-    """Return an error in one derivative that is too small to matter."""
-    return problem.total * max(1e-3 * TOLERANCE / np.sqrt(problem.size), 1e-13)
+def gradient_tolerance(problem: Problem) -> float:
+    """Return the error that is allowed in one derivative."""
+    return problem.total * max(_GRADIENT_SHARE * TOLERANCE / np.sqrt(problem.size), _ROUNDING)
 
 
 def without_borders(problem: Problem, progress: Progress) -> Solution:
-    """Return the solution at infinite smoothing, as a start. It has no flows to prove it."""
+    """Return the solution at infinite smoothing, as a starting point. Its flows are not computed."""
     label = linked(problem.size, problem.first, problem.second)
     start = Clusters(label, np.zeros(label.max() + 1))
-    clusters = fit_levels(problem, start, 0, negligible(problem) / 10, progress=progress)
+    clusters = fit_levels(problem, start, 0, gradient_tolerance(problem) / _LEVEL_ACCURACY, progress=progress)
     return Solution(np.inf, clusters, np.zeros(len(problem.first)), 0.0)
 
 
 def fully_fused(problem: Problem, progress: Progress = silent) -> Solution:
-    """Return the solution with one level for each connected set of unknowns, at about the least smoothing.
+    """Return the solution without borders, at about the least smoothing that gives it.
 
-    A set that a cut frees at some smoothing is held from its gradient per cut edge upwards. Moving there
-    and cutting again is Dinkelbach's iteration, and soon ends.
+    A set of unknowns stays fused to the rest if the smoothing is at least its summed gradient per cut edge.
+    Dinkelbach's iteration raises the smoothing to that bound, finds a new minimum cut, and repeats.
     """
     clusters = without_borders(problem, progress).clusters
-    small = negligible(problem)
+    tolerance = gradient_tolerance(problem)
     gradient = problem.gradient(clusters.unknowns)
     flow = np.zeros(len(problem.first))
     part = np.arange(problem.size)
-    smoothing = 1e3 * small
+    smoothing = _FIRST_SMOOTHING * tolerance
     residual = np.inf
     for _ in range(MAX_ROUNDS):
         cut = part[problem.first] != part[problem.second]
         edges = np.bincount(
             part[np.append(problem.first[cut], problem.second[cut])], minlength=part.max() + 1
         )
-        smoothing = 1.01 * max(
-            smoothing, float((np.abs(sum_by(part, gradient)) / np.maximum(edges, 1)).max())
-        )
-        residual, sinking = _steepest_cut(problem, clusters, smoothing, flow, progress)
+        gradient_per_edge = np.abs(sum_by(part, gradient)) / np.maximum(edges, 1)
+        smoothing = _OVERSHOOT * max(smoothing, float(gradient_per_edge.max()))
+        residual, descending = _steepest_cut(problem, clusters, smoothing, flow, progress)
         if residual <= TOLERANCE or not cut.any():
             break
-        part = _split(problem, clusters, sinking).label
+        part = _split(problem, clusters, descending).label
     return Solution(smoothing, clusters, flow, residual)
 
 
 def solve(problem: Problem, smoothing: float, start: Solution, progress: Progress = silent) -> Solution:
     """Minimise the objective, starting from the solution at another smoothing."""
     clusters = start.clusters
-    sinking = None
+    descending = None
     capacity = smoothing * problem.shares
     residual = np.inf
     flow = np.clip(start.flow * min(smoothing / start.smoothing, 1), -capacity, capacity)
     for _ in range(MAX_ROUNDS):
-        clusters = clusters if sinking is None else _split(problem, clusters, sinking)
+        clusters = clusters if descending is None else _split(problem, clusters, descending)
         clusters = fit_levels(
-            problem, clusters, smoothing, negligible(problem) / 10, sinking=sinking, progress=progress
+            problem,
+            clusters,
+            smoothing,
+            gradient_tolerance(problem) / _LEVEL_ACCURACY,
+            descending=descending,
+            progress=progress,
         )
-        residual, sinking = _steepest_cut(problem, clusters, smoothing, flow, progress)
+        residual, descending = _steepest_cut(problem, clusters, smoothing, flow, progress)
         if residual <= TOLERANCE:
             break
     return Solution(smoothing, clusters, flow, residual)
@@ -96,7 +123,7 @@ def solve(problem: Problem, smoothing: float, start: Solution, progress: Progres
 def _steepest_cut(
     problem: Problem, clusters: Clusters, smoothing: float, flow: Array, progress: Progress
 ) -> tuple[float, Array]:
-    """Balance the gradient with ``flow`` as far as possible. Return the residual, and what should go down."""
+    """Route the gradient, updating ``flow``. Return the residual, and a mask of the unknowns that should fall."""
     first = problem.first
     second = problem.second
     label = clusters.label
@@ -108,16 +135,16 @@ def _steepest_cut(
     excess = (
         problem.gradient(unknowns) - sum_by(first, flow, problem.size) + sum_by(second, flow, problem.size)
     )
-    small = negligible(problem)
+    tolerance = gradient_tolerance(problem)
     arcs = problem.arcs
     arcs = arcs.take(np.flatnonzero(within[arcs.edge]))
-    route(arcs, excess, flow, capacity, small, progress)
-    return float(np.abs(excess).sum()) / problem.total, within_reach(arcs, excess, flow, capacity, small)
+    route(arcs, excess, flow, capacity, tolerance, progress)
+    return float(np.abs(excess).sum()) / problem.total, within_reach(arcs, excess, flow, capacity, tolerance)
 
 
-def _split(problem: Problem, clusters: Clusters, sinking: Array) -> Clusters:
+def _split(problem: Problem, clusters: Clusters, descending: Array) -> Clusters:
     """Break each cluster into the connected pieces on either side of a cut."""
-    side = 2 * clusters.label + sinking
+    side = 2 * clusters.label + descending
     together = side[problem.first] == side[problem.second]
     label = linked(problem.size, problem.first[together], problem.second[together])
     level = np.empty(label.max() + 1)

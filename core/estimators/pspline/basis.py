@@ -1,4 +1,8 @@
-"""Knots, bins, and the linear B-splines on a network."""
+"""Knots, bins, and the linear B-splines on a network.
+
+Every node is a knot, and further knots divide each edge equally. A knot's spline is a tent: 1 at the knot,
+falling linearly to 0 at the neighbouring knots. Equation numbers are those of Schneble and Kauermann (2020).
+"""
 
 from __future__ import annotations
 
@@ -20,26 +24,51 @@ MAX_KNOTS = 4_000_000
 MAX_BINS = 15_000_000
 """The most bins, besides the one that each edge needs."""
 
-_COMFORTABLE_KNOTS = 200_000
+_DEFAULT_KNOT_BUDGET = 200_000
+"""The default spacing gives at most this many knots, or two for each edge if that is more."""
+
+_KNOTS_PER_EDGE = 3
+"""The default spacing puts at least this many intervals on an edge of median length."""
+
+_MIN_DEFAULT_KNOTS = 1000
+"""The default spacing gives at least this many knots."""
+
+_SPOTS_PER_KNOT = 5
+"""The default spacing gives at least one knot for this many spots with events."""
+
+_BINS_PER_KNOT = 5
+"""The default number of bins between two knots."""
+
+_BINS_PER_KNOT_IF_LARGE = 2
+"""That number on a network that uses over half of the budget of knots."""
+
+_COVARIATE_BINS = 20_000
+"""With covariates, the default bins are narrow enough to number about this many or more."""
+
+_ROUNDING = 1e-9
+"""Added before rounding, so that a tie goes the same way in every unit of length."""
 
 
 def default_knot_spacing(events: Events) -> float:
     """Choose a round spacing that is fine enough for the penalty, not the knots, to set the smoothness."""
     network = events.network
-    places = len(events.take(events.weight > 0).merged()[0])
-    wanted = min(float(np.median(network.edge_length)) / 3, network.length / max(1000, places / 5))
-    affordable = min(max(_COMFORTABLE_KNOTS, 2 * network.edge_count), MAX_KNOTS)
-    return max(round_down(wanted), round_up(network.length / affordable))
+    spot_count = len(events.take(events.weight > 0).merged()[0])
+    for_edges = float(np.median(network.edge_length)) / _KNOTS_PER_EDGE
+    for_events = network.length / max(_MIN_DEFAULT_KNOTS, spot_count / _SPOTS_PER_KNOT)
+    wanted = min(for_edges, for_events)
+    budget = min(max(_DEFAULT_KNOT_BUDGET, 2 * network.edge_count), MAX_KNOTS)
+    return max(round_down(wanted), round_up(network.length / budget))
 
 
 def default_bin_width(network: Network, knot_spacing: float, *, covariates: bool) -> float:
-    """Choose five bins to a knot, two on a large network, and more where covariates may vary quickly."""
-    if network.length / knot_spacing > _COMFORTABLE_KNOTS / 2:
-        return knot_spacing / 2
-    return min(knot_spacing / 5, round_up(network.length / 20_000) if covariates else np.inf)
+    """Choose the bin width: wider on a large network, and narrower if there are covariates."""
+    if network.length / knot_spacing > _DEFAULT_KNOT_BUDGET / 2:
+        return knot_spacing / _BINS_PER_KNOT_IF_LARGE
+    for_covariates = round_up(network.length / _COVARIATE_BINS) if covariates else np.inf
+    return min(knot_spacing / _BINS_PER_KNOT, for_covariates)
 
 
-def require_affordable(network: Network, width: float, setting: str, limit: int, noun: str) -> float:
+def require_within_limit(network: Network, width: float, setting: str, limit: int, noun: str) -> float:
     """Return a knot spacing or bin width, or raise `LimitError` if it makes more pieces than ``limit``."""
     width = require_positive(width, setting)
     if network.length > limit * width:
@@ -65,8 +94,7 @@ def divide(
         edge = keys.real.astype(np.int64)
         start = keys.imag
     end = _ends(network, edge, start)
-    # Rounding differs with the unit, and must not decide a tie.
-    counts = np.maximum(np.floor((end - start) / width + 0.5 + 1e-9), least).astype(np.int64)
+    counts = np.maximum(np.floor((end - start) / width + 0.5 + _ROUNDING), least).astype(np.int64)
     part, rank = expand(counts)
     return _pieces(network, edge[part], start[part] + rank * ((end - start) / counts)[part])
 
@@ -99,7 +127,7 @@ class Basis(Frozen):
     @classmethod
     def on(cls, network: Network, knot_spacing: float) -> Basis:
         """Place the knots. A short edge is one interval, and a loop at least two."""
-        spacing = require_affordable(network, knot_spacing, "knot_spacing", MAX_KNOTS, "knots")
+        spacing = require_within_limit(network, knot_spacing, "knot_spacing", MAX_KNOTS, "knots")
         first, last = network.edge_nodes.T
         intervals = divide(network, spacing, least=1 + (first == last))
         inner = network.node_count + np.arange(len(intervals)) - intervals.edge

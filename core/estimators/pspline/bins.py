@@ -19,6 +19,12 @@ from ...numerics.arrays import Array, Frozen, sum_by
 from ...progress import Progress, portion
 from .basis import divide
 
+_CONFOUNDED = 1e-10
+"""A combination of terms is confounded if its variance within components is below this."""
+
+_MIN_LOADING = 1e-3
+"""The error message names the terms whose weight in that combination exceeds this."""
+
 
 @dataclass(frozen=True, eq=False)
 class Bins(Frozen):
@@ -29,7 +35,7 @@ class Bins(Frozen):
     """1 without an exposure. NaN where it or a covariate is unknown."""
     design: Design
     used: Array
-    """Marks the cells in the likelihood: those with exposure, on a connected piece that has events."""
+    """Marks the cells in the likelihood: those with exposure, on a connected component that has events."""
     counts: Array
     events: Events
     """The events with some weight in the cells that are used."""
@@ -72,16 +78,17 @@ def bin_events(
 
 
 def _refuse_confounded(design: Design, component: Array, weights: Array) -> None:
-    """Each connected piece has its own level, so only what varies within pieces can have an effect."""
+    """Refuse terms that vary only between connected components, since each component has its own level."""
     if not design.terms:
         return
     share = weights / weights.sum()
     sizes = sum_by(component, share)
     sums = np.array([sum_by(component, share * column)[sizes > 0] for column in design.matrix.T])
     overall = np.array([(share * column) @ design.matrix for column in design.matrix.T])
-    spread, directions = np.linalg.eigh(overall - (sums / sizes[sizes > 0]) @ sums.T)
-    if spread[0] < 1e-10:
-        involved = (term for term, part in zip(design.terms, directions[:, 0]) if abs(part) > 1e-3)
+    between = (sums / sizes[sizes > 0]) @ sums.T
+    within, directions = np.linalg.eigh(overall - between)
+    if within[0] < _CONFOUNDED:
+        involved = (term for term, part in zip(design.terms, directions[:, 0]) if abs(part) > _MIN_LOADING)
         names = " with ".join(dict.fromkeys(f"“{term.covariate}”" for term in involved))
         raise InputError(
             f"The effect of {names} cannot be estimated: it only tells separate pieces of the network apart, "

@@ -1,4 +1,4 @@
-"""The effects of covariates, as rate ratios."""
+"""The effects of covariates, as rate ratios exp(β) with Wald intervals exp(β ± 1.96 se)."""
 
 from __future__ import annotations
 
@@ -40,14 +40,14 @@ class RateRatio(NamedTuple):
     se: float
     """The standard error of ``coefficient``, allowing for overdispersion."""
     overdispersion: float = 1.0
-    """How many times the Poisson model's variance that is."""
+    """The variance of ``coefficient``, as a multiple of its variance under the Poisson model."""
     tally: Tally | None = None
     reference_tally: Tally | None = None
-    """Both are None for a number."""
+    """The tallies of the category and of its reference are None for a numeric covariate."""
 
     @property
     def estimable(self) -> bool:
-        """False if the category or its reference has no events. The coefficient is then only the prior's bound."""
+        """False if the category or its reference has no events. Only the prior then keeps the coefficient finite."""
         return all(tally is None or tally.events > 0 for tally in (self.tally, self.reference_tally))
 
     @property
@@ -57,7 +57,7 @@ class RateRatio(NamedTuple):
 
     @property
     def p_value(self) -> float:
-        """Of the two-sided Wald test that the rate ratio is 1."""
+        """The p-value of the two-sided Wald test that the rate ratio is 1."""
         return math.erfc(abs(self.coefficient) / self.se / math.sqrt(2))
 
     def interval(self, increase: float = 1.0) -> tuple[float, float, float]:
@@ -86,7 +86,7 @@ def rate_ratios(bins: Bins, fit: Fit, variances: Array) -> tuple[RateRatio, ...]
 def category_tallies(
     design: Design, term: Term, values: Sequence[Array], length: Array, counts: Array, exposure: Array
 ) -> list[Tally]:
-    """Return the tallies of a term's category and of its reference, or none for a number.
+    """Return the tallies of a term's category and of its reference, or none for a numeric covariate.
 
     ``values`` are each covariate's on some cells, whose ``length`` is 0 if they were not fitted.
     """

@@ -1,4 +1,16 @@
-"""The penalized Poisson likelihood, and its maximum at one smoothing parameter."""
+"""The penalized Poisson likelihood, and its maximum at one smoothing parameter.
+
+With spline coefficients γ, covariate coefficients β and bin counts y, Newton's method maximises
+
+    Σ (y log μ − μ) − ρ |Dγ|² / 2,   where  log μ = log(length × exposure) + Bγ + Zβ.
+
+B holds the splines, Z the covariates and D the differences (see `penalty`). ρ is the smoothing parameter.
+The Hessian H has a sparse block for γ, which is factorised as a graph Laplacian, and a dense border for β,
+which is solved through its Schur complement.
+
+The effective degrees of freedom are tr(H⁻¹ H₀), where H₀ is H without the penalty. That is the derivative of
+log det H with respect to a factor on H₀, so one factorisation with a complex step gives it.
+"""
 
 from __future__ import annotations
 
@@ -17,17 +29,35 @@ from .basis import Basis, tents
 from .bins import Bins
 from .penalty import difference_penalty
 
-VAGUE = 0.01
+PRIOR_PRECISION = 0.01
 """The precision of a prior on each log rate ratio and free trend. It keeps them finite when data cannot."""
 MAX_NEWTON_STEPS = 100
-LEAST_SMOOTHING = 1e-6
-"""For events of weight 1."""
+"""The most Newton steps at one smoothing parameter."""
 
-_SETTLED = 1e-9
-"""Newton's method stops when twice the gain in log likelihood that is still to be had is less."""
-_IMAGINARY = 1e-20
-_CONDITION = 1e12
-"""If the penalty on one knot outweighs all the events of its piece by more, rounding hides the events."""
+LEAST_SMOOTHING = 1e-6
+"""The least smoothing parameter, for events of weight 1."""
+
+
+_TOLERANCE = 1e-9
+"""Newton's method stops when the squared Newton decrement, twice the predicted gain, is below this."""
+
+_COMPLEX_STEP = 1e-20
+"""The imaginary step with which log det H is differentiated."""
+
+_MAX_CONDITION = 1e12
+"""The greatest ratio of one knot's penalty to the events of its component. Beyond it, rounding hides the events."""
+
+_MAX_HALVINGS = 40
+"""The most step lengths that the line search tries."""
+
+_ARMIJO_SLACK = 0.9
+"""A step may fall short of the gain that the gradient predicts by this share."""
+
+_ROUNDING = 1e-12
+"""The rounding error of the log likelihood, per expected event."""
+
+_QUADRATIC_MARGIN = 10
+"""A full step also ends the iteration if its squared gain is this many times below the tolerance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,26 +85,26 @@ class _Curvature(NamedTuple):
     precision: Precision
     factors: Factors
     absorbed: Array
-    remainder: Array
+    schur: Array
 
     def solve(self, gradient: Array) -> Array:
         own, border = np.split(gradient, [len(self.absorbed)])
-        terms = np.linalg.solve(self.remainder.real, border - own @ self.absorbed.real)
-        splines = self.factors.solve(own[:, None].astype(self.remainder.dtype))[:, 0].real
+        terms = np.linalg.solve(self.schur.real, border - own @ self.absorbed.real)
+        splines = self.factors.solve(own[:, None].astype(self.schur.dtype))[:, 0].real
         return np.concatenate([splines - self.absorbed.real @ terms, terms])
 
     def trace(self) -> float:
         """Return tr(H⁻¹ Im H), the imaginary part of log det H."""
         core = self.factors.core.U.diagonal()
         inverses = [1 / core, *(level.inverse for level in self.factors.levels)]
-        border = np.trace(np.linalg.solve(self.remainder.real, self.remainder.imag))
+        border = np.trace(np.linalg.solve(self.schur.real, self.schur.imag))
         return float(border - sum((inverse.imag / inverse.real).sum() for inverse in inverses))
 
 
 class Model:
-    """Equation (8) with half its penalty, on the connected pieces that have events.
+    """The likelihood on the connected components that have events. It is the paper's (8), with half its penalty.
 
-    Counts are divided by ``dispersion``, so that weights of any size carry the information of their events.
+    Counts are divided by ``dispersion``, so that the unit of the weights does not affect the precision.
     ``trend`` gives spline coefficients that the penalty shrinks towards, in place of a constant.
     """
 
@@ -101,7 +131,9 @@ class Model:
         progress(0.4)
         self._splines = tents(ends[self._interval], fraction, len(self.knots))
         self._terms = bins.design.matrix if bins.used.all() else bins.design.matrix[bins.used]
-        self._vague = np.array([VAGUE / (1 if t.level is None else t.scale**2) for t in bins.design.terms])
+        self._prior_precision = np.array(
+            [PRIOR_PRECISION / (1 if t.level is None else t.scale**2) for t in bins.design.terms]
+        )
         self._counts = bins.counts[bins.used] / self.dispersion
         self._offset = np.log((bins.cells.length * bins.exposure)[bins.used] / self.dispersion)
         if trend is not None:
@@ -120,31 +152,34 @@ class Model:
         self._elimination = Elimination(
             len(self.knots), self._links[0], self._links[1], portion(progress, 0.7, 1)
         )
-        self._piece = np.unique(basis.component[self.knots], return_inverse=True)[1]
+        self._component = np.unique(basis.component[self.knots], return_inverse=True)[1]
 
     @property
     def unpenalized(self) -> int:
         """The degrees of freedom that remain at infinite smoothing."""
-        return self._penalty.nullity + len(self._vague)
+        return self._penalty.nullity + len(self._prior_precision)
 
     @cached_property
     def smoothing_range(self) -> tuple[float, float]:
         """The least and the greatest smoothing parameter that can be computed with."""
-        events = sum_by(self._piece, self._splines.T @ self._counts)
+        events = sum_by(self._component, self._splines.T @ self._counts)
         differences = self._penalty.differences
         weight = sum_by(differences.indices, differences.data**2, len(self.knots))
-        most = _CONDITION * (events[self._piece] / np.maximum(weight, 1)).min()
+        most = _MAX_CONDITION * (events[self._component] / np.maximum(weight, 1)).min()
         return LEAST_SMOOTHING * self.dispersion, float(most) * self.dispersion
 
     def flat(self) -> Array:
-        """Return the coefficients of a constant rate on each connected piece."""
+        """Return the coefficients of a constant rate on each connected component."""
         events, exposure = (
-            sum_by(self._piece, self._splines.T @ values) for values in (self._counts, np.exp(self._offset))
+            sum_by(self._component, self._splines.T @ values)
+            for values in (self._counts, np.exp(self._offset))
         )
-        return np.concatenate([np.log(events / exposure)[self._piece], np.zeros(len(self._vague))])
+        return np.concatenate(
+            [np.log(events / exposure)[self._component], np.zeros(len(self._prior_precision))]
+        )
 
     def maximise(
-        self, smoothing: float, start: Array, progress: Progress, tolerance: float = _SETTLED
+        self, smoothing: float, start: Array, progress: Progress, tolerance: float = _TOLERANCE
     ) -> Fit:
         """Take Newton steps from ``start``, halved where they overshoot."""
         coefficients = start
@@ -152,31 +187,30 @@ class Model:
         means = np.exp(self._offset + self._predictor(coefficients))
         converged = False
         for number in range(MAX_NEWTON_STEPS):
-            progress(number / (number + 4))
+            done = number / (number + 4)
+            progress(done)
             gradient = self._gradient(coefficients, means, scaled)
-            step = self._curvature(means, scaled, portion(progress, *[number / (number + 4)] * 2)).solve(
-                gradient
-            )
+            step = self._curvature(means, scaled, portion(progress, done, done)).solve(gradient)
             gain = float(step @ gradient)
             if not np.isfinite(gain):
                 break
-            length, means = self._search(coefficients, step, means, scaled, gain)
+            length, means = self._line_search(coefficients, step, means, scaled, gain)
             coefficients = coefficients + length * step
-            # Convergence is quadratic: what a full step leaves is about the square of what it gained.
-            converged = abs(gain) < tolerance or (length == 1 and gain**2 < tolerance / 10)
+            # Convergence is quadratic, so the gain that remains after a full step is about the square of its gain.
+            converged = abs(gain) < tolerance or (length == 1 and gain**2 < tolerance / _QUADRATIC_MARGIN)
             if converged or not length:
                 break
         progress(0.97)
-        # With the data's share of H given a tiny imaginary part, log det H carries its own derivative.
-        curvature = self._curvature(means, scaled, portion(progress, 0.97, 0.97), 1 + 1j * _IMAGINARY)
+        # The complex step: the imaginary part of log det H gives the degrees of freedom.
+        curvature = self._curvature(means, scaled, portion(progress, 0.97, 0.97), 1 + 1j * _COMPLEX_STEP)
         roughness = self._penalty.differences @ coefficients[: len(self.knots)]
-        covariance = np.linalg.inv(curvature.remainder.real)
+        covariance = np.linalg.inv(curvature.schur.real)
         return Fit(
             smoothing,
             coefficients,
             converged and bool((np.diag(covariance) > 0).all()),
             float(roughness @ roughness),
-            curvature.trace() / _IMAGINARY,
+            curvature.trace() / _COMPLEX_STEP,
             Precision(*(part.real for part in curvature.precision)),
             curvature.absorbed.real,
             covariance,
@@ -187,34 +221,36 @@ class Model:
         values = self._splines @ splines
         return values + self._terms @ terms if len(terms) else values
 
-    def _shrinkage(self, coefficients: Array, smoothing: float) -> Array:
+    def _penalty_gradient(self, coefficients: Array, smoothing: float) -> Array:
         """Return the gradient of the penalty and the vague priors."""
         splines, terms = np.split(coefficients, [len(self.knots)])
         differences = self._penalty.differences
-        (first, last) = self._penalty.free_slopes.T
-        pull = smoothing * (differences.T @ (differences @ splines))
-        tension = VAGUE * (splines[first] - splines[last])
-        np.add.at(pull, first, tension)
-        np.subtract.at(pull, last, tension)
-        return np.concatenate([pull, self._vague * terms])
+        first, last = self._penalty.free_slopes.T
+        gradient = smoothing * (differences.T @ (differences @ splines))
+        slope_gradient = PRIOR_PRECISION * (splines[first] - splines[last])
+        np.add.at(gradient, first, slope_gradient)
+        np.subtract.at(gradient, last, slope_gradient)
+        return np.concatenate([gradient, self._prior_precision * terms])
 
     def _gradient(self, coefficients: Array, means: Array, smoothing: float) -> Array:
         residuals = self._counts - means
         score = np.concatenate([self._splines.T @ residuals, residuals @ self._terms])
-        return score - self._shrinkage(coefficients, smoothing)
+        return score - self._penalty_gradient(coefficients, smoothing)
 
-    def _search(
+    def _line_search(
         self, coefficients: Array, step: Array, means: Array, smoothing: float, gain: float
     ) -> tuple[float, Array]:
         """Return a share of ``step`` that raises the likelihood, and the means there."""
         change = self._predictor(step)
-        bend = step @ self._shrinkage(step, smoothing)
+        penalty_curvature = step @ self._penalty_gradient(step, smoothing)
         before = self._offset + self._predictor(coefficients)
         with np.errstate(over="ignore", invalid="ignore"):
-            for length in 0.5 ** np.arange(40):
+            for length in 0.5 ** np.arange(_MAX_HALVINGS):
                 after = np.exp(before + length * change)
-                loss = (after - means).sum() - length * (means @ change) + length**2 * bend / 2
-                if loss <= 0.9 * length * gain + 1e-12 * means.sum():
+                shortfall = (
+                    (after - means).sum() - length * (means @ change) + length**2 * penalty_curvature / 2
+                )
+                if shortfall <= _ARMIJO_SLACK * length * gain + _ROUNDING * means.sum():
                     return float(length), after
         return 0.0, means
 
@@ -223,13 +259,13 @@ class Model:
     ) -> _Curvature:
         """Factorise the Hessian, with everything but the penalty multiplied by ``scale``."""
         shared = sum_by(self._interval, means * self._overlap, self._intervals)
-        vague = np.full(len(self._penalty.free_slopes), VAGUE)
-        conductance = np.concatenate([-scale * shared, scale * vague, smoothing * self._stiffness])
+        prior = np.full(len(self._penalty.free_slopes), PRIOR_PRECISION)
+        conductance = np.concatenate([-scale * shared, scale * prior, smoothing * self._stiffness])
         precision = Precision(scale * (self._splines.T @ means), self._links[0], self._links[1], conductance)
         progress(0.0)
         factors = self._elimination.factorize(precision.storage, conductance)
-        cross = np.zeros((len(self.knots), len(self._vague)), dtype=conductance.dtype)
-        corner = scale * np.diag(self._vague)
+        cross = np.zeros((len(self.knots), len(self._prior_precision)), dtype=conductance.dtype)
+        corner = scale * np.diag(self._prior_precision)
         absorbed = cross.copy()
         for term, column in enumerate(self._terms.T):
             progress(0.0)

@@ -1,4 +1,9 @@
-"""A fitted intensity: its values, its exact integrals and their uncertainty."""
+"""A fitted intensity: its values, its exact integrals and their uncertainty.
+
+The log intensity is linear on each piece between knots and cell borders. If it is m in the middle of a piece of
+length L, and m ± r at the ends, the integral is L exp(m) sinh(r) / r. The centre of mass lies coth(r) − 1/r
+half-lengths from the middle, towards the higher end.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +24,13 @@ from .basis import Basis, common_pieces, tents
 from .model import Fit
 
 _BLOCK = 500_000
+"""Places and pieces are processed in blocks of about this many."""
+
+_TINY = 1e-100
+"""Stands in for a rise of zero, which is a divisor."""
+
+_SERIES_BELOW = 1e-4
+"""For a smaller rise r, coth(r) − 1/r is replaced by r / 3 to avoid cancellation."""
 
 
 class _Pieces(NamedTuple):
@@ -45,7 +57,7 @@ class Surface(Frozen):
     coefficients: Array
     cells: Lixels
     factor: Array
-    """The exposure times the effect of the covariates. It is 0 on a connected piece without events."""
+    """The exposure times the effect of the covariates. It is 0 on a connected component without events."""
 
     def at(self, locations: Locations, progress: Progress = silent) -> Array:
         """Return the intensity at places."""
@@ -60,8 +72,8 @@ class Surface(Frozen):
         """Return the integral over each lixel."""
         return np.concatenate([pieces.total(pieces.mass) for pieces in self._pieces(lixels, progress)])
 
-    def holding(self, events: Events, progress: Progress) -> Surface:
-        """Scale each connected piece to its events' total, which the bins' midpoint rule only comes close to."""
+    def scaled_to(self, events: Events, progress: Progress) -> Surface:
+        """Scale each connected component to its events' total. The fit on bins matches it only approximately."""
         component = self.cells.network.edge_component
         wanted = sum_by(component[events.locations.edge], events.weight, int(component.max()) + 1)
         found = sum_by(component[self.cells.edge], np.nan_to_num(self.integrate(self.cells, progress)))
@@ -108,9 +120,11 @@ class Surface(Frozen):
             first, last = self.coefficients[self.basis.ends[interval]].T
             middle = self.basis.fraction(interval, pieces.middles.offset)
             half = pieces.length / self.basis.intervals.length[interval] / 2
-            rise = np.maximum(np.abs(last - first) * half, 1e-100)
+            rise = np.maximum(np.abs(last - first) * half, _TINY)
             peak = np.exp(first + (last - first) * middle + rise)
             mass = self.factor[cell] * pieces.length * peak * -np.expm1(-2 * rise) / (2 * rise)
-            lean = np.where(rise < 1e-4, rise / 3, 1 / np.tanh(rise) - 1 / rise)
-            yield _Pieces(spans[2], lixel, cell, interval, mass, middle + np.sign(last - first) * half * lean)
+            centre_shift = np.where(rise < _SERIES_BELOW, rise / 3, 1 / np.tanh(rise) - 1 / rise)
+            yield _Pieces(
+                spans[2], lixel, cell, interval, mass, middle + np.sign(last - first) * half * centre_shift
+            )
         progress(1.0)

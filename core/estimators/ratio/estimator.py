@@ -1,4 +1,9 @@
-"""The intensity of events over that of a baseline."""
+"""The intensity of events over that of a baseline: ratio = λ_events / (λ_baseline × duration).
+
+1. Test whether the ratio varies at all (`variation`).
+2. Estimate both intensities, with splines or the heat kernel.
+3. Divide them, except where the baseline is too sparse to give a stable ratio.
+"""
 
 from __future__ import annotations
 
@@ -26,8 +31,8 @@ from .variation import BaselineKind, Contrast, Variation, contrast, examine_vari
 ALPHA = 0.05
 """The level at which the ratio is said to vary, which is that of the 95% limits."""
 
-THIN_SHARE = 0.1
-"""By default the ratio is withheld from the thinnest places that hold about this share of the baseline."""
+SPARSE_SHARE = 0.1
+"""By default the ratio is withheld where the baseline is sparsest, on lines that hold about this share of it."""
 
 
 class RatioMethod(IntEnum):
@@ -52,17 +57,29 @@ class Ratios(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RatioEstimate(Estimate):
-    """The events' intensity, which `ratios` and `ratio_at` divide by the baseline's."""
+    """The events' intensity, which `ratios` and `ratio_at` divide by the baseline's.
+
+    Attributes
+    ----------
+    overall : float
+        The events per baseline point and unit of time on the whole network.
+    p_value : float
+        The p-value of the permutation test that the ratio is the same everywhere.
+    numerator, denominator : Estimate
+        The intensities of the events and of the baseline.
+    min_baseline : float
+        The ratio is NaN where the baseline has fewer points than this per unit of length.
+    notes : tuple of Note
+        Remarks and warnings about both fits.
+    """
 
     network: Network
     method: RatioMethod
     numerator: Estimate
     denominator: Estimate
     min_baseline: float
-    """In baseline points per unit of length."""
     duration: float
     overall: float
-    """The events per baseline point and unit of time on the whole network."""
     contrast: Contrast
     variation: Variation
     notes: tuple[Note, ...] = ()
@@ -72,12 +89,12 @@ class RatioEstimate(Estimate):
 
     @property
     def p_value(self) -> float:
-        """Of the permutation test that the ratio is the same everywhere."""
+        """The p-value of the permutation test that the ratio is the same everywhere."""
         return self.variation.p_value
 
     @property
     def resolution(self) -> float | None:
-        """That of the events' intensity."""
+        """The resolution of the events' intensity."""
         return self.numerator.resolution
 
     def at(self, locations: Locations, progress: Progress = silent) -> Array:
@@ -105,8 +122,10 @@ class RatioEstimate(Estimate):
         if self.method == RatioMethod.SEPARATE_SPLINES:
             variance += denominator.log_variance(lixels, portion(progress, 0.7, 1))
         band = log_normal_band(ratio, variance)
-        unseen = self._divided(numerator.unseen(lixels), baseline)
-        return Ratios(baseline, ratio, band._replace(upper=np.where(ratio == 0, unseen, band.upper)))
+        zero_count_limit = self._divided(numerator.zero_count_limit(lixels), baseline)
+        return Ratios(
+            baseline, ratio, band._replace(upper=np.where(ratio == 0, zero_count_limit, band.upper))
+        )
 
     def differs(self, lixels: Lixels, ratios: Ratios, progress: Progress = silent) -> Array:
         """Return 1 where these `ratios` are clearly above the overall one, -1 where clearly below, and else 0.
@@ -119,10 +138,10 @@ class RatioEstimate(Estimate):
         if ratios.band is not None:
             clear = (ratios.band.lower > self.overall) | (ratios.band.upper < self.overall)
         else:
-            # A spot that is far from its expectation counts for itself, so one event alone proves nothing.
-            found = self.contrast
+            # A spot's variance is at least its squared residual, so that one event alone is never significant.
+            residuals = self.contrast
             smoother = cast(KernelEstimate, self.numerator).smoother
-            noise = found.spots.weighted(np.sqrt(np.maximum(found.variance, found.excess**2)))
+            noise = residuals.spots.weighted(np.sqrt(np.maximum(residuals.variance, residuals.excess**2)))
             excess = (ratios.ratio - self.overall) * self.duration * ratios.baseline * lixels.length
             clear = excess**2 > Z95**2 * smoother.variance(noise, lixels, progress)
         return side * clear + 0.0
@@ -148,14 +167,61 @@ def intensity_ratio(
     seed: int = 1,
     progress: Progress = silent,
 ) -> RatioEstimate:
-    """Estimate the events per ``baseline`` point, and per unit of the ``duration`` of observation.
+    """Estimate the events per baseline point and unit of time, such as night crashes per crash.
 
-    The ratio is withheld where the baseline has under ``min_baseline`` points per unit of length.
-    ``knot_spacing`` and ``smoothing`` apply to splines, and ``bandwidth`` to the heat kernel. A permutation test,
-    which ``seed`` fixes, tells whether the ratio varies at all. What it shuffles depends on the ``baseline_kind``:
-    whether the baseline includes the events, is other events, or is fixed amounts.
+    Both intensities are estimated, and one is divided by the other. A permutation test tells whether the ratio
+    varies along the network at all.
 
+    Parameters
+    ----------
+    events, baseline : Events
+        The numerator and the denominator, snapped to the same network.
+    min_baseline : float, optional
+        The ratio is NaN where the baseline has fewer points than this per unit of length. The default leaves out
+        the sparsest tenth of the baseline, and is at most half its mean intensity.
+    duration : float
+        How long the events were observed, in the unit of time that the ratio should have.
+    method : RatioMethod or int
+        A spline for the ratio itself, heat kernels with one bandwidth, or two separate splines.
+    knot_spacing, smoothing : float, optional
+        For splines, as in `penalized_spline`.
+    bandwidth : float, optional
+        For the heat kernel, as in `heat_kernel`.
+    baseline_kind : BaselineKind or int
+        Whether the baseline includes the events (1), is other events (2) or is fixed amounts (3). This sets the
+        null model of the test. By default (0) it is inferred from the data.
+    seed : int
+        Fixes the permutations and the folds.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    RatioEstimate
+        ``ratios(lixels)`` gives the ratio on each lixel, with 95% limits for splines.
+
+    Raises
+    ------
+    InputError
+        If the baseline is empty or on another network, or a setting is invalid.
+
+    References
+    ----------
     Schneble and Kauermann (2020), Intensity estimation on geometric networks with penalized splines, §5.2.
+
+    Examples
+    --------
+    All the night crashes lie on the first half of a street:
+
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0)]])
+    >>> crashes = core.snap_events(network, [(x, 0) for x in range(100)])
+    >>> at_night = core.snap_events(network, [(x, 0) for x in range(0, 50, 2)])
+    >>> estimate = core.intensity_ratio(at_night, crashes, method=core.RatioMethod.HEAT_KERNEL, bandwidth=5)
+    >>> float(estimate.overall), estimate.p_value < 0.05
+    (0.25, True)
+    >>> estimate.ratios(core.lixelize(network, 50)).ratio.round(1).tolist()
+    [0.5, 0.0]
     """
     require_events(events)
     if baseline.network is not events.network or not baseline.total > 0:
@@ -170,8 +236,8 @@ def intensity_ratio(
     if min_baseline is not None:
         require_positive(min_baseline, "min_baseline", or_zero=True)
 
-    found = contrast(events, baseline, baseline_kind, timed=duration != 1)
-    variation = examine_variation(found, seed, portion(progress, 0, 0.2))
+    residuals = contrast(events, baseline, baseline_kind, timed=duration != 1)
+    variation = examine_variation(residuals, seed, portion(progress, 0, 0.2))
     progress = portion(progress, 0.2, 1)
 
     numerator: Estimate
@@ -187,8 +253,8 @@ def intensity_ratio(
         shared: dict[str, Any] = {"knot_spacing": knot_spacing, "smoothing": smoothing}
         denominator = spline = penalized_spline(baseline, **shared, progress=portion(progress, 0, 0.45))
         if method == RatioMethod.SPLINES:
-            # Chance in a baseline of other events shows in the ratio just as chance in the events does.
-            noise = found.variance.sum() / (events.weight @ events.weight)
+            # A baseline of other events is random too, and adds its variance to that of the ratio.
+            noise = residuals.variance.sum() / (events.weight @ events.weight)
             shared.update(baseline=spline, variance_factor=max(float(noise), 1.0))
         numerator = penalized_spline(events, **shared, progress=portion(progress, 0.45, 0.9))
     if min_baseline is None:
@@ -203,17 +269,17 @@ def intensity_ratio(
         min_baseline,
         duration,
         overall,
-        found,
+        residuals,
         variation,
         notes,
     )
 
 
 def _default_minimum(baseline: Estimate, progress: Progress) -> float:
-    """Return a round intensity under which `THIN_SHARE` of the baseline lies, but at most half the mean."""
+    """Return a round intensity under which `SPARSE_SHARE` of the baseline lies, but at most half the mean."""
     lixels = lixelize(baseline.network, default_lixel_length(baseline.network, baseline.resolution))
     expected = baseline.integrate(lixels, progress)
     order = np.argsort(expected / lixels.length)
-    last = order[np.searchsorted(np.cumsum(expected[order]), THIN_SHARE * expected.sum())]
+    last = order[np.searchsorted(np.cumsum(expected[order]), SPARSE_SHARE * expected.sum())]
     least = min(expected[last] / lixels.length[last], expected.sum() / baseline.network.length / 2)
     return float(f"{least:.2g}")

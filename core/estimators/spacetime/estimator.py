@@ -1,4 +1,10 @@
-"""The space-time kernel: each event is spread along the network and through time."""
+"""The space-time kernel: λ(u, t) = Σ w K(u, x) k(t, s), summed over events of weight w at place x and time s.
+
+1. Cut the time into periods, and select the bandwidths that are not given (`selection`).
+2. Share each event among the periods with the Gaussian k.
+3. Rescale the shares, so that the network's total keeps its finer detail in time (`balance`).
+4. Smooth each period's weights along the network with the heat kernel K (`spreading`).
+"""
 
 from __future__ import annotations
 
@@ -31,10 +37,20 @@ MAX_VALUES = 200_000_000
 """The most lixels times periods in one array."""
 
 _EXACT_SHARES = 2_000_000
-"""Up to this many distinct times, times periods, every event is smoothed from exactly its own time."""
+"""Times are used exactly while their distinct values, times the periods, number at most this."""
+
 
 _SLOTS = 4096
+"""Beyond that, times are grouped into this many equal slots."""
+
 _VALUES_AT_ONCE = 4_000_000
+"""Periods are smoothed in batches of about this many values."""
+
+_VALUES_PER_NODE = 16
+"""About how many values the solver holds for each node and period."""
+
+_SLOTS_AT_ONCE = 2000
+"""The shares of this many slots are computed at once."""
 
 
 def spacetime(
@@ -49,17 +65,56 @@ def spacetime(
     seed: int = 1,
     progress: Progress = silent,
 ) -> SpaceTimeEstimate:
-    """Estimate intensity in each of some periods, as λ(u, t) = Σ w K(u, x) k(t, s) over events at x and s.
+    """Estimate the intensity in each of a series of periods.
 
-    K is the heat kernel of standard deviation ``bandwidth``. k is a Gaussian of standard deviation
-    ``time_bandwidth``, in days, or in hours for the hour of the day. It wraps round a ``cycle``, and is reflected
-    at the ends of the record. If ``total_bandwidth`` is narrower, k is rescaled so that the sum over the network
-    is smoothed by only that much. It defaults to a ``time_bandwidth`` that is given. Other bandwidths that are not
-    given are selected by cross-validation, whose folds ``seed`` fixes. A selected time bandwidth is narrower at
-    places whose events clearly take a course of their own.
+    The estimate is λ(u, t) = Σ w K(u, x) k(t, s), summed over events of weight w at place x and time s. K is the
+    heat kernel. k is a Gaussian, which wraps around a cycle or is reflected at the ends of the record. Bandwidths
+    that are not given are selected by cross-validation. A selected time bandwidth is narrower at places whose
+    pattern in time clearly differs from the network's.
 
-    ``times`` has one time for each event, in any form that `read_times` takes. Without a
-    number of ``periods`` they are the years, months or other steps of the calendar that suit the record.
+    Parameters
+    ----------
+    events : Events
+        The events, snapped to a network.
+    times : Times or sequence
+        One time for each event, in any form that `read_times` takes.
+    cycle : Cycle or int
+        A cycle to fold the times onto, such as the hours of the day. By default there is none.
+    periods : int, optional
+        The number of periods. By default they are years, months or other calendar steps that suit the record.
+    bandwidth : float, optional
+        The standard deviation of K.
+    time_bandwidth : float, optional
+        The standard deviation of k: in days, or in hours for the hour of the day.
+    total_bandwidth : float, optional
+        The time bandwidth of the sum over the network. It has an effect only if it is the narrower of the two.
+        It defaults to ``time_bandwidth`` if that is given.
+    seed : int
+        Fixes the folds.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    SpaceTimeEstimate
+        Its methods that end in ``_by_period`` return one row for each period.
+
+    Raises
+    ------
+    InputError
+        If the times do not match the events, a setting is invalid, or the spots are too few to select a bandwidth.
+
+    Examples
+    --------
+    Two events in the west of a street in 2020, and one in the east in 2021:
+
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (200, 0)]])
+    >>> events = core.snap_events(network, [(20, 0), (40, 0), (170, 0)])
+    >>> times = ["2020-01-01", "2020-06-01", "2021-12-31"]
+    >>> estimate = core.spacetime(events, times, periods=2, bandwidth=10, time_bandwidth=20)
+    >>> estimate.integrate_by_period(core.lixelize(network, 100)).round(1).tolist()
+    [[2.0, 0.0], [0.0, 1.0]]
     """
     require_events(events)
     times = times if isinstance(times, Times) else read_times(times, cycle=cycle)
@@ -96,7 +151,24 @@ def spacetime(
 
 @dataclass(frozen=True, eq=False)
 class SpaceTimeEstimate(Frozen, Estimate):
-    """As an `Estimate`, all the periods together. Methods ``…_by_period`` return one row for each period."""
+    """An intensity in each period. The methods of `Estimate` give the sum over all the periods.
+
+    The methods that end in ``_by_period`` return one row for each period.
+
+    Attributes
+    ----------
+    periods : Periods
+        The periods, in order.
+    bandwidth : float
+        The standard deviation along the network.
+    time_bandwidth, total_bandwidth : float
+        The standard deviations in time, of each place and of the network's total. They are in days, or in hours
+        for the hour of the day.
+    totals, observed : ndarray
+        The expected and the observed events in each period, on the whole network.
+    notes : tuple of Note
+        Remarks and warnings about the times and the selection.
+    """
 
     network: Network
     events: Events
@@ -105,7 +177,7 @@ class SpaceTimeEstimate(Frozen, Estimate):
     time_sigma: float
     """The time bandwidth in seconds."""
     total_sigma: float
-    """That of the network's total, which is never wider."""
+    """The time bandwidth of the network's total, in seconds. It is at most ``time_sigma``."""
     selection: JointSelection | None
     """None if both bandwidths were given."""
     notes: tuple[Note, ...] = ()
@@ -130,7 +202,7 @@ class SpaceTimeEstimate(Frozen, Estimate):
 
     @property
     def own_sigmas(self) -> Array:
-        """For each event at a place with a course of its own, its time bandwidth in seconds. Else infinity."""
+        """Each event's local time bandwidth in seconds, or infinity where the common one applies."""
         return np.full(len(self.events), np.inf) if self.selection is None else self.selection.own_sigmas
 
     @property
@@ -150,7 +222,7 @@ class SpaceTimeEstimate(Frozen, Estimate):
 
     @cached_property
     def to_standard(self) -> Array:
-        """What turns each period's events into those of a period of standard length, such as a mean month.
+        """The factor that converts each period's events to a period of standard length, such as a mean month.
 
         It is 0 for a part of a cycle that was not recorded.
         """
@@ -204,7 +276,8 @@ class SpaceTimeEstimate(Frozen, Estimate):
 
         def shares_at(slots: Array, sigma: float) -> Array:
             parts = [
-                timeline.shares(low[slots[b]], high[slots[b]], edges, sigma) for b in blocks(len(slots), 2000)
+                timeline.shares(low[slots[b]], high[slots[b]], edges, sigma)
+                for b in blocks(len(slots), _SLOTS_AT_ONCE)
             ]
             return np.vstack([part / part.sum(axis=1, keepdims=True) for part in parts])
 
@@ -229,7 +302,9 @@ class SpaceTimeEstimate(Frozen, Estimate):
         places, weights, shares = self._weights
         spreading = Spreading(self.smoother.diffusion(), places, targets, end, portion(progress, 0, 0.3))
         result = np.empty((count, len(targets)))
-        at_once = max(_VALUES_AT_ONCE // max(len(targets), len(places), 16 * self.network.node_count), 1)
+        at_once = max(
+            _VALUES_AT_ONCE // max(len(targets), len(places), _VALUES_PER_NODE * self.network.node_count), 1
+        )
         for block in blocks(count, at_once, portion(progress, 0.3, 1)):
             result[block] = spreading.of(weights @ shares[:, block]).T
         return result

@@ -1,4 +1,12 @@
-"""Choosing both bandwidths together, by how well they predict where and when left-out events happened."""
+"""Selecting the bandwidths in space and time together, by the log likelihood of held-out events.
+
+1. Put the times into bins, and the spots into folds.
+2. Select the time bandwidth of the network's total from the times alone.
+3. For a bandwidth along the network, smooth each bin's training events once. Each candidate time bandwidth is
+   then a weighted sum over the bins, so all of them are scored together.
+4. Search for the bandwidth along the network whose best time bandwidth scores highest.
+5. Give narrower time bandwidths to places with their own pattern in time (`local_bandwidths`).
+"""
 
 from __future__ import annotations
 
@@ -25,19 +33,45 @@ from ...times.timeline import Timeline
 from ...validation.held_out import assign_folds, log_score, require_spots, spot_radius, spots
 from ..heat import HeatSmoother
 from .balance import balanced
-from .own_course import own_time_sigmas
+from .local_bandwidths import local_time_sigmas
 from .spreading import Spreading
 
 _FOLDS = 10
-_FEWEST_BINS = 32
-_MOST_BINS = 168
-_AFFORDABLE = 1_500_000
-"""Nodes times bins times folds that take about half a second for each bandwidth."""
+"""The number of folds."""
 
-_ENOUGH_SCORED = 2000
-_MOST_SCORED = 20_000
+_MIN_BINS = 32
+"""The number of time bins to aim at is the number of periods, but at least this."""
+
+_MAX_BINS = 168
+"""The most time bins: the hours of a week."""
+
+_WORK_BUDGET = 1_500_000
+"""Folds are scored while nodes × bins × folds stays below this: about half a second for each bandwidth."""
+
+
+_MIN_SCORED = 2000
+"""Enough folds are scored to hold out this many events, whatever the budget."""
+
+_MAX_SCORED = 20_000
+"""The held-out events are thinned to at most this many."""
+
 _POOLS_PER_SIGMA = 8
-_TIME_LADDER = 1.15
+"""Training events are pooled on a grid with this many steps to a bandwidth."""
+
+_TIME_GRID_RATIO = 1.15
+"""The greatest ratio between one candidate time bandwidth and the one before."""
+
+_MIN_TIME_SIGMA = 1 / 16
+"""The narrowest candidate time bandwidth, as a share of one bin."""
+
+_FLAT_TIME_SIGMA = 0.4
+"""A time bandwidth above this share of the timeline is nearly flat, and gets a note."""
+
+_MIN_BANDWIDTH = 10
+"""The narrowest bandwidth along the network, in radii of a spot."""
+
+_CLEAR_DROP = 8
+"""A difference in total log likelihood that the search treats as clear."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,52 +116,54 @@ def select_bandwidths(
         remedy = "A time bandwidth cannot be selected from events that are all at one spot. Give one."
         raise InputError(remedy, setting="time_bandwidth")
     edges = _bin_edges(timeline, len(periods))
-    sigmas = _time_ladder(timeline, edges) if time_sigma is None else np.array([time_sigma])
+    sigmas = _time_grid(timeline, edges) if time_sigma is None else np.array([time_sigma])
     fold = assign_folds(spot, _FOLDS, seed)
-    judge = _Judge(events, fold, timeline, edges, sigmas, total_sigma)
-    found: dict[float, Array] = {}
+    validator = _CrossValidator(events, fold, timeline, edges, sigmas, total_sigma)
+    scores_by_bandwidth: dict[float, Array] = {}
 
     def best_score(candidate: float, part: Progress) -> float:
-        found[candidate] = judge.scores(candidate, part)
-        return float(found[candidate].max())
+        scores_by_bandwidth[candidate] = validator.scores(candidate, part)
+        return float(scores_by_bandwidth[candidate].max())
 
     subject = (
         "The bandwidths were" if bandwidth is None and time_sigma is None else "The missing bandwidth was"
     )
     notes = [Note(f"{subject} selected by how well the places and times of left-out events are predicted.")]
     if bandwidth is None:
-        bandwidth, remarks = _search(best_score, events, spot, len(judge.scored), portion(progress, 0, 0.9))
+        bandwidth, remarks = _search(
+            best_score, events, spot, len(validator.scored), portion(progress, 0, 0.9)
+        )
         notes += remarks
     else:
         best_score(bandwidth, portion(progress, 0, 0.9))
-    tried = sorted(found)
-    scores = np.array([found[candidate].max() for candidate in tried])
-    sigma = float(sigmas[np.argmax(found[bandwidth])])
+    tried = sorted(scores_by_bandwidth)
+    scores = np.array([scores_by_bandwidth[candidate].max() for candidate in tried])
+    sigma = float(sigmas[np.argmax(scores_by_bandwidth[bandwidth])])
 
     own = np.full(len(whole.low), np.inf)
     if time_sigma is None:
         first, incident = incidents_of(events.locations, times.take(live))
-        own[live] = own_time_sigmas(
+        own[live] = local_time_sigmas(
             events.take(first),
             timeline.locate(edges)[first],
             timeline,
             edges,
             bandwidth=bandwidth,
-            total_sigma=judge.total_sigma,
+            total_sigma=validator.total_sigma,
             progress=portion(progress, 0.9, 1),
         )[incident]
     own[own >= sigma] = np.inf
-    if time_sigma is None and sigma > 0.4 * timeline.length:
-        notes.append(_steady(np.isfinite(own).any()))
+    if time_sigma is None and sigma > _FLAT_TIME_SIGMA * timeline.length:
+        notes.append(_common_pattern_note(np.isfinite(own).any()))
     return JointSelection(
         bandwidth,
         sigma,
-        judge.total_sigma,
+        validator.total_sigma,
         own,
         np.array(tried),
         scores,
         sigmas,
-        found[bandwidth],
+        scores_by_bandwidth[bandwidth],
         tuple(notes),
     )
 
@@ -140,30 +176,32 @@ def _search(
     start = select_bandwidth(
         events, HeatSmoother, selector=Selector.RULE_OF_THUMB, progress=waiting
     ).bandwidth
-    least = 10 * spot_radius(events)
+    least = _MIN_BANDWIDTH * spot_radius(events)
     most = max(diagonal(events.network.shape.points), 2 * least)
-    clear = 8 / min(int(spot.max()) + 1, scored)
+    clear = _CLEAR_DROP / min(int(spot.max()) + 1, scored)
     scores = climb(score, start=start, least=least, most=most, clear=clear, progress=progress)
     best = max(scores, key=scores.__getitem__)
     heap = heaviest_share(spot, events.weight)
     if heap >= LARGE_SHARE and best > start and start in scores:
         return start, [heap_note(heap, len(events))]
-    return best, [_TIGHT] if best == least else [_FLAT] if best == most else []
+    if best == least:
+        return best, [_NARROWEST_NOTE]
+    return best, [_WIDEST_NOTE] if best == most else []
 
 
-_TIGHT = Note(
+_NARROWEST_NOTE = Note(
     "The best bandwidth is the narrowest that was tried: the events lie in very tight groups, as when they are coded "
     "to junctions or addresses. For smoother maps, give a bandwidth.",
     warning=True,
 )
-_FLAT = Note(
+_WIDEST_NOTE = Note(
     "The best bandwidth is the widest that was tried, so each map is nearly flat. To see local detail all the same, "
     "give a bandwidth.",
     warning=True,
 )
 
 
-def _steady(with_exceptions: bool) -> Note:
+def _common_pattern_note(with_exceptions: bool) -> Note:
     subject = "Apart from the places with a course of their own, all" if with_exceptions else "All places"
     return Note(
         f"{subject} rise and fall together as far as the data can tell, so the maps differ mainly in their level. "
@@ -172,18 +210,18 @@ def _steady(with_exceptions: bool) -> Note:
 
 
 def _bin_edges(timeline: Timeline, periods: int) -> Array:
-    """Cut the timeline into bins of whole grains: any others would hold now one year, now two."""
+    """Cut the timeline into bins of whole grains, the unit of the recorded times. Other bins would fill unevenly."""
     grains = max(round(timeline.length / timeline.grain.seconds), 1)
-    size = math.ceil(grains / np.clip(periods, _FEWEST_BINS, _MOST_BINS))
+    size = math.ceil(grains / np.clip(periods, _MIN_BINS, _MAX_BINS))
     inner = timeline.grain.after(timeline.start, size * indexes(math.ceil(grains / size)))
     return np.append(inner, timeline.end)
 
 
-def _time_ladder(timeline: Timeline, edges: Array) -> Array:
+def _time_grid(timeline: Timeline, edges: Array) -> Array:
     """Return time bandwidths from one that hardly leaves its bin to one that is flat."""
-    least = (edges[1] - edges[0]) / 16
+    least = (edges[1] - edges[0]) * _MIN_TIME_SIGMA
     return np.geomspace(
-        least, timeline.length, math.ceil(math.log(timeline.length / least, _TIME_LADDER)) + 1
+        least, timeline.length, math.ceil(math.log(timeline.length / least, _TIME_GRID_RATIO)) + 1
     )
 
 
@@ -194,8 +232,8 @@ def _score_of_total(counts: Array, transfer: Array) -> float:
     return float((counts * log_score(density, 1.0)).sum())
 
 
-class _Judge:
-    """Smooths each bin of time along the network once. Every time bandwidth is then a sum over the bins."""
+class _CrossValidator:
+    """Scores a bandwidth along the network, together with every candidate time bandwidth."""
 
     def __init__(
         self,
@@ -209,13 +247,13 @@ class _Judge:
         self._events = events
         self._fold = fold
         self._bin = timeline.locate(edges)
-        affordable = _AFFORDABLE // (events.network.node_count * len(edges))
+        affordable = _WORK_BUDGET // (events.network.node_count * len(edges))
         self._folds = min(
-            max(affordable, math.ceil(_FOLDS * _ENOUGH_SCORED / len(events))), int(self._fold.max()) + 1
+            max(affordable, math.ceil(_FOLDS * _MIN_SCORED / len(events))), int(self._fold.max()) + 1
         )
         order = np.lexsort((events.weight, self._bin, events.locations.offset, events.locations.edge))
         order = order[self._fold[order] < self._folds]
-        self.scored = order[:: len(order) // _MOST_SCORED + 1]
+        self.scored = order[:: len(order) // _MAX_SCORED + 1]
 
         counts = sparse.coo(
             (events.weight, (fold, self._bin)), shape=(fold.max() + 1, len(edges) - 1)
@@ -237,7 +275,7 @@ class _Judge:
         """From each bin to each, as a multiple of a flat density, for each time bandwidth."""
 
     def scores(self, bandwidth: float, progress: Progress) -> Array:
-        """Return the mean log density of the left-out events, for each time bandwidth."""
+        """Return the mean log density of the held-out events, for each time bandwidth."""
         events = self._events
         scored = self.scored
         bins = self._transfer.shape[1]

@@ -1,8 +1,13 @@
 """The heat kernel for many sets of weights on the same places, as products of sparse matrices.
 
-Heat on an edge is what its own events would leave if its ends absorbed, plus what its two nodes' values imply.
-The first part is a sum of mirrored Gaussians. The second is linear in the node values at each point of the
-contour. Neither depends on the weights, so each further set costs one solve at the nodes and one product.
+The solution on an edge is the sum of two parts:
+
+1. The heat from the edge's own events, with the value 0 at both ends. This is a sum of mirrored Gaussians.
+2. The heat that enters from its two nodes. For each mode k of the Laplace transform (see `heat.diffusion`), this is
+   U(0) sinh k(L − x) / sinh kL + U(L) sinh kx / sinh kL.
+
+Both parts are linear maps that do not depend on the weights. So each further set of weights costs only one solve
+at the nodes and one product.
 """
 
 from __future__ import annotations
@@ -22,10 +27,11 @@ from ..heat.diffusion import Diffusion
 _REACH = 6.5
 """A Gaussian ends at this many standard deviations."""
 
-_DRAINED = 0.45
+_MIN_EDGE_LENGTH = 0.45
 """An edge shorter than this many standard deviations, whose ends absorb, keeps under 1e-10 of its heat."""
 
 _PAIRS = 500_000
+"""Pairs of a source and a target are processed in batches of this many."""
 
 
 class Spreading:
@@ -109,7 +115,7 @@ def _own_edges(
     stop = targets.offset if end is None else end
     first = np.searchsorted(sources.keys, Locations(targets.edge, targets.offset - _REACH * unit).keys)
     last = np.searchsorted(sources.keys, Locations(targets.edge, stop + _REACH * unit).keys, side="right")
-    counts = as_indexes(np.where(length > _DRAINED, last - first, 0))
+    counts = as_indexes(np.where(length > _MIN_EDGE_LENGTH, last - first, 0))
     values = []
     columns = []
     for block in batches(counts, _PAIRS):
@@ -134,7 +140,7 @@ def _mirrored(origin: Array, low: Array, high: Array | None, length: Array) -> A
     total = np.zeros(len(origin))
     rows = indexes(len(origin))
     # After n reflections an image lies at least n − 1 lengths beyond the edge, and has the sign (−1)ⁿ.
-    for n in range(math.ceil(_REACH / _DRAINED) + 2):
+    for n in range(math.ceil(_REACH / _MIN_EDGE_LENGTH) + 2):
         rows = rows[(n - 1) * length[rows] < _REACH]
         span = length[rows]
         inside = span - origin[rows] if n % 2 else origin[rows]

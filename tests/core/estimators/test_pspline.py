@@ -60,7 +60,7 @@ class Oracle:
         penalty, prior = differences.T @ differences, np.zeros(unit.shape)
         if covariate is not None:
             variance = np.cov(design[:, -1], aweights=h, bias=True)
-            prior = block_diag(np.zeros((count, count)), model.VAGUE * variance)
+            prior = block_diag(np.zeros((count, count)), model.PRIOR_PRECISION * variance)
         self.rho, self.gamma = 5.0, np.log(y.sum() / h.sum()) * (np.arange(len(unit)) < count)
         for _ in range(600):
             means = h * np.exp(design @ self.gamma)

@@ -116,7 +116,7 @@ def test_the_adaptive_lasso_matches_a_conic_solver(terms):
 
 
 def test_sparse_newton_steps_reach_the_same_optimum(monkeypatch):
-    monkeypatch.setattr(levels, "_MOST_DENSE", 0)
+    monkeypatch.setattr(levels, "_MAX_DENSE_CLUSTERS", 0)
     check_optimal(random_problem(Likelihood.POISSON, 3, 5), 0.4)
 
 
