@@ -5,7 +5,6 @@ A point is inside if a ray from it to the left crosses the rings an odd number o
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Callable
@@ -13,7 +12,8 @@ from typing import Any, Callable
 import numpy as np
 
 from ..errors import InputError
-from ..network.events import checked_points, checked_weights
+from ..network.events import weighted_points
+from ..network.geo_interface import planar_crs, require_crs
 from ..network.polylines import Polylines, diagonal
 from ..network.proximity import nearest_segments
 from ..numerics.arrays import (
@@ -121,11 +121,14 @@ class Area(Frozen):
         The area in the plane.
     perimeter : float
         The length of all the rings.
+    crs : object or None
+        The coordinate reference system that the polygons stated, if any.
     """
 
     rings: Polylines
     measure: Callable[[Array, Array], Array] | None = None
     """The length on the ground from tails to heads, if the plane is not true to scale."""
+    crs: Any = None
 
     def __repr__(self) -> str:
         return f"Area({len(self.rings)} rings, size {self.size:g})"
@@ -143,7 +146,7 @@ class Area(Frozen):
 
 
 def build_area(
-    rings: Polylines | Iterable[Any],
+    rings: Any,
     *,
     measure: Callable[[Array, Array], Array] | None = None,
     progress: Progress = silent,
@@ -156,7 +159,8 @@ def build_area(
     ----------
     rings : polygons or sequence of rings
         Shapely polygons, a GeoSeries, anything with ``__geo_interface__``, or sequences of (x, y) points. Rings may
-        be open or closed, and run either way. They may touch at points, but must not cross or share a side.
+        be open or closed, and run either way. They may touch at points, but must not cross or share a side, so
+        dissolve polygons that adjoin or overlap first.
     measure : callable, optional
         Takes two arrays of points and returns the distances between them on the ground. Give it if the plane is
         not true to scale.
@@ -181,10 +185,7 @@ def build_area(
     >>> core.build_area([[(0, 0), (10, 0), (10, 10), (0, 10)], [(4, 4), (6, 4), (6, 6), (4, 6)]]).size
     96.0
     """
-    try:
-        given = Polylines.of(rings)
-    except InputError as error:
-        raise InputError("Each ring must be a sequence of (x, y) points.", setting="area") from error
+    given = Polylines.of_polygons(rings)
     if not np.isfinite(given.points[:, :2]).all():
         raise InputError("The area has coordinates that are not finite. Repair them.", setting="area")
     sizes = np.diff(given.starts)
@@ -210,7 +211,8 @@ def build_area(
     ring, rank = expand(np.diff(closed.starts))
     is_reversed = (is_hole != (signed_areas(closed) < 0))[ring]
     order = np.where(is_reversed, closed.starts[ring + 1] - 1 - rank, closed.starts[ring] + rank)
-    area = Area(Polylines(closed.points[order], closed.starts, np.zeros(len(closed), np.int64)), measure)
+    oriented = Polylines(closed.points[order], closed.starts, np.zeros(len(closed), np.int64))
+    area = Area(oriented, measure, planar_crs(rings, "area"))
     if not area.size > 0:
         raise InputError(NOT_SIMPLE, setting="area")
     return area
@@ -279,7 +281,7 @@ def place_events(
     points : array_like or point geometries
         Coordinates of shape (n, 2), shapely points, a GeoSeries or anything with ``__geo_interface__``.
     weights : array_like, optional
-        One weight for each point. By default each is 1.
+        One weight for each row of ``points``. By default each is 1.
     max_distance : float
         Points up to this far outside the area are kept too. They are not moved.
     progress : callable, optional
@@ -293,7 +295,7 @@ def place_events(
     Raises
     ------
     InputError
-        If the points or the weights are invalid.
+        If the points or the weights are invalid, or the points are in degrees or in another system than the area.
 
     Examples
     --------
@@ -302,7 +304,7 @@ def place_events(
     >>> core.place_events(area, [(2, 3), (50, 3), (10.5, 8)], max_distance=1).source.tolist()
     [0, 2]
     """
-    coordinates = checked_points(points, 2)
-    weight = checked_weights(weights, len(coordinates))
+    require_crs(points, area.crs, "events", of="area")
+    coordinates, weight, source = weighted_points(points, weights, 2)
     kept = np.flatnonzero(distance_outside(area, coordinates, max_distance, progress) <= max_distance)
-    return AreaEvents(area, coordinates[kept], weight[kept], kept)
+    return AreaEvents(area, coordinates[kept], weight[kept], source[kept])
