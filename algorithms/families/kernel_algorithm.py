@@ -18,16 +18,20 @@ from ..reports.plots import Series, line_plot
 from .estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 
 SHAPED_BANDWIDTH = "the radius of the kernel, or the standard deviation of the Gaussian"
+"""What the bandwidth means for an estimator with a choice of kernel."""
 
 SMOOTHED_LIMITS = (
     "“lower” and “upper” are 95% limits for the smoothed intensity: they show how much this map would vary by "
     "chance. The true intensity is often outside them, above on peaks and busy roads and below beside them. For "
     "limits on the true intensity, use the algorithm “multiscale”."
 )
+"""Explains the limits of a kernel estimate, in the help and in the log."""
+
 SMOOTHED_FIELDS = {
     "lower": "Lower 95% limit of the smoothed intensity ({intensity})",
     "upper": "Upper 95% limit of the smoothed intensity ({intensity})",
 }
+"""The aliases of the fields that hold those limits."""
 
 
 def adaptive_parameter() -> Parameter:
@@ -69,7 +73,7 @@ class KernelAlgorithm(EstimatorAlgorithm):
     RESULTS: ClassVar[dict[str, str]] = {**ESTIMATE_RESULTS, "BANDWIDTH_USED": "Bandwidth used"}
 
     def bandwidth_parameters(self, meaning: str) -> list[Parameter]:
-        """Return ``BANDWIDTH``, which has this meaning, ``SELECTOR`` and ``SEED``."""
+        """Return ``BANDWIDTH``, ``SELECTOR`` and ``SEED``. ``meaning`` defines the bandwidth in its help."""
         return [
             parameters.distance(
                 "BANDWIDTH",
@@ -91,7 +95,7 @@ class KernelAlgorithm(EstimatorAlgorithm):
         ]
 
     def bandwidth_arguments(self, job: Job) -> dict[str, Any]:
-        """Return those parameters as arguments for the core."""
+        """Return the values of `bandwidth_parameters` as arguments for the core."""
         return {
             "bandwidth": job.number("BANDWIDTH"),
             "selector": job.choice("SELECTOR"),
@@ -130,6 +134,7 @@ def _described(smoother: Smoother, domain: Domain) -> str:
 
 
 def _report_selection(job: Job, selection: Selection, unit: str) -> None:
+    """Add the plot of the criterion against the bandwidth to the report."""
     by_likelihood = selection.selector == Selector.LIKELIHOOD
     plot = line_plot(
         [Series(selection.candidates, selection.criterion, points=True)],

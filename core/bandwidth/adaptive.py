@@ -1,4 +1,9 @@
-"""Abramson's bandwidths: narrow where events are dense, wide where they are sparse."""
+"""Abramson's adaptive bandwidths: narrow where events are dense, and wide where they are sparse.
+
+An event at x gets the bandwidth h (λ(x) / g)^(-1/2). Here h is the overall bandwidth, λ is a pilot estimate,
+and g is the geometric mean of λ over the events. The bandwidths are rounded to a few levels, and the events
+of each level are smoothed together.
+"""
 
 from __future__ import annotations
 
@@ -19,8 +24,11 @@ from .smoother import Smoother, SmootherFamily
 TRIM = 5.0
 """No event's bandwidth is more than this many times wider or narrower than the overall bandwidth."""
 
-_RUNGS = 10
-"""Bandwidths are rounded to a geometric ladder with this many rungs on each side, 17% apart."""
+_LEVELS = 10
+"""The number of levels on each side of the overall bandwidth. Each is 17% wider than the one before."""
+
+_PILOT_FLOOR = 1e-9
+"""The pilot is raised to this share of its maximum, so that its logarithm is finite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,25 +45,25 @@ class AdaptiveEstimate(Frozen, Estimate):
     def at(self, locations: Locations, progress: Progress = silent) -> Array:
         """Return the intensity at places."""
         result = np.zeros(len(locations))
-        for smoother, events, part in self._rungs(progress):
+        for smoother, events, part in self._levels(progress):
             result += smoother.smooth(events, portion(part, 0, 0.5)).at(locations, portion(part, 0.5, 1))
         return result
 
     def integrate(self, lixels: Lixels, progress: Progress = silent) -> Array:
         """Return the expected number of events on each lixel."""
         result = np.zeros(len(lixels))
-        for smoother, events, part in self._rungs(progress):
+        for smoother, events, part in self._levels(progress):
             result += smoother.smooth(events, portion(part, 0, 0.5)).integrate(lixels, portion(part, 0.5, 1))
         return result
 
     def variance(self, lixels: Lixels, progress: Progress = silent) -> Array:
         """Return the variance of each lixel's expected count, taking the bandwidths as given."""
         result = np.zeros(len(lixels))
-        for smoother, events, part in self._rungs(progress):
+        for smoother, events, part in self._levels(progress):
             result += smoother.variance(events, lixels, part)
         return result
 
-    def _rungs(self, progress: Progress) -> Iterator[tuple[Smoother, Events, Progress]]:
+    def _levels(self, progress: Progress) -> Iterator[tuple[Smoother, Events, Progress]]:
         for bandwidth, part in steps(np.unique(self.bandwidths).tolist(), progress):
             yield self.family(self.network, bandwidth), self.events.take(self.bandwidths == bandwidth), part
 
@@ -63,10 +71,12 @@ class AdaptiveEstimate(Frozen, Estimate):
 def adapt(
     events: Events, family: SmootherFamily, bandwidth: float, pilot: Estimate, progress: Progress
 ) -> AdaptiveEstimate:
-    """Give each event the ``bandwidth`` times (``pilot`` / its geometric mean) ** -1/2: Abramson (1982)."""
+    """Return the estimate in which each event has its own bandwidth, as in Abramson (1982)."""
     events = events.take(events.weight > 0)
     intensity = pilot.at(events.locations, progress)
-    logarithm = np.log(np.maximum(intensity, 1e-9 * intensity.max()))
-    factor = (np.average(logarithm, weights=events.weight) - logarithm) / 2
-    rung = np.clip(np.round(factor / np.log(TRIM) * _RUNGS), -_RUNGS, _RUNGS)
-    return AdaptiveEstimate(events.network, family, events, bandwidth * TRIM ** (rung / _RUNGS), pilot.notes)
+    log_pilot = np.log(np.maximum(intensity, _PILOT_FLOOR * intensity.max()))
+    log_factor = (np.average(log_pilot, weights=events.weight) - log_pilot) / 2
+    level = np.clip(np.round(log_factor / np.log(TRIM) * _LEVELS), -_LEVELS, _LEVELS)
+    return AdaptiveEstimate(
+        events.network, family, events, bandwidth * TRIM ** (level / _LEVELS), pilot.notes
+    )

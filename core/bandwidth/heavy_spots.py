@@ -1,6 +1,7 @@
-"""Spots that hold far more events than the others, which cross-validation cannot see.
+"""Heaps: spots that hold far more events than the other spots.
 
-The events of a spot are left out together, so nothing predicts a lone heap of them, however high it is.
+Cross-validation leaves out the events of a spot together. The other events then cannot predict a single heap,
+however large it is, and the selected bandwidth would smooth it away. This module detects that case.
 """
 
 from __future__ import annotations
@@ -11,17 +12,23 @@ from ..notes import Note, counted
 from ..numerics.arrays import Array, sum_by
 
 LARGE_SHARE = 0.05
-"""A heap with this share of all the events must show on the map, whatever the score says."""
+"""If a heap has this share of all events, the bandwidth is at most the rule of thumb."""
 
-_TIMES_USUAL = 4
+_MIN_RATIO = 4
+"""A heap holds at least this many times the weight of a busy spot."""
+
 _STANDARD_ERRORS = 3
+"""A heap is at least this many standard errors above a busy spot."""
+
+_BUSY_QUANTILE = 0.9
+"""Defines a busy spot: this share of the ordinary spots' weight is at spots that are no heavier."""
 
 
 def heaviest_share(spot: Array, weight: Array) -> float:
-    """Return the share of the weight at the heaviest heap, or 0 if no spot is one.
+    """Return the share of the weight that is at the heaviest heap, or 0 if there is no heap.
 
-    A heap holds four times as much as a busy spot does, and is three standard errors above it. So one large
-    event is no heap, and neither are junctions to which events are coded all alike.
+    A single event with a large weight is not a heap, because its standard error is large too. Nor are
+    junctions heaps if many of them hold similar numbers of events.
     """
     weight = weight / weight.sum()
     share = sum_by(spot, weight)
@@ -29,8 +36,8 @@ def heaviest_share(spot: Array, weight: Array) -> float:
     others = np.sort(share)[:-1]
     if others[0] < LARGE_SHARE:
         others = others[others < LARGE_SHARE]
-    busy = others[np.searchsorted(np.cumsum(others), 0.9 * others.sum())]
-    is_heap = (share >= _TIMES_USUAL * busy) & (share - busy >= _STANDARD_ERRORS * np.sqrt(variance))
+    busy = others[np.searchsorted(np.cumsum(others), _BUSY_QUANTILE * others.sum())]
+    is_heap = (share >= _MIN_RATIO * busy) & (share - busy >= _STANDARD_ERRORS * np.sqrt(variance))
     return float(share[is_heap].max(initial=0))
 
 

@@ -1,4 +1,8 @@
-"""The five kernels on a line."""
+"""The five kernels on a line, and the corrections for their mass on a network.
+
+With x = distance / bandwidth, the densities for |x| ≤ 1 are 3/4 (1 - x²) (Epanechnikov), 15/16 (1 - x²)²
+(quartic), 1 - |x| (triangular) and 1/2 (uniform). The fifth is the standard normal density.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,10 @@ from scipy.special import ndtr
 from ..numerics.arrays import Array
 
 _GAUSSIAN_SUPPORT = 5.0
+"""The Gaussian kernel is cut off at this many standard deviations."""
+
 _GAUSSIAN_MASS = math.erf(_GAUSSIAN_SUPPORT / math.sqrt(2))
+"""The mass of the normal density within that cut-off."""
 
 
 class Kernel(IntEnum):

@@ -1,4 +1,11 @@
-"""Maximising a costly criterion over a scale, in few evaluations."""
+"""The search for the scale, such as a bandwidth, that maximises a costly criterion.
+
+1. Double the scale from its start until the score has fallen twice, or has fallen far below the best.
+2. Halve it from the start in the same way.
+3. Refine the peak with parabolas in the logarithm of the scale.
+
+Stopping early avoids bandwidths that are far wider than the best, which cost the most.
+"""
 
 from __future__ import annotations
 
@@ -8,23 +15,36 @@ from typing import Callable
 from ..progress import Progress, portion
 
 Criterion = Callable[[float, Progress], float]
+"""Returns the score of a scale."""
+
+CLEAR_DROP = 8
+"""A total log likelihood that is this far below the best is clearly worse, and ends the search."""
+
+_MAX_FALLS = 2
+"""The search in one direction stops after this many consecutive scores below the best."""
+
+_REFINEMENTS = 3
+"""The largest number of parabolas that are fitted."""
+
+_LOG_TOLERANCE = 0.01
+"""Refining stops when it would change the logarithm of the scale by less than this."""
 
 
 def climb(
     criterion: Criterion, *, start: float, least: float, most: float, clear: float, progress: Progress
 ) -> dict[float, float]:
-    """Search ``least`` to ``most`` for the scale with the highest score. Return every score found.
+    """Search from ``least`` to ``most`` for the highest score. Return the score of every scale tried.
 
-    The search doubles and halves from ``start``, in each direction until the score has fallen twice or
-    by more than ``clear``, so that it never pays for bandwidths far wider than the best. Parabolas
-    through the three best scores then refine the peak.
+    The search in one direction stops at a score that is more than ``clear`` below the best.
     """
     scores: dict[float, float] = {}
 
     def score(scale: float) -> float:
         if scale not in scores:
             done = len(scores)
-            scores[scale] = criterion(scale, portion(progress, _share(done), _share(done + 1)))
+            scores[scale] = criterion(
+                scale, portion(progress, _fraction_done(done), _fraction_done(done + 1))
+            )
         return scores[scale]
 
     start = min(max(start, least), most)
@@ -32,25 +52,25 @@ def climb(
     for factor, end in ((2.0, most), (0.5, least)):
         scale = start
         falls = 0
-        while scale != end and falls < 2 and scores[scale] >= max(scores.values()) - clear:
+        while scale != end and falls < _MAX_FALLS and scores[scale] >= max(scores.values()) - clear:
             scale = min(max(scale * factor, least), most)
             falls = falls + 1 if score(scale) < max(scores.values()) else 0
 
-    for _ in range(3):
+    for _ in range(_REFINEMENTS):
         scales = sorted(scores)
         best = scales.index(max(scales, key=scores.__getitem__))
         if best in (0, len(scales) - 1):
             break
         peak = _vertex([(math.log(scale), scores[scale]) for scale in scales[best - 1 : best + 2]])
-        if abs(peak - math.log(scales[best])) < 0.01:
+        if abs(peak - math.log(scales[best])) < _LOG_TOLERANCE:
             break
         score(math.exp(peak))
     progress(1.0)
     return scores
 
 
-def _share(evaluations: int) -> float:
-    """Guess how much of the search these evaluations are: most searches take about eight."""
+def _fraction_done(evaluations: int) -> float:
+    """Guess the progress after this many evaluations. Most searches take about eight."""
     return evaluations / 9 if evaluations <= 7 else 1 - 2 / 9 * 0.7 ** (evaluations - 7)
 
 

@@ -1,4 +1,8 @@
-"""A kernel at one bandwidth: all that bandwidth selection needs to know of an estimator."""
+"""The interface between kernel estimators and bandwidth selection.
+
+A smoother is a kernel κ at one bandwidth. It turns events of weight w at x into λ(u) = Σ w κ(u | x). A family
+makes the smoother for any bandwidth, so selection needs to know nothing else about an estimator.
+"""
 
 from __future__ import annotations
 
@@ -19,15 +23,25 @@ from ..progress import Progress, portion, silent, steps
 from .kernel_shapes import Kernel
 
 COMPARED_PER_EVENT = Note("Bandwidths were compared with the correction per event, which keeps the total.")
+"""The note when cross-validation used another correction than the estimate does."""
+
+_MIN_RELATIVE_BANDWIDTH = 1e-15
+"""A bandwidth below this share of the longest edge is lost in rounding, and is refused."""
+
+_DEFAULT_FOLDS = 10
+"""The number of folds if each fold costs a whole estimate."""
+
+NARROWING = 0.8
+"""A bandwidth that costs too much is multiplied by this until it is affordable."""
 
 
 class Smoother(ABC):
-    """Turns events into an estimate that is linear in their weights. Making one costs nothing."""
+    """Turns events into an estimate that is linear in their weights. The constructor does no heavy work."""
 
     def __init__(self, network: Network, bandwidth: float) -> None:
         self.network = network
         self.bandwidth = require_positive(bandwidth, "bandwidth")
-        least = 1e-15 * float(network.edge_length.max())
+        least = _MIN_RELATIVE_BANDWIDTH * float(network.edge_length.max())
         if self.bandwidth < least:
             raise InputError(
                 f"A bandwidth of {figure(bandwidth)} is lost in the rounding of the lines' lengths. "
@@ -62,12 +76,12 @@ class Smoother(ABC):
         return np.inf
 
     def stand_in(self) -> tuple[Smoother, tuple[Note, ...]]:
-        """Return the smoother to cross-validate for this one, and if it is another, a note that says so."""
+        """Return the smoother that cross-validation should score. If it is another one, add a note."""
         return self, ()
 
     def affordable_folds(self, events: Events) -> int:
         """Return how many folds `held_out` can take at about the cost of ten estimates."""
-        return 10
+        return _DEFAULT_FOLDS
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
         """Return the intensity at each event from the events of the other folds, numbered from 0."""
@@ -100,15 +114,16 @@ class SearchingSmoother(ShapedSmoother):
     """A smoother that searches the network around places, at a cost that grows with the bandwidth's square."""
 
     SEARCH_PAIRS: ClassVar[int]
+    """The budget of bandwidth selection, in pairs of a place and a node within its reach."""
     SEARCH_PAIRS_PER_EDGE = 300
-    """The most pairs of a place and a node in reach that selection may spend: whichever of these is more."""
+    """On a large network, the budget rises to this many pairs for each edge."""
 
     @abstractmethod
     def widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
         """Narrow ``bandwidth`` until it costs at most ``budget`` pairs."""
 
     def widest(self, events: Events) -> float:
-        """On large inputs the search has to stop."""
+        """Return the widest bandwidth within the budget, or infinity if all are within it."""
         whole = diagonal(self.network.shape.points) / self.kernel.sigma
         budget = max(self.SEARCH_PAIRS, self.SEARCH_PAIRS_PER_EDGE * self.network.edge_count)
         fits = self.widest_within(events, budget, whole)

@@ -1,4 +1,9 @@
-"""What all kernel estimators share: choose a bandwidth, then smooth."""
+"""The steps that all kernel estimators share.
+
+1. Select a bandwidth, unless one is given.
+2. Smooth the events.
+3. For an adaptive estimate, take that result as the pilot, and smooth again with a bandwidth for each event.
+"""
 
 from __future__ import annotations
 
@@ -22,13 +27,28 @@ from .upper_floor import with_upper_floor
 
 @dataclass(frozen=True, eq=False)
 class KernelEstimate(Estimate):
-    """A kernel estimate, with its bandwidth and how that was chosen."""
+    """A kernel estimate, with its bandwidth and how that was chosen.
+
+    Evaluate it with ``intensity(lixels)``, ``integrate(lixels)``, ``at(locations)`` and ``band(lixels)``.
+
+    Attributes
+    ----------
+    network : Network
+        The network of the events.
+    bandwidth : float
+        The standard deviation of a heat or Gaussian kernel, or the radius of any other.
+    bandwidths : ndarray or None
+        For an adaptive estimate, the bandwidth of each event whose weight is above zero.
+    selection : Selection or None
+        The bandwidths that were tried, and their scores. None if the bandwidth was given.
+    notes : tuple of Note
+        What was chosen on the way, and any warnings.
+    """
 
     network: Network
     smoother: Smoother
     smoothed: Estimate
     selection: Selection | None
-    """None if the bandwidth was given."""
     events: Events
     standard_errors: bool
     notes: tuple[Note, ...] = ()
@@ -79,13 +99,13 @@ class KernelEstimate(Estimate):
             variance = self.smoothed.variance(lixels, progress)
         elif variance is None:
             variance = self.smoother.variance(self.events, lixels, progress)
-        # A sum of squares is at most the square of the sum, but for rounding in the far tails.
+        # A sum of squares is at most the square of the sum. Rounding in the far tails can break that.
         band = score_band(lixels, expected, np.clip(variance, 0, expected**2), expected)
         widest = self.bandwidth if self.bandwidths is None else float(self.bandwidths.max())
         sigma = self.smoother.sigma * widest / self.bandwidth
         weight = self.events.weight
-        size = float(weight @ (weight / weight.sum()))
-        return with_upper_floor(band, lixels, expected / lixels.length, sigma, size)
+        typical_weight = float(weight @ (weight / weight.sum()))
+        return with_upper_floor(band, lixels, expected / lixels.length, sigma, typical_weight)
 
 
 def kernel_estimate(
@@ -101,7 +121,8 @@ def kernel_estimate(
 ) -> KernelEstimate:
     """Smooth ``events`` with the member of ``family`` at ``bandwidth``, or at the one selected.
 
-    If ``adaptive``, that estimate is the pilot, and its bandwidth the geometric mean of the events' own.
+    If ``adaptive``, that estimate is only the pilot, and ``bandwidth`` is the geometric mean of the events'
+    bandwidths.
     """
     require_events(events)
     selection = None

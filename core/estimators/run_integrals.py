@@ -1,4 +1,9 @@
-"""Kernels along runs: pieces of edges on which the distance from an event changes at unit rate."""
+"""Kernels evaluated and integrated along runs.
+
+A run is a part of an edge on which the distance from one source is |offset - origin|. With M the
+antiderivative of the kernel κ, the run gives κ(x - origin) to the place at offset x, and M(b - origin) - M(a
+- origin) to the interval from a to b.
+"""
 
 from __future__ import annotations
 
@@ -30,13 +35,16 @@ class Runs(NamedTuple):
 
     def mass(self, kernel: Kernel, bandwidth: float) -> Array:
         """Return the kernel's integral over each run."""
-        return kernel.mass(self.high - self.origin, bandwidth) - kernel.mass(
-            self.low - self.origin, bandwidth
-        )
+        up_to_high = kernel.mass(self.high - self.origin, bandwidth)
+        up_to_low = kernel.mass(self.low - self.origin, bandwidth)
+        return up_to_high - up_to_low
 
 
 class Targets:
-    """Where kernels are wanted: at places, or integrated from places to ``end``. Both in network order."""
+    """The places where kernels are evaluated, or with ``end`` the intervals over which they are integrated.
+
+    They must be in network order.
+    """
 
     def __init__(self, network: Network, places: Locations, end: Array | None = None) -> None:
         self._length = network.edge_length
@@ -54,7 +62,7 @@ class Targets:
     def shares(
         self, runs: Runs, kernel: Kernel, bandwidth: float, progress: Progress = silent
     ) -> Iterator[tuple[Array, Array, Array]]:
-        """Yield blocks of sources, targets and what the kernel of the one gives the other.
+        """Yield blocks of sources, targets and the value or integral of the source's kernel at the target.
 
         A pair can occur more than once, but only in consecutive rows of one block.
         """
@@ -82,16 +90,20 @@ class Targets:
         """Return each run's first target, and how many it has. A place between two runs is in the second."""
         first = self._first[runs.edge]
         stop = self._first[runs.edge + 1]
-        held = stop > first
-        late = np.flatnonzero(held & (runs.low > 0))
-        first[late] = np.searchsorted(self._end_key, self._base[runs.edge[late]] + runs.low[late])
-        early = np.flatnonzero(held & (runs.high < self._length[runs.edge]))
-        stop[early] = np.searchsorted(self._start_key, self._base[runs.edge[early]] + runs.high[early])
+        has_targets = stop > first
+        starts_inside = np.flatnonzero(has_targets & (runs.low > 0))
+        first[starts_inside] = np.searchsorted(
+            self._end_key, self._base[runs.edge[starts_inside]] + runs.low[starts_inside]
+        )
+        ends_inside = np.flatnonzero(has_targets & (runs.high < self._length[runs.edge]))
+        stop[ends_inside] = np.searchsorted(
+            self._start_key, self._base[runs.edge[ends_inside]] + runs.high[ends_inside]
+        )
         return first, np.maximum(stop - first, 0)
 
 
 def add_at(totals: Array, index: Array, values: Array) -> None:
-    """Add ``values`` to ``totals`` at ``index``, at a cost that follows the span of the index."""
+    """Add ``values`` to ``totals`` at ``index``. The cost depends on the range of the index, not on ``totals``."""
     least = int(index.min())
     sums = np.bincount(index - least, values)
     totals[least : least + len(sums)] += sums

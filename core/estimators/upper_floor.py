@@ -1,4 +1,12 @@
-"""What a kernel's upper limit must allow for, even where it has seen no event."""
+"""A floor under a kernel estimate's upper limit, for places with no event in reach.
+
+There the estimated variance is zero, but the true intensity need not be. The score interval for a Poisson
+count of zero ends at z² = 3.84 events. So
+
+    upper ≥ intensity + z² w / L,
+
+where w is the weight of a typical event, and L is the length of network that the kernel averages over.
+"""
 
 from __future__ import annotations
 
@@ -10,18 +18,16 @@ from ..network.lixels import Lixels
 from ..numerics.arrays import Array, distinct, sum_by
 
 _RADIUS = 1.5
-"""In standard deviations. A kernel averages over about the length of line that lies in such a disc."""
+"""A kernel averages over about the length of line in a disc with this radius, in standard deviations."""
+
 _SQUARE = 0.5
-"""The side of the squares in which that length is gathered."""
+"""That length is first summed in the squares of a grid. This is their side, in standard deviations."""
 
 
 def with_upper_floor(band: Band, lixels: Lixels, intensity: Array, sigma: float, size: float) -> Band:
-    """Keep ``upper`` at least z² = 3.84 events of this ``size`` above the estimate, on the length in reach.
-
-    That is the score interval's limit for a count of zero. Where events are near, it is wider already.
-    """
-    unseen = Z95**2 * size / length_in_reach(lixels, sigma)
-    return band._replace(upper=np.maximum(band.upper, intensity + unseen))
+    """Raise ``upper`` to the floor, for events of weight ``size``. Near events it is above the floor already."""
+    margin = Z95**2 * size / length_in_reach(lixels, sigma)
+    return band._replace(upper=np.maximum(band.upper, intensity + margin))
 
 
 def length_in_reach(lixels: Lixels, sigma: float) -> Array:

@@ -1,4 +1,10 @@
-"""The resample-smoothed Voronoi estimator of Moradi and others (2019)."""
+"""The resample-smoothed Voronoi estimator of Moradi and others (2019).
+
+1. Draw random subsets of the events. Each holds about the share p of them, the retention.
+2. Divide the network into the Voronoi cells of each subset.
+3. Spread each event evenly over its cell, with its weight divided by the number of subsets that hold it.
+4. Add up the results, which gives a step function along each edge.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bandwidth.search import climb
+from ..bandwidth.search import CLEAR_DROP, climb
 from ..errors import InputError, LimitError
 from ..estimate import StepEstimate
 from ..network.cells import Cells, Tessellator
@@ -23,17 +29,47 @@ from ..validation.held_out import log_score, require_spots, spots
 MAX_CELLS = 16_000_000
 """The most cells in all the repeats together."""
 MAX_REPEATS = 10_000
+"""The largest number of subsets."""
 
-_MOST_RETENTION = 0.8
+_MAX_RETENTION = 0.8
+"""The highest retention that selection tries. Each event must be left out of some subsets."""
+
+_START_RETENTION = 0.2
+"""The retention at which selection starts."""
+
+_MIN_SELECTION_REPEATS = 20
+"""Selection scores each retention with at least this many subsets."""
+
+_MIN_CELL_SHARE = 1e-14
+"""A cell counts as at least this share of the network's length, so that its density is finite."""
+
+_BLOCK = 500_000
+"""The number of steps that are sorted and summed at a time."""
 
 
 @dataclass(frozen=True, eq=False)
 class VoronoiEstimate(StepEstimate):
-    """A Voronoi estimate, with its retention and the score of each one tried."""
+    """A Voronoi estimate, with its retention and how that was chosen.
+
+    Evaluate it with ``intensity(lixels)``, ``integrate(lixels)`` and ``at(locations)``.
+
+    Attributes
+    ----------
+    cells : Lixels
+        The pieces on which the estimate is constant.
+    values : ndarray
+        The intensity on each cell.
+    retention : float
+        The share of the events in each subset.
+    scores : tuple of (float, float)
+        Each retention that was tried, with its held-out log likelihood per event. Empty if the retention was
+        given.
+    notes : tuple of Note
+        What was chosen on the way, and any warnings.
+    """
 
     retention: float = 1.0
     scores: tuple[tuple[float, float], ...] = ()
-    """Pairs of a retention and its held-out log likelihood per event."""
 
 
 def voronoi(
@@ -46,12 +82,51 @@ def voronoi(
 ) -> VoronoiEstimate:
     """Estimate intensity as the mean of Voronoi estimates from random subsets of the events.
 
-    A Voronoi estimate spreads each event evenly over the places nearer to it than to any other. Each
-    of ``repeats`` subsets holds the share ``retention`` of the events; less is smoother, and without
-    one it is chosen by leave-one-out likelihood. The total is kept exactly.
+    A Voronoi estimate spreads each event evenly over the places that are nearer to it than to any other
+    event. The total is kept exactly.
 
-    Moradi, Cronie, Rubak, Lachieze-Rey, Mateu and Baddeley (2019), Resample-smoothing of Voronoi
-    intensity estimators, Statistics and Computing 29, 995-1010.
+    Parameters
+    ----------
+    events : Events
+        The events, from `snap_events`.
+    retention : float, optional
+        The share of the events in each subset, from 0.0001 to 1. Less is smoother. By default it is chosen by
+        leave-one-out likelihood.
+    repeats : int
+        The number of subsets. It is raised if it is too small for every event to be in a subset.
+    seed : int
+        Fixes the random subsets.
+    progress : callable, optional
+        Is called with the fraction done. It may raise `Cancelled` to stop the work.
+
+    Returns
+    -------
+    VoronoiEstimate
+        The intensity, with the retention that was used.
+
+    Raises
+    ------
+    InputError
+        If there are no events, if the retention is out of range, or if it must be selected from events that
+        are all at one spot.
+    LimitError
+        If ``repeats`` is not from 1 to 10,000, or the subsets would have more than 16 million cells in all.
+
+    References
+    ----------
+    Moradi, Cronie, Rubak, Lachieze-Rey, Mateu and Baddeley (2019), Resample-smoothing of Voronoi intensity
+    estimators, Statistics and Computing 29, 995-1010.
+
+    Examples
+    --------
+    The two cells meet at 25, halfway between the events. Their intensities are 1/25 and 1/75.
+
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0)]])
+    >>> events = core.snap_events(network, [(10, 0), (40, 0)])
+    >>> estimate = core.voronoi(events, retention=1)
+    >>> estimate.intensity(core.lixelize(network, 25)).round(4).tolist()
+    [0.04, 0.0133, 0.0133, 0.0133]
     """
     require_events(events)
     events = events.take(events.weight > 0).merged()[0]
@@ -105,10 +180,10 @@ def _check_settings(count: int, retention: float | None, repeats: int) -> None:
 def _resample(
     tessellator: Tessellator, events: Events, retention: float, repeats: int, seed: int, progress: Progress
 ) -> Iterator[tuple[Array, Cells, Array]]:
-    """Yield each subset, its cells, and what it adds to the estimate on each cell and, last, outside them.
+    """Yield each subset, its cells, and the density that it adds on each cell. A last 0 is for no cell.
 
-    Each event is in its fair number of subsets, drawn at random. Every subset is still an independent
-    thinning, but no event is over- or under-represented by chance.
+    Each event is in ``retention * repeats`` subsets, rounded at random, and at least in one. Every subset is
+    still an independent thinning, but no event is drawn too often or too seldom by chance.
     """
     repeats = 1 if retention == 1 else repeats
     rng = np.random.default_rng(seed)
@@ -119,19 +194,19 @@ def _resample(
         wanted -= kept
         if kept.any():
             cells = tessellator.cells(events.locations.take(kept))
-            # Rounding can leave nothing of the cell between two all but coincident neighbours.
-            length = np.maximum(cells.length, 1e-14 * events.network.length)
+            # Rounding can give a cell zero length if its event lies between two very close neighbours.
+            length = np.maximum(cells.length, _MIN_CELL_SHARE * events.network.length)
             yield kept, cells, np.append(share[kept] / length, 0)
 
 
 def _score_retentions(
     tessellator: Tessellator, events: Events, repeats: int, seed: int, progress: Progress
 ) -> dict[float, float]:
-    """Score retentions. The subsets that an event is not in are its leave-one-out estimate, for free."""
+    """Return the score of each retention tried. An event is predicted by the subsets that do not hold it."""
     spot = spots(events)
     events = events.take(least_in_groups(spot)).weighted(sum_by(spot, events.weight)).merged()[0]
     require_spots(len(events), "retention")
-    repeats = max(repeats, 20)
+    repeats = max(repeats, _MIN_SELECTION_REPEATS)
     others = np.maximum(events.total - events.weight, 1e-12 * events.total)
 
     def criterion(retention: float, part: Progress) -> float:
@@ -143,21 +218,23 @@ def _score_retentions(
         held_out = total * repeats / (repeats - times_kept) / others
         return float(np.average(log_score(held_out, events.network.length), weights=events.weight))
 
-    most = min(_MOST_RETENTION, MAX_CELLS / (len(spot) * repeats))
+    most = min(_MAX_RETENTION, MAX_CELLS / (len(spot) * repeats))
     least = min(max(1 / repeats, 1 / len(events)), most)
-    return climb(criterion, start=0.2, least=least, most=most, clear=8 / len(events), progress=progress)
+    clear = CLEAR_DROP / len(events)
+    return climb(criterion, start=_START_RETENTION, least=least, most=most, clear=clear, progress=progress)
 
 
 def _sum_steps(
     network: Network, at_nodes: Array, jumps: list[tuple[Array, Array, Array]], progress: Progress
 ) -> tuple[Lixels, Array]:
-    """Return the pieces and values of the function that starts each edge at its node's value, and jumps.
+    """Return the cells and values of a step function, from its values at the nodes and its jumps.
 
-    Each entry of ``jumps`` holds their edges, in order, their offsets and their sizes.
+    Each edge starts with the value at its first node. Each entry of ``jumps`` holds three arrays: the sorted
+    edges, the offsets and the sizes of some jumps.
     """
     parts = []
     counts = np.bincount(np.concatenate([edge for edge, _, _ in jumps]), minlength=network.edge_count)
-    for block in batches(counts + 1, 500_000):
+    for block in batches(counts + 1, _BLOCK):
         progress(0.9 * block.start / network.edge_count)
         edges = np.arange(block.start, block.stop)
         within = [
@@ -165,18 +242,16 @@ def _sum_steps(
             for jump in jumps
         ]
         edge, start, size = map(np.concatenate, zip([edges, 0.0 * edges, 0.0 * edges], *within))
-        order = np.argsort(
-            2 * (edge - block.start)
-            + start / network.edge_length[edge]
-            - 0.5 * (np.arange(len(edge)) < len(edges))
-        )
+        # Each edge has a jump of size 0 at its start, which must sort before its real jumps.
+        is_edge_start = np.arange(len(edge)) < len(edges)
+        position = 2 * (edge - block.start) + start / network.edge_length[edge]
+        order = np.argsort(position - 0.5 * is_edge_start)
         edge = edge[order]
         start = start[order]
         running = np.cumsum(size[order], dtype=np.longdouble)
         heads = run_heads(edge)
-        values = (running - running[heads][edge - block.start]).astype(float) + at_nodes[
-            network.edge_nodes[edge, 0]
-        ]
+        change = (running - running[heads][edge - block.start]).astype(float)
+        values = change + at_nodes[network.edge_nodes[edge, 0]]
         end = np.where(np.append(heads[1:], True), network.edge_length[edge], np.append(start[1:], 0))
         edge, start, end, values = (column[end > start] for column in (edge, start, end, values))
         parts.append((edge, start, end, network.line_at(Locations(edge, start)), np.maximum(values, 0)))

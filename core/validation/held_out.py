@@ -1,4 +1,10 @@
-"""Cross-validation: which events to leave out together, and how to score what was left out."""
+"""Cross-validation: which events to hold out together, and how to score them.
+
+1. Group the events into spots.
+2. Assign whole spots to folds at random.
+3. Score each held-out event by log((1 - ε) f + ε / length). Here f is the probability density that the other
+   folds give at the event, and ε is `BACKGROUND`.
+"""
 
 from __future__ import annotations
 
@@ -15,29 +21,38 @@ BACKGROUND = 1e-4
 Without it one remote event, where the estimate is zero, would outweigh all the others.
 """
 
+_SPOT_RADIUS_SHARE = 0.01
+"""The spot radius is this share of the median edge length or of the events' spacing, whichever is less."""
+
+_NEIGHBOURS = 8
+"""Each place is linked to at most this many nearest places within the spot radius, itself included."""
+
 
 def spot_radius(events: Events) -> float:
     """Return the distance below which two events are taken to be recorded at the same spot."""
     network = events.network
     spacing = network.length / len(events.merged()[0])
-    return 0.01 * min(float(np.median(network.edge_length)), spacing)
+    return _SPOT_RADIUS_SHARE * min(float(np.median(network.edge_length)), spacing)
 
 
 def spots(events: Events) -> Array:
-    """Number the spots that the events are at, from 0 and whatever the order of the events.
+    """Return each event's spot. Spots are numbered from 0, in a way that ignores the order of the events.
 
     Events at one spot, such as crashes coded to a junction, predict each other perfectly at a bandwidth
     near zero. They have to be left out together.
     """
     places, place = events.merged()
     radius = spot_radius(places)
-    neighbours = min(len(places), 8)
+    neighbours = min(len(places), _NEIGHBOURS)
     gap, other = cKDTree(places.points, balanced_tree=False).query(
         places.points, neighbours, distance_upper_bound=radius
     )
     near = np.isfinite(gap).reshape(len(places), -1)
     rank = places.sweep
-    return linked(len(places), rank[np.nonzero(near)[0]], rank[other.reshape(near.shape)[near]])[rank][place]
+    link_start = rank[np.nonzero(near)[0]]
+    link_end = rank[other.reshape(near.shape)[near]]
+    spot_of_rank = linked(len(places), link_start, link_end)
+    return spot_of_rank[rank][place]
 
 
 def require_spots(count: int, setting: str) -> None:
@@ -51,7 +66,7 @@ def require_spots(count: int, setting: str) -> None:
 
 
 def assign_folds(spot: Array, folds: int, seed: int) -> Array:
-    """Deal the spots at random into at most ``folds`` folds. With enough folds each has its own."""
+    """Return each event's fold. Spots are assigned at random, or each to its own fold if there are enough."""
     count = int(spot.max()) + 1
     return spot if folds >= count else (np.random.default_rng(seed).permutation(count) % folds)[spot]
 

@@ -1,4 +1,13 @@
-"""The four ways to choose a bandwidth along the covariate's axis."""
+"""The four ways to choose a bandwidth along the covariate's axis: Borrajo and others (2021), section 5.
+
+Silverman's rule is 0.9 s n^(-1/5), for n events whose values have the robust standard deviation s. The rule
+of thumb and the bootstrap minimise the asymptotic error, which gives
+
+    h⁵ = A(n) / (2√π (1 - exp(-n))² ∫ (ρ″ g* / m)²),
+
+where m is the events' total and A is `mean_inverse_count`. The rule of thumb takes ρ″ from a normal density,
+and the bootstrap from a pilot estimate. The non-model-based selector solves Σ w / ρ̂ = the network's length.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +20,36 @@ from scipy import special
 from ...numerics.arrays import Array
 from ...progress import Progress, portion, silent, steps
 from .smoothing import MAX_BANDWIDTHS, Curve, Sample
+
+_SILVERMAN_FACTOR = 0.9
+"""The factor in Silverman's rule."""
+
+_NORMAL_IQR = 1.34
+"""The interquartile range of a normal distribution, in standard deviations."""
+
+_MAX_SPREAD_RATIO = 20
+"""The quartiles are ignored if the standard deviation is this many times the spread that they give."""
+
+_PILOT_EXPONENT = 2 / 35
+"""The pilot bandwidth is the rule of thumb times n to this power, which turns n^(-1/5) into n^(-1/7)."""
+
+_SEARCH_BELOW_SILVERMAN = 32
+"""The non-model-based search starts this many times below Silverman's rule."""
+
+_BISECTIONS = 7
+"""The number of bisections that end that search."""
+
+_SERIES_FROM = 500
+"""Above this mean, `mean_inverse_count` uses an asymptotic series, to avoid overflow."""
+
+_ATOM_SHARE = 0.01
+"""An atom is a value that more than this share of the network's length has."""
+
+_ATOM_RATIO = 50
+"""An atom must also have this many times the length of the median value."""
+
+_MIN_OTHER_VALUES = 10
+"""Atoms are left out only if at least this many values at events remain."""
 
 
 class CovariateSelector(IntEnum):
@@ -28,7 +67,10 @@ class CovariateSelector(IntEnum):
 
 
 def bandwidth_range(sample: Sample) -> tuple[float, float]:
-    """Return the least and greatest bandwidth to select. Below half the usual gap, values would not mix."""
+    """Return the narrowest and the widest bandwidth that may be selected.
+
+    A kernel narrower than half the median gap between the covariate's values would not smooth across them.
+    """
     return max(sample.span / MAX_BANDWIDTHS, float(np.median(np.diff(sample.levels))) / 2), sample.span
 
 
@@ -41,18 +83,20 @@ def select_bandwidths(sample: Sample, progress: Progress = silent) -> dict[Covar
         return min(max(bandwidth, least), most)
 
     mean, deviation, spread = _moments(sample)
-    silverman = bounded(0.9 * spread * sample.size**-0.2)
+    silverman = bounded(_SILVERMAN_FACTOR * spread * sample.size**-0.2)
     thumb = bounded(_rule_of_thumb(Curve(sample, silverman), mean, deviation))
     progress(0.1)
-    pilot = Curve(sample, bounded(thumb * sample.size ** (2 / 35)))
+    pilot = Curve(sample, bounded(thumb * sample.size**_PILOT_EXPONENT))
     bootstrap = _optimal(pilot, pilot.intensity_derivative(2) * pilot.reference / sample.weights.sum())
-    balanced = _non_model_based(sample, bounded(silverman / 32), most, portion(progress, 0.2, 1))
+    balanced = _non_model_based(
+        sample, bounded(silverman / _SEARCH_BELOW_SILVERMAN), most, portion(progress, 0.2, 1)
+    )
     return dict(zip(CovariateSelector, (silverman, thumb, bounded(bootstrap), balanced)))
 
 
 def mean_inverse_count(mean: float) -> float:
     """Return the expectation of 1/N for a Poisson count N, with 0 for N = 0: the paper's A(m)."""
-    if mean > 500:
+    if mean > _SERIES_FROM:
         return (1 + (1 + (2 + 6 / mean) / mean) / mean) / mean
     return math.exp(-mean) * (float(special.expi(mean)) - np.euler_gamma - math.log(mean))
 
@@ -62,13 +106,15 @@ def _without_atoms(sample: Sample) -> Sample:
 
     The selectors assume that the covariate has a density. They would take an atom for fine detail.
     """
-    atom = sample.lengths > max(0.01 * sample.lengths.sum(), 50 * float(np.median(sample.lengths)))
+    atom = sample.lengths > max(
+        _ATOM_SHARE * sample.lengths.sum(), _ATOM_RATIO * float(np.median(sample.lengths))
+    )
     keep = ~np.isin(sample.values, sample.levels[atom])
-    if not atom.any() or keep.sum() < 10:
+    if not atom.any() or keep.sum() < _MIN_OTHER_VALUES:
         return sample
     kept = (
         array[keep]
-        for array in (sample.values, sample.weights, sample.variances, sample.footing, sample.spot)
+        for array in (sample.values, sample.weights, sample.variances, sample.least_lengths, sample.spot)
     )
     return Sample(sample.levels[~atom], sample.lengths[~atom], *kept)
 
@@ -87,8 +133,8 @@ def _moments(sample: Sample) -> tuple[float, float, float]:
     rank = np.cumsum(weights[order]) - weights[order] / 2
     first, third = np.interp([0.25, 0.75], (rank - rank[0]) / (rank[-1] - rank[0]), values[order])
     # Where half the events share a value, or nearly, the quartiles say nothing about the rest.
-    robust = float(third - first) / 1.34
-    return mean, deviation, min(deviation, robust) if robust > deviation / 20 else deviation
+    robust = float(third - first) / _NORMAL_IQR
+    return mean, deviation, min(deviation, robust) if robust > deviation / _MAX_SPREAD_RATIO else deviation
 
 
 def _rule_of_thumb(pilot: Curve, mean: float, deviation: float) -> float:
@@ -129,7 +175,10 @@ def _non_model_based(sample: Sample, least: float, most: float, progress: Progre
     else:
         return candidates[int(np.argmin(np.abs(found)))]
     below, above = candidates[len(found) - 2 : len(found)]
-    for _ in steps(range(7), portion(progress, 0.7, 1)):
+    for _ in steps(range(_BISECTIONS), portion(progress, 0.7, 1)):
         middle = math.sqrt(below * above)
-        below, above = (middle, above) if excess(middle) * found[0] > 0 else (below, middle)
+        if excess(middle) * found[0] > 0:
+            below = middle
+        else:
+            above = middle
     return math.sqrt(below * above)

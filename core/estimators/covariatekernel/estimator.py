@@ -1,4 +1,10 @@
-"""The covariate kernel estimator of Borrajo and others."""
+"""The covariate kernel estimator of Borrajo and others (2021): λ(u) = ρ(Z(u)), for a covariate Z.
+
+1. Cut the network into short cells, and read Z in the middle of each and at the events.
+2. Select a bandwidth on the covariate's axis (`bandwidth`).
+3. Estimate the curve ρ (`smoothing`).
+4. Average ρ(Z) over the cells of each lixel.
+"""
 
 from __future__ import annotations
 
@@ -23,24 +29,58 @@ FEW_VALUES = 10
 """A covariate with no more distinct values than this is better taken as categories."""
 
 _SAMPLES_PER_EDGE = 50
-_LEAST_SAMPLES = 100_000
-_MOST_SAMPLES = 1_000_000
+"""By default the covariate is read this many times for each edge, on average."""
+
+_MIN_SAMPLES = 100_000
+"""The smallest default number of readings on the whole network."""
+
+_MAX_SAMPLES = 1_000_000
+"""The largest default number of readings on the whole network."""
 
 _USE_CATEGORIES = "the penalized spline estimator (pspline), whose categorical terms give each its own rate"
+"""The remedy that messages give for a covariate with categories."""
+
+_MAX_GAP = 2
+"""The curve is unknown at values more than this many bandwidths from any that the network has."""
+
+_MIN_KNOWN_SHARE = 0.499999
+"""A lixel has a value if the covariate is known on this share of it: a half, less rounding."""
+
+_ROUGH_SPAN = 500
+"""A warning is given if the covariate's range is more than this many selected bandwidths."""
 
 
 @dataclass(frozen=True, eq=False)
 class CovariateEstimate(Frozen, Estimate):
-    """An intensity that is a curve of one covariate, and NaN where that is unknown."""
+    """An intensity that is a function of one covariate. It is NaN where the covariate is unknown.
+
+    Evaluate it on the network with ``intensity(lixels)``, ``integrate(lixels)``, ``at(locations)`` and
+    ``band(lixels)``, and at values of the covariate with ``at_values(values)``.
+
+    Attributes
+    ----------
+    bandwidth : float
+        The kernel's standard deviation, in the covariate's unit.
+    choices : dict of CovariateSelector to float
+        The bandwidth that each selector chooses. Empty if the events are all at one spot.
+    average : float
+        The events per unit of length, where the covariate is known.
+    unknown_length : float
+        The length on which the covariate is unknown.
+    cells : Lixels
+        The short pieces in whose middles the covariate was read.
+    cell_values : ndarray
+        The covariate on each cell.
+    notes : tuple of Note
+        Any warnings.
+    """
 
     network: Network
     covariate: Covariate
     curve: Curve
     cells: Lixels
-    """The short pieces in whose middles the covariate was sampled."""
     cell_values: Array
     choices: dict[CovariateSelector, float]
-    """The bandwidth of each selector. Empty if the events are at one place."""
     notes: tuple[Note, ...] = ()
 
     @property
@@ -61,7 +101,7 @@ class CovariateEstimate(Frozen, Estimate):
     def at_values(self, values: Array) -> tuple[Array, Band]:
         """Return the curve and its band at values of the covariate. NaN if the network has none like them."""
         curve = self.curve
-        far = curve.sample.distance_to_level(values) > 2 * self.bandwidth
+        far = curve.sample.distance_to_level(values) > _MAX_GAP * self.bandwidth
         intensity, *band = (
             np.where(far, np.nan, curve.read(part, values)) for part in (curve.intensity, *curve.band)
         )
@@ -94,21 +134,24 @@ class CovariateEstimate(Frozen, Estimate):
         return self._means(lixels, [None], progress)[0]
 
     def _means(self, lixels: Lixels, functions: list[Array | None], progress: Progress) -> list[Array]:
-        """Average functions of the covariate, or for None itself, over lixels that are at least half known."""
+        """Average functions of the covariate over each lixel. None stands for the covariate itself.
+
+        The result is NaN on a lixel where the covariate is unknown on more than half of the length.
+        """
         lixel, cell, length = lixels.overlaps(self.cells)
         known = ~np.isnan(self.cell_values[cell])
         lixel = lixel[known]
         values = self.cell_values[cell[known]]
         length = length[known]
-        cover = sum_by(lixel, length, len(lixels))
-        cover[cover < 0.499999 * lixels.length] = np.nan
+        known_length = sum_by(lixel, length, len(lixels))
+        known_length[known_length < _MIN_KNOWN_SHARE * lixels.length] = np.nan
         means = []
         for function, _ in steps(functions, progress):
             heights = values if function is None else self.curve.read(function, values)
-            # Measured from one of its own heights, a lixel of one value gets exactly that.
+            # Average the differences from one of the lixel's own values, so that a constant stays exact.
             base = np.zeros(len(lixels))
             base[lixel] = heights
-            means.append(base + sum_by(lixel, (heights - base[lixel]) * length, len(lixels)) / cover)
+            means.append(base + sum_by(lixel, (heights - base[lixel]) * length, len(lixels)) / known_length)
         return means
 
 
@@ -123,8 +166,56 @@ def covariate_kernel(
 ) -> CovariateEstimate:
     """Estimate the intensity as a smooth function of a numeric covariate.
 
-    ``bandwidth`` is the Gaussian kernel's standard deviation in the covariate's unit, by default chosen by
-    ``selector``. The covariate is read along the network at least every ``sample_length``.
+    The estimate is λ(u) = ρ(Z(u)), with ρ(z) = Σ w K(z - Zᵢ) / g(Zᵢ). The sum is over events of weight w
+    whose covariate is Zᵢ. K is a Gaussian kernel, and g is the network's length per unit of the covariate.
+
+    Parameters
+    ----------
+    events : Events
+        The events, from `snap_events`.
+    covariate : Covariate
+        A numeric covariate. Events where it is unknown are left out, with a warning in the notes.
+    bandwidth : float, optional
+        The kernel's standard deviation, in the covariate's unit. By default `selector` chooses it.
+    selector : CovariateSelector
+        How the bandwidth is chosen if none is given.
+    sample_length : float, optional
+        The greatest distance between readings of the covariate along the network. The default gives between
+        100,000 and a million readings.
+    progress : callable, optional
+        Is called with the fraction done. It may raise `Cancelled` to stop the work.
+
+    Returns
+    -------
+    CovariateEstimate
+        The intensity, on the network and as a curve of the covariate.
+
+    Raises
+    ------
+    InputError
+        If there are no events, if the covariate is categorical, constant or unknown at every event, or if the
+        bandwidth must be selected from events that are all at one spot.
+    LimitError
+        If the covariate's range is more than 20,000 bandwidths.
+
+    References
+    ----------
+    Borrajo, Comas, Costafreda-Aumedes and Mateu (2021), Stochastic smoothing of point processes for
+    wildlife-vehicle collisions on road networks.
+
+    Examples
+    --------
+    The first half of a line has five times as many events as the second.
+
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0)]])
+    >>> points = [(x + 0.5, 0) for x in range(50)] + [(x + 2.5, 0) for x in range(50, 100, 5)]
+    >>> events = core.snap_events(network, points)
+    >>> easting = core.Covariate.of_coordinates(network, "easting", lambda xy: xy[:, 0])
+    >>> estimate = core.covariate_kernel(events, easting, bandwidth=5, sample_length=0.5)
+    >>> intensity, band = estimate.at_values([25, 75])
+    >>> intensity.round(1).tolist()
+    [1.0, 0.2]
     """
     require_events(events)
     selector = CovariateSelector(selector)
@@ -172,7 +263,7 @@ def covariate_kernel(
 
 def default_sample_length(network: Network) -> float:
     """Return how far apart the covariate is read along the network."""
-    return network.length / min(max(_SAMPLES_PER_EDGE * network.edge_count, _LEAST_SAMPLES), _MOST_SAMPLES)
+    return network.length / min(max(_SAMPLES_PER_EDGE * network.edge_count, _MIN_SAMPLES), _MAX_SAMPLES)
 
 
 def require_numeric(covariate: Covariate) -> None:
@@ -247,7 +338,7 @@ def _selection_notes(sample: Sample, bandwidth: float, name: str) -> list[Note]:
             f"The selected bandwidth is the whole range of {name}, so the curve is nearly flat: this selector "
             "finds no relation. To see detail all the same, give a bandwidth or try another selector."
         )
-    elif sample.span > 500 * bandwidth:
+    elif sample.span > _ROUGH_SPAN * bandwidth:
         text = (
             f"{name} runs from {figure(sample.low)} to {figure(sample.low + sample.span)}, but the events crowd "
             "into a sliver of that, so the curve is rough elsewhere. Check for codes that mean no data, such as "

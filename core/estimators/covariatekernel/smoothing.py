@@ -1,4 +1,12 @@
-"""Gaussian smoothing along the covariate's axis, by binning and convolving."""
+"""Gaussian smoothing along the covariate's axis.
+
+For events of weight w whose covariate is Zᵢ, and a Gaussian kernel K,
+
+    ρ̂(z) = Σ w K(z - Zᵢ) / g*(Zᵢ),    g*(z) = ∫ K(z - Z(u)) du,
+
+where the integral runs along the network. Both are computed by linear binning onto evenly spaced nodes, and a
+convolution. Numbers of equations are those of Borrajo and others (2021).
+"""
 
 from __future__ import annotations
 
@@ -13,18 +21,28 @@ from ...numerics.arrays import Array, Frozen, sum_by
 MAX_BANDWIDTHS = 20_000
 """The most bandwidths that the covariate's range may span."""
 
-_NODES = 32
-"""Nodes to a bandwidth. Binning and interpolating then each err by about 1e-4 of the kernel's peak."""
+_NODES_PER_BANDWIDTH = 32
+"""The number of nodes in one bandwidth. Binning and interpolating each err by about 1e-4 of the peak."""
 
 _REACH = 8
-_STEPS = np.arange(-_REACH * _NODES, _REACH * _NODES + 1) / _NODES
+"""The kernel is cut off at this many bandwidths."""
+
+_STEPS = np.arange(-_REACH * _NODES_PER_BANDWIDTH, _REACH * _NODES_PER_BANDWIDTH + 1) / _NODES_PER_BANDWIDTH
+"""The distances, in bandwidths, at which the kernel is tabulated."""
+
 _GAUSSIAN = np.exp(-(_STEPS**2) / 2) / np.sqrt(2 * np.pi)
+"""The standard normal density at those distances."""
+
 _DERIVATIVES = (_GAUSSIAN, -_STEPS * _GAUSSIAN, (_STEPS**2 - 1) * _GAUSSIAN)
+"""That density, and its first and second derivatives."""
+
+_REFERENCE_FLOOR = 1e-6
+"""In the band, g* is at least this share of what the rarest value gives, so the upper limit is finite."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sample(Frozen):
-    """The network and the events, as seen from the covariate."""
+    """The values of the covariate along the network and at the events."""
 
     levels: Array
     """The distinct values along the network, in order."""
@@ -35,14 +53,14 @@ class Sample(Frozen):
     weights: Array
     variances: Array
     """The variance of each of ``weights``, if events occur independently."""
-    footing: Array
-    """A length that each of ``values`` is taken to have at least, should the samples of the network miss it."""
+    least_lengths: Array
+    """The least length that is assumed for each of ``values``, in case the readings of the network miss it."""
     spot: Array
     """The place that each of ``values`` belongs to. A junction can have several."""
 
     @cached_property
     def size(self) -> float:
-        """The number of equal events at separate places that would tell as much as these."""
+        """The effective sample size: the number of equally heavy spots that give as much information."""
         totals = sum_by(self.spot, self.weights)
         return float(1 / ((totals / totals.sum()) ** 2).sum())
 
@@ -68,13 +86,15 @@ class Curve:
     def __init__(self, sample: Sample, bandwidth: float) -> None:
         self.sample = sample
         self.bandwidth = bandwidth
-        self.step = bandwidth / _NODES
+        self.step = bandwidth / _NODES_PER_BANDWIDTH
         self.nodes = sample.low + self.step * np.arange(int(sample.span / self.step) + 2)
         self._lengths = self._bin(sample.levels, sample.lengths)
         self.reference = self.reference_derivative(0)
         """The network's length per unit of the covariate, g*."""
         self._peak = _GAUSSIAN.max() / bandwidth
-        self._at_events = np.maximum(self.read(self.reference, sample.values), sample.footing * self._peak)
+        self._at_events = np.maximum(
+            self.read(self.reference, sample.values), sample.least_lengths * self._peak
+        )
         self._events = self._bin(sample.values, sample.weights / self._at_events)
         self.intensity = self.intensity_derivative(0)
 
@@ -92,7 +112,7 @@ class Curve:
 
     @cached_property
     def no_effect(self) -> Array:
-        """The mean of ρ̂ were the events spread evenly. It bends at the ends, and waves between common values."""
+        """The mean of ρ̂ for evenly spread events. It bends at the ends, and waves between common values."""
         average = self.sample.weights.sum() / self.sample.lengths.sum()
         even = self._lengths / np.where(self._lengths > 0, self.reference, 1)
         return average * _convolve(even, _GAUSSIAN) / self.bandwidth
@@ -112,10 +132,11 @@ class Curve:
         sample = self.sample
         squares = self._bin(sample.values, sample.variances / self._at_events / self._at_events)
         variance = _convolve(squares, _GAUSSIAN**2) / self.bandwidth**2
-        reference = np.maximum(self.reference, 1e-6 * self._peak * sample.lengths.min())
-        one = sample.variances.sum() / sample.weights.sum() * self._peak / (np.sqrt(2) * reference)
+        reference = np.maximum(self.reference, _REFERENCE_FLOOR * self._peak * sample.lengths.min())
+        one_event = sample.variances.sum() / sample.weights.sum() * self._peak / (np.sqrt(2) * reference)
         lower = _gamma_quantile(self.intensity, variance, 0.025)
-        return np.sqrt(variance), lower, _gamma_quantile(self.intensity + one, variance + one**2, 0.975)
+        upper = _gamma_quantile(self.intensity + one_event, variance + one_event**2, 0.975)
+        return np.sqrt(variance), lower, upper
 
     def _bin(self, values: Array, weights: Array) -> Array:
         """Share each weight between the two nodes around its value."""
@@ -127,8 +148,10 @@ class Curve:
 
 
 def _convolve(binned: Array, kernel: Array) -> Array:
-    # Summed directly: a Fourier transform's noise would swamp the rare values, by which g* is divided.
-    return np.convolve(binned, kernel)[_REACH * _NODES : _REACH * _NODES + len(binned)]
+    # Summed directly: a Fourier transform's noise would swamp g* at rare values, and g* is a divisor.
+    return np.convolve(binned, kernel)[
+        _REACH * _NODES_PER_BANDWIDTH : _REACH * _NODES_PER_BANDWIDTH + len(binned)
+    ]
 
 
 def _gamma_quantile(mean: Array, variance: Array, level: float) -> Array:

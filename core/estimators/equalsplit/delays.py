@@ -1,14 +1,16 @@
 """Equal-split kernels without listing paths: each direction of an edge is a delay line.
 
 Let G(x) be the kernel mass that enters an edge at one end and still has more than x to travel. What
-arrives at the other end is G(x + L), and the rule at that node, a matrix S, deals it to the edges there:
+arrives at the other end is G(x + L), and the rule at that node, a matrix S, divides it among the edges there:
 
     G(x) = S [G(x + L) + Σ w T(x + s)],
 
 where T is the kernel's tail mass and s an event's distance to the end of its edge. G is zero from the radius
 on, so it is found in equal steps from there down to 0, with G(x + L) interpolated linearly. Edges shorter
 than a step tie the unknowns of one step together, in one sparse system. The mass left between two offsets is
-a difference of G, so the rule keeps exactly what it should, and no number of paths adds to the cost.
+a difference of G, so mass is conserved exactly. The cost does not depend on the number of paths.
+
+In this package a "line" is a directed edge: line 2e runs forward along edge e, and line 2e + 1 backward.
 """
 
 from __future__ import annotations
@@ -27,12 +29,15 @@ from ...progress import Progress, blocks
 from .flow import Flow
 from .junctions import Rule, ShortEdges, junction_at, scattering
 
-_MIXED = 1000.0
-"""A step of this many times a component's length mixes it evenly. A longer one would only lose precision."""
+_MAX_STEP_RATIO = 1000.0
+"""A step is at most this many times its component's length. A longer one would only lose precision."""
+
+_BLOCK = 50_000
+"""The number of kernel tails that are computed at a time."""
 
 
 class DelayLines:
-    """The lines that start within ``radius`` of some places. They serve any events at those places."""
+    """The directed edges that start within ``radius`` of some places, for any events at those places."""
 
     def __init__(
         self, network: Network, places: Locations, radius: float, rule: Rule, steps: int, progress: Progress
@@ -55,25 +60,25 @@ class DelayLines:
 
         # What arrives where a line starts has come along the line that runs the other way, if that is in reach.
         self.back = self.column[lines ^ 1]
-        step = np.minimum(radius / steps, _MIXED * network.component_length)[
-            network.node_component[self.node]
-        ]
+        component_step = np.minimum(radius / steps, _MAX_STEP_RATIO * network.component_length)
+        step = component_step[network.node_component[self.node]]
         delay = np.where(self.back >= 0, np.minimum(self.length / step, steps + 1), steps + 1)
         whole = delay.astype(np.int64)
         self.fraction = delay - whole
-        self.tap = pair_keys(whole, np.maximum(self.back, 0), len(lines))
-        self.short = short = np.flatnonzero(whole == 0)
+        self.delayed_index = pair_keys(whole, np.maximum(self.back, 0), len(lines))
+        short = np.flatnonzero(whole == 0)
+        self.short = short
         progress(0.5)
         if len(short):
             opposite = np.searchsorted(short, self.back[short])
             self.short_edges = ShortEdges(
                 rule, degree[short], self.node[short], opposite, self.fraction[short]
             )
-            self.echo = self.scatter[short].multiply(1 - self.fraction[short, None]).tocsr().T
+            self.short_edge_scatter = self.scatter[short].multiply(1 - self.fraction[short, None]).tocsr().T
         progress(1.0)
 
     def propagate(self, events: Events, kernel: Kernel, progress: Progress) -> Flow:
-        """Send the events' kernels through the nodes. What an event leaves on its own edge first is not included."""
+        """Solve for G. The result leaves out the mass that stays on an event's edge before any node."""
         step = self.radius / self.steps
         count = len(self.node)
         bandwidth = self.radius / kernel.support
@@ -84,15 +89,17 @@ class DelayLines:
         rows = np.arange(self.steps, -1, -1) if count else np.arange(0)
         for row, tails in zip(rows.tolist(), _tails(kernel, bandwidth, distance, (rows - 1) * step)):
             progress(1 - row / self.steps)
-            current = table[row:].take(self.tap, mode="clip")
-            entering = self.scatter @ (current + self.fraction * (previous - current)) + inject @ tails
+            current = table[row:].take(self.delayed_index, mode="clip")
+            arriving = current + self.fraction * (previous - current)
+            entering = self.scatter @ arriving + inject @ tails
             if len(self.short):
-                current[self.short] = facing = self.short_edges.facing(entering.take(self.short))
-                entering += self.echo @ facing
+                facing = self.short_edges.facing(entering.take(self.short))
+                current[self.short] = facing
+                entering += self.short_edge_scatter @ facing
             if row == 1:
-                leaving = np.where(
-                    self.back >= 0, (current + self.fraction * (previous - current))[self.back], 0
-                )
+                # This row is G(0). The short edges have changed `current`, so interpolate again.
+                arriving = current + self.fraction * (previous - current)
+                leaving = np.where(self.back >= 0, arriving[self.back], 0)
             table[row] = entering
             previous = current
 
@@ -102,10 +109,13 @@ class DelayLines:
         )
 
     def _injection(self, events: Events) -> tuple[sparse.Matrix, Array, Array]:
-        """Return the matrix from tails of kernels to lines, each tail's distance, and its weight if at a dead end.
+        """Return how the tails of the events' kernels enter the lines.
 
-        An event on an edge has a tail at either end. One on a junction has a single tail, of which 2/m enters
-        each of the m edges there: (7) in Moradi and others (2018).
+        The three results are the matrix from tails to lines, each tail's distance from its event to its node,
+        and each tail's weight if that node is a dead end, or else 0.
+
+        An event on an edge has a tail at either end. An event on a junction has a single tail, of which 2/m
+        enters each of the m edges there: (7) in Moradi and others (2018).
         """
         network = events.network
         places = events.locations
@@ -134,5 +144,5 @@ class DelayLines:
 
 def _tails(kernel: Kernel, bandwidth: float, distance: Array, shifts: Array) -> Iterator[Array]:
     """Yield the kernel's mass beyond each distance, for each shift in turn."""
-    for rows in blocks(len(shifts), 50_000 // (len(distance) + 1) + 1):
+    for rows in blocks(len(shifts), _BLOCK // (len(distance) + 1) + 1):
         yield from 0.5 - kernel.mass(distance + shifts[rows, None], bandwidth)

@@ -1,4 +1,9 @@
-"""The equal-split kernels as smoothers and as an estimator."""
+"""The equal-split kernel estimator: λ(u) = Σ w Σ a(path) κ(length of path).
+
+The outer sum is over events of weight w. The inner sum is over all paths from the event to u. The factor a is
+the product of the shares that the `Rule` gives at the nodes of the path. The path that meets no node is
+computed directly, and `delays` sums all the others.
+"""
 
 from __future__ import annotations
 
@@ -27,17 +32,31 @@ from .flow import Flow
 from .junctions import Rule, junction_at
 
 _STEPS = 128
+"""The number of steps in one radius, for an estimate on a large network."""
+
 _FINE_STEPS = 512
+"""The number of steps in one radius, for an estimate on a small network."""
+
 _ROUGH_STEPS = 48
-"""Steps per radius: in general, on small networks, and for cross-validation."""
+"""The number of steps in one radius, for cross-validation and for the variance on a large network."""
 
 _SMALL_NETWORK = 5000
+"""A network with at most this many edges gets finer steps and more folds."""
+
 _BLOCK = 20_000
+"""The number of places or lixels that are evaluated at a time."""
 
 _LOSS = Note(
     "The discontinuous rule drops the part of a kernel that runs past a dead end, so the expected counts add up "
     "to less than the events. The continuous rule keeps the total."
 )
+"""The note for an estimate that lost mass at dead ends."""
+
+_NOTABLE_LOSS = 1e-6
+"""A loss is reported if it is more than this share of the events' total."""
+
+_FOLDS = (20, 10, 5)
+"""The number of folds for a small input, for one up to ten times as large, and for a larger one."""
 
 
 def equal_split(
@@ -52,14 +71,61 @@ def equal_split(
     seed: int = 1,
     progress: Progress = silent,
 ) -> KernelEstimate:
-    """Estimate intensity by kernels that follow every path and are divided at each junction by ``rule``.
+    """Estimate intensity by kernels that follow every path and are divided at each junction.
 
-    ``bandwidth`` is the kernel's radius, or the standard deviation of the Gaussian; without one,
-    ``selector`` chooses it. ``adaptive`` varies it from event to event. With ``standard_errors`` the
-    estimate has a ``band``. The continuous rule with the Gaussian kernel is the heat kernel.
+    Each event's kernel runs along the network in both directions. At a junction, ``rule`` divides what is
+    left of it among the edges there. The continuous rule with the Gaussian kernel is the heat kernel.
 
+    Parameters
+    ----------
+    events : Events
+        The events, from `snap_events`.
+    bandwidth : float, optional
+        The kernel's radius, or the standard deviation of the Gaussian kernel, in the network's unit of
+        length. By default it is selected from the events.
+    kernel : Kernel
+        The shape of the kernel.
+    rule : Rule
+        How a kernel is divided. The continuous rule keeps the total. The discontinuous rule loses what runs
+        past a dead end.
+    adaptive : bool
+        Give each event its own bandwidth: narrower where events are dense, and wider where they are sparse.
+    standard_errors : bool
+        Let the estimate's ``band`` method return standard errors and 95% limits.
+    selector : Selector
+        How the bandwidth is chosen if none is given.
+    seed : int
+        Fixes the random folds of cross-validation.
+    progress : callable, optional
+        Is called with the fraction done. It may raise `Cancelled` to stop the work.
+
+    Returns
+    -------
+    KernelEstimate
+        The intensity, with the bandwidth that was used.
+
+    Raises
+    ------
+    InputError
+        If there are no events, if the bandwidth is not positive, or if it must be selected from events that
+        are all at one spot.
+
+    References
+    ----------
     Okabe, Satoh and Sugihara (2009), A kernel density estimation method for networks, its computational
     method and a GIS-based tool, International Journal of Geographical Information Science 23, 7-32.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0), (200, 0)], [(100, 0), (100, 100)]])
+
+    An event on a junction gives a third of its weight to each of the three edges.
+
+    >>> events = core.snap_events(network, [(100, 0)])
+    >>> estimate = core.equal_split(events, bandwidth=50)
+    >>> estimate.integrate(core.lixelize(network, 100)).round(2).tolist()
+    [0.33, 0.33, 0.33]
     """
     family: SmootherFamily = partial(EqualSplitSmoother, kernel=kernel, rule=rule)
     if kernel == Kernel.GAUSSIAN and rule == Rule.CONTINUOUS:
@@ -78,6 +144,8 @@ def equal_split(
 
 @dataclass(frozen=True, eq=False)
 class _Split(Estimate):
+    """The sum of the kernels of ``sources``: the direct part on their own edges, plus the ``flow``."""
+
     network: Network
     smoother: EqualSplitSmoother
     sources: Events
@@ -154,7 +222,7 @@ class EqualSplitSmoother(ShapedSmoother):
         events = events.take(events.weight > 0)
         split = self._split(sources(events, self.sigma)[0], _FINE_STEPS if self._small else _STEPS, progress)
         notes: tuple[Note, ...] = (POOLED,) * is_crowd(events)
-        if split.flow.lost > 1e-6 * events.total:
+        if split.flow.lost > _NOTABLE_LOSS * events.total:
             notes += (_LOSS,)
         return replace(split, notes=notes)
 
@@ -168,7 +236,11 @@ class EqualSplitSmoother(ShapedSmoother):
         return probed_variance(spread, events, self.sigma, lixels, progress)
 
     def stand_in(self) -> tuple[Smoother, tuple[Note, ...]]:
-        """Across town and country, events beyond the radius pull the continuous rule's own optimum far too wide."""
+        """On a large network, cross-validate the heat kernel in place of the continuous rule.
+
+        Such a network often has both towns and countryside. Held-out rural events lie beyond the kernel's
+        radius, and would make the selected bandwidth far too wide.
+        """
         if self._small or self.rule != Rule.CONTINUOUS:
             return self, ()
         note = Note(
@@ -177,9 +249,12 @@ class EqualSplitSmoother(ShapedSmoother):
         return HeatSmoother(self.network, self.sigma), (note,)
 
     def affordable_folds(self, events: Events) -> int:
-        """Each fold is one more estimate."""
+        """Use fewer folds on a larger input, since each fold costs a whole estimate."""
         size = self.network.edge_count + len(events)
-        return 20 if size <= _SMALL_NETWORK else 10 if size <= 10 * _SMALL_NETWORK else 5
+        small, medium, large = _FOLDS
+        if size <= _SMALL_NETWORK:
+            return small
+        return medium if size <= 10 * _SMALL_NETWORK else large
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
         """Estimate without each fold in turn, in fewer steps and on the same lines."""

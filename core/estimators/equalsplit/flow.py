@@ -1,4 +1,8 @@
-"""The kernel mass that has passed through nodes, read off anywhere along the edges."""
+"""The kernel mass that has passed through nodes, evaluated anywhere along the edges.
+
+`delays` gives G in a table, and a cubic spline interpolates it. The mass between the distances a and b from
+the start of a directed edge is G(a) - G(b), and the density is -G'(x).
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,7 @@ class Flow(Frozen):
     """Row j holds G((j - 1) step). The last rows are zero."""
     length: Array
     leaving: Array
-    """The mass that each column handed on at its far end."""
+    """For each column, the mass that leaves the line at its far end."""
     lost: float
     """The mass that left through dead ends."""
 
@@ -35,7 +39,9 @@ class Flow(Frozen):
         far = far[rows]
         result = np.zeros(len(line))
         result[rows] = (
-            self._cubic(column, near) - self._cubic(column, far) + self._rest[column] * (far - near)
+            self._cubic(column, near)
+            - self._cubic(column, far)
+            + self._balancing_density[column] * (far - near)
         )
         return result
 
@@ -43,15 +49,16 @@ class Flow(Frozen):
         """Return the density on lines at distances from their entries."""
         rows, column = self._reached(line, distance)
         result = np.zeros(len(line))
-        result[rows] = self._rest[column] - self._cubic(column, distance[rows], slope=True)
+        result[rows] = self._balancing_density[column] - self._cubic(column, distance[rows], slope=True)
         return result
 
     @cached_property
-    def _rest(self) -> Array:
-        """The small constant density that makes the cubic leave on each line what was not handed on."""
+    def _balancing_density(self) -> Array:
+        """A small constant density on each line, which makes its mass equal what enters minus what leaves."""
         return (self._cubic(np.arange(len(self.length)), self.length) - self.leaving) / self.length
 
     def _reached(self, line: Array, distance: Array) -> tuple[Array, Array]:
+        """Return the rows that lie within the table, and their columns in it."""
         column = self.column[line]
         rows = np.flatnonzero((column >= 0) & (distance < (len(self.table) - 4) * self.step))
         return rows, column[rows]

@@ -1,4 +1,9 @@
-"""How kernels pass through nodes."""
+"""How kernels pass through nodes.
+
+At a node, the mass that enters edge j from an arrival along edge i is S[j, i] = onward - back [i = j]. With m
+edges at the node, the continuous rule has onward = 2/m and back = 1. The discontinuous rule has onward = back
+= 1/(m - 1).
+"""
 
 from __future__ import annotations
 
@@ -21,7 +26,7 @@ class Rule(IntEnum):
     """1/(m - 1) goes on into every other edge. What reaches a dead end is lost."""
 
     def shares(self, degree: Array) -> tuple[Array, Array]:
-        """Return the share of an arrival that enters every edge at a node, and that taken off its own edge."""
+        """Return ``onward`` and ``back`` of the module's equation, for nodes of these degrees."""
         if self == Rule.CONTINUOUS:
             return 2 / degree, np.ones(len(degree))
         onward = (degree > 1) / np.maximum(degree - 1, 1)
@@ -29,7 +34,7 @@ class Rule(IntEnum):
 
 
 def junction_at(network: Network, places: Locations) -> Array:
-    """Return the junction that each place is on, or -1. On a dead end, as in spatstat, an event is on its edge."""
+    """Return the junction that each place is on, or -1. As in spatstat, a dead end counts as part of its edge."""
     node = network.node_at(places)
     return np.where(network.is_junction[node], node, -1)
 
@@ -46,32 +51,33 @@ def scattering(rule: Rule, degree: Array, node: Array) -> sparse.Matrix:
 
 
 class ShortEdges:
-    """Edges that hand on the part 1 - ``held`` of what enters them at once, so that it echoes among them.
+    """The edges that are shorter than one step, whose unknowns must be solved together.
 
-    The arrays are per end, and ``opposite`` is the position of the edge's other end. Solving each edge for
-    the sums at its two nodes leaves a graph Laplacian plus a diagonal, as in the heat equation.
+    Such an edge passes on the share 1 - ``delayed`` of what enters it within the same step. The arrays have a
+    row for each edge end, and ``opposite`` is the row of the edge's other end. Eliminating the edges leaves a
+    system for the nodes that is a graph Laplacian plus a diagonal, as in the heat equation.
     """
 
-    def __init__(self, rule: Rule, degree: Array, node: Array, opposite: Array, held: Array) -> None:
+    def __init__(self, rule: Rule, degree: Array, node: Array, opposite: Array, delayed: Array) -> None:
         _, first, self._node = np.unique(node, return_index=True, return_inverse=True)
         onward, back = rule.shares(degree)
         self._opposite = opposite
-        self._passed = 1 - held
+        self._passed = 1 - delayed
         self._returned = back[opposite] * self._passed
-        self._echo = 1 / (1 - self._returned * self._returned[opposite])
-        conductance = self._passed * self._echo
-        # A node that lets nothing through is held at zero.
-        storage = 1 / np.maximum(onward[first], 1e-30) - sum_by(
-            self._node, conductance * (1 - self._returned)
-        )
+        self._reflections = 1 / (1 - self._returned * self._returned[opposite])
+        conductance = self._passed * self._reflections
+        # A node that lets nothing through is fixed at zero.
+        inverse_share = 1 / np.maximum(onward[first], 1e-30)
+        storage = inverse_share - sum_by(self._node, conductance * (1 - self._returned))
         once = np.flatnonzero(opposite > np.arange(len(node)))
         order = Elimination(len(first), self._node[once], self._node[opposite[once]])
         self._factors = order.factorize(storage, conductance[once])
 
     def facing(self, entering: Array) -> Array:
-        """Return all that enters at the other end of each, given what enters at each before any echo."""
+        """Return the total that enters at the opposite end of each edge, given what enters from outside."""
         load = sum_by(self._node, self._passed * self._across(entering))
         return self._across(entering + self._factors.solve(load[:, None])[:, 0].take(self._node))
 
     def _across(self, entering: Array) -> Array:
-        return (entering.take(self._opposite) - self._returned * entering) * self._echo
+        """Solve each edge alone, with the repeated reflections between its two ends."""
+        return (entering.take(self._opposite) - self._returned * entering) * self._reflections

@@ -1,4 +1,11 @@
-"""The points at which the transformed heat equation is solved, and their exponentials. Distances are in units of σ."""
+"""The numerical inversion of the Laplace transform of the heat equation.
+
+The inverse transform is a contour integral. A weighted sum over a few complex points k replaces it:
+
+    exp(-x² / 2) / √(2π) ≈ Σ Re(weight exp(-k|x|) / 2k).
+
+This module holds those points and computes their exponentials. Distances are in units of σ.
+"""
 
 from __future__ import annotations
 
@@ -9,15 +16,15 @@ import numpy as np
 
 from ...numerics.arrays import Array
 
-_PER_SIGMA = 256
-_REACH = 16
+_ROWS_PER_SIGMA = 256
+"""The table of exponentials has this many rows for each σ of distance."""
+
+_TABLE_RANGE = 16
+"""The table ends at this many σ. The exponential counts as 0 from there on."""
 
 
 Contour = Sequence[tuple[complex, complex]]
-"""Points k with their weights, such that Σ Re(weight exp(-k|x|) / 2k) is the normal density.
-
-That sum is a rule for inverting the Laplace transform. scripts/fit_heat_terms.py finds its terms.
-"""
+"""Pairs of a point k and its weight. scripts/fit_heat_terms.py finds them."""
 
 CONTOUR: Contour = [
     (2.821855 + 0.414301j, 18.1396200114659 + 71.9046094232756j),
@@ -26,19 +33,25 @@ CONTOUR: Contour = [
     (2.727101 + 3.075761j, -0.9513070200161 + 0.1249285473806j),
     (2.648526 + 4.190087j, 0.0192114204929 - 0.0077237545671j),
 ]
-"""Within about 1e-9 of the peak."""
+"""The points for an estimate. The error is about 1e-9 of the kernel's peak."""
 
 ROUGH_CONTOUR: Contour = [
     (2.368708 + 0.522941j, 2.4124241077183 + 23.2857155304580j),
     (2.343387 + 1.603070j, -2.7617675277954 - 8.3169506169100j),
     (2.283849 + 2.823905j, 0.3477172022323 + 0.7185534772431j),
 ]
-"""Within 5e-5 of the peak, and 5e-7 in the tails: enough to compare bandwidths."""
+"""Fewer points, for comparing bandwidths. The error is 5e-5 of the peak, and 5e-7 in the tails."""
+
+_MAX_EXPONENT = 50
+"""exp(-x) counts as 0 where the real part of x is at least this."""
+
+_SHORT_DISTANCE = 0.01
+"""Below this distance, subtracting exp(-k distance) from 1 would lose digits."""
 
 
 def decay(k: complex, distance: Array) -> Array:
     """Return exp(-k distance), or 0 where that is far below rounding."""
-    near = distance < 50 / k.real
+    near = distance < _MAX_EXPONENT / k.real
     if near.all():
         return np.exp(-k * distance)
     result = np.zeros(distance.shape, dtype=complex)
@@ -47,9 +60,9 @@ def decay(k: complex, distance: Array) -> Array:
 
 
 def growth(k: complex, distance: Array, decayed: Array) -> Array:
-    """Return 1 - exp(-k distance) to full precision, given it has ``decayed`` to that."""
+    """Return 1 - exp(-k distance) to full precision. ``decayed`` is exp(-k distance)."""
     result = 1 - decayed
-    short = distance < 0.01
+    short = distance < _SHORT_DISTANCE
     x = k * distance[short]
     result[short] = 2 * np.exp(-x / 2) * np.sinh(x / 2)
     return result
@@ -62,9 +75,9 @@ class Distances:
     """
 
     def __init__(self, distance: Array) -> None:
-        distance = np.minimum(distance, _REACH)
-        self._row = np.rint(distance * _PER_SIGMA).astype(np.intp)
-        self._rest = (distance - self._row / _PER_SIGMA).astype(complex)
+        distance = np.minimum(distance, _TABLE_RANGE)
+        self._row = np.rint(distance * _ROWS_PER_SIGMA).astype(np.intp)
+        self._rest = (distance - self._row / _ROWS_PER_SIGMA).astype(complex)
 
     def decay(self, k: complex) -> Array:
         """Return exp(-k distance)."""
@@ -79,4 +92,4 @@ class Distances:
 
 @cache
 def _table(k: complex) -> Array:
-    return np.append(np.exp(-k * np.arange(_REACH * _PER_SIGMA) / _PER_SIGMA), 0)
+    return np.append(np.exp(-k * np.arange(_TABLE_RANGE * _ROWS_PER_SIGMA) / _ROWS_PER_SIGMA), 0)

@@ -31,17 +31,23 @@ from ...numerics.parallel import in_parallel
 from ...progress import Progress, blocks, portion, silent, steps
 from .contour import CONTOUR, Contour, Distances, decay, growth
 
-_MIXED = 3.0
+_MAX_SIGMA_RATIO = 3.0
 """At σ of this many times its length a component is uniform to exp(-9π²/2), so σ need grow no further."""
 
 _NEGLIGIBLE = 1e-14
+"""A value at a node counts as 0 if it is below this share of the smallest weight of an event."""
+
 _BLOCK = 25_000
+"""The number of places or intervals that one thread evaluates at a time."""
 
 _MANY_EDGES = 20_000
-"""On fewer, threads would spend their time waiting for the interpreter."""
+"""Threads are used from this many edges on. With fewer, they would mostly wait for the interpreter."""
 
 _ORDERS: WeakKeyDictionary[Network, Elimination] = WeakKeyDictionary()
 """One order of elimination serves every bandwidth on a network."""
+
+_SAME_LENGTH = 1e-12
+"""Intervals whose lengths differ by less than this share have the same exponentials."""
 
 
 def elimination_order(network: Network, progress: Progress = silent) -> Elimination:
@@ -53,13 +59,16 @@ def elimination_order(network: Network, progress: Progress = silent) -> Eliminat
 
 
 class _Mode(NamedTuple):
-    """One point of the contour, with exp(-kL) and 1 / (1 - exp(-2kL)) per edge, and the node system."""
+    """The transformed equation at one point of the contour."""
 
     k: complex
     weight: complex
     through: Array
+    """exp(-kL) for each edge: the decay from one end to the other."""
     echo: Array
+    """1 / (1 - exp(-2kL)) for each edge: the sum of the repeated reflections between its ends."""
     factors: Factors
+    """The factorised system for the values at the nodes."""
 
 
 class Diffusion:
@@ -68,9 +77,9 @@ class Diffusion:
     def __init__(
         self, network: Network, sigma: float, progress: Progress = silent, contour: Contour = CONTOUR
     ) -> None:
-        """The solution is a sum over the points of the ``contour``, so part of one gives part of the sum."""
+        """Factorise the system at each point of ``contour``. A part of a contour gives that part of the sum."""
         self.network = network
-        self.unit = np.minimum(sigma, _MIXED * network.component_length)[network.edge_component]
+        self.unit = np.minimum(sigma, _MAX_SIGMA_RATIO * network.component_length)[network.edge_component]
         self.length = network.edge_length / self.unit
         self.nodes = network.edge_nodes
         self.is_large = network.edge_count >= _MANY_EDGES
@@ -126,9 +135,10 @@ class Diffusion:
 
 
 def _running_sums(weights: Array, links: Array) -> tuple[Array, Array]:
-    """For each event, sum the decayed weights of those up to it on its edge, and of those from it on.
+    """Return two sums of decayed weights for each event: up to it on its edge, and from it onwards.
 
-    Both recurrences are bidiagonal systems. A zero follows the last event, for places that have none.
+    ``links`` is the decay between consecutive events. Both recurrences are solved as bidiagonal systems. Each
+    result ends with an extra zero, which stands for "no event".
     """
     band = np.zeros((2, len(weights) + 1), dtype=complex, order="F")
     band[1, : len(links)] = -links
@@ -146,11 +156,13 @@ class _Solution(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Heat:
-    """Diffused events. An event's track is its edge, counted on through the layers."""
+    """The solution for some events, which can be evaluated or integrated anywhere."""
 
     diffusion: Diffusion
     track: Array
+    """For each event, layer * edge_count + edge. The events are sorted by track, and then by ``x``."""
     x: Array
+    """Each event's offset, in units of σ."""
     weights: Array
     solutions: list[_Solution]
 
@@ -166,7 +178,7 @@ class Heat:
                 total += (mode.weight * (forward + backward)).real
             return total
 
-        return self._where_warm(values, track, progress) / unit
+        return self._where_reached(values, track, progress) / unit
 
     def between(
         self, edge: Array, start: Array, end: Array, layer: Array | int = 0, progress: Progress = silent
@@ -180,26 +192,26 @@ class Heat:
         def integrals(rows: Array, part: Progress) -> Array:
             # Lixels of one stretch are equally long, up to rounding, and can share their exponentials.
             spans = x1[rows] - x0[rows]
-            fresh = np.append(True, np.abs(np.diff(spans)) > 1e-12 * spans[1:])
-            spans = spans[fresh]
-            which = numbering(fresh)
+            is_new_length = np.append(True, np.abs(np.diff(spans)) > _SAME_LENGTH * spans[1:])
+            spans = spans[is_new_length]
+            which = numbering(is_new_length)
             total = self._from_inside(track[rows], x0[rows], x1[rows])
             for mode, forward, backward in self._waves(track[rows], x0[rows], x1[rows], part):
                 area = mode.weight / mode.k * growth(mode.k, spans, decay(mode.k, spans))
                 total += ((forward + backward) * area[which]).real
             return total
 
-        return self._where_warm(integrals, track, progress)
+        return self._where_reached(integrals, track, progress)
 
-    def _where_warm(
+    def _where_reached(
         self, evaluate: Callable[[Array, Progress], Array], track: Array, progress: Progress
     ) -> Array:
-        """Evaluate blocks of the rows whose track any heat reaches. The others are 0."""
-        faint = _NEGLIGIBLE * np.abs(self.weights[self.weights != 0]).min(initial=np.inf)
+        """Call ``evaluate`` on the rows whose track gets any heat, in blocks. The other rows are 0."""
+        threshold = _NEGLIGIBLE * np.abs(self.weights[self.weights != 0]).min(initial=np.inf)
         heat = sum(abs(m.weight) * np.abs(s.at_nodes) for m, s in zip(self.diffusion.modes, self.solutions))
-        warm = (np.asarray(heat) > faint)[self.diffusion.nodes].any(axis=1).T.ravel()
-        warm[self.track] = True
-        rows = np.flatnonzero(warm[track])
+        is_reached = (np.asarray(heat) > threshold)[self.diffusion.nodes].any(axis=1).T.ravel()
+        is_reached[self.track] = True
+        rows = np.flatnonzero(is_reached[track])
         result = np.zeros(len(track))
         parts = [rows[block] for block in blocks(len(rows), _BLOCK)]
         for values, part in zip(in_parallel(evaluate, parts, progress), parts):
@@ -222,38 +234,40 @@ class Heat:
         tracks, which = np.unique(track, return_inverse=True)
         layer, edge = np.divmod(tracks, diffusion.network.edge_count)
         length = diffusion.length[edge]
-        (first_node, last_node) = diffusion.nodes[edge].T
+        first_node, last_node = diffusion.nodes[edge].T
         low = np.searchsorted(self.track, tracks)
         high = np.searchsorted(self.track, tracks, side="right")
-        held = np.flatnonzero(high > low)
-        first = low[held]
-        last = high[held] - 1
+        occupied = np.flatnonzero(high > low)
+        first = low[occupied]
+        last = high[occupied] - 1
+        # Find the nearest event on each side of each interval, where its track has one.
         before = self._rank(track, x0) - 1
         after = self._rank(track, x1)
-        led = np.flatnonzero(before >= low[which])
-        followed = np.flatnonzero(after < high[which])
-        before = before[led]
-        after = after[followed]
+        rows_with_before = np.flatnonzero(before >= low[which])
+        rows_with_after = np.flatnonzero(after < high[which])
+        before = before[rows_with_before]
+        after = after[rows_with_after]
         from_start = Distances(x0)
         to_end = Distances(length[which] - x1)
-        to_before = Distances(x0[led] - self.x[before])
-        to_after = Distances(self.x[after] - x1[followed])
+        to_before = Distances(x0[rows_with_before] - self.x[before])
+        to_after = Distances(self.x[after] - x1[rows_with_after])
 
         for (mode, solution), _ in steps(list(zip(diffusion.modes, self.solutions)), progress):
             at_first = solution.at_nodes[first_node, layer]
             at_last = solution.at_nodes[last_node, layer]
-            at_first[held] -= solution.ahead[first] * decay(mode.k, self.x[first])
-            at_last[held] -= solution.behind[last] * decay(mode.k, length[held] - self.x[last])
+            # Subtract the direct term of the edge's own events. The rest gives the coefficients a and b.
+            at_first[occupied] -= solution.ahead[first] * decay(mode.k, self.x[first])
+            at_last[occupied] -= solution.behind[last] * decay(mode.k, length[occupied] - self.x[last])
             through = mode.through[edge]
             echo = mode.echo[edge]
             forward = ((at_first - through * at_last) * echo)[which] * from_start.decay(mode.k)
             backward = ((at_last - through * at_first) * echo)[which] * to_end.decay(mode.k)
-            forward[led] += solution.behind[before] * to_before.decay(mode.k)
-            backward[followed] += solution.ahead[after] * to_after.decay(mode.k)
+            forward[rows_with_before] += solution.behind[before] * to_before.decay(mode.k)
+            backward[rows_with_after] += solution.ahead[after] * to_after.decay(mode.k)
             yield mode, forward, backward
 
     def _from_inside(self, track: Array, x0: Array, x1: Array) -> Array:
-        """Return what the events within each interval leave in it, before any echo from the nodes."""
+        """Return the mass that the events inside each interval would leave in it on an endless line."""
         low = self._rank(track, x0)
         interval, rank = expand(self._rank(track, x1) - low)
         event = low[interval] + rank

@@ -1,4 +1,8 @@
-"""The heat kernel as a smoother and as an estimator."""
+"""The heat kernel estimator: λ(u) = Σ w κ(u | x), summed over events of weight w at x.
+
+κ(u | x) is the density at u of a Brownian motion along the network that starts at x and has variance σ².
+`diffusion` computes the sum. This module adds its variance and its held-out values.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,7 @@ from .contour import ROUGH_CONTOUR
 from .diffusion import Diffusion, Heat, elimination_order
 
 _FOLD_EDGES = 600_000
-"""The most folds times edges, unless that leaves fewer than ten folds."""
+"""The limit on folds times edges in cross-validation. Ten folds are always allowed."""
 
 
 def heat_kernel(
@@ -36,14 +40,51 @@ def heat_kernel(
 ) -> KernelEstimate:
     """Estimate intensity by letting the events diffuse along the network.
 
-    The estimate solves u' = u'' at time ``bandwidth``² / 2, starting from the events. On a long line it
-    is a Gaussian kernel with standard deviation ``bandwidth``. It keeps the total, is continuous through
-    junctions and is unbiased for a constant intensity. Without a bandwidth, ``selector`` chooses one;
-    ``seed`` fixes the folds that it uses on large inputs. ``adaptive`` varies the bandwidth from event to
-    event. With ``standard_errors`` the estimate has a ``band``.
+    The estimate solves the heat equation u' = u'' at time ``bandwidth``² / 2, starting from the events. On a
+    long line it is a Gaussian kernel with standard deviation ``bandwidth``. It keeps the total, is continuous
+    through junctions and is unbiased for a constant intensity.
 
-    McSwiggan, Baddeley and Nair (2017), Kernel density estimation on a linear network, Scandinavian
-    Journal of Statistics 44, 324-345.
+    Parameters
+    ----------
+    events : Events
+        The events, from `snap_events`.
+    bandwidth : float, optional
+        The kernel's standard deviation, in the network's unit of length. By default `selector` chooses it.
+    adaptive : bool
+        Give each event its own bandwidth: narrower where events are dense, and wider where they are sparse.
+    standard_errors : bool
+        Let the estimate's ``band`` method return standard errors and 95% limits.
+    selector : Selector
+        How the bandwidth is chosen if none is given.
+    seed : int
+        Fixes the random folds of cross-validation.
+    progress : callable, optional
+        Is called with the fraction done. It may raise `Cancelled` to stop the work.
+
+    Returns
+    -------
+    KernelEstimate
+        The intensity, with the bandwidth that was used.
+
+    Raises
+    ------
+    InputError
+        If there are no events, if the bandwidth is not positive, or if it must be selected from events that
+        are all at one spot.
+
+    References
+    ----------
+    McSwiggan, Baddeley and Nair (2017), Kernel density estimation on a linear network, Scandinavian Journal
+    of Statistics 44, 324-345.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0), (200, 0)], [(100, 0), (100, 100)]])
+    >>> events = core.snap_events(network, [(40, 0), (90, 0), (100, 30)])
+    >>> estimate = core.heat_kernel(events, bandwidth=20)
+    >>> estimate.integrate(core.lixelize(network, 100)).round(2).tolist()
+    [1.63, 1.12, 0.25]
     """
     return kernel_estimate(
         events,
@@ -59,6 +100,8 @@ def heat_kernel(
 
 @dataclass(frozen=True, eq=False)
 class _Diffused(Estimate):
+    """A solution of the heat equation as an estimate. Negative rounding errors are set to 0."""
+
     network: Network
     heat: Heat
 
@@ -97,7 +140,7 @@ class HeatSmoother(Smoother):
         return probed_variance(spread, events, self.sigma, lixels, portion(progress, 0.05, 1))
 
     def affordable_folds(self, events: Events) -> int:
-        """Each fold is one more right-hand side, so small networks can leave out one spot at a time."""
+        """Allow many folds on a small network, since a fold only adds a right-hand side to the system."""
         return max(super().affordable_folds(events), _FOLD_EDGES // self.network.edge_count)
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
@@ -115,6 +158,7 @@ class HeatSmoother(Smoother):
 
 
 def _from_other_folds(diffusion: Diffusion, events: Events, fold: Array, progress: Progress) -> Array:
+    """Return the intensity at each event from all events, minus that from its own fold."""
     places = events.locations
     heat = diffusion.solve(places, events.weight, progress=portion(progress, 0, 0.15))
     everything = heat.at(places, progress=portion(progress, 0.15, 0.3))

@@ -1,4 +1,13 @@
-"""The first step: a separate fit on each edge, at the junction that it leaves."""
+"""The first step: a separate local polynomial fit on each arm of each junction.
+
+An arm is one edge end at a junction. With t the distance from the junction, p(t) = (1, t, t², ...) and K the
+kernel, the coefficients are
+
+    β = G⁻¹ Σ w K(t) p(t),    G = ∫ K(t) p(t) p(t)ᵀ dt,
+
+summed over the arm's events. The first coefficient is the intensity at the junction, and the second its
+slope.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +21,14 @@ from ...numerics.arrays import Array, numbering, sum_by
 from .clumps import Scatter, measure_scatter
 from .moments import gram, powers
 
-SHORT = 0.25
+MIN_ARM_LENGTH = 0.25
 """An edge shorter than this many standard deviations of the kernel is neither tested nor given a slope."""
 
 MIN_EXPECTED = 3.0
 """An arm is tested if an even spread of its junction's events would put at least this many on it."""
 
-_NEAR = 2.5
-"""Events count towards that up to this many standard deviations away, if the kernel reaches so far."""
+_NEAR_SIGMAS = 2.5
+"""Events count as near a junction up to this many standard deviations, if the kernel reaches so far."""
 
 
 class Arms(NamedTuple):
@@ -31,14 +40,18 @@ class Arms(NamedTuple):
     end: Array
     """2e for the first end of edge e, and 2e + 1 for its last."""
     events: Array
+    """The number of events on the arm that are near the junction."""
     span: Array
+    """The length of the arm that the fit uses."""
     fit: Array
     unit_variance: Array
     """The variance of ``fit`` under an intensity of 1."""
     variance: Array
     """Its variance as the arm's own events estimate it."""
     residual_squares: Array
+    """The ``observed`` part of `scatter`."""
     independent_squares: Array
+    """The ``independent`` part of `scatter`."""
 
     @property
     def scatter(self) -> Scatter:
@@ -50,7 +63,7 @@ class Arms(NamedTuple):
         return Arms(*(values[rows] for values in self))
 
 
-class Tally(NamedTuple):
+class NearbyEvents(NamedTuple):
     """What lies near every edge end: the number of events, and their weight per unit of length."""
 
     events: Array
@@ -59,7 +72,7 @@ class Tally(NamedTuple):
 
 def fit_arms(
     events: Events, kernel: Kernel, bandwidth: float, degree: int, least_expected: float = MIN_EXPECTED
-) -> tuple[Arms, Tally]:
+) -> tuple[Arms, NearbyEvents]:
     """Fit a polynomial at each edge end with enough events around. No event may be on a node."""
     network = events.network
     edge = events.locations.edge
@@ -69,16 +82,16 @@ def fit_arms(
     # Each end of a loop takes its own half, which keeps the two fits independent.
     is_loop = network.edge_nodes[:, 0] == network.edge_nodes[:, 1]
     reach = np.repeat(np.minimum(network.edge_length / (1 + is_loop), kernel.support * bandwidth), 2)
-    near = np.minimum(reach, _NEAR * sigma)
+    near = np.minimum(reach, _NEAR_SIGMAS * sigma)
 
     end = np.concatenate([2 * edge, 2 * edge + 1])
     distance = np.concatenate([offset, network.edge_length[edge] - offset])
     weight = np.tile(events.weight / events.weight.max(initial=0), 2)
     close = distance <= near[end]
     count = np.bincount(end[close], minlength=len(node))
-    tally = Tally(count, sum_by(end[close], weight[close], len(node)) / near)
+    nearby = NearbyEvents(count, sum_by(end[close], weight[close], len(node)) / near)
 
-    usable = (reach >= SHORT * sigma) & network.is_junction[node]
+    usable = (reach >= MIN_ARM_LENGTH * sigma) & network.is_junction[node]
     rate = sum_by(node, count * usable)[node] / np.where(usable, sum_by(node, near * usable)[node], 1)
     usable &= rate * near >= least_expected * (1 - 1e-9)
     usable &= sum_by(node, usable)[node] > 1
@@ -96,4 +109,4 @@ def fit_arms(
         np.column_stack([sum_by(arm, term**power, len(tested)) for term in terms]) for power in (1, 2)
     )
     scatter = measure_scatter(arm, t / span[arm], weight[rows], len(tested), degree)
-    return Arms(tested, count[tested], span, fit, unit_variance, variance, *scatter), tally
+    return Arms(tested, count[tested], span, fit, unit_variance, variance, *scatter), nearby

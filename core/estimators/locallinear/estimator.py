@@ -1,4 +1,12 @@
-"""Local piecewise linear estimation as a smoother and as an estimator."""
+"""Local piecewise linear estimation, after Liu and Ruppert (2020).
+
+1. Fit a polynomial on each arm of each junction (`arms`).
+2. Test each junction for a jump, and decide which of its arms to join (`junctions`).
+3. Around each place, fit a piecewise polynomial that is continuous through the joined arms (`windows`). Its
+   value at the place is the estimate.
+
+`profile` integrates the result over lixels.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +20,7 @@ from scipy.spatial import cKDTree
 from ...bandwidth.kernel_shapes import Kernel
 from ...bandwidth.pooling import POOLED, is_crowd, pooled, sources
 from ...bandwidth.selection import Selection, select_bandwidth
-from ...bandwidth.smoother import SearchingSmoother
+from ...bandwidth.smoother import NARROWING, SearchingSmoother
 from ...errors import InputError, require_positive
 from ...estimate import Band, Estimate, score_band
 from ...network.events import Events, require_events
@@ -25,24 +33,31 @@ from ...progress import Progress, portion, silent, steps
 from ..path.balls import Workload
 from ..run_integrals import add_at
 from ..upper_floor import with_upper_floor
-from .arms import SHORT, fit_arms
+from .arms import MIN_ARM_LENGTH, fit_arms
 from .junctions import Junctions, examine_junctions
 from .profile import Profile, profile, quadrature_sample
-from .windows import Model, Sites, influences
+from .windows import Model, Sources, influences
 
 MAX_PAIRS = 500_000_000
 """The most pairs of an edge near an event and a node within reach of it. So many take about ten minutes."""
 
 MAX_DEGREE = 3
+"""The highest degree of the local polynomials."""
 
 _POOLS_PER_SIGMA = 16
-"""Cross-validation treats events as one within this fraction of the kernel's standard deviation."""
+"""Cross-validation pools the events in bins, with this many bins in one standard deviation."""
 
 _TOTAL_SAMPLE = 3000
-"""It finds the fit's total from this many places, or from as many as there are pools."""
+"""Cross-validation integrates the fit from this many places, or from one for each pool if that is more."""
 
-_LARGE = 20_000
-"""A network with more edges than this is cross-validated in five folds, not ten."""
+_LARGE_NETWORK = 20_000
+"""A network with more edges than this is cross-validated in fewer folds."""
+
+_LARGE_NETWORK_FOLDS = 5
+"""The number of folds on such a network."""
+
+_EDGE_SAMPLE = 2000
+"""The cost of a bandwidth is estimated from at most this many edges."""
 
 
 def local_linear(
@@ -60,19 +75,69 @@ def local_linear(
     seed: int = 1,
     progress: Progress = silent,
 ) -> LocalEstimate:
-    """Estimate intensity by local lines, which pass through a junction only where a test finds no jump.
+    """Estimate intensity by local polynomials, which may jump at junctions.
 
-    Each junction is tested at level ``alpha``; with ``holm`` that is the chance of any false jump on the
-    whole network. With ``clumps`` the tests allow for events that gather in clumps, if they evidently do.
-    ``equal_slopes`` also tests whether slopes carry on through junctions. The local polynomials have a
-    ``degree`` from 0 to 3: by default 1, or 2 with ``equal_slopes``.
+    Each junction is tested for a jump. The fit passes through a junction only where the test finds none.
+    Negative values are set to zero, and the total is kept only approximately.
 
-    An edge with fewer than ``min_events`` events gets no slope of its own, unless it takes part
-    in a test. ``bandwidth`` is the kernel's radius, or the standard deviation of the Gaussian; without
-    one it is cross-validated, in folds that ``seed`` fixes. Negative values are set to zero, and the total
-    is only approximately kept, unless ``keep_total`` scales each connected part to its events.
+    Parameters
+    ----------
+    events : Events
+        The events, from `snap_events`.
+    bandwidth : float, optional
+        The kernel's radius, or the standard deviation of the Gaussian kernel, in the network's unit of
+        length. By default it is selected from the events.
+    kernel : Kernel
+        The shape of the kernel.
+    alpha : float
+        The significance level of the test at each junction.
+    holm : bool
+        Apply Holm's correction, so that ``alpha`` is the probability of any false jump on the whole network.
+    equal_slopes : bool
+        Also test whether slopes continue through junctions.
+    min_events : int
+        An edge with fewer events gets no slope of its own, unless it takes part in a test.
+    degree : int, optional
+        The degree of the polynomials, from 0 to 3. By default 1, or 2 with ``equal_slopes``.
+    clumps : bool
+        Let the tests allow for events that gather in clumps, if the data show such clumps.
+    keep_total : bool
+        Scale the estimate on each connected part of the network to the total of its events.
+    seed : int
+        Fixes the random folds of cross-validation.
+    progress : callable, optional
+        Is called with the fraction done. It may raise `Cancelled` to stop the work.
 
+    Returns
+    -------
+    LocalEstimate
+        The intensity, with the bandwidth and the tests at the junctions.
+
+    Raises
+    ------
+    InputError
+        If there are no events, if a setting is out of range, or if the bandwidth must be selected from events
+        that are all at one spot.
+    LimitError
+        If the bandwidth is so wide that more than 500 million distances are needed.
+
+    References
+    ----------
     Liu and Ruppert (2020), Density estimation on a network.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0), (200, 0)], [(100, 0), (100, 100)]])
+
+    One of three edges has an event on every unit of length. The estimate jumps at the junction.
+
+    >>> events = core.snap_events(network, [(x + 0.5, 0) for x in range(100)])
+    >>> estimate = core.local_linear(events, bandwidth=50)
+    >>> estimate.intensity(core.lixelize(network, 100)).round(1).tolist()
+    [1.0, 0.0, 0.0]
+    >>> (estimate.junctions.p_value < 0.05).tolist()
+    [True]
     """
     require_events(events)
     if not 0 <= alpha <= 1:
@@ -115,18 +180,33 @@ def _checked_degree(degree: int | None, equal_slopes: bool) -> int:
 
 @dataclass(frozen=True, eq=False)
 class LocalEstimate(Estimate):
-    """A local piecewise fit, with the tests at its junctions."""
+    """A local piecewise fit, with the tests at its junctions.
+
+    Evaluate it with ``intensity(lixels)``, ``integrate(lixels)``, ``at(locations)``, ``band(lixels)`` and
+    ``slope(lixels)``.
+
+    Attributes
+    ----------
+    bandwidth : float
+        The standard deviation of a Gaussian kernel, or the radius of any other.
+    junctions : Junctions
+        The test and its verdict at each junction.
+    selection : Selection or None
+        The bandwidths that were tried, and their scores. None if the bandwidth was given.
+    notes : tuple of Note
+        What was chosen on the way, and any warnings.
+    """
 
     network: Network
     smoother: LocalSmoother
     junctions: Junctions
     model: Model
-    sites: Sites
+    event_sources: Sources
     weight: Array
     """The weight of the events at each of their places."""
     squares: Array
+    """The sum of the squared weights at each of those places."""
     selection: Selection | None = None
-    """None if the bandwidth was given."""
     notes: tuple[Note, ...] = ()
     keep_total: bool = False
     _profiles: WeakKeyDictionary[Lixels, Profile] = field(default_factory=WeakKeyDictionary, init=False)
@@ -158,7 +238,7 @@ class LocalEstimate(Estimate):
     def fitted(self, locations: Locations, progress: Progress = silent) -> Array:
         """Return two rows: the value of the local fit at places, unclipped and unscaled, and its slope."""
         result = np.zeros((2, len(locations)))
-        for place, source, terms in influences(self.model, locations, self.sites, progress):
+        for place, source, terms in influences(self.model, locations, self.event_sources, progress):
             for totals, values in zip(result, terms * self.weight[source]):
                 add_at(totals, place, values)
         return result
@@ -179,12 +259,14 @@ class LocalEstimate(Estimate):
         """Return standard errors and 95% limits of the smoothed intensity, given the outcome of the tests."""
         found = self._profile(lixels, progress)
         band = score_band(lixels, found.expected, found.variance, found.gross)
-        size = float(self.squares.sum() / self.weight.sum())
-        return with_upper_floor(band, lixels, found.expected / lixels.length, self.smoother.sigma, size)
+        typical_weight = float(self.squares.sum() / self.weight.sum())
+        return with_upper_floor(
+            band, lixels, found.expected / lixels.length, self.smoother.sigma, typical_weight
+        )
 
     def _profile(self, lixels: Lixels, progress: Progress) -> Profile:
         if lixels not in self._profiles:
-            found = profile(self.model, self.sites, self.weight, self.squares, lixels, progress)
+            found = profile(self.model, self.event_sources, self.weight, self.squares, lixels, progress)
             if self.keep_total:
                 self._totals[:] = [sum_by(self.network.edge_component[lixels.edge], found.expected)]
                 found = found.scaled(self._scale(lixels.edge))
@@ -195,8 +277,8 @@ class LocalEstimate(Estimate):
         """Return the factor on these edges that gives each connected part the weight of its events."""
         component = self.network.edge_component
         fitted = self._totals[0]
-        weight = self.weight[self.sites.place] * self.sites.share
-        observed = sum_by(component[self.sites.locations.edge], weight, len(fitted))
+        weight = self.weight[self.event_sources.place] * self.event_sources.share
+        observed = sum_by(component[self.event_sources.locations.edge], weight, len(fitted))
         return (observed / np.where(fitted > 0, fitted, 1))[component[edge]]
 
 
@@ -232,20 +314,23 @@ class LocalSmoother(SearchingSmoother):
         return self._fit(events, *sources(events, self.sigma), progress)
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
-        """Scale the fit to the events' total, or a likelihood would favour the bandwidths that inflate it.
+        """Return held-out values, scaled so that the fit has the events' total.
 
-        Close events are pooled, so that a wide bandwidth does not cost their number squared.
+        Without scaling, the likelihood would favour bandwidths that inflate the total. Close events are
+        pooled, so that the cost of a wide bandwidth does not grow with the square of their number.
         """
         result = np.zeros(len(events))
         width = self.sigma / _POOLS_PER_SIGMA
         for number, part in steps(range(int(fold.max()) + 1), portion(progress, 0, 0.6)):
             rest = events.take(fold != number)
             estimate = self._fit(rest, *pooled(rest, width), portion(part, 0, 0.2))
-            probes, probe = pooled(events.take(fold == number), width)
-            result[fold == number] = estimate.at(probes.locations, portion(part, 0.2, 1))[probe]
+            queries, query = pooled(events.take(fold == number), width)
+            result[fold == number] = estimate.at(queries.locations, portion(part, 0.2, 1))[query]
         whole = self._fit(events, *pooled(events, width), portion(progress, 0.6, 0.65))
         count = max(_TOTAL_SAMPLE, len(whole.weight))
-        places, lengths = quadrature_sample(whole.model, whole.sites, count, portion(progress, 0.65, 0.7))
+        places, lengths = quadrature_sample(
+            whole.model, whole.event_sources, count, portion(progress, 0.65, 0.7)
+        )
         total = whole.at(places, portion(progress, 0.7, 1)) @ lengths
         return result * (events.total / total) if total > 0 else result
 
@@ -254,14 +339,14 @@ class LocalSmoother(SearchingSmoother):
         network = self.network
         degree = max(self.degree, 1)
         progress(0.0)
-        # An event on a junction is on none of its edges more than another, so it says nothing of a jump.
+        # An event on a junction belongs to all its arms equally, so it gives no evidence of a jump.
         inside = events.take(network.node_at(events.locations) < 0)
-        arms, tally = fit_arms(inside, self.kernel, self.bandwidth, self.degree)
+        arms, nearby = fit_arms(inside, self.kernel, self.bandwidth, self.degree)
         progress(0.4)
         junctions = examine_junctions(
             network,
             arms,
-            tally,
+            nearby,
             alpha=self.alpha,
             holm=self.holm,
             equal_slopes=self.equal_slopes,
@@ -270,7 +355,7 @@ class LocalSmoother(SearchingSmoother):
         progress(0.7)
 
         sloped = np.bincount(inside.locations.edge, minlength=network.edge_count) >= self.min_events
-        sloped &= network.edge_length >= SHORT * self.sigma
+        sloped &= network.edge_length >= MIN_ARM_LENGTH * self.sigma
         sloped[arms.end >> 1] = True
         # A local constant is a local line that is level on every edge.
         sloped &= self.degree > 0
@@ -279,15 +364,16 @@ class LocalSmoother(SearchingSmoother):
         model = Model(
             network, self.kernel, self.bandwidth, degree, sloped, junctions.group.ravel(), shared.ravel()
         )
-        sites = Sites(network, places.locations)
+        event_sources = Sources(network, places.locations)
         progress(1.0)
         return LocalEstimate(
-            network, self, junctions, model, sites, places.weight, sum_by(place, events.weight**2)
+            network, self, junctions, model, event_sources, places.weight, sum_by(place, events.weight**2)
         )
 
     def affordable_folds(self, events: Events) -> int:
-        """Each fold costs a pass over the whole network."""
-        return 5 if self.network.edge_count > _LARGE else 10
+        """Use fewer folds on a large network, since each costs a pass over all of it."""
+        is_large = self.network.edge_count > _LARGE_NETWORK
+        return _LARGE_NETWORK_FOLDS if is_large else super().affordable_folds(events)
 
     def widest_within(self, events: Events, budget: float, bandwidth: float) -> float:
         """Narrow ``bandwidth`` until it costs at most ``budget`` pairs."""
@@ -296,7 +382,7 @@ class LocalSmoother(SearchingSmoother):
             return bandwidth
         whole = diagonal(network.node_points)
         workload = Workload(network)
-        stride = network.edge_count // 2000 + 1
+        stride = network.edge_count // _EDGE_SAMPLE + 1
         sample = np.arange(0, network.edge_count, stride)
         starts = network.node_points[network.edge_nodes[sample, 0]]
         gap = cKDTree(events.points, balanced_tree=False).query(starts)[0]
@@ -306,4 +392,4 @@ class LocalSmoother(SearchingSmoother):
             nodes = workload.nodes(Locations(edges, np.zeros(len(edges))), radius) if len(edges) else 0
             if stride * len(edges) * nodes <= budget:
                 return bandwidth
-            bandwidth = 0.8 * min(bandwidth, whole)
+            bandwidth = NARROWING * min(bandwidth, whole)

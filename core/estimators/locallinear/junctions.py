@@ -1,4 +1,12 @@
-"""The second step: test each junction for a jump, and decide which of its edges to join."""
+"""The second step: test each junction for a jump, and decide which of its arms to join.
+
+The m arms give independent values b with variances v. If the intensity is continuous at the junction,
+
+    Σ (b - mean)² / v  is χ² with m - 1 degrees of freedom,
+
+where the mean has the weights 1 / v. If the test rejects, the arms are split into groups with similar values.
+A "part" is such a group. Numbers of sections and equations are those of Liu and Ruppert (2020).
+"""
 
 from __future__ import annotations
 
@@ -9,8 +17,8 @@ import numpy as np
 
 from ...network.network import Network
 from ...numerics.arrays import Array, Frozen, expand, least_in_groups, numbering, run_heads, starts_of, sum_by
-from .arms import MIN_EXPECTED, Arms, Tally
-from .clumps import Dispersion, believed_scatter
+from .arms import MIN_EXPECTED, Arms, NearbyEvents
+from .clumps import Dispersion, moderated_scatter
 
 
 class Verdict(IntEnum):
@@ -28,21 +36,37 @@ class Verdict(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Junctions(Frozen):
-    """The tests at the nodes where three or more edges meet. NaN stands for a test that was not made."""
+    """The tests at the nodes where three or more edges meet. NaN stands for a test that was not made.
+
+    Attributes
+    ----------
+    node : ndarray
+        The node of each junction.
+    events : ndarray
+        The number of events near the junction, on its own edges.
+    statistic, freedom : ndarray
+        The χ² statistic for equal values, and its degrees of freedom.
+    dispersion : ndarray
+        The variance that the test allowed for, divided by that of independent events. It is 1 without clumps.
+    p_value : ndarray
+        The p-value of the test for equal values.
+    adjusted : ndarray
+        What was compared with ``alpha``: Holm's adjusted p-value if that was asked for, or else ``p_value``.
+    verdict : ndarray
+        The `Verdict` at each junction.
+    slope_p_value : ndarray
+        The p-value for equal slopes, in the junction's largest group of joined edges.
+    """
 
     node: Array
     events: Array
-    """How many events are near it on its own edges."""
     statistic: Array
     freedom: Array
     dispersion: Array
-    """How many times the variance of independent events the test allowed for. It is 1 without clumps."""
     p_value: Array
     adjusted: Array
-    """What was compared with ``alpha``: Holm's adjusted p-value if that was asked for, or else ``p_value``."""
     verdict: Array
     slope_p_value: Array
-    """For equal slopes, in its largest group of joined edges."""
     group: Array
     """For each edge end, in the shape of ``network.edge_nodes``, a number that joined ends share."""
     smooth: Array
@@ -61,13 +85,20 @@ class Junctions(Frozen):
 
 
 def examine_junctions(
-    network: Network, arms: Arms, tally: Tally, *, alpha: float, holm: bool, equal_slopes: bool, clumps: bool
+    network: Network,
+    arms: Arms,
+    nearby: NearbyEvents,
+    *,
+    alpha: float,
+    holm: bool,
+    equal_slopes: bool,
+    clumps: bool,
 ) -> Junctions:
-    """Test for equal values (Theorem 2), part the edges where that fails (§7.4), and test slopes (§5.3)."""
+    """Test for equal values (Theorem 2), split the arms where that fails (§7.4), and test slopes (§5.3)."""
     node = network.edge_nodes.ravel()
     arms = arms.take(np.lexsort((arms.fit[:, 0], node[arms.end])))
     tested, junction = np.unique(node[arms.end], return_inverse=True)
-    allowed = believed_scatter(arms.scatter, junction) if clumps else arms.independent_squares
+    allowed = moderated_scatter(arms.scatter, junction) if clumps else arms.independent_squares
     arms = arms._replace(residual_squares=allowed)
     statistic, freedom = _equal_values(arms, junction)
     dispersion = Dispersion.of(arms.scatter, junction)
@@ -78,7 +109,7 @@ def examine_junctions(
     part = _partition(arms, junction, rejected, alpha)
     group = node.astype(np.int64)
     group[arms.end] = np.where(rejected[junction], network.node_count + part, group[arms.end])
-    _attach_untested(group, node, arms.end[rejected[junction]], tally.level)
+    _attach_untested(group, node, arms.end[rejected[junction]], nearby.level)
 
     slope_p_value = np.full(len(tested), np.nan)
     smooth = np.zeros(len(node), dtype=bool)
@@ -102,7 +133,7 @@ def examine_junctions(
 
     return Junctions(
         node=nodes,
-        events=sum_by(node, tally.events)[nodes].astype(np.int64),
+        events=sum_by(node, nearby.events)[nodes].astype(np.int64),
         statistic=everywhere(statistic, np.nan),
         freedom=everywhere(freedom, 0),
         dispersion=everywhere(np.maximum(dispersion.ratio, 1), np.nan),
@@ -124,7 +155,7 @@ def holm_adjusted(p_value: Array) -> Array:
 
 
 def _null_variance(arms: Arms, part: Array, column: int) -> Array:
-    """Pool the variance over each part, as the null hypothesis allows: an empty arm has none of its own."""
+    """Return each arm's variance under the null model, pooled over its part so that empty arms have one."""
     unit = arms.unit_variance[:, column]
     level = sum_by(part, arms.span * arms.variance[:, column] / unit) / sum_by(part, arms.span)
     return np.where(level > 0, level, 1)[part] * unit
@@ -154,9 +185,10 @@ def _equal_slopes(arms: Arms, part: Array) -> Array:
 
 
 def _partition(arms: Arms, part: Array, rejected: Array, alpha: float) -> Array:
-    """Cut each rejected part in two where that explains most, and test the halves, until all pass.
+    """Return each arm's part, after splitting the rejected parts until all pass the test.
 
-    The arms of a part are consecutive, and sorted by their values.
+    Each split is where it explains the largest sum of squares. The arms of a part must be consecutive, and
+    sorted by their values.
     """
     precision = 1 / arms.unit_variance[:, 0]
     while rejected.any():
@@ -181,11 +213,11 @@ def _sums_before(values: Array, first: Array) -> Array:
     return before - before[first]
 
 
-def _attach_untested(group: Array, node: Array, parted: Array, level: Array) -> None:
+def _attach_untested(group: Array, node: Array, split_ends: Array, level: Array) -> None:
     """At a junction with a jump, put each arm that was not tested with the arm nearest to it in level."""
-    nodes, first, count = np.unique(node[parted], return_index=True, return_counts=True)
-    loose = np.flatnonzero(np.isin(group, nodes))
-    junction = np.searchsorted(nodes, node[loose])
+    nodes, first, count = np.unique(node[split_ends], return_index=True, return_counts=True)
+    untested = np.flatnonzero(np.isin(group, nodes))
+    junction = np.searchsorted(nodes, node[untested])
     row, rank = expand(count[junction])
-    other = parted[first[junction[row]] + rank]
-    group[loose] = group[other[least_in_groups(row, np.abs(level[other] - level[loose[row]]))]]
+    other = split_ends[first[junction[row]] + rank]
+    group[untested] = group[other[least_in_groups(row, np.abs(level[other] - level[untested[row]]))]]

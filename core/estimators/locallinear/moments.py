@@ -1,4 +1,8 @@
-"""Least squares without bins: the sums over bins become integrals (Liu and Ruppert, §6.2)."""
+"""The Gram matrix of a local polynomial fit: G[i, j] = ∫ tⁱ⁺ʲ K(t) dt.
+
+Liu and Ruppert (2020) fit counts in bins by least squares. As the bins shrink, their sums become these
+integrals (§6.2).
+"""
 
 from __future__ import annotations
 
@@ -10,6 +14,7 @@ from ...bandwidth.kernel_shapes import Kernel
 from ...numerics.arrays import Array
 
 _GAUSSIAN_POINTS = 16
+"""The number of quadrature points for the Gaussian kernel, for which no rule is exact."""
 
 
 def gram(kernel: Kernel, degree: int, distance: Array, span: Array, *, power: int = 1) -> Array:

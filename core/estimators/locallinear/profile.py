@@ -1,4 +1,9 @@
-"""From the fit at places to integrals over lixels, through knots that do not depend on the lixels."""
+"""The integrals of the local fit over lixels.
+
+1. Place evenly spaced knots wherever the fit can differ from zero. They do not depend on the lixels.
+2. Evaluate the fit at the knots, as a sparse matrix times the events' weights.
+3. Interpolate linearly between the knots, and integrate over each lixel.
+"""
 
 from __future__ import annotations
 
@@ -12,15 +17,22 @@ from ...network.network import Locations
 from ...numerics import sparse
 from ...numerics.arrays import Array, batches, expand, indexes, numbering, run_heads, starts_of, sum_by
 from ...progress import Progress, portion, silent, steps
-from .windows import Model, Sites, influences
+from .windows import Model, Sources, influences
 
 _KNOTS_PER_SIGMA = (16, 8, 4, 2)
-_COMFORTABLE_KNOTS = 100_000
-"""The knots are as close as they can be without passing this number, or else as far apart as allowed."""
+"""The choices for the number of knots in one standard deviation, finest first."""
+
+_TARGET_KNOTS = 100_000
+"""The finest choice with at most this many knots is used. If there is none, the coarsest is used."""
 
 _BATCH_KNOTS = 100_000
+"""The largest number of knots in a batch."""
+
 _BATCH_PAIRS = 2_000_000
-"""The most knots, and pairs of a knot and an event, that are held at once."""
+"""The largest number of pairs of a knot and an event in a batch."""
+
+_KNOT_SAMPLE = 100
+"""The number of pairs for each knot is estimated from about this many knots."""
 
 
 class Profile(NamedTuple):
@@ -30,7 +42,7 @@ class Profile(NamedTuple):
     clipped: Array
     """What setting negative values to zero added to ``expected``."""
     rise: Array
-    """Of the slope."""
+    """The integral of the slope."""
     variance: Array
     """Σ (w m)², where an event of weight w adds w m to the fit's integral."""
     gross: Array
@@ -64,51 +76,53 @@ class Stretches(NamedTuple):
         return Locations(edge, np.where(offset > edge_length[edge] - step / 2, edge_length[edge], offset))
 
 
-def _reached_stretches(model: Model, sites: Sites, comfortable: int, progress: Progress) -> Stretches:
+def _reached_stretches(model: Model, sources: Sources, target: int, progress: Progress) -> Stretches:
     """Lay knots wherever the fit can be other than zero."""
     network = model.network
     radius = model.radius
-    end = np.flatnonzero(nodes_within(network, sites.locations, radius)[network.edge_nodes.ravel()])
-    edge = np.concatenate([sites.locations.edge, end >> 1])
-    offset = np.concatenate([sites.locations.offset, (end & 1) * network.edge_length[end >> 1]])
+    end = np.flatnonzero(nodes_within(network, sources.locations, radius)[network.edge_nodes.ravel()])
+    edge = np.concatenate([sources.locations.edge, end >> 1])
+    offset = np.concatenate([sources.locations.offset, (end & 1) * network.edge_length[end >> 1]])
     progress(0.4)
     order = np.lexsort((offset, edge))
     edge = edge[order]
     offset = offset[order]
     length = network.edge_length[edge]
-    for fineness, _ in steps(_KNOTS_PER_SIGMA, portion(progress, 0.7, 1)):
-        cells = np.ceil(length / (model.kernel.sigma * model.bandwidth) * fineness * (1 - 1e-9))
-        step = length / cells
+    for per_sigma, _ in steps(_KNOTS_PER_SIGMA, portion(progress, 0.7, 1)):
+        intervals = np.ceil(length / (model.kernel.sigma * model.bandwidth) * per_sigma * (1 - 1e-9))
+        step = length / intervals
         low = np.floor(np.maximum(offset - radius, 0) / step).astype(np.int64)
-        high = np.minimum(np.ceil(np.minimum(offset + radius, length) / step), cells).astype(np.int64)
+        high = np.minimum(np.ceil(np.minimum(offset + radius, length) / step), intervals).astype(np.int64)
         heads = run_heads(edge)
         heads[1:] |= low[1:] > high[:-1]
         count = high[np.append(heads[1:], True)] - low[heads] + 1
-        if count.sum() <= comfortable:
+        if count.sum() <= target:
             break
     return Stretches(edge[heads], low[heads], count, step[heads])
 
 
-def quadrature_sample(model: Model, sites: Sites, most: int, progress: Progress) -> tuple[Locations, Array]:
+def quadrature_sample(
+    model: Model, sources: Sources, most: int, progress: Progress
+) -> tuple[Locations, Array]:
     """Return at most so many places, and the lengths that they stand for, to integrate the fit roughly."""
-    stretches = _reached_stretches(model, sites, most, progress)
+    stretches = _reached_stretches(model, sources, most, progress)
     starts = starts_of(stretches.size - 1)
     count = min(most, starts[-1])
-    cell = (2 * indexes(count) + 1) * starts[-1] // (2 * count)
-    row = np.searchsorted(starts, cell, side="right") - 1
-    middle = (stretches.first[row] + cell - starts[row] + 0.5) * stretches.step[row]
+    interval = (2 * indexes(count) + 1) * starts[-1] // (2 * count)
+    row = np.searchsorted(starts, interval, side="right") - 1
+    middle = (stretches.first[row] + interval - starts[row] + 0.5) * stretches.step[row]
     return Locations(stretches.edge[row], middle), stretches.step[row] * (starts[-1] / count)
 
 
 def profile(
-    model: Model, sites: Sites, weight: Array, squares: Array, lixels: Lixels, progress: Progress
+    model: Model, sources: Sources, weight: Array, squares: Array, lixels: Lixels, progress: Progress
 ) -> Profile:
-    """Integrate the line through the knots. The events' places have this ``weight`` and sum of ``squares``."""
-    stretches = _reached_stretches(model, sites, _COMFORTABLE_KNOTS, portion(progress, 0, 0))
+    """Integrate the fit over the lixels. ``weight`` and ``squares`` sum w and w² at each place of events."""
+    stretches = _reached_stretches(model, sources, _TARGET_KNOTS, portion(progress, 0, 0))
     edge_length = model.network.edge_length
     before = starts_of(stretches.size)
-    sample = stretches.knots(edge_length, np.arange(0, before[-1], before[-1] // 100 + 1))
-    pairs = sum(len(place) for place, _, _ in influences(model, sample, sites, silent)) / len(sample)
+    sample = stretches.knots(edge_length, np.arange(0, before[-1], before[-1] // _KNOT_SAMPLE + 1))
+    pairs = sum(len(place) for place, _, _ in influences(model, sample, sources, silent)) / len(sample)
     result = np.zeros((len(Profile._fields), len(lixels)))
     # A batch holds whole edges, so that an event's whole share of a lixel is known before it is squared.
     bounds = np.append(np.flatnonzero(run_heads(stretches.edge)), len(stretches.edge))
@@ -117,7 +131,7 @@ def profile(
         part = portion(progress, before[rows.start] / before[-1], before[rows.stop] / before[-1])
         some = stretches.take(rows)
         knots = some.knots(edge_length)
-        matrix, slope = _at_knots(model, knots, sites, weight, part)
+        matrix, slope = _at_knots(model, knots, sources, weight, part)
         lixel, integral, change = _quadrature(knots, starts_of(some.size)[1:] - 1, lixels)
         value = matrix @ weight
         share = integral @ matrix
@@ -134,11 +148,11 @@ def profile(
 
 
 def _at_knots(
-    model: Model, knots: Locations, sites: Sites, weight: Array, progress: Progress
+    model: Model, knots: Locations, sources: Sources, weight: Array, progress: Progress
 ) -> tuple[sparse.Matrix, Array]:
     """Return the matrix from the events' weights to the values at the knots, and the slopes there."""
     nothing = (np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty((2, 0)))
-    blocks = zip(nothing, *influences(model, knots, sites, progress))
+    blocks = zip(nothing, *influences(model, knots, sources, progress))
     knot, place, (value, slope) = (np.concatenate(parts, axis=-1) for parts in blocks)
     matrix = sparse.csr((value, (knot, place)), shape=(len(knots), len(weight)))
     return matrix, sum_by(knot, slope * weight[place], len(knots))
@@ -149,21 +163,21 @@ def _quadrature(knots: Locations, last: Array, lixels: Lixels) -> tuple[Array, s
 
     The knots numbered in ``last`` end a stretch.
     """
-    cell = np.delete(np.arange(len(knots)), last)
+    interval = np.delete(np.arange(len(knots)), last)
     nearby = slice(lixels.first_of_edge[knots.edge[0]], lixels.first_of_edge[knots.edge[-1] + 1])
     keys = Locations(lixels.edge[nearby], lixels.start[nearby]).keys
-    first = np.searchsorted(keys, knots.keys[cell], side="right") - 1
-    row, rank = expand(np.searchsorted(keys, knots.keys[cell + 1]) - first)
-    cell = cell[row]
+    first = np.searchsorted(keys, knots.keys[interval], side="right") - 1
+    row, rank = expand(np.searchsorted(keys, knots.keys[interval + 1]) - first)
+    interval = interval[row]
     lixel = nearby.start + first[row] + rank
-    left = knots.offset[cell]
-    right = knots.offset[cell + 1]
+    left = knots.offset[interval]
+    right = knots.offset[interval + 1]
     low = np.maximum(left, lixels.start[lixel])
     high = np.minimum(right, lixels.end[lixel])
     length = high - low
     middle = np.clip(((low + high) / 2 - left) / (right - left), 0, 1)
     heads = run_heads(lixel)
-    index = (np.tile(numbering(heads), 2), np.concatenate([cell, cell + 1]))
+    index = (np.tile(numbering(heads), 2), np.concatenate([interval, interval + 1]))
     integral, change = (
         sparse.csr((np.concatenate(values), index), shape=(int(heads.sum()), len(knots)))
         for values in (

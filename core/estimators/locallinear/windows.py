@@ -64,8 +64,8 @@ class _Tree(NamedTuple):
     """The edge end at which the parent arrives."""
 
 
-class Sites:
-    """Where events lie, in network order. One on a node is shared equally among the edge ends there."""
+class Sources:
+    """The places of the events, in network order. An event on a node is shared equally among the edge ends there."""
 
     def __init__(self, network: Network, places: Locations) -> None:
         ends = edge_ends(network)
@@ -87,30 +87,34 @@ class Sites:
 
 
 def influences(
-    model: Model, places: Locations, sites: Sites, progress: Progress
+    model: Model, places: Locations, sources: Sources, progress: Progress
 ) -> Iterator[tuple[Array, Array, Array]]:
-    """Yield blocks of places, events' places, and what such an event adds to the value and to the slope."""
+    """Yield blocks of three arrays, with an entry for each pair of a place and an event in its reach.
+
+    They hold the row of ``places``, the number of the event's place, and what a unit weight there adds to the
+    value and to the slope.
+    """
     scratch = np.empty(model.network.node_count, dtype=np.int64)
     for rows, found, part in balls(model.network, places, model.radius, progress):
-        tree = _grow(model, places.take(rows), found, scratch)
-        kept = np.flatnonzero(sites.occupied[tree.runs.edge])
+        tree = _shortest_path_tree(model, places.take(rows), found, scratch)
+        kept = np.flatnonzero(sources.occupied[tree.runs.edge])
         if not len(kept):
             continue
         kept, coefficients = _solve(model, tree, kept)
         runs = Runs(np.arange(len(kept)), *(values[kept] for values in tree.runs[1:]))
         place = rows[tree.runs.source[kept]]
         start = tree.start[kept]
-        for run, site, density in sites.targets.shares(runs, model.kernel, model.bandwidth, part):
-            t = (sites.locations.offset[site] - start[run]) / model.bandwidth
+        for run, source_row, density in sources.targets.shares(runs, model.kernel, model.bandwidth, part):
+            t = (sources.locations.offset[source_row] - start[run]) / model.bandwidth
             value = coefficients[-1].take(run, axis=1)
             for coefficient in coefficients[-2::-1]:
                 value = value * t + coefficient.take(run, axis=1)
-            value *= density * sites.share[site]
+            value *= density * sources.share[source_row]
             value[1] /= model.bandwidth
-            yield place[run], sites.place[site], value
+            yield place[run], sources.place[source_row], value
 
 
-def _grow(model: Model, places: Locations, runs: Runs, scratch: Array) -> _Tree:
+def _shortest_path_tree(model: Model, places: Locations, runs: Runs, scratch: Array) -> _Tree:
     """Link each run to the one by which the shortest path comes. ``scratch`` has a row for each node."""
     network = model.network
     length = network.edge_length[runs.edge]
@@ -143,14 +147,14 @@ def _grow(model: Model, places: Locations, runs: Runs, scratch: Array) -> _Tree:
     row = number[last] * count
     table = np.full((number[-1] + 1) * count, -1)
     table[row[len(edge) :] + source[arrival >> 1]] = arrival
-    came = table[row[: len(edge)] + source]
-    exit_end = 2 * edge[came >> 1] + (came & 1)
-    is_open = (came >= 0) & (model.group[exit_end] == model.group[entry])
-    return _Tree(runs, is_root, entry, start, np.where(is_open, came >> 1, len(edge)), exit_end)
+    arrived_by = table[row[: len(edge)] + source]
+    exit_end = 2 * edge[arrived_by >> 1] + (arrived_by & 1)
+    is_open = (arrived_by >= 0) & (model.group[exit_end] == model.group[entry])
+    return _Tree(runs, is_root, entry, start, np.where(is_open, arrived_by >> 1, len(edge)), exit_end)
 
 
 def _solve(model: Model, tree: _Tree, wanted: Array) -> tuple[Array, Array]:
-    """Return those of the ``wanted`` runs with direct access, and on each the polynomials g and g₁.
+    """Return the ``wanted`` runs that the root reaches without a jump, and on each the polynomials g and g₁.
 
     The fit's value is Σ w K g over the events, and its slope Σ w K g₁. The shape is (degree + 1, 2, runs).
     """
@@ -163,59 +167,66 @@ def _solve(model: Model, tree: _Tree, wanted: Array) -> tuple[Array, Array]:
     is_root = tree.is_root[pieces]
     parent = tree.parent[pieces]
 
-    # A level run only hands on the value that it was given. It hangs from an end of the nearest piece
-    # towards the root, and each such end is a slot. The slots of one piece past the last have no access.
+    # A piece is a run with its own polynomial. A level run has the value at one end of the nearest piece
+    # towards the root, so its kernel mass is added to that end. The ends of piece p are slots 2p and 2p + 1.
+    # Runs across a jump get the piece number `count`.
     piece = np.full(len(sloped) + 1, count)
     piece[pieces] = np.arange(count)
     top = _topmost(tree.parent, ~tree.is_root & (piece[tree.parent] == count) & (tree.parent < len(sloped)))
     slot = 2 * piece[tree.parent[top]] + (tree.exit[top] & 1)
     mass = runs.mass(model.kernel, bandwidth)
-    hanging = sum_by(slot, mass * (piece[:-1] == count), 2 * count + 2)[:-2].reshape(count, 2)
+    level_mass = sum_by(slot, mass * (piece[:-1] == count), 2 * count + 2)[:-2].reshape(count, 2)
 
+    # Build the normal matrix of each piece, from its own length and from the level runs at its ends.
     start = tree.start[pieces]
     edge = runs.edge[pieces]
     ends = (np.column_stack([np.zeros(count), model.network.edge_length[edge]]) - start[:, None]) / bandwidth
     ends = np.clip(ends, -model.kernel.support, model.kernel.support) * sloped[pieces, None]
     basis = powers(ends.ravel(), model.degree).reshape(count, 2, size)
-    form = (basis * hanging[:, :, None]).transpose(0, 2, 1) @ basis
+    normal_matrix = (basis * level_mass[:, :, None]).transpose(0, 2, 1) @ basis
     distance = np.abs(start - runs.origin[pieces]) / bandwidth
     for limit in (runs.low, runs.high):
         span = (limit[pieces] - start) / bandwidth
         rows = np.flatnonzero(sloped[pieces] & (span != 0))
-        form[rows] += gram(model.kernel, model.degree, distance[rows], span[rows])
+        normal_matrix[rows] += gram(model.kernel, model.degree, distance[rows], span[rows])
     level = np.flatnonzero(~sloped[pieces])
-    form[level, 0, 0] += mass[pieces[level]]
-    form[level, 1:, 1:] = np.eye(size - 1)
+    normal_matrix[level, 0, 0] += mass[pieces[level]]
+    normal_matrix[level, 1:, 1:] = np.eye(size - 1)
 
-    above = np.where(is_root, count, slot[pieces] >> 1)
+    # Eliminate the pieces from the leaves inwards. A link gives a piece's coefficients from its parent's.
+    parent_piece = np.where(is_root, count, slot[pieces] >> 1)
     shared = np.where(piece[parent] < count, model.shared[tree.entry[pieces]], 1)
-    turned = (tree.entry[pieces] ^ tree.exit[pieces]) & 1 == 0
-    generations = _generations(is_root, above)
+    is_reversed = (tree.entry[pieces] ^ tree.exit[pieces]) & 1 == 0
+    generations = _generations(is_root, parent_piece)
     links = []
     for rows in generations[:0:-1]:
-        link = _eliminated(form[rows], shared[rows]) @ _moved(
-            ends.ravel()[slot[pieces[rows]]], turned[rows], size
-        )
-        cells = pair_keys(above[rows, None], indexes(size**2), size**2)
-        np.add.at(form.reshape(-1), cells.ravel(), (link.transpose(0, 2, 1) @ form[rows] @ link).ravel())
+        shift = _shift_matrices(ends.ravel()[slot[pieces[rows]]], is_reversed[rows], size)
+        link = _elimination_matrices(normal_matrix[rows], shared[rows]) @ shift
+        entries = pair_keys(parent_piece[rows, None], indexes(size**2), size**2)
+        reduced = link.transpose(0, 2, 1) @ normal_matrix[rows] @ link
+        np.add.at(normal_matrix.reshape(-1), entries.ravel(), reduced.ravel())
         links.append(link)
 
+    # Solve at the roots, and substitute back towards the leaves.
     solution = np.zeros((count + 1, size, 2))
     has_access = np.zeros(count + 1, dtype=bool)
     roots = generations[0]
-    solution[roots] = np.linalg.inv(form[roots])[:, :, :2]
+    solution[roots] = np.linalg.inv(normal_matrix[roots])[:, :, :2]
     solution[level, 1:] = 0
     for rows, link in zip(generations[1:], links[::-1]):
-        solution[rows] = link @ solution[above[rows]]
+        solution[rows] = link @ solution[parent_piece[rows]]
     has_access[np.concatenate(generations)] = True
 
+    # A level run takes the value of its piece's polynomial at the end where it is attached.
     owner = np.where(piece[wanted] < count, piece[wanted], slot[wanted] >> 1)
     wanted = wanted[has_access[owner]]
     owner = owner[has_access[owner]]
     result = solution[owner]
-    hung = np.flatnonzero(piece[wanted] == count)
-    result[hung, 0] = np.einsum("ri,rij->rj", basis.reshape(-1, size)[slot[wanted[hung]]], result[hung])
-    result[hung, 1:] = 0
+    level_runs = np.flatnonzero(piece[wanted] == count)
+    result[level_runs, 0] = np.einsum(
+        "ri,rij->rj", basis.reshape(-1, size)[slot[wanted[level_runs]]], result[level_runs]
+    )
+    result[level_runs, 1:] = 0
     return wanted, np.ascontiguousarray(result.transpose(1, 2, 0))
 
 
@@ -227,38 +238,40 @@ def _topmost(parent: Array, has_level_parent: Array) -> Array:
     return top
 
 
-def _generations(is_root: Array, above: Array) -> list[Array]:
-    """Return the roots, their children, and so on. Pieces without access are in none."""
+def _generations(is_root: Array, parent_piece: Array) -> list[Array]:
+    """Return the roots, their children, and so on. Pieces across a jump are left out."""
     result = []
     current = is_root
     while current.any():
         result.append(np.flatnonzero(current))
-        current = np.append(current, False)[above]
+        current = np.append(current, False)[parent_piece]
     return result
 
 
-def _moved(distance: Array, turned: Array, size: int) -> Array:
-    """Return the matrices that restate a polynomial about ``distance``, and reverse it where ``turned``."""
+def _shift_matrices(distance: Array, is_reversed: Array, size: int) -> Array:
+    """Return the matrices that restate a polynomial about ``distance``, and reverse it where ``is_reversed``."""
     power = powers(distance, size - 1)
     result = np.zeros((len(distance), size, size))
     for row in range(size):
         for column in range(row, size):
             result[:, row, column] = comb(column, row) * power[:, column - row]
-    result[turned, 1::2] *= -1
+    result[is_reversed, 1::2] *= -1
     return result
 
 
-def _eliminated(form: Array, shared: Array) -> Array:
-    """Return the matrices that keep the ``shared`` coefficients and set the others to minimise ``form``."""
-    identity = np.eye(form.shape[1])
+def _elimination_matrices(normal_matrix: Array, shared: Array) -> Array:
+    """Return the matrices that keep the ``shared`` coefficients and set the others to minimise ``normal_matrix``."""
+    identity = np.eye(normal_matrix.shape[1])
     result = identity
-    for order in range(form.shape[1] - 1, 0, -1):
-        step = np.tile(identity, (len(form), 1, 1))
+    for order in range(normal_matrix.shape[1] - 1, 0, -1):
+        step = np.tile(identity, (len(normal_matrix), 1, 1))
         free = np.flatnonzero(shared <= order)
-        pivot = form[free, order, order]
-        step[free, order, :order] = -form[free, order, :order] / np.where(pivot > 0, pivot, np.inf)[:, None]
+        pivot = normal_matrix[free, order, order]
+        step[free, order, :order] = (
+            -normal_matrix[free, order, :order] / np.where(pivot > 0, pivot, np.inf)[:, None]
+        )
         step[free, order, order] = 0
         result = result @ step
         if order > 1:
-            form = step.transpose(0, 2, 1) @ form @ step
+            normal_matrix = step.transpose(0, 2, 1) @ normal_matrix @ step
     return result

@@ -1,4 +1,10 @@
-"""All that lies within a shortest-path distance of each of many places."""
+"""Balls: the parts of the network within a shortest-path distance of each of many places.
+
+1. Divide the places into compact blocks, each with the nodes that may be within the radius.
+2. Find the distances from each block's places to its nodes, by Dijkstra's algorithm.
+3. Cover each edge in reach with two runs. They enter from its two ends, and stop where their distances are
+   equal or reach the radius.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +22,12 @@ from ..run_integrals import Runs
 
 _TABLE = 100_000
 """The most distances, places times nearby nodes, that one block holds."""
+
+_NODE_SAMPLE = 20_000
+"""`Workload` counts among at most this many of the nodes."""
+
+_PLACE_SAMPLE = 300
+"""`Workload` averages over at most this many of the places."""
 
 
 def balls(
@@ -41,16 +53,16 @@ def balls(
 
 
 class Workload:
-    """Estimates how many nodes there are in a ball, which the time for each place follows."""
+    """Estimates the number of nodes in a ball. The time for each place is proportional to that number."""
 
     def __init__(self, network: Network) -> None:
-        self._stride = network.node_count // 20_000 + 1
+        self._stride = network.node_count // _NODE_SAMPLE + 1
         self._nodes = cKDTree(network.node_points[:: self._stride], balanced_tree=False)
         self._network = network
 
     def nodes(self, places: Locations, radius: float) -> float:
-        """Return the mean over a sample of the places, by straight distance: a little too many."""
-        sample = self._network.coordinates(places.take(slice(None, None, len(places) // 300 + 1)))
+        """Return the mean number of nodes within ``radius``. Straight distance is used, so it is a little high."""
+        sample = self._network.coordinates(places.take(slice(None, None, len(places) // _PLACE_SAMPLE + 1)))
         near = self._nodes.query_ball_point(sample, radius, return_length=True)
         return float(near.mean()) * self._stride
 
@@ -81,7 +93,10 @@ def neighbourhoods(
 
 
 def plane_margin(network: Network, radius: float) -> float:
-    """Return the most that this length spans in the coordinates, which need not be to scale."""
+    """Return the largest distance in coordinates that a path of length ``radius`` can cover.
+
+    The two can differ, because coordinates need not be to scale.
+    """
     spans = norms(np.diff(network.shape.points, axis=0))[network.segments]
     lengths = np.diff(network.point_offset)[network.segments]
     scale = (spans / (lengths + 1e-15 * network.edge_length.max())).max() * (1 + 1e-6)
@@ -136,9 +151,11 @@ def _runs(network: Network, places: Locations, nodes: Array, number: Array, radi
 
 
 def _distances(links: tuple[Array, Array, Array], exits: Array, ways: Array, radius: float) -> Array:
-    """Return the distance to each node from each place, at most ``radius``. A last row stands for far nodes.
+    """Return the distance to each node from each place, capped at ``radius``.
 
-    A place is ``ways`` from its ``exits``, which are -1 if they are far. The search is from whichever are fewer.
+    ``exits`` are the two end nodes of each place's edge, or -1 for a node outside the block, and ``ways`` are
+    the distances to them. The search starts from the places or from their exits, whichever are fewer. An
+    extra last row stands for all nodes outside the block.
     """
     nodes = len(links[0])
     table = np.full((nodes + 1, len(exits)), radius)
@@ -166,8 +183,12 @@ def _from_places(links: tuple[Array, Array, Array], exits: Array, ways: Array, r
 
 
 def _own_edges(network: Network, places: Locations, to_ends: Array, radius: float) -> list[Array]:
-    """Return low, high and origin of three runs on each place's edge: its ends may be nearer by another way."""
-    (to_first, to_last) = to_ends
+    """Return ``low``, ``high`` and ``origin`` of three runs on each place's own edge.
+
+    The middle run holds the place. The outer two are needed where a path through other edges reaches an end
+    of the edge sooner.
+    """
+    to_first, to_last = to_ends
     at = places.offset
     length = network.edge_length[places.edge]
     before = np.where(to_first < radius, np.maximum(at - to_first, 0) / 2, 0)

@@ -1,4 +1,8 @@
-"""The mass that the kernel has on the network, (10) and (11), which both corrections divide by."""
+"""The kernel's mass on the network, C(u) = ∫ κ(d(u, v)) dv, which both corrections divide by.
+
+See (10) and (11) in Moradi and others (2018). The correction per event needs C only at the events. The
+correction per location needs it everywhere, so 1 / C is computed at knots and interpolated linearly.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,13 @@ from .balls import balls
 from .dense import DenseKernels, is_dense
 
 _KNOTS = 20_000
-"""The mass is found at about this many places, which are 1/32 to 1/4 of a standard deviation apart."""
+"""The target for the number of knots on the whole network."""
+
+_MAX_KNOTS_PER_SIGMA = 32
+"""The largest number of knots in one standard deviation, whatever the target."""
+
+_MIN_KNOTS_PER_SIGMA = 4
+"""The smallest number of knots in one standard deviation, whatever the target."""
 
 
 def kernel_mass(
@@ -57,7 +67,7 @@ def corrected_pieces(
     reached = nodes_within(network, sources, radius)[network.edge_nodes].any(axis=1)
     reached[sources.edge] = True
     knots = _knots(network, np.flatnonzero(reached), radius, kernel.sigma * bandwidth)
-    inverse = 1 / _mass_at_knots(network, knots, kernel, bandwidth, progress)
+    inverse_mass = 1 / _mass_at_knots(network, knots, kernel, bandwidth, progress)
 
     starts = Locations(lixels.edge, lixels.start).keys
     length = network.edge_length
@@ -73,7 +83,7 @@ def corrected_pieces(
         Locations(edge, start),
         end,
         np.searchsorted(starts, keys, side="right") - 1,
-        inverse[knot] + along * (inverse[knot + 1] - inverse[knot]),
+        inverse_mass[knot] + along * (inverse_mass[knot + 1] - inverse_mass[knot]),
     )
 
 
@@ -81,7 +91,7 @@ def _knots(network: Network, edges: Array, radius: float, sigma: float) -> Locat
     """Space knots along edges, ends included. Farther than the radius from both ends the mass is just 1."""
     length = network.edge_length[edges]
     span = np.minimum(length, 2 * radius)
-    spacing = np.clip(span.sum() / _KNOTS, sigma / 32, sigma / 4)
+    spacing = np.clip(span.sum() / _KNOTS, sigma / _MAX_KNOTS_PER_SIGMA, sigma / _MIN_KNOTS_PER_SIGMA)
     gaps = np.ceil(span / spacing * (1 - 1e-9)).astype(np.int64)
     gaps += (length > span) & (gaps % 2 == 0)
     row, rank = expand(gaps + 1)
@@ -95,6 +105,6 @@ def _mass_at_knots(
 ) -> Array:
     """Return `kernel_mass`, found only once for the knots that are on the same node."""
     node = network.node_at(knots)
-    name = np.where(node >= 0, node, network.node_count + np.arange(len(knots)))
-    _, first, which = np.unique(name, return_index=True, return_inverse=True)
+    place_id = np.where(node >= 0, node, network.node_count + np.arange(len(knots)))
+    _, first, which = np.unique(place_id, return_index=True, return_inverse=True)
     return kernel_mass(network, knots.take(first), kernel, bandwidth, progress)[which]

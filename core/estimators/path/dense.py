@@ -1,7 +1,10 @@
-"""The path kernel of many events, at a cost that follows the network and not their number.
+"""The path kernel of many events, at a cost that depends on the network and hardly on their number.
 
-Distances are searched once, from the ends of the spans that hold events. `patches` turns them into routes, and
-`patch_sums` adds up each span's events together. For a polynomial kernel that is exact.
+1. Cut the edges into spans, and find the distances from the ends of those that hold events (`spans`).
+2. For each pair of spans, find which route is the shortest for which offsets (`patches`).
+3. Sum the kernels of a span's events together, from the moments of their offsets (`patch_sums`).
+
+This needs a polynomial kernel, and is then exact.
 """
 
 from __future__ import annotations
@@ -22,26 +25,38 @@ from .patches import Patches, patches
 from .spans import Block, Spans
 
 LONGEST_SPAN = 2.0
-"""In radii. Powers of offsets much longer than the radius would swamp the kernel in rounding."""
+"""The longest span, in radii. On a much longer one, the powers of the offsets would lose too many digits."""
 
-_NUDGE = (1.0e-8 * 2**0.5, 1.0e-8 * np.pi)
-"""Values are taken this share of a span inside its two ends, so that no two routes tie, even on a grid."""
+_INSET = (1.0e-8 * 2**0.5, 1.0e-8 * np.pi)
+"""Places are moved inwards by these shares of their span at its two ends, so that no two routes tie."""
 
-_NOISE = 1e-12
+_ROUNDING_SHARE = 1e-12
 """Sums below this share of the weight on the spans in reach are rounding, and are set to zero."""
+
+_RIM_MARGIN = 1e-7
+"""The uniform kernel's radius grows by this share, so that `_INSET` moves no place out of it."""
+
+_COST_PER_OCCUPIED_SPAN = 2
+"""A span that holds events costs as much as a search from this many places."""
+
+_SPANS_PER_SEARCH = 20
+"""Preparing this many spans costs as much as a search from one place."""
+
+_FIXED_COST = 200
+"""Setting up `DenseKernels` costs as much as a search from this many places."""
 
 
 def dense_cost(network: Network, places: Locations, kernel: Kernel, radius: float) -> float:
-    """Return for about how many places a search from each takes as long as `DenseKernels` does for all."""
+    """Return the cost of `DenseKernels`, as the number of single-place searches that take as long."""
     if kernel.polynomial is None:
         return np.inf
     spans = np.ceil(network.edge_length / (LONGEST_SPAN * radius))
     occupied = np.minimum(np.bincount(places.edge, minlength=network.edge_count), spans)
-    return float(2 * occupied.sum() + spans.sum() / 20 + 200)
+    return float(_COST_PER_OCCUPIED_SPAN * occupied.sum() + spans.sum() / _SPANS_PER_SEARCH + _FIXED_COST)
 
 
 def is_dense(network: Network, places: Locations, kernel: Kernel, radius: float) -> bool:
-    """Tell whether `DenseKernels` is the quicker route."""
+    """Tell whether `DenseKernels` is quicker than a search from each place."""
     return len(places) > dense_cost(network, places, kernel, radius)
 
 
@@ -66,7 +81,7 @@ class _Part(NamedTuple):
     chosen: Array
     patches: list[Patches]
     own_reach: Array
-    """How far along its own span the straight way from a source is the shortest, and within the radius."""
+    """For each span, the distance up to which the direct path along it is shortest and within the radius."""
 
 
 class DenseKernels:
@@ -96,17 +111,17 @@ class DenseKernels:
         """Return the weighted sum of the kernels at ``places``, and the weights after any correction."""
         targets, order = self._sorted(places)
         length = np.repeat(self._length, targets.counts)
-        targets = targets._replace(x=_NUDGE[0] * length + (1 - sum(_NUDGE)) * targets.x)
-        # The uniform kernel includes its rim, which the nudge must not move a place out of.
-        reach = 1 + 1e-7 * (len(self._density) == 1)
+        targets = targets._replace(x=_INSET[0] * length + (1 - sum(_INSET)) * targets.x)
+        is_uniform = len(self._density) == 1
+        reach = 1 + _RIM_MARGIN * is_uniform
         result = np.zeros(len(order))
         corrected = np.empty(len(weights))
-        for part, tick in self._parts(reach, progress):
+        for part, part_progress in self._parts(reach, progress):
             rows, chosen = targets.rows(part.block.near, self._length)
-            corrected[self._order[part.chosen]] = weight = weights[self._order[part.chosen]] / self._divisor(
-                part
-            )
-            sums, noise = _sum(part, weight, rows, self._density, False, tick)
+            source = self._order[part.chosen]
+            weight = weights[source] / self._divisor(part)
+            corrected[source] = weight
+            sums, noise = _sum(part, weight, rows, self._density, False, part_progress)
             result[order[chosen]] += rows.packed(np.where(sums > noise, sums, 0))
         return result / self._radius, corrected
 
@@ -119,7 +134,7 @@ class DenseKernels:
         """
         knots, piece = self._knots(starts)
         totals = np.zeros((1 if squares is None else 2, len(piece)))
-        for part, tick in self._parts(1.0, progress):
+        for part, part_progress in self._parts(1.0, progress):
             rows, chosen = knots.rows(part.block.near, self._length)
             source = self._order.take(part.chosen)
             mass = self._divisor(part)
@@ -128,7 +143,7 @@ class DenseKernels:
                 squared = polymul(self._density, self._density).tolist()
                 terms.append((squares.take(source) / (mass**2 * self._radius), squared))
             for total, (weight, density) in zip(totals, terms):
-                sums, noise = _sum(part, weight, rows, density, True, tick)
+                sums, noise = _sum(part, weight, rows, density, True, part_progress)
                 rises = np.diff(sums, append=0)
                 total[chosen] += rows.packed(np.where(rises > noise, rises, 0))
         return np.array([sum_by(piece, total, len(starts) + 1)[:-1] for total in totals])
@@ -144,7 +159,10 @@ class DenseKernels:
         return _Places(first, counts, position), order
 
     def _knots(self, starts: Locations) -> tuple[_Places, Array]:
-        """Return the starts and both ends of every span, and the piece that follows each: past the last for none."""
+        """Return the knots, which are the ``starts`` and both ends of every span, and the piece after each.
+
+        The last knot of a span has no piece after it, and gets the number ``len(starts)``.
+        """
         spans = self._spans
         position = spans.positions(starts)
         span = position.astype(np.int64)
@@ -165,13 +183,13 @@ class DenseKernels:
     def _parts(self, reach: float, progress: Progress) -> Iterator[tuple[_Part, Progress]]:
         radius = self._radius
         groups = self._spans.groups(np.flatnonzero(self._sources.counts), radius * reach)
-        for (spans, nodes), tick in steps(groups, progress):
+        for (spans, nodes), part_progress in steps(groups, progress):
             block = self._spans.block(spans, nodes, radius * reach)
             sources, chosen = self._sources.rows(spans, self._length)
             found = list(patches(block, sources, self._length[block.near], radius, reach))
             end_to_end = block.table[block.exits[:, 0], block.near_nodes[block.own, 1]] / radius
             own_reach = np.minimum((sources.length + end_to_end) / 2, reach)
-            yield _Part(block, sources, chosen, found, own_reach), tick
+            yield _Part(block, sources, chosen, found, own_reach), part_progress
 
     def _mass(self, part: _Part) -> Array:
         return part.sources.packed(masses(part.patches, part.sources, part.own_reach, self._density))
@@ -188,7 +206,7 @@ def _sum(
     integrated: bool,
     progress: Progress,
 ) -> tuple[Array, Array]:
-    """Return the `KernelSum` in each slot of the targets, and how much of that can be rounding."""
+    """Return the `KernelSum` at each slot of the targets, and a bound on its rounding error."""
     weights = part.sources.spread(weights)
     total = KernelSum(part.sources, weights, targets, density, integrated=integrated)
     total.add_own(part.block.own, part.own_reach)
@@ -197,4 +215,4 @@ def _sum(
     for patch in part.patches:
         total.add(patch, progress)
         in_reach += np.bincount(patch.target, on_span.take(patch.source), len(in_reach))
-    return total.values(), targets.each(np.where(in_reach > 0, _NOISE * in_reach, np.inf))
+    return total.values(), targets.each(np.where(in_reach > 0, _ROUNDING_SHARE * in_reach, np.inf))

@@ -1,4 +1,4 @@
-"""The shortest-path kernel as an estimator."""
+"""The shortest-path kernel estimator: λ(u) = Σ w κ(d(u, v)) / C, over events of weight w at v."""
 
 from __future__ import annotations
 
@@ -24,15 +24,66 @@ def path_kernel(
     seed: int = 1,
     progress: Progress = silent,
 ) -> KernelEstimate:
-    """Estimate intensity by a kernel of the shortest-path distance, λ(u) = Σ w κ(d(u, v)) / C(v).
+    """Estimate intensity by a kernel of the shortest-path distance.
 
-    C is the integral of the kernel over the network, round the event v or, by ``correction``, round u.
-    ``bandwidth`` is the kernel's radius, or the standard deviation of the Gaussian; without one,
-    ``selector`` chooses it. ``adaptive`` varies it from event to event. With ``standard_errors`` the
-    estimate has a ``band``.
+    The estimate is λ(u) = Σ w κ(d(u, v)) / C, summed over events of weight w at v. The divisor C is the
+    integral of the kernel over the network.
 
-    Moradi, Rodríguez-Cortés and Mateu (2018), On kernel-based intensity estimation of spatial point
-    patterns on linear networks, Journal of Computational and Graphical Statistics 27, 302-311.
+    Parameters
+    ----------
+    events : Events
+        The events, from `snap_events`.
+    bandwidth : float, optional
+        The kernel's radius, or the standard deviation of the Gaussian kernel, in the network's unit of
+        length. By default it is selected from the events.
+    kernel : Kernel
+        The shape of the kernel.
+    correction : Correction
+        Whether C is taken around the event v, which keeps the total, or around the location u, which is
+        unbiased for a constant intensity. With ``NONE``, C is 1.
+    adaptive : bool
+        Give each event its own bandwidth: narrower where events are dense, and wider where they are sparse.
+    standard_errors : bool
+        Let the estimate's ``band`` method return standard errors and 95% limits.
+    selector : Selector
+        How the bandwidth is chosen if none is given.
+    seed : int
+        Fixes the random folds of cross-validation.
+    progress : callable, optional
+        Is called with the fraction done. It may raise `Cancelled` to stop the work.
+
+    Returns
+    -------
+    KernelEstimate
+        The intensity, with the bandwidth that was used.
+
+    Raises
+    ------
+    InputError
+        If there are no events, if the bandwidth is not positive, or if it must be selected from events that
+        are all at one spot.
+    LimitError
+        If the bandwidth is so wide that more than two billion distances are needed.
+
+    References
+    ----------
+    Moradi, Rodríguez-Cortés and Mateu (2018), On kernel-based intensity estimation of spatial point patterns
+    on linear networks, Journal of Computational and Graphical Statistics 27, 302-311.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0), (200, 0)], [(100, 0), (100, 100)]])
+    >>> events = core.snap_events(network, [(100, 0)])
+    >>> lixels = core.lixelize(network, 100)
+    >>> core.path_kernel(events, bandwidth=50).integrate(lixels).round(2).tolist()
+    [0.33, 0.33, 0.33]
+
+    Without a correction, each of the three edges gets half of the event.
+
+    >>> uncorrected = core.path_kernel(events, bandwidth=50, correction=core.Correction.NONE)
+    >>> uncorrected.integrate(lixels).round(2).tolist()
+    [0.5, 0.5, 0.5]
     """
     return kernel_estimate(
         events,

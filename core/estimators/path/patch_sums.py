@@ -4,6 +4,9 @@ Lengths are in radii. An event at offset s of its span is ``origin ± x ± s`` f
 so Σ w P(distance) over a range of events is a polynomial in x whose coefficients come from the moments Σ w sᵏ.
 Near the entry a whole patch counts, and one polynomial serves all those places. Farther on, the patch's
 diagonal cuts off a different range of events for each place.
+
+`patches` defines u, v, U, V, W and the gap. M is the antiderivative of the kernel P. A slot is a position in
+the arrays of a `SortedRows`, which has one row for each span.
 """
 
 from __future__ import annotations
@@ -45,20 +48,20 @@ def masses(found: list[Patches], sources: SortedRows, own_reach: Array, density:
         total.add(row, slot, terms, from_last=bool(leaving))
 
     for patch in found:
-        level = _value(mass, patch.gap + patch.most_sum)
+        level = _horner(mass, patch.gap + patch.most_sum)
         add(patch.leaving, patch.source, _events_within(sources, patch, patch.most_sum), patch.gap, level, -1)
         rows = np.flatnonzero(patch.most_sum > patch.most_v)
         cut = patch.take(rows)
         slot = _events_within(sources, cut, cut.most_sum - cut.most_v)
         add(cut.leaving, cut.source, slot, cut.gap + cut.most_v, level.take(rows), 1)
-    level = _value(mass, own_reach)
+    level = _horner(mass, own_reach)
     for leaving, end in enumerate((own_reach, sources.length - own_reach)):
         add(leaving, spans, sources.rank_anywhere(spans, end), np.zeros(len(spans)), level, 1)
     return total.values() + sources.each(2 * level)
 
 
 def _events_within(sources: SortedRows, patch: Patches, most: Array) -> Array:
-    """Return the slot that parts the patch's events with u below ``most`` from the others."""
+    """Return the slot that separates the patch's events with u below ``most`` from the others."""
     slot = patch.limit.copy()
     cut = np.flatnonzero(most < patch.most_u)
     slot[cut] = _slot_at(sources, patch.source.take(cut), most.take(cut), patch.leaving)
@@ -97,7 +100,9 @@ class KernelSum:
         self._shape: Polynomial = polyint(density).tolist() if integrated else density
         powers = np.empty((sources.size, len(self._shape)))
         for order in range(len(self._shape)):
-            powers[:, order] = weights = weights * sources.x if order else weights
+            if order:
+                weights = weights * sources.x
+            powers[:, order] = weights
         self._moments = sources.running(powers)
         self._whole = PolynomialSum(targets, len(self._shape))
         self._total = np.zeros(targets.size)
@@ -119,14 +124,14 @@ class KernelSum:
         origin = exit_gap + targets.length.take(patch.target) if patch.entering else exit_gap
         level, last_value = np.zeros((2, len(origin)))
         if self._integrated:
-            level = _value(self._shape, patch.gap + patch.most_sum)
+            level = _horner(self._shape, patch.gap + patch.most_sum)
             rows = np.flatnonzero(patch.most_sum > patch.most_v)
             part = patch.take(rows)
             moments = self._between(
                 exit_slot.take(rows), _events_within(sources, part, part.most_sum - part.most_v)
             )
             at_end = exit_gap.take(rows) + part.most_v
-            last_value[rows] = _summed(self._shape, moments, at_end, patch.along_s, level.take(rows))
+            last_value[rows] = _moment_sum(self._shape, moments, at_end, patch.along_s, level.take(rows))
         terms = _Terms(exit_slot, origin, level, last_value)
 
         most_v = np.minimum(patch.most_v, patch.most_sum)
@@ -147,7 +152,7 @@ class KernelSum:
         moments = self._between(exit_slot, patch.limit.take(rows))
         sign = self._sign(patch)
         signed = [sign * coefficient for coefficient in self._shape]
-        coefficients = _in_x(signed, moments, origin, patch.along_s, patch.along_x)
+        coefficients = _coefficients_in_x(signed, moments, origin, patch.along_s, patch.along_x)
         coefficients[0] -= sign * (moments[0] * level + last_value)
         self._whole.add(
             patch.target.take(rows), near.take(rows), coefficients, from_last=bool(patch.entering)
@@ -173,14 +178,14 @@ class KernelSum:
             z += patch.along_x * targets.x.take(slot)
             last_event = sources.rank_of_key(key.take(row) - slope.take(row) * z)
             moments = self._between(terms.exit_slot.take(row), last_event)
-            sums = _summed(self._shape, moments, z, patch.along_s, terms.level.take(row))
+            sums = _moment_sum(self._shape, moments, z, patch.along_s, terms.level.take(row))
             sums -= terms.last_value.take(row)
             sums *= self._sign(patch)
             if len(slot):
                 add_at(self._total, slot, sums)
 
     def _sign(self, patch: Patches) -> int:
-        """Moments taken from the last end, and antiderivatives along -x, have the wrong sign."""
+        """Return the sign of a patch's sums. It flips for moments from the last end, and for integrals along -x."""
         return patch.along_s * (patch.along_x if self._integrated else 1)
 
     def _between(self, low: Array, high: Array) -> Array:
@@ -190,7 +195,7 @@ class KernelSum:
         return moments.T
 
     def add_own(self, own: Array, own_reach: Array) -> None:
-        """Add what each span's events give straight along it, which is row ``own`` of the targets."""
+        """Add the kernels along the direct path within each span. ``own`` is the span's row in the targets."""
         sources = self._sources
         targets = self._targets
         shape = self._shape
@@ -200,9 +205,9 @@ class KernelSum:
         x = targets.x.take(slot)
         reach = own_reach.take(span)
         low, here, high = (sources.rank_anywhere(span, place) for place in (x - reach, x, x + reach))
-        level = _value(shape, reach) if self._integrated else 0.0
-        behind = _summed(shape, self._between(low, here), x, -1, level)
-        ahead = _summed(shape, self._between(here, high), -x, 1, level)
+        level = _horner(shape, reach) if self._integrated else 0.0
+        behind = _moment_sum(shape, self._between(low, here), x, -1, level)
+        ahead = _moment_sum(shape, self._between(here, high), -x, 1, level)
         if self._integrated:
             weight = self._moments[:, 0]
             balance = 2 * weight[here] - (weight[sources.first] + weight[sources.last]).take(span)
@@ -211,7 +216,7 @@ class KernelSum:
             self._total[slot] += behind + ahead
 
 
-def _value(polynomial: Polynomial, z: Array) -> Any:
+def _horner(polynomial: Polynomial, z: Array) -> Any:
     """Evaluate by Horner's rule, skipping zero terms. A constant stays a number."""
     result: Any = polynomial[-1]
     for done, coefficient in enumerate(polynomial[-2::-1]):
@@ -233,23 +238,27 @@ def _derivative(polynomial: Polynomial, order: int, direction: int) -> Polynomia
 
 def _taylor(polynomial: Polynomial, z: Array, direction: int) -> list[Array]:
     """Return the coefficients of P(z + direction t) as a polynomial in t."""
-    terms = [_value(_derivative(polynomial, order, direction), z) for order in range(len(polynomial) - 1)]
+    terms = [_horner(_derivative(polynomial, order, direction), z) for order in range(len(polynomial) - 1)]
     return [*terms, np.full(len(z), direction ** len(terms) * polynomial[-1])]
 
 
-def _summed(polynomial: Polynomial, moments: Array, z: Array, along_s: int, level: Array | float) -> Array:
+def _moment_sum(
+    polynomial: Polynomial, moments: Array, z: Array, along_s: int, level: Array | float
+) -> Array:
     """Return Σ w (P(z ± s) - level), given the ``moments`` Σ w sᵏ."""
-    total = (_value(polynomial, z) - level) * moments[0]
+    total = (_horner(polynomial, z) - level) * moments[0]
     for order in range(1, len(polynomial)):
-        term = _value(_derivative(polynomial, order, along_s), z)
+        term = _horner(_derivative(polynomial, order, along_s), z)
         term *= moments[order]
         total += term
     return total
 
 
-def _in_x(polynomial: Polynomial, moments: Array, z: Array, along_s: int, along_x: int) -> list[Array]:
+def _coefficients_in_x(
+    polynomial: Polynomial, moments: Array, z: Array, along_s: int, along_x: int
+) -> list[Array]:
     """Return the coefficients of Σ w P(z ± s ± x) as a polynomial in x, given the ``moments`` Σ w sᵏ."""
     return [
-        _summed(_derivative(polynomial, order, along_x), moments, z, along_s, 0.0)
+        _moment_sum(_derivative(polynomial, order, along_x), moments, z, along_s, 0.0)
         for order in range(len(polynomial))
     ]

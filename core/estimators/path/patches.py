@@ -20,9 +20,10 @@ from ...numerics.sorted_rows import SortedRows
 from .spans import Block
 
 _SLIVER = 1e-11
-"""A route that is the shortest on less than this share of a span owes that to rounding."""
+"""A route that is the shortest on less than this share of a span is a rounding error, and is dropped."""
 
 _BATCH = 40_000
+"""The number of pairs of a source span and a node that are handled at a time."""
 
 
 class Patches(NamedTuple):
@@ -35,11 +36,15 @@ class Patches(NamedTuple):
     target: Array
     """The row of its ``near`` spans."""
     gap: Array
+    """The distance from the exit of the source span to the entry of the target span."""
     most_u: Array
+    """The bound U."""
     most_v: Array
+    """The bound V."""
     most_sum: Array
+    """The bound W."""
     limit: Array
-    """The slot of the sources that parts those within U from the others."""
+    """The slot that separates the sources with u ≤ U from the others."""
 
     @property
     def along_s(self) -> int:
@@ -73,52 +78,62 @@ def patches(
         other_exits = block.exits[:, 1 - leaving]
         counts = np.diff(first_found)[exits]
         for rows in batches(counts, _BATCH):
-            # Each source span with each node in reach of this end, and those events for which it is the way.
+            # Pair each source span with each node in reach of this end. Keep the pairs in which some
+            # event has its shortest path to the node through this end. `lead` is half of how much
+            # farther the node is from the other end.
             source = np.repeat(indexes(len(exits))[rows], counts[rows])
-            cell = found.take(ranges(first_found[exits[rows]], counts[rows]))
+            index = found.take(ranges(first_found[exits[rows]], counts[rows]))
             to_other_exit = pair_keys(other_exits - exits, 0, width).take(source)
-            gap = table.take(cell)
+            gap = table.take(index)
             length = sources.length.take(source)
-            lead = (table.take(cell + to_other_exit) - gap) / (2 * radius)
+            lead = (table.take(index + to_other_exit) - gap) / (2 * radius)
             keep = np.flatnonzero(lead > (_SLIVER - 0.5) * length)
-            source, cell, lead, length = (values.take(keep) for values in (source, cell, lead, length))
-            limit = _parting(sources, source, -lead if leaving else lead, length)
+            source, index, lead, length = (values.take(keep) for values in (source, index, lead, length))
+            limit = _split_slot(sources, source, -lead if leaving else lead, length)
             keep = np.flatnonzero(limit != (sources.last if leaving else sources.first).take(source))
             source = source.take(keep)
-            cell = cell.take(keep)
+            index = index.take(keep)
             limit = limit.take(keep)
             most_u = np.minimum(lead + length / 2, length).take(keep)
             row_start = pair_keys(exits, 0, width).take(source)
-            node = cell - row_start
+            node = index - row_start
             itself = block.own.take(source)
 
-            # Each of those with each span that starts or ends at the node.
+            # Extend each pair to each target span that starts or ends at the node.
             for entering, (first_of_node, degree, spans) in enumerate(entries):
                 arms = degree.take(node)
-                way = np.repeat(indexes(len(node)), arms)
+                route = np.repeat(indexes(len(node)), arms)
                 target = spans.take(ranges(first_of_node.take(node), arms))
-                far_cell = row_start.take(way) + block.near_nodes[:, 1 - entering].take(target)
-                gap = table.take(cell.take(way))
+                far_index = row_start.take(route) + block.near_nodes[:, 1 - entering].take(target)
+                gap = table.take(index.take(route))
                 length = near_length.take(target)
-                lead = (table.take(far_cell) - gap) / (2 * radius)
-                is_way = lead > (_SLIVER - 0.5) * length
+                lead = (table.take(far_index) - gap) / (2 * radius)
+                is_shortest = lead > (_SLIVER - 0.5) * length
                 if entering == leaving:
-                    is_way &= target != itself.take(way)
-                keep = np.flatnonzero(is_way)
-                way, target, gap, length = (values.take(keep) for values in (way, target, gap, length))
+                    is_shortest &= target != itself.take(route)
+                keep = np.flatnonzero(is_shortest)
+                route, target, gap, length = (values.take(keep) for values in (route, target, gap, length))
                 most_v = np.minimum(lead.take(keep) + length / 2, length)
-                own = source.take(way)
+                own = source.take(route)
                 opposite = table.take(
-                    far_cell.take(keep) + pair_keys(other_exits - exits, 0, width).take(own)
+                    far_index.take(keep) + pair_keys(other_exits - exits, 0, width).take(own)
                 )
                 most_sum = ((opposite - gap) / radius + length + sources.length.take(own)) / 2
-                # From a span back to itself, the rival is the way straight along it.
-                around = np.flatnonzero(target == itself.take(way))
+                # From a span back to itself, the competing route is the direct one along the span.
+                around = np.flatnonzero(target == itself.take(route))
                 most_sum[around] = most_v[around]
                 gap /= radius
                 np.minimum(most_sum, reach - gap, out=most_sum)
                 yield Patches(
-                    leaving, entering, own, target, gap, most_u.take(way), most_v, most_sum, limit.take(way)
+                    leaving,
+                    entering,
+                    own,
+                    target,
+                    gap,
+                    most_u.take(route),
+                    most_v,
+                    most_sum,
+                    limit.take(route),
                 )
 
 
@@ -128,8 +143,11 @@ def _by_node(node: Array, count: int) -> tuple[Array, Array, Array]:
     return starts_of(degree), degree, np.argsort(node, kind="stable")
 
 
-def _parting(rows: SortedRows, row: Array, lead: Array, length: Array) -> Array:
-    """Return the first slot whose way is through the last end, if the first end's leads by twice ``lead``."""
+def _split_slot(rows: SortedRows, row: Array, lead: Array, length: Array) -> Array:
+    """Return the first slot in each row whose shortest path leaves through the last end.
+
+    The destination is ``2 * lead`` nearer to the first end than to the last.
+    """
     slot = np.where(lead > 0, rows.last.take(row), rows.first.take(row))
     inside = np.flatnonzero(np.abs(lead) < (0.5 - _SLIVER) * length)
     slot[inside] = rows.rank(row.take(inside), lead.take(inside) + length.take(inside) / 2)

@@ -1,4 +1,8 @@
-"""The shortest-path kernel at one bandwidth: by a search from each event, or from each span if that is quicker."""
+"""The shortest-path kernel at one bandwidth: λ(u) = Σ w κ(d(u, v)) / C.
+
+There are two ways to compute the sum, and the quicker is used. `balls` searches the network from each event.
+`dense` searches from each span that holds events, which is quicker if events are many. `correction` gives C.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ import numpy as np
 
 from ...bandwidth.kernel_shapes import Correction, Kernel
 from ...bandwidth.pooling import POOLED, is_crowd, most_pools, pooled, pooled_by_fold, sources
-from ...bandwidth.smoother import COMPARED_PER_EVENT, SearchingSmoother, Smoother
+from ...bandwidth.smoother import COMPARED_PER_EVENT, NARROWING, SearchingSmoother, Smoother
 from ...estimate import Estimate
 from ...network.events import Events
 from ...network.lixels import Lixels
@@ -27,21 +31,34 @@ MAX_PAIRS = 2_000_000_000
 """The most pairs of an event and a node within reach of it. So many take about ten minutes."""
 
 _SHORT_LIXEL = 1 / 3
-"""On lixels up to this many standard deviations long, the square of a kernel's mean is about its mean square."""
+"""The longest lixel, in standard deviations, on which a kernel's mean square can replace its squared mean."""
 
 _FEW_FOLDS = 20
+"""Up to this many folds, held-out values are summed directly. With more, subtraction can be quicker."""
+
 _SMALL_FOLD = 16
+"""The largest fold whose own kernels are summed pair by pair along their edge, without a search."""
 
 _UNCORRECTED = Note(
     "Without a correction, every junction copies an event onto each street beyond it, so the estimate does not "
     "keep the number of events and is too high where streets are dense. Use it only to reproduce other software.",
     warning=True,
 )
+"""The warning for an estimate without a correction."""
+
+_FINE_POOLS_PER_SIGMA = 128
+"""The number of bins in one standard deviation, when the places of evaluation must be pooled."""
+
+_ROUGH_POOLS_PER_SIGMA = 8
+"""The number of bins in one standard deviation, when many events are cross-validated in few folds."""
+
+_CANCELLATION = 1e-7
+"""A held-out value below this share of the fold's own sum is a rounding error, and is set to 0."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Summed(Estimate):
-    """The distances take more memory to keep than time to find, so each evaluation finds them anew."""
+    """The sum of the kernels of ``sources``. Each evaluation finds the distances again, to save memory."""
 
     network: Network
     smoother: PathSmoother
@@ -72,7 +89,8 @@ class PathSmoother(SearchingSmoother):
 
     def smooth(self, events: Events, progress: Progress = silent) -> Estimate:
         """Return the sum of the events' kernels, or raise `LimitError` if that would take too long."""
-        places = events = _weighty(events)
+        events = _without_zero_weights(events)
+        places = events
         notes = (_UNCORRECTED,) * (self.correction == Correction.NONE)
         if not self._is_dense(events):
             places = sources(events, self.sigma)[0]
@@ -83,12 +101,12 @@ class PathSmoother(SearchingSmoother):
         return _Summed(self.network, self, places, notes)
 
     def variance(self, events: Events, lixels: Lixels, progress: Progress = silent) -> Array:
-        """Return Property 4's estimate, for each lixel's integral."""
+        """Return the variance of each lixel's expected count, by Property 4 of Moradi and others (2018)."""
         return self.moments(events, lixels, progress)[1]
 
     def moments(self, events: Events, lixels: Lixels, progress: Progress = silent) -> tuple[Array, Array]:
         """Return the lixels' expected counts and their variance."""
-        events = _weighty(events)
+        events = _without_zero_weights(events)
         if self._is_dense(events):
             places = events
             squares = events.weight**2
@@ -99,18 +117,18 @@ class PathSmoother(SearchingSmoother):
         return expected, variance
 
     def stand_in(self) -> tuple[Smoother, tuple[Note, ...]]:
-        """A likelihood would reward the other corrections for any mass that they invent."""
+        """Cross-validate with the correction per event. The likelihood would reward the others for extra mass."""
         if self.correction == Correction.PER_EVENT:
             return self, ()
         return PathSmoother(self.network, self.bandwidth, self.kernel), (COMPARED_PER_EVENT,)
 
     def affordable_folds(self, events: Events) -> int:
-        """Leaving out one spot at a time costs nothing extra, unless events are pooled."""
+        """Allow a fold for each spot, which costs nothing extra, unless the events are pooled."""
         is_pooled = self.kernel.polynomial is None and is_crowd(events)
         return super().affordable_folds(events) if is_pooled else len(events)
 
     def held_out(self, events: Events, fold: Array, progress: Progress = silent) -> Array:
-        """Leave out the pairs within a fold."""
+        """Return the intensity at each event from the events of the other folds."""
         if fold.max() < _FEW_FOLDS and is_crowd(events):
             return self._held_out_pools(events, fold, progress)
         mass, progress = self._location_mass(events.locations, progress)
@@ -123,15 +141,15 @@ class PathSmoother(SearchingSmoother):
         if self._is_dense(places):
             mass, progress = self._location_mass(locations, progress)
             return self._dense(places).values(places.weight, locations, progress)[0] / mass
-        # A crowd of events asked about a crowd of places, such as themselves, is too many pairs.
-        width = self.sigma / 128 if len(places) * len(locations) > MAX_PAIRS else 0
-        probes, probe = pooled(Events.at(self.network, locations), width)
-        mass, progress = self._location_mass(probes.locations, progress)
-        targets = Targets(self.network, probes.locations)
-        result = np.zeros(len(probes))
+        # Many events and many locations make too many pairs, so close locations are then pooled.
+        width = self.sigma / _FINE_POOLS_PER_SIGMA if len(places) * len(locations) > MAX_PAIRS else 0
+        queries, query = pooled(Events.at(self.network, locations), width)
+        mass, progress = self._location_mass(queries.locations, progress)
+        targets = Targets(self.network, queries.locations)
+        result = np.zeros(len(queries))
         for source, target, share in self._shares(places.locations, targets, progress):
             add_at(result, target, share * places.weight[source])
-        return (result / mass)[probe]
+        return (result / mass)[query]
 
     def integrals(self, places: Events, squares: Array | None, lixels: Lixels, progress: Progress) -> Array:
         """Return a row of the lixels' expected counts. Given the places' ``squares`` of weights, add their variance."""
@@ -163,7 +181,7 @@ class PathSmoother(SearchingSmoother):
                 count = min(count, most_pools(self.network, self.kernel.sigma * bandwidth))
             if count * workload.nodes(events.locations, radius) <= budget:
                 return bandwidth
-            bandwidth *= 0.8
+            bandwidth *= NARROWING
 
     def _is_dense(self, places: Events) -> bool:
         return is_dense(self.network, places.locations, self.kernel, self.radius)
@@ -217,22 +235,25 @@ class PathSmoother(SearchingSmoother):
         progress = portion(progress, 0.5, 1)
         if is_dense(self.network, locations, self.kernel, self.radius):
             return kernel_mass(self.network, locations, self.kernel, self.bandwidth, part), progress
-        probes, probe = sources(Events.at(self.network, locations), self.sigma)
-        return kernel_mass(self.network, probes.locations, self.kernel, self.bandwidth, part)[probe], progress
+        queries, query = sources(Events.at(self.network, locations), self.sigma)
+        return kernel_mass(self.network, queries.locations, self.kernel, self.bandwidth, part)[
+            query
+        ], progress
 
     def _pair_sums(self, events: Events, fold: Array, same_fold: bool, progress: Progress) -> Array:
         """Return at each event the sum of the kernels of its own fold, or of all the others."""
         targets, order = in_order(self.network, events.locations)
-        events, fold, result = events.take(order), fold[order], np.zeros(len(events))
+        events = events.take(order)
+        fold = fold[order]
+        result = np.zeros(len(events))
         for source, target, share in self._shares(events.locations, targets, progress):
-            add_at(
-                result, target, share * events.weight[source] * ((fold[source] == fold[target]) == same_fold)
-            )
+            is_counted = (fold[source] == fold[target]) == same_fold
+            add_at(result, target, share * events.weight[source] * is_counted)
         return result[np.argsort(order)]
 
     def _held_out_dense(self, events: Events, fold: Array, progress: Progress) -> Array:
         """Subtract each fold's own kernels from the sum of all. A fold is one spot, and mostly one event."""
-        width = self.sigma / 128 if is_crowd(events) else 0
+        width = self.sigma / _FINE_POOLS_PER_SIGMA if is_crowd(events) else 0
         events, fold, pool = pooled_by_fold(events, fold, width)
         places = events.locations
         everything, weight = self._dense(events).values(events.weight, places, portion(progress, 0, 0.8))
@@ -250,11 +271,11 @@ class PathSmoother(SearchingSmoother):
         own = sum_by(target, shares * weight[source], len(events))
         rest = np.flatnonzero(~is_close)
         own[rest] = self._pair_sums(events.take(rest), fold[rest], True, portion(progress, 0.8, 1))
-        return np.where(everything > own * (1 + 1e-7), everything - own, 0)[pool]
+        return np.where(everything > own * (1 + _CANCELLATION), everything - own, 0)[pool]
 
     def _held_out_pools(self, events: Events, fold: Array, progress: Progress) -> Array:
-        """Smooth every fold at once from pools that are wide enough for comparing bandwidths, to those pools."""
-        pools, pool = pooled(events, self.sigma / 8)
+        """Return held-out values from coarse pools of the events, for all folds in one search."""
+        pools, pool = pooled(events, self.sigma / _ROUGH_POOLS_PER_SIGMA)
         mass, progress = self._location_mass(pools.locations, progress)
         weights = sparse.coo((events.weight, (pool, fold))).toarray()
         targets = Targets(self.network, pools.locations)
@@ -267,6 +288,6 @@ class PathSmoother(SearchingSmoother):
         return np.maximum((result.sum(axis=1) - result.T) / mass, 0)[fold, pool]
 
 
-def _weighty(events: Events) -> Events:
+def _without_zero_weights(events: Events) -> Events:
     """Leave out the events of weight zero."""
     return events if events.weight.all() else events.take(events.weight > 0)

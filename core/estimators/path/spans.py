@@ -1,4 +1,9 @@
-"""Edges cut into spans, and the distances from the ends of each to the nodes around it."""
+"""Spans, which are equal parts of an edge, and the distances from their ends to the nodes around them.
+
+1. Cut each edge into spans, with a new node at each cut.
+2. Divide the spans into compact groups, each with the nodes that may be within the radius.
+3. Run Dijkstra's algorithm from the ends of one group's spans, on those nodes only.
+"""
 
 from __future__ import annotations
 

@@ -1,10 +1,15 @@
-"""Quadrature along the part of a network that lies near some points."""
+"""Quadrature along the part of a network that lies near some points: ∫ f ≈ Σ weight f(point).
+
+The lines are cut into short straight panels, each with four Gauss-Legendre nodes. The integral over a part of
+a panel is that of the cubic through its four values.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 from scipy.spatial import cKDTree
 
 from ...errors import LimitError
@@ -15,12 +20,28 @@ from ...numerics.arrays import Array, expand, sum_by
 from ...progress import Progress, blocks, portion
 
 MAX_PANELS = 20_000_000
+"""The largest number of panels. A bandwidth that needs more is refused."""
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_NODES = (_NODES + 1) / 2
-_WEIGHTS = _WEIGHTS / 2
+_NODES = (leggauss(4)[0] + 1) / 2
+"""The four Gauss-Legendre nodes, from 0 to 1."""
+
+_WEIGHTS = leggauss(4)[1] / 2
+"""The weights of those nodes, which add up to 1."""
+
 _ANTIDERIVATIVE = np.linalg.inv(np.vander(_NODES, increasing=True)).T / np.arange(1, 5)
 """From values at the nodes to the coefficients of t, t², t³ and t⁴ in the integral of their cubic."""
+
+_MAX_CUTS = 16
+"""One round cuts a piece into at most this many parts."""
+
+_QUERY_BLOCK = 200_000
+"""The number of pieces whose distance to the centres is found at a time."""
+
+_PANEL_BLOCK = 50_000
+"""The number of panels whose points are computed at a time."""
+
+_OVERLAP_BLOCK = 500_000
+"""The number of overlaps of a lixel and a panel that are integrated at a time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +69,11 @@ class Panels:
             fraction = (along - offset[segment, None]) / (offset[segment + 1] - offset[segment])[:, None]
             return plan[segment, None] + fraction[..., None] * (plan[segment + 1] - plan[segment])[:, None]
 
-        # Far pieces are dropped between cuts, so a tiny reach never cuts up a whole state.
+        # Cut in rounds and drop the far pieces each time, so that a tiny reach does not cut up all the lines.
         while (end - start).max() > longest * (1 + 1e-9):
-            counts = np.clip(np.ceil((end - start) / longest * (1 - 1e-9)), 1, 16).astype(np.int64)
+            counts = np.clip(np.ceil((end - start) / longest * (1 - 1e-9)), 1, _MAX_CUTS).astype(np.int64)
             long = np.flatnonzero(counts > 1)
-            for block in blocks(len(long), 200_000, portion(progress, 0, 0)):
+            for block in blocks(len(long), _QUERY_BLOCK, portion(progress, 0, 0)):
                 rows = long[block]
                 gap = tree.query(place(segment[rows], (start + end)[rows, None] / 2)[:, 0])[0]
                 counts[rows[gap > reach + (end - start)[rows] / 2]] = 0
@@ -78,7 +99,7 @@ class Panels:
             network.part_line[network.point_part[segment]],
         )
         points = np.empty((len(pieces), len(_NODES), 2))
-        for block in blocks(len(pieces), 50_000, progress):
+        for block in blocks(len(pieces), _PANEL_BLOCK, progress):
             points[block] = place(segment[block], start[block, None] + length[block] * _NODES)
         return cls(pieces, points.reshape(-1, 2), (length * _WEIGHTS).ravel())
 
@@ -86,7 +107,7 @@ class Panels:
         """Integrate over lixels a function that is not negative, given at the points and zero elsewhere."""
         lixel, piece, overlap = lixels.overlaps(self.pieces, portion(progress, 0, 0.5))
         areas = np.empty(len(lixel))
-        for block in blocks(len(lixel), 500_000, portion(progress, 0.5, 1)):
+        for block in blocks(len(lixel), _OVERLAP_BLOCK, portion(progress, 0.5, 1)):
             rows = piece[block]
             length = self.pieces.length[piece[block]]
             low = np.maximum(lixels.start[lixel[block]] - self.pieces.start[rows], 0) / length
