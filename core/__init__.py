@@ -29,10 +29,10 @@ from .estimators.ratio.estimator import RatioEstimate, RatioMethod, intensity_ra
 from .estimators.spacetime import SpaceTimeEstimate, spacetime
 from .estimators.voronoi import VoronoiEstimate, voronoi
 from .inference.comparison import Score, compare_estimators
-from .inference.hotspots import Hotspots, find_hotspots
-from .inference.kfunction import KCorrection, KFunction, NullModel, k_function
+from .inference.hotspots import Against, Hotspots, find_hotspots
+from .inference.kfunction import Envelope, KCorrection, KFunction, NullModel, k_function
 from .inference.simulation import simulate_events
-from .inference.sites import Corridors, Ranking, find_corridors, rank_sites
+from .inference.sites import Corridors, Kind, RankBy, Ranking, Sites, find_corridors, rank_sites
 from .inference.trends import Trends, find_trends
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
@@ -48,6 +48,7 @@ from .progress import Progress
 from .times import Cycle, DateOrder, Times, read_times
 
 __all__ = [
+    "Against",
     "Area",
     "AreaEstimate",
     "AreaEvents",
@@ -60,6 +61,7 @@ __all__ = [
     "CovariateSelector",
     "Cycle",
     "DateOrder",
+    "Envelope",
     "Estimate",
     "Events",
     "FusedEstimate",
@@ -70,6 +72,7 @@ __all__ = [
     "KFunction",
     "Kernel",
     "KernelEstimate",
+    "Kind",
     "Likelihood",
     "LimitError",
     "Lixels",
@@ -84,6 +87,7 @@ __all__ = [
     "NullModel",
     "Polylines",
     "Progress",
+    "RankBy",
     "Ranking",
     "RatioEstimate",
     "RatioMethod",
@@ -91,6 +95,7 @@ __all__ = [
     "Rule",
     "Score",
     "Selector",
+    "Sites",
     "SpaceTimeEstimate",
     "SplineEstimate",
     "Surface",

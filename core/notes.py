@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+MARK = "\u2063"
+"""Stands on both sides of a setting's id in a message. It is Unicode's invisible separator, so it prints as nothing."""
+
 
 class Note(NamedTuple):
     """One sentence or two for the log and the report."""
@@ -14,6 +17,11 @@ class Note(NamedTuple):
 
 class Detail(Note):
     """A note on how the solver fared, which a report folds away."""
+
+
+def mention(setting: str) -> str:
+    """Mark a setting's id for a message, so that a Processing run can add the label that its dialog shows."""
+    return f"{MARK}{setting}{MARK}"
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.covariates.covariate import Covariate, on_best_arms
 from ...core.errors import InputError
 from ...core.network.events import Events
-from ...core.notes import counted
+from ...core.notes import counted, mention
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
 from ...core.times import Cycle, Times
@@ -57,7 +57,7 @@ def load_events(
     remedies = {
         TOO_FAR: snapping.advice(snapped.distance[seen.reason == TOO_FAR], is_cut=border.is_cut),
         BEYOND: "The records go on outside the lines, and these would pile up on the cut ends. If you know the "
-        "border, set STUDY_AREA.",
+        f"border, set {mention('STUDY_AREA')}.",
     }
     account_for(job, domain.ground, seen, snapped.distance, remedies, portion(progress, 0.9, 1))
     events = snapped.take(seen.usable)
@@ -120,7 +120,9 @@ def account_for(
     for reason in reasons:
         amount = counted(int((seen.reason == reason).sum()), "event" if is_main else "point")
         listed = (
-            "The output DROPPED lists them." if job.is_set("DROPPED") else "To see them, ask for DROPPED."
+            f"The output {mention('DROPPED')} lists them."
+            if job.is_set("DROPPED")
+            else f"To see them, ask for {mention('DROPPED')}."
         )
         listed = listed if is_main and reason == reasons[-1] else ""
         job.warn(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.errors import require_positive
 from ...core.estimators.pspline.effects import RateRatio, Tally
-from ...core.notes import figure
+from ...core.notes import figure, mention
 from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import format_number
 from ..inputs.covariates import covariate_parameters, exposure_parameter
@@ -76,7 +76,7 @@ def rate_parameters() -> list[Parameter]:
 def check_multiplier(job: Job) -> None:
     """Refuse a multiplier that is not positive, and warn of one that has no exposure to multiply."""
     if _multiplier(job) != 1 and not job.is_set("EXPOSURE"):
-        job.warn("EXPOSURE_MULTIPLIER has no effect without EXPOSURE.")
+        job.warn(f"{mention('EXPOSURE_MULTIPLIER')} has no effect without {mention('EXPOSURE')}.")
 
 
 def add_rates(job: Job, result: Result, exposure: Array) -> None:

@@ -12,7 +12,7 @@ from ...core.network.build import build_network
 from ...core.network.lixels import Lixels, default_lixel_length, lixelize
 from ...core.network.network import Network
 from ...core.network.noding import Noding
-from ...core.notes import counted, figure
+from ...core.notes import counted, figure, mention
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
 from ..host.transform import is_defined
@@ -137,7 +137,7 @@ def load_domain(job: Job, progress: Progress) -> Domain:
     if network.component_length.max() < network.length / 2 and pieces > 10:
         job.warn(
             "The network is in many separate pieces, and nothing spreads from one to another. If the lines "
-            "should meet, raise TOLERANCE or change NODING."
+            f"should meet, raise {mention('TOLERANCE')} or change {mention('NODING')}."
         )
     return domain
 
@@ -165,10 +165,13 @@ def _keys(job: Job, table: Table) -> Array | None:
             [as_plain(value) for value in table.values(job.text("LINE_KEY"), "LINE_KEY")], dtype=object
         )
     if len(np.unique(table.ids)) < len(table.ids):
-        job.inform(f"Feature ids repeat in {table.name}, so “line_id” cannot serve for a join. Set LINE_KEY.")
+        job.inform(
+            f"Feature ids repeat in {table.name}, so “line_id” cannot serve for a join. Set {mention('LINE_KEY')}."
+        )
     elif table.source.address.server and table.source.key is None:
         job.inform(
-            f"{table.name} has no whole-number key, so “line_id” only counts its rows. Set LINE_KEY for a join."
+            f"{table.name} has no whole-number key, so “line_id” only counts its rows. Set {mention('LINE_KEY')} for "
+            "a join."
         )
     return None
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.network.network import Locations
 from ...core.network.records import Repeats, merge_incidents, repeats, split_counts
-from ...core.notes import counted
+from ...core.notes import counted, mention
 from ...core.numerics.arrays import Array
 from ..host.versions import as_plain
 from ..job.job import Job
@@ -66,7 +66,7 @@ def counts_events(job: Job, weight: str | None) -> bool:
     if job.flag("WEIGHT_IS_COUNT") and not (
         job.is_set("WEIGHT") or job.is_set("BASELINE_WEIGHT") or is_weighted
     ):
-        remedy = "Set WEIGHT to the field that holds the counts, or turn this off."
+        remedy = f"Set {mention('WEIGHT')} to the field that holds the counts, or turn this off."
         raise InputError(remedy, setting="WEIGHT_IS_COUNT")
     return job.flag("WEIGHT_IS_COUNT") and is_weighted
 
@@ -86,10 +86,12 @@ def describe_repeats(job: Job, found: Repeats, weights: Array, table: Table) -> 
     if found.events - found.places >= max(_COMMON_NUMBER, _COMMON_SHARE * len(weights)):
         job.warn(
             f"{found.events / len(weights):.0%} of the rows of {table.name} share a place with another, and each is "
-            "taken for a separate event. If one event can have several rows, as for each casualty, set INCIDENT to "
+            "taken for a separate event. If one event can have several rows, as for each casualty, set "
+            f"{mention('INCIDENT')} to "
             "its case number or date: otherwise peaks look surer than they are."
         )
     elif not found.events and weights.mean() >= 2 and (weights == np.round(weights)).all():
         job.inform(
-            "Each weight is taken for the size of one event. If it counts separate ones, set WEIGHT_IS_COUNT."
+            "Each weight is taken for the size of one event. If it counts separate ones, set "
+            f"{mention('WEIGHT_IS_COUNT')}."
         )

@@ -6,7 +6,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.errors import InputError
-from ...core.notes import counted
+from ...core.notes import counted, mention
 from ...core.numerics.arrays import norms
 from ..host.versions import as_plain
 from ..job.job import Job
@@ -35,7 +35,7 @@ def warn_of_other_lines(job: Job, table: Table) -> None:
     if job.is_set("EVENTS") and any(ours <= set(names) for ours in _OUR_FIELDS):
         job.warn(
             f"{table.name} looks like an output of this plugin, which the dialog preselects after a run. "
-            "Unless you meant that, set LINES to the original network."
+            f"Unless you meant that, set {mention('LINES')} to the original network."
         )
     for field in (names[each] for each in OSM_FIELDS if each in names):
         kinds = [as_plain(value) or "" for value in table.values(field, "LINES")]

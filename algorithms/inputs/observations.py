@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ...core.errors import InputError
+from ...core.notes import mention
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
 from ..host.transform import is_defined
@@ -138,7 +139,7 @@ def mismatch(main: Table, ground: Ground, seen: Observations) -> str:
 
     sample = seen.original[:: len(seen.original) // 200 + 1, :2]
     if overlaps(in_main_crs(sample)):
-        cause = "The two layers overlap, so check that they belong together, or raise MAX_SNAP."
+        cause = f"The two layers overlap, so check that they belong together, or raise {mention('MAX_SNAP')}."
     elif overlaps(in_main_crs(sample[:, ::-1])):
         cause = "X and Y look swapped: try “Swap X and Y coordinates” on the points."
     elif overlaps(sample):

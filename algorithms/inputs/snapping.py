@@ -16,7 +16,7 @@ from ...core.network.events import (
     snap_points,
 )
 from ...core.network.records import covered_share, junction_share
-from ...core.notes import counted
+from ...core.notes import counted, mention
 from ...core.numerics.arrays import Array, round_up
 from ...core.progress import Progress
 from ..job.job import Job
@@ -75,16 +75,12 @@ class Snapping:
         limit = f"They are more than {say(self.reach)} away"
         if middle <= self._scale or (not is_cut and middle <= 3 * self.reach):
             wanted = round_up(float(distances[distances <= 3 * max(middle, self.reach)].max()))
-            return (
-                f"{limit}, but not by much. If they belong to these lines, raise MAX_SNAP to {say(wanted)}."
-            )
+            return f"{limit}, but not by much. If they belong to these lines, raise {mention('MAX_SNAP')} to {say(wanted)}."
         if is_cut:
             return (
                 f"{limit}, half of them {say(middle)} or more: the records cover a wider area than the lines."
             )
-        return (
-            f"{limit}, the limit MAX_SNAP, and half of them {say(middle)} or more. Check their coordinates."
-        )
+        return f"{limit}, the limit {mention('MAX_SNAP')}, and half of them {say(middle)} or more. Check their coordinates."
 
     def describe(self, events: Events, name: str) -> None:
         """Tell how far the events moved, how many are on junctions, and whether they cover the lines."""
@@ -113,6 +109,7 @@ class Snapping:
             if share < 1 / 3:
                 job.warn(
                     f"The events of {name} cover only a small part of the lines: about {max(share, 0.01):.0%} of "
-                    "their length. If none were recorded elsewhere, set STUDY_AREA, or else the rest counts as free "
+                    f"their length. If none were recorded elsewhere, set {mention('STUDY_AREA')}, or else the rest "
+                    "counts as free "
                     "of events and everything here looks like a hotspot."
                 )

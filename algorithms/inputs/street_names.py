@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from ...core.notes import mention
 from ...core.numerics.arrays import Array
 from ..host.versions import as_plain
 from ..job import parameters
@@ -68,7 +69,8 @@ def load_names(job: Job, domain: Domain) -> list[str] | None:
             )
         else:
             job.inform(
-                f"No field of {domain.lines.name} evidently holds street names. To name places, set NAME_FIELD."
+                f"No field of {domain.lines.name} evidently holds street names. To name places, set "
+                f"{mention('NAME_FIELD')}."
             )
         return None
     used = [filled[0], *(field for field in filled[1:] if field.casefold() == _ROAD_NUMBER)]

@@ -6,8 +6,9 @@ import re
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterDefinition
 
-# Users' own text stands in quotes, and neither that nor a part of a path or a formula is a setting.
-_ID = re.compile(r"“[^”]*”|(?<![\w\[/\\.=\"'-])([A-Z][A-Z_]+)(?![\w\]/\\=-]|\.\w)")
+from ...core.notes import MARK
+
+_MENTION = re.compile(f"{MARK}([A-Z_]+){MARK}")
 
 
 def short_label(definition: QgsProcessingParameterDefinition) -> str:
@@ -16,6 +17,8 @@ def short_label(definition: QgsProcessingParameterDefinition) -> str:
 
 
 def with_labels(text: str, algorithm: QgsProcessingAlgorithm) -> str:
-    """Write each of the algorithm's ids in a message as “Label” [ID]."""
+    """Write each setting that a message marks with `mention` as “Label” [ID]. All other text stays as it is."""
     labels = {each.name(): short_label(each) for each in algorithm.parameterDefinitions()}
-    return _ID.sub(lambda word: f"“{labels[word[1]]}” [{word[1]}]" if word[1] in labels else word[0], text)
+    return _MENTION.sub(
+        lambda found: f"“{labels[found[1]]}” [{found[1]}]" if found[1] in labels else found[1], text
+    )

@@ -8,7 +8,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ...core.network.events import Events
 from ...core.network.lixels import Lixels
 from ...core.network.totals import line_totals
-from ...core.notes import counted
+from ...core.notes import counted, mention
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress
 from ..inputs.domain import Domain
@@ -39,11 +39,14 @@ def write_per_line(
     absent = int(np.isnan(known).sum())
     if doubled:
         job.warn(
-            f"In PER_LINE, {counted(doubled, 'line')} run along another, as a two-way street stored twice does. Such "
+            f"In {mention('PER_LINE')}, {counted(doubled, 'line')} run along another, as a two-way street stored "
+            "twice does. Such "
             "lines share their events equally, and “copies” says among how many: multiply by it for the street."
         )
     if absent:
-        job.inform(f"In PER_LINE, the totals of {counted(absent, 'line')} outside the network are empty.")
+        job.inform(
+            f"In {mention('PER_LINE')}, the totals of {counted(absent, 'line')} outside the network are empty."
+        )
     kind = table.source.wkb_type
     if QgsWkbTypes.geometryType(kind) != QgsWkbTypes.GeometryType.LineGeometry:
         kind = QgsWkbTypes.Type.MultiLineStringZ if domain.use_z else QgsWkbTypes.Type.MultiLineString

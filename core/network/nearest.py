@@ -54,7 +54,7 @@ class NearestSource:
 
     def __init__(self, network: Network, progress: Progress = silent) -> None:
         count = network.node_count
-        (first, last) = network.edge_nodes.T
+        first, last = network.edge_nodes.T
         order = Elimination(count, first, last, portion(progress, 0, 0.5))
         self._tick = network.length / _TICKS
         length = _shortest(order.link, self._encode(network.edge_length[order.proper]))
@@ -106,7 +106,7 @@ class NearestSource:
     def _spread_in_core(self, labels: Array) -> Array:
         """Run Dijkstra from one extra node that is linked to every labelled one."""
         count = len(labels)
-        (length, head, rows) = self._core
+        length, head, rows = self._core
         seeds = np.flatnonzero(labels < _UNREACHED)
         heads = np.concatenate([head, seeds]).astype(np.int32)
         arrays = (

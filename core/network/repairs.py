@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..notes import Note, counted
+from ..notes import Note, counted, mention
 from ..numerics.arrays import Array, Frozen
 
 
@@ -62,7 +62,7 @@ class Repairs(Frozen):
                 len(self.crossings),
                 "place",
                 "Lines cross without a junction at {}, and are kept apart there as at a bridge. "
-                "To join them, set NODING to join lines at every crossing.",
+                f"To join them, set {mention('NODING')} to join lines at every crossing.",
                 False,
             ),
         ]

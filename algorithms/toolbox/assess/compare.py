@@ -21,6 +21,7 @@ from ....core.inference.comparison import (
     periods,
 )
 from ....core.inference.forecasts import are_coded
+from ....core.notes import mention
 from ....core.numerics.class_breaks import class_breaks
 from ....core.progress import Progress, portion, steps
 from ....core.times import Cycle, Times
@@ -226,7 +227,8 @@ def _describe_folds(job: Job, events: Events, times: Times | None) -> None:
         if are_many(spots(events)):
             job.inform(
                 "Many events share a spot. Random folds hide all the events of a spot together, so the scores say how "
-                "well new spots are foretold, and not whether events come back to old ones. To test that, set TIME."
+                "well new spots are foretold, and not whether events come back to old ones. To test that, set "
+                f"{mention('TIME')}."
             )
     else:
         period = periods(times.middle, job.integer("FOLDS"))

@@ -13,7 +13,7 @@ from ....core.inference.sites.names import Namer
 from ....core.network.events import Events
 from ....core.network.records import junction_share
 from ....core.network.strokes import find_strokes
-from ....core.notes import counted
+from ....core.notes import counted, mention
 from ....core.numerics.arrays import Array
 from ....core.numerics.class_breaks import format_number
 from ...families.algorithm import Algorithm
@@ -168,7 +168,9 @@ class FindHotspots(Algorithm):
         names = load_names(job, domain)
         events = load_usable_events(job, domain, (), exposure, job.stage("Snapping the events", 8, 12))
         if against == Against.NETWORK and job.is_set("SURROUNDINGS"):
-            job.warn("SURROUNDINGS has no effect unless AGAINST is the surroundings.")
+            job.warn(
+                f"{mention('SURROUNDINGS')} has no effect unless {mention('AGAINST')} is the surroundings."
+            )
         is_coded = junction_share(events, Snapping(job, domain).at_junction).coded
         found = find_hotspots(
             events,
@@ -197,9 +199,9 @@ class FindHotspots(Algorithm):
 
 def _warn_of_districts(job: Job, domain: Domain, length: float) -> None:
     remedy = (
-        "set AGAINST to the surroundings"
+        f"set {mention('AGAINST')} to the surroundings"
         if job.choice("AGAINST") == Against.NETWORK
-        else "lower BANDWIDTH or SURROUNDINGS"
+        else f"lower {mention('BANDWIDTH')} or {mention('SURROUNDINGS')}"
     )
     job.warn(
         f"Some hotspots will be whole districts, the largest with about {domain.distance(float(f'{length:.2g}'))} of "

@@ -11,6 +11,7 @@ from ....core.inference.kfunction import KCorrection, KFunction, k_function
 from ....core.inference.kfunction.analysis import MAX_SIMULATIONS, MAX_STEPS
 from ....core.inference.kfunction.envelope import Envelope
 from ....core.inference.kfunction.verdict import is_still_growing, verdict
+from ....core.notes import mention
 from ....core.numerics.arrays import Array
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
@@ -191,7 +192,7 @@ def _record(job: Job, domain: Domain, found: KFunction) -> None:
     if is_still_growing(found) and found.district is None:
         job.inform(
             "An excess that keeps growing with distance is what busy and quiet districts give. To test for "
-            "clustering beyond that, set NULL_MODEL to the fitted intensity."
+            f"clustering beyond that, set {mention('NULL_MODEL')} to the fitted intensity."
         )
 
 

@@ -11,7 +11,7 @@ from ....core.estimators.kernel_estimate import KernelEstimate
 from ....core.estimators.pspline import SplineEstimate
 from ....core.estimators.ratio.estimator import ALPHA, RatioEstimate, RatioMethod, intensity_ratio
 from ....core.estimators.ratio.variation import BaselineKind
-from ....core.notes import counted, figure
+from ....core.notes import counted, figure, mention
 from ....core.numerics.class_breaks import format_number
 from ....core.progress import Progress, portion
 from ...families.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
@@ -160,7 +160,7 @@ class Ratio(EstimatorAlgorithm):
         )
         for name in ("SMOOTHING", "KNOT_SPACING") if method == RatioMethod.HEAT_KERNEL else ("BANDWIDTH",):
             if job.is_set(name):
-                job.warn(f"{name} has no effect with this METHOD.")
+                job.warn(f"{mention(name)} has no effect with this {mention('METHOD')}.")
         estimate = intensity_ratio(
             events,
             baseline,
@@ -177,7 +177,9 @@ class Ratio(EstimatorAlgorithm):
         job.results.update(OVERALL_RATIO=estimate.overall, P_VALUE=estimate.p_value)
         job.fact("Overall ratio", f"{figure(estimate.overall)} {_unit(job)}")
         origin = (
-            "" if job.choice("BASELINE_KIND") else ", judged from the inputs. BASELINE_KIND overrides that"
+            ""
+            if job.choice("BASELINE_KIND")
+            else f", judged from the inputs. {mention('BASELINE_KIND')} overrides that"
         )
         job.fact("Kind of baseline", _KINDS[estimate.contrast.kind].lower() + origin)
         job.detail("Test of an even ratio", counted(estimate.variation.shuffles, "shuffle"))
@@ -270,5 +272,5 @@ def _record_withheld(job: Job, result: Result, estimate: RatioEstimate) -> None:
     if empty.all():
         job.warn(
             f"The whole map is empty: the baseline reaches only {figure(result.columns['baseline'].max())} per "
-            f"{unit.name}. Lower MIN_BASELINE, or leave it unset."
+            f"{unit.name}. Lower {mention('MIN_BASELINE')}, or leave it unset."
         )

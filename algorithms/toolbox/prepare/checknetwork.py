@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core import Polylines, lixelize
 from ....core.network.faults import component_ranks, near_misses
-from ....core.notes import counted
+from ....core.notes import counted, mention
 from ....core.numerics.arrays import Array, round_down
 from ....core.progress import Progress
 from ...families.algorithm import Algorithm
@@ -155,7 +155,7 @@ def _near_misses(job: Job, domain: Domain, progress: Progress) -> Array:
         f"within {domain.distance(widest)} of a line",
     )
     if len(gap):
-        job.inform(f"A TOLERANCE above {domain.distance(gap.max())} would join every near miss.")
+        job.inform(f"A {mention('TOLERANCE')} above {domain.distance(gap.max())} would join every near miss.")
     return network.coordinates(ends)
 
 

@@ -14,7 +14,7 @@ from ....core.estimators.covariatekernel import CovariateEstimate, CovariateSele
 from ....core.estimators.covariatekernel.estimator import default_sample_length, require_numeric
 from ....core.network.events import Events
 from ....core.network.lixels import default_lixel_length
-from ....core.notes import figure
+from ....core.notes import figure, mention
 from ....core.numerics.arrays import Array, sum_by
 from ....core.numerics.class_breaks import format_number
 from ....core.progress import Progress, portion
@@ -126,7 +126,8 @@ class CovariateKernel(EstimatorAlgorithm):
     def execute(self, job: Job) -> None:
         if job.is_set("COVARIATE_FIELD") == job.is_set("COVARIATE_RASTER"):
             raise InputError(
-                "Choose one covariate: either a field of the lines (COVARIATE_FIELD) or a raster (COVARIATE_RASTER)."
+                f"Choose one covariate: either a field of the lines ({mention('COVARIATE_FIELD')}) or a raster "
+                f"({mention('COVARIATE_RASTER')})."
             )
         super().execute(job)
 

@@ -55,7 +55,7 @@ def group_nodes(network: Network, radius: float, progress: Progress = silent) ->
     a town centre of short blocks from becoming one junction.
     """
     is_junction = network.is_junction
-    (first, last) = network.edge_nodes.T
+    first, last = network.edge_nodes.T
     length = network.edge_length
     island = _islands(network, _MAX_RING_RADII * radius)
     on_ring = np.flatnonzero(island >= 0)

@@ -116,7 +116,7 @@ class Namer:
     def _in_order(self, edge: int) -> tuple[int, int]:
         """Return an edge's ends in the order of naming: towards a dead end, or else from the west or the south."""
         nodes = self._network.edge_nodes[edge]
-        (x, y) = np.diff(self._network.node_points[nodes, :2], axis=0)[0]
+        x, y = np.diff(self._network.node_points[nodes, :2], axis=0)[0]
         is_dead_end = self._network.is_dead_end[nodes]
         is_reversed = is_dead_end[0] if is_dead_end[0] != is_dead_end[1] else max(x, y, key=abs) < 0
         return 2 * edge + int(is_reversed), 2 * edge + 1 - int(is_reversed)

@@ -14,6 +14,7 @@ from qgis.core import (
 
 from netintensity.algorithms.job.provenance import plugin_version, without_secrets
 from netintensity.algorithms.job.wording import with_labels
+from netintensity.core.notes import mention
 from support.layers import column, line_layer, opened, point_layer, run
 from support.networks import grid, random_events
 
@@ -121,7 +122,9 @@ def test_a_report_opens_with_the_finding_the_map_and_the_warnings(inputs, tmp_pa
 @pytest.mark.parametrize(
     ("text", "worded"),
     [
-        ("Raise MAX_SNAP.", "Raise “Greatest distance from a line” [MAX_SNAP]."),
+        (f"Raise {mention('MAX_SNAP')}.", "Raise “Greatest distance from a line” [MAX_SNAP]."),
+        (f"It has no {mention('TOP')}.", "It has no TOP."),
+        ("The first site is UNIT ROAD × POWER LINES WAY", None),
         ("“LINES” is in EPSG:4326", None),
         ("/tmp/OUTPUT.gpkg, OUTPUT.shp and [WEIGHT]", None),
     ],

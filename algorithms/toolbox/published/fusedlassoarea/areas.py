@@ -15,7 +15,7 @@ from .....core.errors import InputError
 from .....core.estimators.fused import Surface
 from .....core.network.network import Locations
 from .....core.network.polylines import Polylines, diagonal
-from .....core.notes import counted, figure
+from .....core.notes import counted, figure, mention
 from .....core.numerics.arrays import Array, distinct
 from .....core.progress import Progress, blocks, portion, steps
 from ....families.events import account_for
@@ -131,7 +131,7 @@ def load_area_events(job: Job, region: Region, progress: Progress) -> AreaEvents
             setting="EVENTS",
         )
     seen.reason[~(distance <= reach) & (seen.reason == "")] = OUTSIDE
-    remedies = {OUTSIDE: "Raise MAX_SNAP to count those nearby in the nearest cell."}
+    remedies = {OUTSIDE: f"Raise {mention('MAX_SNAP')} to count those nearby in the nearest cell."}
     account_for(job, region.ground, seen, distance, remedies, portion(progress, 0.9, 1))
     used = seen.usable
     # In an area, each distinct point is a place of its own.

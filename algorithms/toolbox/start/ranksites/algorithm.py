@@ -10,7 +10,7 @@ from .....core.errors import InputError, require_positive
 from .....core.inference.sites import Kind, Ranking, find_corridors, held_out_share, rank_sites
 from .....core.inference.sites.corridors import require_share
 from .....core.inference.sites.names import Namer
-from .....core.notes import counted
+from .....core.notes import counted, mention
 from .....core.numerics.arrays import Array, indexes
 from ....families.algorithm import Algorithm
 from ....families.estimator_algorithm import EVENT_RESULTS
@@ -162,7 +162,7 @@ class RankSites(Algorithm):
         if kind == Kind.JUNCTIONS and not domain.network.is_junction.any():
             raise InputError(
                 f"{domain.lines.name} has no junction of three or more arms. Rank sections, or if the lines should "
-                "meet, raise TOLERANCE or change NODING.",
+                f"meet, raise {mention('TOLERANCE')} or change {mention('NODING')}.",
                 setting="KIND",
             )
         covariates = load_covariates(job, domain)
@@ -245,7 +245,8 @@ def _write_sites(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None
     chosen = ranking.top(job.integer("TOP"), job.choice("RANK_BY"), kind)
     if not len(chosen):
         raise InputError(
-            f"The junctions take up all the lines, so there is no {NOUNS[kind]} to rank. Lower JUNCTION_RADIUS.",
+            f"The junctions take up all the lines, so there is no {NOUNS[kind]} to rank. Lower "
+            f"{mention('JUNCTION_RADIUS')}.",
             setting="KIND",
         )
     names = (

@@ -12,7 +12,7 @@ from .....core import Cycle, InputError, Times, find_trends, spacetime
 from .....core.estimators.spacetime import SpaceTimeEstimate
 from .....core.inference.monte_carlo import MAX_SIMULATIONS, allowed_exceedances
 from .....core.inference.trends.search import turning_moment
-from .....core.notes import counted
+from .....core.notes import counted, mention
 from .....core.numerics.class_breaks import class_breaks, least_contrast
 from .....core.progress import portion
 from .....core.times.periods import Periods, cut_periods, most_periods
@@ -277,7 +277,8 @@ def _wants_trends(job: Job, times: Times) -> bool:
             return False
         if times.only != Cycle.NONE:
             job.inform(
-                f"TRENDS is skipped: it needs dates, and “{job.text('TIME')}” has only the {times.only.noun}."
+                f"{mention('TRENDS')} is skipped: it needs dates, and “{job.text('TIME')}” has only the "
+                f"{times.only.noun}."
             )
             return False
     turning_moment(times, _split(job))
@@ -292,7 +293,9 @@ def _unit(job: Job, domain: Domain, periods: Periods) -> Unit:
     plain = domain.length_unit
     if not job.is_set("YEARS"):
         return Unit(f"{plain.name} per {periods.step.name}", plain.length)
-    job.inform("Each period's intensity is per year by its own dates, whatever the number in YEARS.")
+    job.inform(
+        f"Each period's intensity is per year by its own dates, whatever the number in {mention('YEARS')}."
+    )
     return Unit(domain.unit.name, plain.length * Step("year").seconds / periods.step.seconds)
 
 

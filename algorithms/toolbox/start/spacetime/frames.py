@@ -8,7 +8,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from .....core.errors import LimitError, require_positive
 from .....core.network.lixels import Lixels, default_lixel_length, lixelize
 from .....core.network.network import Network
-from .....core.notes import figure
+from .....core.notes import figure, mention
 from .....core.numerics.arrays import indexes, round_up
 from .....core.progress import Progress, blocks, portion
 from .....core.times.periods import Periods
@@ -35,12 +35,14 @@ def require_room(job: Job, domain: Domain, periods: int, most_periods: int) -> N
     remedies = []
     fewer = min(int(MAX_FEATURES // lixels), most_periods)
     if fewer >= 2:
-        remedies.append(f"set PERIODS to {fewer:,} or fewer")
+        remedies.append(f"set {mention('PERIODS')} to {fewer:,} or fewer")
     kept = min(periods, most_periods, int(MAX_FEATURES // _count(network, network.length)))
     if given and kept > fewer:
-        length = f"set LIXEL_LENGTH to {figure(_shortest(network, MAX_FEATURES // kept, given))} or more"
-        remedies.append(length if kept == periods else f"{length} and PERIODS to {kept:,} or fewer")
-    remedy = ", or ".join([*remedies, "set STUDY_AREA to a part of the network"])
+        length = f"set {mention('LIXEL_LENGTH')} to {figure(_shortest(network, MAX_FEATURES // kept, given))} or more"
+        remedies.append(
+            length if kept == periods else f"{length} and {mention('PERIODS')} to {kept:,} or fewer"
+        )
+    remedy = ", or ".join([*remedies, f"set {mention('STUDY_AREA')} to a part of the network"])
     raise LimitError(
         f"{figure(lixels)} lixels in {periods:,} periods make {figure(lixels * periods)} features, and the limit is "
         f"{MAX_FEATURES:,}. To fit, {remedy}.",
