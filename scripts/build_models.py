@@ -98,7 +98,7 @@ def crashes_to_hotspots() -> QgsProcessingModelAlgorithm:
 
 def crashes_to_sites() -> QgsProcessingModelAlgorithm:
     """Return the model that draws the automatic map, and ranks sites and corridors."""
-    from netintensity.algorithms.toolbox.start.ranksites.algorithm import RankSites
+    from netintensity.algorithms.toolbox.start.ranksites import RankSites
 
     offered = {parameter.name(): parameter for parameter in RankSites().parameters()}
     shared: dict[str, Any] = {name: name for name in ("LINES", "EVENTS", "WEIGHT", "INCIDENT", "YEARS")}

@@ -75,12 +75,16 @@ class Snapping:
         limit = f"They are more than {say(self.reach)} away"
         if middle <= self._scale or (not is_cut and middle <= 3 * self.reach):
             wanted = round_up(float(distances[distances <= 3 * max(middle, self.reach)].max()))
-            return f"{limit}, but not by much. If they belong to these lines, raise {mention('MAX_SNAP')} to {say(wanted)}."
+            remedy = f"raise {mention('MAX_SNAP')} to {say(wanted)}"
+            return f"{limit}, but not by much. If they belong to these lines, {remedy}."
         if is_cut:
             return (
                 f"{limit}, half of them {say(middle)} or more: the records cover a wider area than the lines."
             )
-        return f"{limit}, the limit {mention('MAX_SNAP')}, and half of them {say(middle)} or more. Check their coordinates."
+        return (
+            f"{limit}, the limit {mention('MAX_SNAP')}, and half of them {say(middle)} or more. "
+            "Check their coordinates."
+        )
 
     def describe(self, events: Events, name: str) -> None:
         """Tell how far the events moved, how many are on junctions, and whether they cover the lines."""

@@ -1,0 +1,108 @@
+"""The list of corridors: its layer, its finding and its part of the report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ....core.inference.sites import (
+    Corridors,
+    Ranking,
+    find_corridors,
+    held_out_share,
+)
+from ....core.inference.sites.names import Namer
+from ....core.notes import counted
+from ....core.numerics.arrays import Array, indexes
+from ...inputs.domain import Domain
+from ...inputs.street_names import (
+    or_numbered,
+    place_columns,
+)
+from ...job.job import Job
+from ...outputs.writing import write_groups
+from ...reports.maps import places_map
+from ...styles import ranks
+from ...styles.palette import VERMILION, Stroke
+from ..places import list_places
+from .amounts import percent, rate_columns, rounded
+from .settings import CORRIDOR_LENGTH, distance_setting
+
+_CORRIDORS_LISTED = 30
+"""The report lists at most this many corridors."""
+
+
+def write_corridors(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None) -> None:
+    shortest = distance_setting(job, domain, "CORRIDOR_LENGTH", CORRIDOR_LENGTH)
+    progress = job.stage("Drawing the corridors", 65, 70)
+    found = find_corridors(ranking, job.real("SHARE"), shortest=shortest, progress=progress)
+    lowered = ", since longer streets hold too few of the events" if found.shortest < (shortest or 0) else ""
+    job.fact("Corridors", f"at least {domain.distance(found.shortest)} long{lowered}")
+    held_out = held_out_share(ranking, found, job.stage("Checking the corridors on held-out events", 70, 96))
+    job.results.update(CORRIDOR_COUNT=len(found), LENGTH_SHARE=found.length_share, HELD_OUT_SHARE=held_out)
+
+    progress = job.stage("Writing the corridors", 96, 100)
+    rank = indexes(len(found)) + 1
+    names = None if namer is None else namer.corridors(found, ranking.sites, lambda _: progress(0))
+    columns = {
+        "rank": rank,
+        "name": or_numbered(names, "corridor", rank),
+        **place_columns(job, domain, found.centres()),
+        "length": found.length,
+        "count": found.count(ranking.events),
+        "expected": found.expected,
+        **rate_columns(job, domain, found.expected, found.length),
+        "share": np.cumsum(found.expected) / ranking.events.total,
+        **domain.references(found.pieces.line[found.middle]),
+    }
+    write_groups(
+        job, "CORRIDORS", domain, found.polylines(), columns, style=ranks.corridors, progress=progress
+    )
+    report_corridors(job, domain, ranking, found, columns, held_out)
+
+
+def report_corridors(
+    job: Job,
+    domain: Domain,
+    ranking: Ranking,
+    found: Corridors,
+    columns: Mapping[str, Array],
+    held_out: float | None,
+) -> None:
+    """State what share of the streets holds what share of the events, and map and list the corridors."""
+    total = ranking.events.total
+    tested = (
+        "the events are too few to hold any out for a check"
+        if held_out is None
+        else f"drawn from half the events, as long a set holds {percent(held_out)} of the held-out half"
+    )
+    job.finding(
+        f"In {counted(len(found), 'corridor')}, {percent(found.length_share)} of the streets hold "
+        f"{percent(found.expected.sum() / total)} of the expected events, and "
+        f"{percent(columns['count'].sum() / total)} "
+        f"of those recorded; {tested}."
+    )
+    if not job.is_set("REPORT"):
+        return
+    table = {
+        "Rank": columns["rank"],
+        "Corridor": columns["name"],
+        f"Length ({domain.distance_unit})": rounded(columns["length"], columns["length"]),
+        "Observed": columns["count"],
+        "Expected": rounded(columns["expected"], columns["expected"]),
+        f"Per {domain.unit.name}": rounded(columns["intensity"], columns["intensity"]),
+    }
+    list_places(job, "Priority corridors", table, _CORRIDORS_LISTED)
+    course = found.polylines()
+    marks = [(point, str(rank + 1)) for rank, point in enumerate(found.centres()[:10])]
+    job.report.figure(
+        places_map(
+            domain.network,
+            domain.distance_unit,
+            layers=[(course, Stroke(VERMILION, 0.8), "")],
+            marks=marks,
+            focus=course.points,
+        ),
+        f"All {domain.distance(found.length.sum())} of corridors. The first are numbered by rank.",
+    )

@@ -1,0 +1,173 @@
+"""The list of sites: its layer, its findings and its part of the report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ....core.errors import InputError
+from ....core.inference.sites import (
+    Kind,
+    RankBy,
+    Ranking,
+)
+from ....core.inference.sites.names import Namer
+from ....core.notes import counted, mention
+from ....core.numerics.arrays import Array, indexes
+from ....core.progress import Progress
+from ...inputs.domain import Domain
+from ...inputs.street_names import (
+    or_numbered,
+    place_columns,
+)
+from ...job.job import Job
+from ...outputs.writing import write_groups
+from ...styles import ranks
+from ..places import LISTED, list_places, positions, show_close_views, show_places
+from .amounts import amount, percent, rate_columns, rounded
+
+NOUNS = {Kind.ALL: "site", Kind.JUNCTIONS: "junction", Kind.SECTIONS: "section"}
+_ORDERS = {
+    RankBy.EXPECTED: "expected events",
+    RankBy.EXCESS: "excess over like sites",
+    RankBy.RATE: "rate",
+    RankBy.COUNT: "count",
+}
+
+
+def describe_sites(job: Job, domain: Domain, ranking: Ranking) -> None:
+    sites = ranking.sites
+    junctions = int(ranking.sites.is_junction.sum())
+    job.results["SITE_COUNT"] = len(sites)
+    job.fact(
+        "Sites",
+        f"{counted(junctions, 'junction')} with {domain.distance(sites.junction_radius)} of each arm, and "
+        f"{counted(len(sites) - junctions, 'section')} of at most {domain.distance(sites.section_length)}",
+    )
+    for sentence in ranking.fit.findings.sentences(domain.distance):
+        job.inform(sentence)
+
+
+def write_sites(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None, start: int) -> None:
+    sites = ranking.sites
+    kind = Kind(job.choice("KIND"))
+    chosen = ranking.top(job.integer("TOP"), job.choice("RANK_BY"), kind)
+    if not len(chosen):
+        raise InputError(
+            f"The junctions take up all the lines, so there is no {NOUNS[kind]} to rank. Lower "
+            f"{mention('JUNCTION_RADIUS')}.",
+            setting="KIND",
+        )
+    names = (
+        None if namer is None else namer.sites(sites, chosen, job.stage("Naming the sites", start, start + 2))
+    )
+    kinds = np.where(sites.is_junction[chosen], "junction", "section")
+    columns = {
+        "site_id": chosen + 1,
+        "rank": indexes(len(chosen)) + 1,
+        "kind": kinds,
+        "name": or_numbered(names, kinds, chosen + 1),
+        **place_columns(job, domain, sites.centres[chosen]),
+        "length": sites.length[chosen],
+        **{
+            name: getattr(ranking, name)[chosen]
+            for name in ("count", "expected", "lower", "upper", "typical", "excess")
+        },
+        **rate_columns(job, domain, ranking.expected[chosen], sites.length[chosen]),
+    }
+    if ranking.exposure is not None:
+        columns["rate"] = ranking.rate[chosen] * domain.unit.length
+        job.aliases["rate"] = f"Rate (events per {domain.unit.name} per {ranking.exposure.name})"
+    columns.update(domain.references(sites.pieces.line[ranking.main_piece[chosen]]))
+    progress = job.stage("Writing the sites", start + 2, start + 10)
+    write_groups(
+        job,
+        "OUTPUT",
+        domain,
+        sites.polylines(chosen),
+        columns,
+        style=ranks.ranked_sites(len(chosen)),
+        progress=progress,
+    )
+    state_sites(job, ranking, columns)
+    if job.is_set("REPORT"):
+        report_sites(
+            job, domain, ranking, chosen, columns, job.stage("Drawing the sites", start + 10, start + 15)
+        )
+
+
+def state_sites(job: Job, ranking: Ranking, columns: Mapping[str, Array]) -> None:
+    """Give the findings: which site is first, and what the listed ones had and are to expect."""
+    noun = NOUNS[Kind(job.choice("KIND"))]
+    events = ranking.events
+    count, expected, lower, upper = (columns[name] for name in ("count", "expected", "lower", "upper"))
+    unit = ("event" if count[0] == 1 else "events") + ("" if (events.weight == 1).all() else " by weight")
+    job.finding(
+        f"The first {noun} by {_ORDERS[RankBy(job.choice('RANK_BY'))]} is {columns['name'][0]}: it had "
+        f"{amount(count[0])} {unit}, and in as long a period can expect {amount(expected[0])} "
+        f"(95% limits {amount(lower[0])} to {amount(upper[0])})."
+    )
+    if 1 < len(count) < len(ranking.sites):
+        job.finding(
+            f"The {counted(len(count), noun)} listed had {amount(count.sum())}, which is "
+            f"{percent(count.sum() / events.total)} of all on "
+            f"{percent(columns['length'].sum() / events.network.length)} "
+            f"of the length; if nothing is done, expect {amount(np.nansum(expected))}."
+        )
+    else:
+        job.finding(f"The network has {counted(len(ranking.sites), 'site')} in all.")
+    if not ranking.fit.findings.found:
+        job.warn(
+            "The events vary from place to place no more than chance explains, so no site is known to be worse than "
+            "another: “expected” only follows each site's length, and any exposure or covariates."
+        )
+
+
+def report_sites(
+    job: Job,
+    domain: Domain,
+    ranking: Ranking,
+    chosen: Array,
+    columns: Mapping[str, Array],
+    progress: Progress,
+) -> None:
+    """Open the report with the numbered map and the table, followed by close views."""
+    noun = NOUNS[Kind(job.choice("KIND"))]
+    by = RankBy(job.choice("RANK_BY"))
+    course = ranking.sites.polylines(chosen[:LISTED])
+    show_places(job, domain, course, ranking.sites.centres[chosen], f"{noun}s")
+
+    def amounts(name: str) -> Array:
+        return rounded(columns[name][:LISTED], columns["expected"][:LISTED])
+
+    limits = [
+        f"{amount(a)}\u00a0to\u00a0{amount(b)}" for a, b in zip(columns["lower"][:LISTED], columns["upper"])
+    ]
+    table = {
+        "Rank": columns["rank"],
+        noun.capitalize(): columns["name"],
+        "Observed": columns["count"],
+        "Expected": amounts("expected"),
+        "95% limits": np.array(limits, dtype=object),
+        "Typical": amounts("typical"),
+        "Excess": amounts("excess"),
+    }
+    if "per_year" in columns:
+        table["Expected a year"] = rounded(columns["per_year"][:LISTED], columns["per_year"][:LISTED])
+    if "rate" in columns:
+        table[job.aliases["rate"]] = columns["rate"]
+    elif by == RankBy.RATE:
+        table[f"Per {domain.unit.name}"] = columns["intensity"]
+    list_places(
+        job,
+        f"{noun.capitalize()}s by {_ORDERS[by]}",
+        {**table, **positions(domain, columns["x"], columns["y"])},
+    )
+    job.report.paragraph(
+        "“Expected” is the number to expect in a period as long as that of the records, if nothing changes. It is "
+        "usually below the observed number, since a site gets onto such a list partly by bad luck. “Typical” is "
+        "what like sites in the same district have, and “excess” is the difference. Sites whose limits overlap "
+        "widely could as well be in the other order."
+    )
+    show_close_views(job, domain, ranking.events, course, columns["name"], progress)

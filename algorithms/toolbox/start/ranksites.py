@@ -1,0 +1,180 @@
+"""The algorithm ``ranksites``."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from ....core.errors import InputError, require_positive
+from ....core.inference.sites import (
+    Kind,
+    rank_sites,
+)
+from ....core.inference.sites.corridors import require_share
+from ....core.inference.sites.names import Namer
+from ....core.notes import mention
+from ...families.algorithm import Algorithm
+from ...families.estimator_algorithm import EVENT_RESULTS
+from ...families.events import load_usable_events
+from ...families.ranked.corridor_list import write_corridors
+from ...families.ranked.settings import JUNCTION_RADIUS, SECTION_LENGTH, distance_setting, size_parameters
+from ...families.ranked.site_list import describe_sites, write_sites
+from ...families.rates import record_rate_ratios
+from ...host.versions import mark_advanced
+from ...inputs.covariates import covariate_parameters, exposure_parameter, load_covariates, load_exposure
+from ...inputs.domain import load_domain
+from ...inputs.street_names import (
+    PLACE_FIELDS,
+    load_names,
+    name_fields,
+    name_parameter,
+)
+from ...job import parameters
+from ...job.job import Job
+from ...job.parameters import Parameter
+
+
+class RankSites(Algorithm):
+    """The worst junctions and sections, and priority corridors."""
+
+    ID = "ranksites"
+    TITLE = "Rank junctions and sections"
+    SHORT = "Ranked sites"
+    GROUP = "start"
+    TAGS = (
+        "rank, worst, top ten, list, priority, network screening, empirical bayes, junction, intersection, section, "
+        "segment, corridor, high injury network, blackspot, black spot, hotspot, crash, collision, accident, crime"
+    )
+    HELP = """
+        Lists the worst junctions and sections of street by name, with the events to expect at each, and can draw
+        priority corridors. For the ten worst junctions, list 10 sites and choose junctions only.
+
+        A junction takes in its approaches. The nodes of a roundabout, or of a crossing of dual carriageways, are
+        one junction. The streets between are cut into sections. Sites depend on the lines alone, so the lists of two
+        years can be joined by “site_id”.
+
+        The sites with the highest counts were partly unlucky, and have fewer events the next year even if nothing
+        is done. So “expected” weighs each site's own “count” against what its street, its district and like places
+        have. It is for a period as long as that of the records, with the 95% limits “lower” and “upper”.
+        “typical” is what like sites in the district have, and “excess” the difference: the most that treatment is
+        likely to save.
+
+        For severity, give a weight. How often and how severe are estimated apart, so one fatal crash does not
+        decide the list. With an exposure, such as traffic, or with covariates, “typical” allows for them.
+
+        Priority corridors, also called a high-injury network, are unbroken runs along streets that together hold a
+        share of the expected events on as little length as they can. The log and the report also say what share
+        such corridors hold of events that they were not drawn from.
+
+        Method: empirical Bayes, by the totals of the automatic intensity map.
+    """
+    RESULTS: ClassVar[dict[str, str]] = {
+        **EVENT_RESULTS,
+        "SITE_COUNT": "Sites on the whole network",
+        "CORRIDOR_COUNT": "Corridors",
+        "LENGTH_SHARE": "The corridors' share of the length",
+        "HELD_OUT_SHARE": "The corridors' share of held-out events",
+    }
+    FIELDS: ClassVar[dict[str, str]] = {
+        **PLACE_FIELDS,
+        "site_id": "Site number",
+        "kind": "Kind of site",
+        "expected": "Expected events (empirical Bayes)",
+        "lower": "Lower 95% limit (events)",
+        "upper": "Upper 95% limit (events)",
+        "typical": "Typical of like sites (events)",
+        "excess": "Excess over typical (events)",
+        "per_year": "Expected events a year",
+        "share": "Share of all expected events, with the corridors before it",
+    }
+
+    def parameters(self) -> list[Parameter]:
+        exposure = exposure_parameter(
+            "A field of the lines that events should be proportional to, such as traffic. It adds the field “rate”. "
+            "Sites where it is zero or empty come last, without an estimate, and their events are left out."
+        )
+        return [
+            parameters.lines(),
+            parameters.events(),
+            parameters.weight(),
+            parameters.number(
+                "TOP", "Sites to list", "How many of the first sites to write. 0 writes all.", 100, whole=True
+            ),
+            parameters.choice(
+                "KIND",
+                "Kind of site",
+                "Which sites are ranked. The estimates are the same whichever you choose.",
+                ["Junctions and sections", "Junctions only", "Sections only"],
+            ),
+            parameters.choice(
+                "RANK_BY",
+                "Rank by",
+                "Expected events finds where most will happen, and excess where most are avoidable. The rate is per "
+                "length, or per length and exposure if that is given. The count overrates sites that were unlucky.",
+                [
+                    "Expected events",
+                    "Excess over like sites",
+                    "Expected events per length or exposure",
+                    "Observed count",
+                ],
+            ),
+            name_parameter(),
+            *size_parameters(),
+            *map(mark_advanced, [exposure, *covariate_parameters(), parameters.unit()]),
+            parameters.years(),
+            parameters.max_snap(),
+            parameters.seed(),
+            *parameters.record_options(),
+            *parameters.network_options(),
+            parameters.sink(
+                "OUTPUT", "Ranked sites", "One feature for each listed site, in order.", parameters.LINES
+            ),
+            parameters.sink(
+                "CORRIDORS",
+                "Priority corridors",
+                "A high-injury network: one feature for each corridor. It also adds the corridors to the report.",
+                parameters.LINES,
+                optional=True,
+                wanted=False,
+            ),
+            parameters.dropped(),
+            parameters.report(),
+        ]
+
+    def fields_to_read(self, job: Job, source: str) -> list[str]:
+        return [*super().fields_to_read(job, source), *(name_fields(job) if source == "LINES" else [])]
+
+    def execute(self, job: Job) -> None:
+        require_share(job.real("SHARE"))
+        if job.is_set("CORRIDOR_LENGTH"):
+            require_positive(job.real("CORRIDOR_LENGTH"), "corridor_length")
+        domain = load_domain(job, job.stage("Building the network", 0, 15))
+        names = load_names(job, domain)
+        kind = Kind(job.choice("KIND"))
+        if kind == Kind.JUNCTIONS and not domain.network.is_junction.any():
+            raise InputError(
+                f"{domain.lines.name} has no junction of three or more arms. Rank sections, or if the lines should "
+                f"meet, raise {mention('TOLERANCE')} or change {mention('NODING')}.",
+                setting="KIND",
+            )
+        covariates = load_covariates(job, domain)
+        exposure = load_exposure(job, domain)
+        events = load_usable_events(
+            job, domain, covariates, exposure, job.stage("Snapping the events", 15, 20)
+        )
+        fitted = 50 if job.is_set("CORRIDORS") else 85
+        ranking = rank_sites(
+            events,
+            junction_radius=distance_setting(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS),
+            section_length=distance_setting(job, domain, "SECTION_LENGTH", SECTION_LENGTH),
+            covariates=covariates,
+            exposure=exposure,
+            seed=job.integer("SEED"),
+            progress=job.stage("Estimating", 20, fitted),
+        )
+        job.tell(ranking.fit.notes)
+        describe_sites(job, domain, ranking)
+        namer = None if names is None else Namer(domain.network, names, ranking.fit.strokes)
+        write_sites(job, domain, ranking, namer, fitted)
+        if job.is_set("CORRIDORS"):
+            write_corridors(job, domain, ranking, namer)
+        record_rate_ratios(job, ranking.fit.rate_ratios, domain)
