@@ -17,15 +17,19 @@ from ..reports.maps import places_map
 from ..styles.palette import BLUE, SKY, VERMILION, Stroke
 
 NUMBERED = 20
+"""The map numbers this many places."""
 LISTED = 100
+"""The table lists this many places."""
 CLOSE_VIEWS = 10
+"""This many places get a close view."""
 
 
 def show_places(job: Job, domain: Domain, course: Polylines, centres: Array, noun: str) -> None:
     """Open the report with a map of ranked places, whose ``line`` numbers are their ranks from 0."""
     count = len(centres)
     numbered = min(count, NUMBERED)
-    first, others = (_of(course, low, high) for low, high in ((0, numbered), (numbered, LISTED)))
+    first = _of(course, 0, numbered)
+    others = _of(course, numbered, LISTED)
     layers = [(first, Stroke(BLUE, 1.5), f"Rank 1 to {numbered}" if count > numbered else "")]
     if count > numbered:
         layers.insert(0, (others, Stroke(SKY, 1.2), f"Rank {numbered + 1} to {min(count, LISTED)}"))
@@ -60,7 +64,7 @@ def show_close_views(
 ) -> None:
     """Add a small map of each of the first places, with the events around it."""
     views = []
-    spots = events.weighted(np.ones(len(events))).merged()[0]
+    discs = events.weighted(np.ones(len(events))).merged()[0]
     for place, _ in steps(range(min(len(names), CLOSE_VIEWS)), progress):
         own = _of(course, place, place + 1)
         low = own.points[:, :2].min(axis=0)
@@ -69,10 +73,10 @@ def show_close_views(
         view = Canvas((low + high) / 2 + np.array([-half, half]), domain.distance_unit)
         for lines, stroke in ((own, Stroke(SKY, 5.0)), (domain.network.shape, Stroke("#66788c", 0.6))):
             view.lines(lines.points, lines.starts, np.zeros(len(lines), dtype=np.int64), [stroke])
-        view.discs(spots.points, spots.weight, VERMILION)
+        view.discs(discs.points, discs.weight, VERMILION)
         views.append((view.finish("", []), f"{place + 1}. {names[place]}"))
     job.report.heading("Close views")
-    job.report.paragraph("The site is blue. A disc is a place with events, and is larger for more of them.")
+    job.report.paragraph("The site is blue. A disc is a spot with events, and is larger for more of them.")
     job.report.figures(views)
 
 

@@ -17,9 +17,27 @@ from .network import Network
 from .proximity import nearest_segments
 
 _DIRECTIONS = np.array([(np.cos(angle), np.sin(angle)) for angle in np.arange(12) * np.pi / 6 + 0.1])
+"""The twelve directions in which an empty disc is sought. They are turned a little, so that none follows a grid."""
+_CLEAR_SHARE = 0.96
+"""A disc is empty if no line is within this share of its radius. It allows for a direction that is 15° off."""
+_DISC_BLOCKS = 2
+"""The radius of the disc, in blocks."""
+_ONWARD_RADII = 5
+"""A point within this many disc radii of the lines suggests that the records go on. A farther one is a stray."""
+_LEAST_ERROR_SHARE = 0.01
+"""A point within this share of a block of a line is on the lines."""
+_USUAL_QUANTILE = 0.9
+"""The usual error of position is this quantile of the distances from the lines."""
 _SAMPLE = 1000
-_LEAST_PLACES = 5
+"""The usual error is measured on about this many events."""
+_LEAST_INSIDE = 20
+"""With fewer of those inside than this, the usual error is measured on all of them."""
+_LEAST_POINTS = 5
+"""The lines count as cut only if at least this many distinct points lie outside."""
 _LEAST_SHARE = 0.02
+"""Those points must also be at least this share of all distinct points."""
+_PROBE_TURN = 0.8
+"""The ground behind a line is probed straight on, and this many radians to either side."""
 
 
 class Border(NamedTuple):
@@ -35,18 +53,18 @@ def find_border(
     """Judge ``events``, which were snapped from ``points``. ``scale`` is about the length of a block.
 
     An event is from beyond if it is outside, farther from the lines than events inside usually are, and either past a
-    dead end or on the open side of a built-up area. None is, unless many places show that the records go on.
+    dead end or on the open side of a built-up area. None is, unless many points show that the records go on.
     """
     network = events.network
     distance = events.distance
-    radius = 2 * max(scale, float(np.median(network.edge_length)))
+    radius = _DISC_BLOCKS * max(scale, float(np.median(network.edge_length)))
     uncut = Border(False, np.zeros(len(events), dtype=bool))
-    least_error = scale / 100
+    least_error = _LEAST_ERROR_SHARE * scale
     known = np.isfinite(distance)
-    off_the_lines = _places(points[known & (distance > least_error)])
-    if off_the_lines < _LEAST_PLACES:
+    off_the_lines = _count_distinct(points[known & (distance > least_error)])
+    if off_the_lines < _LEAST_POINTS:
         return uncut
-    needed = max(_LEAST_PLACES, _LEAST_SHARE * _places(points[known]))
+    needed = max(_LEAST_POINTS, _LEAST_SHARE * _count_distinct(points[known]))
     if off_the_lines < needed:
         return uncut
 
@@ -63,19 +81,19 @@ def find_border(
 
     # Stray coordinates lie anywhere. Records that go on lie just past the border, or past many of its ends.
     far = known & (distance > max(scale, error))
-    onward = _places(points[far & (distance <= 5 * radius)])
+    onward = _count_distinct(points[far & (distance <= _ONWARD_RADII * radius)])
     ends = len(np.unique(node[rows[at_end[rows]]]))
     strays = np.union1d(rows, np.flatnonzero(far))
-    if _places(points[strays]) < needed or (onward < _LEAST_PLACES and ends < _LEAST_PLACES):
+    if _count_distinct(points[strays]) < needed or (onward < _LEAST_POINTS and ends < _LEAST_POINTS):
         return uncut
     # An event with no other stray anywhere near it is more likely at a house at the end of a lane.
-    spots = points[strays, :2]
-    gap = cKDTree(spots[distinct(*spots.T)[0]]).query(points[rows, :2], 2)[0][:, 1]
+    stray_points = points[strays, :2]
+    gap = cKDTree(stray_points[distinct(*stray_points.T)[0]]).query(points[rows, :2], 2)[0][:, 1]
     rows = rows[gap <= 2 * radius]
     return Border(True, np.isin(np.arange(len(events)), rows) & within)
 
 
-def _places(points: Array) -> int:
+def _count_distinct(points: Array) -> int:
     return len(distinct(*points.T)[0])
 
 
@@ -84,18 +102,19 @@ def _usual_error(events: Events, points: Array, beside: Array, radius: float) ->
     rows = np.flatnonzero(beside)
     rows = rows[np.argsort(events.sweep[rows])][:: len(rows) // _SAMPLE + 1]
     inside = rows[~_is_outside(events.network, points[rows], radius)]
-    rows = inside if len(inside) >= 20 else rows
-    return float(np.quantile(events.distance[rows], 0.9)) if len(rows) else 0.0
+    rows = inside if len(inside) >= _LEAST_INSIDE else rows
+    return float(np.quantile(events.distance[rows], _USUAL_QUANTILE)) if len(rows) else 0.0
 
 
 def _is_built_up_behind(
-    network: Network, points: Array, places: Array, radius: float, progress: Progress
+    network: Network, points: Array, snapped: Array, radius: float, progress: Progress
 ) -> Array:
-    """Tell whether, seen from each point, the inside begins behind its place on the lines. A lone road has none."""
-    place = places[:, 0] + 1j * places[:, 1]
-    heading = np.exp(1j * np.angle(place - points[:, 0] - 1j * points[:, 1]))
+    """Tell whether, seen from each point, the inside begins behind its foot on the lines. A lone road has none."""
+    foot = snapped[:, 0] + 1j * snapped[:, 1]
+    heading = np.exp(1j * np.angle(foot - points[:, 0] - 1j * points[:, 1]))
     # At a corner, straight on leads along the border.
-    probes = (place[:, None] + radius / 2 * heading[:, None] * np.exp([-0.8j, 0, 0.8j])).ravel()
+    turns = np.exp(1j * _PROBE_TURN * np.array([-1, 0, 1]))
+    probes = (foot[:, None] + radius / 2 * heading[:, None] * turns).ravel()
     outside = _is_outside(network, np.column_stack([probes.real, probes.imag]), radius, progress)
     return ~outside.reshape(-1, 3).all(axis=1)
 
@@ -109,5 +128,4 @@ def _is_outside(network: Network, points: Array, radius: float, progress: Progre
     first = first[norms(flat[first + 1] - flat[first]) > 0]
     centres = (points[:, None, :2] + radius * _DIRECTIONS).reshape(-1, 2)
     gap = nearest_segments(centres, flat[first], flat[first + 1], reach=0, tie=0, progress=progress)[2]
-    # The nearest of twelve directions can be 15° from the one that leads straight out.
-    return (gap.reshape(len(points), -1) >= 0.96 * radius).any(axis=1)
+    return (gap.reshape(len(points), -1) >= _CLEAR_SHARE * radius).any(axis=1)

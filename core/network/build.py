@@ -1,4 +1,9 @@
-"""Building a `Network` from polylines."""
+"""Building a `Network` from polylines.
+
+1. Node the lines: decide where they join (see `noding`).
+2. Take the junctions and the dead ends as nodes.
+3. Chain the segments between two nodes into an edge, and measure along it.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +22,11 @@ from .polylines import Polylines, diagonal
 
 Measure = Callable[[Array, Array], Array]
 
+_TOLERANCE_SHARE = 1e-7
+"""The default tolerance, as a share of the diagonal of the lines' extent."""
+_ROUNDING_SHARE = 1e-14
+"""Points that differ by this share of the largest coordinate differ by rounding alone, and are always joined."""
+
 
 def build_network(
     lines: Polylines | Iterable[Any],
@@ -26,28 +36,52 @@ def build_network(
     measure: Measure | None = None,
     progress: Progress = silent,
 ) -> Network:
-    """Join lines into a network, repairing what ``network.repairs`` then lists.
+    """Join lines into a network, and repair their small faults.
+
+    Repeated points and duplicate segments are removed, and ends that almost meet are joined. ``network.repairs``
+    lists what was changed. The result does not depend on the order or the direction of the lines.
 
     Parameters
     ----------
-    lines
-        A sequence of (x, y) or (x, y, z) coordinates for each line, in a planar system.
-    noding
-        Where lines join.
-    tolerance
-        Ends this close are one junction. By default 1e-7 of the extent's diagonal.
-    measure
-        Gives the true length of straight segments from their two end points, where the plane is not to
-        scale. By default lengths are those in the plane.
+    lines : sequence or GeoSeries
+        The lines, in a planar system. Each is a sequence of (x, y) or (x, y, z) points, or a geometry.
+    noding : Noding or int
+        Where lines join. The default keeps bridges apart from what they cross.
+    tolerance : float, optional
+        Ends this close are one node. By default 1e-7 of the diagonal of the lines' extent.
+    measure : callable, optional
+        Gives the true lengths of straight segments from two arrays of end points, where the plane is not to scale.
+        By default lengths are those in the plane.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Network
+        Edges that run from junction to junction. Line ``i`` of the network is row ``i`` of ``lines``.
+
+    Raises
+    ------
+    InputError
+        If no line has any length, or the lines state a CRS in degrees.
+    LimitError
+        If the tolerance is so wide that it would join whole districts.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> core.build_network([[(0, 0), (200, 0)], [(100, 0), (100, 50)]])
+    Network(3 edges, 4 nodes, length 250)
     """
     polylines = Polylines.of(lines)
     if not len(polylines.points):
         raise InputError("There are no lines to build a network from.", setting="lines")
     extent = diagonal(polylines.points)
-    tolerance = 1e-7 * extent if tolerance is None else require_positive(tolerance, "tolerance", or_zero=True)
-    # Even at a tolerance of zero, points that differ by rounding alone are the same point.
+    if tolerance is None:
+        tolerance = _TOLERANCE_SHARE * extent
+    tolerance = require_positive(tolerance, "tolerance", or_zero=True)
     largest = float(np.abs(polylines.points[np.isfinite(polylines.points)]).max(initial=0))
-    tolerance = max(tolerance, 1e-14 * largest)
+    tolerance = max(tolerance, _ROUNDING_SHARE * largest)
     mesh, repairs = node_lines(polylines, Noding(noding), tolerance, portion(progress, 0, 0.8))
 
     is_node = _nodes(mesh)
@@ -89,7 +123,7 @@ def _nodes(mesh: Mesh) -> Array:
 
 
 def _chains(mesh: Mesh, is_node: Array) -> tuple[Array, Array]:
-    """Line the segments up from node to node.
+    """Put the segments in order, from node to node.
 
     Directed segment ``2 i`` runs along segment ``i`` and ``2 i + 1`` against it. Returns the directed
     segments, edge after edge, and how many each edge has.
@@ -109,10 +143,10 @@ def _chains(mesh: Mesh, is_node: Array) -> tuple[Array, Array]:
 
     # Every chain was found in both directions. Keep the one from the lower vertex.
     leaders = np.flatnonzero(is_node[origin])
-    rivals = root[leaders ^ 1]
+    opposites = root[leaders ^ 1]
     start = origin[leaders]
-    end = origin[rivals]
-    keep = (start < end) | ((start == end) & (origin[leaders ^ 1] < origin[rivals ^ 1]))
+    end = origin[opposites]
+    keep = (start < end) | ((start == end) & (origin[leaders ^ 1] < origin[opposites ^ 1]))
     leaders = leaders[keep]
     start = start[keep]
     end = end[keep]

@@ -44,23 +44,26 @@ def edge_ends(network: Network) -> EdgeEnds:
     return _ENDS[network]
 
 
-def arms(network: Network, places: Locations) -> tuple[Array, Locations]:
-    """Return each place as it is, or if it is on a node, as the end of every edge there; and whose each is."""
-    node = network.node_at(places)
+def arms(network: Network, locations: Locations) -> tuple[Array, Locations]:
+    """Return each location as it is, or if it is on a node, as the end of every edge there.
+
+    The first result is the row of ``locations`` that each of those came from.
+    """
+    node = network.node_at(locations)
     row, rank = expand(np.where(node >= 0, network.degree[node], 1))
     on_node = node[row] >= 0
     ends = edge_ends(network)
     end = ends.end[ends.first_of_node[node[row][on_node]] + rank[on_node]]
-    edge = places.edge[row]
-    offset = places.offset[row]
+    edge = locations.edge[row]
+    offset = locations.offset[row]
     edge[on_node] = end >> 1
     offset[on_node] = (end & 1) * network.edge_length[end >> 1]
     return row, Locations(edge, offset)
 
 
-def ways_out(network: Network, places: Locations) -> Array:
-    """Return how far each place is from the first and the last end of its edge, shape (places, 2)."""
-    return np.column_stack([places.offset, network.edge_length[places.edge] - places.offset])
+def ways_out(network: Network, locations: Locations) -> Array:
+    """Return how far each location is from the first and the last end of its edge, shape (locations, 2)."""
+    return np.column_stack([locations.offset, network.edge_length[locations.edge] - locations.offset])
 
 
 def link_graph(counts: Array, heads: Array, lengths: Array) -> sparse.Matrix:
@@ -69,12 +72,12 @@ def link_graph(counts: Array, heads: Array, lengths: Array) -> sparse.Matrix:
     return sparse.csr(parts, shape=(len(counts), len(counts)))
 
 
-def nodes_within(network: Network, places: Locations, radius: float) -> Array:
-    """Mark the nodes that are at most ``radius`` along the network from any of the places."""
+def nodes_within(network: Network, locations: Locations, radius: float) -> Array:
+    """Mark the nodes that are at most ``radius`` along the network from any of the locations."""
     count = network.node_count
     ends = edge_ends(network)
     nearest = np.full(count, np.inf)
-    np.minimum.at(nearest, network.edge_nodes[places.edge].ravel(), ways_out(network, places).ravel())
+    np.minimum.at(nearest, network.edge_nodes[locations.edge].ravel(), ways_out(network, locations).ravel())
     start = np.flatnonzero(nearest <= radius)
     links = ends.is_shortest
     graph = link_graph(

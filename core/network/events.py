@@ -38,7 +38,7 @@ class Events(Frozen):
 
     @classmethod
     def at(cls, network: Network, locations: Locations, weights: Any = None) -> Events:
-        """Make events at places that are already on the network."""
+        """Make events at locations that are already on the network."""
         count = len(locations)
         return cls(network, locations, checked_weights(weights, count), np.arange(count), np.zeros(count))
 
@@ -78,7 +78,7 @@ class Events(Frozen):
         return Events(self.network, self.locations, weights, self.source, self.distance)
 
     def merged(self) -> tuple[Events, Array]:
-        """Make one event of all those at the same place, in network order. Also return where each went."""
+        """Make one event of all those at the same spot, in network order. Also return where each went."""
         first, rank = distinct(self.locations.edge, self.locations.offset)
         return self.take(first).weighted(sum_by(rank, self.weight, len(first))), rank
 
@@ -101,14 +101,46 @@ def snap_events(
     sliver_length: float | None = None,
     progress: Progress = silent,
 ) -> Events:
-    """Move each point to the nearest place on the network.
+    """Make events of points, by moving each to the nearest location on the network.
 
-    Points farther than ``max_distance`` (by default 1% of the diagonal of the network's extent) and
-    points with coordinates that are not finite are left out: ``events.source`` lists the rows kept.
+    Points that are too far away, or whose coordinates are not finite, are left out.
 
-    An event within ``junction_distance`` of a junction is put on it. A loose piece of the network that is shorter
-    than ``sliver_length`` gets no event that has another line in reach. Both default to a small part of the
-    network's size, the first only if the records are evidently coded to junctions, and 0 turns them off.
+    Parameters
+    ----------
+    network : Network
+        The lines to snap to.
+    points : array_like or GeoSeries
+        Coordinates or point geometries, in the system of the lines. Each point of a multi-point is an event.
+    weights : array_like, optional
+        The size of the event in each row. By default 1.
+    max_distance : float, optional
+        Points farther than this from every line are left out. By default 1% of the diagonal of the network's extent.
+    junction_distance : float, optional
+        An event this near to a junction is put on it. By default a thousandth of a block if the records are evidently
+        coded to junctions, and otherwise 0.
+    sliver_length : float, optional
+        A loose piece of line that is shorter than this gets no event that has another line in reach. By default a
+        quarter of the default ``max_distance``. 0 turns the rule off.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Events
+        The events. ``source`` is the row that each came from, and ``distance`` is how far it moved.
+
+    Raises
+    ------
+    InputError
+        If the points are in another CRS than the lines, or a weight is negative or not finite.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0)]])
+    >>> events = core.snap_events(network, [(20, 3), (50, 80), (70, -4)], max_distance=10)
+    >>> events.source.tolist(), events.distance.tolist()
+    ([0, 2], [3.0, 4.0])
     """
     reach = default_reach(network) if max_distance is None else float(max_distance)
     require_crs(points, network.crs, "events")
@@ -207,10 +239,42 @@ def off_slivers(events: Events, points: Any, reach: float, longest: float) -> tu
 def nearest_locations(
     network: Network, points: Any, *, reach: float = np.inf, progress: Progress = silent
 ) -> tuple[Locations, Array]:
-    """Return the nearest place to each point, and its distance: NaN for a point that is not finite.
+    """Find the location on the network that is nearest to each point.
 
-    Beyond ``reach`` the place may be one of the nearest rather than the very nearest. All points at a
-    node get the same edge, whatever the order of the lines.
+    Use it to evaluate an estimate at points of your own. All points at a node get the same edge, whatever the order
+    of the lines.
+
+    Parameters
+    ----------
+    network : Network
+        The lines to search.
+    points : array_like or GeoSeries
+        One point for each row, in the system of the lines.
+    reach : float, optional
+        The answer is exact within this distance. A point farther away gets one of the nearest locations, which is
+        quicker to find. By default every answer is exact.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    locations : Locations
+        An edge and an offset along it, for each point.
+    distance : ndarray
+        The distance from each point to its location. It is NaN for a point that is not finite.
+
+    Raises
+    ------
+    InputError
+        If the points are in another CRS than the lines, or a row has several points.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (100, 0)]])
+    >>> locations, distance = core.nearest_locations(network, [(25, 4)])
+    >>> network.coordinates(locations).tolist(), distance.tolist()
+    ([[25.0, 0.0]], [4.0])
     """
     require_crs(points, network.crs, "events")
     return _nearest(network, checked_points(points, network.shape.points.shape[1]), None, reach, progress)

@@ -13,9 +13,20 @@ from ..progress import Progress, silent
 from .network import Locations, Network
 from .proximity import SegmentIndex, project
 
+_WIDEST_GAP_EDGES = 10
+"""A gap wider than this many mean edge lengths is refused, since every line would be in reach of every end."""
+
 
 class NearMisses(NamedTuple):
-    """Dead ends, the place on a line that each almost reaches, and the gaps, narrowest first."""
+    """Dead ends that almost reach a line, the narrowest gap first.
+
+    Attributes
+    ----------
+    ends, targets : Locations
+        Each dead end, and the location on a line that it almost reaches.
+    gap : ndarray
+        The distance between the two.
+    """
 
     ends: Locations
     targets: Locations
@@ -23,13 +34,42 @@ class NearMisses(NamedTuple):
 
 
 def near_misses(network: Network, max_gap: float, progress: Progress = silent) -> NearMisses:
-    """Find the dead ends that stop within ``max_gap`` of a line without joining it.
+    """Find the dead ends that stop just short of a line, and were probably meant to join it.
 
-    A line counts only if the way there along the dead end's own edge is over twice the gap: every dead
-    end is near its own last bend, and a short one is near the street that it leaves.
+    Every dead end is near its own last bend, and a short one is near the street that it leaves. So a line counts
+    only if the way to it along the dead end's own edge is more than twice the gap.
+
+    Parameters
+    ----------
+    network : Network
+        The network to check.
+    max_gap : float
+        The widest gap to report.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    NearMisses
+        Each such dead end, the location that it almost reaches, and the gap. The narrowest gap is first.
+
+    Raises
+    ------
+    InputError
+        If ``max_gap`` is not positive.
+    LimitError
+        If ``max_gap`` is more than ten times the mean length of an edge.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (200, 0)], [(100, 2), (100, 80)]])
+    >>> found = core.near_misses(network, max_gap=5)
+    >>> network.coordinates(found.ends).tolist(), found.gap.tolist()
+    ([[100.0, 2.0]], [2.0])
     """
     max_gap = require_positive(max_gap, "max_gap")
-    most = 10 * float(np.mean(network.edge_length))
+    most = _WIDEST_GAP_EDGES * float(np.mean(network.edge_length))
     if max_gap > most:
         raise LimitError(f"A gap that wide is no near miss. Use at most {figure(most)}.", setting="max_gap")
     edge, side = np.nonzero(network.is_dead_end[network.edge_nodes])

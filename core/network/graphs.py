@@ -20,10 +20,26 @@ if TYPE_CHECKING:
 
 
 def to_networkx(network: Network) -> nx.MultiGraph:
-    """Return a multigraph in which node ``n`` is the network's node and key ``e`` is its edge.
+    """Convert a network to a networkx graph. This needs networkx.
 
-    Nodes have ``x``, ``y`` and in 3D ``z``. Edges have ``length`` and ``geometry``, an array of
-    coordinates that starts at the lower node.
+    Parameters
+    ----------
+    network : Network
+        The network to convert.
+
+    Returns
+    -------
+    networkx.MultiGraph
+        Node ``n`` is the network's node ``n``, and the edge with the key ``e`` is its edge ``e``. Nodes have ``x``,
+        ``y`` and in 3D ``z``. Edges have ``length`` and ``geometry``, an array of coordinates that starts at the
+        lower node.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> graph = core.to_networkx(core.build_network([[(0, 0), (200, 0)], [(100, 0), (100, 50)]]))
+    >>> graph.number_of_edges(), graph.size(weight="length")
+    (3, 250.0)
     """
     graph = _networkx().MultiGraph()
     if network.crs is not None:
@@ -43,12 +59,37 @@ def to_networkx(network: Network) -> nx.MultiGraph:
 def from_networkx(
     graph: nx.Graph, *, noding: Noding | int = Noding.ENDS, tolerance: float | None = None
 ) -> Network:
-    """Build a network from any networkx graph whose nodes have a position.
+    """Build a network from a networkx graph, such as one from OSMnx.
 
-    A position is the attributes ``x`` and ``y`` (and ``z``) as in OSMnx, the attribute ``pos``, or the
-    node itself if it is a tuple of coordinates. An edge follows its ``geometry`` (a shapely line,
-    coordinates or WKT) and is straight without one; its length is that of its course. The two directions
-    of a street count once. Line ``i`` of the network is the ``i``-th of ``graph.edges``.
+    An edge follows its ``geometry``, which is a shapely line, coordinates or WKT. Without one it is straight. Its
+    length is measured along that course. The two directions of a street count once.
+
+    Parameters
+    ----------
+    graph : networkx.Graph
+        A graph of any class, in a planar system. A node's position is its attributes ``x`` and ``y`` (and ``z``), its
+        attribute ``pos``, or the node itself if that is a tuple of coordinates.
+    noding : Noding or int
+        Where edges join. By default only at their ends, as in the graph.
+    tolerance : float, optional
+        Ends this close are one node. By default 1e-7 of the diagonal of the graph's extent.
+
+    Returns
+    -------
+    Network
+        Its line ``i`` is the ``i``-th of ``graph.edges``.
+
+    Raises
+    ------
+    InputError
+        If a node has no position, or the graph states a CRS in degrees.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from netintensity import core
+    >>> core.from_networkx(nx.star_graph([(0, 0), (100, 0), (0, 100), (-50, 0)]))
+    Network(3 edges, 4 nodes, length 250)
     """
     if not isinstance(graph, _networkx().Graph):
         raise InputError(

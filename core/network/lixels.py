@@ -28,9 +28,16 @@ from .network import Locations, Network
 from .polylines import Polylines
 
 MAX_LIXELS = 15_000_000
+"""A lixel length that would give more lixels than this is refused."""
 
-_COMFORTABLE_LIXELS = 200_000
-"""Writing and drawing more than about this many takes longer than estimating."""
+_MOST_DEFAULT_LIXELS = 200_000
+"""The default length gives about this many lixels at most. Writing and drawing more takes longer than estimating."""
+_LEAST_LIXELS = 1000
+"""The default length gives at least this many lixels."""
+_LIXELS_PER_DETAIL = 3
+"""The default length gives at least this many lixels to the smallest detail, or else to the median edge."""
+_LIXELS_AT_ONCE = 500_000
+"""Overlaps are found for this many lixels at a time, which bounds the memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +66,7 @@ class Lixels(Frozen):
 
     @cached_property
     def middles(self) -> Locations:
-        """The place halfway along each lixel."""
+        """The location halfway along each lixel."""
         return Locations(self.edge, (self.start + self.end) / 2)
 
     @cached_property
@@ -68,7 +75,7 @@ class Lixels(Frozen):
         return np.searchsorted(self.edge, np.arange(self.network.edge_count + 1))
 
     def locate(self, locations: Locations) -> Array:
-        """Return the lixel that holds each place. A boundary belongs to the lixel that starts there."""
+        """Return the lixel that holds each location. A boundary belongs to the lixel that starts there."""
         # Rounding differs with the unit and with how lines were cut; it must not decide the side.
         nudged = Locations(
             locations.edge, locations.offset + 1e-10 * self.network.edge_length[locations.edge]
@@ -82,7 +89,7 @@ class Lixels(Frozen):
     def overlaps(self, other: Lixels, progress: Progress = silent) -> tuple[Array, Array, Array]:
         """Return the pieces shared with another cut of the network: the lixel in each, and their lengths."""
         parts = []
-        for block in batches(np.diff(self.first_of_edge + other.first_of_edge), 500_000):
+        for block in batches(np.diff(self.first_of_edge + other.first_of_edge), _LIXELS_AT_ONCE):
             progress(block.start / self.network.edge_count)
             mine, theirs = (slice(*cut.first_of_edge[[block.start, block.stop]]) for cut in (self, other))
             keys = [
@@ -131,9 +138,36 @@ class Lixels(Frozen):
 
 
 def lixelize(network: Network, lixel_length: float | None = None) -> Lixels:
-    """Cut each stretch of length L into ceil(L / ``lixel_length``) equal lixels.
+    """Cut a network into lixels, the short pieces of line on which results are given.
 
-    A stretch is what one input line covers between junctions.
+    A stretch is what one input line covers between junctions. A stretch of length L becomes
+    ceil(L / ``lixel_length``) equal lixels, so no lixel spans a junction or two lines.
+
+    Parameters
+    ----------
+    network : Network
+        The network to cut.
+    lixel_length : float, optional
+        The greatest length of a lixel. By default a round length that gives a thousand lixels or more.
+
+    Returns
+    -------
+    Lixels
+        The lixels, in order along the network.
+
+    Raises
+    ------
+    InputError
+        If the length is not positive.
+    LimitError
+        If there would be more than 15 million lixels.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> lixels = core.lixelize(core.build_network([[(0, 0), (100, 0)]]), 30)
+    >>> lixels.length.tolist()
+    [25.0, 25.0, 25.0, 25.0]
     """
     longest = default_lixel_length(network) if lixel_length is None else lixel_length
     counts = lixel_counts(network, longest)
@@ -171,16 +205,16 @@ def lixel_counts(
 
 def default_lixel_length(network: Network, resolution: float | None = None) -> float:
     """Choose a round lixel length that shows detail of size ``resolution`` and still draws quickly."""
-    wanted = network.length / 1000
+    wanted = network.length / _LEAST_LIXELS
     if resolution is not None and resolution > 0:
-        wanted = min(wanted, resolution / 3)
+        wanted = min(wanted, resolution / _LIXELS_PER_DETAIL)
     else:
-        wanted = min(wanted, float(np.median(network.edge_length)) / 3)
-    return max(round_down(wanted), round_up(network.length / _COMFORTABLE_LIXELS))
+        wanted = min(wanted, float(np.median(network.edge_length)) / _LIXELS_PER_DETAIL)
+    return max(round_down(wanted), round_up(network.length / _MOST_DEFAULT_LIXELS))
 
 
 def lixels_from(network: Network, starts: Locations) -> Lixels:
-    """Return the lixels that start at these places, among which is the start of every edge."""
+    """Return the lixels that start at these locations, among which is the start of every edge."""
     starts = starts.take(np.argsort(starts.keys, kind="stable"))
     length = network.edge_length[starts.edge]
     is_apart = np.diff(starts.offset, prepend=0) > 1e-9 * length

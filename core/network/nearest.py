@@ -17,9 +17,11 @@ from ..progress import Progress, portion, silent, steps
 from .network import Network
 
 _SOURCES = 2**24
+"""A label has room for this many sources in its low bits."""
 _TICKS = 2**37
 """Distances count in this fraction of the network's length: under a millimetre on a whole state."""
 _UNREACHED = 2**62
+"""The label of a node that no source reaches."""
 
 
 class _Relay:
@@ -46,11 +48,12 @@ class _Relay:
 
 
 def _shortest(link: Array, length: Array) -> Array:
+    """Return the least length of each distinct link."""
     return length[least_in_groups(link, length)]
 
 
 class NearestSource:
-    """Prepared once for a network."""
+    """Finds the nearest source to every node. The order of elimination is prepared once for a network."""
 
     def __init__(self, network: Network, progress: Progress = silent) -> None:
         count = network.node_count

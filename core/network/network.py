@@ -1,4 +1,4 @@
-"""The network, and places on it."""
+"""The network, and locations on it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .repairs import Repairs
 
 @dataclass(frozen=True, eq=False)
 class Locations(Frozen):
-    """Places on a network: each lies ``offset`` along ``edge``, from that edge's first node."""
+    """Locations on a network: each lies ``offset`` along ``edge``, from that edge's first node."""
 
     edge: Array
     offset: Array
@@ -24,7 +24,7 @@ class Locations(Frozen):
         return len(self.edge)
 
     def take(self, rows: Array | slice) -> Locations:
-        """Select some of the places."""
+        """Select some of the locations."""
         return Locations(self.edge[rows], self.offset[rows])
 
     @cached_property
@@ -119,7 +119,7 @@ class Network(Frozen):
 
     @cached_property
     def vertices(self) -> Locations:
-        """The place of each of ``shape.points``."""
+        """The location of each of ``shape.points``."""
         return Locations(self.shape.part_of_point, self.point_offset)
 
     @cached_property
@@ -137,34 +137,34 @@ class Network(Frozen):
         return self.vertices.take(first), self.point_offset[last + 1], self.part_line[self.point_part[first]]
 
     def evenly(self, count: int) -> Locations:
-        """Return places at equal steps along all the edges, laid end to end."""
+        """Return locations at equal steps along all the edges, laid end to end."""
         before = np.cumsum(self.edge_length) - self.edge_length
         along = (np.arange(count) + 0.5) * (self.length / count)
         edge = np.searchsorted(before, along, side="right") - 1
         return Locations(edge, np.minimum(along - before[edge], self.edge_length[edge]))
 
     def segment_at(self, locations: Locations, *, before: bool = False) -> Array:
-        """Return the segment under each place. On a vertex it is the next one, or the one ``before``."""
+        """Return the segment under each location. On a vertex it is the next one, or the one ``before``."""
         index = np.searchsorted(self.vertices.keys, locations.keys, side="left" if before else "right") - 1
         return np.clip(index, self.shape.starts[locations.edge], self.shape.starts[locations.edge + 1] - 2)
 
     def line_at(self, locations: Locations) -> Array:
-        """Return the input line under each place."""
+        """Return the input line under each location."""
         return self.part_line[self.point_part[self.segment_at(locations)]]
 
     def node_at(self, locations: Locations) -> Array:
-        """Return the node that each place is on, or -1 inside an edge."""
+        """Return the node that each location is on, or -1 inside an edge."""
         first, last = self.edge_nodes[locations.edge].T
         at_end = locations.offset >= self.edge_length[locations.edge]
         return np.where(locations.offset <= 0, first, np.where(at_end, last, -1))
 
     def junction_at(self, locations: Locations) -> Array:
-        """Return the junction that each place is on, or -1."""
+        """Return the junction that each location is on, or -1."""
         node = self.node_at(locations)
         return np.where((node >= 0) & self.is_junction[node], node, -1)
 
     def coordinates(self, locations: Locations) -> Array:
-        """Return the coordinates of places."""
+        """Return the coordinates of locations."""
         return self._on_segments(self.segment_at(locations), locations.offset)
 
     def _on_segments(self, index: Array, offset: Array) -> Array:

@@ -33,6 +33,12 @@ from .proximity import SegmentIndex, closest_approach, project
 from .repairs import Repairs
 
 MAX_CLOSE_PAIRS = 20_000_000
+"""A tolerance that would join more pairs of points than this is refused."""
+
+_SAMPLE = 500
+"""The number of close pairs is estimated from about this many points."""
+_INTERIOR_GAP_SHARE = 0.01
+"""Two interior vertices are merged only if their gap is at most this share of the segments beside them."""
 
 
 class Noding(IntEnum):
@@ -204,7 +210,7 @@ def _close_pairs(points: Array, tolerance: float) -> Array:
     if not len(points):
         return np.empty((2, 0), dtype=np.int64)
     tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
-    sample = points[:: len(points) // 500 + 1]
+    sample = points[:: len(points) // _SAMPLE + 1]
     fits = tolerance
     while tree.query_ball_point(sample, fits, return_length=True).mean() * len(points) > 2 * MAX_CLOSE_PAIRS:
         fits = round_down(fits / 2)
@@ -242,15 +248,17 @@ def _join_near_vertices(mesh: Mesh, tolerance: float, *, interior: bool) -> tupl
     first = first[keep]
     second = second[keep]
     if interior and len(mesh.ends):
-        # A generous tolerance must not zip parallel lines together, so the gap between interior vertices
+        # A generous tolerance must not merge parallel lines, so the gap between interior vertices
         # must also be small against the segments beside them.
         lengths = np.repeat(norms(mesh.heads - mesh.tails), 2)
         shortest = np.zeros(len(mesh.points))
-        one, other = _close_pairs(mesh.points, min(tolerance, 0.01 * float(np.median(lengths))))
+        one, other = _close_pairs(
+            mesh.points, min(tolerance, _INTERIOR_GAP_SHARE * float(np.median(lengths)))
+        )
         rows = np.flatnonzero(np.isin(mesh.ends.ravel(), [one, other]))
         rows = rows[least_in_groups(mesh.ends.ravel()[rows], lengths[rows])]
         shortest[mesh.ends.ravel()[rows]] = lengths[rows]
-        keep = norms(mesh.points[one] - mesh.points[other]) <= 0.01 * np.minimum(
+        keep = norms(mesh.points[one] - mesh.points[other]) <= _INTERIOR_GAP_SHARE * np.minimum(
             shortest[one], shortest[other]
         )
         first = np.concatenate([first, one[keep]])

@@ -13,7 +13,21 @@ from ..numerics.parallel import in_parallel
 from ..progress import Progress, blocks, silent
 
 _BLOCK = 200_000
+"""One task compares this many balls with the others."""
 _WORTH_THREADS = 20_000
+"""With more segments than this, the tasks run in threads."""
+_SIZE_STEP = 4
+"""The balls of one size class are up to this many times as wide as those of the next."""
+_SIZE_RANGE = 300
+"""Balls with a radius below the longest piece divided by this all go in the last size class."""
+_POINTS_AT_ONCE = 20_000
+"""Nearest segments are found for this many points at a time."""
+_CANDIDATES_AT_ONCE = 1_000_000
+"""At most this many pairs of a point and a segment are measured at a time, which bounds the memory."""
+_FIRST_NEIGHBOURS = 4
+"""The search starts with this many nearest pieces, and takes four times as many while the answer is unsure."""
+_NEIGHBOURS_BEYOND_REACH = 16
+"""For a point that is out of reach, the search stops at this many nearest pieces."""
 
 
 class _Balls(NamedTuple):
@@ -70,7 +84,8 @@ class SegmentIndex:
     def __init__(self, tails: Array, heads: Array) -> None:
         longest = 2 * float(norms(heads - tails).mean())
         middles, radius, owner = _pieces(tails, heads, longest)
-        size = np.floor(np.log(longest / 2 / np.clip(radius, longest / 300, longest / 2)) / np.log(4))
+        clipped = np.clip(radius, longest / _SIZE_RANGE, longest / 2)
+        size = np.floor(np.log(longest / 2 / clipped) / np.log(_SIZE_STEP))
         classes = (np.flatnonzero(size == each) for each in np.unique(size))
         self._classes = [
             _Balls(_tree(middles.take(rows, axis=0)), radius[rows], owner[rows]) for rows in classes
@@ -137,13 +152,13 @@ def nearest_segments(
     middles, _, owner = _pieces(tails, heads, longest)
     tree = cKDTree(middles, balanced_tree=False)
     segment = np.zeros(len(points), dtype=np.int64)
-    for block in blocks(len(points), 20_000, progress):
+    for block in blocks(len(points), _POINTS_AT_ONCE, progress):
         pending = np.arange(block.start, block.stop)
-        neighbours = 4
+        neighbours = _FIRST_NEIGHBOURS
         while len(pending):
             neighbours = min(neighbours, tree.n)
             unsure = []
-            for part in blocks(len(pending), max(1_000_000 // neighbours, 1)):
+            for part in blocks(len(pending), max(_CANDIDATES_AT_ONCE // neighbours, 1)):
                 progress(block.start / len(points))
                 rows = pending[part]
                 gap, piece = (a.reshape(len(rows), -1) for a in tree.query(points[rows], neighbours))
@@ -153,7 +168,7 @@ def nearest_segments(
                 segment[rows] = np.where(distance <= best[:, None] + tie, candidate, len(tails)).min(axis=1)
                 # A segment that is not among the candidates is at least this far away.
                 unseen = gap[:, -1] - longest / 2
-                wanted = best if neighbours < 16 else np.minimum(best, reach)
+                wanted = best if neighbours < _NEIGHBOURS_BEYOND_REACH else np.minimum(best, reach)
                 unsure.append(rows[(unseen <= wanted + tie) & (neighbours < tree.n)])
             pending = np.concatenate(unsure)
             neighbours = neighbours * 4

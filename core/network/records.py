@@ -14,6 +14,14 @@ from .network import Locations
 from .polylines import diagonal
 
 MAX_COUNTED = 20_000_000
+"""Weights that count more separate events than this are refused."""
+
+_CODED_TIMES_CHANCE = 5
+"""Records are coded to junctions only if more than this many times the share that chance gives lie on them."""
+_LEAST_MARGIN_SHARE = 0.02
+"""The outline of the events is widened by at least this share of their extent."""
+_PROBES = 2000
+"""The share of the network inside that outline is measured at this many locations."""
 
 
 class JunctionShare(NamedTuple):
@@ -22,7 +30,7 @@ class JunctionShare(NamedTuple):
     share: float
     chance: float
     coded: bool
-    """Whether the share is so far above chance that records must have been given their junction's place."""
+    """Whether the share is so far above chance that records must have been given their junction's coordinates."""
 
 
 def junction_share(events: Events, reach: float | None = None) -> JunctionShare:
@@ -32,33 +40,34 @@ def junction_share(events: Events, reach: float | None = None) -> JunctionShare:
     reach = junction_reach(network) if reach is None else reach
     chance = min(reach * float(network.degree[network.is_junction].sum()) / network.length, 1.0)
     share = len(node) / max(len(events), 1)
-    return JunctionShare(share, chance, share > 5 * chance and shows_junction_coding(node, len(events)))
+    is_coded = share > _CODED_TIMES_CHANCE * chance and shows_junction_coding(node, len(events))
+    return JunctionShare(share, chance, is_coded)
 
 
 class Repeats(NamedTuple):
-    """How many events share their place with another, at how many places, and the most at one."""
+    """How many events share their spot with another, at how many spots, and the most at one."""
 
     events: int
     places: int
     most: int
 
 
-def repeats(places: Locations) -> Repeats:
-    """Count the events that share a place."""
-    sizes = np.bincount(distinct(places.edge, places.offset)[1])
+def repeats(locations: Locations) -> Repeats:
+    """Count the events that share a spot."""
+    sizes = np.bincount(distinct(locations.edge, locations.offset)[1])
     return Repeats(int(sizes[sizes > 1].sum()), int((sizes > 1).sum()), int(sizes.max(initial=0)))
 
 
 def merge_incidents(
-    places: Locations, weight: Array, incident: Array, reach: float = 0.0
+    locations: Locations, weight: Array, incident: Array, reach: float = 0.0
 ) -> tuple[Array, Array]:
     """Make one event of those with one ``incident`` number within ``reach`` of each other, unless it is negative.
 
     Returns, in order, the event that stands for each incident, and their summed weights.
     """
-    order = np.lexsort((places.offset, places.edge, incident))
-    apart = np.diff(places.offset[order], prepend=-np.inf) > reach
-    heads = run_heads(incident[order], places.edge[order]) | apart | (incident[order] < 0)
+    order = np.lexsort((locations.offset, locations.edge, incident))
+    apart = np.diff(locations.offset[order], prepend=-np.inf) > reach
+    heads = run_heads(incident[order], locations.edge[order]) | apart | (incident[order] < 0)
     rows = order[heads]
     sums = sum_by(numbering(heads), weight[order])
     return np.sort(rows), sums[np.argsort(rows)]
@@ -91,7 +100,7 @@ def covered_share(events: Events) -> float:
     network = events.network
     points = events.points[:, :2]
     points = points[distinct(*points.T)[0]]
-    margin = diagonal(points) * max(0.02, len(points) ** -0.5)
+    margin = diagonal(points) * max(_LEAST_MARGIN_SHARE, len(points) ** -0.5)
     if not margin > 0:
         return 0.0
     corners = margin * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)])
@@ -102,5 +111,5 @@ def covered_share(events: Events) -> float:
         else points - centre
     )
     sides = ConvexHull((rim[:, None] + corners).reshape(-1, 2)).equations
-    probes = network.coordinates(network.evenly(2000))[:, :2] - centre
+    probes = network.coordinates(network.evenly(_PROBES))[:, :2] - centre
     return float((probes @ sides[:, :2].T + sides[:, 2] <= 0).all(axis=1).mean())

@@ -20,6 +20,8 @@ MAX_DEFLECTION = 35.0
 
 _MOST_ARMS = 16
 """Strokes end at a junction with more arms than this, whose pairs would be too many to list."""
+_CHORDS_PER_EDGE = 6
+"""The heading of an edge is taken over the median edge length divided by this, or over half of a shorter edge."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,7 @@ def find_strokes(network: Network, max_deflection: float = MAX_DEFLECTION) -> St
 def _headings(network: Network) -> Array:
     """Return the direction in which each end leaves its node, taken over a chord that ignores small kinks."""
     length = network.edge_length
-    chord = np.minimum(length / 2, np.median(length) / 6)
+    chord = np.minimum(length / 2, np.median(length) / _CHORDS_PER_EDGE)
     ahead = Locations(np.repeat(np.arange(len(length)), 2), np.column_stack([chord, length - chord]).ravel())
     vector = network.coordinates(ahead) - network.node_points[network.edge_nodes.ravel()]
     size = norms(vector)

@@ -12,6 +12,11 @@ from .lixels import Lixels
 from .network import Network
 from .proximity import SegmentIndex, project
 
+_SEARCH_SHARE = 1e-3
+"""Removed copies are sought within this share of the median segment length."""
+_GAP_SHARE = 1e-2
+"""A removed copy runs along a segment if it passes within this share of the segment's length of its middle."""
+
 
 class LineTotals(NamedTuple):
     """One entry for each line. Lines that run along each other share the events there equally."""
@@ -59,10 +64,10 @@ def _holders(network: Network, own_line: Array) -> tuple[Array, Array]:
     ends = network.shape.points[network.segments + 1]
     middles = (starts + ends) / 2
     lengths = norms(ends - starts)
-    near, copy = SegmentIndex(tails, heads).near_points(middles, 1e-3 * float(np.median(lengths)))
+    near, copy = SegmentIndex(tails, heads).near_points(middles, _SEARCH_SHARE * float(np.median(lengths)))
     repeated, kept = network.repairs.duplicate_lines[copy].T
     gap = project(middles[near], tails[copy], heads[copy])[1]
-    along = (kept == own_line[near]) & (gap <= 1e-2 * lengths[near])
+    along = (kept == own_line[near]) & (gap <= _GAP_SHARE * lengths[near])
     segment = np.concatenate([segment, near[along]])
     line = np.concatenate([own_line, repeated[along]])
     once = distinct(segment, line)[0]

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 MAX_CLASSES = 7
+"""A map has at most this many classes."""
 
-# Mantissas of geometric ladders, each with a penalty for being less round than 1, 2, 5.
 _GEOMETRIC_LADDERS = (
     ((1.0,), 0.0),
     ((1.0, 3.0), 0.0),
@@ -17,11 +17,35 @@ _GEOMETRIC_LADDERS = (
     ((1.0, 2.0, 3.0, 5.0), 0.15),
     ((1.0, 1.5, 2.0, 3.0, 5.0, 7.0), 0.2),
 )
-# Mantissas of even steps, with their penalties.
+"""Mantissas of geometric ladders, each with a penalty for being less round than 1, 2, 5."""
 _LINEAR_STEPS = ((1.0, 0.0), (1.5, 0.08), (2.0, 0.0), (2.5, 0.04), (3.0, 0.08), (5.0, 0.0))
+"""Mantissas of even steps, with their penalties."""
 _WIDENING_MULTIPLES = (1, 2, 3, 4, 6, 8)
+"""Edges at these multiples of a step give classes that widen gently."""
 _SKEWED_RATIO = 8.0
+"""Classes are geometric if the highest begins at more than this many times the end of the lowest."""
 _NEGLIGIBLE = 1e-3
+"""The least relative difference that is shown when the number of events is unknown."""
+_CONTRAST_LIMITS = (0.02, 0.5)
+"""The least relative difference that is shown stays within these limits, however many the events."""
+_BACKGROUND_LENGTH = 0.02
+"""The background level is the value that this share of the length lies below."""
+_CAP_LENGTH = 0.998
+"""Values are capped at this quantile of the length above the background, so that one outlier cannot set the classes."""
+_LOWEST_MASS = 0.015
+"""The lowest class holds at least this share of the events above the background."""
+_LOWEST_LENGTH = 0.25
+"""It also holds at least this share of the length."""
+_HIGHEST_MASS = 0.9
+"""The highest class begins above at least this share of the events above the background."""
+_HIGHEST_LENGTH = 0.98
+"""It also begins above at least this share of the length."""
+_LEAST_SPAN_SHARE = 0.3
+"""The classes between those two must span this share of the rise from the background, or they are spaced evenly."""
+_TOP_LENGTH_ALLOWED = 0.03
+"""A candidate is penalised if its top class holds more than this share of the length."""
+_TOP_MASS_ALLOWED = 0.15
+"""It is also penalised if its top class holds more than this share of the events."""
 
 
 def least_contrast(events: float | None) -> float:
@@ -29,7 +53,9 @@ def least_contrast(events: float | None) -> float:
 
     Between two halves of a network, chance alone makes a difference of 2 / √events. Smaller parts differ more.
     """
-    return _NEGLIGIBLE if events is None else min(max(2 / math.sqrt(max(events, 1)), 0.02), 0.5)
+    if events is None:
+        return _NEGLIGIBLE
+    return float(np.clip(2 / math.sqrt(max(events, 1)), *_CONTRAST_LIMITS))
 
 
 def class_breaks(values: np.ndarray, weights: np.ndarray | None = None, contrast: float = 0.0) -> list[float]:
@@ -42,8 +68,8 @@ def class_breaks(values: np.ndarray, weights: np.ndarray | None = None, contrast
     The lowest class holds the length that carries next to none of the events, and about a
     quarter of the length at least. The highest holds the hottest tenth of the events, on about
     2% of the length at most. Between them the edges are evenly spaced, or widen if the
-    values are skewed. A few distinct levels get a class each. No edge parts values, or is itself
-    from the next edge, by less than the relative difference ``contrast``: see `least_contrast`.
+    values are skewed. A few distinct levels get a class each. An edge is dropped if the values
+    on its two sides, or it and the next edge, differ by less than the share ``contrast``: see `least_contrast`.
     """
     values = np.asarray(values, dtype=float).ravel()
     weights = np.ones(values.size) if weights is None else np.asarray(weights, float).ravel()
@@ -69,7 +95,7 @@ def class_breaks(values: np.ndarray, weights: np.ndarray | None = None, contrast
     else:
         inner = _inner_breaks(values, weights)
     if contrast and values[0] >= 0:
-        inner = _telling(inner, values, contrast)
+        inner = _distinguishable(inner, values, contrast)
     return _enclose(inner, _tidy(values[0]), _tidy(values[-1]))
 
 
@@ -155,8 +181,8 @@ def _inner_breaks(values: np.ndarray, weights: np.ndarray) -> list[float]:
     def cost(candidate: tuple[list[float], float]) -> float:
         edges, penalty = candidate
         top = np.searchsorted(values, edges[-1], side="right")
-        too_long = np.clip(1 - length_below[top] - 0.03, 0, 0.1)
-        too_heavy = np.clip(1 - mass_below[top] - 0.15, 0, 0.1)
+        too_long = np.clip(1 - length_below[top] - _TOP_LENGTH_ALLOWED, 0, 0.1)
+        too_heavy = np.clip(1 - mass_below[top] - _TOP_MASS_ALLOWED, 0, 0.1)
         misfit = abs(scale(edges[0]) - scale(low)) + abs(scale(edges[-1]) - scale(high))
         missing = MAX_CLASSES - 1 - len(edges)
         return float(2 * misfit / span + penalty + 0.1 * missing**2 + 6 * too_long + 3 * too_heavy)
@@ -180,7 +206,7 @@ def _inner_breaks(values: np.ndarray, weights: np.ndarray) -> list[float]:
     return min(candidates, key=cost)[0]
 
 
-def _telling(inner: list[float], values: np.ndarray, contrast: float) -> list[float]:
+def _distinguishable(inner: list[float], values: np.ndarray, contrast: float) -> list[float]:
     """Keep, from the top down, the edges that part ascending values which differ by ``contrast`` or more."""
     bounds = np.searchsorted(values, inner, side="right").tolist()
     kept: list[float] = []
@@ -199,15 +225,14 @@ def _telling(inner: list[float], values: np.ndarray, contrast: float) -> list[fl
 def _contrast_range(values: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     """Return where the lowest class should end and the highest begin."""
     spread = values[-1] - values[0]
-    background = _quantile(values, weights, 0.02)
+    background = _quantile(values, weights, _BACKGROUND_LENGTH)
     raised = weights * (values > background + 1e-7 * spread)
     if raised.any():
-        # Capped, so that one wild value cannot claim all the mass and with it all the classes.
-        capped = np.minimum(values, _quantile(values, raised, 0.998))
+        capped = np.minimum(values, _quantile(values, raised, _CAP_LENGTH))
         mass = raised * (capped - background)
-        low = max(_quantile(capped, mass, 0.015), _quantile(values, weights, 0.25))
-        high = max(_quantile(capped, mass, 0.9), _quantile(values, weights, 0.98))
-        if high - low > 0.3 * (high - background):
+        low = max(_quantile(capped, mass, _LOWEST_MASS), _quantile(values, weights, _LOWEST_LENGTH))
+        high = max(_quantile(capped, mass, _HIGHEST_MASS), _quantile(values, weights, _HIGHEST_LENGTH))
+        if high - low > _LEAST_SPAN_SHARE * (high - background):
             return low, high
         if high - background > 1e-3 * spread:
             return background + (high - background) / MAX_CLASSES, high

@@ -11,6 +11,8 @@ from .arrays import Array, batches, expand
 
 _STRIPS = 12
 """The least number of strips to a radius. Where rows are taller than that, each is cut into several."""
+_STRIPS_AT_ONCE = 50_000
+"""This many strips are integrated at a time, which bounds the memory."""
 
 
 class Ellipses(NamedTuple):
@@ -65,7 +67,7 @@ def means_in(shapes: Ellipses, totals: Array, known: Array, progress: Progress =
         np.int64
     )
     means = np.full(len(counts), np.nan)
-    for batch in batches(counts, 50_000):
+    for batch in batches(counts, _STRIPS_AT_ONCE):
         progress(batch.start / len(counts))
         owner, rank = expand(counts[batch] + 1)
         some = shapes.take(batch).take(owner)

@@ -20,7 +20,11 @@ from .arrays import Array, expand, numbering, pair_keys, starts_of, sum_by
 from .factorization import factorize
 
 _MOST_NEIGHBOURS = 10
+"""A node with more neighbours than this is never a pivot: eliminating it would add too many links."""
 _FEW_NODES = 400
+"""Elimination stops at this many nodes, which SuperLU factorises quickly."""
+_LEAST_PIVOT_SHARE = 0.05
+"""It also stops when a round would remove less than this share of the nodes."""
 
 
 class _Round(NamedTuple):
@@ -76,7 +80,7 @@ class Elimination:
         while count > _FEW_NODES:
             progress(1 - 0.6 ** len(self.rounds))
             is_pivot = _independent(count, first, second)
-            if not 0.05 * count < is_pivot.sum() < count:
+            if not _LEAST_PIVOT_SHARE * count < is_pivot.sum() < count:
                 break
             number = np.where(is_pivot, numbering(is_pivot), numbering(~is_pivot))
             touched = is_pivot[first] | is_pivot[second]
@@ -117,7 +121,7 @@ class Elimination:
             rows = starts_of(np.bincount(step.spoke_pivot, minlength=pivots))
             shares = sparse.csr((share, step.spoke_rest, rows), shape=(pivots, len(step.rest)))
             levels.append(_Level(step.pivots, step.rest, inverse[:, None], shares, shares.T))
-            storage = storage[step.rest] + levels[-1].hand_on @ storage[step.pivots]
+            storage = storage[step.rest] + levels[-1].forward @ storage[step.pivots]
             meshed = share[step.pairs[0]] * spokes[step.pairs[1]]
             conductance = sum_by(step.relink, np.concatenate([conductance[step.untouched], meshed]))
         count = len(storage)
@@ -132,11 +136,13 @@ class Elimination:
 
 
 class _Level(NamedTuple):
+    """One round's factors. ``forward`` passes the pivots' loads to the rest, and ``backward`` the solution back."""
+
     pivots: Array
     rest: Array
     inverse: Array
-    take_back: sparse.Matrix
-    hand_on: sparse.Matrix
+    backward: sparse.Matrix
+    forward: sparse.Matrix
 
 
 class Reduced(NamedTuple):
@@ -162,15 +168,15 @@ class Factors:
         held = []
         for level in self.levels:
             held.append(loads.take(level.pivots, axis=0))
-            handed_on = level.hand_on @ held[-1]
-            handed_on += loads.take(level.rest, axis=0)
-            loads = handed_on
+            reduced = level.forward @ held[-1]
+            reduced += loads.take(level.rest, axis=0)
+            loads = reduced
         solution = np.ascontiguousarray(self.core.solve(loads))
         for level in reversed(self.levels):
             known = solution
             solution = np.empty((len(level.pivots) + len(level.rest), known.shape[1]), dtype=known.dtype)
             solution[level.rest] = known
-            taken_back = level.take_back @ known
-            taken_back += held.pop() * level.inverse
-            solution[level.pivots] = taken_back
+            at_pivots = level.backward @ known
+            at_pivots += held.pop() * level.inverse
+            solution[level.pivots] = at_pivots
         return solution

@@ -17,10 +17,12 @@ from . import sparse
 from .arrays import Array, expand, numbering, pair_keys, run_heads
 from .laplacian import Elimination, Factors
 
-_FAINT = 1e-30
-"""The strength of a link that is there to be measured, and changes nothing else."""
+_PROBE_WEIGHT = 1e-30
+"""The weight of a link that is added only to read the inverse there. It is too small to change anything else."""
 _BLOCK = 1_000_000
+"""About this many matrix entries are worked on at a time, which bounds the memory."""
 _WIDEST = 256
+"""A supernode is split after this many columns."""
 
 
 class Precision(NamedTuple):
@@ -35,7 +37,7 @@ class Precision(NamedTuple):
 def variances(precision: Precision, rows: sparse.Matrix, progress: Progress = silent) -> Array:
     """Return g' H⁻¹ g for each of the sparse ``rows`` g. A row with just two entries must be a link of H.
 
-    A longer row becomes one more node, faintly linked to its entries. The inverse on those links is then
+    A longer row becomes one more node, very weakly linked to its entries. The inverse on those links is then
     H⁻¹ g where g is not zero, which is all that is needed, and a row of any length adds little fill.
     """
     count = len(precision.storage)
@@ -53,12 +55,12 @@ def variances(precision: Precision, rows: sparse.Matrix, progress: Progress = si
     progress(0.15)
     factors = elimination.factorize(
         np.concatenate([precision.storage, np.ones(len(long))]),
-        np.concatenate([precision.conductance, _FAINT * probes.data]),
+        np.concatenate([precision.conductance, _PROBE_WEIGHT * probes.data]),
     )
     inverse = _SelectedInverse(factors, portion(progress, 0.25, 0.9))
 
     result = np.zeros(len(sizes))
-    result[long] = np.bincount(probes.row, probes.data * inverse.at(probed, probe)) / _FAINT
+    result[long] = np.bincount(probes.row, probes.data * inverse.at(probed, probe)) / _PROBE_WEIGHT
     short = np.flatnonzero((sizes > 0) & (sizes <= 2))
     for block in blocks(len(short), _BLOCK // 2, portion(progress, 0.9, 1)):
         row = short[block]
@@ -84,7 +86,7 @@ def _triangle(factors: Factors, progress: Progress) -> tuple[sparse.Matrix, Arra
     for level in reversed(factors.levels):
         progress(0.0)
         done -= len(level.pivots)
-        shares = level.take_back.tocoo()
+        shares = level.backward.tocoo()
         later = position
         entries.append((-shares.data, later[shares.col], shares.row + done))
         pivots.append(1 / level.inverse.ravel())
@@ -133,11 +135,11 @@ class _SelectedInverse:
         known = np.empty((len(heads), size - width, size - width))
         known[:, one, other] = known[:, other, one] = self._find(below[:, one], below[:, other])
 
-        undo = np.linalg.inv(panel[:, :, :width]) if width > 1 else panel[:, :, :1].copy()
-        shares = undo @ panel[:, :, width:]
+        diagonal_inverse = np.linalg.inv(panel[:, :, :width]) if width > 1 else panel[:, :, :1].copy()
+        shares = diagonal_inverse @ panel[:, :, width:]
         across = shares @ known
-        own = undo / self._pivots[heads[:, None] + np.arange(width)][:, None, :]
-        panel[:, :, :width] = own @ undo.transpose(0, 2, 1) + across @ shares.transpose(0, 2, 1)
+        own = diagonal_inverse / self._pivots[heads[:, None] + np.arange(width)][:, None, :]
+        panel[:, :, :width] = own @ diagonal_inverse.transpose(0, 2, 1) + across @ shares.transpose(0, 2, 1)
         panel[:, :, width:] = -across
         self._values[index] = panel[:, stored]
         return int(index.size)

@@ -10,6 +10,8 @@ from .arrays import Array, as_indexes, starts_of, sum_by
 
 _CELLS = 200_000
 """The search table has four cells for each value, or past this many cells, fewer."""
+_WORTH_COUNTING = 3000
+"""Fewer keys than this are sorted directly."""
 
 
 def sorting_order(keys: Array) -> Array:
@@ -17,7 +19,7 @@ def sorting_order(keys: Array) -> Array:
 
     numpy sorts 16-bit integers by counting. Two such passes leave little for the exact sort to do.
     """
-    if len(keys) < 3000 or not keys.max() > 0:
+    if len(keys) < _WORTH_COUNTING or not keys.max() > 0:
         return np.argsort(keys, kind="stable")
     coarse = (keys * ((2**32 - 2) / keys.max())).astype(np.uint32)
     order = np.argsort(coarse.astype(np.uint16), kind="stable")

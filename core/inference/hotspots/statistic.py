@@ -105,12 +105,12 @@ class LixelDiffusion:
             if step:
                 mass *= self._storage
             for level in self._levels:
-                mass[level.pivots.stop :] += level.hand_on @ mass[level.pivots]
+                mass[level.pivots.stop :] += level.forward @ mass[level.pivots]
             rest = slice(len(mass) - self._core.shape[0], None)
             mass[rest] = self._core.solve(mass[rest].astype(np.float64))
             for level in reversed(self._levels):
                 mass[level.pivots] *= level.inverse
-                mass[level.pivots] += level.take_back @ mass[level.pivots.stop :]
+                mass[level.pivots] += level.backward @ mass[level.pivots.stop :]
         return mass
 
 
@@ -119,8 +119,8 @@ class _Level(NamedTuple):
 
     pivots: slice
     inverse: Array
-    take_back: sparse.Matrix
-    hand_on: sparse.Matrix
+    backward: sparse.Matrix
+    forward: sparse.Matrix
 
 
 def _in_order(factors: Factors, precision: type) -> tuple[list[_Level], Array]:
@@ -129,13 +129,13 @@ def _in_order(factors: Factors, precision: type) -> tuple[list[_Level], Array]:
     levels = []
     total = len(position) + sum(len(level.pivots) for level in factors.levels)
     for level in reversed(factors.levels):
-        shares = sparse.csr(level.take_back)
+        shares = sparse.csr(level.backward)
         count = len(level.pivots)
         renumbered = (shares.data.astype(precision), position[shares.indices], shares.indptr)
-        take_back = sparse.csr(renumbered, shape=shares.shape)
+        backward = sparse.csr(renumbered, shape=shares.shape)
         stop = total - len(position)
         levels.append(
-            _Level(slice(stop - count, stop), level.inverse.astype(precision), take_back, take_back.T)
+            _Level(slice(stop - count, stop), level.inverse.astype(precision), backward, backward.T)
         )
         later = position
         position = np.empty(count + len(position), dtype=np.int64)
