@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 
 from netintensity.core import Events, Lixels, find_hotspots, lixelize, simulate_events, snap_events
 from netintensity.core.inference.hotspots import Against
-from netintensity.core.network.records import merge_incidents
+from netintensity.core.network.incidents import group_rows
 from netintensity.core.numerics.arrays import distinct
 
 CODED_SHARE = 0.84
@@ -51,8 +51,8 @@ def repeated(rng: np.random.Generator, *, merged: bool = True) -> Events:
     sizes = rows_per_incident()
     incident = np.repeat(np.arange(len(sizes)), sizes)
     rows = simulate_events(cells("montreal"), count=len(sizes), poisson=False, seed=rng).take(incident)
-    kept, weight = merge_incidents(rows.locations, rows.weight, incident)
-    return rows.take(kept).weighted(weight) if merged else rows
+    incidents = group_rows(rows.locations, rows.weight, incident)
+    return rows.take(incidents.first).weighted(incidents.weight()) if merged else rows
 
 
 def trend(name: str, count: int, rng: np.random.Generator, *, centre: bool) -> Events:

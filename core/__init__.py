@@ -45,6 +45,7 @@ from .network.polylines import Polylines
 from .network.repairs import Repairs
 from .notes import Note
 from .progress import Progress
+from .severity import Severities, Severity, read_severity
 from .times import Cycle, DateOrder, Times, read_times
 
 __all__ = [
@@ -95,6 +96,8 @@ __all__ = [
     "Rule",
     "Score",
     "Selector",
+    "Severities",
+    "Severity",
     "Sites",
     "SpaceTimeEstimate",
     "SplineEstimate",
@@ -126,6 +129,7 @@ __all__ = [
     "place_events",
     "planar_kernel",
     "rank_sites",
+    "read_severity",
     "read_times",
     "simulate_events",
     "snap_events",

@@ -106,7 +106,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """Name the fields of an input that the run needs, since each layer is read only once."""
         copying = {
             "LINES": job.flag("KEEP_FIELDS") or job.is_set("PER_LINE"),
-            "EVENTS": job.is_set("DROPPED"),
+            "EVENTS": job.is_set("DROPPED") or job.is_set("SITE_EVENTS"),
         }
         if copying.get(source):
             return job.source(source).fields.names()

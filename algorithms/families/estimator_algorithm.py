@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -46,6 +46,10 @@ class Result:
     legend_unit: str
     style: Style | None = None
     """The look of the layer, if not the usual classes of `mapped`."""
+    noun: str = "events"
+    """What is measured, such as "fatal or serious events"."""
+    subtotals: dict[str, Events] = field(default_factory=dict)
+    """Further events to count on each line, by the name of their field."""
 
 
 class EstimatorAlgorithm(Algorithm):
@@ -116,9 +120,10 @@ def _present(job: Job, result: Result) -> None:
     domain = result.domain
     lixels = result.lixels
     values = result.columns[result.mapped]
-    breaks = class_breaks(values, lixels.length, least_contrast(len(result.events)))
+    expected = result.columns["expected"]
+    breaks = class_breaks(values, lixels.length, least_contrast(np.count_nonzero(result.events.weight)))
     if result.mapped == "intensity":
-        summarize(job, domain, result.events, lixels, result.columns["expected"], is_flat=len(breaks) == 2)
+        summarize(job, domain, result.events, lixels, expected, is_flat=len(breaks) == 2, noun=result.noun)
     write_lixels(
         job,
         domain,
@@ -130,7 +135,7 @@ def _present(job: Job, result: Result) -> None:
     )
     if job.is_set("PER_LINE"):
         progress = job.stage("Writing the lines", 96, 99)
-        write_per_line(job, domain, result.events, lixels, result.columns["expected"], progress)
+        write_per_line(job, domain, result.events, lixels, expected, progress, result.subtotals)
     if job.is_set("REPORT") and job.map is None:
         progress = job.stage("Drawing the report", 99, 100)
         course = lixels.polylines()

@@ -10,19 +10,23 @@ import numpy as np
 from ...core.covariates.covariate import Covariate, on_best_arms
 from ...core.errors import InputError
 from ...core.network.events import Events
+from ...core.network.incidents import Incidents
 from ...core.notes import counted, mention
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
 from ...core.times import Cycle, Times
 from ..inputs.domain import Domain
 from ..inputs.ground import Ground
-from ..inputs.incidents import as_incidents
+from ..inputs.incidents import find_incidents
 from ..inputs.observations import BEYOND, TOO_FAR, Observations, out_of_reach, read_events
 from ..inputs.snapping import Snapping
 from ..inputs.study_area import OUTSIDE
 from ..inputs.times import read_row_times, without_time
 from ..job.job import Job
 from ..outputs.dropped import write_dropped
+
+Unusable = Callable[[Events], dict[str, Array]]
+"""Marks the snapped events that are to be left out, by reason."""
 
 
 def load_events(
@@ -32,7 +36,7 @@ def load_events(
     *,
     parameter: str = "EVENTS",
     weight: str | None = "WEIGHT",
-    unusable: Callable[[Events], dict[str, Array]] | None = None,
+    unusable: Unusable | None = None,
     seen: Observations | None = None,
 ) -> tuple[Events, Observations]:
     """Read a point source, unless it is ``seen`` already, and make one event on the network of each incident.
@@ -41,15 +45,29 @@ def load_events(
     """
     if seen is None:
         seen = read_events(job, domain, portion(progress, 0, 0.6), parameter=parameter, weight=weight)
+    points, incidents = place_rows(job, domain, seen, portion(progress, 0.6, 1), unusable, weight=weight)
+    return points.take(incidents.first).weighted(incidents.weight()), seen
+
+
+def place_rows(
+    job: Job,
+    domain: Domain,
+    seen: Observations,
+    progress: Progress,
+    unusable: Unusable | None = None,
+    *,
+    weight: str | None = "WEIGHT",
+) -> tuple[Events, Incidents]:
+    """Snap the observations, and account for those left out. Return the rest, and how they make up incidents."""
     snapping = Snapping(job, domain)
     if domain.area is not None:
-        seen.leave_out(~domain.area.holds(seen.points, portion(progress, 0.6, 0.6)), OUTSIDE)
-    snapped, within = snapping.snap(seen.points, np.nan_to_num(seen.weight), portion(progress, 0.6, 0.8))
+        seen.leave_out(~domain.area.holds(seen.points, portion(progress, 0, 0)), OUTSIDE)
+    snapped, within = snapping.snap(seen.points, np.nan_to_num(seen.weight), portion(progress, 0, 0.5))
     if not within.any():
         raise InputError(
             out_of_reach(domain, seen, snapped.distance, snapping.reach), setting=seen.table.parameter
         )
-    border = snapping.border(snapped, seen.points, within, seen.usable, portion(progress, 0.8, 0.9))
+    border = snapping.border(snapped, seen.points, within, seen.usable, portion(progress, 0.5, 0.75))
     seen.leave_out(~within, TOO_FAR)
     seen.leave_out(border.beyond, BEYOND)
     for reason, marked in (unusable(snapped) if unusable else {}).items():
@@ -59,16 +77,15 @@ def load_events(
         BEYOND: "The records go on outside the lines, and these would pile up on the cut ends. If you know the "
         f"border, set {mention('STUDY_AREA')}.",
     }
-    account_for(job, domain.ground, seen, snapped.distance, remedies, portion(progress, 0.9, 1))
+    account_for(job, domain.ground, seen, snapped.distance, remedies, portion(progress, 0.75, 1))
     events = snapped.take(seen.usable)
     if seen.table.parameter == "EVENTS":
         snapping.describe(events, seen.table.name)
     rows = seen.row[events.source]
     reach = snapping.at_junction
-    taken, weights = as_incidents(
+    return events, find_incidents(
         job, seen.table, rows, events.locations, events.weight, reach=reach, weight=weight
     )
-    return events.take(taken).weighted(weights), seen
 
 
 def load_timed_events(
@@ -86,11 +103,19 @@ def load_timed_events(
 def load_usable_events(
     job: Job, domain: Domain, covariates: Sequence[Covariate], exposure: Covariate | None, progress: Progress
 ) -> Events:
-    """Read ``EVENTS``, leaving out those without an exposure or a covariate, unless that is all of them.
+    """Read ``EVENTS``, leaving out those without an exposure or a covariate."""
+    unusable = without_covariates(covariates, exposure, portion(progress, 0.8, 0.8))
+    events = load_events(job, domain, portion(progress, 0, 0.88), unusable=unusable)[0]
+    return on_best_arms(events, (), exposure, portion(progress, 0.9, 1))[0]
+
+
+def without_covariates(
+    covariates: Sequence[Covariate], exposure: Covariate | None, waiting: Progress
+) -> Unusable:
+    """Mark the events without an exposure or a covariate, unless that is all of them.
 
     The estimator then says which covariate is at fault.
     """
-    waiting = portion(progress, 0.8, 0.8)
 
     def unusable(snapped: Events) -> dict[str, Array]:
         lacking = ~on_best_arms(snapped, covariates, exposure, waiting)[1]
@@ -99,8 +124,7 @@ def load_usable_events(
         unexposed = ~on_best_arms(snapped, (), exposure, waiting)[1]
         return {"no exposure": unexposed, "covariate unknown": lacking}
 
-    events = load_events(job, domain, portion(progress, 0, 0.88), unusable=unusable)[0]
-    return on_best_arms(events, (), exposure, portion(progress, 0.9, 1))[0]
+    return unusable
 
 
 def account_for(

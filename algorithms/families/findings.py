@@ -16,7 +16,14 @@ _BUSIEST = 0.05
 
 
 def summarize(
-    job: Job, domain: Domain, events: Events, lixels: Lixels, expected: Array, *, is_flat: bool
+    job: Job,
+    domain: Domain,
+    events: Events,
+    lixels: Lixels,
+    expected: Array,
+    *,
+    is_flat: bool,
+    noun: str = "events",
 ) -> None:
     """Put what the map shows before the algorithm's own findings, as far as they leave room."""
     known = np.isfinite(expected)
@@ -26,9 +33,10 @@ def summarize(
         return
     rate = expected / length
     mean = expected.sum() / length.sum()
-    unit = "" if (events.weight == 1).all() else ", by weight"
+    measured = events.weight[events.weight > 0]
+    unit = "" if (measured == 1).all() else ", by weight"
     average = f"{format_number(mean * domain.unit.length, 3)} per {domain.unit.name}{unit}"
-    subject = f"The {counted(len(events), 'event')} of “{job.source('EVENTS').name}”"
+    subject = f"The {counted(len(measured), noun.replace('events', 'event', 1), noun)} of “{job.source('EVENTS').name}”"
     if is_flat:
         sentences = [
             f"The map shows no pattern: the intensity hardly varies from {average}, so it is drawn in one class.",
@@ -39,7 +47,7 @@ def summarize(
         lengths, totals = (np.append(0, np.cumsum(each[order])) for each in (length, expected))
         share = np.interp(_BUSIEST * length.sum(), lengths, totals)
         sentences = [
-            f"On this map the busiest {_BUSIEST:.0%} of the network holds {share / expected.sum():.0%} of the events, "
+            f"On this map the busiest {_BUSIEST:.0%} of the network holds {share / expected.sum():.0%} of the {noun}, "
             f"and the peak is {format_number(rate.max() / mean, 2)} times the average.",
             f"{subject} average {average} on {domain.distance(length.sum())} of lines.",
         ]

@@ -64,7 +64,8 @@ def show_close_views(
 ) -> None:
     """Add a small map of each of the first places, with the events around it."""
     views = []
-    discs = events.weighted(np.ones(len(events))).merged()[0]
+    measured = events.take(events.weight > 0)
+    discs = measured.weighted(np.ones(len(measured))).merged()[0]
     for place, _ in steps(range(min(len(names), CLOSE_VIEWS)), progress):
         own = _of(course, place, place + 1)
         low = own.points[:, :2].min(axis=0)

@@ -20,4 +20,8 @@ class RegressionAlgorithm(EstimatorAlgorithm):
     def load(self, job: Job, domain: Domain, progress: Progress) -> Events:
         self.covariates = load_covariates(job, domain, portion(progress, 0, 0.2))
         self.exposure = load_exposure(job, domain, portion(progress, 0.2, 0.3))
-        return load_usable_events(job, domain, self.covariates, self.exposure, portion(progress, 0.3, 1))
+        return self.load_events(job, domain, portion(progress, 0.3, 1))
+
+    def load_events(self, job: Job, domain: Domain, progress: Progress) -> Events:
+        """Read and snap the events that have the covariates and the exposure."""
+        return load_usable_events(job, domain, self.covariates, self.exposure, progress)

@@ -1,12 +1,13 @@
-"""From rows to incidents, as ``INCIDENT`` and ``WEIGHT_IS_COUNT`` say. An estimator takes each event for one."""
+"""From rows to incidents, as ``INCIDENT``, ``COUNT_INCIDENTS`` and ``WEIGHT_IS_COUNT`` say."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.network.incidents import Incidents, group_rows
 from ...core.network.network import Locations
-from ...core.network.records import Repeats, merge_incidents, repeats, split_counts
+from ...core.network.records import Repeats, repeats
 from ...core.notes import counted, mention
 from ...core.numerics.arrays import Array
 from ..host.versions import as_plain
@@ -18,30 +19,38 @@ _COMMON_NUMBER = 5
 """From this many rows that repeat a place, their variance is a fifth higher than that of separate events."""
 
 
-def as_incidents(
+def find_incidents(
     job: Job, table: Table, row: Array, places: Locations, weights: Array, *, reach: float, weight: str | None
-) -> tuple[Array, Array]:
+) -> Incidents:
     """Merge the points of one incident and split those that count several, given each one's ``row`` of the table.
 
-    Returns the point that each event is at, and the events' weights. ``weight`` names the parameter that gave them.
+    ``weight`` names the parameter that gave the weights.
     """
     is_main = table.parameter == "EVENTS"
-    taken = np.arange(len(row))
+    count_once = job.flag("COUNT_INCIDENTS")
+    if count_once and not job.is_set("INCIDENT"):
+        remedy = f"Set {mention('INCIDENT')} to the field that holds the case number, or turn this off."
+        raise InputError(remedy, setting="COUNT_INCIDENTS")
     if is_main:
         describe_repeats(job, repeats(places), weights, table)
     numbers = incident_numbers(job, table)
     incident = np.full(len(row), -1) if numbers is None else numbers[row]
+    is_count = counts_events(job, weight)
+    found = group_rows(
+        places, weights, incident, reach=reach, weight_is_count=is_count, count_once=count_once
+    )
     if numbers is not None:
-        taken, weights = merge_incidents(places, weights, incident, reach)
         job.fact(
             "Incidents" if is_main else f"Incidents of {table.name}",
-            f"{len(taken):,} in {counted(len(row), 'row')}, by their place and “{job.text('INCIDENT')}”",
+            f"{found.of_row.max() + 1:,} in {counted(len(row), 'row')}, by their place and “{job.text('INCIDENT')}”",
         )
-    if counts_events(job, weight):
-        copies, weights = split_counts(weights, incident[taken] >= 0)
-        taken = taken[copies]
-        job.inform(f"The rows of {table.name} stand for {counted(len(taken), 'separate event')}.")
-    return taken, weights
+        if is_main and not count_once and len(found.of_event) < len(row):
+            job.inform(
+                f"An incident counts as much as all its rows. To count it once, set {mention('COUNT_INCIDENTS')}."
+            )
+    if is_count:
+        job.inform(f"The rows of {table.name} stand for {counted(len(found.of_event), 'separate event')}.")
+    return found
 
 
 def incident_numbers(job: Job, table: Table) -> Array | None:

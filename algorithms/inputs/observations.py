@@ -11,6 +11,7 @@ from ...core.errors import InputError
 from ...core.notes import mention
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
+from ...core.severity import looks_like_codes, names_classes
 from ..host.transform import is_defined
 from ..host.wkb import POINT
 from ..job.job import Job
@@ -80,20 +81,42 @@ def read_observations(
     points = ground.to_plane(original, table.crs, portion(progress, 0.6, 0.7))
     weights = np.ones(len(row))
     if weight and job.is_set(weight):
-        weights = table.numbers(job.text(weight), weight, negative=False, progress=portion(progress, 0.7, 1))[
-            row
-        ]
-        if not (weights > 0).any():
-            raise InputError(
-                f"Field “{job.text(weight)}” of {table.name} is empty or zero for every event. "
-                "Choose another field, or none.",
-                setting=weight,
-            )
+        weights = _read_weights(job, table, weight, portion(progress, 0.7, 1))[row]
     reason = np.full(len(row), "", dtype=object)
     reason[np.isnan(weights)] = NO_WEIGHT
     reason[~np.isfinite(points).all(axis=1)] = NO_PLACE
     reason[np.isnan(original[:, :2]).all(axis=1)] = NO_GEOMETRY
     return Observations(table, row, original, points, weights, reason)
+
+
+def _read_weights(job: Job, table: Table, parameter: str, progress: Progress) -> Array:
+    """Return the weight in each row, and point out a field that holds severity instead."""
+    field = job.text(parameter)
+    name = f"Field “{field}” of {table.name}"
+    is_offered = job.algorithm.parameterDefinition("SEVERITY") is not None
+    remedy = (
+        f"choose it as {mention('SEVERITY')} instead, and set {mention('MEASURE')}"
+        if is_offered
+        else "calculate a field of real weights from it, or use “Automatic intensity map”, which reads SEVERITY"
+    )
+    try:
+        weights = table.numbers(field, parameter, negative=False, progress=progress)
+    except InputError as error:
+        if not names_classes(table.values(field, parameter)):
+            raise
+        raise InputError(
+            f"{name} holds classes of severity, and not numbers. To use them, {remedy}.", setting=parameter
+        ) from error
+    if not (weights > 0).any():
+        raise InputError(
+            f"{name} is empty or zero for every event. Choose another field, or none.", setting=parameter
+        )
+    if looks_like_codes(weights, field):
+        job.warn(
+            f"{name} looks like codes of severity, but as {mention(parameter)} each event counts as much as its "
+            f"number. Where 1 means fatal, that puts the worst places last. If these are codes, {remedy}."
+        )
+    return weights
 
 
 def _require_points(table: Table) -> None:

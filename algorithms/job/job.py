@@ -21,6 +21,7 @@ from qgis.core import (
 from ...core.errors import Cancelled, InputError
 from ...core.progress import Progress
 from ..host.destinations import Destination, check_destinations, destination, rename_pending_layers
+from ..host.expressions import Condition
 from ..host.sources import RasterSource, VectorSource
 from ..host.threads import Relay
 from ..styles import Style
@@ -94,6 +95,8 @@ class Job(Account):
             self._values[name] = [
                 (RasterSource if is_raster else VectorSource)(name, each, context) for each in layers
             ]
+        elif kind == "expression":
+            self._values[name] = Condition(name, str(value), context.expressionContext())
         else:
             self._values[name] = plain_value(self.algorithm, definition, value, context)
 
@@ -160,11 +163,15 @@ class Job(Account):
     def fields_of(self, source: str) -> list[str]:
         """Return the fields of an input that the other parameters name."""
         definitions: list[Any] = self.algorithm.parameterDefinitions()
-        named = [each for each in definitions if each.type() == "field"]
-        named = [each for each in named if each.parentLayerParameterName() == source]
-        return [
-            field for each in named for field in (*self.texts(each.name()), self.text(each.name())) if field
-        ]
+        named = [each for each in definitions if each.type() in ("field", "expression")]
+        fields: list[str] = []
+        for name in (each.name() for each in named if each.parentLayerParameterName() == source):
+            value = self.value(name)
+            if not isinstance(value, Condition):
+                fields += [*self.texts(name), self.text(name)]
+            else:
+                fields += self.source(source).fields.names() if value.needs_all_fields else value.fields
+        return [field for field in fields if field]
 
     def fields_to_read(self, source: str) -> list[str]:
         """Return the fields of an input that the run needs."""

@@ -159,7 +159,7 @@ def record_options() -> list[Parameter]:
 
 
 def row_options() -> list[Parameter]:
-    """Return ``INCIDENT`` and ``WEIGHT_IS_COUNT``, which say what one row of the events stands for."""
+    """Return ``INCIDENT``, ``COUNT_INCIDENTS`` and ``WEIGHT_IS_COUNT``, which say what a row of the events is."""
     return [
         field(
             "INCIDENT",
@@ -167,6 +167,13 @@ def row_options() -> list[Parameter]:
             "For records with a row for each person or vehicle: a case number, or failing that a date. Rows at one "
             "place with one value are one event, of their summed weight, so that one crash is no evidence of several.",
             "EVENTS",
+            advanced=True,
+        ),
+        flag(
+            "COUNT_INCIDENTS",
+            "Count each incident once",
+            "With an incident field: a crash with four casualties counts 1, and not 4. It has the severity of its "
+            "worst row, and with a weight field the greatest weight of its rows.",
             advanced=True,
         ),
         flag(

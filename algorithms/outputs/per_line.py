@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
@@ -18,9 +20,18 @@ from .writing import Inherited, write_features
 
 
 def write_per_line(
-    job: Job, domain: Domain, events: Events, lixels: Lixels, expected: Array, progress: Progress
+    job: Job,
+    domain: Domain,
+    events: Events,
+    lixels: Lixels,
+    expected: Array,
+    progress: Progress,
+    subtotals: Mapping[str, Events] | None = None,
 ) -> None:
-    """Write each feature of the lines with its attributes, and the sums of its lixels' ``expected``."""
+    """Write each feature of the lines with its attributes, and the sums of its lixels' ``expected``.
+
+    ``subtotals`` holds further events to count, by the name of their field.
+    """
     if not job.is_set("PER_LINE"):
         return
     table = domain.lines
@@ -31,6 +42,10 @@ def write_per_line(
         **domain.references(rows),
         "length": totals.length,
         "count": totals.observed * known,
+        **{
+            name: line_totals(lixels, some, expected, len(rows)).observed * known
+            for name, some in (subtotals or {}).items()
+        },
         "expected": totals.expected * known,
         "intensity": totals.expected / (totals.length * known) * domain.unit.length,
         "copies": totals.copies,
@@ -70,10 +85,10 @@ def write_per_line(
         geometries=lambda block: [fitting(geometry) for geometry in table.geometries[block]],
         style=graduated(
             "intensity",
-            f"events per {domain.unit.name}",
+            job.units["intensity"],
             columns["intensity"],
             totals.length,
-            events=len(events),
+            events=np.count_nonzero(events.weight),
         ),
         inherited=Inherited(table, rows),
         progress=progress,

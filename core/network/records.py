@@ -7,14 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..errors import InputError, LimitError
-from ..numerics.arrays import Array, distinct, numbering, run_heads, sum_by
+from ..numerics.arrays import distinct
 from .events import Events, junction_reach, junctions_under, shows_junction_coding
 from .network import Locations
 from .polylines import diagonal
-
-MAX_COUNTED = 20_000_000
-"""Weights that count more separate events than this are refused."""
 
 _CODED_TIMES_CHANCE = 5
 """Records are coded to junctions only if more than this many times the share that chance gives lie on them."""
@@ -56,43 +52,6 @@ def repeats(locations: Locations) -> Repeats:
     """Count the events that share a spot."""
     sizes = np.bincount(distinct(locations.edge, locations.offset)[1])
     return Repeats(int(sizes[sizes > 1].sum()), int((sizes > 1).sum()), int(sizes.max(initial=0)))
-
-
-def merge_incidents(
-    locations: Locations, weight: Array, incident: Array, reach: float = 0.0
-) -> tuple[Array, Array]:
-    """Make one event of those with one ``incident`` number within ``reach`` of each other, unless it is negative.
-
-    Returns, in order, the event that stands for each incident, and their summed weights.
-    """
-    order = np.lexsort((locations.offset, locations.edge, incident))
-    apart = np.diff(locations.offset[order], prepend=-np.inf) > reach
-    heads = run_heads(incident[order], locations.edge[order]) | apart | (incident[order] < 0)
-    rows = order[heads]
-    sums = sum_by(numbering(heads), weight[order])
-    return np.sort(rows), sums[np.argsort(rows)]
-
-
-def split_counts(weight: Array, whole: Array) -> tuple[Array, Array]:
-    """Make an event of weight 1 for each unit of an event's weight, except where ``whole`` marks it.
-
-    Returns the event that each one comes from, and their weights.
-    """
-    counts = np.where(whole, 1, weight)
-    broken = np.flatnonzero(np.abs(counts - np.round(counts)) > 1e-6)
-    if len(broken):
-        raise InputError(
-            f"A weight of {counts[broken[0]]:g} is no number of events. Round the weights, or turn this setting off.",
-            setting="weight_is_count",
-        )
-    if counts.sum() > MAX_COUNTED:
-        raise LimitError(
-            f"The weights count {counts.sum():,.0f} events, and the limit is {MAX_COUNTED:,}. Turn this setting off: "
-            "with so many, it makes little difference.",
-            setting="weight_is_count",
-        )
-    rows = np.repeat(np.arange(len(weight)), np.round(counts).astype(np.int64))
-    return rows, np.where(whole, weight, 1.0)[rows]
 
 
 def covered_share(events: Events) -> float:

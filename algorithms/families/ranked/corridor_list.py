@@ -26,6 +26,7 @@ from ...reports.maps import places_map
 from ...styles import ranks
 from ...styles.palette import VERMILION, Stroke
 from ..places import list_places
+from ..records import Records, class_table
 from .amounts import percent, rate_columns, rounded
 from .settings import CORRIDOR_LENGTH, distance_setting
 
@@ -33,7 +34,9 @@ _CORRIDORS_LISTED = 30
 """The report lists at most this many corridors."""
 
 
-def write_corridors(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None) -> None:
+def write_corridors(
+    job: Job, domain: Domain, records: Records, ranking: Ranking, namer: Namer | None
+) -> None:
     shortest = distance_setting(job, domain, "CORRIDOR_LENGTH", CORRIDOR_LENGTH)
     progress = job.stage("Drawing the corridors", 65, 70)
     found = find_corridors(ranking, job.real("SHARE"), shortest=shortest, progress=progress)
@@ -51,6 +54,7 @@ def write_corridors(job: Job, domain: Domain, ranking: Ranking, namer: Namer | N
         **place_columns(job, domain, found.centres()),
         "length": found.length,
         "count": found.count(ranking.events),
+        **records.class_columns(found.count),
         "expected": found.expected,
         **rate_columns(job, domain, found.expected, found.length),
         "share": np.cumsum(found.expected) / ranking.events.total,
@@ -59,12 +63,13 @@ def write_corridors(job: Job, domain: Domain, ranking: Ranking, namer: Namer | N
     write_groups(
         job, "CORRIDORS", domain, found.polylines(), columns, style=ranks.corridors, progress=progress
     )
-    report_corridors(job, domain, ranking, found, columns, held_out)
+    report_corridors(job, domain, records, ranking, found, columns, held_out)
 
 
 def report_corridors(
     job: Job,
     domain: Domain,
+    records: Records,
     ranking: Ranking,
     found: Corridors,
     columns: Mapping[str, Array],
@@ -79,7 +84,7 @@ def report_corridors(
     )
     job.finding(
         f"In {counted(len(found), 'corridor')}, {percent(found.length_share)} of the streets hold "
-        f"{percent(found.expected.sum() / total)} of the expected events, and "
+        f"{percent(found.expected.sum() / total)} of the expected {records.noun}, and "
         f"{percent(columns['count'].sum() / total)} "
         f"of those recorded; {tested}."
     )
@@ -90,6 +95,7 @@ def report_corridors(
         "Corridor": columns["name"],
         f"Length ({domain.distance_unit})": rounded(columns["length"], columns["length"]),
         "Observed": columns["count"],
+        **class_table(columns),
         "Expected": rounded(columns["expected"], columns["expected"]),
         f"Per {domain.unit.name}": rounded(columns["intensity"], columns["intensity"]),
     }

@@ -25,6 +25,7 @@ from ...job.job import Job
 from ...outputs.writing import write_groups
 from ...styles import ranks
 from ..places import LISTED, list_places, positions, show_close_views, show_places
+from ..records import Records, class_table
 from .amounts import amount, percent, rate_columns, rounded
 
 NOUNS = {Kind.ALL: "site", Kind.JUNCTIONS: "junction", Kind.SECTIONS: "section"}
@@ -49,7 +50,9 @@ def describe_sites(job: Job, domain: Domain, ranking: Ranking) -> None:
         job.inform(sentence)
 
 
-def write_sites(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None, start: int) -> None:
+def write_sites(
+    job: Job, domain: Domain, records: Records, ranking: Ranking, namer: Namer | None, start: int
+) -> None:
     sites = ranking.sites
     kind = Kind(job.choice("KIND"))
     chosen = ranking.top(job.integer("TOP"), job.choice("RANK_BY"), kind)
@@ -70,15 +73,17 @@ def write_sites(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None,
         "name": or_numbered(names, kinds, chosen + 1),
         **place_columns(job, domain, sites.centres[chosen]),
         "length": sites.length[chosen],
+        "count": ranking.count[chosen],
+        **records.class_columns(lambda events: sites.count(events)[chosen]),
         **{
             name: getattr(ranking, name)[chosen]
-            for name in ("count", "expected", "lower", "upper", "typical", "excess")
+            for name in ("expected", "lower", "upper", "typical", "excess")
         },
         **rate_columns(job, domain, ranking.expected[chosen], sites.length[chosen]),
     }
     if ranking.exposure is not None:
         columns["rate"] = ranking.rate[chosen] * domain.unit.length
-        job.aliases["rate"] = f"Rate (events per {domain.unit.name} per {ranking.exposure.name})"
+        job.aliases["rate"] = f"Rate ({records.noun} per {domain.unit.name} per {ranking.exposure.name})"
     columns.update(domain.references(sites.pieces.line[ranking.main_piece[chosen]]))
     progress = job.stage("Writing the sites", start + 2, start + 10)
     write_groups(
@@ -90,19 +95,20 @@ def write_sites(job: Job, domain: Domain, ranking: Ranking, namer: Namer | None,
         style=ranks.ranked_sites(len(chosen)),
         progress=progress,
     )
-    state_sites(job, ranking, columns)
+    state_sites(job, records, ranking, columns)
     if job.is_set("REPORT"):
         report_sites(
             job, domain, ranking, chosen, columns, job.stage("Drawing the sites", start + 10, start + 15)
         )
 
 
-def state_sites(job: Job, ranking: Ranking, columns: Mapping[str, Array]) -> None:
+def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[str, Array]) -> None:
     """Give the findings: which site is first, and what the listed ones had and are to expect."""
     noun = NOUNS[Kind(job.choice("KIND"))]
     events = ranking.events
     count, expected, lower, upper = (columns[name] for name in ("count", "expected", "lower", "upper"))
-    unit = ("event" if count[0] == 1 else "events") + ("" if (events.weight == 1).all() else " by weight")
+    is_weighted = job.is_set("WEIGHT") and not np.isin(events.weight, (0, 1)).all()
+    unit = records.noun_for(count[0]) + (" by weight" if is_weighted else "")
     job.finding(
         f"The first {noun} by {_ORDERS[RankBy(job.choice('RANK_BY'))]} is {columns['name'][0]}: it had "
         f"{amount(count[0])} {unit}, and in as long a period can expect {amount(expected[0])} "
@@ -148,6 +154,7 @@ def report_sites(
         "Rank": columns["rank"],
         noun.capitalize(): columns["name"],
         "Observed": columns["count"],
+        **class_table(columns),
         "Expected": amounts("expected"),
         "95% limits": np.array(limits, dtype=object),
         "Typical": amounts("typical"),

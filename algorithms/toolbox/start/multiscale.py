@@ -10,6 +10,7 @@ from ....core.estimators.multiscale.findings import Findings
 from ....core.progress import Progress, portion
 from ...families.estimator_algorithm import Result
 from ...families.rates import add_rates, check_multiplier, rate_parameters, record_rate_ratios
+from ...families.records import Records, load_records, record_parameters
 from ...families.regression_algorithm import RegressionAlgorithm
 from ...inputs.domain import Domain
 from ...job import parameters
@@ -43,7 +44,10 @@ class Multiscale(RegressionAlgorithm):
 
         Each row is taken to be a separate event. If one crash has a row for each vehicle or victim, name its
         case number or date as the incident field, or it will look like a place where crashes recur. A weight is
-        the size of an event, such as its severity: one very large weight raises the whole map, not its own place.
+        the size of an event, such as its victims: one very large weight does not decide the map.
+
+        With a severity field, the map can show the fatal or serious events, or the harm done. An expression can pick
+        any other group, such as pedestrians. All the events then help to map the few, as far as they foretell them.
 
         Covariates are fields of the lines, such as road class, or rasters. Each gets a rate ratio with a 95%
         interval. With an exposure, such as traffic, the map shows “rate”: the intensity divided by the exposure.
@@ -53,8 +57,14 @@ class Multiscale(RegressionAlgorithm):
         Method: this plugin's own, a cascade of empirical Bayes corrections from wide scales to narrow ones.
     """
 
+    records: Records
+
     def own_parameters(self) -> list[Parameter]:
-        return [*rate_parameters(), parameters.seed()]
+        return [*record_parameters(), *rate_parameters(), parameters.seed()]
+
+    def load_events(self, job: Job, domain: Domain, progress: Progress) -> Events:
+        self.records = load_records(job, domain, progress, self.covariates, self.exposure)
+        return self.records.events
 
     def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         check_multiplier(job)
@@ -69,6 +79,9 @@ class Multiscale(RegressionAlgorithm):
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate = cast(MultiscaleEstimate, result.estimate)
         findings = estimate.findings
+        result.noun = self.records.noun
+        result.legend_unit = job.units["intensity"]
+        result.subtotals = self.records.class_events()
         if job.is_set("EXPOSURE"):
             add_rates(job, result, estimate.exposure(result.lixels, portion(progress, 0, 0.9)))
         record_rate_ratios(job, estimate.rate_ratios, result.domain)

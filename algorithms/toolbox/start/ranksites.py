@@ -14,11 +14,11 @@ from ....core.inference.sites.names import Namer
 from ....core.notes import mention
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
-from ...families.events import load_usable_events
 from ...families.ranked.corridor_list import write_corridors
 from ...families.ranked.settings import JUNCTION_RADIUS, SECTION_LENGTH, distance_setting, size_parameters
 from ...families.ranked.site_list import describe_sites, write_sites
 from ...families.rates import record_rate_ratios
+from ...families.records import load_records, record_parameters
 from ...host.versions import mark_advanced
 from ...inputs.covariates import covariate_parameters, exposure_parameter, load_covariates, load_exposure
 from ...inputs.domain import load_domain
@@ -58,8 +58,11 @@ class RankSites(Algorithm):
         “typical” is what like sites in the district have, and “excess” the difference: the most that treatment is
         likely to save.
 
-        For severity, give a weight. How often and how severe are estimated apart, so one fatal crash does not
-        decide the list. With an exposure, such as traffic, or with covariates, “typical” allows for them.
+        With a severity field, sites get a count for each class, and can be ranked by their fatal or serious events
+        or by the harm done. An expression can pick any other group, such as pedestrians. All the events help to
+        estimate the few, so one fatal crash does not decide the list.
+
+        With an exposure, such as traffic, or with covariates, “typical” allows for them.
 
         Priority corridors, also called a high-injury network, are unbroken runs along streets that together hold a
         share of the expected events on as little length as they can. The log and the report also say what share
@@ -118,6 +121,7 @@ class RankSites(Algorithm):
                 ],
             ),
             name_parameter(),
+            *record_parameters(),
             *size_parameters(),
             *map(mark_advanced, [exposure, *covariate_parameters(), parameters.unit()]),
             parameters.years(),
@@ -158,12 +162,10 @@ class RankSites(Algorithm):
             )
         covariates = load_covariates(job, domain)
         exposure = load_exposure(job, domain)
-        events = load_usable_events(
-            job, domain, covariates, exposure, job.stage("Snapping the events", 15, 20)
-        )
+        records = load_records(job, domain, job.stage("Snapping the events", 15, 20), covariates, exposure)
         fitted = 50 if job.is_set("CORRIDORS") else 85
         ranking = rank_sites(
-            events,
+            records.events,
             junction_radius=distance_setting(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS),
             section_length=distance_setting(job, domain, "SECTION_LENGTH", SECTION_LENGTH),
             covariates=covariates,
@@ -174,7 +176,7 @@ class RankSites(Algorithm):
         job.tell(ranking.fit.notes)
         describe_sites(job, domain, ranking)
         namer = None if names is None else Namer(domain.network, names, ranking.fit.strokes)
-        write_sites(job, domain, ranking, namer, fitted)
+        write_sites(job, domain, records, ranking, namer, fitted)
         if job.is_set("CORRIDORS"):
-            write_corridors(job, domain, ranking, namer)
+            write_corridors(job, domain, records, ranking, namer)
         record_rate_ratios(job, ranking.fit.rate_ratios, domain)

@@ -23,7 +23,7 @@ from ....host.wkb import POLYGON, Collector, from_wkb
 from ....inputs.covariates import field_values, unique_names
 from ....inputs.domain import DEFAULT_TOLERANCE, Unit, load_ground, load_units
 from ....inputs.ground import Ground
-from ....inputs.incidents import as_incidents
+from ....inputs.incidents import find_incidents
 from ....inputs.observations import mismatch, read_observations
 from ....inputs.rasters import Raster
 from ....inputs.reading import Table, read_table
@@ -136,10 +136,11 @@ def load_area_events(job: Job, region: Region, progress: Progress) -> AreaEvents
     used = seen.usable
     # In an area, each distinct point is a place of its own.
     places = Locations(distinct(*seen.points[used].T)[1], np.zeros(len(used)))
-    taken, weights = as_incidents(
+    incidents = find_incidents(
         job, seen.table, seen.row[used], places, seen.weight[used], reach=0, weight="WEIGHT"
     )
-    return AreaEvents(region.area, seen.points[used[taken]], weights, used[taken])
+    taken = used[incidents.first]
+    return AreaEvents(region.area, seen.points[taken], incidents.weight(), taken)
 
 
 def load_surfaces(job: Job, region: Region, progress: Progress) -> list[Surface]:

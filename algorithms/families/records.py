@@ -1,0 +1,197 @@
+"""What a record says: its time, its severity and its group. These make the weights of the events that are estimated.
+
+Every event is kept. One that is outside the focus, or not severe enough for the measure, has the weight 0: it still
+shows the estimator where events happen.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ...core.covariates.covariate import Covariate, on_best_arms
+from ...core.errors import InputError
+from ...core.network.events import Events
+from ...core.network.incidents import Incidents
+from ...core.notes import counted
+from ...core.numerics.arrays import Array
+from ...core.progress import Progress, portion
+from ...core.severity import UNKNOWN, Severity
+from ...core.times import Times
+from ..inputs.domain import Domain
+from ..inputs.focus import focus_parameter, read_focus
+from ..inputs.observations import Observations, read_events
+from ..inputs.severity import (
+    NO_SEVERITY,
+    Measure,
+    check_severity_settings,
+    class_weights,
+    read_row_severity,
+    severity_parameters,
+)
+from ..inputs.times import TIME_FORMS, date_order_parameter, read_row_times, without_time
+from ..job import parameters
+from ..job.job import Job
+from ..job.parameters import Parameter
+from .events import place_rows, without_covariates
+
+_LONGEST_QUOTED_FOCUS = 40
+"""A longer expression is not repeated in sentences and legends."""
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The events of a run, and what their rows say. Each array has one entry for each event."""
+
+    events: Events
+    """Every incident, weighted by the measure. Weights of 0 are kept."""
+    seen: Observations
+    incidents: Incidents
+    """Which rows each event was made from."""
+    points: Events
+    """One event for each row that is used, before rows are merged or split. Its ``source`` indexes `seen`."""
+    row: Array
+    """The row of ``seen.table`` that speaks for the event: the worst of its rows."""
+    times: Times | None
+    severity: Array | None
+    """The number of the worst `Severity` among its rows, or `UNKNOWN`."""
+    in_focus: Array
+    by_class: dict[Severity, Array]
+    """For each class that occurs, how many records of that class and in focus the event stands for."""
+    name: str
+    """What the user calls the events, such as "crashes"."""
+    noun: str
+    """What is measured, such as "fatal or serious events"."""
+
+    def class_events(self) -> dict[str, Events]:
+        """Return the events weighted by each class, to count them anywhere. The keys are the names of the fields."""
+        return {each.field: self.events.weighted(counts) for each, counts in self.by_class.items()}
+
+    def class_columns(self, count: Callable[[Events], Array]) -> dict[str, Array]:
+        """Return a field for each class, given a function that sums the weights of events in each feature."""
+        return {
+            field: count(events).round().astype(np.int64) for field, events in self.class_events().items()
+        }
+
+    def noun_for(self, amount: float) -> str:
+        """Return `noun` as it follows this amount."""
+        return self.noun.replace("events", "event", 1) if amount == 1 and self.name == "events" else self.noun
+
+
+def class_table(columns: Mapping[str, Array]) -> dict[str, Array]:
+    """Return the counts by class among a layer's fields, under their headings for a table of the report."""
+    return {each.label.capitalize(): columns[each.field] for each in Severity if each.field in columns}
+
+
+def record_parameters(*, needs_time: bool = False) -> list[Parameter]:
+    """Return the parameters that `load_records` reads, apart from ``WEIGHT`` and `parameters.record_options`."""
+    time = parameters.field("TIME", "Date field", f"When each event happened. {TIME_FORMS}", "EVENTS")
+    if needs_time:
+        time.setFlags(time.flags() & ~parameters.OPTIONAL)
+    return [time, date_order_parameter(), *severity_parameters(), focus_parameter()]
+
+
+def load_records(
+    job: Job,
+    domain: Domain,
+    progress: Progress,
+    covariates: Sequence[Covariate] = (),
+    exposure: Covariate | None = None,
+) -> Records:
+    """Read ``EVENTS`` with their times, severity and focus, and weigh them by what is to be estimated.
+
+    Events are left out, with the reason, if they lack a time, a covariate, an exposure or a severity that is needed.
+    """
+    check_severity_settings(job)
+    seen = read_events(job, domain, portion(progress, 0, 0.35))
+    row_times = _read_times(job, seen, portion(progress, 0.35, 0.5))
+    classes = _read_classes(job, seen)
+    worth = class_weights(job, classes)
+    picked = read_focus(job, seen, portion(progress, 0.5, 0.6))
+
+    unusable = without_covariates(covariates, exposure, portion(progress, 0.8, 0.8))
+    points, incidents = place_rows(job, domain, seen, portion(progress, 0.6, 0.9), unusable)
+    rows = seen.row[points.source]
+    classes = classes[points.source]
+    picked = picked[points.source]
+    worst = incidents.first_by(np.where(classes == UNKNOWN, len(Severity), classes))
+    in_focus = incidents.any(picked)
+    if incidents.count_once:
+        # The incident as a whole has one class, and is in focus or not.
+        classes = incidents.for_rows(classes[worst], classes)
+        picked = incidents.for_rows(in_focus, picked)
+
+    events = points.take(incidents.first).weighted(incidents.weight(picked * worth[classes]))
+    occurring = [each for each in Severity if (classes == each).any()]
+    name = job.text("EVENT_NAME").strip() or "events"
+    records = Records(
+        events=on_best_arms(events, (), exposure, portion(progress, 0.9, 1))[0],
+        seen=seen,
+        incidents=incidents,
+        points=points,
+        row=rows[worst],
+        times=None if row_times is None else row_times.take(rows[worst]),
+        severity=classes[worst] if job.is_set("SEVERITY") else None,
+        in_focus=in_focus,
+        by_class={each: incidents.count(picked & (classes == each)) for each in occurring},
+        name=name,
+        noun=_noun(job, name),
+    )
+    _describe(job, domain, records)
+    return records
+
+
+def _read_times(job: Job, seen: Observations, progress: Progress) -> Times | None:
+    """Return the time in each row, and leave out the observations that have none."""
+    if not job.is_set("TIME"):
+        return None
+    times = read_row_times(job, seen.table, progress=progress)
+    for reason, marked in without_time(times).items():
+        seen.leave_out(marked[seen.row], reason)
+    return times
+
+
+def _read_classes(job: Job, seen: Observations) -> Array:
+    """Return the class of each observation, and leave out those that have none if the measure needs one."""
+    if not job.is_set("SEVERITY"):
+        return np.full(len(seen.row), UNKNOWN)
+    classes = read_row_severity(job, seen.table)[seen.row]
+    if job.choice("MEASURE") != Measure.EVENTS:
+        seen.leave_out(classes == UNKNOWN, NO_SEVERITY)
+    return classes
+
+
+def _noun(job: Job, name: str) -> str:
+    measure = Measure(job.choice("MEASURE"))
+    noun = f"fatal or serious {name}" if measure == Measure.FATAL_OR_SERIOUS else name
+    if measure == Measure.HARM:
+        noun = f"severity-weighted {name}"
+    if not job.is_set("FOCUS"):
+        return noun
+    focus = " ".join(job.text("FOCUS").split())
+    return f"{noun} where {focus}" if len(focus) <= _LONGEST_QUOTED_FOCUS else f"{noun} in focus"
+
+
+def _describe(job: Job, domain: Domain, records: Records) -> None:
+    """Say what is measured, in the log and in the names of the layers and their fields."""
+    events = records.events
+    noun = records.noun
+    if not events.total > 0:
+        raise InputError(
+            f"None of the {counted(len(events), 'event')} on the lines is among the {noun}, so there is nothing to "
+            "estimate. Widen the choice.",
+            setting="FOCUS" if job.is_set("FOCUS") else "MEASURE",
+        )
+    for each in records.by_class:
+        job.aliases[each.field] = f"Observed: {each.label}"
+    if noun == records.name:
+        return
+    measured = int(np.count_nonzero(events.weight))
+    weighted = "" if events.total == measured else f", of total weight {events.total:,.10g}"
+    job.fact("Estimated", f"the {noun}: {measured:,} of all {len(events):,}{weighted}")
+    job.qualifier = noun
+    job.aliases["count"] = f"Observed {noun}"
+    job.units["intensity"] = job.units["intensity"].replace("events", noun, 1)

@@ -1,0 +1,123 @@
+"""A user's condition on the rows of a layer, in a form that a worker thread can evaluate.
+
+A worker must not touch a layer or the project. So the variables are copied in the main thread, and functions that
+reach beyond the row are refused.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from qgis.core import (
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextScope,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, QTime
+
+from ...core.errors import InputError
+from .versions import is_null
+
+_ROW_GROUPS = {
+    "Arrays",
+    "Conditionals",
+    "Conversions",
+    "Date and Time",
+    "Fuzzy Matching",
+    "GeometryGroup",
+    "Maps",
+    "Math",
+    "String",
+}
+"""QGIS's groups of functions that need only their arguments and the row."""
+_ROW_FUNCTIONS = {"$id", "$currentfeature", "attribute", "var", "with_variable"}
+_NEEDS_LAYER_OR_CRS = ("overlay_", "transform", "bearing")
+_ROW_VARIABLES = {"feature", "geometry", "id"}
+"""Variables that newer versions of QGIS take from the row."""
+_PLAIN_VALUES = (bool, int, float, str, QDate, QDateTime, QTime)
+
+
+class Condition:
+    """An expression that is true or false of each row. Make it in the main thread."""
+
+    def __init__(self, parameter: str, text: str, context: QgsExpressionContext) -> None:
+        self.parameter = parameter
+        self.text = text.strip()
+        expression = QgsExpression(text)
+        if expression.hasParserError():
+            cause = " ".join(expression.parserErrorString().split())
+            raise InputError(
+                f"The expression cannot be read: {cause}. Write one such as \"mode\" = 'ped'.",
+                setting=parameter,
+            )
+        for name in sorted(expression.referencedFunctions()):
+            if not _needs_only_the_row(name):
+                raise InputError(
+                    f"The function “{name}” looks beyond the event's own row, which is not safe while QGIS runs this "
+                    "in the background. Store its result in a field with the field calculator, and use that field.",
+                    setting=parameter,
+                )
+        columns = set(expression.referencedColumns())
+        self.needs_all_fields = QgsFeatureRequest.ALL_ATTRIBUTES in columns
+        self.fields = sorted(columns - {QgsFeatureRequest.ALL_ATTRIBUTES})
+        """The fields that it names."""
+        variables = set(expression.referencedVariables())
+        self.needs_geometry = bool(expression.needsGeometry() or variables & _ROW_VARIABLES)
+        self._variables = {name: context.variable(name) for name in variables if context.hasVariable(name)}
+        for name, value in self._variables.items():
+            if not _is_plain(value):
+                raise InputError(
+                    f"The variable @{name} is no number, text or date. Write its value instead.",
+                    setting=parameter,
+                )
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return repr(self.text)
+
+    def of(self, features: Iterable[QgsFeature], fields: QgsFields) -> Iterator[bool]:
+        """Yield whether it holds for each feature. As in a filter, NULL is false."""
+        scope = QgsExpressionContextScope()
+        for name, value in self._variables.items():
+            scope.setVariable(name, value)
+        context = QgsExpressionContext()
+        context.appendScope(scope)
+        context.setFields(fields)
+        expression = QgsExpression(self.text)
+        expression.prepare(context)
+        for feature in features:
+            context.setFeature(feature)
+            result = expression.evaluate(context)
+            if expression.hasEvalError():
+                raise InputError(
+                    f"The expression fails for feature {feature.id()}: {expression.evalErrorString()}.",
+                    setting=self.parameter,
+                )
+            if not (isinstance(result, (bool, int, float)) or is_null(result)):
+                raise InputError(
+                    f"The expression gives “{str(result)[:60]}” for feature {feature.id()}, and not true or false. "
+                    "Compare it with a value, as in \"mode\" = 'ped'.",
+                    setting=self.parameter,
+                )
+            yield not is_null(result) and bool(result)
+
+
+def _needs_only_the_row(name: str) -> bool:
+    index = QgsExpression.functionIndex(name)
+    if name in _ROW_FUNCTIONS:
+        return True
+    if index < 0 or name.startswith(_NEEDS_LAYER_OR_CRS) or name not in QgsExpression.BuiltinFunctions():
+        return False
+    return set(QgsExpression.Functions()[index].groups()) <= _ROW_GROUPS
+
+
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, list):
+        return all(map(_is_plain, value))
+    return is_null(value) or isinstance(value, _PLAIN_VALUES)
