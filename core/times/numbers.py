@@ -1,103 +1,177 @@
-"""Times stored as plain numbers. The column as a whole tells what they count."""
+"""Times stored as plain numbers. The whole column shows what they count, and where it does not, the user is asked."""
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..notes import Note
 from ..numerics.arrays import Array, as_indexes
+from .column import Column
+from .parts import ABSENT, empty_table, full_year, parts_of
 from .recorded import Cycle
-from .steps import DAY, HOUR, month_of, start_of_month
-from .text import ABSENT, Parts
+from .steps import DAY, HOUR, start_of_month
 
+MIN_FIT = 0.9
+"""A meaning must fit this share of the numbers. The others are codes for "unknown", such as 99."""
+
+_SPREADSHEET_1950 = 18_264
 _SPREADSHEET_1970 = 25_569
-"""The number that spreadsheets give to 1 January 1970."""
+_SPREADSHEET_2100 = 73_050
+"""The numbers that spreadsheets give to the first days of these years."""
 
-_IN_UTC = Note(
-    "The times are counted from 1970, and such counts are usually in UTC. Their hours are taken as they stand, "
-    "and may not be local."
+_WEEKDAY_WARNING = Note(
+    "Days of the week are read as 1 for Monday, and 7 or 0 for Sunday. Many agencies write 1 for Sunday: if yours "
+    "does, use a field with the names of the days, or with dates.",
+    warning=True,
 )
 
 
-class Reading(NamedTuple):
-    """One meaning that numbers can have: those that fit it, and their parts."""
+class Meaning(NamedTuple):
+    """One thing that numbers can count: which of them fit it, and their parts."""
 
     fits: Array
     parts: dict[str, Array]
-    notes: tuple[Note, ...] = ()
 
 
-def number_parts(numbers: Array, repeats: Array, cycle: Cycle) -> tuple[Array, tuple[Note, ...]]:
-    """Return a row of `Parts` for each number, with every part absent if it does not fit, and remarks.
+def parse_numbers(column: Column, cycle: Cycle, unit: str | None) -> tuple[Array, tuple[Note, ...]]:
+    """Return the parts of each text that is a number, and remarks.
 
-    The first meaning that fits nearly as many as any other is taken, each number counting ``repeats`` times.
+    ``unit`` is "year", "month" or "hour" if something other than the values says what they count.
     """
-    readings = _readings(np.where(np.abs(numbers) < 1e15, numbers, -1), cycle)
-    fitting = np.array([repeats[reading.fits].sum() for reading in readings])
-    chosen = readings[int(np.argmax(fitting >= 0.9 * fitting.max()))]
-    table = np.tile(np.array(Parts(), dtype=np.int64), (len(numbers), 1))
-    for name, values in chosen.parts.items():
-        table[chosen.fits, Parts._fields.index(name)] = values[chosen.fits]
-    return table, chosen.notes
+    meanings = meanings_of(column)
+    shares = {name: column.share(meaning.fits) for name, meaning in meanings.items()}
+    best = max(shares.values())
+    fitting = [name for name, share in shares.items() if share > 0 and share >= MIN_FIT * best]
+    if not fitting:
+        return empty_table(len(column.texts)), ()
+    chosen = _choose(fitting, column, cycle, unit)
+    return table_of(meanings[chosen]), (_WEEKDAY_WARNING,) * (chosen == "weekday")
 
 
-def _readings(numbers: Array, cycle: Cycle) -> list[Reading]:
+def table_of(meaning: Meaning) -> Array:
+    """Return the parts of the numbers that fit a meaning. The others have none."""
+    table = empty_table(len(meaning.fits))
+    for part, values in meaning.parts.items():
+        table[part][meaning.fits] = values[meaning.fits]
+    return table
+
+
+def meanings_of(column: Column) -> dict[str, Meaning]:
+    """Return everything that the numbers of a column may count, by name."""
+    numbers = np.where(np.isfinite(column.numbers), column.numbers, -1)
     whole = as_indexes(numbers)
+    is_whole = whole == numbers
 
     def between(least: float, most: float) -> Array:
         return (numbers >= least) & (numbers <= most)
 
-    def counting(least: float, most: float) -> Array:
-        return between(least, most) & (whole == numbers)
+    def whole_between(least: float, most: float) -> Array:
+        return between(least, most) & is_whole
 
-    def instants(fits: Array, seconds: Array, *notes: Note) -> Reading:
-        return Reading(fits, _parts_of(np.where(fits, seconds, 0)), notes)
+    def moments(fits: Array, seconds: Array, utc_offset: int = ABSENT) -> Meaning:
+        parts = parts_of(np.where(fits, seconds, 0))
+        return Meaning(fits, {**parts, "utc_offset": np.full(len(fits), utc_offset)})
 
-    hours = Reading(between(0, 24), {"clock": np.floor(numbers * HOUR + 0.5)})
-    hhmm = Reading(counting(0, 2400) & (whole % 100 < 60), {"clock": whole // 100 * HOUR + whole % 100 * 60})
-    years = Reading(counting(1000, 2200), {"year": whole})
-    first = []
-    if cycle == Cycle.HOUR_OF_DAY and not counting(1900, 2100).all():
-        first = [hours, hhmm]
-    elif cycle == Cycle.MONTH_OF_YEAR:
-        first = [Reading(counting(1, 12), {"month": whole})]
-    elif cycle == Cycle.DAY_OF_WEEK:
-        note = Note("Days of the week are numbered from 1 for Monday. Sunday is 7 or 0.")
-        first = [Reading(counting(0, 7), {"weekday": (whole - 1) % 7 + 1}, (note,))]
-    year_start, year_end = (start_of_month(12 * (np.clip(whole, 0, 9999) - 1970 + n)) for n in (0, 1))
-    fractional = between(1000, 2200) & (whole != numbers).any()
-    return [
-        *first,
-        hours,
-        years,
-        instants(fractional, year_start + (numbers - whole) * (year_end - year_start)),
-        hhmm,
-        Reading(counting(180_001, 220_012), {"year": whole // 100, "month": whole % 100}),
-        Reading(counting(18e6, 22e6), _digit_parts(whole * 1_000_000, clock=False)),
-        Reading(counting(18e10, 22e10), _digit_parts(np.minimum(whole, 10**12) * 100, clock=True)),
-        Reading(counting(18e12, 22e12), _digit_parts(whole, clock=True)),
-        instants(between(18_264, 73_050), (numbers - _SPREADSHEET_1970) * DAY),
-        instants(between(3e8, 4e9), numbers, _IN_UTC),
-        instants(between(3e11, 4e12), numbers / 1000, _IN_UTC),
-    ]
-
-
-def _digit_parts(digits: Array, *, clock: bool) -> dict[str, Array]:
-    """Take YYYYMMDDhhmmss apart."""
-    month, day, hour, minute, second = (digits // 10**power % 100 for power in (8, 6, 4, 2, 0))
-    seconds = hour * HOUR + minute * 60 + second if clock else np.full(len(digits), ABSENT)
-    return {"year": digits // 10**10, "month": month, "day": day, "clock": seconds}
-
-
-def _parts_of(moments: Array) -> dict[str, Array]:
-    moments = np.floor(moments + 0.5)
-    month = month_of(moments)
-    within = moments - start_of_month(month)
+    day_fraction = between(0, 1) & (between(0, 1) & ~is_whole).any()
+    # Days of the month and numbers of weeks would all pass for the minutes after midnight.
+    hhmm = whole_between(0, 2400) & (whole % 100 < 60) & (column.share(between(100, 2400)) > 0.25)
+    hhmmss = whole_between(0, 240_000) & (whole % 100 < 60) & (whole // 100 % 100 < 60)
+    hhmmss &= between(100_000, 180_000).any()
+    # Months that are counted from 0 would be one too early.
+    month = whole_between(1, 12) & ((numbers == 12).any() or not (numbers == 0).any())
+    year_start = start_of_month(12 * (np.clip(whole, 0, 9999) - 1970))
+    year_length = start_of_month(12 * (np.clip(whole, 0, 9999) - 1969)) - year_start
+    # Day numbers that all lie before 1970 are more likely those of R, SAS or Stata, which start elsewhere.
+    serial = (
+        between(_SPREADSHEET_1950, _SPREADSHEET_2100) & between(_SPREADSHEET_1970, _SPREADSHEET_2100).any()
+    )
     return {
-        "year": 1970 + month // 12,
-        "month": month % 12 + 1,
-        "day": within // DAY + 1,
-        "clock": within % DAY,
+        "fraction of a day": Meaning(day_fraction, {"clock": np.floor(numbers * DAY + 0.5)}),
+        "hour": Meaning(between(0, 24), {"clock": np.floor(numbers * HOUR + 0.5)}),
+        "month": Meaning(month, {"month": whole}),
+        "weekday": Meaning(whole_between(0, 7), {"weekday": (whole - 1) % 7 + 1}),
+        "two-digit year": Meaning(whole_between(0, 99), {"year": np.asarray(full_year(whole))}),
+        "year": Meaning(whole_between(1000, 2200), {"year": whole}),
+        "decimal year": moments(
+            between(1000, 2200) & ~is_whole.all(), year_start + (numbers - whole) * year_length
+        ),
+        "hhmm": Meaning(hhmm, {"clock": _clock_of_digits(whole * 100)}),
+        "yyyymm": Meaning(whole_between(195_001, 210_012), {"year": whole // 100, "month": whole % 100}),
+        "yyyymmdd": Meaning(whole_between(18e6, 22e6), _date_of_digits(whole)),
+        "yyyymmddhhmm": Meaning(
+            whole_between(18e10, 22e10),
+            {**_date_of_digits(whole // 10**4), "clock": _clock_of_digits(whole % 10**4 * 100)},
+        ),
+        "yyyymmddhhmmss": Meaning(
+            whole_between(18e12, 22e12),
+            {**_date_of_digits(whole // 10**6), "clock": _clock_of_digits(whole % 10**6)},
+        ),
+        "spreadsheet day": moments(serial, (numbers - _SPREADSHEET_1970) * DAY),
+        "hhmmss": Meaning(hhmmss, {"clock": _clock_of_digits(whole)}),
+        "seconds from 1970": moments(between(3e8, 4e9), numbers, utc_offset=0),
+        "milliseconds from 1970": moments(between(3e11, 4e12), numbers / 1000, utc_offset=0),
     }
+
+
+def _date_of_digits(yyyymmdd: Array) -> dict[str, Array]:
+    return {"year": yyyymmdd // 10_000, "month": yyyymmdd // 100 % 100, "day": yyyymmdd % 100}
+
+
+def _clock_of_digits(hhmmss: Array) -> Array:
+    return hhmmss // 10_000 * HOUR + hhmmss // 100 % 100 * 60 + hhmmss % 100
+
+
+def _choose(fitting: list[str], column: Column, cycle: Cycle, unit: str | None) -> str:
+    """Return the one of the ``fitting`` meanings that the cycle, the unit or the values single out."""
+    numbers = column.numbers[np.isfinite(column.numbers)]
+    expected = {"year": ["year", "two-digit year"], "month": ["month"], "hour": ["hour", "hhmm"]}.get(
+        unit or ""
+    )
+    if expected is None and cycle != Cycle.NONE and not ((numbers >= 1900) & (numbers <= 2100)).all():
+        expected = {Cycle.HOUR_OF_DAY: ["hour", "hhmm"], Cycle.DAY_OF_WEEK: ["weekday"]}.get(cycle, ["month"])
+    if fitting[0] == "fraction of a day":
+        return fitting[0]
+    chosen = next((name for name in expected or () if name in fitting), None)
+    if chosen is None and "two-digit year" in fitting:
+        hours = numbers[numbers <= 24]
+        if not ("hour" in fitting and hours.min() <= 1 and hours.max() >= 23):
+            raise _question(column, "hours, months or years", "H for hours, M for months or yy for years")
+    if chosen is None and "year" in fitting and "hhmm" in fitting and np.median(numbers) < 1900:
+        raise _question(column, "years or clock times", "yyyy for years or HHmm for clock times")
+    chosen = chosen or fitting[0]
+    if chosen == "hour":
+        require_decimal_hours(column)
+    if chosen == "decimal year" and all(1 <= int(digits) <= 12 for digits in _decimals(column)):
+        raise _question(
+            column,
+            "years with months or with fractions",
+            "yyyy.MM for months or yyyy for fractions of a year",
+        )
+    return chosen
+
+
+def require_decimal_hours(column: Column) -> None:
+    """Refuse hours such as 14.05 if what follows the point always passes for minutes, unless it is quarters."""
+    decimals = {digits.ljust(2, "0") for digits in _decimals(column)}
+    if decimals - {"00", "25", "50"} and all(len(digits) == 2 and digits < "60" for digits in decimals):
+        raise _question(
+            column, "hours with minutes or with fractions", "HH.mm for minutes or H for fractions of an hour"
+        )
+
+
+def _decimals(column: Column) -> list[str]:
+    """Return the digits after the point of each number that has any."""
+    texts = (column.texts[index] for index in np.flatnonzero(np.isfinite(column.numbers)).tolist())
+    return [digits for text in texts for digits in re.split("[.,]", text)[1:]]
+
+
+def _question(column: Column, meanings: str, patterns: str) -> InputError:
+    example = column.example(np.isfinite(column.numbers))
+    return InputError(
+        f"{column.name} holds numbers such as {example}, which may be {meanings}. Give their pattern: {patterns}.",
+        setting="time_format",
+    )

@@ -1,201 +1,312 @@
-"""A column of dates or times, in whatever form, as `Times`."""
+"""A column of dates or times, in whatever form, as `Times`.
+
+1. Each distinct value is parsed into its parts: by the user's pattern, or else as text or as a number.
+2. The whole column settles what one value leaves open. If it can be read in two ways, it is refused.
+3. Instants are moved to the zone of the place, and further columns are joined.
+4. Each time gets the interval that it covers: a date stands for its whole day.
+"""
 
 from __future__ import annotations
 
-import re
-from datetime import date, time
-from enum import IntEnum
-from numbers import Real
-from typing import Any
+from collections.abc import Sequence
+from datetime import tzinfo
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
-from ..notes import Note
+from ..notes import Note, mention
 from ..numerics.arrays import Array
-from ..progress import Progress, blocks, portion, silent
-from .numbers import number_parts
+from ..progress import Progress, portion, silent
+from .column import Column, column_of
+from .date_order import DateOrder, in_order
+from .joining import with_parts
+from .numbers import MIN_FIT, parse_numbers
+from .parts import ABSENT, NOT_A_TIME, intervals_of
+from .patterns import parse_by_pattern
 from .recorded import Cycle, Times
-from .steps import DAY, REFERENCE, Step, start_of_month
-from .text import ABSENT, Parts, take_apart
+from .steps import DAY, Step
+from .text import parse_text
+from .zones import in_zone, utc_notes, zone_named
 
-_BLANKS = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "?", "unknown"}
-_NUMBER = re.compile(r"[+-]?\d{1,15}([.,]\d+)?")
 _GRAINS = (
     *(Step(unit) for unit in ("year", "month", "day", "hour")),
     *(Step("minute", size) for size in (30, 15, 10, 5, 1)),
 )
+_COARSEST_GRAIN = {
+    Cycle.NONE: Step("year"),
+    Cycle.HOUR_OF_DAY: Step("hour"),
+    Cycle.DAY_OF_WEEK: Step("day"),
+    Cycle.MONTH_OF_YEAR: Step("month"),
+}
+_LONGEST_IN_CYCLE = {Cycle.HOUR_OF_DAY: DAY / 2, Cycle.DAY_OF_WEEK: DAY, Cycle.MONTH_OF_YEAR: 31 * DAY}
+"""A time that covers more seconds than this has no place in the cycle."""
+
+_MIN_READABLE = 0.5
+"""A column is refused if less than this share of its values can be read."""
+_MIDNIGHT_RATIO = 3
+_MIDNIGHT_COUNT = 10
+"""Midnight stands for "unknown" if it has more events than this, and over that ratio to any other time."""
 _FORMS = "2024-03-31, 2024-03-31 14:05, 31/03/2024, 31 March 2024, a year, or an hour from 0 to 24"
 
 
-class DateOrder(IntEnum):
-    """How to read a date such as 03/04/2024."""
+class _Hints(NamedTuple):
+    """What the user has said about how to read a column."""
 
-    DETECT = 0
-    """As the other dates of the column require."""
-    DAY_FIRST = 1
-    MONTH_FIRST = 2
+    cycle: Cycle
+    date_order: DateOrder
+    pattern: str | None
+    unit: str | None
 
 
 def read_times(
     values: Any,
     *,
+    parts: Sequence[Any] = (),
     cycle: Cycle | int = Cycle.NONE,
     date_order: DateOrder | int = DateOrder.DETECT,
+    time_format: str | None = None,
+    time_zone: str | tzinfo | None = None,
+    assume_utc: bool = False,
+    unit: str | None = None,
     name: str = "The list of times",
+    part_names: Sequence[str] = (),
     setting: str = "times",
     progress: Progress = silent,
 ) -> Times:
-    """Read dates and times: Python's or numpy's, text, years, hours, or other numbers that stand for them.
+    """Read a column of dates or times, as people store them.
 
-    Zones are ignored, so clock hours stay as recorded. A value that is empty or cannot be read, or that does not
-    tell its place in ``cycle``, has no time. ``cycle`` also says what small numbers count. Errors call the
-    column by its ``name``, and blame ``setting``.
+    Parameters
+    ----------
+    values
+        Python's or numpy's dates, text, years, hours, or other numbers that stand for times.
+    parts
+        Further columns of the same length: the month and the day of a year, or the clock time of a date.
+    cycle
+        The cycle that the times are for. A value that does not give its place in it has no time, and small
+        numbers count its hours, days or months.
+    date_order
+        Whether the day or the month comes first in 03/04/2024. By default the other dates decide.
+    time_format
+        The pattern of ``values``, such as ``"yy-MM-dd"`` or ``"%y-%m-%d"``.
+    time_zone
+        The zone to which times in UTC or with an offset are converted, such as ``"America/Chicago"`` or
+        ``"UTC-6"``. By default every clock time stays as recorded.
+    assume_utc
+        Whether clock times without a zone are in UTC, and so are converted too.
+    unit
+        What small numbers count, if that is known: ``"year"``, ``"month"`` or ``"hour"``.
+    name, part_names
+        What messages call ``values`` and each of ``parts``.
+    setting
+        The argument that errors blame.
+    progress
+        Receives the fraction done.
+
+    Returns
+    -------
+    Times
+        One for each value. An empty or unreadable value has no time.
+
+    Raises
+    ------
+    InputError
+        If most values cannot be read, or if the column can be read in two ways.
+
+    Examples
+    --------
+    >>> times = read_times(["03/04/2024", "25/04/2024", ""])
+    >>> times.known.tolist()
+    [True, True, False]
+    >>> times.text(times.start[0])
+    '3 April 2024'
+    >>> times = read_times(["19-03-31"], time_format="yy-MM-dd", parts=[["14:05"]])
+    >>> times.text(times.start[0])
+    '31 March 2019 14:05'
     """
-    cycle = Cycle(cycle)
-    texts, which = _distinct_texts(values, portion(progress, 0, 0.3))
-    repeats = np.bincount(which, minlength=len(texts))
-    blank = np.array([text.lower() in _BLANKS for text in texts], dtype=bool)
-    if blank.all():
+    hints = _Hints(Cycle(cycle), DateOrder(date_order), time_format, unit)
+    zone = zone_named(time_zone) if isinstance(time_zone, str) else time_zone
+    column = column_of(values, name, setting, portion(progress, 0, 0.3))
+    if column.is_blank.all():
         raise InputError(
             f"{name} is empty for every event. Choose one that holds dates or times.", setting=setting
         )
-    table, notes = _parts(texts, repeats, blank, cycle, portion(progress, 0.3, 1))
-    table = _in_order(table, texts, repeats, DateOrder(date_order), name)
-    start, end, form = _moments(table)
-    only = Cycle(int(np.argmax(np.bincount(form[form >= 0], repeats[form >= 0], minlength=1))))
-    readable = form == only
-    if repeats[readable].sum() < repeats[~blank].sum() / 2:
-        example = texts[int(np.argmax(~readable & ~blank))][:60]
-        raise InputError(
-            f"{name} holds “{example}”, and most of its values cannot be read as a time. Use forms such as {_FORMS}.",
-            setting=setting,
+    further = _further_columns(parts, part_names, len(column.text_of_row))
+    if further:
+        column, further, hints = _leading_column(column, further, hints)
+    table, notes = _parse(column, hints, portion(progress, 0.3, 1))
+    _require_readable(table, column, hints)
+    table = table[column.text_of_row]
+    if zone is not None and not assume_utc:
+        table, zone_notes = in_zone(table, zone, name, assume_utc=False)
+        notes += zone_notes
+    table, part_notes = with_parts(table, further)
+    if zone is not None and assume_utc:
+        table, zone_notes = in_zone(table, zone, name, assume_utc=True)
+        notes += zone_notes
+    return _as_times(table, column, hints.cycle, notes + part_notes + utc_notes(table, hints.cycle, name))
+
+
+def read_dates(values: Any, *, date_order: DateOrder | int, name: str, setting: str) -> Times:
+    """Read dates that stand each for itself, such as those of projects: 1 January is a day, and 2019 a year.
+
+    Any or all may be empty. A value without a year is unreadable.
+    """
+    column = column_of(values, name, setting)
+    try:
+        table = _parse(column, _Hints(Cycle.NONE, DateOrder(date_order), None, None), silent)[0]
+    except InputError as error:
+        if error.setting != "time_format":
+            raise
+        example = column.example(~column.is_blank)
+        message = (
+            f"{name} holds {example}, which can be read in two ways. Write it as 2024-03-31, or as 2024."
         )
-    grain = next((step for step in _GRAINS if _all_on(step, start[readable], only)), Step("second"))
+        raise InputError(message, setting=setting) from error
+    # Dates are stored with the clock at midnight, which does not make them last one second.
+    table["clock"] = ABSENT
+    start, end, kind = intervals_of(table[column.text_of_row])
+    known = kind == Cycle.NONE
+    shortest = (end - start)[known].min(initial=np.inf)
+    grain = Step("day" if shortest <= DAY else "month" if shortest <= 31 * DAY else "year")
+    unreadable = ~known & ~column.is_blank[column.text_of_row]
+    return Times(np.where(known, start, np.nan), np.where(known, end, np.nan), grain, Cycle.NONE, unreadable)
+
+
+def _further_columns(parts: Sequence[Any], names: Sequence[str], rows: int) -> list[Column]:
+    names = names or [f"Part {number} of the times" for number in range(1, len(parts) + 1)]
+    columns = [column_of(values, name, "time_parts") for values, name in zip(parts, names)]
+    for column in columns:
+        if len(column.text_of_row) != rows:
+            message = f"{column.name} has {len(column.text_of_row):,} values for {rows:,} times."
+            raise InputError(message, setting="parts")
+    return columns
+
+
+def _leading_column(
+    column: Column, further: list[Column], hints: _Hints
+) -> tuple[Column, list[Column], _Hints]:
+    """Return the column that the others are joined to, those others, and the hints that hold for it."""
+    columns = [column, *further]
+    if hints.pattern is not None:
+        # The pattern may describe all the columns, with spaces between them.
+        rows = zip(*([each.texts[index] for index in each.text_of_row.tolist()] for each in columns))
+        whole = column_of([" ".join(row) for row in rows], column.name, column.setting)
+        if _readable_share(parse_by_pattern(whole, hints.pattern), whole) >= MIN_FIT:
+            return whole, [], hints
+        return column, further, hints
+    plain = hints._replace(cycle=Cycle.NONE, unit=None)
+    for candidate in columns:
+        if _has_years(candidate, plain):
+            return (
+                candidate,
+                [each for each in columns if each is not candidate],
+                plain._replace(cycle=hints.cycle, unit="year"),
+            )
+    return column, further, hints
+
+
+def _has_years(column: Column, hints: _Hints) -> bool:
+    try:
+        table = _parse(column, hints, silent)[0]
+    except InputError as error:
+        # Dates in doubt are dates all the same, but small numbers in doubt are no evident years.
+        return error.setting == "date_order" or bool(np.isnan(column.numbers).all())
+    # Spreadsheets and databases store a bare clock time on a day in 1899 or 1900.
+    return column.share(table["year"] > 1900) >= _MIN_READABLE
+
+
+def _parse(column: Column, hints: _Hints, progress: Progress) -> tuple[Array, tuple[Note, ...]]:
+    """Return the parts of each distinct text, and remarks."""
+    if hints.pattern is not None:
+        return parse_by_pattern(column, hints.pattern, progress), ()
+    is_number = np.isfinite(column.numbers)
+    table = in_order(column.parse(~is_number, parse_text, progress), column, hints.date_order)
+    # A few numbers among written dates are codes or slips, and no reason to ask what they count.
+    if not is_number.any():
+        return table, ()
+    try:
+        numbers, notes = parse_numbers(column, hints.cycle, hints.unit)
+    except InputError:
+        if column.share(is_number) >= _MIN_READABLE:
+            raise
+        return table, ()
+    table[is_number] = numbers[is_number]
+    return table, notes
+
+
+def _usual_kind(kind: Array, counts: Array | None = None) -> Cycle:
+    """Return what most of the readable values are a place in: straight time, or a cycle."""
+    readable = kind != NOT_A_TIME
+    weights = None if counts is None else counts[readable]
+    return Cycle(int(np.argmax(np.bincount(kind[readable], weights, minlength=1))))
+
+
+def _readable_share(table: Array, column: Column) -> float:
+    kind = intervals_of(table).cycle
+    return column.share(kind == _usual_kind(kind, column.counts))
+
+
+def _require_readable(table: Array, column: Column, hints: _Hints) -> None:
+    if _readable_share(table, column) >= _MIN_READABLE:
+        return
+    kind = intervals_of(table).cycle
+    holds = f"{column.name} holds {column.example(kind != _usual_kind(kind, column.counts))}, and most of its values"
+    if hints.pattern is not None:
+        message = (
+            f"{holds} do not follow the pattern “{hints.pattern}”. Correct the pattern, or leave it empty."
+        )
+        raise InputError(message, setting="time_format")
+    raise InputError(
+        f"{holds} cannot be read as a time. Use forms such as {_FORMS}, or give their pattern in "
+        f"{mention('TIME_FORMAT')}.",
+        setting=column.setting,
+    )
+
+
+def _as_times(table: Array, column: Column, cycle: Cycle, notes: tuple[Note, ...]) -> Times:
+    """Turn the parts of each row into the interval that it covers."""
+    start, end, kind = intervals_of(table)
+    only = _usual_kind(kind)
+    readable = kind == only
+    grain = _grain(np.unique(start[readable]), only)
     end = np.maximum(end, grain.after(start))
-    known = readable & _tells(cycle, only, end - start)
+    known = readable & _has_place_in(cycle, only, end - start)
     if not known.any():
+        example = column.example(np.arange(len(column.texts)) == column.text_of_row[np.argmax(readable)])
         raise InputError(
-            f"{name} holds values such as “{texts[int(np.argmax(readable))]}”, which do not tell the "
-            f"{cycle.noun}. Choose another field, or another cycle.",
-            setting=setting,
+            f"{column.name} holds values such as {example}, which do not tell the {cycle.noun}. Choose another "
+            "field, or another cycle.",
+            setting=column.setting,
         )
-    start, end = (np.where(known, moments, np.nan)[which] for moments in (start, end))
     if cycle == Cycle.HOUR_OF_DAY:
-        notes += _midnight_heap(start[np.isfinite(start)] % DAY)
-    return Times(start, end, grain, only, (~readable & ~blank)[which], notes)
+        notes += _midnight_notes(start[known] % DAY)
+    unreadable = ~readable & ~column.is_blank[column.text_of_row]
+    return Times(np.where(known, start, np.nan), np.where(known, end, np.nan), grain, only, unreadable, notes)
 
 
-def _midnight_heap(clock: Array) -> tuple[Note, ...]:
-    """A date-time field gives midnight to a date whose hour is unknown."""
+def _grain(moments: Array, only: Cycle) -> Step:
+    """Return the longest step to which all these moments look rounded."""
+    steps = (step for step in _GRAINS if step.seconds <= _COARSEST_GRAIN[only].seconds)
+    return next((step for step in steps if (step.floor(moments) == moments).all()), Step("second"))
+
+
+def _has_place_in(cycle: Cycle, only: Cycle, length: Array) -> Array:
+    """Mark the times that are precise enough for a cycle."""
+    if cycle == Cycle.NONE:
+        return np.ones(len(length), dtype=bool)
+    is_compatible = only in (Cycle.NONE, cycle) or (only, cycle) == (Cycle.DAY_OF_WEEK, Cycle.HOUR_OF_DAY)
+    return is_compatible & (length <= _LONGEST_IN_CYCLE[cycle])
+
+
+def _midnight_notes(clock: Array) -> tuple[Note, ...]:
+    """Warn of a heap at 00:00, which a date-time field gives to a date whose hour is unknown."""
     midnight = np.count_nonzero(clock == 0)
     others = np.unique(clock[clock > 0], return_counts=True)[1]
-    if midnight <= max(3 * others.max(initial=0), 10):
+    if midnight <= max(_MIDNIGHT_RATIO * others.max(initial=0), _MIDNIGHT_COUNT):
         return ()
     text = (
         f"{midnight:,} events are at exactly 00:00, far more than at any other time. If that stands for an unknown "
         "hour, filter them out: they make a false peak at midnight."
     )
     return (Note(text, warning=True),)
-
-
-def _distinct_texts(values: Any, progress: Progress) -> tuple[list[str], Array]:
-    """Return the distinct values as text, and which of them each value is."""
-    if isinstance(values, np.ndarray) and values.dtype.kind == "M":
-        values = np.datetime_as_string(values)
-    values = values.tolist() if isinstance(values, np.ndarray) else list(values)
-    seen: dict[str, int] = {}
-    which = np.empty(len(values), dtype=np.int64)
-    for block in blocks(len(values), 50_000, progress):
-        which[block] = [seen.setdefault(_as_text(value), len(seen)) for value in values[block]]
-    return list(seen), which
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, (date, time)):
-        return value.isoformat()
-    if isinstance(value, Real) and not isinstance(value, bool):
-        return f"{float(value):.9f}".rstrip("0").rstrip(".")
-    return "" if value is None else " ".join(str(value).split())
-
-
-def _parts(
-    texts: list[str], repeats: Array, blank: Array, cycle: Cycle, progress: Progress
-) -> tuple[Array, tuple[Note, ...]]:
-    """Return a row of `Parts` for each text, with every part absent where it cannot be read."""
-    table = np.tile(np.array(Parts(), dtype=np.int64), (len(texts), 1))
-    numeric = np.array([_NUMBER.fullmatch(text) is not None for text in texts], dtype=bool)
-    written = np.flatnonzero(~numeric & ~blank)
-    for block in blocks(len(written), 20_000, progress):
-        rows = written[block]
-        table[rows] = [take_apart(texts[row].lower()) or Parts() for row in rows.tolist()]
-    if not numeric.any():
-        return table, ()
-    numbers = np.array(
-        [texts[row].replace(",", ".") for row in np.flatnonzero(numeric).tolist()], dtype=float
-    )
-    table[numeric], notes = number_parts(numbers, repeats[numeric], cycle)
-    return table, notes
-
-
-def _in_order(table: Array, texts: list[str], repeats: Array, order: DateOrder, name: str) -> Array:
-    """Settle which number is the day, for the whole column."""
-    _, second, first, _, _, swappable = table.T
-    doubtful = (swappable > 0) & (first != second) & (first > 0) & (second > 0)
-    if order == DateOrder.DETECT and doubtful.any():
-        proofs = [doubtful & (a > 12) & (a <= 31) & (b <= 12) for a, b in ((first, second), (second, first))]
-        votes = [int(repeats[proof].sum()) for proof in proofs]
-        if not any(votes):
-            raise InputError(
-                f"{name} holds dates such as “{texts[int(np.argmax(doubtful))]}”, and none of them tells whether the "
-                "day or the month comes first. Choose day first or month first.",
-                setting="date_order",
-            )
-        # A few slips of the keyboard do not make a column mixed.
-        if min(votes) > max(votes) / 50:
-            one, other = (texts[int(np.argmax(proof))] for proof in proofs)
-            raise InputError(
-                f"{name} has the day first in “{one}” and the month first in “{other}”. Write all dates alike, or "
-                "choose day first or month first to leave out those that do not fit.",
-                setting="date_order",
-            )
-        order = DateOrder.DAY_FIRST if votes[0] > votes[1] else DateOrder.MONTH_FIRST
-    if order == DateOrder.MONTH_FIRST:
-        table = np.where(swappable[:, None] > 0, table[:, [0, 2, 1, 3, 4, 5]], table)
-    return table
-
-
-def _moments(table: Array) -> tuple[Array, Array, Array]:
-    """Return the start and end of what each row tells, and its `Times.only`, or -1 if it is no time."""
-    year, month, day, weekday, clock, _ = table.T
-    has_year, has_month, has_day, has_weekday, has_clock = (table[:, :5] != ABSENT).T
-    months = 12 * (np.where(has_year, year, 2001) - 1970) + np.where(has_month, month - 1, 0)
-    first = start_of_month(months)
-    following = start_of_month(months + np.where(has_month, 1, 12))
-    midnight = first + DAY * (np.where(has_day, day, np.where(has_weekday, weekday, 1)) - 1.0)
-    start = midnight + np.where(has_clock, np.where(has_day, clock, clock % DAY), 0)
-    end = np.where(has_clock, start + 1, np.where(has_day | has_weekday, start + DAY, following))
-
-    form = np.select(
-        [has_year, has_month, has_weekday, has_clock],
-        [Cycle.NONE, Cycle.MONTH_OF_YEAR, Cycle.DAY_OF_WEEK, Cycle.HOUR_OF_DAY],
-        -1,
-    )
-    impossible = (has_month & ((month < 1) | (month > 12))) | (midnight < first) | (midnight >= following)
-    impossible |= (has_year & ((year < 1) | (year > 9998))) | (clock > DAY)
-    impossible |= has_clock & (has_year | has_month) & ~has_day
-    return np.where(impossible, REFERENCE, start), end, np.where(impossible, -1, form)
-
-
-def _all_on(step: Step, moments: Array, only: Cycle) -> bool:
-    """Tell whether these moments look rounded to ``step``."""
-    coarsest = Step(("year", "hour", "day", "month")[only])
-    return step.seconds <= coarsest.seconds and bool((step.floor(moments) == moments).all())
-
-
-def _tells(cycle: Cycle, only: Cycle, span: Array) -> Array:
-    """Mark the times that are precise enough for a cycle."""
-    if cycle == Cycle.NONE:
-        return np.ones(len(span), dtype=bool)
-    within = only in (Cycle.NONE, cycle) or (only, cycle) == (Cycle.DAY_OF_WEEK, Cycle.HOUR_OF_DAY)
-    return within & (span <= (0, DAY / 2, DAY, 31 * DAY)[cycle])

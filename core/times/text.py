@@ -1,107 +1,106 @@
-"""One written date or time, taken apart. What a value alone cannot settle is left to its column."""
+"""Parsing one written date or time. What a single value cannot settle is left to its column."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from typing import NamedTuple
 
 from .names import MONTH_OF_WORD, WEEKDAY_OF_WORD
+from .parts import ABSENT, Parts, full_year
 from .steps import DAY, HOUR
 
-ABSENT = -1
+MAX_LENGTH = 80
+"""A longer text is no date."""
 
-_LONGEST = 80
-_OFFSET = r"(?:\s*[+-]\d\d?(?::?\d\d)?(?![\d/.-]))"
-_ZONE = rf"(?:\s*(?!oct|sept|sat|out|set|okt|ott|mrt|aout)(?:z|utc|[a-z]{{1,3}}t)\b)?{_OFFSET}?(?:\s*[(\[].*[)\]])?"
+_MARCH = 3
+_NOT_A_ZONE = "(?!oct|sept|sat|out|set|okt|ott|mrt|aout)"
+"""Months and weekdays that end in “t”, as the names of zones do."""
+_ZONE_NAME = rf"\s*{_NOT_A_ZONE}(?P<zone>z|utc|[a-z]{{1,3}}t)\b"
+_OFFSET = r"\s*(?P<offset>[+-]\d\d?(?::?\d\d)?)(?![\d/.-])"
+_ZONE_REMARK = r"\s*[(\[].*[)\]]"
+ZONE = f"(?:{_ZONE_NAME})?(?:{_OFFSET})?(?:{_ZONE_REMARK})?"
+"""A regular expression for whatever may follow a clock time to give its zone."""
+
+_ISO_ZONE = r"(?:(?P<zone>z)|(?P<offset>[+-]\d\d(?::?\d\d)?))?"
 _ISO = re.compile(
-    r"(\d{4})([-/])(\d\d)\2(\d\d)(?:[t ](\d\d):(\d\d)(?::(\d\d)(?:\.\d+)?)?)?(?:z|[+-]\d\d(?::?\d\d)?)?"
+    r"(?P<year>\d{4})[-/](?P<month>\d\d)[-/](?P<day>\d\d)"
+    r"(?:[t ](?P<hour>\d\d):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)?)?" + _ISO_ZONE
 )
-_COMPACT = re.compile(
-    r"(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)?(?:\.\d+)?(?:z|[+-]\d\d(?::?\d\d)?)?)?"
+_COMPACT_ISO = re.compile(
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
+    r"(?:[t _]?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?:\.\d+)?" + _ISO_ZONE + ")?"
 )
 _CLOCK = re.compile(
-    r"(?<!\d)(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?|h\b|(?=\s*[ap]\.?m\b))(?:\s*([ap])\.?m\b\.?)?"
-    + _ZONE
+    r"(?<!\d)(?P<hour>\d\d?)"
+    r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+|:\d{3})?)?(?!:?\d)|h\b|(?=\s*[ap]\.? ?m\b))"
+    r"(?:\s*(?P<half>[ap])\.? ?m\b\.?)?" + ZONE
 )
 _DOTTED_CLOCK = re.compile(r"(?<=\d)(\s+\d\d?)\.(\d\d)(?:\.(\d\d)(?:\.\d+)?)?(?=\s*(?:[ap]m)?$)")
-_FILLERS = {
-    "t",
-    "at",
-    "of",
-    "the",
-    "st",
-    "nd",
-    "rd",
-    "th",
-    "de",
-    "del",
-    "er",
-    "le",
-    "a",
-    "as",
-    "um",
-    "uhr",
-    "feira",
-}
+_SAS_DATE = re.compile(r"^(\d\d?[ /-]?[a-z]{3}[ /-]?\d{2,4}):(?=\d)")
+"""SAS joins the clock to the year with a colon, as in 27JAN19:14:05."""
+_FILLER_WORDS = frozenset(
+    ["t", "at", "of", "the", "st", "nd", "rd", "th", "de", "del", "er", "le", "a", "as", "um", "uhr", "feira"]
+)
 
 
-class Parts(NamedTuple):
-    """What a value tells. Each part may be `ABSENT`."""
-
-    year: int = ABSENT
-    month: int = ABSENT
-    day: int = ABSENT
-    weekday: int = ABSENT
-    """From 1 for Monday. Given only where there is no date."""
-    clock: int = ABSENT
-    """Seconds from midnight, whatever the zone."""
-    swappable: bool = False
-    """Whether ``day`` and ``month`` are merely the first and the second number written."""
-
-
-def take_apart(text: str) -> Parts | None:
-    """Return the parts of a date or time in lower case, or None if it is neither."""
-    iso = _ISO.fullmatch(text)
-    plain = (
-        (iso[1], *iso.groups()[2:])
-        if iso
-        else compact.groups()
-        if (compact := _COMPACT.fullmatch(text))
-        else ()
-    )
-    if plain:
-        clock = ABSENT if plain[3] is None else _seconds(plain[3], plain[4], plain[5], None)
-        return None if clock is None else Parts(int(plain[0]), int(plain[1]), int(plain[2]), ABSENT, clock)
-    if len(text) > _LONGEST:
-        return None
-    text = "".join(
-        letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter)
-    )
+def parse_text(text: str) -> Parts | None:
+    """Return the parts of a date or time in small letters, or None if it is neither."""
+    iso = parse_iso(text)
+    if iso is not None or len(text) > MAX_LENGTH:
+        return iso
+    text = _SAS_DATE.sub(r"\1 ", without_accents(text))
     if len(re.findall(r"\d+", text)) > 4:
         text = _DOTTED_CLOCK.sub(lambda found: ":".join(filter(None, found.groups())), text)
-    written = _CLOCK.search(text)
-    if written is None:
-        return _date(text)
-    clock = _seconds(*written.groups())
-    date = _date(f"{text[: written.start()]} {text[written.end() :]}")
-    return None if clock is None or date is None else date._replace(clock=clock)
+    clock = _CLOCK.search(text)
+    if clock is None:
+        return _parse_date(text)
+    date = _parse_date(f"{text[: clock.start()]} {text[clock.end() :]}")
+    return None if date is None else with_clock(date, clock.groupdict())
 
 
-def _seconds(hour: str, minute: str | None, second: str | None, half: str | None) -> int | None:
-    hours = int(hour)
-    minutes = int(minute or 0)
-    seconds = int(second or 0)
-    if half and hours <= 12:
-        hours = hours % 12 + 12 * (half == "p")
-    clock = HOUR * hours + 60 * minutes + min(seconds, 59)
-    return clock if minutes < 60 and seconds <= 60 and clock <= DAY else None
+def parse_iso(text: str) -> Parts | None:
+    """Return the parts of a date such as 2024-03-31T14:05, or None if it has another form."""
+    found = _ISO.fullmatch(text) or _COMPACT_ISO.fullmatch(text)
+    if found is None:
+        return None
+    date = Parts(int(found["year"]), int(found["month"]), int(found["day"]))
+    return with_clock(date, found.groupdict())
 
 
-def _date(text: str) -> Parts | None:
+def with_clock(date: Parts, written: dict[str, str | None]) -> Parts | None:
+    """Add the hour, minute, second, half, zone and offset that are written, or return None if they are no time."""
+    if not written.get("hour"):
+        return date
+    hour, minute, second = (int(written.get(part) or 0) for part in ("hour", "minute", "second"))
+    half = written.get("half")
+    if half and hour <= 12:
+        hour = hour % 12 + 12 * (half == "p")
+    clock = HOUR * hour + 60 * minute + min(second, 59)
+    if minute >= 60 or second > 60 or clock > DAY:
+        return None
+    is_utc = written.get("zone") in ("z", "utc", "gmt")
+    offset = written.get("offset") or ("+0" if is_utc else None)
+    return date._replace(clock=clock, utc_offset=offset_seconds(offset) if offset else ABSENT)
+
+
+def offset_seconds(offset: str) -> int:
+    """Return the seconds in an offset such as -6, +0530 or +05:30."""
+    digits = offset[1:].replace(":", "")
+    hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
+    return (HOUR * hours + 60 * minutes) * (-1 if offset[0] == "-" else 1)
+
+
+def without_accents(text: str) -> str:
+    """Return a text with its letters bare."""
+    if text.isascii():
+        return text
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+
+
+def _parse_date(text: str) -> Parts | None:
     """Read what is left of a value without its clock."""
     numbers = re.findall(r"\d+", text)
-    words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in _FILLERS]
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in _FILLER_WORDS]
     months = [MONTH_OF_WORD[word] for word in words if word in MONTH_OF_WORD]
     weekdays = [
         WEEKDAY_OF_WORD[word] for word in words if word not in MONTH_OF_WORD and word in WEEKDAY_OF_WORD
@@ -110,39 +109,50 @@ def _date(text: str) -> Parts | None:
         return None
     if months:
         # “Mar” before another month is a Tuesday.
-        return _with_named_month(months[-1], numbers) if months[:-1] in ([], [3]) else None
+        if months[:-1] not in ([], [_MARCH]):
+            return None
+        month_is_first = not re.search(r"\d\W*[^\W\d_]{3}", text)
+        return _date_with_named_month(months[-1], numbers, month_is_first=month_is_first)
     if not numbers:
         return Parts(weekday=weekdays[0] if weekdays else ABSENT) if len(weekdays) < 2 else None
-    return _in_numbers(numbers)
+    return _date_in_numbers(numbers)
 
 
-def _with_named_month(month: int, numbers: list[str]) -> Parts | None:
-    sizes = [max(len(number), 2) for number in numbers]
+def _date_with_named_month(month: int, numbers: list[str], *, month_is_first: bool) -> Parts | None:
+    widths = [max(len(number), 2) for number in numbers]
     values = [int(number) for number in numbers]
-    if sizes == []:
+    if widths == []:
         return Parts(month=month)
-    if sizes == [4]:
+    if widths == [4]:
         return Parts(values[0], month)
-    if sizes == [4, 2]:
+    if widths == [4, 2]:
         return Parts(values[0], month, values[1])
-    return Parts(_year(numbers[1]), month, values[0]) if sizes in ([2, 4], [2, 2]) else None
-
-
-def _in_numbers(numbers: list[str]) -> Parts | None:
-    sizes = [max(len(number), 2) for number in numbers]
-    values = [int(number) for number in numbers]
-    if sizes in ([4], [4, 2], [4, 2, 2]):
-        return Parts(*values)  # type: ignore[arg-type]
-    if sizes == [2, 4]:
-        return Parts(values[1], values[0])
-    if sizes == [8]:
-        return Parts(values[0] // 10_000, values[0] // 100 % 100, values[0] % 100)
-    if sizes in ([2, 2, 4], [2, 2, 2]):
-        return Parts(_year(numbers[2]), values[1], values[0], swappable=True)
+    if widths == [2, 4]:
+        return Parts(values[1], month, values[0])
+    if widths == [2, 2]:
+        may_be_year_first = len(numbers[0]) == 2 and not month_is_first
+        return Parts(int(full_year(values[1])), month, values[0], may_be_year_first=may_be_year_first)
     return None
 
 
-def _year(digits: str) -> int:
-    """Two digits are a year from 1969 to 2068, as in POSIX."""
-    year = int(digits)
-    return year if len(digits) == 4 else year + (1900 if year >= 69 else 2000)
+def _date_in_numbers(numbers: list[str]) -> Parts | None:
+    widths = [max(len(number), 2) for number in numbers]
+    values = [int(number) for number in numbers]
+    if widths == [4]:
+        return Parts(values[0])
+    if widths == [4, 2]:
+        return Parts(values[0], values[1])
+    if widths == [4, 2, 2]:
+        return Parts(values[0], values[1], values[2])
+    if widths == [2, 4]:
+        return Parts(values[1], values[0])
+    if widths == [8]:
+        return Parts(values[0] // 10_000, values[0] // 100 % 100, values[0] % 100)
+    if widths == [2, 2, 4]:
+        return Parts(values[2], values[1], values[0], may_be_month_first=True)
+    if widths == [2, 2, 2]:
+        year = int(full_year(values[2]))
+        return Parts(
+            year, values[1], values[0], may_be_month_first=True, may_be_year_first=len(numbers[0]) == 2
+        )
+    return None

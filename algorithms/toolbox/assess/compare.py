@@ -29,7 +29,7 @@ from ....core.validation.held_out import spots
 from ...families.estimator_algorithm import ESTIMATE_RESULTS, EstimatorAlgorithm, Result
 from ...families.events import load_timed_events
 from ...inputs.domain import Domain
-from ...inputs.times import TIME_FORMS, date_order_parameter
+from ...inputs.times import time_parameters
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -85,12 +85,10 @@ class Compare(EstimatorAlgorithm):
                 methods,
                 "The estimators to score, each with its default settings. The default is one of each family.",
             ),
-            parameters.field(
-                "TIME",
-                "Time field",
-                "When each event happened. The folds are then periods, and later events are foretold from earlier "
-                f"ones. If not set, the folds are random. {TIME_FORMS}",
-                "EVENTS",
+            *time_parameters(
+                optional=True,
+                purpose="The folds are then periods, and later events are foretold from earlier ones. If not set, the "
+                "folds are random.",
             ),
             parameters.number(
                 "FOLDS",
@@ -101,7 +99,6 @@ class Compare(EstimatorAlgorithm):
                 most=MAX_FOLDS,
                 whole=True,
             ),
-            parameters.added(date_order_parameter()),
             parameters.seed(),
             parameters.sink(
                 "SCORES",

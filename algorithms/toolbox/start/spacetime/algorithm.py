@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import ClassVar
 
 import numpy as np
-from qgis.core import QgsProcessingParameterDateTime, QgsProcessingParameterField
+from qgis.core import QgsProcessingParameterDateTime
 from qgis.PyQt.QtCore import QDateTime
 
 from .....core import Cycle, InputError, Times, find_trends, spacetime
@@ -23,7 +23,7 @@ from ....families.algorithm import Algorithm
 from ....families.estimator_algorithm import ESTIMATE_RESULTS
 from ....families.events import load_timed_events
 from ....inputs.domain import Domain, Unit, load_domain
-from ....inputs.times import TIME_FORMS, date_order_parameter, plain_time
+from ....inputs.times import plain_time, time_parameters
 from ....job import parameters
 from ....job.job import Job
 from ....job.parameters import Parameter
@@ -88,11 +88,10 @@ class SpaceTime(Algorithm):
         return [
             parameters.lines(),
             parameters.events(),
-            *_time_parameters(),
+            *_period_parameters(),
             parameters.weight(),
             *_smoothing_parameters(),
             parameters.unit(),
-            date_order_parameter(),
             *_test_parameters(),
             parameters.seed(),
             parameters.years(),
@@ -172,15 +171,12 @@ class SpaceTime(Algorithm):
             report_periods(job, domain, fit, lixels, intensity, unit=legend, breaks=breaks, progress=progress)
 
 
-def _time_parameters() -> list[Parameter]:
+def _period_parameters() -> list[Parameter]:
     split = QgsProcessingParameterDateTime(
         "SPLIT", "Compare before and after this date", QgsProcessingParameterDateTime.Type.Date, optional=True
     )
     return [
-        parameters.described(
-            QgsProcessingParameterField("TIME", "Date or time field", parentLayerParameterName="EVENTS"),
-            f"When each event happened. {TIME_FORMS}",
-        ),
+        *time_parameters(optional=False, purpose="It may also be an hour, a weekday or a month."),
         parameters.choice(
             "CYCLE",
             "Time runs",
