@@ -32,8 +32,7 @@ from ..inputs.severity import (
     read_row_severity,
     severity_parameters,
 )
-from ..inputs.times import TIME_FORMS, date_order_parameter, read_row_times, without_time
-from ..job import parameters
+from ..inputs.times import read_row_times, time_parameters, without_time
 from ..job.job import Job
 from ..job.parameters import Parameter
 from .events import place_rows, without_covariates
@@ -88,10 +87,7 @@ def class_table(columns: Mapping[str, Array]) -> dict[str, Array]:
 
 def record_parameters(*, needs_time: bool = False) -> list[Parameter]:
     """Return the parameters that `load_records` reads, apart from ``WEIGHT`` and `parameters.record_options`."""
-    time = parameters.field("TIME", "Date field", f"When each event happened. {TIME_FORMS}", "EVENTS")
-    if needs_time:
-        time.setFlags(time.flags() & ~parameters.OPTIONAL)
-    return [time, date_order_parameter(), *severity_parameters(), focus_parameter()]
+    return [*time_parameters(optional=not needs_time), *severity_parameters(), focus_parameter()]
 
 
 def load_records(
