@@ -31,6 +31,7 @@ from .estimators.voronoi import VoronoiEstimate, voronoi
 from .inference.comparison import Score, compare_estimators
 from .inference.hotspots import Against, Hotspots, find_hotspots
 from .inference.kfunction import Envelope, KCorrection, KFunction, NullModel, k_function
+from .inference.profiles import Profiles, profile_sites
 from .inference.simulation import simulate_events
 from .inference.sites import Corridors, Kind, RankBy, Ranking, Sites, find_corridors, rank_sites
 from .inference.trends import Trends, find_trends
@@ -87,6 +88,7 @@ __all__ = [
     "Note",
     "NullModel",
     "Polylines",
+    "Profiles",
     "Progress",
     "RankBy",
     "Ranking",
@@ -128,6 +130,7 @@ __all__ = [
     "penalized_spline",
     "place_events",
     "planar_kernel",
+    "profile_sites",
     "rank_sites",
     "read_severity",
     "read_times",

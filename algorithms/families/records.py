@@ -39,11 +39,16 @@ from .events import place_rows, without_covariates
 
 _LONGEST_QUOTED_FOCUS = 40
 """A longer expression is not repeated in sentences and legends."""
+_MEASURED = {
+    Measure.EVENTS: "",
+    Measure.FATAL_OR_SERIOUS: "fatal or serious ",
+    Measure.HARM: "severity-weighted ",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """The events of a run, and what their rows say. Each array has one entry for each event."""
+    """The events of a run, and what their rows say. Arrays have one entry for each event, unless they say otherwise."""
 
     events: Events
     """Every incident, weighted by the measure. Weights of 0 are kept."""
@@ -52,6 +57,10 @@ class Records:
     """Which rows each event was made from."""
     points: Events
     """One event for each row that is used, before rows are merged or split. Its ``source`` indexes `seen`."""
+    point_in_focus: Array
+    """Marks the `points` that are in focus."""
+    point_weight: Array
+    """What each of the `points` adds to the weights of the events."""
     row: Array
     """The row of ``seen.table`` that speaks for the event: the worst of its rows."""
     times: Times | None
@@ -62,6 +71,8 @@ class Records:
     """For each class that occurs, how many records of that class and in focus the event stands for."""
     name: str
     """What the user calls the events, such as "crashes"."""
+    group_noun: str
+    """What the events in focus are called, whatever their severity."""
     noun: str
     """What is measured, such as "fatal or serious events"."""
 
@@ -113,14 +124,17 @@ def load_records(
     rows = seen.row[points.source]
     classes = classes[points.source]
     picked = picked[points.source]
-    worst = incidents.first_by(np.where(classes == UNKNOWN, len(Severity), classes))
+    # Unless the incident counts as a whole, a row in focus speaks for it.
+    is_passed_over = ~picked & (not incidents.count_once)
+    worst = incidents.first_by(is_passed_over, np.where(classes == UNKNOWN, len(Severity), classes))
     in_focus = incidents.any(picked)
     if incidents.count_once:
         # The incident as a whole has one class, and is in focus or not.
         classes = incidents.for_rows(classes[worst], classes)
         picked = incidents.for_rows(in_focus, picked)
 
-    events = points.take(incidents.first).weighted(incidents.weight(picked * worth[classes]))
+    factor = picked * worth[classes]
+    events = points.take(incidents.first).weighted(incidents.weight(factor))
     occurring = [each for each in Severity if (classes == each).any()]
     name = job.text("EVENT_NAME").strip() or "events"
     records = Records(
@@ -128,13 +142,16 @@ def load_records(
         seen=seen,
         incidents=incidents,
         points=points,
+        point_in_focus=picked,
+        point_weight=incidents.added_by_rows(factor),
         row=rows[worst],
         times=None if row_times is None else row_times.take(rows[worst]),
         severity=classes[worst] if job.is_set("SEVERITY") else None,
         in_focus=in_focus,
         by_class={each: incidents.count(picked & (classes == each)) for each in occurring},
         name=name,
-        noun=_noun(job, name),
+        group_noun=_in_focus(job, name),
+        noun=_in_focus(job, _MEASURED[Measure(job.choice("MEASURE"))] + name),
     )
     _describe(job, domain, records)
     return records
@@ -160,11 +177,7 @@ def _read_classes(job: Job, seen: Observations) -> Array:
     return classes
 
 
-def _noun(job: Job, name: str) -> str:
-    measure = Measure(job.choice("MEASURE"))
-    noun = f"fatal or serious {name}" if measure == Measure.FATAL_OR_SERIOUS else name
-    if measure == Measure.HARM:
-        noun = f"severity-weighted {name}"
+def _in_focus(job: Job, noun: str) -> str:
     if not job.is_set("FOCUS"):
         return noun
     focus = " ".join(job.text("FOCUS").split())

@@ -19,7 +19,7 @@ MAX_COUNTED = 20_000_000
 class Incidents(Frozen):
     """How rows become events: the rows of one incident are merged, and a row that counts several is split.
 
-    The methods take one value for each row, and return one for each event. Make these with `group_rows`.
+    Most methods take one value for each row, and return one for each event. Make these with `group_rows`.
     """
 
     of_row: Array
@@ -45,6 +45,11 @@ class Incidents(Frozen):
     def weight(self, factor: Array | float = 1.0) -> Array:
         """Return the weights of the events, after that of each row is multiplied by ``factor``."""
         return sum_by(self.of_row, self.row_weight * factor)[self.of_event]
+
+    def added_by_rows(self, factor: Array) -> Array:
+        """Return what each row adds to the total of `weight`."""
+        copies = np.bincount(self.of_event, minlength=self.of_row.max() + 1)
+        return self.row_weight * factor * copies[self.of_row]
 
     def count(self, marked: Array) -> Array:
         """Return how many marked records each event stands for."""

@@ -1,4 +1,4 @@
-"""The sample town's crashes."""
+"""Where and when the sample town's crashes happen."""
 
 from __future__ import annotations
 
@@ -6,14 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..numerics.arrays import Array
 from .streets import ROUNDABOUT, Point, corner
 
 
 class Hotspot(NamedTuple):
+    """A place with more crashes than its traffic explains."""
+
     centre: Point
     spread: float
-    share: float  # of all events
+    """The standard deviation of its crashes' distance from the centre, in metres."""
+    share: float
+    """Its share of all the crashes."""
     night_share: float
+    """The share of its crashes that happen at night."""
 
 
 HOTSPOTS = [
@@ -23,61 +29,84 @@ HOTSPOTS = [
     Hotspot((-760, 900), spread=55, share=0.07, night_share=0.75),
 ]
 
-FIXED = 0
-WORSENING = 1
-"""The hotspots that change: the crossroads is rebuilt, and the roundabout gets worse year by year."""
+AT_CROSSROADS, AT_ROUNDABOUT, AT_TAVERN, AT_BEND = range(len(HOTSPOTS))
+ELSEWHERE = -1
+"""The hotspot of a crash that only follows the traffic."""
 
-FIRST_DAY, REBUILT, LAST_DAY = (np.datetime64(day) for day in ("2019-01-01", "2022-01-01", "2024-12-31"))
+FIRST_DAY = np.datetime64("2019-01-01")
+LAST_DAY = np.datetime64("2024-12-31")
+REBUILT = np.datetime64("2022-01-01")
+"""The day on which the crossroads is rebuilt."""
+
+_USUAL_NIGHT_SHARE = 0.14
+_GREATEST_OFFSET = 6
+"""A crash is recorded up to this many metres off its street."""
+_SHARE_AFTER_REBUILDING = 0.05
+"""The rebuilt crossroads keeps this share of its extra crashes."""
+_YEARLY_GROWTH = 2.2
+"""The roundabout's extra crashes grow by this factor each year."""
+_WINTER_EXCESS = 0.2
+"""Midwinter has this share more crashes than the average, and midsummer as much fewer."""
 
 
-def scatter_events(
-    streets: list[np.ndarray],
-    traffic: np.ndarray,
-    events: int,
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Draw each event's position, its street, whether it happened at night, and its hotspot or -1."""
+class Crashes(NamedTuple):
+    """One entry for each crash."""
+
+    positions: Array
+    street: Array
+    at_night: Array
+    hotspot: Array
+    """The hotspot that caused it, or `ELSEWHERE`."""
+
+
+def scatter_crashes(streets: list[Array], traffic: Array, count: int, rng: np.random.Generator) -> Crashes:
+    """Draw crashes in proportion to the traffic, with more around each hotspot."""
     start = np.vstack([points[:-1] for points in streets])
     vector = np.vstack([np.diff(points, axis=0) for points in streets])
     street = np.repeat(np.arange(len(streets)), [len(points) - 1 for points in streets])
     length = np.hypot(*vector.T)
+    middle = start + vector / 2
 
-    # One row per cause, the first being traffic alone, and one column per segment.
-    nearness = [
-        np.exp(-0.5 * (np.hypot(*(start + vector / 2 - h.centre).T) / h.spread) ** 2) for h in HOTSPOTS
-    ]
+    # One row for each cause, the first being traffic alone, and one column for each segment.
+    nearness = [np.exp(-0.5 * (np.hypot(*(middle - each.centre).T) / each.spread) ** 2) for each in HOTSPOTS]
     chance = np.vstack([np.ones(len(start)), *nearness]) * length * traffic[street]
-    share = np.array([1 - sum(h.share for h in HOTSPOTS), *(h.share for h in HOTSPOTS)])
+    hotspot_shares = [each.share for each in HOTSPOTS]
+    share = np.array([1 - sum(hotspot_shares), *hotspot_shares])
     chance *= (share / chance.sum(axis=1))[:, None]
-    cause, segment = np.divmod(rng.choice(chance.size, events, p=chance.ravel()), len(start))
+    cause, segment = np.divmod(rng.choice(chance.size, count, p=chance.ravel()), len(start))
 
     across = vector[segment, ::-1] * (-1, 1) / length[segment, None]
-    offset = rng.triangular(-6, 0, 6, (events, 1))
-    positions = start[segment] + rng.random((events, 1)) * vector[segment] + offset * across
-    night = rng.random(events) < np.array([0.14, *(h.night_share for h in HOTSPOTS)])[cause]
-    return positions, street[segment], night, cause - 1
+    offset = rng.triangular(-_GREATEST_OFFSET, 0, _GREATEST_OFFSET, (count, 1))
+    positions = start[segment] + rng.random((count, 1)) * vector[segment] + offset * across
+    night_share = np.array([_USUAL_NIGHT_SHARE, *(each.night_share for each in HOTSPOTS)])
+    at_night = rng.random(count) < night_share[cause]
+    return Crashes(positions, street[segment], at_night, cause - 1)
 
 
-def hours(night: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Hours of the day, with a peak at each rush hour and another around midnight."""
+def draw_hours(at_night: Array, rng: np.random.Generator) -> Array:
+    """Draw hours of the day, with a peak at each rush hour and another around midnight."""
     daytime = np.arange(5, 21)
-    rush = 1 + 2 * np.exp(-0.5 * (daytime - 8) ** 2) + 2.5 * np.exp(-0.25 * (daytime - 17) ** 2)
-    by_day = rng.choice(daytime, len(night), p=rush / rush.sum())
-    by_night = rng.triangular(21, 23.5, 29, len(night)).astype(np.int64) % 24
-    return np.where(night, by_night, by_day)
+    morning_peak = 2 * np.exp(-0.5 * (daytime - 8) ** 2)
+    evening_peak = 2.5 * np.exp(-0.25 * (daytime - 17) ** 2)
+    rate = 1 + morning_peak + evening_peak
+    by_day = rng.choice(daytime, len(at_night), p=rate / rate.sum())
+    by_night = rng.triangular(21, 23.5, 29, len(at_night)).astype(np.int64) % 24
+    return np.where(at_night, by_night, by_day)
 
 
-def dates(hotspot: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Days in six years, with a few more in winter, and with the changes at two of the hotspots."""
+def draw_dates(hotspot: Array, rng: np.random.Generator) -> Array:
+    """Draw days in six years. Winter has a few more crashes, the crossroads is rebuilt and the roundabout worsens."""
     days = np.arange(FIRST_DAY, LAST_DAY + 1)
     years = np.arange(len(days)) / 365.25
-    season = 1 + 0.2 * np.cos(2 * np.pi * years)
-    change = {FIXED: np.where(days < REBUILT, 1, 0.05), WORSENING: 2.2**years}
-    chance = rng.random(len(hotspot))
-    result = np.empty(len(hotspot), dtype=days.dtype)
-    for place in range(-1, len(HOTSPOTS)):
-        cumulative = np.cumsum(season * change.get(place, 1))
-        result[hotspot == place] = days[
-            np.searchsorted(cumulative, chance[hotspot == place] * cumulative[-1])
-        ]
-    return result
+    season = 1 + _WINTER_EXCESS * np.cos(2 * np.pi * years)
+    trend = {
+        AT_CROSSROADS: np.where(days < REBUILT, 1, _SHARE_AFTER_REBUILDING),
+        AT_ROUNDABOUT: _YEARLY_GROWTH**years,
+    }
+    quantile = rng.random(len(hotspot))
+    dates = np.empty(len(hotspot), dtype=days.dtype)
+    for place in range(ELSEWHERE, len(HOTSPOTS)):
+        here = hotspot == place
+        cumulative = np.cumsum(season * trend.get(place, 1))
+        dates[here] = days[np.searchsorted(cumulative, quantile[here] * cumulative[-1])]
+    return dates

@@ -15,7 +15,7 @@ from ....core.inference.sites import (
 from ....core.inference.sites.names import Namer
 from ....core.notes import counted, mention
 from ....core.numerics.arrays import Array, indexes
-from ....core.progress import Progress
+from ....core.progress import Progress, portion
 from ...inputs.domain import Domain
 from ...inputs.street_names import (
     or_numbered,
@@ -27,6 +27,8 @@ from ...styles import ranks
 from ..places import LISTED, list_places, positions, show_close_views, show_places
 from ..records import Records, class_table
 from .amounts import amount, percent, rate_columns, rounded
+from .site_events import write_site_events
+from .site_profiles import SiteProfiles, find_profiles, report_profiles, write_profiles
 
 NOUNS = {Kind.ALL: "site", Kind.JUNCTIONS: "junction", Kind.SECTIONS: "section"}
 _ORDERS = {
@@ -85,7 +87,12 @@ def write_sites(
         columns["rate"] = ranking.rate[chosen] * domain.unit.length
         job.aliases["rate"] = f"Rate ({records.noun} per {domain.unit.name} per {ranking.exposure.name})"
     columns.update(domain.references(sites.pieces.line[ranking.main_piece[chosen]]))
-    progress = job.stage("Writing the sites", start + 2, start + 10)
+    profiles = find_profiles(
+        job, records, sites, chosen, job.stage("Describing the sites", start + 2, start + 4)
+    )
+    if profiles is not None:
+        columns["profile"] = profiles.texts()
+    progress = job.stage("Writing the sites", start + 4, start + 10)
     write_groups(
         job,
         "OUTPUT",
@@ -93,12 +100,21 @@ def write_sites(
         sites.polylines(chosen),
         columns,
         style=ranks.ranked_sites(len(chosen)),
-        progress=progress,
+        progress=portion(progress, 0, 0.4),
     )
+    write_profiles(job, profiles, chosen, columns["site_id"], portion(progress, 0.4, 0.5))
+    order = ranking.top(0, job.choice("RANK_BY"), kind)
+    write_site_events(job, domain, records, sites, order, len(chosen), portion(progress, 0.5, 1))
     state_sites(job, records, ranking, columns)
     if job.is_set("REPORT"):
         report_sites(
-            job, domain, ranking, chosen, columns, job.stage("Drawing the sites", start + 10, start + 15)
+            job,
+            domain,
+            ranking,
+            chosen,
+            columns,
+            profiles,
+            job.stage("Drawing the sites", start + 10, start + 15),
         )
 
 
@@ -136,6 +152,7 @@ def report_sites(
     ranking: Ranking,
     chosen: Array,
     columns: Mapping[str, Array],
+    profiles: SiteProfiles | None,
     progress: Progress,
 ) -> None:
     """Open the report with the numbered map and the table, followed by close views."""
@@ -177,4 +194,6 @@ def report_sites(
         "what like sites in the same district have, and “excess” is the difference. Sites whose limits overlap "
         "widely could as well be in the other order."
     )
+    if profiles is not None:
+        report_profiles(job, profiles, columns["name"])
     show_close_views(job, domain, ranking.events, course, columns["name"], progress)

@@ -48,6 +48,10 @@ class SampleData(Algorithm):
         hotspots: the central crossroads and the roundabout by day, Tavern Street and a bend by night. The crossroads
         was fixed on 1 January 2022, and the roundabout gets worse every year.
 
+        Crashes also have an “injury” in words, a “mode” and a “crash_type”, with a pattern to find at each hotspot:
+        angle crashes at the crossroads, cyclists at the roundabout, pedestrians on Tavern Street, and serious
+        run-off-road crashes at the bend.
+
         The streets are always the same; another seed draws other crashes. The town lies in the open sea, so a
         base map shows nothing under it.
     """
@@ -58,6 +62,9 @@ class SampleData(Algorithm):
         "severity": "Severity (1 to 3)",
         "hour": "Hour of the day",
         "date": "Date",
+        "injury": "Worst injury",
+        "mode": "Road user most at risk",
+        "crash_type": "Type of crash",
     }
 
     def parameters(self) -> list[Parameter]:
@@ -104,6 +111,9 @@ class SampleData(Algorithm):
                 "severity": town.severity,
                 "hour": town.hour,
                 "date": np.array([QDate(day) for day in town.date.tolist()], dtype=object),
+                "injury": town.injury,
+                "mode": town.mode,
+                "crash_type": town.crash_type,
             },
             style=single(VERMILION, 1.7),
             progress=job.stage("Writing the crashes", 60, 100),

@@ -16,7 +16,9 @@ from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
 from ...families.ranked.corridor_list import write_corridors
 from ...families.ranked.settings import JUNCTION_RADIUS, SECTION_LENGTH, distance_setting, size_parameters
+from ...families.ranked.site_events import site_events_output
 from ...families.ranked.site_list import describe_sites, write_sites
+from ...families.ranked.site_profiles import profile_parameter, profiles_output
 from ...families.rates import record_rate_ratios
 from ...families.records import load_records, record_parameters
 from ...host.versions import mark_advanced
@@ -61,6 +63,9 @@ class RankSites(Algorithm):
         With a severity field, sites get a count for each class, and can be ranked by their fatal or serious events
         or by the harm done. An expression can pick any other group, such as pedestrians. All the events help to
         estimate the few, so one fatal crash does not decide the list.
+
+        The field “profile” says what is commoner at a site than at like sites: a severity, a time of day, or a value
+        of any field that you choose, such as the type of crash. It allows for the number of sites and values tested.
 
         With an exposure, such as traffic, or with covariates, “typical” allows for them.
 
@@ -122,6 +127,7 @@ class RankSites(Algorithm):
             ),
             name_parameter(),
             *record_parameters(),
+            profile_parameter(),
             *size_parameters(),
             *map(mark_advanced, [exposure, *covariate_parameters(), parameters.unit()]),
             parameters.years(),
@@ -140,6 +146,8 @@ class RankSites(Algorithm):
                 optional=True,
                 wanted=False,
             ),
+            profiles_output(),
+            site_events_output(),
             parameters.dropped(),
             parameters.report(),
         ]
