@@ -57,7 +57,7 @@ def _is_road(name: str, table: str) -> list[bool]:
 
 
 @cache
-def _lines_in_degrees(name: str, table: str) -> Polylines:
+def _lines_in_degrees(name: str, table: str, code: int | None = None) -> Polylines:
     parts = [
         (row, np.array(part.GetPoints())[:, :2])
         for row, (shape, is_road) in enumerate(zip(_geometries(name, table), _is_road(name, table)))
@@ -67,7 +67,7 @@ def _lines_in_degrees(name: str, table: str) -> Polylines:
     ]
     lines = Polylines.of(points for _, points in parts)
     return Polylines(
-        _to_degrees(lines.points, SYSTEMS[name][0]), lines.starts, np.array([row for row, _ in parts])
+        _to_degrees(lines.points, code or SYSTEMS[name][0]), lines.starts, np.array([row for row, _ in parts])
     )
 
 
@@ -77,21 +77,29 @@ def to_plane(name: str, points: np.ndarray, code: int) -> np.ndarray:
     return Stereographic(*centre).forward(_to_degrees(points, code))
 
 
+def lines(name: str, table: str = "lines", code: int | None = None) -> Polylines:
+    """Return a table of lines in the plane of a data set's network. ``code`` is its EPSG code, if it has its own."""
+    found = _lines_in_degrees(name, table, code)
+    return found.with_points(to_plane(name, found.points, 4326))
+
+
 @cache
 def network(name: str, table: str = "lines") -> Network:
     """Return a data set's roads. Helsinki's paths, rails and fences, and the lines that Albany omits, are left out."""
-    lines = _lines_in_degrees(name, table)
-    return build_network(lines.with_points(to_plane(name, lines.points, 4326)), tolerance=0.01)
+    return build_network(lines(name, table), tolerance=0.01)
+
+
+def points(name: str, table: str = "events") -> np.ndarray:
+    """Return a table of points in the plane of a data set's network, NaN where a row has none."""
+    shapes = _geometries(name, table)
+    found = [shape.GetPoint_2D() if shape and not shape.IsEmpty() else (np.nan, np.nan) for shape in shapes]
+    return to_plane(name, np.array(found), SYSTEMS[name][1])
 
 
 @cache
 def events(name: str, reach: float, table: str = "lines") -> Events:
     """Return the events within ``reach`` metres of the roads."""
-    shapes = _geometries(name, "events")
-    points = [shape.GetPoint_2D() if shape and not shape.IsEmpty() else (np.nan, np.nan) for shape in shapes]
-    return snap_events(
-        network(name, table), to_plane(name, np.array(points), SYSTEMS[name][1]), max_distance=reach
-    )
+    return snap_events(network(name, table), points(name), max_distance=reach)
 
 
 def years(name: str) -> np.ndarray:

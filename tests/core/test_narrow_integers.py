@@ -111,7 +111,7 @@ def ranked_sites(core, large):
     events, sites = town(core, large)[0], core.inference.sites
     if large:
         cut, strokes = sites.cut_sites(events.network, 8), core.network.strokes.find_strokes(events.network)
-        return [cut.length, cut.count(events), sites.streets.along_streets(cut.pieces, strokes).piece]
+        return [cut.length, cut.count(events), sites.streets.find_streets(cut, strokes, 24).of_piece]
     ranking = core.rank_sites(events)
     return [ranking.expected, ranking.upper, core.find_corridors(ranking).length]
 

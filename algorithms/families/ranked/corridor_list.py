@@ -13,6 +13,7 @@ from ....core.inference.sites import (
     held_out_share,
 )
 from ....core.inference.sites.names import Namer
+from ....core.network.carriageways import WIDEST_MEDIAN
 from ....core.notes import counted
 from ....core.numerics.arrays import Array, indexes
 from ...inputs.domain import Domain
@@ -39,9 +40,19 @@ def write_corridors(
 ) -> None:
     shortest = distance_setting(job, domain, "CORRIDOR_LENGTH", CORRIDOR_LENGTH)
     progress = job.stage("Drawing the corridors", 65, 70)
-    found = find_corridors(ranking, job.real("SHARE"), shortest=shortest, progress=progress)
+    found = find_corridors(
+        ranking,
+        job.real("SHARE"),
+        shortest=shortest,
+        widest_median=WIDEST_MEDIAN if domain.ground.has_crs else None,
+        names=None if namer is None else namer.names,
+        progress=progress,
+    )
     lowered = ", since longer streets hold too few of the events" if found.shortest < (shortest or 0) else ""
     job.fact("Corridors", f"at least {domain.distance(found.shortest)} long{lowered}")
+    paired = found.pieces.length[found.streets.is_second].sum()
+    if paired:
+        job.fact("Dual roads", f"{domain.distance(paired)}, whose two carriageways count as one street")
     held_out = held_out_share(ranking, found, job.stage("Checking the corridors on held-out events", 70, 96))
     job.results.update(CORRIDOR_COUNT=len(found), LENGTH_SHARE=found.length_share, HELD_OUT_SHARE=held_out)
 

@@ -1,6 +1,7 @@
 """Junctions and sections ranked by their events, and the corridors that hold most of them."""
 
-from .corridors import Corridors, find_corridors, held_out_share
+from .corridors import find_corridors, held_out_share
+from .drawing import Corridors
 from .layout import Sites, cut_sites
 from .ranking import Kind, RankBy, Ranking, rank_sites
 

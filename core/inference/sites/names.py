@@ -18,7 +18,7 @@ from ...network.network import Locations, Network
 from ...network.strokes import Strokes
 from ...numerics.arrays import Array, indexes, starts_of
 from ...progress import Progress, blocks, silent
-from .corridors import Corridors
+from .drawing import Corridors
 from .layout import Sites
 
 _MOST_STREETS = 3
@@ -44,7 +44,7 @@ class Namer:
 
     def __init__(self, network: Network, names: Sequence[str], strokes: Strokes) -> None:
         self._network = network
-        self._names = names
+        self.names = names
         self._ends = edge_ends(network)
         self._partner = strokes.partner
         edge = np.repeat(indexes(network.edge_count), 2)
@@ -122,15 +122,15 @@ class Namer:
         return 2 * edge + int(is_reversed), 2 * edge + 1 - int(is_reversed)
 
     def _street_of(self, pieces: Lixels, piece: int) -> list[str]:
-        name = self._names[pieces.line[piece]]
+        name = self.names[pieces.line[piece]]
         return [name] if name else []
 
     def _main_streets(self, pieces: Lixels, rows: list[int]) -> list[str]:
         """Return the main street names of some pieces, in order of the length that they cover."""
         length: dict[str, float] = {}
         for line, size in zip(pieces.line[rows].tolist(), pieces.length[rows].tolist()):
-            if self._names[line]:
-                length[self._names[line]] = length.get(self._names[line], 0) + size
+            if self.names[line]:
+                length[self.names[line]] = length.get(self.names[line], 0) + size
         ranked = sorted(length, key=lambda name: (-length[name], name))[:_MOST_STREETS]
         return [name for name in ranked if length[name] >= _MAIN_STREET_SHARE * length[ranked[0]]]
 
@@ -154,7 +154,7 @@ class Namer:
         """Return the names that meet at some nodes, those of long streets first."""
         weight: Counter[str] = Counter()
         for end in (end for node in nodes for end in self._arms(node)):
-            name = self._names[self._end_line[end]]
+            name = self.names[self._end_line[end]]
             weight[name] = max(weight[name], int(1e6 * self._importance[end >> 1] / self._network.length))
         return sorted(filter(None, weight), key=lambda name: (-weight[name], name))
 

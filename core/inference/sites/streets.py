@@ -1,120 +1,157 @@
-"""Ordering pieces along strokes, and choosing the runs of pieces with the greatest total gain.
+"""Streets, as corridors follow them: strokes, with the two carriageways of a dual road as one.
 
-The choice is a dynamic programme along each stroke. `best_runs` gives its recurrence.
+1. Pair the carriageways, and set the second ones aside.
+2. Join what is left of the strokes end to end, where one carries straight on from another: across a junction such
+   as a roundabout, or where a second carriageway goes on after the first has ended.
+3. Cut each street into steps, one for each site that it passes. A second carriageway joins the steps beside it.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csgraph
+from scipy.spatial import cKDTree
 
-from ...network.lixels import Lixels
-from ...network.strokes import Strokes
-from ...numerics import sparse
-from ...numerics.arrays import Array, Frozen, expand, indexes, least_in_groups, run_heads, sum_by
-from ...progress import Progress
+from ...network.carriageways import pair_carriageways
+from ...network.chains import Chains, along_strokes, join_chains
+from ...network.network import Locations
+from ...network.strokes import MAX_DEFLECTION, Strokes
+from ...numerics.arrays import (
+    Array,
+    Frozen,
+    distinct,
+    indexes,
+    least_in_groups,
+    norms,
+    numbering,
+    run_heads,
+    sum_by,
+)
+from ...progress import Progress, silent
+from .layout import Sites
 
-_STEPS_AT_ONCE = 500
-"""Progress is reported after this many steps of the recurrence."""
+_MAX_JOIN_MEDIANS = 2.0
+"""Two strokes are joined only if their ends are at most this many widest medians apart."""
 
 
 @dataclass(frozen=True, eq=False)
 class Streets(Frozen):
-    """Row ``i`` is ``piece[i]``, on the stroke ``street[i]``. The rows of a stroke are in the order of travel."""
+    """The steps of all streets. Those of one street are together, in the order of travel."""
 
-    piece: Array
+    sites: Sites
     street: Array
+    """The street of each step."""
     length: Array
-    is_reversed: Array
-    """Whether travel is against the direction of the piece's edge."""
-    nodes: Array
-    """The node at which a row is entered and that at which it is left, or -1 inside an edge; shape (rows, 2)."""
+    """The length of each step, in which a dual road counts once."""
+    ends: Array
+    """The first and the last piece of each step, shape (steps, 2)."""
+    end_sides: Array
+    """Which way each of those pieces faces outwards: 0 to the first node of its edge, 1 to the last."""
+    of_piece: Array
+    """The step that each piece is in."""
+    is_second: Array
+    """Marks the pieces on a second carriageway."""
+    is_jump: Array
+    """Marks the steps in which a street changes from one stroke to another, as it does across a roundabout."""
 
-    def take(self, rows: Array) -> Streets:
-        """Select whole strokes by their rows."""
-        return Streets(
-            *(each[rows] for each in (self.piece, self.street, self.length, self.is_reversed, self.nodes))
-        )
+    def __len__(self) -> int:
+        return len(self.street)
 
     @cached_property
     def street_length(self) -> Array:
-        """The length of each row's stroke."""
+        """The length of each step's street."""
         return sum_by(self.street, self.length)[self.street]
 
+    @cached_property
+    def visits(self) -> tuple[Array, Array]:
+        """Each step with each site that it has a piece of, in the order of the steps."""
+        first = distinct(self.of_piece, self.sites.of_piece)[0]
+        return self.of_piece[first], self.sites.of_piece[first]
 
-def along_streets(pieces: Lixels, strokes: Strokes) -> Streets:
-    """Put pieces in order. A stroke that closes on itself is opened at one of its nodes."""
-    network = pieces.network
-    end = indexes(len(strokes.partner))
-    start = least_in_groups(np.repeat(strokes.of_edge, 2), strokes.partner >= 0)
-    is_start = np.zeros(len(end), dtype=bool)
-    is_start[start] = True
-    joined = np.flatnonzero((strokes.partner >= 0) & ~is_start)
-    links = np.append(end, joined), np.append(end ^ 1, strokes.partner[joined])
-    graph = sparse.csr((np.ones(len(links[0])), links), shape=(len(end), len(end)))
-    first, last = csgraph.dijkstra(graph, indices=start, unweighted=True, min_only=True).reshape(-1, 2).T
 
-    edge = pieces.edge
-    is_reversed = (first > last)[pieces.edge]
-    order = np.lexsort(
-        (np.where(is_reversed, -pieces.start, pieces.start), first[edge], strokes.of_edge[edge])
-    )
-    heads = run_heads(edge)
-    nodes = np.where(np.column_stack([heads, np.roll(heads, -1)]), network.edge_nodes[edge], -1)
-    nodes = np.where(is_reversed[:, None], nodes[:, ::-1], nodes)
+def find_streets(
+    sites: Sites,
+    strokes: Strokes,
+    widest_median: float,
+    names: Sequence[str] | None = None,
+    progress: Progress = silent,
+) -> Streets:
+    """Lay the pieces of the sites out along streets. ``names`` has one for each input line."""
+    pieces = sites.pieces
+    leader = pair_carriageways(pieces, strokes, widest_median, names, progress)
+    is_second = leader != indexes(len(pieces))
+    order = along_strokes(pieces, strokes)
+    is_kept = ~is_second[order.piece]
+    part = numbering(run_heads(order.chain, is_kept) & is_kept)
+    parts = order._replace(chain=part).take(is_kept)
+    # The piece that each end of a part would go on to: the leader of the next piece of its stroke, if there is one.
+    heads = run_heads(order.chain)
+    before = np.where(heads, -1, np.roll(leader[order.piece], 1))[is_kept]
+    after = np.where(np.roll(heads, -1), -1, np.roll(leader[order.piece], -1))[is_kept]
+    rows = _end_rows(run_heads(parts.chain))
+    onward = np.column_stack([before[rows[:, 0]], after[rows[:, 1]]]).ravel()
+    order = join_chains(parts, _partners(sites, parts, onward, _MAX_JOIN_MEDIANS * widest_median))
+
+    heads = run_heads(order.chain, sites.of_piece[order.piece])
+    step = numbering(heads)
+    of_piece = np.empty(len(pieces), dtype=np.int64)
+    of_piece[order.piece] = step
+    rows = _end_rows(heads)
+    changes_stroke = run_heads(strokes.of_edge[pieces.edge[order.piece]]) & ~heads
     return Streets(
-        order, strokes.of_edge[edge[order]], pieces.length[order], is_reversed[order], nodes[order]
+        sites=sites,
+        street=order.chain[heads],
+        length=sum_by(step, pieces.length[order.piece]),
+        ends=order.piece[rows],
+        end_sides=_outward_sides(order, rows),
+        of_piece=of_piece[leader],
+        is_second=is_second,
+        is_jump=np.bincount(step, changes_stroke) > 0,
     )
 
 
-def best_runs(streets: Streets, gain: Array, shortest: float, penalty: float, progress: Progress) -> Array:
-    """Mark the runs, each at least ``shortest`` long, whose total ``gain`` less a ``penalty`` for each run is greatest.
+def _end_rows(heads: Array) -> Array:
+    """Return the first and the last row of each run, shape (runs, 2)."""
+    return np.column_stack([np.flatnonzero(heads), np.flatnonzero(np.roll(heads, -1))])
 
-    With C the running sum of the gains, the best total up to boundary i is
-    f(i) = max(f(i − 1), C(i) − penalty + max of f(j) − C(j) over the boundaries j at least ``shortest`` back).
-    The recurrence advances on all strokes at once, by one boundary in each step.
+
+def _outward_sides(order: Chains, end_rows: Array) -> Array:
+    return 1 * (order.is_reversed[end_rows] ^ (indexes(2) == 1))
+
+
+def _partners(sites: Sites, parts: Chains, onward: Array, reach: float) -> Array:
+    """Return the end that carries on from each end of a part, or -1.
+
+    Two ends must point at each other. They lie in one junction, or the ``onward`` piece of one is on the other's part.
     """
-    first_row = np.flatnonzero(run_heads(streets.street))
-    sizes = np.diff(np.append(first_row, len(gain)))
-    street, rank = expand(sizes + 1)
-    row = first_row[street] + rank
-    origin = first_row + indexes(len(sizes))
-    position, running = (np.append(0, np.cumsum(each))[row] for each in (streets.length, gain))
-    # A gap between strokes keeps the search for boundary j from finding one on the stroke before.
-    spaced = position + street * 2.0 * shortest
-    back = np.searchsorted(spaced, spaced - shortest * (1 - 1e-6), side="right") - 1
-    can_end = back >= origin[street]
+    pieces = sites.pieces
+    rows = _end_rows(run_heads(parts.chain))
+    piece = parts.piece[rows].ravel()
+    side = _outward_sides(parts, rows).ravel()
+    edge = pieces.edge[piece]
+    tip = pieces.network.coordinates(Locations(edge, np.where(side, pieces.end[piece], pieces.start[piece])))
+    root = pieces.network.coordinates(Locations(edge, np.where(side, pieces.start[piece], pieces.end[piece])))
+    heading = (tip - root) / np.maximum(norms(tip - root), 1e-300)[:, None]
+    part_of_piece = np.full(len(pieces) + 1, -1, dtype=np.int64)
+    part_of_piece[parts.piece] = parts.chain
+    onward_part = part_of_piece[onward]
 
-    # ``best`` is f, and ``best_start`` is the running maximum of f − C.
-    best = np.zeros(len(row))
-    best_start = -running
-    best_start_at = indexes(len(row))
-    run_from = np.full(len(row), -1, dtype=np.int64)
-    by_size = np.argsort(-sizes, kind="stable")
-    bases = origin[by_size]
-    active_counts = np.searchsorted(-sizes[by_size], -indexes(sizes.max(initial=0)))
-    for step, count in enumerate(active_counts.tolist()):
-        if step % _STEPS_AT_ONCE == 0:
-            progress(step / len(active_counts))
-        here = bases[:count] + (step + 1)
-        before = here - 1
-        earlier = back[here]
-        ending = np.where(can_end[here], running[here] - penalty + best_start[earlier], -np.inf)
-        run_from[here] = np.where(ending > best[before], best_start_at[earlier], -1)
-        best[here] = np.maximum(best[before], ending)
-        start_here = best[here] - running[here]
-        best_start_at[here] = np.where(start_here > best_start[before], here, best_start_at[before])
-        best_start[here] = np.maximum(start_here, best_start[before])
+    one, other = cKDTree(tip).query_pairs(reach, output_type="ndarray").T
+    is_handed_over = (onward_part[one] == other >> 1) | (onward_part[other] == one >> 1)
+    site = sites.of_piece[piece]
+    is_together = (site[one] == site[other]) & sites.is_junction[site[one]]
+    straightness = -np.einsum("ij,ij->i", heading[one], heading[other])
+    is_straight = straightness >= np.cos(np.radians(MAX_DEFLECTION))
+    can_join = (is_handed_over | is_together) & is_straight & (one >> 1 != other >> 1)
 
-    # Walk back from the end of each stroke, from run to run.
-    last_end = np.maximum.accumulate(np.where((run_from >= 0) | (rank == 0), indexes(len(row)), 0))
-    change = np.zeros(len(gain) + 1, dtype=np.int64)
-    here = last_end[origin + sizes]
-    while len(here := here[run_from[here] >= 0]):
-        change[row[here]] -= 1
-        change[row[run_from[here]]] += 1
-        here = last_end[run_from[here]]
-    return np.cumsum(change)[:-1] > 0
+    # Each end chooses its best match, and the choice must be mutual. Long parts are preferred.
+    end = np.append(one[can_join], other[can_join])
+    match = np.append(other[can_join], one[can_join])
+    part_length = sum_by(parts.chain, pieces.length[parts.piece])
+    best = least_in_groups(end, -(part_length[match >> 1] / reach).round(6), match)
+    partner = np.full(len(piece), -1, dtype=np.int64)
+    partner[end[best]] = match[best]
+    return np.where(partner[partner] == indexes(len(piece)), partner, -1)

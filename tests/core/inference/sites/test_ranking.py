@@ -14,7 +14,8 @@ from netintensity.core import (
     snap_events,
 )
 from netintensity.core.inference.sites import Kind, RankBy, cut_sites, held_out_share
-from netintensity.core.inference.sites.streets import Streets, along_streets, best_runs
+from netintensity.core.inference.sites.runs import best_runs
+from netintensity.core.network.chains import along_strokes
 from netintensity.core.network.strokes import find_strokes
 from netintensity.core.progress import silent
 from support.networks import AWKWARD, grid, random_events, restored
@@ -105,7 +106,8 @@ def test_the_corridor_is_the_main_street(ranking):
     assert 0.45 <= found.expected.sum() / ranking.events.total < 0.55
     x, y = points().T
     west, east = np.sort(found.polylines().points[:, 0])[[0, -1]]
-    assert found.count(ranking.events)[0] == ((y == 400) & (x >= west) & (x <= east)).sum()
+    # It holds its junctions with their approaches.
+    assert found.count(ranking.events)[0] == ((np.abs(y - 400) < 20) & (x >= west) & (x <= east)).sum()
     later = snap_events(TOWN, points(seed=2))
     assert held_out_share(ranking, found) == pytest.approx(found.count(later).sum() / later.total, abs=0.07)
 
@@ -129,11 +131,11 @@ def test_pieces_follow_each_other_along_every_stroke():
     ring = np.column_stack([np.cos(turn), np.sin(turn)]) * 200 + 5000
     network = build_network([*AWKWARD, ring, *([point, 2 * point - 5000] for point in ring[:24:8])])
     pieces = cut_sites(network, 10, 40).pieces
-    streets = along_streets(pieces, find_strokes(network))
+    streets = along_strokes(pieces, find_strokes(network))
     course = pieces.polylines(streets.piece)
     tips = course.points[np.column_stack([course.starts[:-1], course.starts[1:] - 1])]
     tips = np.where(streets.is_reversed[:, None, None], tips[:, ::-1], tips)
-    same = np.diff(streets.street) == 0
+    same = np.diff(streets.chain) == 0
     np.testing.assert_allclose(tips[:-1, 1][same], tips[1:, 0][same], atol=1e-6)
     assert sorted(streets.piece) == list(range(len(pieces)))
 
@@ -147,9 +149,8 @@ def test_the_best_runs_are_those_of_an_exhaustive_search(seed):
         runs = [list(rows) for (_, on), rows in groupby(range(11), lambda i: (street[i], taken[i])) if on]
         return sum(gain[rows].sum() - 0.4 if length[rows].sum() >= 1.8 else -np.inf for rows in runs)
 
-    streets = Streets(np.arange(11), street, length, np.zeros(11, bool), np.full((11, 2), -1))
     best = max(map(worth, product([False, True], repeat=11)))
-    assert worth(best_runs(streets, gain, 1.8, 0.4, silent)) == pytest.approx(best)
+    assert worth(best_runs(street, length, gain, 1.8, 0.4, silent)) == pytest.approx(best)
 
 
 @pytest.mark.parametrize("lines", [AWKWARD, [[(0, 0), (30, 0)]]], ids=["awkward", "one line"])
