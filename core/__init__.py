@@ -44,6 +44,7 @@ from .network.network import Locations, Network
 from .network.noding import Noding
 from .network.polylines import Polylines
 from .network.repairs import Repairs
+from .network.routes import Located, Routes, build_routes, locate_events
 from .notes import Note
 from .progress import Progress
 from .severity import Severities, Severity, read_severity
@@ -79,6 +80,7 @@ __all__ = [
     "LimitError",
     "Lixels",
     "LocalEstimate",
+    "Located",
     "Locations",
     "MultiscaleEstimate",
     "NearMisses",
@@ -95,6 +97,7 @@ __all__ = [
     "RatioEstimate",
     "RatioMethod",
     "Repairs",
+    "Routes",
     "Rule",
     "Score",
     "Selector",
@@ -109,6 +112,7 @@ __all__ = [
     "VoronoiEstimate",
     "build_area",
     "build_network",
+    "build_routes",
     "compare_estimators",
     "covariate_kernel",
     "equal_split",
@@ -123,6 +127,7 @@ __all__ = [
     "k_function",
     "lixelize",
     "local_linear",
+    "locate_events",
     "multiscale",
     "near_misses",
     "nearest_locations",

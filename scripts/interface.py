@@ -31,6 +31,7 @@ _FIELD_KINDS = {1: "boolean", 2: "integer", 4: "integer", 6: "real", 10: "text"}
 _OWN_SETTINGS: dict[str, dict[str, Any]] = {
     "covariatekernel": {"BANDWIDTH": 1},
     "fusedlasso": {"COVARIATE_FIELDS": ["value"]},
+    "locateevents": {"ROUTE_FIELD": "day", "EVENT_ROUTE": "day", "EVENT_MEASURE": "value", "UNIT": 2},
     "pspline": {"COVARIATE_FIELDS": ["value"], "EXPOSURE": "value"},
     "ratio_of_groups": {"BASELINE": "true"},
     "spacetime": {"TIME": "day"},

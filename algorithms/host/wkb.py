@@ -15,6 +15,8 @@ POINT = 1
 LINE = 2
 POLYGON = 3
 _COLLECTION = 7
+_NO_M_VALUE = -1e38
+"""A shapefile marks a missing M value by a number below this."""
 _UINT = struct.Struct("=I").unpack_from
 
 
@@ -87,6 +89,15 @@ class Collector:
         numbers = np.append(np.frombuffer(self._data, dtype=float), np.nan)
         points = np.column_stack([numbers[at], numbers[at + 1], numbers[np.where(has_z[part], at + 2, -1)]])
         return Polylines(points, starts_of(size), row)
+
+    def m_values(self) -> Array | None:
+        """Return the M value of each point of `parts`, with NaN where there is none. None if no part has any."""
+        _, size, width, has_z = np.array(self._parts, dtype=np.int64).reshape(-1, 4).T
+        has_m = width > 2 + has_z
+        if not has_m.any():
+            return None
+        last_number = np.frombuffer(self._data, dtype=float)[np.cumsum(np.repeat(width, size)) - 1]
+        return np.where(np.repeat(has_m, size) & (last_number > _NO_M_VALUE), last_number, np.nan)
 
 
 def from_wkb(blob: bytes) -> QgsGeometry:

@@ -12,6 +12,7 @@ from ...core.network.build import build_network
 from ...core.network.lixels import Lixels, default_lixel_length, lixelize
 from ...core.network.network import Network
 from ...core.network.noding import Noding
+from ...core.network.routes import Routes
 from ...core.notes import counted, figure, mention
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
@@ -22,6 +23,7 @@ from ..job.job import Job
 from .ground import Ground, choose_ground, crs_name
 from .line_checks import looks_like_degrees, lost_degrees, warn_of_other_lines
 from .reading import Table, read_table
+from .routes import load_naming_routes
 from .study_area import StudyArea, load_study_area
 from .wrong_layers import other_layers
 
@@ -52,6 +54,8 @@ class Domain:
     keys: Array | None = None
     """The field ``LINE_KEY`` in each row, if it is set."""
     area: StudyArea | None = None
+    routes: Routes | None = None
+    """The routes and mileposts by which places are named, if ``ROUTE_FIELD`` is set."""
 
     def references(self, rows: Array, prefix: str = "line") -> dict[str, Array]:
         """Return the fields that lead back to these rows of the lines: ``line_id``, and any ``line_key``."""
@@ -96,9 +100,9 @@ def load_ground(job: Job, table: Table) -> Ground:
     return ground
 
 
-def load_domain(job: Job, progress: Progress) -> Domain:
-    """Read ``LINES`` and build the network, as ``NODING``, ``TOLERANCE`` and ``USE_Z`` say."""
-    table = read_table(job, "LINES", LINE, portion(progress, 0, 0.5))
+def read_lines(job: Job, progress: Progress) -> Table:
+    """Read ``LINES``, and refuse it if it has none."""
+    table = read_table(job, "LINES", LINE, progress)
     if not len(table.parts):
         remedy = other_layers(table.source) or "Choose a line layer, and check its filter and selection."
         raise InputError(f"{table.name} has no lines. {remedy}", setting="LINES")
@@ -106,6 +110,12 @@ def load_domain(job: Job, progress: Progress) -> Domain:
         job.warn(
             f"Skipped {counted(len(table.rows_without_geometry), 'feature')} of {table.name} with no line geometry."
         )
+    return table
+
+
+def load_domain(job: Job, progress: Progress) -> Domain:
+    """Read ``LINES`` and build the network, as ``NODING``, ``TOLERANCE`` and ``USE_Z`` say."""
+    table = read_lines(job, portion(progress, 0, 0.5))
     warn_of_other_lines(job, table)
     ground = load_ground(job, table)
     area = load_study_area(job, ground, portion(progress, 0.5, 0.5))
@@ -126,7 +136,9 @@ def load_domain(job: Job, progress: Progress) -> Domain:
     )
     job.tell(replace(network.repairs, joined_touches=network.repairs.joined_touches + pinned).notes())
 
-    domain = Domain(table, ground, network, *load_units(job, ground), _keys(job, table), area)
+    length_unit, unit = load_units(job, ground)
+    routes = load_naming_routes(job, table, ground, length_unit.length, portion(progress, 1, 1))
+    domain = Domain(table, ground, network, length_unit, unit, _keys(job, table), area, routes)
     within = "" if area is None else f" within {area.table.name}"
     pieces = len(network.component_length)
     job.fact(

@@ -37,6 +37,8 @@ class Table:
     """The geometries themselves, of polygons and of lines that ``PER_LINE`` copies."""
     assumed_crs: QgsCoordinateReferenceSystem | None = None
     """The CRS of points that were made from the columns of a plain table."""
+    m_values: Array | None = None
+    """The M value at each of ``parts.points``, if the geometries have any."""
 
     @property
     def name(self) -> str:
@@ -143,4 +145,12 @@ def read_source(job: Job, source: VectorSource, kind: int, fields: list[str], pr
         job.tell([Note(lost, warning=True)] if lost else [])
     if source.key is not None:
         ids = [key if isinstance(key, int) else own for key, own in zip(columns[source.key], ids)]
-    return Table(parameter, source, np.array(ids, dtype=np.int64), collector.parts(), columns, geometries)
+    return Table(
+        parameter,
+        source,
+        np.array(ids, dtype=np.int64),
+        collector.parts(),
+        columns,
+        geometries,
+        m_values=collector.m_values(),
+    )

@@ -67,7 +67,7 @@ def load_names(job: Job, domain: Domain) -> list[str] | None:
             job.warn(
                 f"Field “{job.text('NAME_FIELD')}” of {domain.lines.name} is empty, so places are only numbered."
             )
-        else:
+        elif domain.routes is None:
             job.inform(
                 f"No field of {domain.lines.name} evidently holds street names. To name places, set "
                 f"{mention('NAME_FIELD')}."

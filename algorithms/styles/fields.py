@@ -17,6 +17,9 @@ ALIASES = {
     "event_id": "Feature id of the event",
     "rank": "Rank",
     "name": "Name",
+    "route": "Route",
+    "from_mp": "From milepost",
+    "to_mp": "To milepost",
     "length": "Length ({distance})",
     "distance": "Distance from the line ({distance})",
     "count": "Observed events",
@@ -35,6 +38,7 @@ UNITS = {"distance": "m", "intensity": "events per km", "per": "km"}
 """What fills the blanks in aliases, until a run knows better."""
 
 _COORDINATES = ("x", "y")
+_MILEPOSTS = ("from_mp", "to_mp", "mp")
 _MOST_DECIMALS = 12
 
 
@@ -52,6 +56,8 @@ def decimals_for(name: str, values: Array) -> int | None:
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     if (sizes == np.round(sizes)).all():
         return 0
+    if name in _MILEPOSTS:
+        return 3
     if name in _COORDINATES:
         return 6 if sizes.max() <= 360 else 1
     # A kernel's far tails are no reason for more decimals.

@@ -43,6 +43,10 @@ def cases(tmp_path_factory):
             "EVENTS": saved("dated", point_layer(scattered[:60], year=[2020, 2021] * 30)),
             "TIME": "year",
         },
+        "locateevents": {
+            "LINES": saved("road", line_layer(streets[:1])),
+            "EVENTS": saved("posts", point_layer(scattered[:2], km=[0.1, 0.3])),
+        },
         "checknetwork": {"LINES": lines},
         "simulate": {"LINES": lines},
         "sampledata": {"COUNT": 20},

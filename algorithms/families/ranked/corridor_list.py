@@ -18,7 +18,6 @@ from ....core.notes import counted
 from ....core.numerics.arrays import Array, indexes
 from ...inputs.domain import Domain
 from ...inputs.street_names import (
-    or_numbered,
     place_columns,
 )
 from ...job.job import Job
@@ -26,6 +25,7 @@ from ...outputs.writing import write_groups
 from ...reports.maps import places_map
 from ...styles import ranks
 from ...styles.palette import VERMILION, Stroke
+from ..place_names import name_columns
 from ..places import list_places
 from ..records import Records, class_table
 from .amounts import percent, rate_columns, rounded
@@ -61,7 +61,7 @@ def write_corridors(
     names = None if namer is None else namer.corridors(found, ranking.sites, lambda _: progress(0))
     columns = {
         "rank": rank,
-        "name": or_numbered(names, "corridor", rank),
+        **name_columns(domain, found.polylines(), names, "corridor", rank),
         **place_columns(job, domain, found.centres()),
         "length": found.length,
         "count": found.count(ranking.events),

@@ -18,12 +18,12 @@ from ....core.numerics.arrays import Array, indexes
 from ....core.progress import Progress, portion
 from ...inputs.domain import Domain
 from ...inputs.street_names import (
-    or_numbered,
     place_columns,
 )
 from ...job.job import Job
 from ...outputs.writing import write_groups
 from ...styles import ranks
+from ..place_names import name_columns
 from ..places import LISTED, list_places, positions, show_close_views, show_places
 from ..records import Records, class_table
 from .amounts import amount, percent, rate_columns, rounded
@@ -68,11 +68,12 @@ def write_sites(
         None if namer is None else namer.sites(sites, chosen, job.stage("Naming the sites", start, start + 2))
     )
     kinds = np.where(sites.is_junction[chosen], "junction", "section")
+    course = sites.polylines(chosen)
     columns = {
         "site_id": chosen + 1,
         "rank": indexes(len(chosen)) + 1,
         "kind": kinds,
-        "name": or_numbered(names, kinds, chosen + 1),
+        **name_columns(domain, course, names, kinds, chosen + 1),
         **place_columns(job, domain, sites.centres[chosen]),
         "length": sites.length[chosen],
         "count": ranking.count[chosen],
@@ -97,7 +98,7 @@ def write_sites(
         job,
         "OUTPUT",
         domain,
-        sites.polylines(chosen),
+        course,
         columns,
         style=ranks.ranked_sites(len(chosen)),
         progress=portion(progress, 0, 0.4),

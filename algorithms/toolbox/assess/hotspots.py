@@ -19,16 +19,17 @@ from ....core.numerics.class_breaks import format_number
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS, LIXEL_RESULTS
 from ...families.events import load_usable_events
+from ...families.place_names import name_columns
 from ...families.places import list_places, positions, show_places
 from ...inputs.covariates import exposure_parameter, load_exposure
 from ...inputs.domain import Domain, load_domain
+from ...inputs.routes import route_parameters
 from ...inputs.snapping import Snapping
 from ...inputs.street_names import (
     PLACE_FIELDS,
     load_names,
     name_fields,
     name_parameter,
-    or_numbered,
     place_columns,
 )
 from ...job import parameters
@@ -121,6 +122,7 @@ class FindHotspots(Algorithm):
                 automatic=True,
             ),
             name_parameter(advanced=True),
+            *route_parameters(),
             parameters.flag(
                 "IGNORE_CODING",
                 "Never code random events to junctions",
@@ -240,7 +242,7 @@ def _write(job: Job, domain: Domain, found: Hotspots, names: list[str] | None) -
         "ratio": found.count / found.expected,
         "p_value": found.p_value,
         **domain.references(found.lixels.line[found.peak]),
-        "name": or_numbered(names, "hotspot", rank),
+        **name_columns(domain, found.polylines(), names, "hotspot", rank),
         **place_columns(job, domain, found.centres()),
     }
     style = labelled(single(*HIGHLIGHT), '"rank"')
@@ -275,7 +277,7 @@ def _report(job: Job, domain: Domain, events: Events, found: Hotspots, columns: 
         show_places(job, domain, found.polylines(), found.centres(), "hotspots")
         table = {
             "Rank": columns["rank"],
-            "Place of the peak": columns["name"],
+            "Place of the peak" if domain.routes is None else "Place": columns["name"],
             f"Length ({domain.distance_unit})": found.length,
             "Count": found.count,
             "By chance": found.expected,

@@ -24,6 +24,7 @@ from ...families.records import load_records, record_parameters
 from ...host.versions import mark_advanced
 from ...inputs.covariates import covariate_parameters, exposure_parameter, load_covariates, load_exposure
 from ...inputs.domain import load_domain
+from ...inputs.routes import route_parameters
 from ...inputs.street_names import (
     PLACE_FIELDS,
     load_names,
@@ -126,6 +127,7 @@ class RankSites(Algorithm):
                 ],
             ),
             name_parameter(),
+            *route_parameters(),
             *record_parameters(),
             profile_parameter(),
             *size_parameters(),
