@@ -9,12 +9,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Callable
 
-from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingProvider, QgsProject
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProject
 
 from .dependencies import detect_system, install_advice, missing_packages
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface
+
+    from .algorithms.provider import Provider
 
 TITLE = "Network Intensity"
 PACKAGE = "netintensity"
@@ -28,9 +30,10 @@ class Plugin:
 
     def __init__(self, iface: QgisInterface | None) -> None:
         self._iface = iface
-        self._provider: QgsProcessingProvider | None = None
+        self._provider: Provider | None = None
         self._started = False
         self._cue: Callable[..., None] | None = None
+        self._resume: Callable[[], None] | None = None
 
     def initProcessing(self) -> None:
         """Add the algorithms. The desktop can call this both directly and through `initGui`."""
@@ -44,7 +47,7 @@ class Plugin:
 
         # Imported only now, because the algorithms import the packages checked above.
         from .algorithms.provider import Provider
-        from .algorithms.styles.playback import cue
+        from .algorithms.styles.playback import cue, resume
 
         provider = Provider()
         if QgsApplication.processingRegistry().addProvider(provider):
@@ -52,6 +55,9 @@ class Plugin:
             _offer_by_usual_name()
             self._cue = partial(cue, self._iface)
             QgsProject.instance().layersAdded.connect(self._cue)
+            if self._iface is not None:
+                self._resume = partial(resume, self._iface)
+                self._iface.projectRead.connect(self._resume)
         else:
             self._alert(
                 f"Another copy of the plugin is already running, so the one in the folder “{__package__}” is not used. "
@@ -65,11 +71,14 @@ class Plugin:
     def unload(self) -> None:
         """Remove the algorithms."""
         if self._provider is not None:
+            self._provider.retire()
             QgsApplication.processingRegistry().removeProvider(self._provider)
             _withdraw_usual_name()
         if self._cue is not None:
             QgsProject.instance().layersAdded.disconnect(self._cue)
-        self._provider = self._cue = None
+        if self._iface is not None and self._resume is not None:
+            self._iface.projectRead.disconnect(self._resume)
+        self._provider = self._cue = self._resume = None
         self._started = False
 
     def _report(self, missing: dict[str, str]) -> None:

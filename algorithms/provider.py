@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 from .families.algorithm import GROUPS, ICONS, Algorithm
 from .host.threads import open_main_thread
 from .host.transform import make_fixed_systems
+from .host.unloading import close_dialogs, hand_over
 from .toolbox.shipped_models import MODELS, ShippedModel
 
 
@@ -43,6 +44,11 @@ class Provider(QgsProcessingProvider):
 
     def svgIconPath(self) -> str:
         return str(ICONS / "netintensity.svg")
+
+    def retire(self) -> None:
+        """Make it safe to remove this provider, which deletes it."""
+        hand_over(Provider())
+        close_dialogs()
 
     def loadAlgorithms(self) -> None:
         open_main_thread()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .notes import without_marks
+
 
 class NetIntensityError(Exception):
     """Base of every error raised on purpose."""
@@ -15,7 +17,7 @@ class InputError(NetIntensityError, ValueError):
     """
 
     def __init__(self, message: str, *, setting: str | None = None) -> None:
-        super().__init__(message)
+        super().__init__(without_marks(message))
         self.setting = setting
 
 

@@ -2,17 +2,33 @@
 
 from __future__ import annotations
 
+import os
 from typing import NamedTuple
 
-MARK = "\u2063"
-"""Stands on both sides of a setting's id in a message. It is Unicode's invisible separator, so it prints as nothing."""
+MARK = "".join(chr(0x2061 + byte % 4) for byte in os.urandom(24))
+"""Stands on both sides of a setting's id in a message.
+
+Its characters are invisible, and drawn anew in each process, so that no text of a user's can hold it.
+"""
 
 
-class Note(NamedTuple):
-    """One sentence or two for the log and the report."""
+class _Unmarked(str):
+    """A message without its marks, which remembers them for `with_marks`."""
 
+    marked: str
+
+
+class _NoteFields(NamedTuple):
     text: str
     warning: bool = False
+
+
+class Note(_NoteFields):
+    """One sentence or two for the log and the report."""
+
+    def __new__(cls, text: str, warning: bool = False) -> Note:
+        """Keep the marks of `mention` out of the text."""
+        return super().__new__(cls, without_marks(text), warning)
 
 
 class Detail(Note):
@@ -22,6 +38,20 @@ class Detail(Note):
 def mention(setting: str) -> str:
     """Mark a setting's id for a message, so that a Processing run can add the label that its dialog shows."""
     return f"{MARK}{setting}{MARK}"
+
+
+def without_marks(text: str) -> str:
+    """Return a message with bare ids, as a user of the library reads it."""
+    if MARK not in text:
+        return text
+    plain = _Unmarked(text.replace(MARK, ""))
+    plain.marked = text
+    return plain
+
+
+def with_marks(text: str) -> str:
+    """Return a message as it was before `without_marks`."""
+    return text.marked if isinstance(text, _Unmarked) else text
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

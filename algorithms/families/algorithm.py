@@ -23,10 +23,11 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import Cancelled, InputError
 from ...core.numerics.class_breaks import format_number
 from ..host.sources import VectorSource
+from ..host.unloading import remember
 from ..host.versions import QgsProcessingException
 from ..inputs.line_checks import OSM_FIELDS
 from ..inputs.wrong_layers import unreadable_file
-from ..job.job import Job
+from ..job.job import Job, PackedTable
 from ..job.wording import short_label, with_labels
 from ..styles import Style, deliver
 from ..styles.description import Description
@@ -83,9 +84,12 @@ class Algorithm(QgsProcessingAlgorithm):
     """The numbers that the algorithm gives to models, with their descriptions."""
     FIELDS: ClassVar[dict[str, str]] = {}
     """The aliases of its own fields, by "field" or "OUTPUT.field". `Job.units` fills their blanks."""
+    TABLES: ClassVar[dict[str, PackedTable]] = {}
+    """If ``OUTPUT`` is a file that holds several tables: those, by the names under which they are written."""
 
     def __init__(self) -> None:
         super().__init__()
+        remember(self)
         self._prepared: Job | str | None = None
         """The job that is about to run, or why it cannot."""
         self._written: list[tuple[str, Style | None, Description]] = []
@@ -130,7 +134,7 @@ class Algorithm(QgsProcessingAlgorithm):
         method = self.SHORT or self.TITLE.removesuffix(" intensity")
         title = ", ".join(filter(None, [method, _qualifier(job)]))
         if output != "OUTPUT":
-            label = short_label(self.parameterDefinition(output))
+            label = short_label(job.label(output))
             # The outputs of a preparation do not depend on any method.
             title = label if self.GROUP == "prepare" else f"{label} ({title})"
         subject = job.value("EVENTS") or job.value("LINES")
@@ -277,5 +281,9 @@ class Algorithm(QgsProcessingAlgorithm):
         candidates = _PARAMETERS_OF_ARGUMENT.get(setting, [])
         name = next((each for each in candidates if job and job.is_set(each)), setting.upper())
         parameter = self.parameterDefinition(name)
-        message = with_labels(str(error), self)
-        return f"{short_label(parameter)} [{parameter.name()}]: {message}" if parameter else message
+        message = with_labels(error.args[0], self)
+        return (
+            f"{short_label(parameter.description())} [{parameter.name()}]: {message}"
+            if parameter
+            else message
+        )

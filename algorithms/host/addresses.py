@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsDataSourceUri, QgsMapLayer, QgsProviderRegistry
+from qgis.core import QgsDataSourceUri, QgsMapLayer, QgsProviderRegistry, QgsVectorFileWriter
 
 DATABASE_FILES = (".gpkg", ".sqlite", ".db")
 
@@ -103,16 +103,34 @@ def address_of_destination(text: str) -> Address:
         return Address("memory", text)
     if prefixed is None:
         name, _, table = text.partition("|layername=")
-        path = Path(name if Path(name).suffix else f"{name}.gpkg")
-        return Address("ogr", text, path, table=table.partition("|")[0])
+        return Address(
+            "ogr", text, Path(name) if table else _file_written(name), table=table.partition("|")[0]
+        )
     provider = prefixed[1].lower().replace("postgis", "postgres")
     uri = prefixed[2]
     if provider not in ("ogr", "spatialite"):
         return _on_server(provider, uri)
     parts = QgsDataSourceUri(uri)
-    if not parts.database():
-        return address_of_destination(uri)
-    return Address(provider, uri, Path(parts.database()), table=parts.table())
+    name, _, table = (parts.database() or uri).partition("|layername=")
+    path = Path(name)
+    table = parts.table() or table.partition("|")[0]
+    if not table and path.suffix.lower() in DATABASE_FILES:
+        # With a prefix, QGIS adds a table that is named after the file, and leaves the others.
+        table = path.stem
+    return Address(provider, uri if table else name, path, table=table)
+
+
+def _file_written(name: str) -> Path:
+    """Return the file that QGIS makes for a name. It adds a suffix unless the name ends in a format's usual one."""
+    suffix = Path(name).suffix.lower()
+    driver = QgsVectorFileWriter.driverForExtension(suffix[1:]) if suffix else ""
+    if not driver:
+        return Path(f"{name}.gpkg")
+    if suffix == ".shp":
+        return Path(name).with_suffix(suffix)
+    metadata = QgsVectorFileWriter.MetaData()
+    usual = metadata.ext.split() if QgsVectorFileWriter.driverMetadata(driver, metadata) else []
+    return Path(name if not usual or suffix[1:] in usual else f"{name}.{usual[0]}")
 
 
 def _on_server(provider: str, uri: str) -> Address:

@@ -3,34 +3,31 @@
 from __future__ import annotations
 
 import contextlib
-import os
-import shutil
-import tempfile
-import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsDataSourceUri,
-    QgsProcessingContext,
-    QgsProcessingOutputLayerDefinition,
-    QgsProperty,
-)
+from qgis.core import QgsProcessingContext, QgsProcessingOutputLayerDefinition, QgsProperty
 
 from ...core.errors import InputError
-from .addresses import Address, address_of_destination
-from .gdal_files import opened_by_gdal
+from ...core.notes import mention
+from .addresses import DATABASE_FILES, Address, address_of_destination, same_file
 from .properties import evaluated
-from .versions import DATABASE_ERRORS
+from .staging import CopyStage, FileStage, SQLiteStage, Stage, StageError
+from .table_staging import GeoPackageStage, PostgresStage, ServerStage
 
 
 class Destination:
-    """An output that is written where it belongs: a temporary layer, or one that is appended to."""
+    """Where one output goes."""
 
-    def __init__(self, parameter: str, value: Any, text: str, address: Address) -> None:
+    takes_a_table = True
+    """Whether the user could send it to a table of a GeoPackage."""
+
+    def __init__(self, parameter: str, value: Any, text: str, address: Address, stage: Stage) -> None:
         self.parameter = parameter
         self.address = address
+        self.stage = stage
         self._value = value
         self._text = text
         self.written: str | None = None
@@ -43,26 +40,21 @@ class Destination:
             return self._text.partition("memory:")[2]
         return self.address.table or (self.address.path.stem if self.address.path else "")
 
-    def check(self) -> None:
-        """Raise `InputError` if the output cannot be written."""
-
     def aside(self) -> Any:
         """Return the value of the parameter that writes the output aside."""
-        return self._value
-
-    def commit(self) -> str:
-        """Put the output in place, and return what Processing calls it there."""
-        return str(self.written)
-
-    def discard(self) -> None:
-        """Remove whatever is still aside."""
-
-    def _redirected(self, text: str) -> Any:
+        with self.refusing():
+            text = self.stage.open(self.address)
+        if text is None:
+            return self._value
         if not isinstance(self._value, QgsProcessingOutputLayerDefinition):
             return text
         definition = QgsProcessingOutputLayerDefinition(self._value)
         definition.sink = QgsProperty.fromValue(text)
         return definition
+
+    def result(self) -> str:
+        """Return what Processing calls the output once it is in place."""
+        return self.stage.result(self.address, self._text, str(self.written))
 
     def refusal(self, cause: object, remedy: str) -> InputError:
         """Return the error that says why the output cannot be written."""
@@ -70,199 +62,139 @@ class Destination:
             f"{self.address.label} cannot be written: {cause}. {remedy}", setting=self.parameter
         )
 
+    @contextlib.contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Blame this output for a failure of its stage."""
+        try:
+            yield
+        except StageError as error:
+            raise self.refusal(error.cause, error.remedy) from error
 
-class FileDestination(Destination):
-    """A whole file, written in a hidden folder beside it. It keeps its name, which formats store inside."""
 
-    _folder: Path | None = None
+class PackedDestination(Destination):
+    """One of the tables that an algorithm writes into a GeoPackage of its own, which is one output."""
+
+    def __init__(self, package: Destination, table: str) -> None:
+        address = replace(package.address, table=table)
+        super().__init__(package.parameter, None, "", address, package.stage)
+        self.package = package
 
     @property
-    def path(self) -> Path:
-        """The file, or the one that it is a link to."""
-        path = Path(str(self.address.path))
-        return path.resolve() if path.is_symlink() else path
+    def given_name(self) -> str:
+        return ""
 
-    def check(self) -> None:
-        _require_writable(self, self.path)
-        try:
-            if self.path.is_file():
-                # On Windows this fails while any program has the file open. Elsewhere it does nothing.
-                self.path.rename(self.path)
-        except OSError as error:
-            remedy = (
-                "Remove its layer from the project and close it in other programs, or choose another name."
-            )
-            raise self.refusal("it is in use", remedy) from error
-
-    def aside(self) -> Any:
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._folder = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=self.path.parent))
-        except OSError as error:
-            raise self.refusal(error.strerror, "Choose another folder.") from error
-        return self._redirected(str(self._folder / self.path.name))
-
-    def commit(self) -> str:
-        made = sorted(Path(str(self._folder)).iterdir(), key=lambda each: each.name == self.path.name)
-        if not made:
-            raise self.refusal("nothing was saved", "Choose another format, such as a GeoPackage.")
-        # An old index or journal would be taken for that of the new file.
-        stale = [*self.address.files[1:], *(Path(f"{self.path}-{end}") for end in ("wal", "shm", "journal"))]
-        try:
-            for path in stale:
-                path.unlink(missing_ok=True)
-            for path in made:
-                target = self.path.with_name(path.name)
-                if target.is_file():
-                    shutil.copymode(target, path)
-                elif target.is_dir():
-                    shutil.rmtree(target)
-                path.replace(target)
-        except OSError as error:
-            raise self.refusal(
-                error.strerror, "Close it in other programs, or choose another name."
-            ) from error
-        name = Path(str(self.written)).name
-        return (
-            self._text
-            if name == self.path.name and Path(self._text).suffix
-            else str(self.path.with_name(name))
-        )
-
-    def discard(self) -> None:
-        if self._folder is not None:
-            shutil.rmtree(self._folder, ignore_errors=True)
+    def result(self) -> str:
+        return f"{self.address.path}|layername={self.address.table}"
 
 
-class TableDestination(Destination):
-    """A table of a GeoPackage or PostGIS, written under another name and then renamed.
+class Destinations(dict[str, Destination]):
+    """All the outputs of a run, by name."""
 
-    Other databases cannot rename a table cleanly. There it is written in place, and dropped if the run fails.
-    """
+    _inputs: list[tuple[str, Address]]
 
-    _interim = ""
-    _new_file = False
+    def add(self, parameter: str, value: Any, context: QgsProcessingContext, *, layer: bool) -> None:
+        """Take the value of an output parameter, which is a ``layer`` or another file, unless it is skipped."""
+        is_definition = isinstance(value, QgsProcessingOutputLayerDefinition)
+        text = str(evaluated(value.sink if is_definition else value, context) or "")
+        if not text:
+            return
+        address = address_of_destination(text) if layer else Address("", text, Path(text))
+        is_appended = is_definition and value.useRemapping()
+        stage = Stage(address) if is_appended or text.startswith("/vsi") else self._stage_for(address)
+        self[parameter] = Destination(parameter, value, text, address, stage)
 
-    def check(self) -> None:
-        if self.address.path is not None:
-            _require_writable(self, self.address.path)
-        elif self.address.provider == "postgres" and not self._succeeds("SELECT 1"):
-            raise self.refusal("the database does not answer", "Check the connection.")
+    def add_package(self, parameter: str, path: str, tables: Mapping[str, str]) -> None:
+        """Take a GeoPackage that is replaced as a whole, and its ``tables`` by their outputs' names."""
+        if not path.lower().endswith(".gpkg"):
+            path += ".gpkg"
+        address = Address("ogr", path, Path(path))
+        self[parameter] = Destination(parameter, path, path, address, FileStage(address))
+        self[parameter].takes_a_table = False
+        self.update({name: PackedDestination(self[parameter], table) for name, table in tables.items()})
 
-    def aside(self) -> Any:
-        provider = self.address.provider
-        path = self.address.path
-        if provider != "postgres" and not (provider == "ogr" and path and path.suffix.lower() == ".gpkg"):
-            self._interim = self.address.table
-            return self._value
-        self._interim = f"unfinished_{uuid.uuid4().hex[:12]}"
-        uri = QgsDataSourceUri("" if "|layername=" in self._text else self.address.uri)
-        if path is not None:
-            self._new_file = not path.exists()
-            path.parent.mkdir(parents=True, exist_ok=True)
-            uri.setDatabase(str(path))
-        uri.setDataSource(uri.schema(), self._interim, uri.geometryColumn(), "", uri.keyColumn())
-        return self._redirected(("ogr:" if path else "postgres://") + uri.uri(False))
+    def _stage_for(self, address: Address) -> Stage:
+        """Tables of one database share a stage, so that they are put in place together."""
+        kind = _kind_of_stage(address)
+        for other in self.values():
+            if address.table and type(other.stage) is kind and _same_database(address, other.address):
+                return other.stage
+        return kind(address)
 
-    def commit(self) -> str:
-        schema = self.address.schema
-        table = self.address.table
-        interim = self._interim
-        if interim != table:
-            try:
-                if self._exists(table):
-                    self.address.connection().dropVectorTable(schema, table)
-                self.address.connection().renameVectorTable(schema, interim, table)
-            except DATABASE_ERRORS as error:
-                # The provider's own message can repeat the password.
-                raise self.refusal("the existing table cannot be replaced", "Choose another name.") from error
-        if self.address.provider == "postgres":
-            for kind, end in (("INDEX", "pkey"), ("SEQUENCE", "id_seq")):
-                old = _quoted(schema, f"{interim}_{end}")
-                new = _quoted(f"{table}_{end}")
-                self._succeeds(f"ALTER {kind} IF EXISTS {old} RENAME TO {new}")
-        self._interim = ""
-        self._new_file = False
-        return f"{self.address.path}|layername={table}" if self.address.provider == "ogr" else self._text
+    def parameters(self) -> list[Destination]:
+        """Return the outputs that the user gave, which leaves out the tables of a package."""
+        return [each for each in self.values() if not isinstance(each, PackedDestination)]
+
+    def check(self, inputs: list[tuple[str, Address]]) -> None:
+        """Raise `InputError` for an output that cannot be written, or would destroy a named input or another output."""
+        self._inputs = inputs
+        outputs = self.parameters()
+        for number, output in enumerate(outputs):
+            self._require_free(output, output.address, outputs[:number])
+            with output.refusing():
+                output.stage.check()
+
+    def _require_free(self, output: Destination, address: Address, others: list[Destination]) -> None:
+        for name, source in self._inputs:
+            if address.replaces(source):
+                raise _clash(output, address, f"holds the input “{name}”, which would be destroyed")
+        for other in others:
+            if address.replaces(other.address) or other.address.replaces(address):
+                cause = f"is also where {mention(other.parameter)} goes, and one would destroy the other"
+                raise _clash(output, address, cause)
+
+    def commit(self) -> dict[str, str]:
+        """Put every output that was written in its place, and return what Processing calls each there.
+
+        Files go first, since they can be taken back if a later one fails, or a database refuses its tables.
+        """
+        written = [each for each in self.parameters() if each.written is not None]
+        for output in written:
+            for target in output.stage.targets():
+                self._require_free(output, target, [each for each in written if each is not output])
+        one_for_each_stage = {each.stage: each for each in written}.values()
+        with contextlib.ExitStack() as on_failure:
+            for output in sorted(one_for_each_stage, key=lambda each: not each.stage.can_undo):
+                with output.refusing():
+                    output.stage.commit()
+                on_failure.callback(_undo, output)
+            on_failure.pop_all()
+        return {name: each.result() for name, each in self.items() if each.written is not None}
 
     def discard(self) -> None:
-        if self._interim and self.written is not None:
-            with contextlib.suppress(*DATABASE_ERRORS):
-                self.address.connection().dropVectorTable(self.address.schema, self._interim)
-        if self._new_file and self.address.path is not None:
-            with contextlib.suppress(OSError):
-                self.address.path.unlink()
-
-    def _exists(self, table: str) -> bool:
-        """Listing the tables through QGIS would make their CRSs in this thread."""
-        if self.address.path is None:
-            return self._succeeds(f"TABLE {_quoted(self.address.schema, table)} LIMIT 0")
-        with opened_by_gdal(self.address.path) as tables:
-            return table.lower() in [each.GetName().lower() for each in tables]
-
-    def _succeeds(self, statement: str) -> bool:
-        try:
-            self.address.connection().executeSql(statement)
-        except DATABASE_ERRORS:
-            return False
-        return True
+        """Remove whatever is still aside."""
+        for stage in {each.stage for each in self.values()}:
+            stage.discard()
 
 
-def _quoted(*names: str) -> str:
-    return ".".join('"' + name.replace('"', '""') + '"' for name in names)
+def _undo(output: Destination) -> None:
+    with output.refusing():
+        output.stage.undo()
 
 
-def destination(
-    parameter: str, value: Any, context: QgsProcessingContext, *, layer: bool
-) -> Destination | None:
-    """Describe the value of an output parameter, which is a ``layer`` or another file. None if it is skipped."""
-    is_definition = isinstance(value, QgsProcessingOutputLayerDefinition)
-    text = str(evaluated(value.sink if is_definition else value, context) or "")
-    if not text:
-        return None
-    address = address_of_destination(text) if layer else Address("", text, Path(text))
-    if (is_definition and value.useRemapping()) or text.startswith("/vsi"):
-        kind = Destination
-    elif address.table:
-        kind = TableDestination
-    else:
-        kind = FileDestination if address.path else Destination
-    return kind(parameter, value, text, address)
+def _kind_of_stage(address: Address) -> type[Stage]:
+    if not address.table:
+        return FileStage if address.path else Stage
+    if address.path is None:
+        return PostgresStage if address.provider == "postgres" else ServerStage
+    suffix = address.path.suffix.lower()
+    if address.provider == "ogr" and suffix == ".gpkg":
+        return GeoPackageStage
+    return SQLiteStage if address.provider == "spatialite" or suffix in DATABASE_FILES else CopyStage
 
 
-def check_destinations(outputs: list[Destination], inputs: list[tuple[str, Address]]) -> None:
-    """Raise `InputError` for an output that would destroy one of the named inputs or another output."""
-    for number, output in enumerate(outputs):
-        for name, address in inputs:
-            if output.address.replaces(address):
-                raise _clash(output, f"holds the input “{name}”, which would be destroyed")
-        for other in outputs[:number]:
-            if output.address.replaces(other.address) or other.address.replaces(output.address):
-                raise _clash(output, f"is also where {other.parameter} goes, and one would destroy the other")
-        output.check()
+def _same_database(one: Address, other: Address) -> bool:
+    return same_file(one.path, other.path) if one.path and other.path else one.server == other.server
 
 
-def _clash(output: Destination, cause: str) -> InputError:
-    address = output.address
+def _clash(output: Destination, address: Address, cause: str) -> InputError:
     remedy = "Choose another name."
-    if address.path is not None and not address.table and address.path.suffix.lower() == ".gpkg":
+    is_whole_package = address.path and not address.table and address.path.suffix.lower() == ".gpkg"
+    if is_whole_package and output.takes_a_table:
         remedy = (
             "Choose another file. To add a table to this one, choose “Save to GeoPackage…” beside the output, or "
             f"in a script write ogr:dbname='{address.path}' table=\"{output.parameter.lower()}\" (geom)"
         )
     return InputError(f"{address.label} {cause}. {remedy}", setting=output.parameter)
-
-
-def _require_writable(output: Destination, path: Path) -> None:
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if path.is_dir() and path.suffix.lower() != ".gdb":
-        raise output.refusal("it is a folder", "Give the name of a file.")
-    if path.exists() and not os.access(path, os.W_OK):
-        raise output.refusal("it is read-only", "Choose another file.")
-    try:
-        Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder)).rmdir()
-    except OSError as error:
-        raise output.refusal(error.strerror, "Choose another folder.") from error
 
 
 def rename_pending_layers(context: QgsProcessingContext, names: Mapping[str, str | None]) -> None:

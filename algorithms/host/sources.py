@@ -29,6 +29,7 @@ from qgis.PyQt import sip
 from ...core.errors import InputError
 from ...core.progress import Progress
 from .addresses import address_of_layer
+from .disclosure import recordable_name
 from .properties import evaluated
 from .text_files import ADVICE, is_text_file, unfiltered_count
 from .threads import rehearse_in_main_thread
@@ -46,7 +47,7 @@ class VectorSource:
         self.address = address_of_layer(layer)
         # A layer that is opened by its path is named after the file, whichever table it is.
         by_path = self.address.path is not None and layer.name() == self.address.path.stem
-        self.name: str = (by_path and self.address.table) or layer.name()
+        self.name: str = recordable_name((by_path and self.address.table) or layer.name(), self.address)
         self.crs = _working_crs(layer)
         self.fields = QgsFields(layer.fields())
         self.wkb_type = layer.wkbType()
@@ -117,7 +118,7 @@ class RasterSource:
             raise InputError(
                 "One of the layers cannot be opened as a raster. Check its file.", setting=parameter
             )
-        self.name: str = layer.name()
+        self.name: str = recordable_name(layer.name(), self.address)
         if not (layer.isValid() and layer.width() > 0 and layer.height() > 0):
             raise InputError(
                 f"“{self.name}” has no grid of values to read. Choose a raster file, not a web map.",

@@ -14,6 +14,8 @@ from typing import Any, Callable, TypeVar
 
 from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
+from ...core.numerics.parallel import release_frames
+
 _Value = TypeVar("_Value")
 
 _STACK_BYTES = 32 << 20
@@ -36,6 +38,7 @@ def _settle(future: futures.Future[_Value], action: Callable[[], _Value]) -> Non
         try:
             future.set_result(action())
         except BaseException as error:
+            release_frames(error)
             future.set_exception(error)
 
 

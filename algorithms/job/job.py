@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import html
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -20,8 +21,9 @@ from qgis.core import (
 
 from ...core.errors import Cancelled, InputError
 from ...core.progress import Progress
-from ..host.destinations import Destination, check_destinations, destination, rename_pending_layers
+from ..host.destinations import Destination, Destinations, rename_pending_layers
 from ..host.expressions import Condition
+from ..host.sinks import open_sink
 from ..host.sources import RasterSource, VectorSource
 from ..host.threads import Relay
 from ..styles import Style
@@ -31,6 +33,15 @@ from . import provenance
 from .account import Account, Rows
 from .settings import given_value, plain_value
 from .wording import with_labels
+
+
+class PackedTable(NamedTuple):
+    """One of the tables of an algorithm whose ``OUTPUT`` is a whole GeoPackage."""
+
+    table: str
+    label: str
+    is_loaded: bool = True
+    """Whether it is added to the project after the run."""
 
 
 class Job(Account):
@@ -52,6 +63,7 @@ class Job(Account):
         """For the outputs alone."""
         self.feedback = feedback
         self.relay = Relay()
+        self._tables: dict[str, PackedTable] = getattr(algorithm, "TABLES", {})
         self.transform_context = QgsCoordinateTransformContext(context.transformContext())
         self._model = str(context.expressionContext().variable("model_name") or "")
         self.results: dict[str, Any] = {}
@@ -68,11 +80,11 @@ class Job(Account):
         self.wanted_fields: dict[str, list[str]] = {}
         """The fields to read of each input layer."""
         self._values: dict[str, Any] = {}
-        self._outputs: dict[str, Destination] = {}
+        self._outputs = Destinations()
         for definition in algorithm.parameterDefinitions():
             self._take(definition, parameters)
         inputs = [(each.name, each.address) for each in self.inputs()]
-        check_destinations(list(self._outputs.values()), inputs)
+        self._outputs.check(inputs)
 
     def _take(self, definition: Any, parameters: dict[str, Any]) -> None:
         name = definition.name()
@@ -84,9 +96,12 @@ class Job(Account):
         if definition.isDestination():
             if kind != "sink":
                 value = self.algorithm.parameterAsFileOutput(parameters, name, context)
-            output = destination(name, value, context, layer=kind == "sink")
-            if output is not None:
-                self._outputs[name] = output
+            if name == "OUTPUT" and self._tables:
+                self._outputs.add_package(
+                    name, value, {key: each.table for key, each in self._tables.items()}
+                )
+            else:
+                self._outputs.add(name, value, context, layer=kind == "sink")
         elif kind in ("source", "vector"):
             self._values[name] = VectorSource(name, value, context)
         elif kind in ("raster", "multilayer"):
@@ -181,36 +196,38 @@ class Job(Account):
         """Return where an output goes."""
         return self._outputs[name]
 
+    def label(self, name: str) -> str:
+        """Return what the dialog calls an output."""
+        if name in self._tables:
+            return self._tables[name].label
+        return self.algorithm.parameterDefinition(name).description()
+
     def sink(
         self, name: str, fields: QgsFields, wkb_type: Any, crs: QgsCoordinateReferenceSystem
     ) -> QgsFeatureSink:
         """Open an output layer, aside. Call this through `relay`."""
-        output = self._outputs[name]
-        given = {name: output.aside()}
-        sink: Any
-        sink, output.written = self.algorithm.parameterAsSink(
-            given, name, self.context, fields, wkb_type, crs
-        )
-        temporary = self.context.temporaryLayerStore().mapLayer(output.written)
-        if temporary is not None and not crs.isValid():
-            # It would take EPSG:4326 for no CRS.
-            temporary.setCrs(crs)
-        return sink
+        return open_sink(self.algorithm, self._outputs[name], self.context, fields, wkb_type, crs)
 
     def commit(self) -> None:
         """Put every output that was written in its place."""
-        for name, output in self._outputs.items():
-            if output.written is not None:
-                self.results[name] = output.commit()
-                rename_pending_layers(self.context, {output.written: self.results[name]})
-                output.written = None
+        placed = self._outputs.commit()
+        self.results.update(placed)
+        for name, result in placed.items():
+            output = self._outputs[name]
+            rename_pending_layers(self.context, {str(output.written): result})
+            output.written = None
+        project = self.context.project()
+        for name, table in self._tables.items():
+            if name in placed and table.is_loaded and project is not None:
+                details = QgsProcessingContext.LayerDetails(table.label, project, name)
+                details.forceName = True
+                self.context.addLayerToLoadOnCompletion(placed[name], details)
 
     def discard(self) -> None:
         """Remove whatever has not been put in place."""
-        for output in self._outputs.values():
-            if output.written is not None:
-                rename_pending_layers(self.context, {output.written: None})
-            output.discard()
+        unplaced = [each.written for each in self._outputs.values() if each.written is not None]
+        rename_pending_layers(self.context, dict.fromkeys(unplaced))
+        self._outputs.discard()
 
     def stage(self, text: str, start: float, end: float) -> Progress:
         """Announce a stage, and return the callback that moves the bar from ``start`` to ``end`` percent."""
@@ -223,7 +240,7 @@ class Job(Account):
                 self.relay.call(lambda: self.feedback.setProgress(percent))
 
         progress(0.0)
-        self.relay.call(lambda: self.feedback.setProgressText(text))
+        self.relay.call(lambda: self.feedback.setProgressText(self.worded(text)))
         return progress
 
     def worded(self, text: str) -> str:
@@ -236,15 +253,16 @@ class Job(Account):
     def descriptions(self, title: Callable[[str], str]) -> dict[str, Description]:
         """Describe each layer that was written. ``title`` names an output."""
         settings, origin, command = self._provenance
-        abstract = self.abstract(settings, origin, command)
+        abstract = self.worded(self.abstract(settings, origin, command))
         return {
             output: Description(
                 title(output),
-                self.algorithm.parameterDefinition(output).description(),
+                self.label(output),
                 self._outputs[output].given_name,
                 {name: FieldLook(self._alias(output, name), digits) for name, digits in fields.items()},
                 abstract,
-                [origin, command],
+                origin,
+                command,
             )
             for output, fields in self.decimals.items()
         }
@@ -261,10 +279,11 @@ class Job(Account):
         now = datetime.now().astimezone()
         step = f", as a step of the model “{self._model}”" if self._model else ""
         version = provenance.plugin_version()
+        outputs = [each.parameter for each in self._outputs.parameters() if each.parameter != "REPORT"]
         return (
             provenance.settings(algorithm, self._values),
             f"Made by “{algorithm.displayName()}” of Network Intensity {version} on {now:%Y-%m-%d %H:%M}{step}.",
-            provenance.command(algorithm, self._values, [name for name in self._outputs if name != "REPORT"]),
+            provenance.command(algorithm, self._values, outputs),
         )
 
     def write_report(self, title: str) -> None:
@@ -277,6 +296,8 @@ class Job(Account):
         output = self._outputs["REPORT"]
         output.written = output.aside()
         try:
-            Path(str(output.written)).write_text(page.html(), encoding="utf-8")
+            Path(str(output.written)).write_text(
+                with_labels(page.html(), self.algorithm, html.escape), encoding="utf-8"
+            )
         except OSError as error:
             raise output.refusal(error.strerror, "Choose another file.") from error

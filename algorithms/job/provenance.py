@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import configparser
-import re
+import html
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,21 +11,9 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm
 from qgis.PyQt.QtCore import QDateTime, Qt
 
+from ..host.disclosure import recordable_source, web_host
 from ..host.sources import RasterSource, VectorSource
 from .parameters import is_automatic
-
-_PRIVATE_WORD = r"[\w.-]*(?:password|passwd|pwd|token|secret|signature|credential|api_?key)[\w.-]*|key|sig"
-_SECRETS = (
-    # A database's “key” is its key column: only in a web address is that word a secret.
-    re.compile(rf"(?<=[?&])(?:{_PRIVATE_WORD})=[^&'\"\s|]*&?", re.IGNORECASE),
-    re.compile(
-        rf"(?<![\w.-])(?!key=|sig=)(?:{_PRIVATE_WORD})\s*=\s*"
-        r"(?:'(?:\\.|[^'\\])*'|\"(?:\\.|[^\"\\])*\"|\{[^}]*\}|[^\s;|]*)[ ;]?",
-        re.IGNORECASE,
-    ),
-    re.compile(r"(?<=://)[^/\s]*:[^/\s]*@"),
-    re.compile(r"(?<=OCI:)[^@\s]*@"),
-)
 
 
 def plugin_version() -> str:
@@ -33,13 +21,6 @@ def plugin_version() -> str:
     metadata = configparser.ConfigParser(interpolation=None)
     metadata.read(Path(__file__).resolve().parents[2] / "metadata.txt", encoding="utf-8")
     return metadata.get("general", "version", fallback="unknown")
-
-
-def without_secrets(source: str) -> str:
-    """Return a layer's source without its passwords and access tokens."""
-    for pattern in _SECRETS:
-        source = pattern.sub("", source)
-    return source
 
 
 def settings(algorithm: QgsProcessingAlgorithm, values: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -56,7 +37,14 @@ def command(algorithm: QgsProcessingAlgorithm, values: Mapping[str, Any], output
     given = {name: _for_script(algorithm.parameterDefinition(name), value) for name, value in values.items()}
     given.update(dict.fromkeys(outputs, "TEMPORARY_OUTPUT"))
     listed = ", ".join(f"{name!r}: {code}" for name, code in ((k, _code(v)) for k, v in given.items()))
-    return f'processing.runAndLoadResults("netintensity:{algorithm.name()}", {{{listed}}})'
+    return f'processing.runAndLoadResults("netintensity:{algorithm.name()}", {{{_without_markup(listed)}}})'
+
+
+def _without_markup(code: str) -> str:
+    """Spell the texts in Python code so that it reads the same where QGIS shows it as HTML."""
+    if html.unescape(code) != code:
+        code = code.replace("&", r"\x26")
+    return code.replace("<", r"\x3c")
 
 
 def _in_words(definition: Any, value: Any) -> str:
@@ -71,7 +59,11 @@ def _in_words(definition: Any, value: Any) -> str:
     if isinstance(value, QDateTime):
         return value.toString("yyyy-MM-dd HH:mm")
     if isinstance(value, VectorSource):
-        return value.name + (f" ({value.narrowing})" if value.narrowing else "")
+        host = web_host(value.address)
+        remarks = "; ".join(
+            filter(None, [host and host not in value.name and f"from {host}", value.narrowing])
+        )
+        return value.name + (f" ({remarks})" if remarks else "")
     listed = value if isinstance(value, list) else [value]
     return ", ".join(str(getattr(each, "name", each)) for each in listed)
 
@@ -88,11 +80,8 @@ def _code(value: Any) -> str:
         return f"[{', '.join(map(_code, value))}]"
     if not isinstance(value, (VectorSource, RasterSource)):
         return repr(value)
-    provider = value.address.provider
-    uri = without_secrets(value.address.uri)
-    source = (
-        value.name if provider == "memory" else uri if provider in ("ogr", "gdal") else f"{provider}://{uri}"
-    )
+    # Processing finds a layer of the project by its name too.
+    source = recordable_source(value.address) or value.name
     options = value.options if isinstance(value, VectorSource) else {}
     if not options:
         return repr(source)

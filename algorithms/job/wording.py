@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import re
+from typing import Callable
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterDefinition
+from qgis.core import QgsProcessingAlgorithm
 
-from ...core.notes import MARK
+from ...core.notes import MARK, with_marks
 
-_MENTION = re.compile(f"{MARK}([A-Z_]+){MARK}")
+_MENTION = re.compile(rf"{MARK}(\w+){MARK}")
 
 
-def short_label(definition: QgsProcessingParameterDefinition) -> str:
+def short_label(label: str) -> str:
     """Return a parameter's label without its remark in parentheses."""
-    return re.sub(r" \([^()]*\)$", "", definition.description())
+    return re.sub(r" \([^()]*\)$", "", label)
 
 
-def with_labels(text: str, algorithm: QgsProcessingAlgorithm) -> str:
+def with_labels(text: str, algorithm: QgsProcessingAlgorithm, escape: Callable[[str], str] = str) -> str:
     """Write each setting that a message marks with `mention` as “Label” [ID]. All other text stays as it is."""
-    labels = {each.name(): short_label(each) for each in algorithm.parameterDefinitions()}
-    return _MENTION.sub(
-        lambda found: f"“{labels[found[1]]}” [{found[1]}]" if found[1] in labels else found[1], text
-    )
+
+    def labelled(found: re.Match[str]) -> str:
+        definition = algorithm.parameterDefinition(found[1])
+        return f"“{escape(short_label(definition.description()))}” [{found[1]}]" if definition else found[1]
+
+    return _MENTION.sub(labelled, with_marks(text))

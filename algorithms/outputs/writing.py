@@ -18,6 +18,7 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.network.lixels import Lixels
 from ...core.network.polylines import Polylines
+from ...core.notes import MARK, counted
 from ...core.numerics.arrays import Array, starts_of
 from ...core.progress import Progress, blocks, portion, silent
 from ..host.destinations import Destination
@@ -30,6 +31,7 @@ from ..job.job import Job
 from ..styles import Style
 from ..styles.fields import decimals_for
 from .feature_blocks import feature_blocks
+from .spreadsheets import FormulaGuard
 
 Columns = Mapping[str, Array]
 """Fields in order. The array's type gives the field's: integer, real (NaN is NULL) or text."""
@@ -67,15 +69,16 @@ def write_features(
     fields = QgsFields()
     for name, values in columns.items():
         fields.append(make_field(name, _kind(values)))
-    copied = _inherit(job, fields, inherited.table) if inherited else []
-    count = len(next(iter(columns.values())))
     destination = job.output(output)
+    guard = FormulaGuard(destination.address.path)
+    copied = _inherit(job, fields, inherited.table, guard) if inherited else []
+    count = len(next(iter(columns.values())))
 
     def rows(block: slice) -> Iterable[list[Any]]:
-        own = [_attributes(values[block]) for values in columns.values()]
+        own = [_attributes(job, values[block], guard) for values in columns.values()]
         chosen = inherited.rows[block].tolist() if inherited else []
         # Lists made one at a time, and not kept, spare the garbage collector.
-        return map(list, zip(*own, *([values[row] for row in chosen] for values in copied)))
+        return map(list, zip(*own, *(guard.column([values[row] for row in chosen]) for values in copied)))
 
     def write() -> None:
         try:
@@ -96,10 +99,16 @@ def write_features(
 
     job.relay.call(write)
     _verify(destination, count)
+    destination.stage.finish(destination.address)
     path = destination.address.path
     if geometries and not (crs and crs.isValid()) and path and path.suffix.lower() in _ALWAYS_DEGREES:
         job.warn(
             f"The data have no CRS, but QGIS will read {path.name} as degrees. Save as a GeoPackage instead."
+        )
+    if guard.changed and path:
+        job.inform(
+            f"In {path.name}, an apostrophe was put before {counted(guard.changed, 'text')} that a spreadsheet would "
+            "take for a formula."
         )
     job.decimals[output] = {name: decimals_for(name, values) for name, values in columns.items()}
     if style is not None:
@@ -235,14 +244,19 @@ def _kind(values: Array) -> type:
     return {"f": float, "i": int, "u": int, "b": int}.get(values.dtype.kind, str)
 
 
-def _attributes(values: Array) -> list[Any]:
+def _attributes(job: Job, values: Array, guard: FormulaGuard) -> list[Any]:
     """Return Python values: a numpy scalar makes QGIS drop the row."""
+    if values.dtype.kind in "OU":
+        listed = values.tolist()
+        return guard.column(
+            [job.worded(each) if isinstance(each, str) and MARK in each else each for each in listed]
+        )
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
     return (values.astype(np.int64) if values.dtype.kind == "b" else values).tolist()
 
 
-def _inherit(job: Job, fields: QgsFields, table: Table) -> list[list[Any]]:
+def _inherit(job: Job, fields: QgsFields, table: Table, guard: FormulaGuard) -> list[list[Any]]:
     """Append the fields of ``table``, renamed where they clash, and return their values."""
     theirs = table.source.fields
     for field in theirs.toList():
@@ -256,7 +270,13 @@ def _inherit(job: Job, fields: QgsFields, table: Table) -> list[list[Any]]:
         # A fresh field, without the constraints that repeated rows would break.
         fields.append(
             QgsField(
-                name, field.type(), field.typeName(), field.length(), field.precision(), "", field.subType()
+                guard.cell(name),
+                field.type(),
+                field.typeName(),
+                field.length(),
+                field.precision(),
+                "",
+                field.subType(),
             )
         )
     return [table.columns[index] for index in range(theirs.count())]

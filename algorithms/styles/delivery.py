@@ -37,7 +37,10 @@ def deliver(
     # A plain table keeps its aliases in a database, but is not worth a .qml file of its own.
     if layer.isSpatial() or (description is not None and holds_styles(layer)):
         apply_style(layer, style if layer.isSpatial() else None, feedback)
-    if layer.providerType() != "ogr":
+    if layer.providerType() != "memory" and not context.willLoadLayerOnCompletion(destination):
+        # Left in a context that a script uses again, it would hold the file open and outlive its data.
+        context.temporaryLayerStore().takeMapLayer(layer)
+    elif layer.providerType() != "ogr":
         # Processing would not know this layer by its destination, and would load another without a style.
         rename_pending_layers(context, {destination: layer.id()})
 
@@ -64,9 +67,13 @@ def _warn(feedback: QgsProcessingFeedback | None, what: str, layer: QgsVectorLay
 
 
 def _reload_replaced(destination: str, context: QgsProcessingContext) -> None:
-    """Make the project's layers let go of a file that was replaced. QGIS would go on reading the old one."""
-    project = context.project()
+    """Make open layers let go of data that were replaced. QGIS would go on reading the old."""
     written = address_of_destination(destination)
+    store = context.temporaryLayerStore()
+    for layer in store.mapLayers().values():
+        if written.replaces(address_of_layer(layer)):
+            store.takeMapLayer(layer)
+    project = context.project()
     if project is None or not in_main_thread():
         return
     for layer in project.mapLayers().values():

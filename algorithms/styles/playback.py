@@ -31,6 +31,11 @@ _FRAMES = "netintensity/frames"
 _SHOWN = "netintensity/frames_shown_for"
 """The id of the layer for which the controller was set. A project that is opened again keeps its own settings."""
 
+_CONTROLLER = "TemporalControllerWidget"
+"""Where a project keeps the state of the controller's panel."""
+
+_ANIMATED = 1
+
 _UNITS = {
     "second": QgsUnitTypes.TemporalUnit.TemporalSeconds,
     "minute": QgsUnitTypes.TemporalUnit.TemporalMinutes,
@@ -79,6 +84,17 @@ def cue(iface: Any, layers: Iterable[QgsMapLayer]) -> None:
             layer.styleLoaded.connect(partial(_cue_layer, iface, layer.id()))
 
 
+def resume(iface: Any) -> None:
+    """Set the controller for a project that has a layer to play, and was saved with no word on the controller."""
+    project = QgsProject.instance()
+    if project.readNumEntry(_CONTROLLER, "/NavigationMode")[1]:
+        return
+    for layer in project.mapLayers().values():
+        if layer.customProperty(_FRAMES) and layer.temporalProperties().isActive():
+            layer.removeCustomProperty(_SHOWN)
+            _cue_layer(iface, layer.id())
+
+
 def _cue_layer(iface: Any, layer_id: str, *_: object) -> None:
     layer = QgsProject.instance().mapLayer(layer_id)
     if not isinstance(layer, QgsVectorLayer) or layer.customProperty(_SHOWN) == layer_id:
@@ -122,10 +138,14 @@ def _set_controller(iface: Any, origin: float, step: Step, count: int) -> None:
     extent = QgsDateTimeRange(date_time(origin), date_time(end))
     settings = QgsProject.instance().timeSettings()
     settings.setTemporalRange(extent)
+    settings.setTimeStepUnit(_UNITS[step.unit])
+    settings.setTimeStep(step.size)
     controller.setNavigationMode(QgsTemporalNavigationObject.NavigationMode.Animated)
     controller.setTemporalExtents(extent)
     controller.setFrameDuration(frame)
     controller.rewindToStart()
+    # The panel itself saves the mode only when one of its buttons is clicked.
+    QgsProject.instance().writeEntry(_CONTROLLER, "/NavigationMode", _ANIMATED)
     panel = iface.mainWindow().findChild(QDockWidget, "Temporal Controller")
     if panel is not None:
         panel.show()

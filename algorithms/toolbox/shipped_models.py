@@ -7,6 +7,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingModelAlgorithm
 
 from ..families.algorithm import help_url
+from ..host.unloading import remember
 from ..host.versions import QgsProcessingException
 
 MODELS = sorted((Path(__file__).resolve().parents[2] / "models").glob("*.model3"))
@@ -17,6 +18,7 @@ class ShippedModel(QgsProcessingModelAlgorithm):
 
     def __init__(self, path: Path) -> None:
         super().__init__()
+        remember(self)
         self.path = path
         if not self.fromFile(str(path)):
             raise QgsProcessingException(f"{path} cannot be read. Install the plugin again.")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 import threading
+import traceback
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Callable, TypeVar
 
-from ..errors import Cancelled
+from ..errors import Cancelled, NetIntensityError
 from ..progress import Progress, steps
 
 Item = TypeVar("Item")
@@ -29,6 +30,19 @@ def thread_count() -> int:
         return max(int(given), 1)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MOST_THREADS)
+
+
+def release_frames(error: BaseException | None) -> None:
+    """Free what the calls that an error ended were holding, before the error is passed to another thread.
+
+    SuperLU frees its memory only in the thread that took it. An error that nobody expects keeps its traceback.
+    """
+    while error is not None:
+        traceback.clear_frames(error.__traceback__)
+        if isinstance(error, (NetIntensityError, MemoryError)):
+            # A cleared frame still holds its function, and with it a closure.
+            error.__traceback__ = None
+        error = error.__context__
 
 
 def in_parallel(
@@ -56,7 +70,11 @@ def in_parallel(
     def run(item: Item) -> Result:
         _WORKER.is_busy = True
         check(0.0)
-        return work(item, check)
+        try:
+            return work(item, check)
+        except BaseException as error:
+            release_frames(error)
+            raise
 
     with ThreadPoolExecutor(threads) as pool:
         try:

@@ -1,8 +1,16 @@
 """Runs in worker threads leave QGIS as it was, whatever the user does meanwhile."""
 
+import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
+from netintensity.algorithms.host.threads import Relay
+from netintensity.core.errors import Cancelled
+from netintensity.core.numerics.parallel import in_parallel
+from netintensity.core.progress import silent
 from support.workers import in_own_qgis
 
 
@@ -99,3 +107,25 @@ spline = in_task("pspline", LINES=town["LINES"], EVENTS=town["EVENTS"], OUTPUT="
 result = [in_task(solving)["SUM"], spline["TOTAL_EXPECTED"]]
 """
     assert in_own_qgis(code, tmp_path) == [200, pytest.approx(600, rel=1e-3)]
+
+
+@pytest.mark.parametrize("error", [Cancelled, ZeroDivisionError])
+@pytest.mark.parametrize("in_pool", [False, True])
+def test_what_a_failed_calculation_held_is_freed_in_its_own_thread(error, in_pool, monkeypatch):
+    """As SuperLU needs."""
+    monkeypatch.setenv("NETINTENSITY_THREADS", "2")
+    in_own_thread = []
+
+    def work(*_):
+        factors = set()
+        maker = threading.current_thread()
+        weakref.finalize(factors, lambda: in_own_thread.append(threading.current_thread() is maker))
+        raise error
+
+    def run_as_processing_does():
+        with pytest.raises(error):
+            Relay().run((lambda: list(in_parallel(work, [1, 2], silent))) if in_pool else work)
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(run_as_processing_does).result()
+    assert set(in_own_thread) == {True}

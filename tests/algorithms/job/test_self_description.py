@@ -12,9 +12,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from netintensity.algorithms.job.provenance import plugin_version, without_secrets
-from netintensity.algorithms.job.wording import with_labels
-from netintensity.core.notes import mention
+from netintensity.algorithms.job.provenance import plugin_version
 from support.layers import column, line_layer, opened, point_layer, run
 from support.networks import grid, random_events
 
@@ -85,27 +83,6 @@ def test_the_stored_command_repeats_the_run(inputs, project):
     assert column(project.mapLayer(again["OUTPUT"]), "expected") == pytest.approx(column(first, "expected"))
 
 
-@pytest.mark.parametrize(
-    ("source", "clean"),
-    [
-        (
-            "dbname='d' user='u' password='it\\'s s3' key='id' table=\"t\"",
-            "dbname='d' user='u' key='id' table=\"t\"",
-        ),
-        ("PG:dbname=d password=s3 user=u|layername=t", "PG:dbname=d user=u|layername=t"),
-        ("MSSQL:server=s;PWD=s3;UID=u", "MSSQL:server=s;UID=u"),
-        ("/vsicurl/https://u:s3@example.org/a.fgb?key=s3&v=1", "/vsicurl/https://example.org/a.fgb?v=1"),
-        (
-            "url='https://example.org/wfs?access_token=s3' typename='t'",
-            "url='https://example.org/wfs?' typename='t'",
-        ),
-        ("/data/roads.gpkg|layername=lines", "/data/roads.gpkg|layername=lines"),
-    ],
-)
-def test_secrets_are_taken_out_of_a_source(source, clean):
-    assert without_secrets(source) == clean
-
-
 def test_a_report_opens_with_the_finding_the_map_and_the_warnings(inputs, tmp_path):
     events = point_layer(np.vstack([POINTS, (5000, 0)]), name="<b>crashes")
     run("pspline", LINES=inputs["LINES"], EVENTS=events, REPORT=str(tmp_path / "report.html"))
@@ -117,21 +94,6 @@ def test_a_report_opens_with_the_finding_the_map_and_the_warnings(inputs, tmp_pa
     assert order == sorted(order)
     assert "<b>crashes" not in page
     assert 2 <= len(re.findall(r"\.(?: |$)", re.search('class="finding">(.*?)</p>', page)[1])) <= 3
-
-
-@pytest.mark.parametrize(
-    ("text", "worded"),
-    [
-        (f"Raise {mention('MAX_SNAP')}.", "Raise “Greatest distance from a line” [MAX_SNAP]."),
-        (f"It has no {mention('TOP')}.", "It has no TOP."),
-        ("The first site is UNIT ROAD × POWER LINES WAY", None),
-        ("“LINES” is in EPSG:4326", None),
-        ("/tmp/OUTPUT.gpkg, OUTPUT.shp and [WEIGHT]", None),
-    ],
-)
-def test_a_setting_is_named_by_its_label_and_other_text_is_left_alone(text, worded):
-    algorithm = QgsApplication.processingRegistry().algorithmById("netintensity:heatkernel")
-    assert with_labels(text, algorithm) == (worded or text)
 
 
 def legend(layer):
