@@ -97,7 +97,7 @@ def _read_weights(job: Job, table: Table, parameter: str, progress: Progress) ->
     remedy = (
         f"choose it as {mention('SEVERITY')} instead, and set {mention('MEASURE')}"
         if is_offered
-        else "calculate a field of real weights from it, or use “Automatic intensity map”, which reads SEVERITY"
+        else "calculate a field of real weights from it, or use “Automatic intensity map”, which reads severity"
     )
     try:
         weights = table.numbers(field, parameter, negative=False, progress=progress)

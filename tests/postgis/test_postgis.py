@@ -77,3 +77,13 @@ def test_an_output_over_an_input_table_is_refused_without_showing_the_password()
         run("heatkernel", **heat("", LINES=roads("integer", "i"), OUTPUT=output))
     assert "secret" not in str(caught.value)
     assert sql("select count(*) from roads") == ["3"]
+
+
+def test_tables_are_replaced_together_or_not_at_all():
+    outputs = {"OUTPUT": "postgres://" + uri("Map"), "PER_LINE": "postgres://" + uri("totals")}
+    run("heatkernel", **heat("", **outputs, LIXEL_LENGTH=100))
+    sql("create view busiest as select * from totals")
+    with pytest.raises(QgsProcessingException, match="a view reads it"):
+        run("heatkernel", **heat("", **outputs, LIXEL_LENGTH=50))
+    assert sql('select count(*) from "Map"') == ["10"]
+    assert sql("select relname from pg_class where relname like 'unfinished%'") == []

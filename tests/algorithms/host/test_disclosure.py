@@ -73,6 +73,7 @@ def test_a_run_records_no_login_and_its_command_still_repeats_it(tmp_path, proje
     lines = QgsVectorLayer(
         f"?layer_ref={source.id()}:t&query=select * from t where '{SECRET}' > ''", "roads", "virtual"
     )
+    lines.setCrs(source.crs())
     project.addMapLayer(lines)
     files = {"OUTPUT": str(tmp_path / "map.gpkg"), "REPORT": str(tmp_path / "map.html")}
     result = run("heatkernel", LINES=lines, EVENTS=events, BANDWIDTH=50, **files)

@@ -84,7 +84,7 @@ class Faults:
 
 
 FILES = ["gpkg", "shp", "geojson", "csv", "gml", "tab", "fgb", "kml", "sqlite", "xlsx", "gdb"]
-TABLES = [("ogr:", "gpkg"), ("ogr:", "sqlite"), ("spatialite://", "sqlite"), ("ogr:", "xlsx")]
+TABLES = [("ogr:", "gpkg"), ("ogr:", "sqlite"), ("spatialite://", "sqlite"), ("ogr:", "gdb")]
 
 
 @pytest.mark.parametrize(("prefix", "suffix"), [("", each) for each in FILES] + TABLES)
@@ -100,7 +100,7 @@ def test_each_step_fails_in_turn(prefix, suffix, tmp_path, monkeypatch):
         cut(table(path, "other"), 7)
     cut(output, 2)
     others = {"other": 7} if prefix else {}
-    names = sorted(os.listdir(tmp_path))
+    names = sorted(tmp_path.iterdir())
     faults = Faults(monkeypatch)
     old, refused = 2, 0
     for step in itertools.count(1):
@@ -113,7 +113,7 @@ def test_each_step_fails_in_turn(prefix, suffix, tmp_path, monkeypatch):
             refused += 1
         faults.failing = 0
         assert sizes(path) == {"map": old, **others}, step
-        assert sorted(os.listdir(tmp_path)) == names
+        assert sorted(tmp_path.iterdir()) == names
         if faults.calls < step:
             break
     assert refused >= 5
@@ -170,7 +170,7 @@ def test_the_file_is_the_one_that_qgis_makes(name, tmp_path):
     theirs.mkdir()
     processing.run("native:fixgeometries", {"INPUT": line_layer(ROAD), "OUTPUT": str(theirs / name)})
     expected = address_of_destination(str(tmp_path / name)).path
-    assert expected.name in os.listdir(theirs)
+    assert (theirs / expected.name).exists()
     assert cut(tmp_path / name, 2)["OUTPUT"] == str(expected)
     with pytest.raises(QgsProcessingException, match="destroyed"):
         cut(tmp_path / name, 3, LINES=str(expected))

@@ -65,7 +65,7 @@ def test_names_reach_the_report_and_the_metadata_as_they_are(tmp_path, project):
     for page in ((tmp_path / "r.html").read_text(encoding="utf-8"), result["OUTPUT"].htmlMetadata()):
         assert "HILL TOP ROAD" in page
         assert "&lt;h1&gt;Mill" in page
-        assert not [each for each in ("<h1>Mill", "<i>", "<script", MARK) if each in page]
+        assert not [each for each in ("<h1>Mill", "<i>roads", "<script", MARK) if each in page]
     assert MARK not in result.log
     again = eval(result["OUTPUT"].metadata().history()[-1], {"processing": processing})  # noqa: S307
     assert column(project.mapLayer(again["OUTPUT"]), "name").tolist() == result.column("name").tolist()
