@@ -38,6 +38,7 @@ _ROW_FUNCTIONS = {"$id", "$currentfeature", "attribute", "var", "with_variable"}
 _NEEDS_LAYER_OR_CRS = ("overlay_", "transform", "bearing")
 _ROW_VARIABLES = {"feature", "geometry", "id"}
 """Variables that newer versions of QGIS take from the row."""
+_SET_VARIABLES = {"array_filter", "array_foreach", "with_variable"}
 _PLAIN_VALUES = (bool, int, float, str, QDate, QDateTime, QTime)
 
 
@@ -54,7 +55,8 @@ class Condition:
                 f"The expression cannot be read: {cause}. Write one such as \"mode\" = 'ped'.",
                 setting=parameter,
             )
-        for name in sorted(expression.referencedFunctions()):
+        functions = set(expression.referencedFunctions())
+        for name in sorted(functions):
             if not _needs_only_the_row(name):
                 raise InputError(
                     f"The function “{name}” looks beyond the event's own row, which is not safe while QGIS runs this "
@@ -68,8 +70,13 @@ class Condition:
         variables = set(expression.referencedVariables())
         self.needs_geometry = bool(expression.needsGeometry() or variables & _ROW_VARIABLES)
         self._variables = {name: context.variable(name) for name in variables if context.hasVariable(name)}
-        for name, value in self._variables.items():
-            if not _is_plain(value):
+        sets_its_own = bool(functions & _SET_VARIABLES)
+        for name in sorted(variables - _ROW_VARIABLES - {""}):
+            if name not in self._variables and not sets_its_own:
+                raise InputError(
+                    f"There is no variable @{name} here. Write its value instead.", setting=parameter
+                )
+            if not _is_plain(self._variables.get(name)):
                 raise InputError(
                     f"The variable @{name} is no number, text or date. Write its value instead.",
                     setting=parameter,

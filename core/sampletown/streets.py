@@ -14,15 +14,24 @@ import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 from scipy.spatial import cKDTree
 
+from ..numerics.arrays import Array
+
 Point = tuple[float, float]
 
-_STEP = 12.0  # metres between vertices
-_CLEARANCE = 52.0  # room for houses between a side street and its neighbours
+_STEP = 12.0
+"""The distance between vertices, in metres."""
+_CLEARANCE = 52.0
+"""The room for houses between a side street and its neighbours, in metres."""
+_FEWEST_VERTICES = 6
+"""A side street with no more vertices than this is too short to keep."""
+_SIDE_STREET_LENGTHS = (420, 300, 190)
+"""The greatest length of a side street off a planned road, off such a side street, and so on."""
+_SHARED_JUNCTION_REACH = 30
+"""A side street that would end this near to a junction ends at that junction."""
 ROUNDABOUT = (640.0, 130.0)
 _ROUNDABOUT_RADIUS = 32.0
 _RIVER = [(-1800, -520), (-1100, -430), (-550, -640), (0, -620), (500, -480), (1000, -590), (1700, -980)]
 
-# Vehicles a day near the centre, and the speed limit in km/h.
 _CLASSES = {
     "ring road": (19000, 70),
     "arterial": (15000, 50),
@@ -30,6 +39,7 @@ _CLASSES = {
     "local": (900, 30),
     "cul-de-sac": (150, 20),
 }
+"""Each class's vehicles a day near the centre, and its speed limit in km/h."""
 _NAME_STEMS = (
     "Alder", "Ash", "Aspen", "Barley", "Beech", "Birch", "Bramble", "Cedar", "Cherry", "Chestnut",
     "Clover", "Elm", "Fern", "Finch", "Hawthorn", "Hazel", "Heather", "Heron", "Holly", "Ivy", "Juniper",
@@ -43,12 +53,14 @@ _NAME_ENDINGS = {
 
 
 class Road(NamedTuple):
+    """A named line, which may pass through many junctions."""
+
     name: str
     road_class: str
-    points: np.ndarray
+    points: Array
 
 
-def lay_streets() -> tuple[list[Road], np.ndarray, np.ndarray]:
+def lay_streets() -> tuple[list[Road], Array, Array]:
     """Return the streets from junction to junction, their vehicles a day and their speed limits."""
     # Unlike a Generator's, this stream is the same in every numpy version.
     rng = np.random.RandomState(7)
@@ -56,8 +68,8 @@ def lay_streets() -> tuple[list[Road], np.ndarray, np.ndarray]:
     return pieces, _traffic(pieces, rng), np.array([_CLASSES[piece.road_class][1] for piece in pieces])
 
 
-def _curve(through: Sequence[Point]) -> np.ndarray:
-    """A smooth polyline that has each of the given points, exactly, as a vertex."""
+def _curve(through: Sequence[Point]) -> Array:
+    """Return a smooth polyline that has each of the given points, exactly, as a vertex."""
     points = np.array(through, dtype=float)
     chords = np.hypot(*np.diff(points, axis=0).T)
     vertex = np.r_[0, np.cumsum(np.ceil(chords / _STEP))].astype(np.int64)
@@ -67,7 +79,7 @@ def _curve(through: Sequence[Point]) -> np.ndarray:
 
 
 def corner(column: int, row: int) -> Point:
-    """A junction of the centre's grid, which is turned, uneven and a little bent."""
+    """Return a junction of the centre's grid, which is turned, uneven and a little bent."""
     x = 98 * column + 14 * np.sin(1.7 * column) + 9 * np.sin(0.9 * row + 0.6 * column)
     y = 92 * row + 12 * np.sin(2.1 * row) + 16 * np.sin(0.55 * column + 0.3 * row)
     return x - 0.16 * y + 0.008 * x * row, y + 0.14 * x
@@ -82,7 +94,7 @@ def _column(column: int, first: int, last: int) -> list[Point]:
 
 
 def _main_roads() -> list[Road]:
-    """The ring road, the arterials, the roundabout, and the collectors between them."""
+    """Return the ring road, the arterials, the roundabout, and the collectors between them."""
     angles = np.arange(24) * np.pi / 12
     circle = ROUNDABOUT + _ROUNDABOUT_RADIUS * np.c_[np.cos(angles), np.sin(angles)]
     east, north, west, south = (tuple(point) for point in circle[::6])
@@ -126,7 +138,7 @@ def _main_roads() -> list[Road]:
 
 
 def _centre_streets() -> list[Road]:
-    """The old grid, in which not every street runs all the way through."""
+    """Return the old grid, in which not every street runs all the way through."""
     plan = [
         ("Quay Street", "local", _row(-3, -3, 2)),
         ("Tavern Street", "collector", _row(-2, -4, 4)),
@@ -155,13 +167,13 @@ def _with_side_streets(planned: list[Road], rng: np.random.RandomState) -> list[
     parents = [road for road in planned if road.road_class == "collector"]
     parents += [road for road in planned if road.road_class == "arterial"]
     vertices = cKDTree(np.vstack([road.points for road in roads]))
-    closed = cKDTree(np.vstack([river, *(road.points for road in roads if road.road_class == "ring road")]))
-    for reach in (420, 300, 190):
+    barriers = cKDTree(np.vstack([river, *(road.points for road in roads if road.road_class == "ring road")]))
+    for longest in _SIDE_STREET_LENGTHS:
         first_child = len(roads)
         for parent in parents:
-            for start, heading in _openings(parent.points, rng):
-                path = _bent_path(start, heading, reach * rng.uniform(0.5, 1), rng)
-                fitted = _fit_side_street(path, vertices, closed)
+            for start, heading in _side_street_starts(parent.points, rng):
+                path = _bent_path(start, heading, longest * rng.uniform(0.5, 1), rng)
+                fitted = _fit_side_street(path, vertices, barriers)
                 if fitted is not None:
                     road_class, points = fitted
                     roads.append(Road(next(names[road_class]), road_class, points))
@@ -176,8 +188,8 @@ def _names(endings: Sequence[str], rng: np.random.RandomState) -> Iterator[str]:
         yield from rng.permutation(names).tolist()
 
 
-def _openings(points: np.ndarray, rng: np.random.RandomState) -> Iterator[tuple[np.ndarray, float]]:
-    """Vertices of a road, about a block apart, with the direction in which a side street would leave."""
+def _side_street_starts(points: Array, rng: np.random.RandomState) -> Iterator[tuple[Array, float]]:
+    """Yield vertices of a road, about a block apart, with the direction in which a side street would leave."""
     index = rng.randint(6, 10)
     while index < len(points) - 3:
         dx, dy = points[index + 1] - points[index - 1]
@@ -186,8 +198,8 @@ def _openings(points: np.ndarray, rng: np.random.RandomState) -> Iterator[tuple[
         index += rng.randint(7, 11)
 
 
-def _bent_path(start: np.ndarray, heading: float, length: float, rng: np.random.RandomState) -> np.ndarray:
-    """A gently winding line from ``start``, cut where it leaves the built-up area."""
+def _bent_path(start: Array, heading: float, length: float, rng: np.random.RandomState) -> Array:
+    """Return a gently winding line from ``start``, cut where it leaves the built-up area."""
     along = np.arange(0, length, _STEP)
     headings = heading + rng.normal(0, 1 / 650) * along + rng.normal(0, 0.12) * np.sin(along / 55)
     steps = _STEP * np.c_[np.cos(headings), np.sin(headings)]
@@ -198,22 +210,22 @@ def _bent_path(start: np.ndarray, heading: float, length: float, rng: np.random.
     return path[np.logical_and.accumulate(built_up)]
 
 
-def _fit_side_street(path: np.ndarray, vertices: cKDTree, closed: cKDTree) -> tuple[str, np.ndarray] | None:
-    """End a path at the first street that it meets head-on, or short of anything else; None if too short.
+def _fit_side_street(path: Array, vertices: cKDTree, barriers: cKDTree) -> tuple[str, Array] | None:
+    """End a path at the first street that it meets head-on, or just before anything else in its way.
 
-    ``vertices`` holds every street so far; ``closed`` holds what side streets stay away from.
+    Returns its class and its points, or None if it is too short. ``vertices`` holds every street so far, and
+    ``barriers`` holds the river and the ring road.
     """
-    shortest = 6
-    if len(path) <= shortest:
+    if len(path) <= _FEWEST_VERTICES:
         return None
     distance, nearest = vertices.query(path)
     room = np.minimum(0.85 * _STEP * np.arange(len(path)), _CLEARANCE)
-    blocked = closed.query(path)[0] < 1.3 * _CLEARANCE
+    blocked = barriers.query(path)[0] < 1.3 * _CLEARANCE
     crowded = np.flatnonzero((distance < room) | blocked)
     if len(crowded) == 0:
         return "cul-de-sac", path
     stop = crowded[0]
-    if stop < shortest - 1:
+    if stop < _FEWEST_VERTICES - 1:
         return None
 
     target = vertices.data[nearest[stop]]
@@ -221,14 +233,16 @@ def _fit_side_street(path: np.ndarray, vertices: cKDTree, closed: cKDTree) -> tu
     if head_on and not blocked[stop]:
         # A junction a few metres from another would look like a drawing error, so share that one.
         nearby, uses = np.unique(
-            vertices.data[vertices.query_ball_point(target, 30)], axis=0, return_counts=True
+            vertices.data[vertices.query_ball_point(target, _SHARED_JUNCTION_REACH)],
+            axis=0,
+            return_counts=True,
         )
         if uses.max() > 1:
             target = nearby[uses.argmax()]
         link = _curve([path[0], *path[3 : stop - 1 : 3], target])
         if vertices.query(link[1:-1])[0].min() > 0.75 * _STEP:
             return "local", link
-    return ("cul-de-sac", path[:stop]) if stop > shortest else None
+    return ("cul-de-sac", path[:stop]) if stop > _FEWEST_VERTICES else None
 
 
 def _split_at_junctions(roads: list[Road]) -> list[Road]:
@@ -244,9 +258,9 @@ def _split_at_junctions(roads: list[Road]) -> list[Road]:
     return pieces
 
 
-def _traffic(pieces: list[Road], rng: np.random.RandomState) -> np.ndarray:
-    """Vehicles a day: set by the class, different for every road, and thinning out towards the outskirts."""
-    popularity = {name: rng.lognormal(0, 0.2) for name in sorted({piece.name for piece in pieces})}
-    typical = np.array([_CLASSES[piece.road_class][0] * popularity[piece.name] for piece in pieces])
+def _traffic(pieces: list[Road], rng: np.random.RandomState) -> Array:
+    """Return the vehicles a day. They depend on the class, differ between roads, and fall away from the centre."""
+    road_factor = {name: rng.lognormal(0, 0.2) for name in sorted({piece.name for piece in pieces})}
+    typical = np.array([_CLASSES[piece.road_class][0] * road_factor[piece.name] for piece in pieces])
     from_centre = np.array([np.hypot(*piece.points.mean(axis=0)) for piece in pieces])
     return 10 * np.round(typical * (0.4 + 0.8 * np.exp(-((from_centre / 900) ** 2))) / 10).astype(np.int64)

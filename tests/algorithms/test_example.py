@@ -43,6 +43,13 @@ def test_the_commands_give_ten_named_junctions(tmp_path):
     subprocess.run(convert, cwd=tmp_path, check=True)
     results = qgis_process(rank[2], tmp_path, **dict(each.split("=") for each in rank[4:]))
     assert results["EVENTS_USED"] == 900
+    # Half of the crashes have two rows, and each still counts once.
+    places = [f"C{case},{x},{y}" for case, (x, y) in enumerate(degrees(town.events))]
+    (tmp_path / "once.csv").write_text("\n".join(["case,longitude,latitude", *places]))
+    once = run(
+        "ranksites", LINES=str(tmp_path / "roads.gpkg"), EVENTS=str(tmp_path / "once.csv"), TOP=10, KIND=1
+    )
+    assert column(tmp_path / "sites.gpkg", "count").tolist() == once.column("count").tolist()
     names = column(tmp_path / "sites.gpkg", "name")
     assert len(names) == 10
     assert "High Street" in names[0]

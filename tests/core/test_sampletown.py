@@ -160,3 +160,25 @@ def test_the_crossroads_is_fixed_and_the_roundabout_gets_worse(busy_town):
     assert later[0] < 0.2
     assert later[1] > 0.8
     np.testing.assert_allclose(later[2:], 0.5, atol=0.05)
+
+
+def test_a_seed_still_gives_the_released_crashes(town):
+    assert town.events.sum(axis=0) == pytest.approx([39620.474, 86106.206])
+    assert (town.severity @ np.arange(600), town.hour @ np.arange(600)) == (263230, 2265131)
+    assert town.date.astype(np.int64) @ np.arange(600) == 3415995054
+
+
+def test_each_hotspot_has_its_own_pattern(busy_town):
+    town = busy_town
+    near = cKDTree(town.events).query_ball_point(town.hotspots, 80)
+    elsewhere = cKDTree(town.hotspots).query(town.events)[0] > 200
+    patterns = [
+        (0, town.crash_type == "angle"),
+        (1, town.mode == "bicycle"),
+        (2, town.mode == "pedestrian"),
+        (3, town.crash_type == "run-off-road"),
+        (3, np.isin(town.injury, ["fatal", "serious"])),
+    ]
+    for hotspot, marked in patterns:
+        assert marked[near[hotspot]].mean() > max(0.5, 3 * marked[elsewhere].mean())
+    assert set(town.injury[town.severity == 3]) == {"fatal", "serious"}

@@ -108,7 +108,6 @@ def find_profiles(
         "Profiles",
         f"compared by {_and(subjects)}; something stands out at {len(said):,} of {counted(len(chosen), 'site')}",
     )
-    job.detail("Profiles", f"a value is flagged if its p-value is below {table.limit:.2g}")
     return found
 
 

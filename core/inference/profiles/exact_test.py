@@ -24,10 +24,13 @@ _ROUNDING = 1e-9
 
 
 class ExactTests:
-    """Collects the tests of one analysis, and then finds their common limit."""
+    """Collects the tests of one trait, and then finds their common limit."""
 
     def __init__(self, most_events: int, false_alarm_rate: float) -> None:
-        self._log_factorial = gammaln(np.arange(most_events + 1) + 1.0)
+        # A negative number indexes the infinite end of this table, so there are no ways to take too many.
+        self._log_factorial = np.append(
+            gammaln(np.arange(most_events + 1) + 1.0), np.full(most_events, np.inf)
+        )
         self._rate = false_alarm_rate
         self._p_values: list[Array] = [np.zeros(0)]
         self._chances: list[Array] = [np.zeros(0)]
@@ -39,7 +42,7 @@ class ExactTests:
         log_ways = self._log_choose(with_value, count) + self._log_choose(
             in_pool - with_value, at_site - count
         )
-        chance = np.exp(log_ways - self._log_choose(np.array(in_pool), np.array(at_site)))
+        chance = np.exp(log_ways - self._log_choose(in_pool, at_site))
         p_value = np.cumsum(chance[:, ::-1], axis=1)[:, ::-1]
         could_pass = (p_value <= self._rate) & (chance > _NEGLIGIBLE)
         self._p_values.append(p_value[could_pass])
@@ -54,10 +57,5 @@ class ExactTests:
         too_many = p_values[order][false_alarms > self._rate]
         return float(too_many[0] if len(too_many) else self._rate) * (1 - _ROUNDING)
 
-    def _log_choose(self, total: Array, taken: Array) -> Array:
-        is_possible = (taken >= 0) & (taken <= total)
-        taken = np.where(is_possible, taken, 0)
-        log_ways = (
-            self._log_factorial[total] - self._log_factorial[taken] - self._log_factorial[total - taken]
-        )
-        return np.where(is_possible, log_ways, -np.inf)
+    def _log_choose(self, total: Array | int, taken: Array | int) -> Array:
+        return self._log_factorial[total] - self._log_factorial[taken] - self._log_factorial[total - taken]

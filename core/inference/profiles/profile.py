@@ -2,7 +2,8 @@
 
 1. Choose the like sites of each site (see `like_sites`).
 2. For each trait, count the events with each value at the site, and at its like sites.
-3. Test whether the site's share is greater, with one limit for all sites, traits and values (see `exact_test`).
+3. Test whether the site's share is greater. Each trait has one limit for all sites and values (see `exact_test`).
+   The traits share the false alarm rate equally, so twelve months take no more of it than one field of yes and no.
 """
 
 from __future__ import annotations
@@ -52,8 +53,6 @@ class Profiles(Frozen):
         Whether the value is over-represented, allowing for the number of tests.
     against_all : ndarray
         Whether like sites have too few events, so that ``usual`` is the share among all other events.
-    limit : float
-        The p-value below which a value can be flagged.
     """
 
     site: Array
@@ -65,7 +64,6 @@ class Profiles(Frozen):
     p_value: Array
     flagged: Array
     against_all: Array
-    limit: float
 
     @classmethod
     def empty(cls) -> Profiles:
@@ -74,7 +72,7 @@ class Profiles(Frozen):
         text = np.zeros(0, dtype=object)
         real = np.zeros(0)
         marks = np.zeros(0, dtype=bool)
-        return cls(whole, text, text, whole, whole, real, real, marks, marks, FALSE_ALARM_RATE)
+        return cls(whole, text, text, whole, whole, real, real, marks, marks)
 
     def __len__(self) -> int:
         return len(self.site)
@@ -94,6 +92,7 @@ class _Comparisons(NamedTuple):
     total: Array
     usual: Array
     p_value: Array
+    is_significant: Array
 
 
 def profile_sites(
@@ -158,18 +157,17 @@ def profile_sites(
 
     site_of_event = sites.of_piece[sites.pieces.locate(events.locations)]
     like = find_like_sites(sites, site_of_event)
-    tests = ExactTests(len(events), FALSE_ALARM_RATE)
-    parts = [_compare(trait, site_of_event, is_tested, like, tests) for trait, _ in steps(traits, progress)]
+    rate = FALSE_ALARM_RATE / len(traits)
+    parts = [_compare(trait, site_of_event, is_tested, like, rate) for trait, _ in steps(traits, progress)]
     found = _Comparisons(*map(np.concatenate, zip(*parts)))
     field = np.repeat(np.array(list(fields), dtype=object), [len(part.site) for part in parts])
     value = np.concatenate(
         [np.array(trait.labels, dtype=object)[part.value] for trait, part in zip(traits, parts)]
     )
 
-    limit = tests.limit()
     share = found.number / found.total
     differs_much = share * (1 - found.usual) >= _LEAST_ODDS_RATIO * found.usual * (1 - share)
-    flagged = (found.p_value < limit) & differs_much & (found.number >= _LEAST_COUNT)
+    flagged = found.is_significant & differs_much & (found.number >= _LEAST_COUNT)
     listed = np.flatnonzero(position[found.site] >= 0)
     listed = listed[np.argsort(position[found.site[listed]], kind="stable")]
     return Profiles(
@@ -182,7 +180,6 @@ def profile_sites(
         p_value=found.p_value[listed],
         flagged=flagged[listed],
         against_all=like.is_all_events[found.site[listed]],
-        limit=limit,
     )
 
 
@@ -199,7 +196,7 @@ def _as_trait(name: str, values: Any, events: int) -> Trait:
 
 
 def _compare(
-    trait: Trait, site_of_event: Array, is_tested: Array, like: LikeSites, tests: ExactTests
+    trait: Trait, site_of_event: Array, is_tested: Array, like: LikeSites, false_alarm_rate: float
 ) -> _Comparisons:
     """Count and test every value of one trait at the tested sites."""
     values = len(trait.labels)
@@ -222,6 +219,7 @@ def _compare(
     usual = (with_value[pool, value] - count) / np.where(others > 0, others, np.nan)
 
     # Sites of one pool and one size share their null distribution.
+    tests = ExactTests(len(site_of_event), false_alarm_rate)
     p_value = np.ones(len(site))
     first, size_group = distinct(pool, total)
     by_group = np.argsort(size_group, kind="stable")
@@ -229,4 +227,4 @@ def _compare(
         alike = len(np.unique(site[rows]))
         table = tests.add(int(in_pool[pool[entry]]), with_value[pool[entry]], int(total[entry]), alike)
         p_value[rows] = table[value[rows], count[rows]]
-    return _Comparisons(site, value, count, total, usual, p_value)
+    return _Comparisons(site, value, count, total, usual, p_value, p_value < tests.limit())
