@@ -86,7 +86,9 @@ def read_severity(
     {'1': 0, '3': 2}
     """
     given = _read_codes(codes)
-    texts = [_as_text(value) for value in values]
+    values = list(values)
+    text_of = {value: _as_text(value) for value in set(values)}
+    texts = [text_of[value] for value in values]
     counts = Counter(texts)
     if len(counts) > MAX_VALUES:
         raise InputError(

@@ -46,7 +46,9 @@ class Trait(Frozen):
         Texts that differ only in case and spaces are one value. Amounts are cut at their quartiles.
         """
         values = values.tolist() if isinstance(values, np.ndarray) else list(values)
-        counts = Counter(value for value in values if _key(value) not in _BLANKS)
+        counts = Counter(
+            {value: count for value, count in Counter(values).items() if _key(value) not in _BLANKS}
+        )
         if _are_amounts(counts):
             return _by_quartile(
                 np.array([value if value in counts else np.nan for value in values], dtype=float)
