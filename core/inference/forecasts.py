@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..estimate import Estimate
-from ..estimators.multiscale.layout import zone_radius
+from ..estimators.multiscale.resolution import zone_radius
 from ..network.ends import arms
 from ..network.events import Events, junction_reach, onto_junctions
 from ..network.lixels import Lixels, lixelize, lixels_from

@@ -2,20 +2,23 @@
 
 Its steps, in the order to read them:
 
-1. `layout` cuts the network into cells, and `classes` describes each cell by the geometry around it.
+1. `resolution` decides how fine the map is, `layout` cuts the network into cells, and `classes` describes each cell
+   by the geometry around it.
 2. `folds` counts the events in the cells, for the fit to all of them and for each fold of a cross-validation.
+   For a ranking, `left_out` adds fits without whole sites.
 3. `regression` fits the classes, the covariates and the exposure.
-4. `pooling` lists the scales, and sums events over a window of each. `cascade` corrects the fit at one scale.
+4. `pooling` lists the scales, and sums events over a window of each. `cascade` corrects the fit at one scale, and
+   `outliers` lets a black spot keep its events.
 5. `contrast` raises the fit to a power, if its highs and lows are too far apart or too close.
 6. `fitting` runs steps 3 to 5, and tests whether they found anything.
 7. `repeats` mixes in the spots' own counts, if many events share a spot.
-8. `estimator` does all this for how often events happen, and again for their mean weight.
+8. `estimator` does all this for how often events happen, and `mean_weight` again for their weight.
 
 `estimate` holds the result and its limits, `findings` puts it in words, and `varying_lixels` cuts it for drawing.
 `tuning` has every constant that was chosen by trial.
 """
 
 from .estimate import MultiscaleEstimate, Totals
-from .estimator import multiscale
+from .estimator import fit_map, multiscale
 
-__all__ = ["MultiscaleEstimate", "Totals", "multiscale"]
+__all__ = ["MultiscaleEstimate", "Totals", "fit_map", "multiscale"]

@@ -10,6 +10,8 @@ So the wider fit stands where E is small beside a, and the counts decide where E
 To choose v, every array has several columns. Column 0 is the fit to all the events, and each other column is a fit
 without one fold. A step tries a range of v on all the folds, and scores each by the log likelihood of the held-out
 events. It then takes the posterior mean of √v under an exponential prior.
+
+For single junctions and cells, `outliers` gives the prior of the factor a heavy tail.
 """
 
 from __future__ import annotations
@@ -23,6 +25,7 @@ from ...progress import Progress, blocks, portion, silent
 from . import tuning
 from .contrast import contrast_factors
 from .folds import FoldCounts, Folds
+from .outliers import Outliers
 from .pooling import Pool, Scale
 from .regression import Regression, Terms
 
@@ -87,7 +90,12 @@ class Cascade:
 
     def jackknife_variance(self) -> Array:
         """Return the variances of the covariates' coefficients, as the folds show them."""
-        return self.regression.jackknife_variance(self._folds.rounds)
+        return self.regression.jackknife_variance(self._folds.of_events, self._folds.rounds)
+
+    def left_out_rate(self) -> Array:
+        """Return the rate on each part of a site, fitted without that site. It is empty if there are no sites."""
+        left_out = self._folds.left_out
+        return np.empty(0) if left_out is None else left_out.on_parts(self.rate)
 
     def probabilities(self) -> Array:
         """Return the probability that each column gives to each place with events."""
@@ -109,19 +117,23 @@ class Cascade:
         expected = pool.window_sums(at_knots)
         progress(0.5)
 
-        gains = self._gains(pool, at_knots, observed, expected)
+        gains = self._gains(scale, pool, at_knots, observed, expected)
         variance = _posterior_cv(gains, tuning.PRIOR_RATE) ** 2
         if scale.is_smooth:
             variance *= tuning.VARIANCE_SHARE
         gain = float(np.interp(variance, tuning.PRIOR_CVS**2, gains))
         if gain <= _NEGLIGIBLE_GAIN:
             variance = gain = 0.0
-        self._add_step_error(scale, pool, observed[:, 0], expected[:, 0], variance, gains)
+        self._add_step_error(scale, pool, observed[:, :1], expected[:, :1], variance, gains)
         self.steps.append(Step(scale, 1 / variance if variance else np.inf, gain))
         progress(0.75)
 
         if variance:
-            self._multiply(1 + pool.shares @ _correction(observed - expected, expected, variance))
+            correction = _correction(observed - expected, expected, variance)
+            if scale.has_outliers:
+                outliers = Outliers(observed, expected)
+                correction[outliers.where] += outliers.rise(variance)
+            self._multiply(1 + pool.shares @ correction)
             self._refit(1, portion(progress, 0.8, 1))
 
     def adjust_contrast(self, kind: Array) -> None:
@@ -134,7 +146,7 @@ class Cascade:
             self.rate *= factors
             self._rescale()
 
-    def _gains(self, pool: Pool, at_knots: Array, observed: Array, expected: Array) -> Array:
+    def _gains(self, scale: Scale, pool: Pool, at_knots: Array, observed: Array, expected: Array) -> Array:
         """Return the rise in `held_out_likelihood` that each of the prior's coefficients of variation would bring."""
         folds = self._folds
         predicted = self._predicted()
@@ -152,30 +164,47 @@ class Cascade:
         residual = residual[knots]
         expected = expected[knots]
         in_cells = predicted[folds.cells]
+        outliers = Outliers(observed[knots], expected) if scale.has_outliers else None
 
+        before = self._log_likelihood(folds.places @ in_cells, totals)
         scores: list[float] = []
         for variance in tuning.PRIOR_CVS**2:
-            factors = 1 + shares @ _correction(residual, expected, variance)
+            correction = _correction(residual, expected, variance)
             corrected_totals = totals + _correction(binned_residual, levels, variance).sum(axis=0)
-            scores.append(self._log_likelihood(folds.places @ (in_cells * factors), corrected_totals))
+            if outliers is not None:
+                knot, column = outliers.where
+                rise = outliers.rise(variance)
+                correction[knot, column] += rise
+                corrected_totals += sum_by(column, rise * mass[knots[knot], column], len(totals))
+            at_places = folds.places @ (in_cells * (1 + shares @ correction))
+            scores.append(self._log_likelihood(at_places, corrected_totals))
             if scores[-1] < max(scores) - tuning.LIKELIHOOD_CUTOFF:
                 break
-        return np.pad(scores, (0, len(tuning.PRIOR_CVS) - len(scores)), mode="edge") - scores[0]
+        return np.pad(scores, (0, len(tuning.PRIOR_CVS) - len(scores)), mode="edge") - before
 
     def _add_step_error(
         self, scale: Scale, pool: Pool, observed: Array, expected: Array, variance: float, gains: Array
     ) -> None:
-        """Add the step's posterior variance to the error terms.
+        """Add the step's posterior variance to the error terms. The arrays are the first column.
 
         The earlier terms shrink by the weight E / (E + a) that the step gives to the counts.
         """
-        prior_weight = 1 - pool.shares @ (variance * expected / (1 + variance * expected))
-        for error in self.log_errors:
-            error.sd[:] *= prior_weight
+        count_weight = variance * expected / (1 + variance * expected)
         # Variation that was too slight to use may still be there.
         possible_variance = _posterior_cv(gains, tuning.LIMITS_PRIOR_RATE) ** 2
         log_variance = np.log1p(possible_variance / (1 + variance * observed))
-        self.log_errors.append(LogError(scale.window, np.sqrt(pool.shares @ log_variance).astype(np.float32)))
+        if scale.has_outliers and variance:
+            outliers = Outliers(observed, expected)
+            chance = outliers.chance(variance)
+            count_weight[outliers.where] += chance * (1 - count_weight[outliers.where])
+            log_variance[outliers.where] *= 1 - chance
+            log_variance[outliers.where] += outliers.log_variance(variance)
+
+        prior_weight = 1 - pool.shares @ count_weight[:, 0]
+        for error in self.log_errors:
+            error.sd[:] *= prior_weight
+        sd = np.sqrt(pool.shares @ log_variance[:, 0])
+        self.log_errors.append(LogError(scale.window, sd.astype(np.float32)))
 
     def _log_likelihood(self, at_places: Array, totals: Array) -> float:
         is_held = self._held_out > 0

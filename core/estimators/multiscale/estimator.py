@@ -23,13 +23,15 @@ from ...progress import Progress, portion, silent
 from ...validation.held_out import spots
 from ..pspline.effects import RateRatio, Tally, category_tallies
 from . import tuning
-from .cascade import Cascade, LogError
+from .cascade import Cascade
 from .classes import classify
 from .estimate import MultiscaleEstimate
-from .findings import gather_findings
+from .findings import Given, gather_findings
 from .fitting import CascadeFit, Model, fit_cascade
 from .folds import Folds, make_folds
 from .layout import lay_out
+from .left_out import LeftOut, SitePredictions, leave_out
+from .mean_weight import busy_levels, fit_mean_weight
 from .regression import Terms
 from .repeats import Mixture, are_many, distinct_spots, mix
 
@@ -39,6 +41,7 @@ def multiscale(
     *,
     covariates: Sequence[Covariate] = (),
     exposure: Covariate | None = None,
+    junction_radius: float | None = None,
     seed: int = 1,
     progress: Progress = silent,
 ) -> MultiscaleEstimate:
@@ -49,6 +52,9 @@ def multiscale(
     over a window around each place or along its street. Cross-validation chooses each a. Where many events share a
     spot, such a spot also keeps a part of its own count. Unequal weights get a second such fit, of their mean.
 
+    To map a group, such as the fatal crashes, give all the events, with the weight 1 in the group and 0 outside it.
+    The group then borrows from the others as far as cross-validation supports.
+
     Parameters
     ----------
     events : Events
@@ -57,6 +63,9 @@ def multiscale(
         Values along the lines that may explain the events. Each gets a rate ratio.
     exposure : Covariate, optional
         What the events should be proportional to, such as traffic.
+    junction_radius : float, optional
+        How far a real junction reaches along its arms, such as 25 for roads in metres. The map is at least that
+        fine around junctions. By default the blocks and the events decide.
     seed : int, optional
         Seeds the folds.
     progress : callable, optional
@@ -78,31 +87,52 @@ def multiscale(
     >>> int(expected.argmax()), round(float(expected.sum()))
     (0, 60)
     """
+    return fit_map(events, covariates, exposure, junction_radius, seed, progress)[0]
+
+
+def fit_map(
+    events: Events,
+    covariates: Sequence[Covariate],
+    exposure: Covariate | None,
+    junction_radius: float | None,
+    seed: int,
+    progress: Progress,
+    sites: tuple[Lixels, Array] | None = None,
+) -> tuple[MultiscaleEstimate, SitePredictions]:
+    """Fit `multiscale`. Given the pieces of ``sites`` and the site of each, also predict each without its events."""
     require_events(events)
     network = events.network
     given = [*covariates, *([] if exposure is None else [exposure])]
-    events = on_best_arms(events.take(events.weight > 0), covariates, exposure, portion(progress, 0, 0.01))[0]
-    layout = lay_out(events, value_changes(network, given, portion(progress, 0.01, 0.02)) if given else None)
+    events = on_best_arms(events, covariates, exposure, portion(progress, 0, 0.01))[0]
+    cuts = value_changes(network, given, portion(progress, 0.01, 0.02)) if given else None
+    layout = lay_out(events, cuts, junction_radius)
     cells = layout.cells
     values, offset, known, notes = sample_cells(
         cells, events, covariates, exposure, portion(progress, 0.03, 0.06)
     )
-    events = events.take(known[cells.locate(events.locations)])
+    is_used = known[cells.locate(events.locations)]
+    events = events.take(is_used)
+    require_events(events)
     design = build_design(covariates, values, cells.length * known)
     strokes = find_strokes(network)
     progress(0.07)
     classes = classify(layout, strokes)
     groupings = (strokes.of_edge[cells.edge], _regions(cells, events)) if covariates else ()
     model = Model(layout, strokes, Terms(design.matrix, ()), Terms(design.matrix, classes), groupings)
-    folds = make_folds(events, layout, known, seed)
+    left_out = None if sites is None else leave_out(events, cells, *sites, seed)
+    folds = make_folds(events, layout, known, seed, left_out)
 
-    base = np.where(known, offset * cells.length, 0)[:, None] / offset[known].max()
+    base = np.where(known, offset * cells.length, 0) / offset[known].max()
     is_weighted = np.ptp(events.weight) > 1e-9 * events.weight.max()
     middle = 0.6 if is_weighted else 0.98
-    frequency, fresh, repeats = _frequency(model, folds, spots(events), base, portion(progress, 0.1, middle))
+    frequency, of_spots, repeats = _frequency(
+        model, folds, spots(events), base, portion(progress, 0.1, middle)
+    )
     fits = [frequency]
     if is_weighted:
-        fits.append(_mean_weight(model, folds, events, portion(progress, middle, 0.98)))
+        busy = busy_levels(frequency.rate * offset, frequency.rate * base)
+        model = model._replace(full=Terms(design.matrix, [*classes, busy]))
+        fits.append(fit_mean_weight(model, folds, events.weight, portion(progress, middle, 0.98)))
 
     def intensity(rates: list[Array]) -> Array:
         shape = offset / offset[known].max() * np.prod(rates, axis=0)
@@ -111,7 +141,8 @@ def multiscale(
     def tallies(term: Term) -> list[Tally]:
         return category_tallies(design, term, values, cells.length * known, cells.count(events), offset)
 
-    return MultiscaleEstimate(
+    fresh = (of_spots or frequency).rate
+    estimate = MultiscaleEstimate(
         network=network,
         cells=cells,
         whole_cells=layout.whole_cells,
@@ -121,46 +152,55 @@ def multiscale(
         offset=StepEstimate(network, cells, offset),
         strokes=strokes,
         log_errors=tuple(term for fit in fits for term in fit.log_errors),
-        findings=gather_findings(layout, classes, base[:, 0], fits, repeats, varying=bool(given)),
+        findings=gather_findings(
+            layout,
+            classes,
+            folds,
+            events.weight,
+            base,
+            fits,
+            repeats,
+            Given(bool(covariates), exposure is not None),
+        ),
         rate_ratios=_rate_ratios(design, fits, tallies),
         notes=tuple(notes),
+    )
+    if left_out is None:
+        return estimate, SitePredictions(is_used, [], [])
+    return estimate, _site_predictions(left_out, is_used, base, fits, of_spots)
+
+
+def _site_predictions(
+    left_out: LeftOut, is_used: Array, base: Array, fits: Sequence[CascadeFit], of_spots: CascadeFit | None
+) -> SitePredictions:
+    frequency = fits[0]
+    rates = [*frequency.left_out, *([] if of_spots is None else of_spots.left_out[1:])]
+    expected = np.nan_to_num(base * frequency.rate)
+    events = np.maximum(left_out.totals(1.0, expected), 1e-300)
+    return SitePredictions(
+        is_used=is_used,
+        events=[left_out.totals(rate, base) for rate in rates],
+        mean_weight=[left_out.totals(rate, expected) / events for fit in fits[1:] for rate in fit.left_out],
     )
 
 
 def _frequency(
     model: Model, folds: Folds, spot: Array, base: Array, progress: Progress
-) -> tuple[CascadeFit, Array, Mixture | None]:
-    """Fit how often events happen. Also return the rate of new spots, and how the two were mixed."""
+) -> tuple[CascadeFit, CascadeFit | None, Mixture | None]:
+    """Fit how often events happen. If many repeat a spot, also return the fit to the spots, and the mixture."""
     events = folds.totals(np.ones(len(spot)))
+    watched = folds.watched(base)
     if not are_many(spot):
-        fit = fit_cascade(model, lambda: Cascade(folds, events, base), progress)
-        return fit, fit.rate, None
+        return fit_cascade(model, lambda: Cascade(folds, events, watched), progress), None, None
     once = distinct_spots(folds, spot)
-    fit = fit_cascade(model, lambda: Cascade(folds, events, base), portion(progress, 0, 0.5), is_mixed=True)
-    of_spots = fit_cascade(
-        model, lambda: Cascade(folds, once, base), portion(progress, 0.5, 1), is_mixed=True
-    )
-    mixed = mix(folds, base[:, 0], once, fit, of_spots)
-    return fit if mixed is None else fit._replace(rate=mixed.rate, found=True), of_spots.rate, mixed
-
-
-def _mean_weight(model: Model, folds: Folds, events: Events, progress: Progress) -> CascadeFit:
-    """Fit the mean weight at each place, as the rate of weight per event.
-
-    This is a quasi-Poisson fit: the weights are scaled so that their variance equals their mean. One very large
-    weight makes that variance large, and is then weak evidence. It raises the whole map, not its own place.
-    """
-    relative = events.weight / events.weight.mean()
-    unit = 1 / max(float(relative.var()), 1e-6)
-    evenly = np.ones((len(model.layout.cells), folds.is_held.shape[1]))
-    base, held_base = (folds.in_cells(totals, evenly) for totals in folds.totals(np.full(len(events), unit)))
-    constant = model._replace(plain=Terms(np.empty((len(base), 0)), ()))
     fit = fit_cascade(
-        constant, lambda: Cascade(folds, folds.totals(relative * unit), base, held_base), progress
+        model, lambda: Cascade(folds, events, watched), portion(progress, 0, 0.5), is_mixed=True
     )
-    if fit.found:
-        return fit
-    return fit._replace(log_errors=(LogError(np.inf, np.full(len(base), (unit * len(events)) ** -0.5)),))
+    of_spots = fit_cascade(
+        model, lambda: Cascade(folds, once, watched), portion(progress, 0.5, 1), is_mixed=True
+    )
+    mixed = mix(folds, base, once, fit, of_spots)
+    return fit if mixed is None else fit._replace(rate=mixed.rate, found=True), of_spots, mixed
 
 
 def _regions(cells: Lixels, events: Events) -> Array:

@@ -42,6 +42,8 @@ class CascadeFit(NamedTuple):
     rate: Array
     typical: Array
     """The rate before the local steps."""
+    left_out: tuple[Array, Array]
+    """The typical rate and the final one on each part of a site, fitted without that site."""
     probabilities: Array
     """Places by columns: the probability that each column gives to each place with events."""
     class_factor: Array
@@ -78,12 +80,14 @@ def fit_cascade(
     start_fit = _regression_alone(model, cascade)
 
     typical = None
+    typical_left_out = start_fit.left_out[0]
     in_zone = (model.layout.end >= 0).astype(np.int64)
     for scale, pool, part in pools(model.layout, model.strokes, portion(progress, 0.1, 1)):
         if scale.is_local and typical is None:
             cascade.adjust_contrast(in_zone)
             part(0.0)
             typical = cascade.rate[:, 0].copy()
+            typical_left_out = cascade.left_out_rate()
             cascade.add_regression_error()
         cascade.correct(scale, pool, part)
 
@@ -98,6 +102,7 @@ def fit_cascade(
     return CascadeFit(
         rate=cascade.rate[:, 0].copy(),
         typical=start_fit.rate if typical is None else typical,
+        left_out=(typical_left_out, cascade.left_out_rate()),
         probabilities=cascade.probabilities(),
         class_factor=regression.class_factor(),
         class_gain=class_gain if class_gain > tuning.MIN_CLASS_GAIN else 0.0,
@@ -118,6 +123,7 @@ def _regression_alone(model: Model, cascade: Cascade) -> CascadeFit:
     return CascadeFit(
         rate=rate,
         typical=rate,
+        left_out=(cascade.left_out_rate(),) * 2,
         probabilities=cascade.probabilities(),
         class_factor=np.ones(len(rate)),
         class_gain=0.0,

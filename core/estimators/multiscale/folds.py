@@ -19,6 +19,7 @@ from ...numerics import sparse
 from ...numerics.arrays import Array, Frozen, distinct, expand, indexes, starts_of
 from . import tuning
 from .layout import Layout, junction_ends
+from .left_out import LeftOut
 
 
 class FoldCounts(NamedTuple):
@@ -30,7 +31,10 @@ class FoldCounts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Folds(Frozen):
-    """Column 0 of every array is the fit to all events, and each other column holds out one fold."""
+    """Column 0 of every array is the fit to all events, and each next column holds out one fold of them.
+
+    Any last columns leave out whole sites instead: see `left_out`.
+    """
 
     cells: Array
     """The cells that hold events."""
@@ -39,7 +43,21 @@ class Folds(Frozen):
     place: Array
     """The place of each event."""
     is_held: Array
-    """Events by columns: whether the event is held out."""
+    """Events by columns: whether the event is held out, to be predicted."""
+    is_fitted: Array
+    """Events by columns: whether the column is fitted to the event."""
+    left_out: LeftOut | None
+
+    @cached_property
+    def of_events(self) -> slice:
+        """The columns that hold out a fold of the events."""
+        return slice(1, self.is_held.shape[1] - (self.left_out.count if self.left_out else 0))
+
+    def watched(self, base: Array) -> Array:
+        """Return cells by columns: the part of each cell's ``base`` that the column is fitted to."""
+        if self.left_out is None:
+            return base[:, None]
+        return base[:, None] * np.hstack([np.ones((len(base), self.of_events.stop)), self.left_out.watched])
 
     @cached_property
     def rounds(self) -> int:
@@ -48,7 +66,7 @@ class Folds(Frozen):
 
     def totals(self, amount: Array) -> FoldCounts:
         """Sum an amount for each event."""
-        return FoldCounts(*(tally(self.place, amount, marked) for marked in (~self.is_held, self.is_held)))
+        return FoldCounts(*(tally(self.place, amount, marked) for marked in (self.is_fitted, self.is_held)))
 
     def among_cells(self, totals: Array, expected: Array) -> Array:
         """Share the totals of places among their `cells`, in proportion to what those expect."""
@@ -88,7 +106,9 @@ def _places(events: Events, layout: Layout, is_open: Array) -> tuple[Array, spar
     return cells, sparse.csr((np.ones(len(column)), (row[is_open[cell]], column))).sign(), place
 
 
-def make_folds(events: Events, layout: Layout, is_open: Array, seed: int) -> Folds:
+def make_folds(
+    events: Events, layout: Layout, is_open: Array, seed: int, left_out: LeftOut | None = None
+) -> Folds:
     """Place events in the cells that ``is_open`` marks, and split them into folds. Their order makes no difference."""
     cells, places, place = _places(events, layout, is_open)
     count = len(events)
@@ -99,4 +119,11 @@ def make_folds(events: Events, layout: Layout, is_open: Array, seed: int) -> Fol
     rank = np.argsort(np.lexsort((events.sweep, events.weight, place)))
     rng = np.random.default_rng(seed)
     held = [(rng.permutation(count)[rank] % tuning.FOLDS)[:, None] == np.arange(folds) for _ in range(rounds)]
-    return Folds(cells, places, place, np.column_stack([np.zeros(count, dtype=bool), *held]))
+    is_held = np.column_stack([np.zeros(count, dtype=bool), *held])
+    if left_out is None:
+        return Folds(cells, places, place, is_held, ~is_held, None)
+    is_hidden = left_out.of_event[:, None] == np.arange(left_out.count)
+    # No column can be fitted to nothing. If one fold of sites has every event, it keeps them.
+    is_hidden &= ~is_hidden.all(axis=0)
+    is_fitted = ~np.hstack([is_held, is_hidden])
+    return Folds(cells, places, place, np.hstack([is_held, np.zeros_like(is_hidden)]), is_fitted, left_out)

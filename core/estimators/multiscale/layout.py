@@ -14,10 +14,11 @@ import numpy as np
 
 from ...network.events import Events, junction_reach
 from ...network.lixels import Lixels, lixels_from
-from ...network.network import Locations, Network
+from ...network.network import Locations
 from ...numerics.arrays import Array, Frozen, expand, run_heads, sum_by
 from ...numerics.laplacian import Elimination
 from . import tuning
+from .resolution import choose_radius
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,16 +48,11 @@ class Layout(Frozen):
         return Lixels(cells.network, cells.edge[is_first], cells.start[is_first], end, cells.line[is_first])
 
 
-def zone_radius(network: Network) -> float:
-    """Return how far a junction reaches along its arms, unless the events are dense enough to show finer detail."""
-    return float(np.median(network.edge_length)) / tuning.ZONES_PER_EDGE
-
-
-def lay_out(events: Events, cuts: Locations | None = None) -> Layout:
+def lay_out(events: Events, cuts: Locations | None = None, junction_radius: float | None = None) -> Layout:
     """Cut the network into cells, finest in the regions with most events, and also at ``cuts``."""
     network = events.network
     length = events.network.edge_length
-    radius = min(zone_radius(network), 2 * network.length / min(len(events), tuning.CELL_BUDGET))
+    radius = choose_radius(events, junction_radius)
     at_junction = network.is_junction[network.edge_nodes]
     # No sliver is left between two zones, or between two approaches.
     zone = np.where(_exceeds(length, 3 * radius), radius, length / 2)

@@ -58,6 +58,11 @@ class Scale(NamedTuple):
         return self.kind in (Kind.AROUND, Kind.ALONG)
 
     @property
+    def has_outliers(self) -> bool:
+        """Whether the step's prior has a heavy tail."""
+        return self.kind in (Kind.JUNCTION, Kind.CELL)
+
+    @property
     def window(self) -> float:
         """The length of a straight line that holds as much evidence as the kernel does."""
         return {Kind.JUNCTION: 4, Kind.CELL: 1, Kind.SUBCELL: 1}.get(

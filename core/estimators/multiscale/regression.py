@@ -96,12 +96,12 @@ class Regression:
             variance = np.maximum(variance, ((sums @ influence) ** 2).sum(axis=0))
         return variance
 
-    def jackknife_variance(self, rounds: int) -> Array:
-        """Return the variances of the covariates' coefficients, from how they differ between the other fits.
+    def jackknife_variance(self, fits: slice, rounds: int) -> Array:
+        """Return the variances of the covariates' coefficients, from how they differ between the ``fits`` of folds.
 
         Unlike the others, it allows for not knowing which arm an event at a junction belongs to.
         """
-        of_folds = self.coefficients[1:, self.terms.covariates]
+        of_folds = self.coefficients[fits, self.terms.covariates]
         if not len(of_folds):
             return np.zeros(of_folds.shape[1])
         return (len(of_folds) / rounds - 1) * of_folds.var(axis=0)

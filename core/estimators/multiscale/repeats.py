@@ -37,11 +37,12 @@ def are_many(spot: Array) -> bool:
 
 def distinct_spots(folds: Folds, spot: Array) -> FoldCounts:
     """Count each spot once: as training data if any of its events is, and otherwise as held out."""
-    is_training = tally(spot, np.ones(len(spot)), ~folds.is_held) > 0
+    is_training = tally(spot, np.ones(len(spot)), folds.is_fitted) > 0
+    is_held = (tally(spot, np.ones(len(spot)), folds.is_held) > 0) & ~is_training
     place = folds.place[least_in_groups(spot, folds.place)]
     once = np.ones(len(place))
     count = folds.places.shape[0]
-    return FoldCounts(tally(place, once, is_training, count), tally(place, once, ~is_training, count))
+    return FoldCounts(tally(place, once, is_training, count), tally(place, once, is_held, count))
 
 
 def mix(
@@ -68,7 +69,7 @@ def mix(
 
     # Repeats are commoner among all the events than in a fold's training data. Keep the weight of one count the same.
     frequent = sums / events.training.sum(axis=0)
-    shares[2:] *= frequent[:, 0] / frequent[:, 1:].mean(axis=1)
+    shares[2:] *= frequent[:, 0] / frequent[:, folds.of_events].mean(axis=1)
     shares /= shares.sum()
     rate = shares[:2] @ np.array([fit.rate / (base @ fit.rate) for fit in (of_events, of_spots)])
     for share, cells, total in zip(shares[2:], in_cells, sums):

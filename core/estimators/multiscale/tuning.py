@@ -11,6 +11,12 @@ import numpy as np
 
 ZONES_PER_EDGE = 6
 """The median edge is this many radii long."""
+LEAST_CELLS = 500
+"""The whole network is at least this many radii long."""
+COUNTRY_EVENTS = 3
+"""With this many events between the junctions for each edge, the edges may be far longer than a town's blocks."""
+LEAST_RADIUS_SHARE = 1 / 250
+"""Nothing that is known of the junctions' size makes the radius less than this share of what the blocks suggest."""
 APPROACH_RADII = 3
 """A junction's approach ends this many radii from it."""
 SUBCELLS = 4
@@ -30,6 +36,10 @@ MAX_ROUNDS = 4
 """On small data the cross-validation is repeated, up to this many times."""
 ROUND_BUDGET = 400_000
 """It is repeated while cells times folds stay under this."""
+SITE_FOLDS = (4, 12)
+"""The least and the most folds that whole sites are dealt into."""
+SITE_FOLD_BUDGET = 200_000
+"""Between those, cells times such folds stay under this."""
 MIN_CLASS_GAIN = 1.0
 """The classes of place are dropped unless they gain this much."""
 MIN_TOTAL_GAIN = 6.0
@@ -71,8 +81,19 @@ VARIANCE_SHARE = 0.4
 """A smoothing step takes this share of its best variance. Narrower steps explain the rest better."""
 LIKELIHOOD_CUTOFF = 15.0
 """Larger coefficients of variation are not tried once the gain has fallen this far below its best."""
+OUTLIER_SHARE = 0.01
+"""The prior share of single junctions and cells that are outliers, such as black spots."""
+OUTLIER_VARIANCE = 2.0
+"""The prior variance of their factors, where the other places do not differ."""
+OUTLIER_EVENTS = 2.5
+"""An outlier has more events than this."""
 CONTRAST_PRIOR_SD = 0.1
 """The prior standard deviation of a change in the exponent of the contrast."""
+
+# The mean weight
+
+BUSY_LEVELS = 9
+"""The rate of all events is a class of place for their mean weight, with this many levels that each double it."""
 
 # Repeats
 

@@ -4,9 +4,11 @@ from .corridors import find_corridors, held_out_share
 from .drawing import Corridors
 from .layout import Sites, cut_sites
 from .ranking import Kind, RankBy, Ranking, rank_sites
+from .years import History
 
 __all__ = [
     "Corridors",
+    "History",
     "Kind",
     "RankBy",
     "Ranking",

@@ -83,9 +83,13 @@ class Sites(Frozen):
             points[self.is_junction, axis] = sum_by(junction, values) / np.bincount(junction)
         return points
 
+    def locate(self, events: Events) -> Array:
+        """Return the site of each event."""
+        return self.of_piece[self.pieces.locate(events.locations)]
+
     def count(self, events: Events) -> Array:
         """Return the weight of the events at each site."""
-        return sum_by(self.of_piece, self.pieces.count(events), len(self))
+        return sum_by(self.locate(events), events.weight, len(self))
 
     def polylines(self, chosen: Array) -> Polylines:
         """Return the geometry of some sites. The ``line`` of each part is its site's position in ``chosen``."""

@@ -1,9 +1,12 @@
 """Ranking sites by their expected events.
 
 1. Cut the network into sites (see `layout`).
-2. Fit the multiscale estimate to the events.
-3. Integrate it over each site, for the expected events. Integrate its typical intensity in the same way.
-4. Give each expected count log-normal 95% limits.
+2. Fit the automatic map, and beside it predict each site without its own events.
+3. Make those predictions into a prior with a heavy tail (see `prior`).
+4. Update the prior by the site's count. With dates, count the years that speak for the present (see `years`).
+5. With weights, do steps 3 and 4 again for the mean weight, and multiply the two.
+
+The expected events are the posterior mean, and the limits are the posterior's quantiles.
 """
 
 from __future__ import annotations
@@ -11,18 +14,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from ...covariates.covariate import Covariate, on_best_arms
 from ...errors import InputError
-from ...estimate import Z95, StepEstimate
-from ...estimators.multiscale import MultiscaleEstimate, Totals, multiscale
+from ...estimate import StepEstimate
+from ...estimators.multiscale import MultiscaleEstimate, fit_map
+from ...estimators.multiscale.left_out import SitePredictions
+from ...estimators.multiscale.mean_weight import as_counts
 from ...network.events import Events, require_events
 from ...numerics.arrays import Array, Frozen, least_in_groups, sum_by
+from ...numerics.gamma_mixture import GammaMixture
 from ...progress import Progress, portion, silent
-from .forecast import Forecast, forecast
+from ...times.recorded import Times
 from .layout import Sites, cut_sites
+from .prior import fit_prior
+from .years import History, dated_span, follow_years
 
 
 class RankBy(IntEnum):
@@ -56,17 +65,20 @@ class Ranking(Frozen):
     count : ndarray
         The total weight of the observed events.
     expected : ndarray
-        The empirical Bayes estimate, for a period as long as that of the events.
+        The empirical Bayes estimate, for a period as long as that of the events. With dates it is at the site's
+        present level.
     lower, upper : ndarray
         95% limits for the true mean.
     typical : ndarray
-        The events expected at similar sites in the same district.
+        The events expected at similar sites in the same district. The site's own events play no part in it.
     excess : ndarray
         ``expected`` less ``typical``.
     rate : ndarray
         ``expected`` per unit of length, or of length times exposure.
     fit : MultiscaleEstimate
-        The intensity from which the estimates come.
+        The automatic map of the same events.
+    history : History or None
+        With dates: each site's events by year, and whether it has changed.
     """
 
     sites: Sites
@@ -77,16 +89,29 @@ class Ranking(Frozen):
     seed: int
     count: Array
     expected: Array
-    """The empirical Bayes estimate, for a period as long as that of the events."""
-    lower: Array
-    upper: Array
-    """95% limits for the true mean, not for the count of the next period."""
     typical: Array
-    """The events expected at similar sites in the same district."""
+    posterior: GammaMixture
+    """The distribution of each site's true mean."""
+    history: History | None
     amount: Array
     """Length times exposure, or the length alone."""
     main_piece: Array
     """The piece with the highest intensity: at a junction, one on its main road."""
+
+    @cached_property
+    def lower(self) -> Array:
+        """The lower 95% limit of each site's true mean."""
+        return self.limit(0.025)
+
+    @cached_property
+    def upper(self) -> Array:
+        """The upper 95% limit of each site's true mean. The count of the next period varies by chance beyond it."""
+        return self.limit(0.975)
+
+    def limit(self, level: float, chosen: Array | slice = slice(None)) -> Array:
+        """Return a quantile of the posterior at the ``chosen`` sites, but not one on the wrong side of the mean."""
+        bound = np.minimum if level < 0.5 else np.maximum
+        return bound(self.posterior.take(chosen).quantile(level), self.expected[chosen])
 
     @property
     def excess(self) -> Array:
@@ -120,14 +145,16 @@ def rank_sites(
     section_length: float | None = None,
     covariates: Sequence[Covariate] = (),
     exposure: Covariate | None = None,
+    times: Times | None = None,
+    sites: Sites | None = None,
     seed: int = 1,
     progress: Progress = silent,
 ) -> Ranking:
     """Cut the network into junctions and sections, and estimate the events to expect at each.
 
     Counts regress to the mean: the sites with the highest counts have fewer events the next year, even if nothing
-    is done. So the estimate is the site's total under `multiscale`. That shrinks the site's own count towards the
-    level of its street, its district and similar sites.
+    is done. So the estimate shrinks the site's own count towards what `multiscale` predicts there from its street, its
+    district and similar sites. A count that is far from that prediction is hardly shrunk.
 
     Parameters
     ----------
@@ -141,6 +168,10 @@ def rank_sites(
         Properties of the lines that help to predict events.
     exposure : Covariate, optional
         An amount, such as traffic, to which the events are expected to be proportional.
+    times : Times, optional
+        The date of each event, from `read_times`. The estimates are then at each site's present level.
+    sites : Sites, optional
+        The sites, if the network is already cut. The two lengths are then not used.
     seed : int
         Seeds the random numbers.
     progress : callable, optional
@@ -169,18 +200,24 @@ def rank_sites(
     (True, 20.0)
     """
     require_events(events)
-    sites = cut_sites(events.network, junction_radius, section_length, portion(progress, 0, 0.05))
+    if times is not None:
+        dated_span(times, len(events))
+    if sites is None:
+        sites = cut_sites(events.network, junction_radius, section_length, portion(progress, 0, 0.05))
     events = on_best_arms(events, covariates, exposure, portion(progress, 0.05, 0.06))[0]
-    fit = multiscale(
-        events, covariates=covariates, exposure=exposure, seed=seed, progress=portion(progress, 0.06, 0.85)
+    fit, predictions = fit_map(
+        events,
+        covariates,
+        exposure,
+        sites.junction_radius,
+        seed,
+        portion(progress, 0.06, 0.88),
+        (sites.pieces, sites.of_piece),
     )
-    predicted = forecast(fit, fit.values, events, sites.pieces)
-    expected = _by_site(sites, predicted)
-    progress(0.88)
-    typical = _by_site(sites, forecast(fit, fit.typical.values, events, sites.pieces))
-    totals = fit.totals(sites.pieces, sites.of_piece, portion(progress, 0.91, 0.98))
-    lower, upper = _limits(sites, events, expected, totals)
+    posterior, typical, history = _estimate(sites, events, times, predictions, portion(progress, 0.88, 0.96))
+    is_known = predictions.events[0] > 0
     offset = StepEstimate(fit.network, fit.cells, np.where(np.isnan(fit.values), 0, fit.offset.values))
+    intensity = np.nan_to_num(fit.at(sites.pieces.middles), nan=-1)
     return Ranking(
         sites=sites,
         events=events,
@@ -189,36 +226,58 @@ def rank_sites(
         exposure=exposure,
         seed=seed,
         count=sites.count(events),
-        expected=expected,
-        lower=lower,
-        upper=upper,
-        typical=typical,
-        amount=sum_by(sites.of_piece, offset.integrate(sites.pieces, portion(progress, 0.98, 1))),
-        main_piece=least_in_groups(sites.of_piece, -predicted.on_piece / sites.pieces.length),
+        expected=np.where(is_known, posterior.mean, np.nan),
+        typical=np.where(is_known, typical, np.nan),
+        posterior=posterior,
+        history=history,
+        amount=sum_by(sites.of_piece, offset.integrate(sites.pieces, portion(progress, 0.96, 1))),
+        main_piece=least_in_groups(sites.of_piece, -intensity),
     )
 
 
-def _by_site(sites: Sites, predicted: Forecast) -> Array:
-    nodes = np.flatnonzero(sites.of_node >= 0)
-    total = sum_by(sites.of_piece, np.nan_to_num(predicted.on_piece))
-    total += sum_by(sites.of_node[nodes], predicted.on_node[nodes], len(sites))
-    return np.where(sum_by(sites.of_piece, 1.0 * ~np.isnan(predicted.on_piece)) > 0, total, np.nan)
+def _estimate(
+    sites: Sites, events: Events, times: Times | None, predictions: SitePredictions, progress: Progress
+) -> tuple[GammaMixture, Array, History | None]:
+    """Return the sites' posteriors and their typical totals, by steps 3 to 5. Both are 0 where nothing is known."""
+    is_known = predictions.events[0] > 0
+    every_site = sites.locate(events)
+    is_used = predictions.is_used & is_known[every_site]
+    site = every_site[is_used]
+    weight = events.weight[is_used]
+    count = sum_by(site, np.ones(len(site)), len(sites))
+
+    def prior_of(predicted: list[Array], seen: Array, exposure: Array, part: Progress) -> GammaMixture:
+        positive = [np.maximum(each, 1e-12 * each.max()) for each in predicted]
+        return fit_prior(positive, seen, exposure, sites.is_junction, part)
+
+    prior = prior_of(predictions.events, count, 1.0 * is_known, portion(progress, 0, 0.5))
+    history = None
+    if times is None:
+        posterior = prior.given(count)
+    else:
+        posterior, history = follow_years(prior, every_site, events.weight, times, is_used)
+    typical = _by_kind(sites, predictions.events[0], posterior.mean * is_known)
+
+    if predictions.mean_weight:
+        scaled = as_counts(weight)
+        seen = sum_by(site, scaled, len(sites))
+        due = count * scaled.mean()
+        mean_weight = prior_of(predictions.mean_weight, seen, due, portion(progress, 0.5, 1))
+        posterior = posterior.times(mean_weight.given(seen, due))
+        typical = _by_kind(sites, typical * predictions.mean_weight[0], posterior.mean * is_known)
+
+    total = weight.sum() * (1.0 if history is None else history.level)
+    posterior = posterior.scaled(is_known * (total / (posterior.mean @ is_known)))
+    return posterior, typical * (total / typical.sum()), history
 
 
-def _limits(sites: Sites, events: Events, expected: Array, totals: Totals) -> tuple[Array, Array]:
-    """Return log-normal 95% limits, from the fit's relative error or that of the site's count, whichever is less.
+def _by_kind(sites: Sites, typical: Array, expected: Array) -> Array:
+    """Scale what is typical of junctions, and of sections, to what they expect in all.
 
-    The fit treats the errors of a site's parts as fully correlated, which overstates the error of a busy site.
+    The map spreads the events that are coded to a junction along its arms, which can reach beyond the site. Each site
+    is scaled by the others alone, and by one event that leaves the map as it is.
     """
-    size = events.weight[events.weight > 0]
-    effective_count = np.minimum(
-        sites.count(events.weighted(1.0 * (events.weight > 0))), expected / size.mean()
-    )
-    count_variance = (1 + size.var() / size.mean() ** 2) / np.maximum(effective_count, 1e-12)
-    variance = np.minimum(
-        (totals.se / np.where(totals.expected > 0, totals.expected, np.nan)) ** 2, count_variance
-    )
-    error = np.sqrt(variance)
-    # The estimate is a mean, which lies above the median.
-    centre = -np.minimum(variance, Z95 * error) / 2
-    return expected * np.exp(centre - Z95 * error), expected * np.exp(centre + Z95 * error)
+    kind = sites.is_junction.astype(np.int64)
+    typical = typical * (expected.sum() / typical.sum())
+    others = [np.maximum(sum_by(kind, each)[kind] - each, 0) + 1 for each in (expected, typical)]
+    return typical * others[0] / others[1]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from netintensity.core import build_network, lixelize, simulate_events
 from netintensity.core.estimators.multiscale import tuning, varying_lixels
@@ -51,7 +52,14 @@ def test_a_step_and_its_gain_are_those_of_fitting_each_fold_by_itself(scale):
         observed = folds.in_cells(tallies.training[:, [column]], length[:, None])
         flat = length[:, None] * observed.sum() / length.sum()
         seen, expected = (step.window_sums(step.shares.T @ each) for each in (observed, flat))
-        rate = step.shares @ ((seen + pseudo_events) / (expected + pseudo_events))[:, 0]
+        factor = (seen + pseudo_events) / (expected + pseudo_events)
+        if scale.kind is Kind.CELL:
+            shapes = np.array([pseudo_events, 1 / (2 + 3 / pseudo_events)])
+            chances = [0.99, 0.01] * stats.nbinom.pmf(seen.round(), shapes, shapes / (shapes + expected))
+            mixed = (chances * (seen + shapes) / (expected + shapes)).sum(axis=1) / chances.sum(axis=1)
+            is_high = (seen >= 2.5) & (seen > expected + 2 * np.sqrt(expected))
+            factor = np.where(is_high, mixed[:, None], factor)
+        rate = step.shares @ factor[:, 0]
         np.testing.assert_allclose(
             cascade.rate[:, column], rate * observed.sum() / (rate @ length), rtol=1e-6
         )
