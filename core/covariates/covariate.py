@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..network.ends import arms
 from ..network.events import Events
 from ..network.network import Locations, Network
-from ..numerics.arrays import Array, least_in_groups
+from ..numerics.arrays import Array, as_indexes, least_in_groups
 from ..progress import Progress, silent, steps
 
 _SAME_VALUE = 1e-9
@@ -44,6 +44,8 @@ class Covariate:
     name: str
     sample: Callable[[Locations, Progress], Array]
     levels: tuple[str, ...] | None = None
+    breaks: Locations | None = None
+    """Where the value may jump, besides the ends of the input lines."""
 
     def at(self, locations: Locations, progress: Progress = silent) -> Array:
         """Return the values at places. A raster is read anew, so ask for many places at once."""
@@ -72,11 +74,18 @@ def coded(values: Sequence[Any] | Array) -> tuple[Array, tuple[str, ...] | None]
     return np.array([None if value is None else index[str(value)] for value in values], dtype=float), levels
 
 
+def possible_jumps(network: Network, covariates: Sequence[Covariate]) -> Locations:
+    """Return the start of every stretch and the covariates' breaks, in order."""
+    places = [network.stretches[0], *(each.breaks for each in covariates if each.breaks is not None)]
+    keys = np.unique(np.concatenate([each.keys for each in places]))
+    return Locations(as_indexes(keys.real), keys.imag)
+
+
 def value_changes(
     network: Network, covariates: Sequence[Covariate], progress: Progress = silent
 ) -> Locations:
-    """Return the places inside edges where one input line gives way to another, and a value jumps."""
-    starts = network.stretches[0]
+    """Return the places inside edges where a value jumps: between two input lines, or at a covariate's breaks."""
+    starts = possible_jumps(network, covariates)
     joints = starts.take((starts.offset > 0) & (starts.offset < network.edge_length[starts.edge]))
     jumps = np.zeros(len(joints), dtype=bool)
     if len(joints):

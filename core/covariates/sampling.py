@@ -15,6 +15,7 @@ from ..numerics.arrays import Array
 from ..progress import Progress, steps
 from .covariate import Covariate
 from .exposure import check_exposure
+from .power import proportion_notes
 
 
 class Sampled(NamedTuple):
@@ -63,4 +64,5 @@ def sample_cells(
             notes.append(Note(f"{text} That part is left out of the fit.", warning=True))
     for column in values:
         amount = np.where(np.isnan(column), np.nan, amount)
+    notes += proportion_notes(events, exposure, covariates)
     return Sampled(values, amount, known, notes)

@@ -17,11 +17,20 @@ import numpy as np
 from ...network.events import Events
 from ...network.lixels import Lixels
 from ...network.polylines import Polylines
-from ...numerics.arrays import Array, Frozen, least_in_groups, numbering, run_heads, sum_by
+from ...numerics.arrays import (
+    Array,
+    Frozen,
+    distinct,
+    indexes,
+    least_in_groups,
+    numbering,
+    ranges,
+    run_heads,
+    sum_by,
+)
 from ...progress import Progress, steps
 from .attribution import Attribution, attribute
 from .forecast import Forecast
-from .layout import Sites
 from .runs import best_runs
 from .streets import Streets
 
@@ -70,6 +79,8 @@ class Corridors(Frozen):
     """The first and the last piece, shape (corridors, 2)."""
     end_sides: Array
     """Which way each of those pieces faces outwards: 0 to the first node of its edge, 1 to the last."""
+    jumps: Array
+    """Each junction in which a corridor changes from one stroke to another, with that corridor; shape (jumps, 2)."""
 
     def __len__(self) -> int:
         return len(self.length)
@@ -99,8 +110,30 @@ class Corridors(Frozen):
         return self.pieces.network.coordinates(self.pieces.middles.take(self.middle))
 
     def polylines(self) -> Polylines:
-        """Return the geometry of the corridors, in order. The ``line`` of each part is its corridor."""
-        return self.pieces.runs(self.of_piece)
+        """Return the geometry of the corridors, in order. The ``line`` of each part is its corridor.
+
+        Where a corridor jumps, the edges inside the junction, such as a roundabout's ring, close the gap.
+        """
+        sites = self.streets.sites
+        pieces = self.pieces
+        is_inside = (sites.of_node[pieces.network.edge_nodes[pieces.edge]] == sites.of_piece[:, None]).all(
+            axis=1
+        )
+        inside = np.flatnonzero(is_inside)
+        inside = inside[np.argsort(sites.of_piece[inside], kind="stable")]
+        first = np.searchsorted(sites.of_piece[inside], self.jumps[:, 0])
+        counts = np.searchsorted(sites.of_piece[inside], self.jumps[:, 0], side="right") - first
+        along = np.flatnonzero(self.of_piece >= 0)
+        piece = np.append(along, inside[ranges(first, counts)])
+        corridor = np.append(self.of_piece[along], np.repeat(self.jumps[:, 1], counts))
+        rows = distinct(corridor, piece)[0]
+        piece = piece[rows]
+        corridor = corridor[rows]
+
+        heads = run_heads(corridor, pieces.edge[piece], piece - indexes(len(piece)))
+        last = piece[np.roll(heads, -1)]
+        course = pieces.network.trace(pieces.edge[last], pieces.start[piece[heads]], pieces.end[last])
+        return Polylines(course.points, course.starts, corridor[heads])
 
 
 class _Runs(NamedTuple):
@@ -236,9 +269,7 @@ def _gather(streets: Streets, events: Attribution, shortest: float, runs: _Runs)
     run_of_site[site[holding]] = run_of_step[step[holding]]
     expected = sum_by(run_of_site + 1, events.on_site, count + 1)[1:]
 
-    run_of_piece = run_of_step[streets.of_piece]
     jumps = visits[streets.is_jump[step[visits]]]
-    run_of_piece = _across_junctions(streets.sites, run_of_piece, site[jumps], run_of_step[step[jumps]])
 
     rank = _ranks(expected / runs.length)
     order = np.argsort(rank)
@@ -251,7 +282,7 @@ def _gather(streets: Streets, events: Attribution, shortest: float, runs: _Runs)
     middle = np.searchsorted(along, along[last] - runs.length[order] / 2)
     return Corridors(
         streets=streets,
-        of_piece=corridor[run_of_piece],
+        of_piece=corridor[run_of_step[streets.of_piece]],
         of_site=corridor[run_of_site],
         shortest=shortest,
         length=runs.length[order],
@@ -259,13 +290,5 @@ def _gather(streets: Streets, events: Attribution, shortest: float, runs: _Runs)
         middle=streets.ends[middle, 0],
         ends=np.column_stack([streets.ends[first, 0], streets.ends[last, 1]]),
         end_sides=np.column_stack([streets.end_sides[first, 0], streets.end_sides[last, 1]]),
+        jumps=np.column_stack([site[jumps], corridor[run_of_step[step[jumps]]]]),
     )
-
-
-def _across_junctions(sites: Sites, run_of_piece: Array, junction: Array, run: Array) -> Array:
-    """Give each ``run`` the free edges inside the ``junction`` that it jumps, so that it is drawn without a gap."""
-    run_of_site = np.full(len(sites), -1, dtype=np.int64)
-    run_of_site[junction] = run
-    pieces = sites.pieces
-    is_inside = (sites.of_node[pieces.network.edge_nodes[pieces.edge]] == sites.of_piece[:, None]).all(axis=1)
-    return np.where(is_inside & (run_of_piece < 0), run_of_site[sites.of_piece], run_of_piece)

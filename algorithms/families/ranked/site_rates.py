@@ -1,0 +1,71 @@
+"""The rates of ranked sites per exposure."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.inference.sites import Ranking
+from ....core.inference.sites.traffic import SiteExposure, site_exposure
+from ....core.notes import counted
+from ....core.numerics.arrays import Array
+from ...inputs.domain import Domain
+from ...job.job import Job
+from ..exposure import DAYS_A_YEAR, if_daily, travel_unit
+
+_ENTERING = 1e6
+"""Agencies quote a junction's events per this many entering vehicles."""
+_AGENCY_FIELDS = ("rate_mev", "rate_100m")
+
+
+def site_rates(
+    job: Job, domain: Domain, ranking: Ranking, chosen: Array, years: float | None
+) -> dict[str, Array]:
+    """Return the fields that an exposure adds to the ``chosen`` sites, and say which have no rate."""
+    if ranking.exposure is None:
+        return {}
+    name = ranking.exposure.name
+    found = site_exposure(ranking.sites, ranking.exposure)
+    expected = ranking.expected[chosen]
+    rate = ranking.rate[chosen]
+    columns = {"rate": rate * domain.unit.length, "entering": found.entering[chosen]}
+    job.aliases.update(
+        rate=f"Rate (events per {domain.unit.name} per {name})",
+        entering=f"Entering the junction ({name})",
+        rate_note="Why there is no rate",
+    )
+    unit = travel_unit(domain, years)
+    if years is not None and unit is not None:
+        columns["rate_mev"] = expected / (columns["entering"] * DAYS_A_YEAR * years) * _ENTERING
+        columns["rate_100m"] = np.where(ranking.sites.is_junction[chosen], np.nan, rate * unit.factor)
+        job.aliases.update(rate_mev="Per million entering vehicles", rate_100m=unit.name.capitalize())
+        job.inform(
+            f"“rate_mev” is a junction's expected events per million entering vehicles, and “rate_100m” a section's "
+            f"{unit.name}. Both hold only {if_daily(job)}, in both directions of a two-way line."
+        )
+    columns["rate_note"] = _reasons(found, chosen, rate, name)
+    partial = int(((found.uncounted > 0) & (found.uncounted < found.arms)).sum())
+    if partial:
+        job.warn(
+            f"There is no rate for {counted(partial, 'junction')} with “{name}” on only some arms. Such a junction "
+            "keeps all its events, and its other arms are taken to be as busy as the counted ones. “Add traffic to "
+            "lines” can fill the gaps."
+        )
+    return columns
+
+
+def rate_table(job: Job, columns: dict[str, Array]) -> dict[str, Array]:
+    """Return the report's columns of rates: in the agencies' units if those are known."""
+    shown = [name for name in _AGENCY_FIELDS if name in columns and np.isfinite(columns[name]).any()]
+    return {job.aliases[name]: columns[name] for name in shown or ["rate"]}
+
+
+def _reasons(found: SiteExposure, chosen: Array, rate: Array, name: str) -> Array:
+    reasons = np.full(len(chosen), None, dtype=object)
+    for row in np.flatnonzero(np.isnan(rate)).tolist():
+        arms = found.arms[chosen[row]]
+        uncounted = found.uncounted[chosen[row]]
+        if uncounted:
+            reasons[row] = f"no {name} on {uncounted} of {arms} arms"
+        else:
+            reasons[row] = "a covariate is unknown" if found.amount[chosen[row]] > 0 else f"no {name}"
+    return reasons

@@ -1,0 +1,80 @@
+"""An exposure at the sites, where a junction often has traffic counts on only some of its arms.
+
+Such a junction keeps all its events: its uncounted approaches take the mean of the counted ones. That serves the
+estimate, but is no ground for a rate. A rate needs the entering traffic, which is half the sum over all the arms.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...covariates.covariate import Covariate, possible_jumps
+from ...covariates.exposure import adjusted, check_exposure, measured
+from ...network.lixels import Lixels, lixels_from
+from ...network.network import Locations
+from ...numerics.arrays import Array, sum_by
+from ...progress import Progress
+from .layout import Sites
+
+
+class SiteExposure(NamedTuple):
+    """What was measured at each site."""
+
+    amount: Array
+    """Length times exposure. It is NaN at a junction with an uncounted arm."""
+    entering: Array
+    """Half the sum of the exposure on a junction's arms. It is NaN if one has no count, and for a section."""
+    arms: Array
+    uncounted: Array
+    """How many arms a junction has, and how many of them have no exposure above zero."""
+
+
+def fill_junctions(sites: Sites, exposure: Covariate | None) -> Covariate | None:
+    """Return the exposure, with the mean of each junction's counted approaches on those that have none."""
+    if exposure is None:
+        return None
+    given = measured(exposure)
+    parts, site, values = _parts(sites, given)
+    is_counted = values > 0
+    counted = sum_by(site, parts.length * is_counted)
+    mean = sum_by(site, parts.length * np.nan_to_num(values)) / np.where(counted > 0, counted, np.nan)
+    filling = np.where(sites.is_junction, mean, np.nan)[sites.of_piece]
+    pieces = sites.pieces
+
+    def sample(locations: Locations, progress: Progress) -> Array:
+        own = given.at(locations, progress)
+        # Exactly, and not by `locate`: a value must jump at its break.
+        piece = np.searchsorted(Locations(pieces.edge, pieces.start).keys, locations.keys, side="right") - 1
+        return np.where((own > 0) | np.isnan(filling[piece]), own, filling[piece])
+
+    return adjusted(
+        exposure, filled=Covariate(given.name, sample, breaks=Locations(pieces.edge, pieces.start))
+    )
+
+
+def site_exposure(sites: Sites, exposure: Covariate) -> SiteExposure:
+    """Sum the exposure as it was measured at each site."""
+    parts, site, values = _parts(sites, measured(exposure))
+    network = parts.network
+    junction = sites.of_node[network.edge_nodes]
+    is_inside = (junction[:, 0] == junction[:, 1]) & (np.diff(sites.pieces.first_of_edge) <= 2)
+    edge, side = np.nonzero((junction >= 0) & ~is_inside[:, None])
+    on_arm = values[parts.first_of_edge[edge + side] - side]
+    arm_site = junction[edge, side]
+    arms = np.bincount(arm_site, minlength=len(sites))
+    uncounted = np.bincount(arm_site[~(on_arm > 0)], minlength=len(sites))
+    entering = np.where((arms > 0) & (uncounted == 0), sum_by(arm_site, on_arm, len(sites)) / 2, np.nan)
+    amount = sum_by(site, parts.length * np.nan_to_num(values))
+    return SiteExposure(np.where(uncounted > 0, np.nan, amount), entering, arms, uncounted)
+
+
+def _parts(sites: Sites, exposure: Covariate) -> tuple[Lixels, Array, Array]:
+    """Cut the sites wherever the exposure may jump. Return the parts, with the site and the exposure of each."""
+    pieces = sites.pieces
+    jumps = possible_jumps(pieces.network, [exposure])
+    starts = Locations(np.append(pieces.edge, jumps.edge), np.append(pieces.start, jumps.offset))
+    parts = lixels_from(pieces.network, starts)
+    values = check_exposure(exposure, exposure.at(parts.middles))
+    return parts, sites.of_piece[pieces.locate(parts.middles)], values
