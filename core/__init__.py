@@ -13,6 +13,7 @@ from .area.outline import Area, AreaEvents, build_area, place_events
 from .bandwidth.kernel_shapes import Correction, Kernel
 from .bandwidth.selection import Selector
 from .covariates.covariate import Covariate
+from .covariates.power import ExposureFit, fit_exposure
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
 from .estimators.covariatekernel import CovariateEstimate, CovariateSelector, covariate_kernel
@@ -67,6 +68,7 @@ __all__ = [
     "Envelope",
     "Estimate",
     "Events",
+    "ExposureFit",
     "FusedEstimate",
     "GraphKind",
     "Hotspots",
@@ -119,6 +121,7 @@ __all__ = [
     "find_corridors",
     "find_hotspots",
     "find_trends",
+    "fit_exposure",
     "from_networkx",
     "fused_lasso",
     "fused_lasso_area",

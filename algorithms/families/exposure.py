@@ -9,8 +9,9 @@ import numpy as np
 
 from ...core.covariates.covariate import Covariate
 from ...core.covariates.exposure import adjusted
-from ...core.covariates.power import disproportion, fit_exposure
+from ...core.covariates.power import disproportion, fit_exposure, uniform_cells
 from ...core.covariates.power_regression import Power
+from ...core.estimators.pspline.effects import RateRatio, Tally
 from ...core.network.events import Events
 from ...core.notes import mention
 from ...core.progress import Progress, silent
@@ -78,6 +79,30 @@ def in_proportion(job: Job) -> str:
     """Say how chance follows the exposure, once its power is chosen."""
     power = job.results["EXPOSURE_POWER"]
     return f"in proportion to “{job.text('EXPOSURE')}”" + ("" if power == 1 else f" to the power {power:.2f}")
+
+
+def with_plain_tallies(
+    effects: Sequence[RateRatio], domain: Domain, covariates: Sequence[Covariate], exposure: Covariate
+) -> list[RateRatio]:
+    """Tally the categories by the exposure itself, where the fit tallied a power of it."""
+    cells = uniform_cells(domain.network, [*covariates, exposure])
+    values = {each.name: each.at(cells.middles) for each in covariates}
+    levels = {each.name: each.levels or () for each in covariates}
+    exposed = cells.length * np.nan_to_num(exposure.at(cells.middles))
+    exposed *= ~np.isnan(list(values.values())).any(axis=0)
+
+    def plain(tally: Tally | None, name: str, level: str | None) -> Tally | None:
+        if tally is None or level is None:
+            return None
+        return tally._replace(exposed=float(exposed[values[name] == levels[name].index(level)].sum()))
+
+    return [
+        each._replace(
+            tally=plain(each.tally, each.term.covariate, each.term.level),
+            reference_tally=plain(each.reference_tally, each.term.covariate, each.term.reference),
+        )
+        for each in effects
+    ]
 
 
 def travel_unit(domain: Domain, years: float | None) -> TravelUnit | None:

@@ -210,6 +210,7 @@ def _state_findings(job: Job, fit: Fit, zones: Zones, measure: str, unit: Unit) 
 def _meanings(job: Job, fit: Fit, unit: Unit) -> list[str]:
     """Describe each coefficient in words, the intercept first."""
     exposed = " and unit of exposure" if job.is_set("EXPOSURE") else ""
+    exposed += " to its fitted power" if exposed and job.flag("FIT_EXPOSURE") else ""
     at_zero = ", with every covariate at 0 or its reference" if fit.terms else ""
     return [
         f"log of the events per {unit.name}{exposed}{at_zero}",

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.covariates.covariate import Covariate
+from ...core.covariates.exposure import power_of, unpowered
 from ...core.errors import require_positive
 from ...core.estimators.pspline.effects import RateRatio, Tally
 from ...core.notes import figure, mention
 from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import format_number
-from ..inputs.covariates import covariate_parameters, exposure_parameter
+from ..inputs.covariates import covariate_parameters, exposure_parameter, fit_exposure_parameter
 from ..inputs.domain import Domain
 from ..job import parameters
 from ..job.job import Job
@@ -19,6 +21,7 @@ from ..job.parameters import Parameter
 from ..outputs.writing import write_features
 from ..reports.plots import interval_plot
 from .estimator_algorithm import Result
+from .exposure import if_daily, travel_unit, with_plain_tallies
 
 _ALIASES = {
     "covariate": "Covariate",
@@ -48,13 +51,14 @@ _MIN_SHOWN_P_VALUE = 0.001
 
 
 def rate_parameters() -> list[Parameter]:
-    """Return the covariates, ``EXPOSURE``, ``EXPOSURE_MULTIPLIER`` and the output ``RATE_RATIOS``."""
+    """Return the covariates, the exposure with its settings, and the output ``RATE_RATIOS``."""
     return [
         *covariate_parameters(),
         exposure_parameter(
             "A field of the lines that events should be proportional to, such as traffic. It adds the field "
             "“rate”, which is then mapped. Lines where it is zero or empty are left out of the fit."
         ),
+        fit_exposure_parameter(),
         parameters.number(
             "EXPOSURE_MULTIPLIER",
             "Exposure multiplier",
@@ -79,10 +83,12 @@ def check_multiplier(job: Job) -> None:
         job.warn(f"{mention('EXPOSURE_MULTIPLIER')} has no effect without {mention('EXPOSURE')}.")
 
 
-def add_rates(job: Job, result: Result, exposure: Array) -> None:
-    """Divide the intensity and its limits by each lixel's ``exposure``, and map that."""
-    multiplier = _multiplier(job)
-    divisor = np.where(exposure > 0, exposure * multiplier, np.nan)
+def add_rates(job: Job, result: Result, exposure: Covariate | None) -> None:
+    """Divide the intensity and its limits by each lixel's ``exposure``, if there is one, and map that."""
+    if exposure is None:
+        return
+    amount = unpowered(exposure).at(result.lixels.middles)
+    divisor = np.where(amount > 0, amount * _multiplier(job), np.nan)
     for rate, intensity in (("rate", "intensity"), ("rate_lower", "lower"), ("rate_upper", "upper")):
         result.columns[rate] = result.columns[intensity] / divisor
     unit = _rate_unit(job, result.domain)
@@ -96,13 +102,25 @@ def add_rates(job: Job, result: Result, exposure: Array) -> None:
     _state_rates(job, result, divisor)
 
 
+def _add_agency_rate(job: Job, result: Result, overall: float) -> str:
+    """Add the rate in the agencies' unit, if that is known. Return the ``overall`` rate in it, as a clause."""
+    unit = travel_unit(result.domain, job.number("YEARS"))
+    if unit is None:
+        return ""
+    factor = unit.factor * _multiplier(job) / result.domain.unit.length
+    result.columns["rate_100m"] = result.columns["rate"] * factor
+    job.aliases["rate_100m"] = f"{unit.name.capitalize()}, {if_daily(job)}"
+    return f", or {format_number(overall * factor, 3)} {unit.name} {if_daily(job)}"
+
+
 def _state_rates(job: Job, result: Result, exposure: Array) -> None:
     known = np.isfinite(result.columns["rate"])
     rate = result.columns["rate"][known]
     length = result.lixels.length[known]
     overall = float(np.average(rate, weights=exposure[known] * length))
     above = float(length[result.columns["rate_lower"][known] > overall].sum())
-    job.finding(f"The overall rate is {format_number(overall, 3)} {result.legend_unit}.")
+    quoted = _add_agency_rate(job, result, overall)
+    job.finding(f"The overall rate is {format_number(overall, 3)} {result.legend_unit}{quoted}.")
     job.finding(
         f"It is clearly higher on {result.domain.distance(above)} of the lines, and peaks at "
         f"{format_number(rate.max() / overall, 2)} times that."
@@ -111,13 +129,22 @@ def _state_rates(job: Job, result: Result, exposure: Array) -> None:
     )
 
 
-def record_rate_ratios(job: Job, effects: Sequence[RateRatio], domain: Domain | None = None) -> None:
+def record_rate_ratios(
+    job: Job,
+    effects: Sequence[RateRatio],
+    domain: Domain | None = None,
+    covariates: Sequence[Covariate] = (),
+    exposure: Covariate | None = None,
+) -> None:
     """Put the effects, if there are any, in the log, the findings, the report and ``RATE_RATIOS``.
 
-    With the ``domain``, whose units they need, the tallies of categories go beside them.
+    With the ``domain``, whose units they need, the tallies of categories go beside them. The fit's ``covariates`` and
+    ``exposure`` keep their raw rates per unit of the exposure itself.
     """
     if not effects:
         return
+    if domain is not None and exposure is not None and power_of(exposure) not in (None, 1):
+        effects = with_plain_tallies(effects, domain, covariates, unpowered(exposure))
     _write_rate_ratios(job, effects, domain)
     _report_rate_ratios(job, effects)
     if domain is not None:

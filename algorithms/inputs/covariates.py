@@ -58,6 +58,16 @@ def exposure_parameter(tooltip: str) -> Parameter:
     return parameters.field("EXPOSURE", "Exposure field", tooltip, "LINES")
 
 
+def fit_exposure_parameter() -> Parameter:
+    """Return ``FIT_EXPOSURE``, which goes with every ``EXPOSURE``."""
+    tooltip = (
+        "Lets the events follow a power of the exposure, fitted to them, and not the exposure itself. Twice the "
+        "traffic seldom brings twice the crashes, and to assume so makes quiet roads look dangerous. Rates stay per "
+        "unit of the exposure itself."
+    )
+    return parameters.flag("FIT_EXPOSURE", "Fit a power of the exposure", tooltip, advanced=True)
+
+
 def load_covariates(job: Job, domain: Domain, progress: Progress = silent) -> list[Covariate]:
     """Read ``COVARIATE_FIELDS`` and open ``COVARIATE_RASTERS``, in that order. No two get the same name."""
     found = []

@@ -141,19 +141,19 @@ def _power(events: Events, exposure: Covariate, covariates: Sequence[Covariate],
     )
 
 
+def uniform_cells(network: Network, given: Sequence[Covariate], *cuts: Locations) -> Lixels:
+    """Return cells on which some covariates are constant, or nearly so. They also end at any further ``cuts``."""
+    starts = [possible_jumps(network, given), network.evenly(_MIN_CELLS), *cuts]
+    edge = np.concatenate([each.edge for each in starts])
+    return lixels_from(network, Locations(edge, np.concatenate([each.offset for each in starts])))
+
+
 def _cut(network: Network, given: Sequence[Covariate]) -> tuple[Lixels, Array]:
-    """Return cells on which the values are constant, and the junction that each is an approach of, or -1."""
+    """Return the cells of the regression, and the junction that each is an approach of, or -1."""
     length = network.edge_length
     zone = np.minimum(np.median(length) / _ZONES_PER_EDGE, length / 2)
     every = indexes(network.edge_count)
-    starts = [
-        possible_jumps(network, given),
-        network.evenly(_MIN_CELLS),
-        Locations(every, zone),
-        Locations(every, length - zone),
-    ]
-    edge = np.concatenate([each.edge for each in starts])
-    cells = lixels_from(network, Locations(edge, np.concatenate([each.offset for each in starts])))
+    cells = uniform_cells(network, given, Locations(every, zone), Locations(every, length - zone))
     gaps = ways_out(network, cells.middles)
     node = network.edge_nodes[cells.edge, gaps.argmin(axis=1)]
     return cells, np.where((gaps.min(axis=1) < zone[cells.edge]) & network.is_junction[node], node, -1)

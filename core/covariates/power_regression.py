@@ -51,7 +51,7 @@ def fit_power(
 ) -> Power:
     """Fit the power. The first four arguments have a row for each cell, and the others one for each ``unit``.
 
-    ``design`` has no intercept. Of the ``groupings`` the first with enough groups is used, or else the units themselves.
+    ``design`` has no intercept. Of the ``groupings`` the first with enough groups is used, or else the units.
     """
     if not counts.sum():
         return UNKNOWN_POWER
@@ -80,7 +80,7 @@ def fit_power(
 
 
 def _margin(score: Array, information: Array, groupings: Sequence[Array]) -> float:
-    """Return half the width of the interval. Its degrees of freedom are Satterthwaite's, from the groups' information."""
+    """Return half the width of the interval, with Satterthwaite's degrees of freedom."""
     total = information.sum()
     for group in groupings:
         in_group = sum_by(group, information)

@@ -29,6 +29,7 @@ from ..records import Records, class_table
 from .amounts import amount, percent, rate_columns, rounded
 from .site_events import write_site_events
 from .site_profiles import SiteProfiles, find_profiles, report_profiles, write_profiles
+from .site_rates import rate_table, site_rates
 
 NOUNS = {Kind.ALL: "site", Kind.JUNCTIONS: "junction", Kind.SECTIONS: "section"}
 _ORDERS = {
@@ -84,9 +85,7 @@ def write_sites(
         },
         **rate_columns(job, domain, ranking.expected[chosen], sites.length[chosen]),
     }
-    if ranking.exposure is not None:
-        columns["rate"] = ranking.rate[chosen] * domain.unit.length
-        job.aliases["rate"] = f"Rate ({records.noun} per {domain.unit.name} per {ranking.exposure.name})"
+    columns.update(site_rates(job, domain, ranking, chosen, records.noun, job.number("YEARS")))
     columns.update(domain.references(sites.pieces.line[ranking.main_piece[chosen]]))
     profiles = find_profiles(
         job, records, sites, chosen, job.stage("Describing the sites", start + 2, start + 4)
@@ -181,7 +180,7 @@ def report_sites(
     if "per_year" in columns:
         table["Expected a year"] = rounded(columns["per_year"][:LISTED], columns["per_year"][:LISTED])
     if "rate" in columns:
-        table[job.aliases["rate"]] = columns["rate"]
+        table.update(rate_table(job, columns))
     elif by == RankBy.RATE:
         table[f"Per {domain.unit.name}"] = columns["intensity"]
     list_places(

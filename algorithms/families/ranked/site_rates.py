@@ -2,23 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from ....core.inference.sites import Ranking
-from ....core.inference.sites.traffic import SiteExposure, site_exposure
+from ....core.covariates.covariate import Covariate
+from ....core.inference.sites import Ranking, cut_sites
+from ....core.inference.sites.traffic import SiteExposure, fill_junctions, site_exposure
 from ....core.notes import counted
 from ....core.numerics.arrays import Array
+from ...inputs.covariates import load_exposure
 from ...inputs.domain import Domain
 from ...job.job import Job
 from ..exposure import DAYS_A_YEAR, if_daily, travel_unit
+from .settings import JUNCTION_RADIUS, SECTION_LENGTH, distance_setting
 
 _ENTERING = 1e6
 """Agencies quote a junction's events per this many entering vehicles."""
 _AGENCY_FIELDS = ("rate_mev", "rate_100m")
 
 
+def load_site_exposure(job: Job, domain: Domain) -> Covariate | None:
+    """Read ``EXPOSURE``, filled in on junctions' uncounted approaches so that their events are not left out."""
+    exposure = load_exposure(job, domain)
+    if exposure is None:
+        return None
+    radius = distance_setting(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS)
+    longest = distance_setting(job, domain, "SECTION_LENGTH", SECTION_LENGTH)
+    return fill_junctions(cut_sites(domain.network, radius, longest), exposure)
+
+
 def site_rates(
-    job: Job, domain: Domain, ranking: Ranking, chosen: Array, years: float | None
+    job: Job, domain: Domain, ranking: Ranking, chosen: Array, noun: str, years: float | None
 ) -> dict[str, Array]:
     """Return the fields that an exposure adds to the ``chosen`` sites, and say which have no rate."""
     if ranking.exposure is None:
@@ -26,10 +41,10 @@ def site_rates(
     name = ranking.exposure.name
     found = site_exposure(ranking.sites, ranking.exposure)
     expected = ranking.expected[chosen]
-    rate = ranking.rate[chosen]
+    rate = expected / np.where(found.amount > 0, found.amount, np.nan)[chosen]
     columns = {"rate": rate * domain.unit.length, "entering": found.entering[chosen]}
     job.aliases.update(
-        rate=f"Rate (events per {domain.unit.name} per {name})",
+        rate=f"Rate ({noun} per {domain.unit.name} per {name})",
         entering=f"Entering the junction ({name})",
         rate_note="Why there is no rate",
     )
@@ -39,7 +54,7 @@ def site_rates(
         columns["rate_100m"] = np.where(ranking.sites.is_junction[chosen], np.nan, rate * unit.factor)
         job.aliases.update(rate_mev="Per million entering vehicles", rate_100m=unit.name.capitalize())
         job.inform(
-            f"“rate_mev” is a junction's expected events per million entering vehicles, and “rate_100m” a section's "
+            f"“rate_mev” is a junction's expected {noun} per million entering vehicles, and “rate_100m” a section's "
             f"{unit.name}. Both hold only {if_daily(job)}, in both directions of a two-way line."
         )
     columns["rate_note"] = _reasons(found, chosen, rate, name)
@@ -53,7 +68,7 @@ def site_rates(
     return columns
 
 
-def rate_table(job: Job, columns: dict[str, Array]) -> dict[str, Array]:
+def rate_table(job: Job, columns: Mapping[str, Array]) -> dict[str, Array]:
     """Return the report's columns of rates: in the agencies' units if those are known."""
     shown = [name for name in _AGENCY_FIELDS if name in columns and np.isfinite(columns[name]).any()]
     return {job.aliases[name]: columns[name] for name in shown or ["rate"]}

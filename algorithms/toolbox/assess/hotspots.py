@@ -19,9 +19,10 @@ from ....core.numerics.class_breaks import format_number
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS, LIXEL_RESULTS
 from ...families.events import load_usable_events
+from ...families.exposure import EXPOSURE_RESULTS, in_proportion, settle_exposure
 from ...families.place_names import name_columns
 from ...families.places import list_places, positions, show_places
-from ...inputs.covariates import exposure_parameter, load_exposure
+from ...inputs.covariates import exposure_parameter, fit_exposure_parameter, load_exposure
 from ...inputs.domain import Domain, load_domain
 from ...inputs.routes import route_parameters
 from ...inputs.snapping import Snapping
@@ -77,6 +78,7 @@ class FindHotspots(Algorithm):
     """
     RESULTS: ClassVar[dict[str, str]] = {
         **EVENT_RESULTS,
+        **EXPOSURE_RESULTS,
         **LIXEL_RESULTS,
         "BANDWIDTH_USED": "Bandwidth used",
         "HOTSPOT_COUNT": "Hotspots found",
@@ -106,6 +108,7 @@ class FindHotspots(Algorithm):
                 "A field of the lines, such as traffic volume, in proportion to which chance places events. Lines "
                 "where it is zero or empty are not tested, and their events are left out with a warning."
             ),
+            fit_exposure_parameter(),
             parameters.distance(
                 "BANDWIDTH",
                 "Bandwidth",
@@ -169,6 +172,7 @@ class FindHotspots(Algorithm):
         against = Against(job.choice("AGAINST"))
         names = load_names(job, domain)
         events = load_usable_events(job, domain, (), exposure, job.stage("Snapping the events", 8, 12))
+        exposure = settle_exposure(job, events, exposure)
         if against == Against.NETWORK and job.is_set("SURROUNDINGS"):
             job.warn(
                 f"{mention('SURROUNDINGS')} has no effect unless {mention('AGAINST')} is the surroundings."
@@ -217,7 +221,7 @@ def _describe(job: Job, domain: Domain, found: Hotspots) -> None:
         "Bandwidth",
         f"standard deviation {domain.distance(found.bandwidth)}, on lixels of {domain.distance(found.lixel_length)}",
     )
-    rules = [f"in proportion to “{job.text('EXPOSURE')}”"] if job.is_set("EXPOSURE") else []
+    rules = [in_proportion(job)] if job.is_set("EXPOSURE") else []
     if found.surroundings is not None:
         rules.append(f"as the real ones do when smoothed over {domain.distance(found.surroundings)}")
     coded = ", and are coded to junctions as the records are" if found.coded else ""

@@ -16,7 +16,8 @@ from ....core.numerics.arrays import Array
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
 from ...families.events import load_events, load_usable_events
-from ...inputs.covariates import exposure_parameter, load_exposure
+from ...families.exposure import EXPOSURE_RESULTS, in_proportion, settle_exposure
+from ...inputs.covariates import exposure_parameter, fit_exposure_parameter, load_exposure
 from ...inputs.domain import Domain, load_domain
 from ...job import parameters
 from ...job.job import Job
@@ -57,6 +58,7 @@ class ClusteringByDistance(Algorithm):
     """
     RESULTS: ClassVar[dict[str, str]] = {
         **EVENT_RESULTS,
+        **EXPOSURE_RESULTS,
         "P_VALUE": "P-value of the test over all distances",
         "MAX_DISTANCE_USED": "Longest distance used",
     }
@@ -98,6 +100,7 @@ class ClusteringByDistance(Algorithm):
                 "A field of the lines, such as traffic volume, in proportion to which chance places events. Events "
                 "where it is zero or empty are left out with a warning."
             ),
+            fit_exposure_parameter(),
             parameters.number(
                 "STEPS",
                 "Steps",
@@ -149,6 +152,7 @@ class ClusteringByDistance(Algorithm):
         exposure = load_exposure(job, domain)
         other = None
         events = load_usable_events(job, domain, (), exposure, job.stage("Snapping the events", 10, 14))
+        exposure = settle_exposure(job, events, exposure)
         if job.is_set("OTHER"):
             progress = job.stage("Snapping the other points", 14, 16)
             other = load_events(job, domain, progress, parameter="OTHER", weight=None)[0]
@@ -198,7 +202,7 @@ def _record(job: Job, domain: Domain, found: KFunction) -> None:
 
 def _chance(job: Job, domain: Domain, found: KFunction) -> str:
     """Say how the random patterns were made."""
-    ways = [f"in proportion to “{job.text('EXPOSURE')}”"] * job.is_set("EXPOSURE")
+    ways = [in_proportion(job)] if job.is_set("EXPOSURE") else []
     if found.district is not None:
         ways.append(
             f"along the fitted trend, keeping their number in each square of {domain.distance(found.district)}, so "

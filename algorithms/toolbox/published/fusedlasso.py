@@ -10,7 +10,7 @@ from ....core import Estimate, Events
 from ....core.estimators.fused import FusedEstimate, fused_lasso
 from ....core.notes import counted
 from ....core.progress import Progress, portion, steps
-from ...families.estimator_algorithm import ESTIMATE_RESULTS, Result
+from ...families.estimator_algorithm import Result
 from ...families.lasso_zones import (
     FUSION_FIELDS,
     FUSION_RESULTS,
@@ -21,7 +21,7 @@ from ...families.lasso_zones import (
     zones_parameter,
 )
 from ...families.regression_algorithm import RegressionAlgorithm
-from ...inputs.covariates import covariate_parameters, exposure_parameter
+from ...inputs.covariates import covariate_parameters, exposure_parameter, fit_exposure_parameter
 from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
@@ -59,7 +59,7 @@ class FusedLasso(RegressionAlgorithm):
         Method: Yin and Sang, Fused spatial point process intensity estimation with varying coefficients on
         complex constrained domains.
     """
-    RESULTS: ClassVar[dict[str, str]] = {**ESTIMATE_RESULTS, **FUSION_RESULTS}
+    RESULTS: ClassVar[dict[str, str]] = {**RegressionAlgorithm.RESULTS, **FUSION_RESULTS}
     FIELDS: ClassVar[dict[str, str]] = FUSION_FIELDS
 
     def own_parameters(self) -> list[Parameter]:
@@ -70,6 +70,7 @@ class FusedLasso(RegressionAlgorithm):
                 "A field of the lines that events are proportional to, such as traffic volume. Zones then have "
                 "one rate per unit of it. Lines where it is 0 get intensity 0, and where it is empty no value."
             ),
+            fit_exposure_parameter(),
             parameters.distance(
                 "SPACING",
                 "Spacing of dummy points",

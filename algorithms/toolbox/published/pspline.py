@@ -7,8 +7,8 @@ from typing import ClassVar, cast
 from ....core import Estimate, Events
 from ....core.estimators.pspline import SplineEstimate, penalized_spline
 from ....core.estimators.pspline.penalty import MAX_ORDER
-from ....core.progress import Progress, portion
-from ...families.estimator_algorithm import ESTIMATE_RESULTS, Result
+from ....core.progress import Progress
+from ...families.estimator_algorithm import Result
 from ...families.rates import add_rates, check_multiplier, rate_parameters, record_rate_ratios
 from ...families.regression_algorithm import RegressionAlgorithm
 from ...families.spline_settings import (
@@ -33,7 +33,7 @@ class PenalizedSpline(RegressionAlgorithm):
         "spline, p-spline, gam, poisson, regression, covariate, exposure, traffic, aadt, rate ratio, risk, "
         "confidence interval, standard error, crash, collision, accident, crime, road, lixel"
     )
-    RESULTS: ClassVar[dict[str, str]] = {**ESTIMATE_RESULTS, **SPLINE_RESULTS}
+    RESULTS: ClassVar[dict[str, str]] = {**RegressionAlgorithm.RESULTS, **SPLINE_RESULTS}
     HELP = """
         Maps where events concentrate along lines, how sure that is, and what explains it: a Poisson regression
         with a smooth trend along the network. The lines and the events are enough; the smoothing is selected
@@ -102,6 +102,5 @@ class PenalizedSpline(RegressionAlgorithm):
     def complete(self, job: Job, result: Result, progress: Progress) -> None:
         estimate = cast(SplineEstimate, result.estimate)
         record_spline(job, result.domain, estimate)
-        if job.is_set("EXPOSURE"):
-            add_rates(job, result, estimate.exposure(result.lixels, portion(progress, 0, 0.9)))
-        record_rate_ratios(job, estimate.rate_ratios, result.domain)
+        add_rates(job, result, self.exposure)
+        record_rate_ratios(job, estimate.rate_ratios, result.domain, self.covariates, self.exposure)

@@ -7,7 +7,7 @@ from typing import cast
 from ....core import Estimate, Events
 from ....core.estimators.multiscale import MultiscaleEstimate, multiscale
 from ....core.estimators.multiscale.findings import Findings
-from ....core.progress import Progress, portion
+from ....core.progress import Progress
 from ...families.estimator_algorithm import Result
 from ...families.rates import add_rates, check_multiplier, rate_parameters, record_rate_ratios
 from ...families.records import Records, load_records, record_parameters
@@ -82,9 +82,8 @@ class Multiscale(RegressionAlgorithm):
         result.noun = self.records.noun
         result.legend_unit = job.units["intensity"]
         result.subtotals = self.records.class_events()
-        if job.is_set("EXPOSURE"):
-            add_rates(job, result, estimate.exposure(result.lixels, portion(progress, 0, 0.9)))
-        record_rate_ratios(job, estimate.rate_ratios, result.domain)
+        add_rates(job, result, self.exposure)
+        record_rate_ratios(job, estimate.rate_ratios, result.domain, self.covariates, self.exposure)
         for sentence in findings.sentences(result.domain.distance):
             # The report opens with two, and lists the rest under the map.
             (job.finding if len(job.findings) < 2 else job.inform)(sentence)

@@ -14,15 +14,22 @@ from ....core.inference.sites.names import Namer
 from ....core.notes import mention
 from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
+from ...families.exposure import EXPOSURE_RESULTS, settle_exposure
 from ...families.ranked.corridor_list import write_corridors
 from ...families.ranked.settings import JUNCTION_RADIUS, SECTION_LENGTH, distance_setting, size_parameters
 from ...families.ranked.site_events import site_events_output
 from ...families.ranked.site_list import describe_sites, write_sites
 from ...families.ranked.site_profiles import profile_parameter, profiles_output
+from ...families.ranked.site_rates import load_site_exposure
 from ...families.rates import record_rate_ratios
 from ...families.records import load_records, record_parameters
 from ...host.versions import mark_advanced
-from ...inputs.covariates import covariate_parameters, exposure_parameter, load_covariates, load_exposure
+from ...inputs.covariates import (
+    covariate_parameters,
+    exposure_parameter,
+    fit_exposure_parameter,
+    load_covariates,
+)
 from ...inputs.domain import load_domain
 from ...inputs.routes import route_parameters
 from ...inputs.street_names import (
@@ -78,6 +85,7 @@ class RankSites(Algorithm):
     """
     RESULTS: ClassVar[dict[str, str]] = {
         **EVENT_RESULTS,
+        **EXPOSURE_RESULTS,
         "SITE_COUNT": "Sites on the whole network",
         "CORRIDOR_COUNT": "Corridors",
         "LENGTH_SHARE": "The corridors' share of the length",
@@ -99,7 +107,8 @@ class RankSites(Algorithm):
     def parameters(self) -> list[Parameter]:
         exposure = exposure_parameter(
             "A field of the lines that events should be proportional to, such as traffic. It adds the field “rate”. "
-            "Sites where it is zero or empty come last, without an estimate, and their events are left out."
+            "Sites where it is zero or empty throughout come last, without an estimate, and their events are left "
+            "out. A junction that has it on only some arms keeps its events, but has no rate."
         )
         return [
             parameters.lines(),
@@ -131,7 +140,10 @@ class RankSites(Algorithm):
             *record_parameters(),
             profile_parameter(),
             *size_parameters(),
-            *map(mark_advanced, [exposure, *covariate_parameters(), parameters.unit()]),
+            *map(
+                mark_advanced,
+                [exposure, fit_exposure_parameter(), *covariate_parameters(), parameters.unit()],
+            ),
             parameters.years(),
             parameters.max_snap(),
             parameters.seed(),
@@ -171,8 +183,9 @@ class RankSites(Algorithm):
                 setting="KIND",
             )
         covariates = load_covariates(job, domain)
-        exposure = load_exposure(job, domain)
+        exposure = load_site_exposure(job, domain)
         records = load_records(job, domain, job.stage("Snapping the events", 15, 20), covariates, exposure)
+        exposure = settle_exposure(job, records.events, exposure, covariates)
         fitted = 50 if job.is_set("CORRIDORS") else 85
         ranking = rank_sites(
             records.events,
@@ -189,4 +202,4 @@ class RankSites(Algorithm):
         write_sites(job, domain, records, ranking, namer, fitted)
         if job.is_set("CORRIDORS"):
             write_corridors(job, domain, records, ranking, namer)
-        record_rate_ratios(job, ranking.fit.rate_ratios, domain)
+        record_rate_ratios(job, ranking.fit.rate_ratios, domain, covariates, exposure)

@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from ...covariates.covariate import Covariate, on_best_arms
+from ...covariates.power import proportion_notes
 from ...errors import InputError, require_positive
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels, lixel_counts, lixelize
@@ -210,6 +211,7 @@ def find_hotspots(
     lixels = lixelize(network, lixel_length)
     probabilities = even_probabilities(lixels, exposure)
     events, notes = _exposed(on_best_arms(events, (), exposure)[0], lixels, probabilities)
+    notes += tuple(proportion_notes(events, exposure))
     events = events.take(np.lexsort((events.sweep, events.weight)))
     lixel = lixels.locate(events.locations)
     if width is not None:

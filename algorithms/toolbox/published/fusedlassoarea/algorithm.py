@@ -15,6 +15,7 @@ from .....core.numerics.class_breaks import class_breaks
 from .....core.progress import Progress, blocks, portion, steps
 from ....families.algorithm import Algorithm
 from ....families.estimator_algorithm import EVENT_RESULTS
+from ....families.exposure import EXPOSURE_RESULTS
 from ....families.lasso_zones import (
     FUSION_FIELDS,
     FUSION_RESULTS,
@@ -25,7 +26,7 @@ from ....families.lasso_zones import (
     neighbours_parameter,
     zones_parameter,
 )
-from ....inputs.covariates import covariate_parameters
+from ....inputs.covariates import covariate_parameters, fit_exposure_parameter
 from ....inputs.domain import load_units
 from ....job import parameters
 from ....job.job import Job
@@ -79,6 +80,7 @@ class FusedLassoArea(Algorithm):
         "TOTAL_EXPECTED": "Sum of the expected counts",
         "CELL_SIZE_USED": "Cell size used",
         **FUSION_RESULTS,
+        **EXPOSURE_RESULTS,
     }
     FIELDS: ClassVar[dict[str, str]] = {
         **FUSION_FIELDS,
@@ -114,6 +116,7 @@ class FusedLassoArea(Algorithm):
                 "kilometre, not a total. Where it is 0 the intensity is 0, and where it is empty there is no value.",
                 "AREA",
             ),
+            fit_exposure_parameter(),
             *_graph_parameters(),
             parameters.distance(
                 "MAX_SNAP",
@@ -153,11 +156,12 @@ class FusedLassoArea(Algorithm):
         region = load_region(job, job.stage("Reading the area", 0, 10))
         events = load_area_events(job, region, job.stage("Reading the events", 10, 15))
         progress = job.stage("Estimating", 15, 80)
+        covariates = load_surfaces(job, region, portion(progress, 0, 0.02))
         estimate = fused_lasso_area(
             events,
             **model_arguments(job),
-            covariates=load_surfaces(job, region, portion(progress, 0, 0.02)),
-            exposure=load_area_exposure(job, region, portion(progress, 0.02, 0.03)),
+            covariates=covariates,
+            exposure=load_area_exposure(job, region, events, covariates, portion(progress, 0.02, 0.03)),
             radius=job.number("RADIUS"),
             cell_size=job.number("CELL_SIZE"),
             progress=portion(progress, 0.03, 1),

@@ -11,14 +11,17 @@ from qgis.core import Qgis, QgsGeometry, QgsWkbTypes
 from .....core.area.outline import Area, AreaEvents, build_area, distance_outside, nearest_polygon
 from .....core.area.tiles import Tiles
 from .....core.covariates.covariate import coded
+from .....core.covariates.exposure import raised
 from .....core.errors import InputError
 from .....core.estimators.fused import Surface
+from .....core.estimators.fused.area_power import fit_area_power
 from .....core.network.network import Locations
 from .....core.network.polylines import Polylines, diagonal
 from .....core.notes import counted, figure, mention
 from .....core.numerics.arrays import Array, distinct
 from .....core.progress import Progress, blocks, portion, steps
 from ....families.events import account_for
+from ....families.exposure import choose_power, without_exposure
 from ....host.wkb import POLYGON, Collector, from_wkb
 from ....inputs.covariates import field_values, unique_names
 from ....inputs.domain import DEFAULT_TOLERANCE, Unit, load_ground, load_units
@@ -156,14 +159,16 @@ def load_surfaces(job: Job, region: Region, progress: Progress) -> list[Surface]
     return [replace(one, name=name) for one, name in zip(found, unique_names([one.name for one in found]))]
 
 
-def load_area_exposure(job: Job, region: Region, progress: Progress) -> Surface | None:
-    """Read ``EXPOSURE``, if it is set."""
+def load_area_exposure(
+    job: Job, region: Region, events: AreaEvents, covariates: list[Surface], progress: Progress
+) -> Surface | None:
+    """Read ``EXPOSURE``, if it is set, and raise it to its fitted power if ``FIT_EXPOSURE`` says so."""
     if not job.is_set("EXPOSURE"):
-        return None
+        return without_exposure(job)
     field = job.text("EXPOSURE")
-    return _by_polygon(
-        region, field, region.polygons.numbers(field, "EXPOSURE", negative=False, progress=progress)
-    )
+    values = region.polygons.numbers(field, "EXPOSURE", negative=False, progress=portion(progress, 0, 0.2))
+    fitted = fit_area_power(events, _by_polygon(region, field, values), covariates, portion(progress, 0.2, 1))
+    return _by_polygon(region, field, raised(values, choose_power(job, fitted)))
 
 
 def _raster_surface(name: str, raster: Raster, radius: float) -> Surface:
