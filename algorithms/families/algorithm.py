@@ -23,6 +23,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import Cancelled, InputError
 from ...core.numerics.class_breaks import format_number
 from ..host.sources import VectorSource
+from ..host.text_copies import plain_copy
 from ..host.unloading import remember
 from ..host.versions import QgsProcessingException
 from ..inputs.line_checks import OSM_FIELDS
@@ -193,7 +194,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        accepted, message = super().checkParameterValues(parameters, context)
+        sources = {each.name() for each in self.parameterDefinitions() if each.type() in ("source", "vector")}
+        copies = {name: plain_copy(value) or value for name, value in parameters.items() if name in sources}
+        accepted, message = super().checkParameterValues({**parameters, **copies}, context)
         for name, value in parameters.items():
             # QGIS says "not found" of a file that is there, but that it cannot read.
             remedy = "" if accepted or f" {name}: " not in str(message) else unreadable_file(value)

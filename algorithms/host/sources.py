@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -28,9 +29,10 @@ from qgis.PyQt import sip
 
 from ...core.errors import InputError
 from ...core.progress import Progress
-from .addresses import address_of_layer
+from .addresses import Address, address_of_layer
 from .disclosure import recordable_name
 from .properties import evaluated
+from .text_copies import plain_copy
 from .text_files import ADVICE, is_text_file, unfiltered_count
 from .threads import rehearse_in_main_thread
 from .transform import keep_alive
@@ -42,12 +44,13 @@ class VectorSource:
     """The features that a parameter stands for, with any selection, filter and limit."""
 
     def __init__(self, parameter: str, value: Any, context: QgsProcessingContext) -> None:
-        layer = vector_layer(parameter, value, context)
+        layer, self.address, name = _readable_layer(parameter, value, context)
         self.parameter = parameter
-        self.address = address_of_layer(layer)
+        self.read_from = address_of_layer(layer)
+        """The same as ``address``, unless a plain copy of a text file is read in its place."""
         # A layer that is opened by its path is named after the file, whichever table it is.
-        by_path = self.address.path is not None and layer.name() == self.address.path.stem
-        self.name: str = recordable_name((by_path and self.address.table) or layer.name(), self.address)
+        by_path = self.address.path is not None and name == self.address.path.stem
+        self.name: str = recordable_name((by_path and self.address.table) or name, self.address)
         self.crs = _working_crs(layer)
         self.fields = QgsFields(layer.fields())
         self.wkb_type = layer.wkbType()
@@ -129,6 +132,22 @@ class RasterSource:
         self.provider = layer.dataProvider().clone()
         # Nothing else would ever delete the copy, which holds the file open and its blocks in memory.
         sip.transferback(self.provider)
+
+
+def _readable_layer(
+    parameter: str, value: Any, context: QgsProcessingContext
+) -> tuple[QgsVectorLayer, Address, str]:
+    """Return the layer to read, which may be a plain copy of a text file, and the input's own address and name."""
+    copy = plain_copy(value)
+    if copy is not None:
+        layer = vector_layer(parameter, copy, context)
+        return layer, Address("ogr", value, Path(value)), Path(value).stem
+    layer = vector_layer(parameter, value, context)
+    address = address_of_layer(layer)
+    # A file that was dragged into the project. Its encoding is the user's choice, and a selection must be kept.
+    if address.provider == "ogr" and not isinstance(value, QgsProcessingFeatureSourceDefinition):
+        copy = plain_copy(layer.source(), for_encoding=False)
+    return layer if copy is None else vector_layer(parameter, copy, context), address, layer.name()
 
 
 def vector_layer(parameter: str, value: Any, context: QgsProcessingContext) -> QgsVectorLayer:

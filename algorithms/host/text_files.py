@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import parse_qsl
 
@@ -16,6 +17,9 @@ ADVICE = (
     "header lines to discard, the X and Y fields, and “Decimal separator is comma”."
 )
 
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+
+_LINE_END = re.compile(r"\r\n|\r|\n")
 _QUOTED_FIELD = re.compile(r'(?:^|(?<=[,;\t|])) *"[^"]*(?:""[^"]*)*" *(?=[,;\t|]|\Z)')
 _LONGEST_ROW = 200
 """In lines. A quote that is open for longer was never closed."""
@@ -31,7 +35,7 @@ class RowCount(NamedTuple):
 
 def is_text_file(address: Address) -> bool:
     """Tell whether a layer is a delimited text file, whichever provider reads it."""
-    by_gdal = address.provider == "ogr" and address.path and address.path.suffix.lower() in (".csv", ".tsv")
+    by_gdal = address.provider == "ogr" and address.path and address.path.suffix.lower() in TEXT_SUFFIXES
     return address.provider == "delimitedtext" or bool(by_gdal)
 
 
@@ -55,27 +59,38 @@ def count_rows(address: Address) -> RowCount | None:
     # In every other encoding the delimiters, quotes and line ends are those of ASCII.
     text = data.removeprefix(codecs.BOM_UTF8).decode("utf-16" if is_wide else "latin-1", errors="replace")
     skipped = int(options["skiplines"]) if options.get("skiplines", "").isdigit() else 0
-    lines = re.split(r"\r\n|\r|\n", text)[skipped:]
+    lines = _LINE_END.split(text)[skipped:]
     rows, stray = _rows(lines)
     has_header = options.get("useheader", "yes").lower() not in ("no", "false", "n")
     mixed = 0 < text.count("\r\n") < text.count("\n")
     return RowCount(max(rows - has_header, 0), None if stray is None else stray + skipped + 1, mixed)
 
 
+def split_rows(text: str) -> Iterator[str]:
+    """Yield the rows of a delimited text, without their line ends."""
+    lines = _LINE_END.split(text.rstrip("\x1a"))
+    for first, span, _ in _row_spans(lines):
+        yield "\n".join(lines[first : first + span])
+
+
 def _rows(lines: list[str]) -> tuple[int, int | None]:
-    """Count the rows that are not blank. Only a well-formed quoted field continues a row on the next line."""
-    rows = 0
-    stray = None
-    at = 0
-    while at < len(lines):
-        line = lines[at]
-        span = 1
-        if '"' in line and '"' in _QUOTED_FIELD.sub("", line):
-            span = _span(lines[at : at + _LONGEST_ROW])
-            stray = at if span == 1 and stray is None else stray
-        rows += bool(line.strip(' \t,;|"\x1a'))
-        at += span
-    return rows, stray
+    """Count the rows that are not blank, and find the first with a stray quote."""
+    spans = list(_row_spans(lines))
+    rows = sum(bool(lines[first].strip(' \t,;|"\x1a')) for first, _, _ in spans)
+    return rows, next((first for first, _, is_stray in spans if is_stray), None)
+
+
+def _row_spans(lines: list[str]) -> Iterator[tuple[int, int, bool]]:
+    """Yield each row's first line, its number of lines, and whether it has a stray quote.
+
+    Only a well-formed quoted field continues a row on the next line.
+    """
+    first = 0
+    while first < len(lines):
+        is_open = '"' in lines[first] and '"' in _QUOTED_FIELD.sub("", lines[first])
+        span = _span(lines[first : first + _LONGEST_ROW]) if is_open else 1
+        yield first, span, is_open and span == 1
+        first += span
 
 
 def _span(lines: list[str]) -> int:

@@ -1,17 +1,24 @@
-"""Time zones by name. Python on Windows may have no list of them, but Qt always has."""
+"""Time zones, as far as QGIS and the system know them."""
 
 from __future__ import annotations
 
 from datetime import datetime, timedelta, timezone, tzinfo
+from itertools import islice
 
 from qgis.PyQt.QtCore import QByteArray, QDateTime, QTimeZone
 
 from ...core.errors import InputError
 from ...core.times.zones import zone_named
+from .addresses import Address
+from .gdal_files import opened_by_gdal
+
+_SAMPLE_SIZE = 300
+_GDAL_UTC = 100
+"""The flag by which GDAL marks a time in UTC."""
 
 
 class QtZone(tzinfo):
-    """One of Qt's zones, for converting from UTC alone."""
+    """One of Qt's zones, for converting from UTC alone. Python on Windows may have no list of zones."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -32,6 +39,19 @@ class QtZone(tzinfo):
 
     def tzname(self, when: datetime | None) -> str:
         return self._name
+
+
+def is_stored_in_utc(address: Address, field: str) -> bool:
+    """Tell whether a file marks the first values of a date-time field as UTC. QGIS 3.22 drops that mark."""
+    if address.provider != "ogr" or address.path is None:
+        return False
+    with opened_by_gdal(address.path) as tables:
+        for table in tables:
+            index = table.GetLayerDefn().GetFieldIndex(field)
+            if index >= 0 and address.table in ("", table.GetName()):
+                rows = (row for row in islice(table, _SAMPLE_SIZE) if row.IsFieldSetAndNotNull(index))
+                return {row.GetFieldAsDateTime(index)[-1] for row in rows} == {_GDAL_UTC}
+    return False
 
 
 def find_zone(name: str) -> tzinfo:

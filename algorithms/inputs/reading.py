@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,16 @@ from ...core.network.polylines import Polylines
 from ...core.notes import Note
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, blocks, silent
+from ..host.header_row import SEARCHED_ROWS, has_numbers, header_row
 from ..host.numbers import to_number, uses_decimal_comma
 from ..host.sources import VectorSource
 from ..host.text_files import lost_rows
+from ..host.versions import as_plain
 from ..host.wkb import POLYGON, Collector
 from ..job.job import Job
+
+_UNNAMED_FIELD = re.compile(r"field_?\d+", re.IGNORECASE)
+"""What GDAL calls a column for which it found no name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +121,30 @@ class Table:
 def read_table(job: Job, parameter: str, kind: int, progress: Progress = silent) -> Table:
     """Read the geometries of one kind (see `wkb`) from an input, with the fields that the run needs."""
     source = job.source(parameter)
-    is_plain = source.wkb_type == QgsWkbTypes.Type.NoGeometry
-    return read_source(
-        job, source, kind, source.fields.names() if is_plain else job.fields_to_read(parameter), progress
-    )
+    if source.wkb_type == QgsWkbTypes.Type.NoGeometry:
+        return _below_header(read_source(job, source, kind, source.fields.names(), progress))
+    return read_source(job, source, kind, job.fields_to_read(parameter), progress)
+
+
+def _below_header(table: Table) -> Table:
+    """Name the fields after the header row of a spreadsheet, which GDAL misses below a title or above text cells."""
+    fields = table.source.fields
+    unnamed = [bool(_UNNAMED_FIELD.fullmatch(name)) for name in fields.names()]
+    if 2 * sum(unnamed) < len(unnamed) or not len(table.ids):
+        return table
+    rows = [["" if is_unnamed else name for name, is_unnamed in zip(fields.names(), unnamed)]]
+    for row in range(min(len(table.ids), SEARCHED_ROWS)):
+        values = (as_plain(table.columns[index][row]) for index in range(fields.count()))
+        rows.append(["" if value is None else str(value).strip() for value in values])
+    header = header_row(rows)
+    # A table that has no header at all starts with a row of data, which has numbers in it.
+    if header == 0 or has_numbers(rows[header]):
+        return table
+    for index, name in enumerate(rows[header]):
+        if name and fields.lookupField(name) < 0:
+            fields.rename(index, name)
+    columns = {index: values[header:] for index, values in table.columns.items()}
+    return replace(table, ids=table.ids[header:], columns=columns)
 
 
 def read_source(job: Job, source: VectorSource, kind: int, fields: list[str], progress: Progress) -> Table:
@@ -140,7 +166,7 @@ def read_source(job: Job, source: VectorSource, kind: int, fields: list[str], pr
             values.append(feature.attribute(index))
     if source.text_rows is not None:
         lost = lost_rows(
-            source.address, source.text_rows if source.narrowing else len(ids), f"“{source.name}”"
+            source.read_from, source.text_rows if source.narrowing else len(ids), f"“{source.name}”"
         )
         job.tell([Note(lost, warning=True)] if lost else [])
     if source.key is not None:

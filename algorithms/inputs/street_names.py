@@ -28,6 +28,46 @@ _EVIDENT = (
     _STREET,
 )
 """The names of name fields, in small letters and without separators, the likeliest first."""
+_SUFFIX_FIELD = f"{_STREET}?(post)?(type|typ|suffix|suf|sfx)"
+_SUFFIXES = frozenset(
+    [
+        "st",
+        "street",
+        "ave",
+        "av",
+        "avenue",
+        "rd",
+        "road",
+        "dr",
+        "drive",
+        "ln",
+        "lane",
+        "blvd",
+        "boulevard",
+        "ct",
+        "court",
+        "pl",
+        "place",
+        "way",
+        "ter",
+        "terrace",
+        "cir",
+        "circle",
+        "pkwy",
+        "parkway",
+        "hwy",
+        "highway",
+        "sq",
+        "square",
+        "cres",
+        "crescent",
+        "close",
+    ]
+)
+"""The commonest words that end a street's name, which some agencies keep in a field of their own."""
+_MISSING = {"nan", "none", "null", "<null>", "<na>", "n/a"}
+"""What pandas and ArcGIS write for no name."""
+_LIST_ITEM = re.compile("'([^']*)'|\"([^\"]*)\"")
 _ROAD_NUMBER = "ref"
 """OpenStreetMap's field for a road's number, which is all the name that many motorways have."""
 
@@ -42,18 +82,21 @@ def name_parameter(*, advanced: bool = False) -> Parameter:
 
 
 def name_fields(job: Job) -> list[str]:
-    """Return the fields of ``LINES`` that names may come from, the likeliest first."""
+    """Return the fields of ``LINES`` that names may come from."""
     if job.is_set("NAME_FIELD"):
         return [job.text("NAME_FIELD")]
+    return _fields_named(job, *_EVIDENT, _ROAD_NUMBER, _SUFFIX_FIELD)
+
+
+def _fields_named(job: Job, *patterns: str) -> list[str]:
+    """Return the text fields of ``LINES`` whose names match, in the order of the patterns."""
     texts = [
         field.name()
         for field in job.source("LINES").fields.toList()
         if not (field.isNumeric() or field.isDateOrTime() or field.typeName() == "JSON")
     ]
     plain = {name: re.sub(r"[\W_]", "", name.casefold()) for name in texts}
-    return [
-        name for pattern in (*_EVIDENT, _ROAD_NUMBER) for name in texts if re.fullmatch(pattern, plain[name])
-    ]
+    return [name for pattern in patterns for name in texts if re.fullmatch(pattern, plain[name])]
 
 
 def load_names(job: Job, domain: Domain) -> list[str] | None:
@@ -61,7 +104,8 @@ def load_names(job: Job, domain: Domain) -> list[str] | None:
     columns = {
         field: list(map(_text, domain.lines.values(field, "NAME_FIELD"))) for field in name_fields(job)
     }
-    filled = [field for field, names in columns.items() if any(names)]
+    suffix_fields = [] if job.is_set("NAME_FIELD") else _fields_named(job, _SUFFIX_FIELD)
+    filled = [field for field, names in columns.items() if any(names) and field not in suffix_fields]
     if not filled:
         if job.is_set("NAME_FIELD"):
             job.warn(
@@ -73,9 +117,35 @@ def load_names(job: Job, domain: Domain) -> list[str] | None:
                 f"{mention('NAME_FIELD')}."
             )
         return None
-    used = [filled[0], *(field for field in filled[1:] if field.casefold() == _ROAD_NUMBER)]
-    job.fact("Street names", "from the field " + ", or else ".join(f"“{field}”" for field in used))
-    return [next(filter(None, row), "") for row in zip(*(columns[field] for field in used))]
+    stems = columns[filled[0]]
+    main = next((field for field in filled[1:] if _extends(columns[field], stems)), filled[0])
+    names = columns[main]
+    origin = f"from the field “{main}”"
+    suffix = next((field for field in suffix_fields if _are_missing_suffixes(columns[field], names)), None)
+    if suffix is not None:
+        names = [f"{name} {ending}".strip() if name else "" for name, ending in zip(names, columns[suffix])]
+        origin = f"from the fields “{main}” and “{suffix}”"
+    for field in filled:
+        if field != main and field.casefold() == _ROAD_NUMBER:
+            names = [name or number for name, number in zip(names, columns[field])]
+            origin += f", or else “{field}”"
+    job.fact("Street names", origin)
+    return names
+
+
+def _extends(names: list[str], stems: list[str]) -> bool:
+    """Tell whether most names are their stem and more, as "Park Ave" is to "Park"."""
+    named = [(name.casefold(), stem.casefold()) for name, stem in zip(names, stems) if stem]
+    return sum(stem in name and stem != name for name, stem in named) > len(named) / 2
+
+
+def _are_missing_suffixes(suffixes: list[str], names: list[str]) -> bool:
+    """Tell whether most names lack the suffix, such as "Ave", that another field holds."""
+    named = [
+        (name.casefold().split()[-1], suffix.casefold()) for name, suffix in zip(names, suffixes) if name
+    ]
+    lacking = sum(suffix.rstrip(".") in _SUFFIXES and last not in _SUFFIXES for last, suffix in named)
+    return lacking > len(named) / 2
 
 
 def place_columns(job: Job, domain: Domain, points: Array) -> dict[str, Array]:
@@ -95,7 +165,13 @@ def or_numbered(names: list[str] | None, nouns: Array | str, numbers: Array) -> 
 
 
 def _text(value: object) -> str:
+    """Return an attribute as a name. OSMnx gives a line that it has merged a list of names, often as text."""
+    if isinstance(value, str) and value.startswith(("['", '["', "[nan", "[ ")) and value.endswith("]"):
+        value = [single or double for single, double in _LIST_ITEM.findall(value)]
+    if isinstance(value, list):
+        return " / ".join(sorted(set(filter(None, map(_text, value)))))
     plain = as_plain(value)
     if isinstance(plain, float):
         return "" if np.isnan(plain) else f"{plain:.15g}"
-    return "" if plain is None else " ".join(str(plain).split())
+    text = "" if plain is None else " ".join(str(plain).split())
+    return "" if text.casefold() in _MISSING else text

@@ -18,7 +18,7 @@ from ...core.progress import Progress, blocks, portion, silent
 from ...core.times import Cycle, Times, read_dates, read_times
 from ...core.times.span import strays
 from ...core.times.steps import DAY
-from ..host.time_zones import find_zone
+from ..host.time_zones import find_zone, is_stored_in_utc
 from ..host.versions import is_null
 from ..job import parameters
 from ..job.job import Job
@@ -113,6 +113,8 @@ def read_row_times(
     ]
     named = ("field " if len(fields) == 1 else "fields ") + " and ".join(f"“{field}”" for field in fields)
     zone = _FROM_UTC.sub("", job.text("TIME_ZONE"))
+    if zone or cycle in (Cycle.HOUR_OF_DAY, Cycle.DAY_OF_WEEK):
+        columns[0] = _marked_as_stored(table, fields[0], columns[0])
     times = read_times(
         columns[0],
         parts=columns[1:],
@@ -178,6 +180,15 @@ def _plain_column(table: Table, field: str, setting: str, progress: Progress) ->
     values = []
     for block in blocks(len(stored), 50_000, progress):
         values += [plain_time(value) for value in stored[block]]
+    return values
+
+
+def _marked_as_stored(table: Table, field: str, values: list[Any]) -> list[Any]:
+    """Mark the values of a date-time field as UTC if its file does, and QGIS has not passed that on."""
+    first = next((value for value in table.values(field, "TIME") if not is_null(value)), None)
+    is_unmarked = isinstance(first, QDateTime) and first.timeSpec() == Qt.TimeSpec.LocalTime
+    if is_unmarked and is_stored_in_utc(table.source.address, field):
+        return [value and f"{value}Z" for value in values]
     return values
 
 

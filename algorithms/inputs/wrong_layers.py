@@ -9,7 +9,7 @@ from qgis.core import QgsWkbTypes
 
 from ..host.gdal_files import opened_by_gdal
 from ..host.sources import VectorSource
-from ..host.text_files import ADVICE, is_text_file
+from ..host.text_files import ADVICE, TEXT_SUFFIXES, is_text_file
 
 _TEXT_COMMAND = "delimitedtext://file:///path/events.csv?type=csv&xField=X&yField=Y&crs=EPSG:4326"
 
@@ -37,7 +37,7 @@ def unreadable_file(value: object) -> str:
     if not (isinstance(value, str) and os.path.isfile(value)):  # noqa: PTH113 - Path raises for a text too long
         return ""
     path = Path(value)
-    is_text = path.suffix.lower() in (".csv", ".tsv", ".txt")
+    is_text = path.suffix.lower() in TEXT_SUFFIXES
     remedy = f"Save it as CSV in UTF-8, with the column names in the first row. Or: {ADVICE}"
     return f"QGIS cannot read {path.name} as a layer. {remedy if is_text else 'Check that it is whole.'}"
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Array
 from .column import Column
-from .parts import NOT_A_TIME, full_year, intervals_of, parts_of
+from .parts import ABSENT, NOT_A_TIME, full_year, intervals_of, parts_of
 from .steps import DAY
 
 _TYPO_SHARE = 0.02
@@ -30,6 +30,8 @@ class DateOrder(IntEnum):
 
 def in_order(table: Array, column: Column, order: DateOrder) -> Array:
     """Return the parts of a column's texts with the day and the month in their right places."""
+    _refuse_fiscal_years(table, column)
+    _refuse_day_after_year(table, column)
     if order == DateOrder.DETECT:
         _require_year_last(table, column)
         order = _detect_order(table, column)
@@ -59,6 +61,31 @@ def _month_first(table: Array) -> Array:
     swapped["day"][rows] = table["month"][rows]
     swapped["month"][rows] = table["day"][rows]
     return swapped
+
+
+def _refuse_fiscal_years(table: Array, column: Column) -> None:
+    """Refuse a column such as 2010-11 and 2011-12, in which every month is also the next year."""
+    is_month = (table["year"] != ABSENT) & (table["month"] != ABSENT) & (table["day"] == ABSENT)
+    is_fiscal = is_month & (table["month"] == (table["year"] + 1) % 100)
+    if is_fiscal.sum() == is_month.sum() > 1:
+        raise InputError(
+            f"{column.name} holds values such as {column.example(is_fiscal)}, which may be months or fiscal years. "
+            "For months give the pattern yyyy-MM. For fiscal years, make a field with the first year alone.",
+            setting="time_format",
+        )
+
+
+def _refuse_day_after_year(table: Array, column: Column) -> None:
+    """Refuse a column such as 2019-31-03, some of whose dates would pass with the day and the month swapped."""
+    swapped = (
+        ~table["may_be_month_first"] & (table["month"] > 12) & (table["day"] >= 1) & (table["day"] <= 12)
+    )
+    if column.share(swapped) > _TYPO_SHARE:
+        raise InputError(
+            f"{column.name} holds dates such as {column.example(swapped)}, whose month cannot be in the middle. Give "
+            "their pattern, such as yyyy-dd-MM.",
+            setting="time_format",
+        )
 
 
 def _require_year_last(table: Array, column: Column) -> None:

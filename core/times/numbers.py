@@ -11,16 +11,20 @@ from ..errors import InputError
 from ..notes import Note
 from ..numerics.arrays import Array, as_indexes
 from .column import Column
-from .parts import ABSENT, empty_table, full_year, parts_of
+from .parts import ABSENT, NOT_A_TIME, empty_table, full_year, intervals_of, parts_of
 from .recorded import Cycle
 from .steps import DAY, HOUR, start_of_month
 
 MIN_FIT = 0.9
 """A meaning must fit this share of the numbers. The others are codes for "unknown", such as 99."""
 
+_MAX_CODES = 3
+_MAX_TYPO_SHARE = 0.02
+"""Numbers that do not fit a meaning must have at most so many different values, or be at most this share."""
+
 _SPREADSHEET_1950 = 18_264
 _SPREADSHEET_1970 = 25_569
-_SPREADSHEET_2100 = 73_050
+_SPREADSHEET_2050 = 54_789
 """The numbers that spreadsheets give to the first days of these years."""
 
 _WEEKDAY_WARNING = Note(
@@ -43,13 +47,27 @@ def parse_numbers(column: Column, cycle: Cycle, unit: str | None) -> tuple[Array
     ``unit`` is "year", "month" or "hour" if something other than the values says what they count.
     """
     meanings = meanings_of(column)
-    shares = {name: column.share(meaning.fits) for name, meaning in meanings.items()}
+    if cycle != Cycle.HOUR_OF_DAY and unit != "hour":
+        # Six digits are as often a date, in any order.
+        del meanings["hhmmss"]
+    shares = {name: _fitting_share(meaning, column) for name, meaning in meanings.items()}
     best = max(shares.values())
     fitting = [name for name, share in shares.items() if share > 0 and share >= MIN_FIT * best]
     if not fitting:
         return empty_table(len(column.texts)), ()
     chosen = _choose(fitting, column, cycle, unit)
     return table_of(meanings[chosen]), (_WEEKDAY_WARNING,) * (chosen == "weekday")
+
+
+def _fitting_share(meaning: Meaning, column: Column) -> float:
+    """Return the share of the column that a meaning fits, or 0 if the misfits are too varied to be codes."""
+    if not meaning.fits.any():
+        return 0.0
+    fits = intervals_of(table_of(meaning)).cycle != NOT_A_TIME
+    misfits = np.isfinite(column.numbers) & ~fits
+    if misfits.sum() > _MAX_CODES and column.share(misfits) > _MAX_TYPO_SHARE:
+        return 0.0
+    return column.share(fits)
 
 
 def table_of(meaning: Meaning) -> Array:
@@ -87,8 +105,10 @@ def meanings_of(column: Column) -> dict[str, Meaning]:
     year_length = start_of_month(12 * (np.clip(whole, 0, 9999) - 1969)) - year_start
     # Day numbers that all lie before 1970 are more likely those of R, SAS or Stata, which start elsewhere.
     serial = (
-        between(_SPREADSHEET_1950, _SPREADSHEET_2100) & between(_SPREADSHEET_1970, _SPREADSHEET_2100).any()
+        between(_SPREADSHEET_1950, _SPREADSHEET_2050) & between(_SPREADSHEET_1970, _SPREADSHEET_2050).any()
     )
+    # A count has no zeros in front, but a date such as 050722 has.
+    serial &= np.array([not text.startswith("0") for text in column.texts], dtype=bool)
     return {
         "fraction of a day": Meaning(day_fraction, {"clock": np.floor(numbers * DAY + 0.5)}),
         "hour": Meaning(between(0, 24), {"clock": np.floor(numbers * HOUR + 0.5)}),
@@ -142,6 +162,12 @@ def _choose(fitting: list[str], column: Column, cycle: Cycle, unit: str | None) 
             raise _question(column, "hours, months or years", "H for hours, M for months or yy for years")
     if chosen is None and "year" in fitting and "hhmm" in fitting and np.median(numbers) < 1900:
         raise _question(column, "years or clock times", "yyyy for years or HHmm for clock times")
+    if chosen is None and fitting[0] == "hhmm" and (numbers % 100 <= 12).all() and (numbers % 100 > 0).all():
+        raise _question(
+            column, "clock times, or years with months", "HHmm for clock times or yyMM for months"
+        )
+    if chosen is None and fitting[0] == "hour" and numbers.max() < 13:
+        raise _question(column, "hours, or months with years", "H for hours or MM.yyyy for months")
     chosen = chosen or fitting[0]
     if chosen == "hour":
         require_decimal_hours(column)

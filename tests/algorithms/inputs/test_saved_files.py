@@ -141,7 +141,7 @@ def test_a_table_of_unknown_coordinates_gets_the_advice_for_its_format(suffix, a
 
 
 def test_a_file_that_qgis_cannot_open_is_not_called_missing(tmp_path):
-    (tmp_path / "wide.csv").write_text(POINTS, encoding="utf-16")
+    (tmp_path / "wide.csv").write_bytes(bytes(50))
     with pytest.raises(QgsProcessingException, match="wide.csv.*UTF-8|Add Delimited Text Layer"):
         heat(str(tmp_path / "wide.csv"))
 

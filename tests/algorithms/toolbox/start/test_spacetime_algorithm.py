@@ -168,7 +168,7 @@ def test_hours_alone_run_round_the_day_and_have_no_trend():
         ([2020, 2021], {"CYCLE": 1}, r"\[TIME\].*do not tell the hour"),
         ([2020, 2020], {}, r"\[TIME\].*the same time"),
         ([2020, 2021], {"PERIODS": 12}, r"\[PERIODS\].*Use 2 or fewer"),
-        ([3, 4], {"SPLIT": "2021-01-01"}, r"\[SPLIT\].*needs dates"),
+        (["03:00", "04:00"], {"SPLIT": "2021-01-01"}, r"\[SPLIT\].*needs dates"),
     ],
 )
 def test_bad_settings_are_named(values, parameters, message):
