@@ -66,6 +66,10 @@ class EstimatorAlgorithm(Algorithm):
         """Read and snap the events. A method that cannot use some of them leaves those out here."""
         return load_events(job, domain, progress)[0]
 
+    def dated(self, domain: Domain) -> Domain:
+        """Return the domain once the events are loaded. A method that reads their dates adds the years."""
+        return domain
+
     def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         """Estimate the intensity. Its notes go to the log."""
         raise NotImplementedError
@@ -101,6 +105,7 @@ class EstimatorAlgorithm(Algorithm):
         # A length past the limit is refused before any long work.
         lixels = load_lixels(job, domain) if job.is_set("LIXEL_LENGTH") else None
         events = self.load(job, domain, job.stage("Snapping the events", 12, 17))
+        domain = self.dated(domain)
         estimate = self.fit(job, domain, events, job.stage("Estimating", 17, 60))
         job.tell(estimate.notes)
         progress = job.stage("Evaluating the lixels", 60, 72)

@@ -16,12 +16,13 @@ from ...core.covariates.covariate import Covariate, on_best_arms
 from ...core.errors import InputError
 from ...core.network.events import Events
 from ...core.network.incidents import Incidents
-from ...core.notes import counted
+from ...core.notes import counted, mention
 from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
 from ...core.severity import UNKNOWN, Severity
-from ...core.times import Times
-from ..inputs.domain import Domain
+from ...core.times import Cycle, Times
+from ...core.times.years import calendar_years, dated_span, period_text
+from ..inputs.domain import Domain, with_years
 from ..inputs.focus import focus_parameter, read_focus
 from ..inputs.observations import Observations, read_events
 from ..inputs.severity import (
@@ -39,6 +40,8 @@ from .events import place_rows, without_covariates
 
 _LONGEST_QUOTED_FOCUS = 40
 """A longer expression is not repeated in sentences and legends."""
+_YEARS_TOLERANCE = 0.1
+"""``YEARS`` may differ from the span of the dates by this share without a warning."""
 _MEASURED = {
     Measure.EVENTS: "",
     Measure.FATAL_OR_SERIOUS: "fatal or serious ",
@@ -50,6 +53,8 @@ _MEASURED = {
 class Records:
     """The events of a run, and what their rows say. Arrays have one entry for each event, unless they say otherwise."""
 
+    domain: Domain
+    """The domain, with the years that the dates span unless ``YEARS`` is set."""
     events: Events
     """Every incident, weighted by the measure. Weights of 0 are kept."""
     seen: Observations
@@ -75,6 +80,11 @@ class Records:
     """What the events in focus are called, whatever their severity."""
     noun: str
     """What is measured, such as "fatal or serious events"."""
+
+    @property
+    def dates(self) -> Times | None:
+        """The `times`, unless they tell only an hour, a weekday or a month."""
+        return self.times if self.times is not None and self.times.only == Cycle.NONE else None
 
     def class_events(self) -> dict[str, Events]:
         """Return the events weighted by each class, to count them anywhere. The keys are the names of the fields."""
@@ -137,7 +147,9 @@ def load_records(
     events = points.take(incidents.first).weighted(incidents.weight(factor))
     occurring = [each for each in Severity if (classes == each).any()]
     name = job.text("EVENT_NAME").strip() or "events"
+    times = None if row_times is None else row_times.take(rows[worst])
     records = Records(
+        domain=domain if times is None else _dated(job, domain, times),
         events=on_best_arms(events, (), exposure, portion(progress, 0.9, 1))[0],
         seen=seen,
         incidents=incidents,
@@ -145,7 +157,7 @@ def load_records(
         point_in_focus=picked,
         point_weight=incidents.added_by_rows(factor),
         row=rows[worst],
-        times=None if row_times is None else row_times.take(rows[worst]),
+        times=times,
         severity=classes[worst] if job.is_set("SEVERITY") else None,
         in_focus=in_focus,
         by_class={each: incidents.count(picked & (classes == each)) for each in occurring},
@@ -165,6 +177,23 @@ def _read_times(job: Job, seen: Observations, progress: Progress) -> Times | Non
     for reason, marked in without_time(times).items():
         seen.leave_out(marked[seen.row], reason)
     return times
+
+
+def _dated(job: Job, domain: Domain, times: Times) -> Domain:
+    """Log the period of the record, and take its length for the years unless ``YEARS`` gives them."""
+    if times.only != Cycle.NONE:
+        return domain
+    start, end = dated_span(times, len(times))
+    years = float(calendar_years(start, end)[1].sum())
+    job.fact("Period", f"{period_text(times)}, which is {years:.3g} {'year' if years == 1 else 'years'}")
+    if domain.years is None:
+        return with_years(job, domain, years)
+    if abs(domain.years / years - 1) > _YEARS_TOLERANCE:
+        job.warn(
+            f"The dates span {years:.3g} years, but {mention('YEARS')} says {domain.years:g}, which is used. Leave it "
+            "empty unless the record has gaps."
+        )
+    return domain
 
 
 def _read_classes(job: Job, seen: Observations) -> Array:

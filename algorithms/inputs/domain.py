@@ -50,12 +50,14 @@ class Domain:
     network: Network
     length_unit: Unit
     unit: Unit
-    """What intensities are given per: `length_unit`, and a year if ``YEARS`` is set."""
+    """What intensities are given per: `length_unit`, and a year if the `years` are known."""
     keys: Array | None = None
     """The field ``LINE_KEY`` in each row, if it is set."""
     area: StudyArea | None = None
     routes: Routes | None = None
     """The routes and mileposts by which places are named, if ``ROUTE_FIELD`` is set."""
+    years: float | None = None
+    """How long the events were recorded for, if ``YEARS`` or their dates tell."""
 
     def references(self, rows: Array, prefix: str = "line") -> dict[str, Array]:
         """Return the fields that lead back to these rows of the lines: ``line_id``, and any ``line_key``."""
@@ -138,7 +140,9 @@ def load_domain(job: Job, progress: Progress) -> Domain:
 
     length_unit, unit = load_units(job, ground)
     routes = load_naming_routes(job, table, ground, length_unit.length, portion(progress, 1, 1))
-    domain = Domain(table, ground, network, length_unit, unit, _keys(job, table), area, routes)
+    domain = Domain(
+        table, ground, network, length_unit, unit, _keys(job, table), area, routes, job.number("YEARS")
+    )
     within = "" if area is None else f" within {area.table.name}"
     pieces = len(network.component_length)
     job.fact(
@@ -154,12 +158,17 @@ def load_domain(job: Job, progress: Progress) -> Domain:
     return domain
 
 
-def load_units(job: Job, ground: Ground, power: int = 1) -> tuple[Unit, Unit]:
+def with_years(job: Job, domain: Domain, years: float) -> Domain:
+    """Return the domain for events that were recorded for so many ``years``."""
+    return replace(domain, unit=load_units(job, domain.ground, years=years)[1], years=years)
+
+
+def load_units(job: Job, ground: Ground, power: int = 1, years: float | None = None) -> tuple[Unit, Unit]:
     """Return the unit of length, or with ``power`` 2 of area, and what intensities are per with ``YEARS``."""
     plain = UNITS[job.choice("UNIT")] if ground.has_crs else LAYER_UNIT
     if power == 2:
         plain = Unit(f"{plain.name}²" if ground.has_crs else "square layer unit", plain.length**2)
-    years = job.number("YEARS")
+    years = years or job.number("YEARS")
     unit = (
         plain
         if years is None

@@ -11,7 +11,7 @@ from ...job.job import Job
 
 
 def rate_columns(job: Job, domain: Domain, expected: Array, length: Array) -> dict[str, Array]:
-    per_year = {"per_year": expected / job.real("YEARS")} if job.is_set("YEARS") else {}
+    per_year = {} if domain.years is None else {"per_year": expected / domain.years}
     return {"intensity": expected / length * domain.unit.length, **per_year}
 
 

@@ -30,6 +30,7 @@ from .amounts import amount, percent, rate_columns, rounded
 from .site_events import write_site_events
 from .site_profiles import SiteProfiles, find_profiles, report_profiles, write_profiles
 from .site_rates import rate_table, site_rates
+from .site_years import describe_history, report_years, state_changes, year_columns
 
 NOUNS = {Kind.ALL: "site", Kind.JUNCTIONS: "junction", Kind.SECTIONS: "section"}
 _ORDERS = {
@@ -40,7 +41,8 @@ _ORDERS = {
 }
 
 
-def describe_sites(job: Job, domain: Domain, ranking: Ranking) -> None:
+def describe_sites(job: Job, domain: Domain, records: Records, ranking: Ranking) -> None:
+    """Log how the network was cut, and what the fit found."""
     sites = ranking.sites
     junctions = int(ranking.sites.is_junction.sum())
     job.results["SITE_COUNT"] = len(sites)
@@ -51,6 +53,8 @@ def describe_sites(job: Job, domain: Domain, ranking: Ranking) -> None:
     )
     for sentence in ranking.fit.findings.sentences(domain.distance):
         job.inform(sentence)
+    if ranking.history is not None:
+        describe_history(job, ranking.history, records.noun)
 
 
 def write_sites(
@@ -79,13 +83,15 @@ def write_sites(
         "length": sites.length[chosen],
         "count": ranking.count[chosen],
         **records.class_columns(lambda events: sites.count(events)[chosen]),
-        **{
-            name: getattr(ranking, name)[chosen]
-            for name in ("expected", "lower", "upper", "typical", "excess")
-        },
+        "expected": ranking.expected[chosen],
+        "lower": ranking.limit(0.025, chosen),
+        "upper": ranking.limit(0.975, chosen),
+        "typical": ranking.typical[chosen],
+        "excess": ranking.excess[chosen],
         **rate_columns(job, domain, ranking.expected[chosen], sites.length[chosen]),
     }
     columns.update(site_rates(job, domain, ranking, chosen, records.noun, job.number("YEARS")))
+    columns.update(year_columns(ranking.history, chosen))
     columns.update(domain.references(sites.pieces.line[ranking.main_piece[chosen]]))
     profiles = find_profiles(
         job, records, sites, chosen, job.stage("Describing the sites", start + 2, start + 4)
@@ -106,6 +112,8 @@ def write_sites(
     order = ranking.top(0, job.choice("RANK_BY"), kind)
     write_site_events(job, domain, records, sites, order, len(chosen), portion(progress, 0.5, 1))
     state_sites(job, records, ranking, columns)
+    if ranking.history is not None:
+        state_changes(job, ranking.history, chosen, columns["name"])
     if job.is_set("REPORT"):
         report_sites(
             job,
@@ -125,9 +133,10 @@ def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[s
     count, expected, lower, upper = (columns[name] for name in ("count", "expected", "lower", "upper"))
     is_weighted = job.is_set("WEIGHT") and not np.isin(events.weight, (0, 1)).all()
     unit = records.noun_for(count[0]) + (" by weight" if is_weighted else "")
+    level = "" if ranking.history is None else "at its present level "
     job.finding(
         f"The first {noun} by {_ORDERS[RankBy(job.choice('RANK_BY'))]} is {columns['name'][0]}: it had "
-        f"{amount(count[0])} {unit}, and in as long a period can expect {amount(expected[0])} "
+        f"{amount(count[0])} {unit}, and {level}can expect {amount(expected[0])} in as long a period "
         f"(95% limits {amount(lower[0])} to {amount(upper[0])})."
     )
     if 1 < len(count) < len(ranking.sites):
@@ -139,10 +148,10 @@ def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[s
         )
     else:
         job.finding(f"The network has {counted(len(ranking.sites), 'site')} in all.")
-    if not ranking.fit.findings.found:
+    if not ranking.fit.findings.found and not (lower > columns["typical"]).any():
         job.warn(
             "The events vary from place to place no more than chance explains, so no site is known to be worse than "
-            "another: “expected” only follows each site's length, and any exposure or covariates."
+            "another: “expected” mostly follows each site's length, and any exposure or covariates."
         )
 
 
@@ -194,6 +203,8 @@ def report_sites(
         "what like sites in the same district have, and “excess” is the difference. Sites whose limits overlap "
         "widely could as well be in the other order."
     )
+    if ranking.history is not None:
+        report_years(job, ranking.history, chosen, columns["name"])
     if profiles is not None:
         report_profiles(job, profiles, columns["name"])
     show_close_views(job, domain, ranking.events, course, columns["name"], progress)

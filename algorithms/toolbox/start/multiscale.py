@@ -9,6 +9,7 @@ from ....core.estimators.multiscale import MultiscaleEstimate, multiscale
 from ....core.estimators.multiscale.findings import Findings
 from ....core.progress import Progress
 from ...families.estimator_algorithm import Result
+from ...families.ranked.settings import JUNCTION_RADIUS
 from ...families.rates import add_rates, check_multiplier, rate_parameters, record_rate_ratios
 from ...families.records import Records, load_records, record_parameters
 from ...families.regression_algorithm import RegressionAlgorithm
@@ -66,12 +67,16 @@ class Multiscale(RegressionAlgorithm):
         self.records = load_records(job, domain, progress, self.covariates, self.exposure)
         return self.records.events
 
+    def dated(self, domain: Domain) -> Domain:
+        return self.records.domain
+
     def fit(self, job: Job, domain: Domain, events: Events, progress: Progress) -> Estimate:
         check_multiplier(job)
         return multiscale(
             events,
             covariates=self.covariates,
             exposure=self.exposure,
+            junction_radius=JUNCTION_RADIUS if domain.ground.has_crs else None,
             seed=job.integer("SEED"),
             progress=progress,
         )

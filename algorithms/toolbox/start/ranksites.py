@@ -21,6 +21,7 @@ from ...families.ranked.site_events import site_events_output
 from ...families.ranked.site_list import describe_sites, write_sites
 from ...families.ranked.site_profiles import profile_parameter, profiles_output
 from ...families.ranked.site_rates import load_site_exposure
+from ...families.ranked.site_years import YEAR_FIELDS, point_out_dates
 from ...families.rates import record_rate_ratios
 from ...families.records import load_records, record_parameters
 from ...host.versions import mark_advanced
@@ -59,14 +60,16 @@ class RankSites(Algorithm):
         priority corridors. For the ten worst junctions, list 10 sites and choose junctions only.
 
         A junction takes in its approaches. The nodes of a roundabout, or of a crossing of dual carriageways, are
-        one junction. The streets between are cut into sections. Sites depend on the lines alone, so the lists of two
-        years can be joined by “site_id”.
+        one junction. The streets between are cut into sections.
 
         The sites with the highest counts were partly unlucky, and have fewer events the next year even if nothing
         is done. So “expected” weighs each site's own “count” against what its street, its district and like places
         have. It is for a period as long as that of the records, with the 95% limits “lower” and “upper”.
         “typical” is what like sites in the district have, and “excess” the difference: the most that treatment is
         likely to save.
+
+        With a date field, “expected” is at each site's present level. It follows the general trend, and at a site
+        that has clearly changed it uses only the years since. “by_year” shows the events of each year.
 
         With a severity field, sites get a count for each class, and can be ranked by their fatal or serious events
         or by the harm done. An expression can pick any other group, such as pedestrians. All the events help to
@@ -81,7 +84,7 @@ class RankSites(Algorithm):
         share of the expected events on as little length as they can. The log and the report also say what share
         such corridors hold of events that they were not drawn from.
 
-        Method: empirical Bayes, by the totals of the automatic intensity map.
+        Method: empirical Bayes. The automatic intensity map predicts each site without its own events.
     """
     RESULTS: ClassVar[dict[str, str]] = {
         **EVENT_RESULTS,
@@ -93,6 +96,7 @@ class RankSites(Algorithm):
     }
     FIELDS: ClassVar[dict[str, str]] = {
         **PLACE_FIELDS,
+        **YEAR_FIELDS,
         "site_id": "Site number",
         "kind": "Kind of site",
         "expected": "Expected events (empirical Bayes)",
@@ -186,6 +190,8 @@ class RankSites(Algorithm):
         exposure = load_site_exposure(job, domain)
         records = load_records(job, domain, job.stage("Snapping the events", 15, 20), covariates, exposure)
         exposure = settle_exposure(job, records.events, exposure, covariates)
+        domain = records.domain
+        point_out_dates(job)
         fitted = 50 if job.is_set("CORRIDORS") else 85
         ranking = rank_sites(
             records.events,
@@ -193,11 +199,12 @@ class RankSites(Algorithm):
             section_length=distance_setting(job, domain, "SECTION_LENGTH", SECTION_LENGTH),
             covariates=covariates,
             exposure=exposure,
+            times=records.dates,
             seed=job.integer("SEED"),
             progress=job.stage("Estimating", 20, fitted),
         )
         job.tell(ranking.fit.notes)
-        describe_sites(job, domain, ranking)
+        describe_sites(job, domain, records, ranking)
         namer = None if names is None else Namer(domain.network, names, ranking.fit.strokes)
         write_sites(job, domain, records, ranking, namer, fitted)
         if job.is_set("CORRIDORS"):

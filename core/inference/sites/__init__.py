@@ -2,9 +2,9 @@
 
 from .corridors import find_corridors, held_out_share
 from .drawing import Corridors
+from .history import History
 from .layout import Sites, cut_sites
 from .ranking import Kind, RankBy, Ranking, rank_sites
-from .years import History
 
 __all__ = [
     "Corridors",

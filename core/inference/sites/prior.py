@@ -4,7 +4,7 @@ The map gives each site some predictions p₀, p₁, ... that leave out its own 
 
     log μ = c + (1 + b₀) log p₀ + b₁ log(p₁ / p₀) + b₂ log(p₂ / p₁) + ...
 
-The site's true mean is μθ. The factor θ has the mean 1, and its prior is a mixture of gammas. The narrowest, with the
+The site's true mean is μθ. The prior of the factor θ is a mixture of gammas. The narrowest, with the mean 1 and the
 variance v, is for ordinary sites. The others are wider and wider, which makes a heavy tail for black spots. Busy sites
 differ less than quiet ones, so log v is linear in log p₁.
 
@@ -30,13 +30,15 @@ _POWER_SD = 0.25
 """The prior standard deviation of each b, and of the slope of log v."""
 _CV_RATE = 2.0
 """The rate of the exponential prior on √v."""
-_VARIANCES = np.array([0.0, 0.25, 2.0, 16.0])
-"""The variances of the components where v is 0."""
-_VARIANCE_SLOPES = np.array([1.0, 2.0, 3.0, 6.0])
+_MEANS = np.array([1.0, 1.0, 1.0, 8.0])
+"""The means of the components. The last is for black spots alone."""
+_VARIANCES = np.array([0.0, 0.25, 2.0, 2.0])
+"""Their variances, relative to their squared means, where v is 0."""
+_VARIANCE_SLOPES = np.array([1.0, 2.0, 3.0, 3.0])
 """They rise by these multiples of v."""
-_USUAL_SHARES = np.array([18.0, 1.5, 0.4, 0.1])
+_USUAL_SHARES = np.array([18.0, 1.5, 0.4, 0.05])
 """The prior on the shares of the mixture is worth this many sites in each component."""
-_LEAST_SHARES = np.array([0.0, 0.02, 0.008, 0.004])
+_LEAST_SHARES = np.array([0.0, 0.02, 0.01, 0.003])
 """However alike the other sites are, a site has this chance of being in each component."""
 _QUIET_VARIANCE = 0.05
 """The predictions have errors that few events cannot show. This much is added to the variances of quiet sites."""
@@ -123,13 +125,13 @@ class _Model:
         narrow = self._narrow(of_variance, slice(None))
         variances = _variances(narrow) + self._own_variance[:, None]
         shares = _LEAST_SHARES + (1 - _LEAST_SHARES.sum()) * softmax(log_shares)
-        return GammaMixture(*np.broadcast_arrays(shares, 1 / variances, mean[:, None]))
+        return GammaMixture(*np.broadcast_arrays(shares, 1 / variances, mean[:, None] * _MEANS))
 
     def cost(self, values: Array) -> tuple[float, Array]:
         """Return the negative log posterior, and its gradient."""
         of_mean, of_variance, log_shares = self._split(values)
         design = self._mean_design(self._rows)
-        mean = (self._start[self._rows] * self._exposure * np.exp(design @ of_mean))[:, None]
+        mean = (self._start[self._rows] * self._exposure * np.exp(design @ of_mean))[:, None] * _MEANS
         count = self._count[:, None]
         narrow = self._narrow(of_variance, self._rows)
         variances = _variances(narrow)

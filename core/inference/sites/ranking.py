@@ -3,7 +3,7 @@
 1. Cut the network into sites (see `layout`).
 2. Fit the automatic map, and beside it predict each site without its own events.
 3. Make those predictions into a prior with a heavy tail (see `prior`).
-4. Update the prior by the site's count. With dates, count the years that speak for the present (see `years`).
+4. Update the prior by the site's count. With dates, count the years that speak for the present (see `history`).
 5. With weights, do steps 3 and 4 again for the mean weight, and multiply the two.
 
 The expected events are the posterior mean, and the limits are the posterior's quantiles.
@@ -29,9 +29,10 @@ from ...numerics.arrays import Array, Frozen, least_in_groups, sum_by
 from ...numerics.gamma_mixture import GammaMixture
 from ...progress import Progress, portion, silent
 from ...times.recorded import Times
+from ...times.years import dated_span
+from .history import History, follow_years
 from .layout import Sites, cut_sites
 from .prior import fit_prior
-from .years import History, dated_span, follow_years
 
 
 class RankBy(IntEnum):

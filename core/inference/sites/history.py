@@ -17,16 +17,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, logsumexp, xlogy
 
-from ...errors import InputError
 from ...numerics.arrays import Array, Frozen, as_indexes, indexes, pair_keys, sum_by
 from ...numerics.gamma_mixture import GammaMixture, log_marginal
-from ...times.recorded import Cycle, Times
-from ...times.span import record_span, require_times
+from ...times.recorded import Times
 from ...times.steps import Step
+from ...times.years import calendar_years, dated_span, year_of
 from .prior import outlier_prior
 
-MAX_YEARS = 200
-"""A record that spans more years than this is refused."""
 _FALSE_CHANGES = 0.05
 """At most this share of the sites that are marked as changed are expected to be marked by chance."""
 _LEAST_TO_TEST = 10
@@ -108,41 +105,6 @@ def follow_years(
     posterior = prior.given((counts * worth).sum(axis=1), worth @ shares)
     level = _general_level(times.take(is_used), weight[is_used], start, end)
     return posterior, History(years, covered, start, end, table(weight), trend, years[first], level, discount)
-
-
-def dated_span(times: Times, count: int) -> tuple[float, float]:
-    """Return when the record of ``count`` events begins and ends. Raise `InputError` unless each has a date."""
-    if times.only != Cycle.NONE:
-        raise InputError(
-            f"The times tell only the {times.only.noun}, and not the year. Choose a date or a year.",
-            setting="times",
-        )
-    is_one_period = len(times) == count and times.known.all() and times.start.min() < times.end.max()
-    if not is_one_period:
-        require_times(times, count)
-    start, end = record_span(times)
-    if end - start > MAX_YEARS * Step("year").seconds:
-        raise InputError(
-            f"The dates run from {times.text(start)} to {times.text(end)}, and the limit is {MAX_YEARS} years. "
-            "Filter out the wrong ones.",
-            setting="times",
-        )
-    return start, end
-
-
-def year_of(moments: Array) -> Array:
-    """Return the calendar year of each moment."""
-    return (
-        as_indexes(np.floor(moments).astype(np.int64).astype("M8[s]").astype("M8[Y]").astype(np.int64)) + 1970
-    )
-
-
-def calendar_years(start: float, end: float) -> tuple[Array, Array]:
-    """Return the years from one moment to another, and the share of each that lies between them."""
-    first, last = year_of(np.array([start, max(end - 1, start)]))
-    years = first + indexes(last - first + 1)
-    edges = (np.append(years, last + 1) - 1970).astype("M8[Y]").astype("M8[s]").astype(np.int64)
-    return years, np.diff(np.clip(edges, start, end)) / np.diff(edges)
 
 
 def _changes(counts: Array, shares: Array) -> tuple[Array, Array]:

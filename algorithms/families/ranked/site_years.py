@@ -1,0 +1,110 @@
+"""What the dates say of the listed sites: their events by year, and which of them have changed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.inference.sites import History
+from ....core.notes import counted, mention
+from ....core.numerics.arrays import Array
+from ...inputs.date_fields import evident_date_field
+from ...job.job import Job
+from ..places import LISTED, list_places
+from .amounts import amount
+
+YEAR_FIELDS = {
+    "trend": "Changed: 1 rose, -1 fell, 0 neither",
+    "since": "Year of the change",
+    "by_year": "Observed in each year",
+}
+_CLEAR_LEVEL = 0.05
+"""The general level is worth a sentence if it differs from the mean of the record by this share."""
+_WHOLE_YEAR = 0.97
+"""A year of which less was recorded is marked as a part."""
+_MOST_YEARS = 16
+"""The field and the table have the last so many years, which fit a shapefile's text and a page."""
+_NAMED_CHANGES = 3
+"""The finding names this many of the sites that changed."""
+
+
+def point_out_dates(job: Job) -> None:
+    """Without ``TIME``, say so if the events evidently have dates."""
+    field = None if job.is_set("TIME") else evident_date_field(job.source("EVENTS"))
+    if field is not None:
+        job.inform(
+            f"The field “{field}” seems to hold dates. Choose it as {mention('TIME')}, and the list follows each "
+            "site's present level. Without it, a site that has been rebuilt still counts as it was."
+        )
+
+
+def describe_history(job: Job, history: History, noun: str) -> None:
+    """Say how the general level and the recent years enter the estimates."""
+    if abs(history.level - 1) >= _CLEAR_LEVEL:
+        way = "above" if history.level > 1 else "below"
+        job.inform(
+            f"The general level of {noun} is now {abs(history.level - 1):.0%} {way} the mean of the record, and "
+            "every estimate follows it."
+        )
+    if history.discount < 1:
+        job.inform(
+            f"Each year counts {history.discount:g} times as much as the next, since that foretells best."
+        )
+
+
+def year_labels(history: History) -> list[str]:
+    """Name each year of the record, and mark those that were recorded only in part."""
+    return [
+        f"{year}" if covered >= _WHOLE_YEAR else f"{year} (part)"
+        for year, covered in zip(history.years.tolist(), history.covered)
+    ]
+
+
+def year_columns(history: History | None, chosen: Array) -> dict[str, Array]:
+    """Return the fields of `YEAR_FIELDS`, if there are dates."""
+    if history is None:
+        return {}
+    labels = year_labels(history)[-_MOST_YEARS:]
+    texts = [
+        ", ".join(f"{label}: {count:.6g}" for label, count in zip(labels, counts))
+        for counts in history.by_year[chosen, -_MOST_YEARS:].tolist()
+    ]
+    trend = history.trend[chosen]
+    since = [str(year) if sign else None for year, sign in zip(history.since[chosen].tolist(), trend)]
+    return {"trend": trend, "since": np.array(since, dtype=object), "by_year": np.array(texts, dtype=object)}
+
+
+def change_text(history: History, site: int) -> str:
+    """Return "rose in 2021", "fell in 2019", or nothing."""
+    sign = history.trend[site]
+    return f"{'rose' if sign > 0 else 'fell'} in {history.since[site]}" if sign else ""
+
+
+def state_changes(job: Job, history: History, chosen: Array, names: Array) -> None:
+    """Say which of the listed sites have clearly changed."""
+    changed = np.flatnonzero(history.trend[chosen])
+    if not len(changed):
+        return
+    named = "; ".join(f"{names[row]} {change_text(history, chosen[row])}" for row in changed[:_NAMED_CHANGES])
+    start = "among them, " if len(changed) > _NAMED_CHANGES else ""
+    job.inform(
+        f"For {counted(len(changed), 'listed site')}, only the years since a clear change are used: {start}{named}."
+    )
+
+
+def report_years(job: Job, history: History, chosen: Array, names: Array) -> None:
+    """Add a table of the listed sites' events by year."""
+    if len(history.years) < 2:
+        return
+    listed = chosen[:LISTED]
+    by_year = zip(year_labels(history)[-_MOST_YEARS:], history.by_year[listed, -_MOST_YEARS:].T)
+    table = {
+        "Rank": np.arange(len(listed)) + 1,
+        "Site": names[:LISTED],
+        **dict(by_year),
+        "Change": np.array([change_text(history, site) for site in listed], dtype=object),
+    }
+    list_places(job, "Year by year", table)
+    totals = ", ".join(amount(total) for total in history.by_year[:, -_MOST_YEARS:].sum(axis=0))
+    job.report.paragraph(
+        f"The whole network had {totals}. A site is marked as changed only if it clearly departs from that."
+    )
