@@ -19,7 +19,7 @@ from ..inputs.domain import Unit
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
-from ..outputs.writing import free_name
+from ..outputs.attributes import free_name
 from ..reports.plots import Series, line_plot
 
 FUSION_RESULTS = {

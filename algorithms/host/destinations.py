@@ -40,6 +40,16 @@ class Destination:
             return self._text.partition("memory:")[2]
         return self.address.table or (self.address.path.stem if self.address.path else "")
 
+    @property
+    def is_new_geopackage_table(self) -> bool:
+        """Whether the output is written into a table of a GeoPackage that nothing else has yet seen."""
+        path = self.address.path
+        return (
+            type(self.stage) in (FileStage, GeoPackageStage)
+            and path is not None
+            and path.suffix.lower() == ".gpkg"
+        )
+
     def aside(self) -> Any:
         """Return the value of the parameter that writes the output aside."""
         with self.refusing():

@@ -9,6 +9,8 @@ from typing import Any, Callable
 
 from osgeo import gdal
 
+from .sql import quoted
+
 
 class GdalError(Exception):
     """GDAL's own words for what went wrong."""
@@ -95,8 +97,3 @@ def transaction(path: Path) -> Iterator[Database]:
         finally:
             # Only this closes the file, and a traceback would keep it open.
             database.dataset = None
-
-
-def quoted(name: str) -> str:
-    """Return the name of a table or a column as SQL writes it."""
-    return '"' + name.replace('"', '""') + '"'

@@ -7,7 +7,8 @@ import uuid
 from pathlib import Path
 
 from .addresses import Address
-from .gdal_files import GdalError, opened_by_gdal, quoted, transaction
+from .gdal_files import GdalError, opened_by_gdal, transaction
+from .sql import quoted
 from .staging import Stage, StageError, failing_as, require_writable, table_destination, table_result
 from .versions import DATABASE_ERRORS
 

@@ -14,6 +14,7 @@ from typing import Any, Callable, TypeVar
 
 from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
+from ...core.numerics.blas import one_blas_thread
 from ...core.numerics.parallel import release_frames
 
 _Value = TypeVar("_Value")
@@ -51,9 +52,13 @@ class Relay:
 
     def run(self, calculation: Callable[[], None]) -> None:
         """Do the calculation, and raise what it raises."""
-        if in_main_thread():
-            calculation()
-            return
+        with one_blas_thread():
+            if in_main_thread():
+                calculation()
+            else:
+                self._run_in_own_thread(calculation)
+
+    def _run_in_own_thread(self, calculation: Callable[[], None]) -> None:
         outcome: futures.Future[None] = futures.Future()
         outcome.add_done_callback(lambda _: self._errands.put(None))
         thread = threading.Thread(target=_settle, args=(outcome, calculation), daemon=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
 
 import numpy as np
 from qgis.core import QgsGeometry
@@ -123,22 +122,11 @@ def line_points(line: QgsGeometry) -> Array:
 
 def line_geometries(lines: Polylines) -> list[QgsGeometry]:
     """Return a geometry for each polyline."""
-    return [from_wkb(blob) for blob in _line_blobs(lines)]
+    return [from_wkb(blob) for blob in line_blobs(lines)]
 
 
-def passing_lines(lines: Polylines) -> Iterator[QgsGeometry]:
-    """Return one geometry that becomes each polyline in turn, which costs a third of making one for each."""
-
-    def take_turns(blobs: list[bytes]) -> Iterator[QgsGeometry]:
-        geometry = QgsGeometry()
-        for blob in blobs:
-            geometry.fromWkb(blob)
-            yield geometry
-
-    return take_turns(_line_blobs(lines))
-
-
-def _line_blobs(lines: Polylines) -> list[bytes]:
+def line_blobs(lines: Polylines) -> list[bytes]:
+    """Return the well-known binary of each polyline."""
     dimensions = lines.points.shape[1]
     headers = np.zeros(len(lines), dtype=[("order", "u1"), ("type", "<u4"), ("size", "<u4")])
     headers["order"] = 1
@@ -155,9 +143,13 @@ def _line_blobs(lines: Polylines) -> list[bytes]:
 
 def point_geometries(points: Array) -> list[QgsGeometry]:
     """Return a geometry for each point, and a null one where a coordinate is not finite."""
+    return [from_wkb(blob) if blob else QgsGeometry() for blob in point_blobs(points)]
+
+
+def point_blobs(points: Array) -> list[bytes]:
+    """Return the well-known binary of each point, or nothing where a coordinate is not finite."""
     header = _header(POINT, points.shape[1], 0)[:5]
     finite = np.isfinite(points).all(axis=1).tolist()
-    return [
-        from_wkb(header + point.tobytes()) if ok else QgsGeometry()
-        for point, ok in zip(points.astype("<f8"), finite)
-    ]
+    body = points.astype("<f8").tobytes()
+    size = 8 * points.shape[1]
+    return [header + body[at : at + size] if ok else b"" for at, ok in zip(range(0, len(body), size), finite)]

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import sqlite3
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsField,
-    QgsFields,
+    QgsFeatureSink,
     QgsGeometry,
     QgsWkbTypes,
 )
@@ -18,37 +18,30 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.network.lixels import Lixels
 from ...core.network.polylines import Polylines
-from ...core.notes import MARK, counted
+from ...core.notes import counted
 from ...core.numerics.arrays import Array, starts_of
 from ...core.progress import Progress, blocks, portion, silent
 from ..host.destinations import Destination
 from ..host.gdal_files import opened_by_gdal
-from ..host.versions import FAST_INSERT, QgsProcessingException, make_field
-from ..host.wkb import line_geometries, passing_lines, point_geometries
+from ..host.geopackage import fill_table, holds_as_it_is
+from ..host.shapes import as_shapes, line_shapes, point_shapes
+from ..host.versions import FAST_INSERT, QgsProcessingException
+from ..host.wkb import line_geometries
 from ..inputs.domain import Domain
-from ..inputs.reading import Table
 from ..job.job import Job
 from ..styles import Style
 from ..styles.fields import decimals_for
+from .attributes import Attributes, Columns, Inherited
 from .feature_blocks import feature_blocks
 from .spreadsheets import FormulaGuard
 
-Columns = Mapping[str, Array]
-"""Fields in order. The array's type gives the field's: integer, real (NaN is NULL) or text."""
-
+_WORTH_FILLING_DIRECTLY = 2000
+"""From this many features on, a GeoPackage is filled without the sink."""
+_DIRECT_BLOCK = 20_000
 _SLOW_TO_INDEX = 100_000
 """GDAL indexes a GeoPackage in one call as it closes. From about this many features on, that takes seconds."""
 _COUNTABLE = (".gpkg", ".shp", ".geojson", ".csv", ".gml", ".kml")
 _ALWAYS_DEGREES = (".geojson", ".geojsonl", ".json", ".kml", ".gpx")
-_ROW_KEYS = {"fid", "ogc_fid", "geom", "geometry"}
-"""Names that formats keep for themselves. A repeated ``fid`` silently loses GeoPackage rows."""
-
-
-class Inherited(NamedTuple):
-    """Copy the attributes of ``table``: output feature ``i`` takes those of ``rows[i]``."""
-
-    table: Table
-    rows: Array
 
 
 def write_features(
@@ -66,38 +59,28 @@ def write_features(
     """Write a layer, or without ``geometries`` a table, to the sink ``output`` unless it is skipped."""
     if not job.is_set(output):
         return
-    fields = QgsFields()
-    for name, values in columns.items():
-        fields.append(make_field(name, _kind(values)))
     destination = job.output(output)
     guard = FormulaGuard(destination.address.path)
-    copied = _inherit(job, fields, inherited.table, guard) if inherited else []
-    count = len(next(iter(columns.values())))
+    attributes = Attributes(job, columns, inherited, guard)
+    count = attributes.count
 
-    def rows(block: slice) -> Iterable[list[Any]]:
-        own = [_attributes(job, values[block], guard) for values in columns.values()]
-        chosen = inherited.rows[block].tolist() if inherited else []
-        # Lists made one at a time, and not kept, spare the garbage collector.
-        return map(list, zip(*own, *(guard.column([values[row] for row in chosen]) for values in copied)))
+    def open_sink() -> QgsFeatureSink:
+        return job.sink(output, attributes.fields, wkb_type, crs or QgsCoordinateReferenceSystem())
 
-    def write() -> None:
-        try:
-            sink = job.sink(output, fields, wkb_type, crs or QgsCoordinateReferenceSystem())
-        except QgsProcessingException as error:
-            raise _failure(destination, str(error).rpartition(": ")[2]) from error
-        try:
-            for features in feature_blocks(fields, count, rows, geometries, progress):
-                if not sink.addFeatures(features, FAST_INSERT):
-                    raise _failure(destination, sink.lastError())
-            if not sink.flushBuffer():
-                raise _failure(destination, sink.lastError())
-            if count > _SLOW_TO_INDEX and geometries and ".gpkg" in str(destination.written).lower():
-                job.feedback.setProgressText("Building the spatial index, which cannot be cancelled")
-        finally:
-            # Only destroying the sink closes its file, and a traceback would keep it alive.
-            del sink
-
-    job.relay.call(write)
+    is_large_geopackage = destination.is_new_geopackage_table and count >= _WORTH_FILLING_DIRECTLY
+    try:
+        if geometries and is_large_geopackage and holds_as_it_is(wkb_type) and attributes.are_plain():
+            # A sink that is dropped at once leaves the empty table.
+            job.relay.call(lambda: open_sink().flushBuffer())
+            filled = (
+                (attributes.plain_columns(block), as_shapes(geometries(block), wkb_type))
+                for block in blocks(count, _DIRECT_BLOCK, progress)
+            )
+            job.relay.call(lambda: fill_table(str(destination.written), filled))
+        else:
+            job.relay.call(lambda: _fill_sink(job, destination, open_sink, attributes, geometries, progress))
+    except (QgsProcessingException, sqlite3.Error) as error:
+        raise _failure(destination, str(error).rpartition(": ")[2]) from error
     _verify(destination, count)
     destination.stage.finish(destination.address)
     path = destination.address.path
@@ -195,7 +178,7 @@ def _write_on_domain(
         columns,
         wkb_type=QgsWkbTypes.Type.LineStringZ if domain.use_z else QgsWkbTypes.Type.LineString,
         crs=domain.ground.crs,
-        geometries=lambda block: passing_lines(domain.ground.lines_from_plane(course(block))),
+        geometries=lambda block: line_shapes(domain.ground.lines_from_plane(course(block))),
         style=style,
         inherited=inherited,
         progress=progress,
@@ -220,66 +203,37 @@ def write_points(
         columns,
         wkb_type=QgsWkbTypes.Type.PointZ if points.shape[1] == 3 else QgsWkbTypes.Type.Point,
         crs=crs,
-        geometries=lambda block: point_geometries(points[block]),
+        geometries=lambda block: point_shapes(points[block]),
         style=style,
         inherited=inherited,
         progress=progress,
     )
 
 
-def free_name(name: str, taken: set[str]) -> str:
-    """Return ``name``, or a numbered form that fits a shapefile if it is among the lower-case ``taken``."""
-    candidate = name
-    number = 1
-    while candidate.lower() in taken | _ROW_KEYS:
-        number += 1
-        candidate = f"{name[: 9 - len(str(number))]}_{number}"
-    return candidate
+def _fill_sink(
+    job: Job,
+    destination: Destination,
+    open_sink: Callable[[], QgsFeatureSink],
+    attributes: Attributes,
+    geometries: Callable[[slice], Iterable[QgsGeometry]] | None,
+    progress: Progress,
+) -> None:
+    def rows(block: slice) -> Iterable[list[Any]]:
+        # Lists made one at a time, and not kept, spare the garbage collector.
+        return map(list, zip(*attributes.columns(block)))
 
-
-def _kind(values: Array) -> type:
-    """Return the type of a column's field. Objects, where None is NULL, go by the first that is not."""
-    if values.dtype.kind == "O":
-        return next((type(value) for value in values if value is not None), str)
-    return {"f": float, "i": int, "u": int, "b": int}.get(values.dtype.kind, str)
-
-
-def _attributes(job: Job, values: Array, guard: FormulaGuard) -> list[Any]:
-    """Return Python values: a numpy scalar makes QGIS drop the row."""
-    if values.dtype.kind in "OU":
-        listed = values.tolist()
-        return guard.column(
-            [job.worded(each) if isinstance(each, str) and MARK in each else each for each in listed]
-        )
-    if values.dtype.kind == "f" and not np.isfinite(values).all():
-        return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
-    return (values.astype(np.int64) if values.dtype.kind == "b" else values).tolist()
-
-
-def _inherit(job: Job, fields: QgsFields, table: Table, guard: FormulaGuard) -> list[list[Any]]:
-    """Append the fields of ``table``, renamed where they clash, and return their values."""
-    theirs = table.source.fields
-    for field in theirs.toList():
-        taken = {name.lower() for name in fields.names()}
-        name = free_name(field.name(), taken)
-        if name != field.name():
-            name = free_name(field.name(), taken | {other.lower() for other in theirs.names()})
-            job.inform(
-                f"Field “{field.name()}” of {table.name} is copied as “{name}”, since its own name is taken."
-            )
-        # A fresh field, without the constraints that repeated rows would break.
-        fields.append(
-            QgsField(
-                guard.cell(name),
-                field.type(),
-                field.typeName(),
-                field.length(),
-                field.precision(),
-                "",
-                field.subType(),
-            )
-        )
-    return [table.columns[index] for index in range(theirs.count())]
+    sink = open_sink()
+    try:
+        for features in feature_blocks(attributes.fields, attributes.count, rows, geometries, progress):
+            if not sink.addFeatures(features, FAST_INSERT):
+                raise _failure(destination, sink.lastError())
+        if not sink.flushBuffer():
+            raise _failure(destination, sink.lastError())
+        if attributes.count > _SLOW_TO_INDEX and geometries and destination.is_new_geopackage_table:
+            job.feedback.setProgressText("Building the spatial index, which cannot be cancelled")
+    finally:
+        # Only destroying the sink closes its file, and a traceback would keep it alive.
+        del sink
 
 
 def _verify(destination: Destination, count: int) -> None:

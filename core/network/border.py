@@ -11,10 +11,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..numerics.arrays import Array, distinct, norms
-from ..progress import Progress, portion, silent
+from ..progress import Progress, portion, silent, steps
 from .events import Events
 from .network import Network
-from .proximity import nearest_segments
+from .proximity import NearestSegments
 
 _DIRECTIONS = np.array([(np.cos(angle), np.sin(angle)) for angle in np.arange(12) * np.pi / 6 + 0.1])
 """The twelve directions in which an empty disc is sought. They are turned a little, so that none follows a grid."""
@@ -70,12 +70,13 @@ def find_border(
 
     node = network.node_at(events.locations)
     at_end = (node >= 0) & network.is_dead_end[node]
-    error = max(_usual_error(events, points, within & ~at_end, radius), least_error)
+    lines = _lines_in_plan(network)
+    error = max(_usual_error(lines, events, points, within & ~at_end, radius), least_error)
     progress(0.2)
     rows = np.flatnonzero(known & (distance > error) & (within | (distance <= scale)))
-    rows = rows[_is_outside(network, points[rows], radius, portion(progress, 0.2, 0.7))]
+    rows = rows[_is_outside(lines, points[rows], radius, portion(progress, 0.2, 0.7))]
     built_up = _is_built_up_behind(
-        network, points[rows], events.points[rows], radius, portion(progress, 0.7, 1)
+        lines, points[rows], events.points[rows], radius, portion(progress, 0.7, 1)
     )
     rows = rows[at_end[rows] | built_up]
 
@@ -97,17 +98,19 @@ def _count_distinct(points: Array) -> int:
     return len(distinct(*points.T)[0])
 
 
-def _usual_error(events: Events, points: Array, beside: Array, radius: float) -> float:
+def _usual_error(
+    lines: NearestSegments, events: Events, points: Array, beside: Array, radius: float
+) -> float:
     """Return how far nine in ten of the events inside are from their line, or of all if few are inside."""
     rows = np.flatnonzero(beside)
     rows = rows[np.argsort(events.sweep[rows])][:: len(rows) // _SAMPLE + 1]
-    inside = rows[~_is_outside(events.network, points[rows], radius)]
+    inside = rows[~_is_outside(lines, points[rows], radius)]
     rows = inside if len(inside) >= _LEAST_INSIDE else rows
     return float(np.quantile(events.distance[rows], _USUAL_QUANTILE)) if len(rows) else 0.0
 
 
 def _is_built_up_behind(
-    network: Network, points: Array, snapped: Array, radius: float, progress: Progress
+    lines: NearestSegments, points: Array, snapped: Array, radius: float, progress: Progress
 ) -> Array:
     """Tell whether, seen from each point, the inside begins behind its foot on the lines. A lone road has none."""
     foot = snapped[:, 0] + 1j * snapped[:, 1]
@@ -115,17 +118,21 @@ def _is_built_up_behind(
     # At a corner, straight on leads along the border.
     turns = np.exp(1j * _PROBE_TURN * np.array([-1, 0, 1]))
     probes = (foot[:, None] + radius / 2 * heading[:, None] * turns).ravel()
-    outside = _is_outside(network, np.column_stack([probes.real, probes.imag]), radius, progress)
+    outside = _is_outside(lines, np.column_stack([probes.real, probes.imag]), radius, progress)
     return ~outside.reshape(-1, 3).all(axis=1)
 
 
-def _is_outside(network: Network, points: Array, radius: float, progress: Progress = silent) -> Array:
-    """Tell which points lie in, or on the rim of, a disc of this radius that no line enters."""
-    if not len(points):
-        return np.zeros(0, dtype=bool)
+def _lines_in_plan(network: Network) -> NearestSegments:
     flat = network.shape.points[:, :2]
     first = network.segments
     first = first[norms(flat[first + 1] - flat[first]) > 0]
-    centres = (points[:, None, :2] + radius * _DIRECTIONS).reshape(-1, 2)
-    gap = nearest_segments(centres, flat[first], flat[first + 1], reach=0, tie=0, progress=progress)[2]
-    return (gap.reshape(len(points), -1) >= _CLEAR_SHARE * radius).any(axis=1)
+    return NearestSegments(flat[first], flat[first + 1])
+
+
+def _is_outside(lines: NearestSegments, points: Array, radius: float, progress: Progress = silent) -> Array:
+    """Tell which points lie in, or on the rim of, a disc of this radius that no line enters."""
+    outside = np.zeros(len(points), dtype=bool)
+    for direction, _ in steps(list(_DIRECTIONS), progress):
+        rows = np.flatnonzero(~outside)
+        outside[rows] = lines.are_clear(points[rows, :2] + radius * direction, _CLEAR_SHARE * radius)
+    return outside

@@ -140,6 +140,56 @@ def _overlaps(one: _Balls, other: _Balls, block: slice, reach: float) -> tuple[A
     return one.owner[first[keep]], other.owner[second[keep]]
 
 
+class NearestSegments:
+    """Finds the nearest segment to each of about ``expected`` points, in one search or several."""
+
+    def __init__(self, tails: Array, heads: Array, expected: int = 0) -> None:
+        self._tails = tails
+        self._heads = heads
+        self._longest = float(norms(heads - tails).sum()) / (2 * len(tails) + expected / 8)
+        middles, _, self._owner = _pieces(tails, heads, self._longest)
+        self._tree = cKDTree(middles, balanced_tree=False)
+
+    def find(
+        self, points: Array, *, reach: float, tie: float, progress: Progress = silent
+    ) -> tuple[Array, Array, Array]:
+        """Do what `nearest_segments` does."""
+        segment = np.zeros(len(points), dtype=np.int64)
+        for block in blocks(len(points), _POINTS_AT_ONCE, progress):
+            pending = np.arange(block.start, block.stop)
+            neighbours = _FIRST_NEIGHBOURS
+            while len(pending):
+                neighbours = min(neighbours, self._tree.n)
+                unsure = []
+                for part in blocks(len(pending), max(_CANDIDATES_AT_ONCE // neighbours, 1)):
+                    progress(block.start / len(points))
+                    rows = pending[part]
+                    segment[rows], best, unseen = self._among_neighbours(points[rows], neighbours, tie)
+                    wanted = best if neighbours < _NEIGHBOURS_BEYOND_REACH else np.minimum(best, reach)
+                    unsure.append(rows[(unseen <= wanted + tie) & (neighbours < self._tree.n)])
+                pending = np.concatenate(unsure)
+                neighbours = neighbours * 4
+        return (segment, *project(points, self._tails[segment], self._heads[segment]))
+
+    def are_clear(self, points: Array, clearance: float) -> Array:
+        """Tell which points have no segment nearer than ``clearance``."""
+        # The middle of the nearest piece settles most points, and the search for it can stop early.
+        gap = self._tree.query(points, distance_upper_bound=clearance + self._longest / 2)[0]
+        is_clear = np.isinf(gap)
+        unsure = ~is_clear & (gap >= clearance)
+        is_clear[unsure] = self.find(points[unsure], reach=clearance, tie=0)[2] >= clearance
+        return is_clear
+
+    def _among_neighbours(self, points: Array, neighbours: int, tie: float) -> tuple[Array, Array, Array]:
+        """Return the best segment among the nearest pieces, its distance, and the least that any other can have."""
+        gap, piece = (each.reshape(len(points), -1) for each in self._tree.query(points, neighbours))
+        candidate = self._owner[piece]
+        distance = project(points[:, None], self._tails.take(candidate, 0), self._heads.take(candidate, 0))[1]
+        best = distance.min(axis=1)
+        segment = np.where(distance <= best[:, None] + tie, candidate, len(self._tails)).min(axis=1)
+        return segment, best, gap[:, -1] - self._longest / 2
+
+
 def nearest_segments(
     points: Array, tails: Array, heads: Array, *, reach: float, tie: float, progress: Progress = silent
 ) -> tuple[Array, Array, Array]:
@@ -148,28 +198,4 @@ def nearest_segments(
     The answer is exact within ``reach``; beyond it the segment is one of the nearest. Among segments
     whose distances differ by less than ``tie``, the lowest number wins.
     """
-    longest = float(norms(heads - tails).sum()) / (2 * len(tails) + len(points) / 8)
-    middles, _, owner = _pieces(tails, heads, longest)
-    tree = cKDTree(middles, balanced_tree=False)
-    segment = np.zeros(len(points), dtype=np.int64)
-    for block in blocks(len(points), _POINTS_AT_ONCE, progress):
-        pending = np.arange(block.start, block.stop)
-        neighbours = _FIRST_NEIGHBOURS
-        while len(pending):
-            neighbours = min(neighbours, tree.n)
-            unsure = []
-            for part in blocks(len(pending), max(_CANDIDATES_AT_ONCE // neighbours, 1)):
-                progress(block.start / len(points))
-                rows = pending[part]
-                gap, piece = (a.reshape(len(rows), -1) for a in tree.query(points[rows], neighbours))
-                candidate = owner[piece]
-                distance = project(points[rows, None], tails.take(candidate, 0), heads.take(candidate, 0))[1]
-                best = distance.min(axis=1)
-                segment[rows] = np.where(distance <= best[:, None] + tie, candidate, len(tails)).min(axis=1)
-                # A segment that is not among the candidates is at least this far away.
-                unseen = gap[:, -1] - longest / 2
-                wanted = best if neighbours < _NEIGHBOURS_BEYOND_REACH else np.minimum(best, reach)
-                unsure.append(rows[(unseen <= wanted + tie) & (neighbours < tree.n)])
-            pending = np.concatenate(unsure)
-            neighbours = neighbours * 4
-    return (segment, *project(points, tails[segment], heads[segment]))
+    return NearestSegments(tails, heads, len(points)).find(points, reach=reach, tie=tie, progress=progress)

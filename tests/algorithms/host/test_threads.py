@@ -129,3 +129,16 @@ def test_what_a_failed_calculation_held_is_freed_in_its_own_thread(error, in_poo
     with ThreadPoolExecutor(1) as pool:
         pool.submit(run_as_processing_does).result()
     assert set(in_own_thread) == {True}
+
+
+def test_a_run_wakes_no_thread_of_openblas_and_leaves_them_to_qgis(tmp_path):
+    code = """
+from netintensity.algorithms.host.threads import Relay
+from netintensity.core.numerics.blas import pools
+sizes = lambda: sorted({pool.size() for pool in pools()})
+result = [sizes()]
+Relay().run(lambda: result.append(sizes()))
+result.append(sizes())
+"""
+    before, during, after = in_own_qgis(code, tmp_path)
+    assert (during, after) == ([1], before)
