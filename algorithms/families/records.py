@@ -37,6 +37,7 @@ from ..inputs.times import read_row_times, time_parameters, without_time
 from ..job.job import Job
 from ..job.parameters import Parameter
 from .events import place_rows, without_covariates
+from .places import LISTED, list_places
 
 _LONGEST_QUOTED_FOCUS = 40
 """A longer expression is not repeated in sentences and legends."""
@@ -101,9 +102,12 @@ class Records:
         return self.noun.replace("events", "event", 1) if amount == 1 and self.name == "events" else self.noun
 
 
-def class_table(columns: Mapping[str, Array]) -> dict[str, Array]:
-    """Return the counts by class among a layer's fields, under their headings for a table of the report."""
-    return {each.label.capitalize(): columns[each.field] for each in Severity if each.field in columns}
+def list_classes(job: Job, noun: str, columns: Mapping[str, Array], most: int = LISTED) -> None:
+    """Add a table of the counts by class to the report, if these fields of some ranked places have any."""
+    classes = {each.label.capitalize(): columns[each.field] for each in Severity if each.field in columns}
+    if classes:
+        table = {"Rank": columns["rank"], noun.capitalize(): columns["name"], **classes}
+        list_places(job, f"Severity at each {noun}", table, most)
 
 
 def record_parameters(*, needs_time: bool = False) -> list[Parameter]:

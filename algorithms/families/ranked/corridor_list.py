@@ -27,7 +27,7 @@ from ...styles import ranks
 from ...styles.palette import VERMILION, Stroke
 from ..place_names import name_columns
 from ..places import list_places
-from ..records import Records, class_table
+from ..records import Records, list_classes
 from .amounts import percent, rate_columns, rounded
 from .settings import CORRIDOR_LENGTH, distance_setting
 
@@ -106,7 +106,6 @@ def report_corridors(
         "Corridor": columns["name"],
         f"Length ({domain.distance_unit})": rounded(columns["length"], columns["length"]),
         "Observed": columns["count"],
-        **class_table(columns),
         "Expected": rounded(columns["expected"], columns["expected"]),
         f"Per {domain.unit.name}": rounded(columns["intensity"], columns["intensity"]),
     }
@@ -123,3 +122,4 @@ def report_corridors(
         ),
         f"All {domain.distance(found.length.sum())} of corridors. The first are numbered by rank.",
     )
+    list_classes(job, "corridor", columns, _CORRIDORS_LISTED)

@@ -25,7 +25,7 @@ from ...outputs.writing import write_groups
 from ...styles import ranks
 from ..place_names import name_columns
 from ..places import LISTED, list_places, positions, show_close_views, show_places
-from ..records import Records, class_table
+from ..records import Records, list_classes
 from .amounts import amount, percent, rate_columns, rounded
 from .site_events import write_site_events
 from .site_profiles import SiteProfiles, find_profiles, report_profiles, write_profiles
@@ -118,6 +118,7 @@ def write_sites(
         report_sites(
             job,
             domain,
+            records,
             ranking,
             chosen,
             columns,
@@ -158,6 +159,7 @@ def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[s
 def report_sites(
     job: Job,
     domain: Domain,
+    records: Records,
     ranking: Ranking,
     chosen: Array,
     columns: Mapping[str, Array],
@@ -180,7 +182,6 @@ def report_sites(
         "Rank": columns["rank"],
         noun.capitalize(): columns["name"],
         "Observed": columns["count"],
-        **class_table(columns),
         "Expected": amounts("expected"),
         "95% limits": np.array(limits, dtype=object),
         "Typical": amounts("typical"),
@@ -192,9 +193,10 @@ def report_sites(
         table.update(rate_table(job, columns))
     elif by == RankBy.RATE:
         table[f"Per {domain.unit.name}"] = columns["intensity"]
+    measured = "" if records.noun == records.name else f" ({records.noun})"
     list_places(
         job,
-        f"{noun.capitalize()}s by {_ORDERS[by]}",
+        f"{noun.capitalize()}s by {_ORDERS[by]}{measured}",
         {**table, **positions(domain, columns["x"], columns["y"])},
     )
     job.report.paragraph(
@@ -203,6 +205,7 @@ def report_sites(
         "what like sites in the same district have, and “excess” is the difference. Sites whose limits overlap "
         "widely could as well be in the other order."
     )
+    list_classes(job, noun, columns)
     if ranking.history is not None:
         report_years(job, ranking.history, chosen, columns["name"])
     if profiles is not None:
