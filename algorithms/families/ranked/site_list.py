@@ -205,9 +205,9 @@ def report_sites(
         "what like sites in the same district have, and “excess” is the difference. Sites whose limits overlap "
         "widely could as well be in the other order."
     )
+    if profiles is not None:
+        report_profiles(job, profiles, columns["name"])
     list_classes(job, noun, columns)
     if ranking.history is not None:
         report_years(job, ranking.history, chosen, columns["name"])
-    if profiles is not None:
-        report_profiles(job, profiles, columns["name"])
     show_close_views(job, domain, ranking.events, course, columns["name"], progress)
