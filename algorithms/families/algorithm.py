@@ -27,6 +27,8 @@ from ..host.text_copies import plain_copy
 from ..host.unloading import remember
 from ..host.versions import QgsProcessingException
 from ..inputs.line_checks import OSM_FIELDS
+from ..inputs.recorded_streets import fields_for_streets
+from ..inputs.street_names import name_fields
 from ..inputs.wrong_layers import unreadable_file
 from ..job.job import Job, PackedTable
 from ..job.wording import short_label, with_labels
@@ -116,7 +118,8 @@ class Algorithm(QgsProcessingAlgorithm):
         if copying.get(source):
             return job.source(source).fields.names()
         # A second layer of points, such as a baseline, is merged by the same incidents if it has them.
-        return [*job.fields_of(source), *(OSM_FIELDS if source == "LINES" else job.texts("INCIDENT"))]
+        shared = [*OSM_FIELDS, *name_fields(job)] if source == "LINES" else job.texts("INCIDENT")
+        return [*job.fields_of(source), *shared, *fields_for_streets(job, source)]
 
     def new_job(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback

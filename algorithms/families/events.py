@@ -67,9 +67,10 @@ def place_rows(
         raise InputError(
             out_of_reach(domain, seen, snapped.distance, snapping.reach), setting=seen.table.parameter
         )
-    border = snapping.border(snapped, seen.points, within, seen.usable, portion(progress, 0.5, 0.75))
+    border = snapping.border(snapped, seen.points, within, seen.usable, portion(progress, 0.5, 0.7))
     seen.leave_out(~within, TOO_FAR)
     seen.leave_out(border.beyond, BEYOND)
+    snapped = snapping.to_streets(snapped, seen, portion(progress, 0.7, 0.75))
     for reason, marked in (unusable(snapped) if unusable else {}).items():
         seen.leave_out(marked, reason)
     remedies = {
@@ -83,9 +84,12 @@ def place_rows(
         snapping.describe(events, seen.table.name)
     rows = seen.row[events.source]
     reach = snapping.at_junction
-    return events, find_incidents(
+    incidents = find_incidents(
         job, seen.table, rows, events.locations, events.weight, reach=reach, weight=weight
     )
+    if seen.table.parameter == "EVENTS":
+        snapping.warn_of_artefacts(events.take(np.unique(incidents.first)), seen)
+    return events, incidents
 
 
 def load_timed_events(

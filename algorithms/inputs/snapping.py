@@ -20,15 +20,22 @@ from ...core.notes import counted, mention
 from ...core.numerics.arrays import Array, round_up
 from ...core.progress import Progress
 from ..job.job import Job
+from .artefacts import warn_of_artefacts
 from .domain import Domain
+from .observations import Observations
+from .recorded_streets import move_to_streets
 
 DEFAULT_MAX_SNAP = 100.0
+"""The default snapping distance, in metres."""
 
-_FEW_PLACES = 20
+_FEW_SPOTS = 20
+"""Events at fewer spots than this say nothing of the area that the records cover."""
+_LEAST_COVERED = 1 / 3
+"""The log warns if the events cover less than this share of the lines."""
 
 
 class Snapping:
-    """``MAX_SNAP`` and ``PLAIN_SNAP``, applied to one layer of points."""
+    """``MAX_SNAP``, ``PLAIN_SNAP`` and ``STREET_FIELD``, applied to one layer of points."""
 
     def __init__(self, job: Job, domain: Domain) -> None:
         self._job = job
@@ -41,6 +48,7 @@ class Snapping:
         self.at_junction = 0.0
         """How near to a junction was taken for on it."""
         self._off_slivers = np.zeros(0, dtype=bool)
+        self._on_street = np.zeros(0, dtype=bool)
 
     def snap(self, points: Array, weights: Array, progress: Progress) -> tuple[Events, Array]:
         """Make an event of every point, and mark those in reach."""
@@ -65,6 +73,19 @@ class Snapping:
         found = find_border(events.take(usable), points[usable], within[usable], self._scale, progress)
         beyond[usable] = found.beyond
         return Border(found.is_cut, beyond)
+
+    def to_streets(self, events: Events, seen: Observations, progress: Progress) -> Events:
+        """Move the events that are not left out to the streets that their records name."""
+        found = move_to_streets(self._job, self._domain, seen, events, self.reach, progress)
+        if found is None:
+            self._on_street = np.zeros(len(events), dtype=bool)
+            return events
+        self._on_street = found.was_there | found.is_moved
+        return onto_junctions(found.events, self.at_junction)
+
+    def warn_of_artefacts(self, events: Events, seen: Observations) -> None:
+        """Warn of peaks that may come from how the records were located. ``events`` has one for each incident."""
+        warn_of_artefacts(self._job, self._domain, seen, events, self._on_street[events.source], self._scale)
 
     def advice(self, distances: Array, *, is_cut: bool) -> str:
         """Say what to do about events at these distances, which are out of reach."""
@@ -108,9 +129,9 @@ class Snapping:
             else ""
         )
         job.fact("On junctions", f"{found.share:.1%} of the events{coded}")
-        if self._domain.area is None and len(events.merged()[0]) >= _FEW_PLACES:
+        if self._domain.area is None and len(events.merged()[0]) >= _FEW_SPOTS:
             share = covered_share(events)
-            if share < 1 / 3:
+            if share < _LEAST_COVERED:
                 job.warn(
                     f"The events of {name} cover only a small part of the lines: about {max(share, 0.01):.0%} of "
                     f"their length. If none were recorded elsewhere, set {mention('STUDY_AREA')}, or else the rest "

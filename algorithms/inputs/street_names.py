@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 import numpy as np
+from qgis.core import QgsFields
 
 from ...core.notes import mention
 from ...core.numerics.arrays import Array
@@ -68,7 +69,7 @@ _SUFFIXES = frozenset(
 _MISSING = {"nan", "none", "null", "<null>", "<na>", "n/a"}
 """What pandas and ArcGIS write for no name."""
 _LIST_ITEM = re.compile("'([^']*)'|\"([^\"]*)\"")
-_ROAD_NUMBER = "ref"
+ROAD_NUMBER = "ref"
 """OpenStreetMap's field for a road's number, which is all the name that many motorways have."""
 
 
@@ -85,14 +86,19 @@ def name_fields(job: Job) -> list[str]:
     """Return the fields of ``LINES`` that names may come from."""
     if job.is_set("NAME_FIELD"):
         return [job.text("NAME_FIELD")]
-    return _fields_named(job, *_EVIDENT, _ROAD_NUMBER, _SUFFIX_FIELD)
+    return _fields_named(job.source("LINES").fields, *_EVIDENT, ROAD_NUMBER, _SUFFIX_FIELD)
 
 
-def _fields_named(job: Job, *patterns: str) -> list[str]:
-    """Return the text fields of ``LINES`` whose names match, in the order of the patterns."""
+def street_fields(fields: QgsFields) -> list[str]:
+    """Return the fields of a layer of events that evidently hold each one's street, the likeliest first."""
+    return _fields_named(fields, f"(on|primary|main)?{_STREET}{_NAME}?1?")
+
+
+def _fields_named(fields: QgsFields, *patterns: str) -> list[str]:
+    """Return the text fields whose names match, in the order of the patterns."""
     texts = [
         field.name()
-        for field in job.source("LINES").fields.toList()
+        for field in fields.toList()
         if not (field.isNumeric() or field.isDateOrTime() or field.typeName() == "JSON")
     ]
     plain = {name: re.sub(r"[\W_]", "", name.casefold()) for name in texts}
@@ -102,9 +108,11 @@ def _fields_named(job: Job, *patterns: str) -> list[str]:
 def load_names(job: Job, domain: Domain) -> list[str] | None:
     """Return the name in each row of the lines, empty where it has none, or None if no row has one."""
     columns = {
-        field: list(map(_text, domain.lines.values(field, "NAME_FIELD"))) for field in name_fields(job)
+        field: list(map(as_name, domain.lines.values(field, "NAME_FIELD"))) for field in name_fields(job)
     }
-    suffix_fields = [] if job.is_set("NAME_FIELD") else _fields_named(job, _SUFFIX_FIELD)
+    suffix_fields = (
+        [] if job.is_set("NAME_FIELD") else _fields_named(job.source("LINES").fields, _SUFFIX_FIELD)
+    )
     filled = [field for field, names in columns.items() if any(names) and field not in suffix_fields]
     if not filled:
         if job.is_set("NAME_FIELD"):
@@ -126,7 +134,7 @@ def load_names(job: Job, domain: Domain) -> list[str] | None:
         names = [f"{name} {ending}".strip() if name else "" for name, ending in zip(names, columns[suffix])]
         origin = f"from the fields “{main}” and “{suffix}”"
     for field in filled:
-        if field != main and field.casefold() == _ROAD_NUMBER:
+        if field != main and field.casefold() == ROAD_NUMBER:
             names = [name or number for name, number in zip(names, columns[field])]
             origin += f", or else “{field}”"
     job.fact("Street names", origin)
@@ -164,12 +172,13 @@ def or_numbered(names: list[str] | None, nouns: Array | str, numbers: Array) -> 
     return np.array([name or f"{kind.capitalize()} {number}" for name, kind, number in named], dtype=object)
 
 
-def _text(value: object) -> str:
+def as_name(value: object) -> str:
+    """Return an attribute as a name, which is empty for NULL."""
     """Return an attribute as a name. OSMnx gives a line that it has merged a list of names, often as text."""
     if isinstance(value, str) and value.startswith(("['", '["', "[nan", "[ ")) and value.endswith("]"):
         value = [single or double for single, double in _LIST_ITEM.findall(value)]
     if isinstance(value, list):
-        return " / ".join(sorted(set(filter(None, map(_text, value)))))
+        return " / ".join(sorted(set(filter(None, map(as_name, value)))))
     plain = as_plain(value)
     if isinstance(plain, float):
         return "" if np.isnan(plain) else f"{plain:.15g}"

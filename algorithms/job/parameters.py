@@ -155,7 +155,7 @@ def weight() -> Parameter:
 
 def record_options() -> list[Parameter]:
     """Return the advanced settings of every algorithm that draws conclusions from events on lines."""
-    return [*row_options(), plain_snap()]
+    return [*row_options(), *snap_options()]
 
 
 def row_options() -> list[Parameter]:
@@ -186,13 +186,21 @@ def row_options() -> list[Parameter]:
     ]
 
 
-def plain_snap() -> Parameter:
-    """Return ``PLAIN_SNAP``."""
-    tooltip = (
+def snap_options() -> list[Parameter]:
+    """Return ``STREET_FIELD`` and ``PLAIN_SNAP``, which say which line an event goes to."""
+    street = (
+        "The street or route that each record names. The event goes to a line of that name if one is in reach, though "
+        "another is nearer, as on a frontage road or under a flyover. Names match through case, accents and "
+        "abbreviations. The lines' field with such names is found by itself."
+    )
+    plain = (
         "Moves every event in reach to the very nearest place. Otherwise events from beyond the border of the lines "
         "are left out, loose slivers get none, and an event within 10 cm of a junction is put on it."
     )
-    return flag("PLAIN_SNAP", "Always snap to the nearest place", tooltip, advanced=True)
+    return [
+        field("STREET_FIELD", "Recorded street field", street, "EVENTS", advanced=True),
+        flag("PLAIN_SNAP", "Always snap to the nearest place", plain, advanced=True),
+    ]
 
 
 def years() -> Parameter:

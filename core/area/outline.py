@@ -12,8 +12,8 @@ from typing import Any, Callable
 import numpy as np
 
 from ..errors import InputError
-from ..network.events import weighted_points
 from ..network.geo_interface import planar_crs, require_crs
+from ..network.points import weighted_points
 from ..network.polylines import Polylines, diagonal
 from ..network.proximity import nearest_segments
 from ..numerics.arrays import (

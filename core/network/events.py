@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,18 +9,33 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..numerics.arrays import Array, Frozen, distinct, indexes, least_in_groups, sum_by
+from ..numerics.arrays import Array, Frozen, distinct, least_in_groups, sum_by
 from ..progress import Progress, silent
-from .geo_interface import holds_geometries, parts_of, require_crs
+from .geo_interface import require_crs
 from .network import Locations, Network
+from .points import checked_points, checked_weights, weighted_points
 from .polylines import diagonal
 from .proximity import nearest_segments
 
 SLIVER_SHARE = 0.25
 """A loose piece is a sliver if it is shorter than this share of the default snapping distance."""
 
-
+_REACH_SHARE = 0.01
+"""The default snapping distance, as a share of the diagonal of the network's extent."""
 _ON_JUNCTION_METRES = 0.1
+"""An event this near to a junction is on it."""
+_ON_JUNCTION_EDGE_SHARE = 0.01
+"""That distance is at most this share of a typical edge."""
+_ON_JUNCTION_BLOCK_SHARE = 1e-3
+"""In an unknown unit, it is this share of a block."""
+_CODED_SHARE = 0.02
+"""Records are coded to junctions only if more than this share of the events lie on junctions."""
+_CODED_JUNCTIONS = 5
+"""Those events must also lie on at least this many different junctions."""
+_SLIVER_NETWORK_SHARE = 0.01
+"""A sliver is also shorter than this share of the network."""
+_MOST_SLIVERS_SHARE = 0.2
+"""If slivers make up more than this share of the network, its lines were never joined, and they keep their events."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +90,16 @@ class Events(Frozen):
     def weighted(self, weights: Array) -> Events:
         """Return the same events with other weights."""
         return Events(self.network, self.locations, weights, self.source, self.distance)
+
+    def moved(self, rows: Array, locations: Locations, distance: Array) -> Events:
+        """Return the events with some ``rows`` at other locations, which are ``distance`` from their points."""
+        edge = self.locations.edge.copy()
+        offset = self.locations.offset.copy()
+        distances = self.distance.copy()
+        edge[rows] = locations.edge
+        offset[rows] = locations.offset
+        distances[rows] = distance
+        return replace(self, locations=Locations(edge, offset), distance=distances)
 
     def merged(self) -> tuple[Events, Array]:
         """Make one event of all those at the same spot, in network order. Also return where each went."""
@@ -169,17 +193,16 @@ def snap_points(
 
 def default_reach(network: Network) -> float:
     """Return the snapping distance for coordinates of unknown unit."""
-    return 0.01 * diagonal(network.shape.points)
+    return _REACH_SHARE * diagonal(network.shape.points)
 
 
 def junction_reach(network: Network, *, in_metres: bool = False) -> float:
     """Return how near to a junction counts as on it: 10 cm, or in an unknown unit about as much of a city block."""
     if in_metres:
         # Lines that are themselves only a few metres long are no streets.
-        return min(
-            _ON_JUNCTION_METRES, 0.01 * float(np.average(network.edge_length, weights=network.edge_length))
-        )
-    return 1e-3 * min(default_reach(network), float(np.median(network.edge_length)))
+        typical_edge = float(np.average(network.edge_length, weights=network.edge_length))
+        return min(_ON_JUNCTION_METRES, _ON_JUNCTION_EDGE_SHARE * typical_edge)
+    return _ON_JUNCTION_BLOCK_SHARE * min(default_reach(network), float(np.median(network.edge_length)))
 
 
 def junctions_under(events: Events) -> Array:
@@ -190,7 +213,7 @@ def junctions_under(events: Events) -> Array:
 
 def shows_junction_coding(junctions: Array, events: int) -> bool:
     """Tell whether this many events' ``junctions`` show how records are kept. A single busy one is a hotspot."""
-    return len(junctions) > 0.02 * events and len(np.unique(junctions)) >= 5
+    return len(junctions) > _CODED_SHARE * events and len(np.unique(junctions)) >= _CODED_JUNCTIONS
 
 
 def evident_reach(events: Events) -> float:
@@ -218,22 +241,15 @@ def off_slivers(events: Events, points: Any, reach: float, longest: float) -> tu
     """Snap again the events on loose pieces shorter than ``longest``, if other lines are in reach. Mark those moved."""
     network = events.network
     sizes = events.network.component_length
-    is_sliver = sizes < min(longest, 0.01 * network.length)
+    is_sliver = sizes < min(longest, _SLIVER_NETWORK_SHARE * network.length)
     moved = is_sliver[network.edge_component[events.locations.edge]] & (events.distance <= reach)
-    # Lines that were never joined are all slivers, and none is more of a street than another.
-    if not moved.any() or sizes[is_sliver].sum() > 0.2 * network.length:
+    if not moved.any() or sizes[is_sliver].sum() > _MOST_SLIVERS_SHARE * network.length:
         return events, np.zeros(len(events), dtype=bool)
     coordinates = checked_points(points, network.shape.points.shape[1])[moved]
     found, gap = _nearest(network, coordinates, ~is_sliver[network.edge_component], reach, silent)
     moved[moved] = gap <= reach
     taken = gap <= reach
-    edge = events.locations.edge.copy()
-    offset = events.locations.offset.copy()
-    distance = events.distance.copy()
-    edge[moved] = found.edge[taken]
-    offset[moved] = found.offset[taken]
-    distance[moved] = gap[taken]
-    return replace(events, locations=Locations(edge, offset), distance=distance), moved
+    return events.moved(moved, found.take(taken), gap[taken]), moved
 
 
 def nearest_locations(
@@ -297,19 +313,23 @@ def _nearest(
         tie=rounding,
         progress=progress,
     )
-    index = first[segment]
+    index = np.zeros(len(finite), np.int64)
+    share = np.zeros(len(finite))
+    distance = np.full(len(finite), np.nan)
+    index[finite] = first[segment]
+    share[finite] = fraction
+    distance[finite] = gap
+    return locations_on_segments(network, index, share), distance
+
+
+def locations_on_segments(network: Network, index: Array, fraction: Array) -> Locations:
+    """Return the locations that lie a ``fraction`` along the segments that start at these points of the network."""
+    rounding = _rounding(network)
     start = network.point_offset[index]
     end = network.point_offset[index + 1]
     along = start + fraction * (end - start)
     along = np.where(along - start <= rounding, start, np.where(end - along <= rounding, end, along))
-
-    edge = np.zeros(len(finite), np.int64)
-    offset = np.zeros(len(finite))
-    distance = np.full(len(finite), np.nan)
-    edge[finite] = network.vertices.edge[index]
-    offset[finite] = along
-    distance[finite] = gap
-    return _one_edge_at_nodes(network, edge, offset), distance
+    return _one_edge_at_nodes(network, network.vertices.edge[index], along)
 
 
 def _one_edge_at_nodes(network: Network, edge: Array, offset: Array) -> Locations:
@@ -325,65 +345,3 @@ def _one_edge_at_nodes(network: Network, edge: Array, offset: Array) -> Location
 def _rounding(network: Network) -> float:
     """Return a distance that rounding in the coordinates can explain."""
     return 1e-13 * float(np.abs(network.shape.points).max())
-
-
-def weighted_points(points: Any, weights: Any, dimensions: int) -> tuple[Array, Array, Array]:
-    """Return the coordinates, the weight and the input row of each point, or raise `InputError`.
-
-    ``weights`` has one value for each row. Every point of a multi-point gets the weight of its row.
-    """
-    coordinates, row = _read_points(points, dimensions)
-    row_count = int(row.max(initial=-1)) + 1
-    return coordinates, checked_weights(weights, row_count)[row], row
-
-
-def checked_points(points: Any, dimensions: int) -> Array:
-    """Return one point for each row, as an array with this many columns, or raise `InputError`."""
-    coordinates, row = _read_points(points, dimensions)
-    repeated = row[1:][row[1:] == row[:-1]]
-    if len(repeated):
-        raise InputError(
-            f"Row {repeated[0]} has several points. Give each a row of its own, for example with .explode().",
-            setting="events",
-        )
-    return coordinates
-
-
-def _read_points(points: Any, dimensions: int) -> tuple[Array, Array]:
-    """Return the coordinates of each point and its row. A row with no geometry has coordinates of NaN."""
-    remedy = f"The events must be a sequence of ({', '.join('xyz'[:dimensions])}) points, as the lines are."
-    if dimensions == 3:
-        remedy += " Or drop the heights of the lines, for example with .force_2d()."
-    row = None
-    try:
-        if isinstance(points, Iterator):
-            points = list(points)
-        if holds_geometries(points):
-            parts, row = parts_of(points, "points", "events")
-            points = [part[:dimensions] if len(part) else [np.nan] * dimensions for part in parts]
-        coordinates = np.asarray(points, dtype=float)
-    except InputError:
-        raise
-    except (TypeError, ValueError) as error:
-        raise InputError(remedy, setting="events") from error
-    if not coordinates.size:
-        coordinates = np.empty((0, dimensions))
-    if coordinates.ndim != 2 or coordinates.shape[1] < dimensions:
-        raise InputError(remedy, setting="events")
-    return coordinates[:, :dimensions], indexes(len(coordinates)) if row is None else row
-
-
-def checked_weights(weights: Any, count: int) -> Array:
-    """Return one finite weight, not negative, for each event, or raise `InputError`."""
-    if weights is None:
-        return np.ones(count)
-    weight = np.array(weights, dtype=float)
-    if weight.shape != (count,):
-        raise InputError(f"Give one weight for each of the {count:,} events.", setting="weights")
-    bad = np.flatnonzero(~(np.isfinite(weight) & (weight >= 0)))
-    if len(bad):
-        raise InputError(
-            f"Weights must be finite and not negative, but event {bad[0]} has {weight[bad[0]]:g}.",
-            setting="weights",
-        )
-    return weight

@@ -29,7 +29,6 @@ from ...inputs.snapping import Snapping
 from ...inputs.street_names import (
     PLACE_FIELDS,
     load_names,
-    name_fields,
     name_parameter,
     place_columns,
 )
@@ -162,9 +161,6 @@ class FindHotspots(Algorithm):
             parameters.dropped(),
             parameters.report(),
         ]
-
-    def fields_to_read(self, job: Job, source: str) -> list[str]:
-        return [*super().fields_to_read(job, source), *(name_fields(job) if source == "LINES" else [])]
 
     def execute(self, job: Job) -> None:
         domain = load_domain(job, job.stage("Building the network", 0, 8))

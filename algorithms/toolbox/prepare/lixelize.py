@@ -50,7 +50,7 @@ class Lixelize(Algorithm):
             parameters.events(optional=True),
             parameters.weight(),
             parameters.max_snap(),
-            parameters.plain_snap(),
+            *parameters.snap_options(),
             *parameters.network_options(),
             parameters.sink("OUTPUT", "Lixels", "The lixels, in the CRS of the lines.", parameters.LINES),
             parameters.dropped(),

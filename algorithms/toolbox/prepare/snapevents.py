@@ -31,6 +31,9 @@ class SnapEvents(Algorithm):
         Each point keeps its attributes and gains “event_id” (its feature id), “line_id” (the feature id of its
         line) and “distance” (how far it moved). Sort by distance to find doubtful ones.
 
+        If the records name their street or route, set the recorded street field. An event then goes to a line of
+        that name in reach, and not to the frontage road or the side street that happens to be nearer.
+
         Events that are too far from every line are left out with a warning, and can be saved as a layer of
         their own.
     """
@@ -41,7 +44,7 @@ class SnapEvents(Algorithm):
             parameters.lines(),
             parameters.events(),
             parameters.max_snap(advanced=False),
-            parameters.plain_snap(),
+            *parameters.snap_options(),
             *parameters.network_options(),
             parameters.sink(
                 "OUTPUT", "Snapped events", "The moved events, in the CRS of the lines.", parameters.POINTS

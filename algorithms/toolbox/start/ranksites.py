@@ -36,7 +36,6 @@ from ...inputs.routes import route_parameters
 from ...inputs.street_names import (
     PLACE_FIELDS,
     load_names,
-    name_fields,
     name_parameter,
 )
 from ...job import parameters
@@ -169,9 +168,6 @@ class RankSites(Algorithm):
             parameters.dropped(),
             parameters.report(),
         ]
-
-    def fields_to_read(self, job: Job, source: str) -> list[str]:
-        return [*super().fields_to_read(job, source), *(name_fields(job) if source == "LINES" else [])]
 
     def execute(self, job: Job) -> None:
         require_share(job.real("SHARE"))

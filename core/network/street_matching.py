@@ -1,0 +1,168 @@
+"""Matching the street that a record names to the names of the lines.
+
+A name is split into its kind ("Avenue"), its compass directions and its own words, without case, accents or
+punctuation. A recorded name is then matched to the lines' names of the best `Match` that any of them reaches. So
+"Elm St" is never taken for "Elm Place" or "Elmwood Street" in a town that has an Elm Street.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+
+def _spellings(text: str) -> dict[str, str]:
+    """Map each word of a comma-separated group to the first of its group."""
+    return {word: group.split()[0] for group in text.split(",") for word in group.split()}
+
+
+_KINDS_BEFORE = _spellings(
+    "avenue av ave avda avenida, rua r rue, calle cl, estrada estr est, travessa trav tv, praca pca pc, largo lg, "
+    "beco bc, alameda al, viaduto vdt, tunel tun, rodovia rod, boulevard bd blvd boul, chemin ch, place pl, "
+    "plaza pza, carrera cra, carretera ctra, via, viale, piazza, corso, ulica ul, route rte rt, highway hwy"
+)
+"""The kinds of street that stand before a name, with their abbreviations."""
+_KINDS_AFTER = _spellings(
+    "street st str, avenue ave av, road rd, drive dr, lane ln, boulevard blvd, place pl, court ct, terrace ter terr, "
+    "square sq, circle cir, crescent cres, close cl, way wy, parkway pkwy pky, highway hwy, freeway fwy, "
+    "expressway expy, turnpike tpke, trail trl, alley aly, park pk, bridge brg brdg, strasse"
+)
+"""The kinds of street that stand after a name."""
+_DIRECTIONS = _spellings(
+    "n north, s south, e east, w west, ne northeast, nw northwest, se southeast, sw southwest"
+)
+_NUMBERS = _spellings(
+    "1 first, 2 second, 3 third, 4 fourth, 5 fifth, 6 sixth, 7 seventh, 8 eighth, 9 ninth, 10 tenth"
+)
+_PARTICLES = frozenset(
+    ("the", "of", "de", "da", "do", "das", "dos", "del", "des", "du", "di", "la", "le", "e", "y")
+)
+"""Small words that records often leave out."""
+_SHORTEST_MISSPELT = 4
+"""Words of at least this many letters match through one wrong, missing or extra letter."""
+
+
+class Match(IntEnum):
+    """How well two names agree."""
+
+    NONE = 0
+    SIMILAR_OTHER_KIND = 1
+    """As `SIMILAR`, but they state different kinds."""
+    OTHER_KIND = 2
+    """The same words, as in "Rua Berlim" and "Avenida Berlim"."""
+    SIMILAR = 3
+    """Words are abbreviated, misspelt or left out, as in "Av Cel Marcos" and "Avenida Coronel Marcos"."""
+    ONE_KIND = 4
+    """The same words, and only one states its kind."""
+    SAME = 5
+
+
+class Street(NamedTuple):
+    """A street's name, taken apart."""
+
+    words: tuple[str, ...]
+    kind: str
+    directions: frozenset[str]
+
+
+def parse_street(name: str) -> Street:
+    """Take a name apart. It has no words if it is empty."""
+    text = "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|['’]", "", text)
+    text = re.sub(r"(?<=\w\w\w)str(asse)?\b", " strasse", text)
+    words = [_NUMBERS.get(word, word.lstrip("0") or "0") for word in re.findall(r"\d+|[^\W\d_]+", text)]
+
+    def take(position: int, known: dict[str, str]) -> str:
+        return known[words.pop(position)] if len(words) > 1 and words[position] in known else ""
+
+    # In "Avenue E" the letter is the name.
+    trailing = "" if len(words) == 2 and words[0] in _KINDS_BEFORE else take(-1, _DIRECTIONS)
+    kind = take(-1, _KINDS_AFTER)
+    leading = take(0, _DIRECTIONS)
+    kind = kind or take(0, _KINDS_BEFORE)
+    own = [word for word in words if word not in _PARTICLES] or words
+    return Street(tuple(own), kind, frozenset(filter(None, (leading, trailing))))
+
+
+def compare_streets(one: Street, other: Street) -> Match:
+    """Tell how well two names agree. North Main Street is Main Street, but is not South Main Street."""
+    is_opposed = not (one.directions <= other.directions or other.directions <= one.directions)
+    if is_opposed or not (one.words and other.words):
+        return Match.NONE
+    kinds_differ = bool(one.kind and other.kind) and one.kind != other.kind
+    if _joined(one) == _joined(other):
+        return Match.OTHER_KIND if kinds_differ else Match.SAME if one.kind == other.kind else Match.ONE_KIND
+    if _are_similar(*sorted((one.words, other.words), key=len)):
+        return Match.SIMILAR_OTHER_KIND if kinds_differ else Match.SIMILAR
+    return Match.NONE
+
+
+def match_streets(recorded: Iterable[Street], streets: Sequence[Street]) -> list[list[int]]:
+    """Return, for each recorded name, the numbers of the ``streets`` that match it best."""
+    by_words = defaultdict(list)
+    by_clue = defaultdict(list)
+    for number, street in enumerate(streets):
+        by_words[_joined(street)].append(number)
+        for clue in _clues(street):
+            by_clue[clue].append(number)
+
+    def best(name: Street, candidates: Iterable[int]) -> tuple[Match, list[int]]:
+        matches = {number: compare_streets(name, streets[number]) for number in candidates}
+        top = max(matches.values(), default=Match.NONE)
+        return top, sorted(number for number, match in matches.items() if match == top and top)
+
+    result = []
+    for name in recorded:
+        match, numbers = best(name, by_words.get(_joined(name), []))
+        if match <= Match.SIMILAR:
+            numbers = best(
+                name, {number for clue in _clues(name) for number in by_clue.get(clue, [])} | set(numbers)
+            )[1]
+        result.append(numbers)
+    return result
+
+
+def _joined(street: Street) -> str:
+    """Return the words without spaces, so that "Gold Star" is "Goldstar". Numbers stay apart."""
+    return "".join(f" {word} " if word.isdigit() else word for word in street.words)
+
+
+def _clues(street: Street) -> set[str]:
+    """Return keys of which two similar names nearly always share one. They spare comparing every pair."""
+    if not street.words:
+        return set()
+    numbers = " ".join(word for word in street.words if word.isdigit())
+    return {numbers} if numbers else {*street.words, _initials(street.words), street.words[-1][:2]}
+
+
+def _initials(words: tuple[str, ...]) -> str:
+    return "".join(word if word.isdigit() else word[0] for word in words)
+
+
+def _are_similar(fewer: tuple[str, ...], more: tuple[str, ...]) -> bool:
+    """Tell whether the words of one name occur in the other in order, and both end alike and have the same numbers."""
+    if [word for word in fewer if word.isdigit()] != [word for word in more if word.isdigit()]:
+        return False
+    if len(more) > 2 and "".join(fewer) == _initials(more):
+        return True
+    # A single letter at the end, as in "Avenue B", abbreviates nothing.
+    is_letter = min(len(fewer[-1]), len(more[-1])) == 1 and fewer[-1] != more[-1]
+    if 2 * len(fewer) < len(more) or is_letter or not _are_alike(fewer[-1], more[-1]):
+        return False
+    remaining = iter(more[:-1])
+    return all(any(_are_alike(word, other) for other in remaining) for word in fewer[:-1])
+
+
+def _are_alike(one: str, other: str) -> bool:
+    """Tell whether one word is the other, an abbreviation of it, or a misspelling."""
+    short, long = sorted((one, other), key=len)
+    if short.isdigit() or short[0] != long[0]:
+        return short == long
+    if len(short) == len(long):
+        return sum(a != b for a, b in zip(short, long)) <= (len(short) >= _SHORTEST_MISSPELT)
+    letters = iter(long)
+    return all(letter in letters for letter in short)
