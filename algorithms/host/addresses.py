@@ -129,7 +129,7 @@ def _file_written(name: str) -> Path:
     if suffix == ".shp":
         return Path(name).with_suffix(suffix)
     metadata = QgsVectorFileWriter.MetaData()
-    usual = metadata.ext.split() if QgsVectorFileWriter.driverMetadata(driver, metadata) else []
+    usual = (metadata.ext or "").split() if QgsVectorFileWriter.driverMetadata(driver, metadata) else []
     return Path(name if not usual or suffix[1:] in usual else f"{name}.{usual[0]}")
 
 

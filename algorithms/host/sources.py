@@ -121,13 +121,13 @@ class RasterSource:
             raise InputError(
                 "One of the layers cannot be opened as a raster. Check its file.", setting=parameter
             )
+        self.address = address_of_layer(layer)
         self.name: str = recordable_name(layer.name(), self.address)
         if not (layer.isValid() and layer.width() > 0 and layer.height() > 0):
             raise InputError(
                 f"“{self.name}” has no grid of values to read. Choose a raster file, not a web map.",
                 setting=parameter,
             )
-        self.address = address_of_layer(layer)
         self.crs = _working_crs(layer)
         self.provider = layer.dataProvider().clone()
         # Nothing else would ever delete the copy, which holds the file open and its blocks in memory.

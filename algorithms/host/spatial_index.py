@@ -59,7 +59,7 @@ def fill_index(database: sqlite3.Connection, index: str, ids: Array, boxes: Arra
         database.executemany(f"INSERT INTO {nodes} VALUES (?, ?)", zip(numbers.tolist(), map(bytes, data)))
         if is_root:
             return
-        extremes = (np.minimum, np.maximum, np.minimum, np.maximum)
+        extremes: tuple[np.ufunc, ...] = (np.minimum, np.maximum, np.minimum, np.maximum)
         boxes = np.column_stack([extreme.reduceat(side, first) for extreme, side in zip(extremes, boxes.T)])
         ids = numbers
         next_number += len(numbers)

@@ -60,9 +60,8 @@ def _in_words(definition: Any, value: Any) -> str:
         return value.toString("yyyy-MM-dd HH:mm")
     if isinstance(value, VectorSource):
         host = web_host(value.address)
-        remarks = "; ".join(
-            filter(None, [host and host not in value.name and f"from {host}", value.narrowing])
-        )
+        place = "" if host in value.name else f"from {host}"
+        remarks = "; ".join(filter(None, [place, value.narrowing]))
         return value.name + (f" ({remarks})" if remarks else "")
     listed = value if isinstance(value, list) else [value]
     return ", ".join(str(getattr(each, "name", each)) for each in listed)
