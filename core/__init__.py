@@ -14,6 +14,7 @@ from .bandwidth.kernel_shapes import Correction, Kernel
 from .bandwidth.selection import Selector
 from .covariates.covariate import Covariate
 from .covariates.power import ExposureFit, fit_exposure
+from .covariates.traffic import Traffic, add_traffic
 from .errors import Cancelled, InputError, LimitError, NetIntensityError
 from .estimate import Band, Estimate
 from .estimators.covariatekernel import CovariateEstimate, CovariateSelector, covariate_kernel
@@ -110,8 +111,10 @@ __all__ = [
     "SplineEstimate",
     "Surface",
     "Times",
+    "Traffic",
     "Trends",
     "VoronoiEstimate",
+    "add_traffic",
     "build_area",
     "build_network",
     "build_routes",

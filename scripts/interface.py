@@ -29,6 +29,7 @@ PUBLIC_MODULES = ("core", "core.sampletown")
 
 _FIELD_KINDS = {1: "boolean", 2: "integer", 4: "integer", 6: "real", 10: "text"}
 _OWN_SETTINGS: dict[str, dict[str, Any]] = {
+    "addtraffic": {"COUNT_FIELD": "value"},
     "covariatekernel": {"BANDWIDTH": 1},
     "fusedlasso": {"COVARIATE_FIELDS": ["value"]},
     "locateevents": {"ROUTE_FIELD": "day", "EVENT_ROUTE": "day", "EVENT_MEASURE": "value", "UNIT": 2},

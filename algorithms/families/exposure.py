@@ -105,15 +105,15 @@ def with_plain_tallies(
     ]
 
 
-def travel_unit(domain: Domain, years: float | None) -> TravelUnit | None:
+def travel_unit(domain: Domain) -> TravelUnit | None:
     """Return the unit that agencies quote, if the years and the unit of length are known."""
-    if years is None or not domain.ground.has_crs:
+    if domain.years is None or not domain.ground.has_crs:
         return None
     kilometre, mile = UNITS[:2]
     is_miles = domain.length_unit == mile
     length = mile.length if is_miles else kilometre.length
     name = f"per 100 million vehicle-{'miles' if is_miles else 'km'}"
-    return TravelUnit(name, length * _TRAVEL / (DAYS_A_YEAR * years))
+    return TravelUnit(name, length * _TRAVEL / (DAYS_A_YEAR * domain.years))
 
 
 def if_daily(job: Job) -> str:

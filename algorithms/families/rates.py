@@ -104,7 +104,7 @@ def add_rates(job: Job, result: Result, exposure: Covariate | None) -> None:
 
 def _add_agency_rate(job: Job, result: Result, overall: float) -> str:
     """Add the rate in the agencies' unit, if that is known. Return the ``overall`` rate in it, as a clause."""
-    unit = travel_unit(result.domain, job.number("YEARS"))
+    unit = travel_unit(result.domain)
     if unit is None:
         return ""
     factor = unit.factor * _multiplier(job) / result.domain.unit.length

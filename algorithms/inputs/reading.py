@@ -40,7 +40,7 @@ class Table:
     columns: dict[int, list[Any]]
     """The values of each field that was read, by the field's index."""
     geometries: list[QgsGeometry]
-    """The geometries themselves, of polygons and of lines that ``PER_LINE`` copies."""
+    """The geometries themselves, of polygons and of lines that an output copies."""
     assumed_crs: QgsCoordinateReferenceSystem | None = None
     """The CRS of points that were made from the columns of a plain table."""
     m_values: Array | None = None
@@ -156,7 +156,8 @@ def read_source(job: Job, source: VectorSource, kind: int, fields: list[str], pr
     ids = []
     geometries = []
     wanted = list(columns.items())
-    keep_geometries = kind == POLYGON or (parameter == "LINES" and job.is_set("PER_LINE"))
+    copies_lines = job.is_set("PER_LINE") or getattr(job.algorithm, "COPIES_LINES", False)
+    keep_geometries = kind == POLYGON or (parameter == "LINES" and copies_lines)
     for row, feature in enumerate(source.features(list(columns), progress)):
         ids.append(feature.id())
         collector.add(feature.geometry(), row)

@@ -15,8 +15,8 @@ from ...core.numerics.arrays import Array
 from ...core.progress import Progress
 from ..inputs.domain import Domain
 from ..job.job import Job
-from ..styles import graduated
-from .writing import Inherited, write_features
+from ..styles import Style, graduated
+from .writing import Columns, Inherited, write_features
 
 
 def write_per_line(
@@ -34,7 +34,6 @@ def write_per_line(
     """
     if not job.is_set("PER_LINE"):
         return
-    table = domain.lines
     rows = np.arange(len(domain.lines.ids))
     totals = line_totals(lixels, events, expected, len(rows))
     known = np.where(totals.length > 0, 1.0, np.nan)
@@ -62,6 +61,21 @@ def write_per_line(
         job.inform(
             f"In {mention('PER_LINE')}, the totals of {counted(absent, 'line')} outside the network are empty."
         )
+    style = graduated(
+        "intensity",
+        job.units["intensity"],
+        columns["intensity"],
+        totals.length,
+        events=np.count_nonzero(events.weight),
+    )
+    write_input_lines(job, "PER_LINE", domain, columns, style, progress)
+
+
+def write_input_lines(
+    job: Job, output: str, domain: Domain, columns: Columns, style: Style, progress: Progress
+) -> None:
+    """Write each feature of the lines with its own geometry and attributes, after ``columns``."""
+    table = domain.lines
     kind = table.source.wkb_type
     if QgsWkbTypes.geometryType(kind) != QgsWkbTypes.GeometryType.LineGeometry:
         kind = QgsWkbTypes.Type.MultiLineStringZ if domain.use_z else QgsWkbTypes.Type.MultiLineString
@@ -78,18 +92,12 @@ def write_per_line(
 
     write_features(
         job,
-        "PER_LINE",
+        output,
         columns,
         wkb_type=kind,
         crs=domain.ground.crs,
         geometries=lambda block: [fitting(geometry) for geometry in table.geometries[block]],
-        style=graduated(
-            "intensity",
-            job.units["intensity"],
-            columns["intensity"],
-            totals.length,
-            events=np.count_nonzero(events.weight),
-        ),
-        inherited=Inherited(table, rows),
+        style=style,
+        inherited=Inherited(table, np.arange(len(table.ids))),
         progress=progress,
     )

@@ -90,7 +90,7 @@ def write_sites(
         "excess": ranking.excess[chosen],
         **rate_columns(job, domain, ranking.expected[chosen], sites.length[chosen]),
     }
-    columns.update(site_rates(job, domain, ranking, chosen, records.noun, job.number("YEARS")))
+    columns.update(site_rates(job, domain, ranking, chosen, records.noun))
     columns.update(year_columns(ranking.history, chosen))
     columns.update(domain.references(sites.pieces.line[ranking.main_piece[chosen]]))
     profiles = find_profiles(

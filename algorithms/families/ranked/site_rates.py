@@ -32,23 +32,22 @@ def load_site_exposure(job: Job, domain: Domain) -> Covariate | None:
     return fill_junctions(cut_sites(domain.network, radius, longest), exposure)
 
 
-def site_rates(
-    job: Job, domain: Domain, ranking: Ranking, chosen: Array, noun: str, years: float | None
-) -> dict[str, Array]:
+def site_rates(job: Job, domain: Domain, ranking: Ranking, chosen: Array, noun: str) -> dict[str, Array]:
     """Return the fields that an exposure adds to the ``chosen`` sites, and say which have no rate."""
     if ranking.exposure is None:
         return {}
     name = ranking.exposure.name
     found = site_exposure(ranking.sites, ranking.exposure)
     expected = ranking.expected[chosen]
-    rate = expected / np.where(found.amount > 0, found.amount, np.nan)[chosen]
+    rate = ranking.rate[chosen]
     columns = {"rate": rate * domain.unit.length, "entering": found.entering[chosen]}
     job.aliases.update(
         rate=f"Rate ({noun} per {domain.unit.name} per {name})",
         entering=f"Entering the junction ({name})",
         rate_note="Why there is no rate",
     )
-    unit = travel_unit(domain, years)
+    years = domain.years
+    unit = travel_unit(domain)
     if years is not None and unit is not None:
         columns["rate_mev"] = expected / (columns["entering"] * DAYS_A_YEAR * years) * _ENTERING
         columns["rate_100m"] = np.where(ranking.sites.is_junction[chosen], np.nan, rate * unit.factor)

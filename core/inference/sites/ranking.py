@@ -20,7 +20,6 @@ import numpy as np
 
 from ...covariates.covariate import Covariate, on_best_arms
 from ...errors import InputError
-from ...estimate import StepEstimate
 from ...estimators.multiscale import MultiscaleEstimate, fit_map
 from ...estimators.multiscale.left_out import SitePredictions
 from ...estimators.multiscale.mean_weight import as_counts
@@ -33,6 +32,7 @@ from ...times.years import dated_span
 from .history import History, follow_years
 from .layout import Sites, cut_sites
 from .prior import fit_prior
+from .traffic import fill_junctions, site_exposure
 
 
 class RankBy(IntEnum):
@@ -95,7 +95,7 @@ class Ranking(Frozen):
     """The distribution of each site's true mean."""
     history: History | None
     amount: Array
-    """Length times exposure, or the length alone."""
+    """Length times exposure, or the length alone. It is NaN at a junction with an arm that has no exposure."""
     main_piece: Array
     """The piece with the highest intensity: at a junction, one on its main road."""
 
@@ -168,7 +168,8 @@ def rank_sites(
     covariates : sequence of Covariate
         Properties of the lines that help to predict events.
     exposure : Covariate, optional
-        An amount, such as traffic, to which the events are expected to be proportional.
+        An amount, such as traffic, to which the events are expected to be proportional, or the exposure of
+        `fit_exposure`. A junction that has it on only some arms keeps its events, but has no rate.
     times : Times, optional
         The date of each event, from `read_times`. The estimates are then at each site's present level.
     sites : Sites, optional
@@ -205,6 +206,7 @@ def rank_sites(
         dated_span(times, len(events))
     if sites is None:
         sites = cut_sites(events.network, junction_radius, section_length, portion(progress, 0, 0.05))
+    exposure = fill_junctions(sites, exposure)
     events = on_best_arms(events, covariates, exposure, portion(progress, 0.05, 0.06))[0]
     fit, predictions = fit_map(
         events,
@@ -217,7 +219,6 @@ def rank_sites(
     )
     posterior, typical, history = _estimate(sites, events, times, predictions, portion(progress, 0.88, 0.96))
     is_known = predictions.events[0] > 0
-    offset = StepEstimate(fit.network, fit.cells, np.where(np.isnan(fit.values), 0, fit.offset.values))
     intensity = np.nan_to_num(fit.at(sites.pieces.middles), nan=-1)
     return Ranking(
         sites=sites,
@@ -231,7 +232,7 @@ def rank_sites(
         typical=np.where(is_known, typical, np.nan),
         posterior=posterior,
         history=history,
-        amount=sum_by(sites.of_piece, offset.integrate(sites.pieces, portion(progress, 0.96, 1))),
+        amount=sites.length if exposure is None else site_exposure(sites, exposure).amount,
         main_piece=least_in_groups(sites.of_piece, -intensity),
     )
 

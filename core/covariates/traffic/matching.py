@@ -1,0 +1,123 @@
+"""Finding the pieces that counts belong to.
+
+A point counts for the nearest line. A count line counts for the lines that are near it and run the same way: without
+the test of direction, a main road's traffic would land on its side streets.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...network.abreast import Tiles
+from ...network.ends import arms, ways_out
+from ...network.events import nearest_locations
+from ...network.network import Locations
+from ...network.polylines import Polylines
+from ...numerics.arrays import Array, expand, indexes, least_in_groups, norms, sum_by
+from ...progress import Progress, blocks
+from .roads import Roads
+
+_AT_JUNCTION_SHARE = 0.1
+"""A point that is within this share of the widest median from a junction could be on any of its arms."""
+_MIN_COVERED_SHARE = 0.5
+"""A piece takes the figure of count lines that run along at least this share of it."""
+_SAMPLES_PER_PIECE = 4
+"""Count lines are sampled this many times in the length of the longest piece."""
+_SAMPLES_AT_ONCE = 50_000
+"""Progress is reported after this many samples."""
+
+
+class Matches(NamedTuple):
+    """Count ``row[i]`` belongs to ``piece[i]``. Where a piece has several, it takes their mean by ``weight``."""
+
+    row: Array
+    piece: Array
+    weight: Array
+    at_junctions: int = 0
+    """How many points lay on a junction, and went to its longest street."""
+
+
+def holders(roads: Roads, line_count: int) -> Array:
+    """Return the line that stands for each in the network: itself, or for a copy the line that it repeats."""
+    holder = indexes(line_count)
+    copy, kept = roads.pieces.network.repairs.duplicate_lines.reshape(-1, 2).T
+    is_absent = ~np.isin(copy, roads.pieces.line)
+    holder[copy[is_absent]] = kept[is_absent]
+    return holder
+
+
+def match_own_lines(roads: Roads, holder: Array, counts: Array) -> Matches:
+    """Match the count of each input line to the pieces of its ``holder``. A holder's own count comes first."""
+    counted = np.flatnonzero(counts > 0)
+    counted = counted[least_in_groups(holder[counted], holder[counted] != counted)]
+    row = np.full(len(holder), -1, dtype=np.int64)
+    row[holder[counted]] = counted
+    piece = np.flatnonzero(row[roads.pieces.line] >= 0)
+    return Matches(row[roads.pieces.line[piece]], piece, roads.pieces.length[piece])
+
+
+def match_places(
+    roads: Roads, places: Polylines, reach: float, widest_median: float, progress: Progress
+) -> Matches:
+    """Match counts at points, or along lines."""
+    if len(places) and len(places.points) == len(places):
+        return _match_points(roads, places, reach, widest_median, progress)
+    return _match_lines(roads, places, reach, progress)
+
+
+def _match_points(
+    roads: Roads, places: Polylines, reach: float, widest_median: float, progress: Progress
+) -> Matches:
+    """Match each point within ``reach`` to the nearest piece, or on a junction to the arm of the longest stroke."""
+    network = roads.pieces.network
+    points = np.zeros((len(places), network.shape.points.shape[1]))
+    dimensions = min(points.shape[1], places.points.shape[1])
+    points[:, :dimensions] = places.points[:, :dimensions]
+    found, distance = nearest_locations(network, points, reach=reach, progress=progress)
+    near = np.flatnonzero(distance <= reach)
+    found = found.take(near)
+    gaps = ways_out(network, found)
+    side = gaps.argmin(axis=1)
+    is_close = gaps.min(axis=1) <= _AT_JUNCTION_SHARE * widest_median
+    at_junction = is_close & network.is_junction[network.edge_nodes[found.edge, side]]
+    offset = np.where(at_junction, side * network.edge_length[found.edge], found.offset)
+    point, ends = arms(network, Locations(found.edge, offset))
+    piece = roads.pieces.locate(ends)
+    best = least_in_groups(point, -roads.stroke_length[piece], ends.edge != found.edge[point])
+    return Matches(places.line[near], piece[best], np.ones(len(near)), int(at_junction.sum()))
+
+
+def _match_lines(roads: Roads, places: Polylines, reach: float, progress: Progress) -> Matches:
+    """Match short samples of count lines to the nearest parallel piece, and keep the pieces that they cover."""
+    pieces = roads.pieces
+    longest = float(pieces.length.max())
+    part = places.part_of_point
+    first = np.flatnonzero(part[1:] == part[:-1])
+    tail = places.points[first, :2]
+    course = places.points[first + 1, :2] - tail
+    size = norms(course)
+    # Segments far outside the network, or with a wild coordinate, would only cost samples.
+    low = roads.points.min(axis=0) - longest - reach
+    high = roads.points.max(axis=0) + longest + reach
+    is_near = ((np.maximum(tail, tail + course) >= low) & (np.minimum(tail, tail + course) <= high)).all(
+        axis=1
+    )
+    is_used = is_near & (size <= 2 * (norms(high - low) + pieces.network.length))
+    samples = np.ceil(np.where(is_used, size, 0) * _SAMPLES_PER_PIECE / longest).astype(np.int64)
+    segment, rank = expand(samples)
+
+    tiles = Tiles(pieces.network, longest, indexes(pieces.network.edge_count))
+    matched = [np.empty((2, 0), dtype=np.int64)]
+    for block in blocks(len(segment), _SAMPLES_AT_ONCE, progress):
+        here = segment[block]
+        point = tail[here] + course[here] * ((rank[block] + 0.5) / samples[here])[:, None]
+        found = tiles.abreast(point, course[here] / size[here, None], reach)
+        nearest = least_in_groups(found.row, found.distance)
+        matched.append(np.array([here[found.row[nearest]], pieces.locate(found.places.take(nearest))]))
+    segment, piece = np.concatenate(matched, axis=1)
+    weight = size[segment] / samples[segment]
+    leader = roads.leader[piece]
+    is_covered = (sum_by(leader, weight, len(pieces)) >= _MIN_COVERED_SHARE * pieces.length)[leader]
+    return Matches(places.line[part[first[segment]]][is_covered], piece[is_covered], weight[is_covered])
