@@ -16,6 +16,7 @@ For single junctions and cells, `outliers` gives the prior of the factor a heavy
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ import numpy as np
 from ...numerics.arrays import Array, sum_by
 from ...progress import Progress, blocks, portion, silent
 from . import tuning
-from .contrast import contrast_factors
+from .contrast import fit_contrast
 from .folds import FoldCounts, Folds
 from .outliers import Outliers
 from .pooling import Pool, Scale
@@ -33,6 +34,8 @@ _NEGLIGIBLE_GAIN = 1e-6
 """A step that gains no more than this is skipped."""
 _FIRST_NEWTON_STEPS = 30
 """The most Newton steps of the regression's first fit. Each later refit takes one."""
+_LEAST_BASE = 1e-30
+"""Every cell has at least this base, so that its rate can be read from what it expects."""
 _BLOCK = 8192
 """Rows are binned this many at a time, so that they stay in the processor's cache."""
 _LEVELS = np.geomspace(1e-6, 1e8, 700)
@@ -66,17 +69,21 @@ class Cascade:
 
     def __init__(self, folds: Folds, counts: FoldCounts, base: Array, held_base: Array | None = None) -> None:
         self._folds = folds
-        self._base = base
-        self._held_base = held_base
         self._training, self._held_out = counts
-        self.rate = np.ones((len(base), self._training.shape[1]))
+        self._base = np.broadcast_to(np.maximum(base, _LEAST_BASE), (len(base), self._training.shape[1]))
+        self._held_share = None if held_base is None else (held_base / self._base)[:, folds.of_events]
+        self._expected = self._base.copy()
         self.steps: list[Step] = []
         self.log_errors: list[LogError] = []
         self._rescale()
 
+    def rate(self, columns: int | slice = 0) -> Array:
+        """Return each cell's rate, by default in the fit to all the events."""
+        return self._expected[:, columns] / self._base[:, columns]
+
     def regress(self, terms: Terms, progress: Progress) -> None:
-        """Fit a regression on these terms, now and after every step."""
-        self.regression = Regression(terms, self.rate.shape[1])
+        """Fit a regression on these terms, now and after every step that changes much."""
+        self.regression = Regression(terms, self._expected.shape[1])
         self._refit(_FIRST_NEWTON_STEPS, progress)
 
     def add_regression_error(self) -> None:
@@ -86,7 +93,8 @@ class Cascade:
 
     def counts(self) -> tuple[Array, Array]:
         """Return what the fit to all the events observes in each cell, and what it expects."""
-        return self._observed()[:, 0].copy(), self._expected[:, 0].copy()
+        observed = sum_by(self._folds.cells, self._observed()[:, 0], len(self._expected))
+        return observed, self._expected[:, 0].copy()
 
     def jackknife_variance(self) -> Array:
         """Return the variances of the covariates' coefficients, as the folds show them."""
@@ -95,7 +103,15 @@ class Cascade:
     def left_out_rate(self) -> Array:
         """Return the rate on each part of a site, fitted without that site. It is empty if there are no sites."""
         left_out = self._folds.left_out
-        return np.empty(0) if left_out is None else left_out.on_parts(self.rate)
+        return (
+            np.empty(0)
+            if left_out is None
+            else left_out.on_parts(self._expected) / left_out.on_parts(self._base)
+        )
+
+    def fold_rates(self) -> Array:
+        """Return cells by folds: the rate without each fold of the events, in the first round of folds."""
+        return self.rate(self._folds.first_round).astype(np.float32)
 
     def probabilities(self) -> Array:
         """Return the probability that each column gives to each place with events."""
@@ -112,12 +128,13 @@ class Cascade:
         occupied = self._folds.cells
         at_knots = pool.shares.T @ self._expected
         progress(0.1)
-        observed = pool.window_sums(pool.shares[occupied].T @ self._observed()[occupied])
+        observed = pool.window_sums(pool.shares[occupied].T @ self._observed())
         progress(0.25)
         expected = pool.window_sums(at_knots)
         progress(0.5)
 
-        gains = self._gains(scale, pool, at_knots, observed, expected)
+        tested = self._folds.of_events
+        gains = self._gains(scale, pool, at_knots[:, tested], observed[:, tested], expected[:, tested])
         variance = _posterior_cv(gains, tuning.PRIOR_RATE) ** 2
         if scale.is_smooth:
             variance *= tuning.VARIANCE_SHARE
@@ -129,32 +146,44 @@ class Cascade:
         progress(0.75)
 
         if variance:
+            outliers = Outliers(observed, expected) if scale.has_outliers else None
             correction = _correction(observed - expected, expected, variance)
-            if scale.has_outliers:
-                outliers = Outliers(observed, expected)
+            if outliers is not None:
                 correction[outliers.where] += outliers.rise(variance)
-            self._multiply(1 + pool.shares @ correction)
-            self._refit(1, portion(progress, 0.8, 1))
+            factors = pool.shares @ correction
+            factors += 1
+            self._expected *= factors
+            if gain > tuning.REFIT_GAIN * self._held_out.sum() / self._folds.rounds:
+                self._refit(1, portion(progress, 0.8, 1))
+            else:
+                self._rescale()
 
     def adjust_contrast(self, kind: Array) -> None:
         """Stretch or flatten the highs and the lows of each ``kind`` of cell, if the folds clearly call for it."""
-        if self._held_base is not None or not self._held_out.any():
+        if self._held_share is not None or not self._held_out.any():
             return
-        held_out = self._folds.in_cells(self._held_out, self._expected) / self._folds.rounds
-        factors = contrast_factors(self.rate, self._expected, held_out, kind)
-        if factors is not None:
-            self.rate *= factors
+        folds = self._folds
+        held_out = folds.among_cells(self._held_out, self._expected)[:, folds.of_events] / folds.rounds
+        contrast = fit_contrast(self.rate(folds.of_events), self._predicted(), kind, folds.cells, held_out)
+        if contrast is not None:
+            for column in range(self._expected.shape[1]):
+                self._expected[:, column] *= contrast.factors(
+                    self.rate(column), self._expected[:, column], kind
+                )
             self._rescale()
 
     def _gains(self, scale: Scale, pool: Pool, at_knots: Array, observed: Array, expected: Array) -> Array:
-        """Return the rise in `held_out_likelihood` that each of the prior's coefficients of variation would bring."""
+        """Return the rise in `held_out_likelihood` that each of the prior's coefficients of variation would bring.
+
+        The arrays have only the columns that hold out events.
+        """
         folds = self._folds
         predicted = self._predicted()
         residual = observed - expected
 
         # A probability is a place's corrected count over the corrected total. The total needs every knot.
         totals = _column_sums(predicted)
-        mass = at_knots if self._held_base is None else pool.shares.T @ predicted
+        mass = at_knots if self._held_share is None else pool.shares.T @ predicted
         binned_residual, levels = _binned(mass * residual, expected)
 
         # The places need only the knots beside events.
@@ -207,29 +236,37 @@ class Cascade:
         self.log_errors.append(LogError(scale.window, sd.astype(np.float32)))
 
     def _log_likelihood(self, at_places: Array, totals: Array) -> float:
-        is_held = self._held_out > 0
-        probabilities = at_places[is_held] / totals[np.nonzero(is_held)[1]]
-        return float(self._held_out[is_held] @ np.log(np.maximum(probabilities, 1e-300))) / self._folds.rounds
+        place, column, held_out = self._held_entries
+        probabilities = at_places[place, column] / totals[column]
+        return float(held_out @ np.log(np.maximum(probabilities, 1e-300))) / self._folds.rounds
+
+    @cached_property
+    def _held_entries(self) -> tuple[Array, Array, Array]:
+        """The places and the columns with held-out events, and the counts there."""
+        held_out = self._held_out[:, self._folds.of_events]
+        place, column = np.nonzero(held_out)
+        return place, column, held_out[place, column]
 
     def _predicted(self) -> Array:
-        """Return what each column expects of its held-out events, up to a factor."""
-        return self._expected if self._held_base is None else self.rate * self._held_base
+        """Return what each column that holds out events expects of them, up to a factor."""
+        expected = self._expected[:, self._folds.of_events]
+        return expected if self._held_share is None else expected * self._held_share
 
     def _observed(self) -> Array:
-        """Return the counts in the cells. Events on a junction are shared among its arms."""
-        return self._folds.in_cells(self._training, self._expected if self._held_base is None else self._base)
+        """Return the counts in the cells that have events. Those on a junction are shared among its arms."""
+        return self._folds.among_cells(
+            self._training, self._expected if self._held_share is None else self._base
+        )
 
     def _refit(self, newton_steps: int, progress: Progress) -> None:
-        self._multiply(self.regression.refit(self._observed(), self._expected, newton_steps, progress))
-
-    def _multiply(self, factors: Array) -> None:
-        self.rate *= factors
-        self._expected *= factors
+        cells = self._folds.cells
+        self._expected *= self.regression.refit(
+            cells, self._observed(), self._expected, newton_steps, progress
+        )
 
     def _rescale(self) -> None:
         """Make each column expect as many events as it observes."""
-        self._expected = self.rate * self._base
-        self._multiply(_column_sums(self._training) / _column_sums(self._expected))
+        self._expected *= np.maximum(_column_sums(self._training), _LEAST_BASE) / _column_sums(self._expected)
 
 
 def _posterior_cv(gains: Array, prior_rate: float) -> float:
@@ -241,12 +278,12 @@ def _posterior_cv(gains: Array, prior_rate: float) -> float:
 
 def _column_sums(columns: Array) -> Array:
     # numpy's own sum is slow down the columns of a narrow array.
-    return np.ones(len(columns)) @ columns
+    return np.einsum("ij->j", columns)
 
 
 def _correction(residual: Array, expected: Array, variance: float) -> Array:
     """Return (O + a) / (E + a) − 1, given the ``residual`` O − E and a = 1 / ``variance``."""
-    return variance * residual / (1 + variance * expected)
+    return residual / (expected + (1 / variance if variance else np.inf))
 
 
 def _binned(weights: Array, expected: Array) -> tuple[Array, Array]:

@@ -10,6 +10,8 @@ That raises the lows to the power 1 + b₁, and the highs to the power 1 + b₂.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...numerics.arrays import Array, as_indexes, pair_keys, sum_by
@@ -26,22 +28,32 @@ _MAX_STEP = 0.15
 """No step moves a coefficient by more than this."""
 
 
-def contrast_factors(rate: Array, expected: Array, held: Array, kind: Array) -> Array | None:
-    """Return the factors that raise ``rate`` to the likeliest powers, or None if 1 will do.
+class Contrast(NamedTuple):
+    """Kinds by c, b₁ and b₂."""
 
-    Each ``kind`` of cell, 0 or 1, has one exponent below its typical rate and one above. The other arrays are
-    cells by columns, and ``held`` is what each column held out.
+    coefficients: Array
+
+    def factors(self, rate: Array, expected: Array, kind: Array) -> Array:
+        """Return the factors that raise one column's ``rate`` to the powers."""
+        level = _level(rate, expected, kind)
+        constant, below, above = self.coefficients.T
+        return np.exp(constant[kind] + level * np.where(level > 0, above[kind], below[kind]))
+
+
+def fit_contrast(rate: Array, expected: Array, kind: Array, cells: Array, held: Array) -> Contrast | None:
+    """Return the likeliest powers, or None if 1 will do.
+
+    Each ``kind`` of cell, 0 or 1, has one exponent below its typical rate and one above. ``rate`` and ``expected``
+    are cells by folds. ``held`` is what each fold held out, in the ``cells`` with events.
     """
-    level = np.log(np.maximum(rate, 1e-300))
-    for rows in (kind == 0, kind == 1):
-        mass = expected[rows]
-        level[rows] -= np.einsum("ij,ij->j", mass, level[rows]) / np.maximum(mass.sum(axis=0), 1e-300)
-    np.clip(level, -_BIN_WIDTH * _BINS, _BIN_WIDTH * _BINS, out=level)
-
     size = 2 * _BINS + 1
-    key = pair_keys(kind[:, None], as_indexes(level[:, 1:] / _BIN_WIDTH + _BINS + 0.5), size).ravel()
-    predicted = expected[:, 1:] * (held[:, 1:].sum(axis=0) / expected[:, 1:].sum(axis=0))
-    observed, mean = (sum_by(key, each.ravel(), 2 * size) for each in (held[:, 1:], predicted))
+    observed = np.zeros(2 * size)
+    mean = np.zeros(2 * size)
+    for fold_rate, fold_expected, fold_held in zip(rate.T, expected.T, held.T):
+        level = _level(fold_rate, fold_expected, kind)
+        key = pair_keys(kind, as_indexes(level / _BIN_WIDTH + _BINS + 0.5), size)
+        observed += sum_by(key[cells], fold_held, 2 * size)
+        mean += sum_by(key, fold_expected, 2 * size) * (fold_held.sum() / fold_expected.sum())
     grid = _BIN_WIDTH * (np.arange(size) - _BINS)
     design = np.kron(np.eye(2), np.column_stack([np.ones(size), np.minimum(grid, 0), np.maximum(grid, 0)]))
 
@@ -49,7 +61,11 @@ def contrast_factors(rate: Array, expected: Array, held: Array, kind: Array) -> 
     coefficients = fit_poisson(design, observed, mean, ridge, steps=_NEWTON_STEPS, max_step=_MAX_STEP)
     change = design @ coefficients
     gain = observed @ change - mean @ np.expm1(change)
-    if not gain > tuning.MIN_TOTAL_GAIN:
-        return None
-    constant, below, above = coefficients.reshape(2, 3)[kind].T[:, :, None]
-    return np.exp(constant + level * np.where(level > 0, above, below))
+    return Contrast(coefficients.reshape(2, 3)) if gain > tuning.MIN_TOTAL_GAIN else None
+
+
+def _level(rate: Array, expected: Array, kind: Array) -> Array:
+    """Return x: the log rate, less its mean over the events that are expected in that kind of cell."""
+    level = np.log(np.maximum(rate, 1e-300))
+    level -= (sum_by(kind, expected * level, 2) / np.maximum(sum_by(kind, expected, 2), 1e-300))[kind]
+    return np.clip(level, -_BIN_WIDTH * _BINS, _BIN_WIDTH * _BINS, out=level)

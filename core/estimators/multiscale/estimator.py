@@ -32,6 +32,7 @@ from .folds import Folds, make_folds
 from .layout import lay_out
 from .left_out import LeftOut, SitePredictions, leave_out
 from .mean_weight import busy_levels, fit_mean_weight
+from .pooling import Pools
 from .regression import Terms
 from .repeats import Mixture, are_many, distinct_spots, mix
 
@@ -118,16 +119,16 @@ def fit_map(
     progress(0.07)
     classes = classify(layout, strokes)
     groupings = (strokes.of_edge[cells.edge], _regions(cells, events)) if covariates else ()
-    model = Model(layout, strokes, Terms(design.matrix, ()), Terms(design.matrix, classes), groupings)
+    spot = spots(events)
+    is_weighted = np.ptp(events.weight) > 1e-9 * events.weight.max()
+    pools = Pools(layout, strokes, is_reused=is_weighted or are_many(spot))
+    model = Model(layout, pools, Terms(design.matrix, ()), Terms(design.matrix, classes), groupings)
     left_out = None if sites is None else leave_out(events, cells, *sites, seed)
-    folds = make_folds(events, layout, known, seed, left_out)
+    folds = make_folds(events, layout, known, seed, left_out, needs_all=bool(covariates))
 
     base = np.where(known, offset * cells.length, 0) / offset[known].max()
-    is_weighted = np.ptp(events.weight) > 1e-9 * events.weight.max()
     middle = 0.6 if is_weighted else 0.98
-    frequency, of_spots, repeats = _frequency(
-        model, folds, spots(events), base, portion(progress, 0.1, middle)
-    )
+    frequency, of_spots, repeats = _frequency(model, folds, spot, base, portion(progress, 0.1, middle))
     fits = [frequency]
     if is_weighted:
         busy = busy_levels(frequency.rate * offset, frequency.rate * base)

@@ -13,13 +13,12 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ...network.strokes import Strokes
 from ...numerics.arrays import Array
 from ...progress import Progress, portion
 from . import tuning
 from .cascade import Cascade, LogError, Step
 from .layout import Layout
-from .pooling import pools
+from .pooling import Pools
 from .regression import Terms
 
 
@@ -27,7 +26,7 @@ class Model(NamedTuple):
     """What a fit works on."""
 
     layout: Layout
-    strokes: Strokes
+    pools: Pools
     plain: Terms
     """The terms that are kept whatever the evidence."""
     full: Terms
@@ -44,6 +43,8 @@ class CascadeFit(NamedTuple):
     """The rate before the local steps."""
     left_out: tuple[Array, Array]
     """The typical rate and the final one on each part of a site, fitted without that site."""
+    fold_rates: Array
+    """Cells by folds: the rate without each fold of the events."""
     probabilities: Array
     """Places by columns: the probability that each column gives to each place with events."""
     class_factor: Array
@@ -82,11 +83,11 @@ def fit_cascade(
     typical = None
     typical_left_out = start_fit.left_out[0]
     in_zone = (model.layout.end >= 0).astype(np.int64)
-    for scale, pool, part in pools(model.layout, model.strokes, portion(progress, 0.1, 1)):
+    for scale, pool, part in model.pools.each(portion(progress, 0.1, 1)):
         if scale.is_local and typical is None:
             cascade.adjust_contrast(in_zone)
             part(0.0)
-            typical = cascade.rate[:, 0].copy()
+            typical = cascade.rate()
             typical_left_out = cascade.left_out_rate()
             cascade.add_regression_error()
         cascade.correct(scale, pool, part)
@@ -100,9 +101,10 @@ def fit_cascade(
         cascade.adjust_contrast(in_zone)
     regression = cascade.regression
     return CascadeFit(
-        rate=cascade.rate[:, 0].copy(),
+        rate=cascade.rate(),
         typical=start_fit.rate if typical is None else typical,
         left_out=(typical_left_out, cascade.left_out_rate()),
+        fold_rates=cascade.fold_rates(),
         probabilities=cascade.probabilities(),
         class_factor=regression.class_factor(),
         class_gain=class_gain if class_gain > tuning.MIN_CLASS_GAIN else 0.0,
@@ -118,12 +120,13 @@ def fit_cascade(
 def _regression_alone(model: Model, cascade: Cascade) -> CascadeFit:
     """Return the fit of a cascade that has taken no step yet."""
     regression = cascade.regression
-    rate = cascade.rate[:, 0].copy()
+    rate = cascade.rate()
     observed, expected = cascade.counts()
     return CascadeFit(
         rate=rate,
         typical=rate,
         left_out=(cascade.left_out_rate(),) * 2,
+        fold_rates=cascade.fold_rates(),
         probabilities=cascade.probabilities(),
         class_factor=np.ones(len(rate)),
         class_gain=0.0,

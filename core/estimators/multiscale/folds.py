@@ -53,6 +53,11 @@ class Folds(Frozen):
         """The columns that hold out a fold of the events."""
         return slice(1, self.is_held.shape[1] - (self.left_out.count if self.left_out else 0))
 
+    @cached_property
+    def first_round(self) -> slice:
+        """Those of the first round of the cross-validation."""
+        return slice(1, min(self.of_events.stop, 1 + tuning.FOLDS))
+
     def watched(self, base: Array) -> Array:
         """Return cells by columns: the part of each cell's ``base`` that the column is fitted to."""
         if self.left_out is None:
@@ -107,15 +112,28 @@ def _places(events: Events, layout: Layout, is_open: Array) -> tuple[Array, spar
 
 
 def make_folds(
-    events: Events, layout: Layout, is_open: Array, seed: int, left_out: LeftOut | None = None
+    events: Events,
+    layout: Layout,
+    is_open: Array,
+    seed: int,
+    left_out: LeftOut | None = None,
+    *,
+    needs_all: bool = False,
 ) -> Folds:
-    """Place events in the cells that ``is_open`` marks, and split them into folds. Their order makes no difference."""
+    """Place events in the cells that ``is_open`` marks, and split them into folds. Their order makes no difference.
+
+    With many events a few of the folds are enough, unless the caller ``needs_all`` for a jackknife.
+    """
     cells, places, place = _places(events, layout, is_open)
     count = len(events)
     folds = min(tuning.FOLDS, count) if count > 1 else 0
     rounds = int(
         np.clip(tuning.ROUND_BUDGET // (tuning.FOLDS * max(len(layout.cells), count)), 1, tuning.MAX_ROUNDS)
     )
+    if rounds == 1 and not needs_all:
+        # Unequal weights, such as those of a rare group, hold as much evidence as fewer events would.
+        effective = events.total**2 / (events.weight @ events.weight)
+        folds = min(folds, max(int(np.ceil(tuning.FOLDS * tuning.ENOUGH_HELD_OUT / effective)), 2))
     rank = np.argsort(np.lexsort((events.sweep, events.weight, place)))
     rng = np.random.default_rng(seed)
     held = [(rng.permutation(count)[rank] % tuning.FOLDS)[:, None] == np.arange(folds) for _ in range(rounds)]

@@ -11,7 +11,7 @@ flows either through every junction, or only along each stroke. The last steps s
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from functools import cache, partial
 from typing import NamedTuple
@@ -21,7 +21,7 @@ import numpy as np
 from ...network.strokes import Strokes
 from ...numerics import sparse
 from ...numerics.arrays import Array, indexes, linked, numbering, run_heads, starts_of, sum_by
-from ...numerics.laplacian import Elimination
+from ...numerics.laplacian import Elimination, Factors
 from ...numerics.parallel import in_parallel
 from ...progress import Progress, blocks, portion, silent
 from . import tuning
@@ -29,8 +29,10 @@ from .layout import Layout
 
 _MANY_CELLS = 50_000
 """Threads pay from this many cells."""
-_AT_ONCE = 5
-"""So many pools are built, and held in memory, together."""
+_CELLS_AT_ONCE = 4_000_000
+"""Pools are built ahead of their use, and kept for another fit, while they have this many cells in all."""
+_SCALES_PER_MESH = {True: 2, False: 4}
+"""So many scales share the elements of the narrowest among them, by whether they are local."""
 
 
 class Kind(Enum):
@@ -105,30 +107,64 @@ def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
     ]
 
 
-def pools(layout: Layout, strokes: Strokes, progress: Progress) -> Iterator[tuple[Scale, Pool, Progress]]:
-    """Yield each step with its pool, and its part of the progress. Later pools are built meanwhile."""
-    every = scales(layout, strokes)
-    done = 0
-    is_large = len(layout.cells) > _MANY_CELLS
+class Pools:
+    """The pools of all the steps. Scales that are alike share their elements and the order of their elimination."""
 
-    def waiting(_: float) -> None:
-        progress(done / len(every))
+    def __init__(self, layout: Layout, strokes: Strokes, *, is_reused: bool = False) -> None:
+        self._layout = layout
+        self._strokes = strokes
+        self._scales = scales(layout, strokes)
+        self._is_kept = is_reused and len(layout.cells) * len(self._scales) < _CELLS_AT_ONCE
+        self._built: dict[Scale, Pool] = {}
 
-    for some in blocks(len(every), _AT_ONCE):
-        for built in in_parallel(partial(pool, layout, strokes), every[some], waiting, is_large=is_large):
-            yield every[done], built, portion(progress, done / len(every), (done + 1) / len(every))
-            done += 1
+    def each(self, progress: Progress) -> Iterator[tuple[Scale, Pool, Progress]]:
+        """Yield each step with its pool, and its part of the progress. Later pools are built meanwhile."""
+        every = self._scales
+        done = 0
+
+        def waiting(_: float) -> None:
+            progress(done / len(every))
+
+        for built in self._build([] if self._built else _alike(every), waiting):
+            self._built.update(built)
+            while done < len(every) and every[done] in self._built:
+                pool = self._built[every[done]] if self._is_kept else self._built.pop(every[done])
+                yield every[done], pool, portion(progress, done / len(every), (done + 1) / len(every))
+                done += 1
+
+    def _build(self, groups: list[list[Scale]], progress: Progress) -> Iterator[dict[Scale, Pool]]:
+        yield {}
+        cells = len(self._layout.cells)
+        work = partial(build_pools, self._layout, self._strokes)
+        for some in blocks(len(groups), max(_CELLS_AT_ONCE // cells, 1)):
+            yield from in_parallel(work, groups[some], progress, is_large=cells > _MANY_CELLS)
 
 
-def pool(layout: Layout, strokes: Strokes, scale: Scale, progress: Progress = silent) -> Pool:
-    """Return the pool of one step."""
+def _alike(every: list[Scale]) -> list[list[Scale]]:
+    """Group the scales that share their elements, in the order in which the groups are first needed."""
+    groups = []
+    for kind, is_local in dict.fromkeys((scale.kind, scale.is_local) for scale in every):
+        same = [scale for scale in every if (scale.kind, scale.is_local) == (kind, is_local)]
+        groups += [same[some] for some in blocks(len(same), _SCALES_PER_MESH[is_local])]
+    return sorted(groups, key=lambda group: every.index(group[0]))
+
+
+def build_pools(
+    layout: Layout, strokes: Strokes, alike: Sequence[Scale], progress: Progress = silent
+) -> dict[Scale, Pool]:
+    """Return the pools of some scales of one kind."""
     network = strokes.network
-    if scale.kind is Kind.AROUND:
-        return _diffusion(layout, network.edge_nodes, scale, progress)
-    if scale.kind is Kind.ALONG:
+    if alike[0].kind is Kind.AROUND:
+        return _diffusion(layout, network.edge_nodes, alike, progress)
+    if alike[0].kind is Kind.ALONG:
         end = np.arange(2 * network.edge_count)
         joint = np.where(strokes.partner >= 0, np.minimum(end, strokes.partner), end)
-        return _diffusion(layout, numbering(joint == end)[joint].reshape(-1, 2), scale, progress)
+        return _diffusion(layout, numbering(joint == end)[joint].reshape(-1, 2), alike, progress)
+    return {scale: _single(layout, scale) for scale in alike}
+
+
+def _single(layout: Layout, scale: Scale) -> Pool:
+    """Return the pool of single junctions, cells or subcells."""
     in_zone = layout.junction >= 0
     everywhere = np.ones(len(layout.cells), dtype=bool)
     if scale.kind is Kind.JUNCTION:
@@ -146,10 +182,12 @@ def _groups(takes_part: Array, group: Array) -> Pool:
     return Pool(sparse.csr((np.ones(len(group)), group, starts_of(takes_part)), shape), lambda own: own)
 
 
-def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale, progress: Progress) -> Pool:
-    """Smooth by one implicit step of the heat equation, on linear elements no finer than the scale needs."""
+def _diffusion(
+    layout: Layout, edge_nodes: Array, alike: Sequence[Scale], progress: Progress
+) -> dict[Scale, Pool]:
+    """Smooth by one implicit step of the heat equation, on linear elements no finer than the scales need."""
     cells = layout.cells
-    spacing = scale.size / tuning.ELEMENTS_PER_SCALE
+    spacing = min(scale.size for scale in alike) / tuning.ELEMENTS_PER_SCALE
     starts_edge = run_heads(cells.edge)
     starts_cell = run_heads(layout.parent)
     # Elements are made of whole cells. Subcells would give away where the held-out events are.
@@ -175,11 +213,23 @@ def _diffusion(layout: Layout, edge_nodes: Array, scale: Scale, progress: Progre
 
     storage = shares.T @ cells.length
     elimination = Elimination(count, tail, head, progress)
-    conductance = scale.size**2 / 2 / length
-    # A short street or a small island holds no more evidence than its own events.
     piece = linked(count, tail, head)
-    window = scale.window * np.tanh(sum_by(piece, storage) / scale.window)[piece]
-    window = np.maximum(window, storage)
-    # Factorised at first use, since only the thread that made a factorisation can free it.
-    factors = cache(lambda: elimination.factorize(storage, conductance))
-    return Pool(shares, lambda own: window[:, None] * factors().solve(own))
+    piece_length = sum_by(piece, storage)
+
+    def pool(scale: Scale) -> Pool:
+        def window_sums(own: Array) -> Array:
+            factors, window = prepared()
+            sums = factors.solve(own)
+            sums *= window
+            return sums
+
+        # Factorised at first use, since only the thread that made a factorisation can free it.
+        @cache
+        def prepared() -> tuple[Factors, Array]:
+            # A short street or a small island holds no more evidence than its own events.
+            window = np.maximum(scale.window * np.tanh(piece_length / scale.window)[piece], storage)
+            return elimination.factorize(storage, scale.size**2 / 2 / length), window[:, None]
+
+        return Pool(shares, window_sums)
+
+    return {scale: pool(scale) for scale in alike}

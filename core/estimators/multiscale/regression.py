@@ -60,13 +60,16 @@ class Regression:
         self._ridge[:, terms.covariates] = tuning.COVARIATE_PRIOR_SD**-2
         self._ridge[:, 0] = 0
 
-    def refit(self, observed: Array, expected: Array, steps: int, progress: Progress) -> Array:
-        """Take Newton steps from the current fit, ``expected``. Return factors that update it, and keep the total."""
+    def refit(self, cells: Array, observed: Array, expected: Array, steps: int, progress: Progress) -> Array:
+        """Take Newton steps from the current fit, ``expected``. Return factors that update it, and keep the total.
+
+        ``observed`` has a row for each of the ``cells`` with events.
+        """
         matrix = self.terms.matrix
         before = self.coefficients.copy()
-        observed = self.terms.gather @ observed
+        observed = self.terms.gather[:, cells] @ observed
         expected = self.terms.gather @ expected
-        totals = observed.sum(axis=0)
+        totals = np.maximum(observed.sum(axis=0), 1e-9)
         for fit in range(len(before)):
             mean = expected[:, fit] * (totals[fit] / expected[:, fit].sum())
             for _ in range(steps):

@@ -36,6 +36,8 @@ MAX_ROUNDS = 4
 """On small data the cross-validation is repeated, up to this many times."""
 ROUND_BUDGET = 400_000
 """It is repeated while cells times folds stay under this."""
+ENOUGH_HELD_OUT = 5000
+"""Only as many of the folds are used as hold out this many events, but at least two."""
 SITE_FOLDS = (4, 12)
 """The least and the most folds that whole sites are dealt into."""
 SITE_FOLD_BUDGET = 200_000
@@ -81,6 +83,8 @@ VARIANCE_SHARE = 0.4
 """A smoothing step takes this share of its best variance. Narrower steps explain the rest better."""
 LIKELIHOOD_CUTOFF = 15.0
 """Larger coefficients of variation are not tried once the gain has fallen this far below its best."""
+REFIT_GAIN = 0.002
+"""The regression is refitted after a step that gains this much for each held-out event."""
 OUTLIER_SHARE = 0.01
 """The prior share of single junctions and cells that are outliers, such as black spots."""
 OUTLIER_VARIANCE = 2.0

@@ -7,10 +7,10 @@ from scipy import stats
 from netintensity.core import build_network, lixelize, simulate_events
 from netintensity.core.estimators.multiscale import tuning, varying_lixels
 from netintensity.core.estimators.multiscale.cascade import Cascade
-from netintensity.core.estimators.multiscale.contrast import contrast_factors
+from netintensity.core.estimators.multiscale.contrast import fit_contrast
 from netintensity.core.estimators.multiscale.folds import make_folds
 from netintensity.core.estimators.multiscale.layout import lay_out
-from netintensity.core.estimators.multiscale.pooling import Kind, Scale, pool
+from netintensity.core.estimators.multiscale.pooling import Kind, Scale, build_pools
 from netintensity.core.estimators.multiscale.regression import Terms
 from netintensity.core.network.strokes import find_strokes
 from netintensity.core.progress import silent
@@ -24,7 +24,7 @@ def test_a_window_is_the_laplace_kernel_shared_among_the_arms(kind, arms):
     events, size = random_events(CROSS, 2000), 300.0
     layout = lay_out(events)
     x, y = events.network.coordinates(layout.cells.middles).T
-    step = pool(layout, find_strokes(events.network), Scale(kind, size))
+    step = build_pools(layout, find_strokes(events.network), [Scale(kind, size)])[Scale(kind, size)]
     source = np.zeros((len(x), 1))
     source[np.argmin(np.hypot(x - 1, y))] = 1
     found = (step.shares @ step.window_sums(step.shares.T @ source))[:, 0]
@@ -44,7 +44,10 @@ def test_a_step_and_its_gain_are_those_of_fitting_each_fold_by_itself(scale):
     tallies = folds.totals(np.ones(len(events)))
     cascade = Cascade(folds, tallies, length[:, None])
     cascade.regress(Terms(np.empty((len(length), 0)), ()), silent)
-    step, before = pool(layout, find_strokes(events.network), scale), cascade.held_out_likelihood()
+    step, before = (
+        build_pools(layout, find_strokes(events.network), [scale])[scale],
+        cascade.held_out_likelihood(),
+    )
     cascade.correct(scale, step, silent)
     _, pseudo_events, gain = cascade.steps[0]
 
@@ -60,21 +63,19 @@ def test_a_step_and_its_gain_are_those_of_fitting_each_fold_by_itself(scale):
             is_high = (seen >= 2.5) & (seen > expected + 2 * np.sqrt(expected))
             factor = np.where(is_high, mixed[:, None], factor)
         rate = step.shares @ factor[:, 0]
-        np.testing.assert_allclose(
-            cascade.rate[:, column], rate * observed.sum() / (rate @ length), rtol=1e-6
-        )
+        np.testing.assert_allclose(cascade.rate(column), rate * observed.sum() / (rate @ length), rtol=1e-6)
     assert gain > 50
     assert cascade.held_out_likelihood() - before == pytest.approx(gain, rel=0.02)
 
 
 def test_the_contrast_finds_the_exponent_of_each_kind_and_leaves_a_right_fit_alone():
     rng, kind = np.random.default_rng(0), np.arange(20_000) % 2
-    rate = np.repeat(rng.lognormal(size=(len(kind), 1)), 2, axis=1)
-    assert contrast_factors(rate, rate, rng.poisson(rate), kind) is None
+    rate, cells = rng.lognormal(size=(len(kind), 1)), np.arange(len(kind))
+    assert fit_contrast(rate, rate, kind, cells, rng.poisson(rate)) is None
     held = rng.poisson(rate ** np.where(kind, 0.7, 1.1)[:, None])
-    factors = contrast_factors(rate, rate, held, kind)
+    factors = fit_contrast(rate, rate, kind, cells, held).factors(rate[:, 0], rate[:, 0], kind)
     slopes = [
-        np.polyfit(np.log(rate[kind == each, 0]), np.log(factors[kind == each, 0]), 1)[0] for each in (0, 1)
+        np.polyfit(np.log(rate[kind == each, 0]), np.log(factors[kind == each]), 1)[0] for each in (0, 1)
     ]
     assert slopes == pytest.approx([0.1, -0.3], abs=0.03)
 
