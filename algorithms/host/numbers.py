@@ -8,6 +8,8 @@ import re
 from .versions import is_null
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
+_FROM_FULL_WIDTH = {ord(char) + 0xFEE0: char for char in "+-.,"}
+"""The signs that a Japanese or Chinese keyboard types. Python reads their digits as they are."""
 _PLAIN = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|inf(inity)?)")
 _GROUPED = re.compile(
     r"([+-]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}(?:(?P=mark)\d{3})*)(?:(?!(?P=mark))[.,](\d+))?"
@@ -31,7 +33,13 @@ def to_number(value: object, *, decimal_comma: bool = False) -> float:
     if is_null(value):
         return math.nan
     if isinstance(value, str):
-        text = re.sub(r"\s", " ", value).strip().lower().replace("−", "-").replace("’", "'")
+        text = (
+            re.sub(r"\s", " ", value.translate(_FROM_FULL_WIDTH))
+            .strip()
+            .lower()
+            .replace("−", "-")
+            .replace("’", "'")
+        )
         if text in _BLANKS:
             return math.nan
         plain = _PLAIN.fullmatch(text)

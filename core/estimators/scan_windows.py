@@ -9,10 +9,12 @@ The windows do not depend on the events' times, so one set serves every permutat
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..bandwidth.pooling import pooled
 from ..network.events import Events
@@ -37,6 +39,12 @@ from .run_integrals import Runs
 FEWEST_EVENTS = 4
 """A window with fewer events than this, inside or outside, cannot be significant."""
 
+SITE_RADIUS = 25.0
+"""The radius of a junction, in metres. Windows are not made smaller than this for the sake of a cluster."""
+
+_CLUSTER_EVENTS = 8
+"""The smallest window is about the smallest circle round an event that holds this many."""
+
 _MAX_LENGTH_SHARE = 0.2
 """A window may cover at most this share of the network's length."""
 
@@ -45,13 +53,13 @@ _MIN_RADII = 7
 """The default radii do not stop for having enough events before there are this many."""
 
 _MAX_RADII = 17
-"""The most default radii. They are 1, 1.5, 2, 3, 4, 6 and so on times the first."""
+"""The most default radii from the usual one upwards. They are 1, 1.5, 2, 3, 4, 6 and so on times it."""
 
 _ENOUGH_EVENTS = 100
 """The default radii stop growing once the median window holds this many events."""
 
 _RADII_PER_EDGE = 3
-"""The first default radius fits at least this many times into an edge of median length."""
+"""The usual radius fits at least this many times into an edge of median length."""
 
 _RADII_PER_NETWORK = 200
 """It also fits at least this many times into the length of the network."""
@@ -96,13 +104,12 @@ class Windows(Frozen):
 def lay_windows(
     events: Events, progress: Progress = silent, *, radii: Sequence[float] | None = None
 ) -> Windows:
-    """Cover the events with windows. By default the ``radii`` start at a fraction of a typical edge."""
+    """Cover the events with windows. By default the ``radii`` start at the size of their tightest cluster."""
     network = events.network
     is_open_ended = radii is None
+    finer = 0
     if radii is None:
-        median_edge = float(np.median(network.edge_length))
-        least = round_down(min(median_edge / _RADII_PER_EDGE, network.length / _RADII_PER_NETWORK))
-        radii = [least * 2 ** (step // 2) * (1.5 if step % 2 else 1) for step in range(_MAX_RADII)]
+        radii, finer = _default_radii(events)
     pools, pool = pooled(events, radii[0] * _POOL_SIZE)
     count = np.bincount(pool).astype(float)
     centres = []
@@ -118,12 +125,27 @@ def lay_windows(
         sizes.append(np.full(len(kept), radius))
         members.append(inside[kept])
         if not local.any() or (
-            is_open_ended and step + 1 >= _MIN_RADII and np.median(count_inside) >= _ENOUGH_EVENTS
+            is_open_ended and step + 1 >= finer + _MIN_RADII and np.median(count_inside) >= _ENOUGH_EVENTS
         ):
             break
     return Windows(
         pools, pool, np.concatenate(centres), np.concatenate(sizes), sparse.vstack(members).tocsr()
     )
+
+
+def _default_radii(events: Events) -> tuple[list[float], int]:
+    """Return the radii, and how many of them lie below the one that the edges suggest.
+
+    Long edges say nothing about the size of a black spot. So that radius is halved until it fits the tightest cluster
+    of events, or a junction.
+    """
+    network = events.network
+    median_edge = float(np.median(network.edge_length))
+    usual = round_down(min(median_edge / _RADII_PER_EDGE, network.length / _RADII_PER_NETWORK))
+    tightest = cKDTree(events.points).query(events.points, k=[_CLUSTER_EVENTS])[0].min()
+    halvings = max(round(math.log2(usual / min(max(tightest, SITE_RADIUS), usual))), 0)
+    steps_from_usual = range(-2 * halvings, _MAX_RADII)
+    return [usual * 2.0 ** (step // 2) * (1.5 if step % 2 else 1) for step in steps_from_usual], 2 * halvings
 
 
 def _thinned(pools: Events, count: Array, spacing: float) -> Array:

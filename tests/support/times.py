@@ -43,3 +43,10 @@ def moving_hotspot(cells, start, end, spread, count, rng, periods=12):
     places = Locations(cells.edge[cell], cells.start[cell] + rng.random(count) * cells.length[cell])
     times = in_2021((when + rng.random(count)) / slices)
     return Events.at(cells.network, places), times, count * truth.reshape(periods, 10, -1).sum(axis=1)
+
+
+def varying_years(site, coefficient, rng, years=6):
+    """Give each event a year from 2019, when each site's rate has a gamma factor of its own in each year."""
+    shape = 1 / max(coefficient, 1e-6) ** 2
+    running = rng.gamma(shape, size=(site.max() + 1, years)).cumsum(axis=1)[site]
+    return 2019 + (running < rng.random((len(site), 1)) * running[:, -1:]).sum(axis=1)

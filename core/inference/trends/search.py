@@ -1,10 +1,12 @@
 """Finding where events rise or fall, with the false-alarm rate controlled over the whole network.
 
 1. Merge events with the same spot and time into incidents, and score each by its time.
-2. Lay windows of several radii, and compute the scan statistic of each (see `statistic`).
-3. Permute the scores many times. The maxima over all windows give the critical value.
-4. Take the strongest significant window, remove its events, and repeat until none is significant.
-5. Join the windows that touch and have the same direction into stretches.
+2. Undo changes in how the events were located (see `geocoding`).
+3. Estimate how much sites vary from year to year (see `variation`).
+4. Lay windows of several radii, and compute the scan statistic of each (see `statistic`).
+5. Deal out the scores anew many times, with that variation. The maxima over all windows give the critical value.
+6. Take the strongest significant window, remove its events, and repeat until none is significant.
+7. Join the windows that touch and have the same direction into stretches (see `stretches`).
 """
 
 from __future__ import annotations
@@ -15,18 +17,20 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...estimators.scan_windows import Windows, lay_windows
+from ...estimators.scan_windows import SITE_RADIUS, Windows, lay_windows
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels, lixelize
 from ...notes import Note, counted
-from ...numerics.arrays import Array, Frozen, indexes, least_in_groups, linked, sum_by
+from ...numerics.arrays import Array, Frozen, sum_by
 from ...progress import Progress, portion, silent
 from ...times import Cycle, Times, read_times
 from ...times.repeats import incidents_of
 from ...times.span import record_span, require_times
-from ..hotspots.statistic import lixel_links
 from ..monte_carlo import allowed_exceedances
+from .geocoding import rests_on_one_coordinate, without_junction_change, without_moved_addresses
 from .statistic import TrendStatistic
+from .stretches import join_windows, percent_change
+from .variation import MAX_VARIATION, YearlyVariation, fit_variation
 
 _FEW_INCIDENTS = 50
 """With fewer incidents than this, a note says that the test has little power."""
@@ -54,6 +58,8 @@ class Trends(Frozen):
         The lixels on which the result is given.
     stretch, lixel_p_value : ndarray
         Each lixel's stretch, or -1, and its p-value.
+    variation : float
+        The coefficient of variation of a site's rate from year to year that the test allowed for.
     notes : tuple of Note
         Remarks on the data.
     """
@@ -79,6 +85,11 @@ class Trends(Frozen):
     after: Array
     peak: Array
     """The lixel at the centre of the most significant window."""
+    variation: float
+    on_one_coordinate: Array
+    """Marks the stretches whose change comes from one coordinate that appears or vanishes."""
+    moved_addresses: Array
+    """Rows of a coordinate that vanished and the one that took its place. They were counted as one place."""
     notes: tuple[Note, ...]
 
     def __len__(self) -> int:
@@ -95,6 +106,7 @@ def find_trends(
     *,
     split: Any = None,
     lixels: Lixels | None = None,
+    variation: float | None = None,
     simulations: int = 999,
     alpha: float = 0.05,
     seed: int = 1,
@@ -102,9 +114,9 @@ def find_trends(
 ) -> Trends:
     """Find the stretches whose events rise or fall, compared with the rest of the network.
 
-    This is a scan test with windows of several sizes. Each simulation permutes the times among the events and
-    records the largest statistic of any window. If the whole network follows one trend, of any shape, the
-    probability that any stretch is reported is at most ``alpha``.
+    This is a scan test with windows of several sizes. Each simulation deals out the times among the events anew and
+    records the largest statistic of any window. If the whole network follows one trend, of any shape, and sites
+    merely vary around it from year to year, the probability that any stretch is reported is about ``alpha``.
 
     Parameters
     ----------
@@ -116,8 +128,11 @@ def find_trends(
         Compare before and after this date. By default the test is for a steady trend.
     lixels : Lixels, optional
         The lixels on which to give the result.
+    variation : float, optional
+        The coefficient of variation of a site's rate from year to year, from 0 to 1. By default it is estimated.
+        With 0, the times are simply permuted.
     simulations : int
-        The number of permutations.
+        The number of simulations.
     alpha : float
         The false-alarm rate for the whole network.
     seed : int
@@ -151,6 +166,10 @@ def find_trends(
     """
     require_events(events)
     allowed = allowed_exceedances(simulations, alpha)
+    if variation is not None and not 0 <= variation <= MAX_VARIATION:
+        raise InputError(
+            f"The variation must be from 0 to {MAX_VARIATION:g}, not {variation:g}.", setting="variation"
+        )
     times = times if isinstance(times, Times) else read_times(times)
     require_times(times, len(events))
     turn = turning_moment(times, split)
@@ -158,22 +177,25 @@ def find_trends(
     events, moment, notes = _incidents(events, times)
     is_after = moment >= turn
     score = is_after.astype(float) if split is not None else (moment - moment.min()) / (np.ptp(moment) or 1)
+    events, junction_notes = without_junction_change(events, score)
+    events, moved_addresses, address_notes = without_moved_addresses(events, moment, SITE_RADIUS)
+    null_model = fit_variation(events, moment, variation, portion(progress, 0, 0.05))
 
-    windows = lay_windows(events, portion(progress, 0, 0.3))
+    windows = lay_windows(events, portion(progress, 0.05, 0.3))
     weight = events.weight / events.weight.max()
-    scan = TrendStatistic(windows, score, weight)
+    scan = TrendStatistic(windows, score, weight, null_model)
     maxima = scan.shuffled_maxima(simulations, np.random.default_rng(seed), portion(progress, 0.3, 0.85))
     # A tie counts against the events, also where rounding would break it.
     maxima = np.sort(maxima) * (1 + 1e-9) + 1e-9
     found, strength, rest = _significant_windows(
-        windows, score, weight, float(maxima[-allowed]), portion(progress, 0.85, 0.95)
+        windows, score, weight, null_model, float(maxima[-allowed]), portion(progress, 0.85, 0.95)
     )
 
     def p_values(statistic: Array) -> Array:
         return (1 + simulations - np.searchsorted(maxima, np.abs(statistic))) / (1 + simulations)
 
     event_lixel = lixels.locate(events.locations)
-    stretch, first = _stretches(
+    stretch, first = join_windows(
         windows, found, np.sign(strength), lixels, event_lixel, portion(progress, 0.95, 0.97)
     )
     lixel_p_value = np.ones(len(lixels))
@@ -196,13 +218,16 @@ def find_trends(
         overall=(float(before.sum()), float(after.sum())),
         radii=np.unique(windows.radius),
         trend=np.sign(strength[first]).astype(np.int64),
-        change=_change(before, after, float(events.weight.mean())),
+        change=percent_change(before, after, float(events.weight.mean())),
         p_value=p_value,
         length=sum_by(stretch + 1, lixels.length, len(first) + 1)[1:],
         before=before[1:],
         after=after[1:],
         peak=lixels.locate(windows.sites.locations.take(windows.centre[found[first]])),
-        notes=notes,
+        variation=null_model.coefficient,
+        on_one_coordinate=rests_on_one_coordinate(events, moment, score, stretch[event_lixel], len(first)),
+        moved_addresses=moved_addresses,
+        notes=notes + junction_notes + address_notes,
     )
 
 
@@ -254,7 +279,12 @@ def _incidents(events: Events, times: Times) -> tuple[Events, Array, tuple[Note,
 
 
 def _significant_windows(
-    windows: Windows, score: Array, weight: Array, critical: float, progress: Progress
+    windows: Windows,
+    score: Array,
+    weight: Array,
+    null_model: YearlyVariation,
+    critical: float,
+    progress: Progress,
 ) -> tuple[Array, Array, Array]:
     """Take the strongest window, set its events aside, and go on while another is above ``critical``.
 
@@ -265,7 +295,7 @@ def _significant_windows(
     strength: list[float] = []
     while True:
         progress(1 - 0.95 ** len(found))
-        statistic = TrendStatistic(windows, score, weight).observed()
+        statistic = TrendStatistic(windows, score, weight, null_model).observed()
         if not (np.abs(statistic) > critical).any():
             return np.array(found, dtype=np.int64), np.array(strength), statistic
         strongest = int(np.argmax(np.abs(statistic)))
@@ -287,44 +317,3 @@ def _narrowest(windows: Windows, statistic: Array, critical: float) -> int:
         (windows.members[candidates] @ windows.members[strongest].T).toarray().ravel() > 0
     ]
     return int(candidates[np.lexsort((-np.round(statistic[candidates], 9), windows.radius[candidates]))[0]])
-
-
-def _stretches(
-    windows: Windows, found: Array, sign: Array, lixels: Lixels, event_lixel: Array, progress: Progress
-) -> tuple[Array, Array]:
-    """Join windows that touch and share a direction. Return each lixel's stretch, and each stretch's first window."""
-    none = len(found)
-    owner = np.full(len(lixels), none)
-    for position, lixel in windows.lixels_of(found, lixels, progress):
-        np.minimum.at(owner, lixel, position)
-    # A lixel longer than the window can hold its events and not have its middle in it.
-    members = windows.members[found].tocoo()
-    pool_owner = np.full(len(windows.sites), none)
-    np.minimum.at(pool_owner, members.col, members.row)
-    np.minimum.at(owner, event_lixel, pool_owner[windows.site])
-
-    one, other, _ = lixel_links(lixels)
-    at_node = other >= len(lixels)
-    side = np.append(sign, 0)[owner]
-    # Each node has one copy for rising and one for falling, so it joins only lixels of the same direction.
-    beyond = np.where(
-        at_node, none + 2 * (other - len(lixels)) + (side[one] > 0), owner[np.where(at_node, 0, other)]
-    )
-    joined = (side[one] != 0) & (at_node | (side[one] == side[np.where(at_node, 0, other)]))
-    group = linked(none + 2 * lixels.network.node_count, owner[one[joined]], beyond[joined])[:none]
-    shown = np.unique(owner[owner < none])
-    first = np.sort(shown[least_in_groups(group[shown], shown)])
-    number = np.full(int(group.max(initial=0)) + 1, -1)
-    number[group[first]] = indexes(len(first))
-    return np.append(number[group], -1)[owner], first
-
-
-def _change(before: Array, after: Array, mean_weight: float) -> Array:
-    """Compare each stretch's after-to-before ratio with that of the unmarked lines, which come first.
-
-    Each stretch gets one extra event of ``mean_weight``, so that no change is infinite. That event is divided
-    between before and after as on the unmarked lines.
-    """
-    after_share = (after[0] + mean_weight / 2) / (before[0] + after[0] + mean_weight)
-    odds = (after[1:] + mean_weight * after_share) / (before[1:] + mean_weight * (1 - after_share))
-    return 100 * (odds * (1 - after_share) / after_share - 1)

@@ -4,6 +4,9 @@ Each event has a score: its time, or whether it came after a date. If a place's 
 exp(β × score), its scores follow the network's distribution, tilted by β. The log likelihood ratio of n events
 whose mean score is m is then n I(m), with I the Legendre transform of that distribution's cumulant function.
 For a score of 0 or 1 this is Kulldorff's Bernoulli scan statistic.
+
+Where sites vary from year to year, the scores at one site have a correlation ρ. Then n is divided by the design
+effect 1 + ρ k, where k is the mean number of other events at an event's site.
 """
 
 from __future__ import annotations
@@ -15,6 +18,7 @@ from ...estimators.scan_windows import FEWEST_EVENTS, Windows
 from ...numerics import sparse
 from ...numerics.arrays import Array, as_indexes, run_heads, sum_by
 from ...progress import Progress, blocks
+from .variation import YearlyVariation
 
 _LEVELS = 256
 """Scores are rounded to this many levels to tabulate the rate function I."""
@@ -33,8 +37,9 @@ _EXACT_SIZE_DIVISOR = 10
 class TrendStatistic:
     """The statistic for events with these scores, from 0 to 1. Events of weight zero take no part."""
 
-    def __init__(self, windows: Windows, score: Array, weight: Array) -> None:
+    def __init__(self, windows: Windows, score: Array, weight: Array, variation: YearlyVariation) -> None:
         self._windows = windows
+        self._variation = variation
         self._score = score
         self._weight = weight
         self._mean = float(np.average(score, weights=weight))
@@ -44,9 +49,13 @@ class TrendStatistic:
         # The effective sample size is (Σw)² / Σw². After rounding many windows have the same size, and among
         # those only the lowest and the highest mean score can give the maximum.
         size = self._total**2 / np.maximum(self._summed(weight**2), 1e-300)
+        count = self._summed((weight > 0).astype(float))
+        mates = np.minimum(
+            self._summed(variation.site_mates * (weight > 0)) / np.maximum(count, 1), count - 1
+        )
+        size = size / (1 + variation.score_correlation(score) * np.maximum(mates, 0))
         self._size = _SIZE_STEP ** np.round(np.log(np.maximum(size, 1)) / np.log(_SIZE_STEP))
         self._size = np.where(size > self._effective_total / _EXACT_SIZE_DIVISOR, size, self._size)
-        count = self._summed((weight > 0).astype(float))
         enough = np.minimum(count, np.count_nonzero(weight) - count) >= FEWEST_EVENTS
         self._tested = np.flatnonzero(enough & (self._size <= self._effective_total - 1))
 
@@ -59,7 +68,7 @@ class TrendStatistic:
         return result
 
     def shuffled_maxima(self, simulations: int, rng: np.random.Generator, progress: Progress) -> Array:
-        """Return the largest statistic of any window, for each random permutation of the scores."""
+        """Return the largest statistic of any window, for each time that the null model deals out the scores."""
         if not len(self._tested):
             return np.zeros(simulations)
         windows = self._windows
@@ -72,7 +81,9 @@ class TrendStatistic:
         maxima = np.empty(simulations)
         at_once = int(np.clip(_VALUES_AT_ONCE // max(len(weight), len(order)), 1, _PERMUTATIONS_AT_ONCE))
         for block in blocks(simulations, at_once, progress):
-            permuted = np.array([rng.permutation(self._score) for _ in range(block.start, block.stop)])
+            permuted = np.array(
+                [self._variation.draw(self._score, rng) for _ in range(block.start, block.stop)]
+            )
             overall = permuted @ weight / weight.sum()
             mean = means @ (pooling @ permuted.T)
             extremes = (

@@ -7,6 +7,7 @@ from scipy.special import xlogy
 from netintensity.core import InputError, build_network, find_trends, lixelize, snap_events
 from netintensity.core.estimators.scan_windows import lay_windows
 from netintensity.core.inference.trends.statistic import TrendStatistic
+from netintensity.core.inference.trends.variation import YearlyVariation
 from netintensity.core.sampletown import sample_town
 from support.kernel_oracles import distances
 from support.networks import AWKWARD, grid, places, random_events
@@ -14,6 +15,12 @@ from support.times import bump, drawn, in_2021, joined
 
 CELLS = lixelize(build_network(grid(8)), 20)
 CENTRE = (250, 400)
+
+
+def statistic_of(windows, score, weight):
+    """Return the statistic for sites that do not vary."""
+    alike = np.zeros(len(score), dtype=int)
+    return TrendStatistic(windows, score, weight, YearlyVariation(alike, alike, 0.0))
 
 
 def planted(extra, rng):
@@ -45,7 +52,7 @@ def test_before_and_after_is_the_bernoulli_scan_statistic():
     ratio = fitted(k, n) + fitted(after.sum() - k, 200 - n) - fitted(after.sum(), 200)
     signed = np.sign(k / n - after.mean()) * ratio
     np.testing.assert_allclose(
-        TrendStatistic(windows, after, np.ones(200)).observed(), signed, rtol=0.015, atol=0.01
+        statistic_of(windows, after, np.ones(200)).observed(), signed, rtol=0.015, atol=0.01
     )
 
 
@@ -57,16 +64,16 @@ def test_shuffles_are_judged_exactly_as_the_events_are():
         rng.integers(1, 5, 120) / 4,
     )
     score = np.round(score * 50) / 50
-    maxima = TrendStatistic(windows, score, np.ones(120)).shuffled_maxima(
+    maxima = statistic_of(windows, score, np.ones(120)).shuffled_maxima(
         5, np.random.default_rng(3), lambda _: None
     )
     again = np.random.default_rng(3)
     direct = [
-        np.abs(TrendStatistic(windows, again.permutation(score), np.ones(120)).observed()).max()
+        np.abs(statistic_of(windows, again.permutation(score), np.ones(120)).observed()).max()
         for _ in range(5)
     ]
     np.testing.assert_allclose(maxima, direct, rtol=1e-9)
-    doubled = (TrendStatistic(windows, score, scale * weight).observed() for scale in (1, 2))
+    doubled = (statistic_of(windows, score, scale * weight).observed() for scale in (1, 2))
     np.testing.assert_allclose(*doubled)
 
 
@@ -130,7 +137,10 @@ def test_a_handful_of_events_marks_nothing():
 
 @pytest.mark.parametrize(
     ("times", "split", "message"),
-    [([3, 4, 5], None, "a trend needs dates"), ([2019, 2020, 2021], "2030-01-01", "run from 2019 to 2021")],
+    [
+        (["03:00", "04:00", "05:00"], None, "a trend needs dates"),
+        ([2019, 2020, 2021], "2030-01-01", "run from 2019 to 2021"),
+    ],
 )
 def test_bad_input(times, split, message):
     with pytest.raises(InputError, match=message):

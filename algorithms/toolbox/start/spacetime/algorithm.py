@@ -12,6 +12,7 @@ from .....core import Cycle, InputError, Times, find_trends, spacetime
 from .....core.estimators.spacetime import SpaceTimeEstimate
 from .....core.inference.monte_carlo import MAX_SIMULATIONS, allowed_exceedances
 from .....core.inference.trends.search import turning_moment
+from .....core.inference.trends.variation import MAX_VARIATION
 from .....core.notes import counted, mention
 from .....core.numerics.class_breaks import class_breaks, least_contrast
 from .....core.progress import portion
@@ -23,6 +24,7 @@ from ....families.algorithm import Algorithm
 from ....families.estimator_algorithm import ESTIMATE_RESULTS
 from ....families.events import load_timed_events
 from ....inputs.domain import Domain, Unit, load_domain
+from ....inputs.street_names import name_fields, name_parameter
 from ....inputs.times import plain_time, time_parameters
 from ....job import parameters
 from ....job.job import Job
@@ -61,7 +63,7 @@ class SpaceTime(Algorithm):
 
         The trends layer marks where events rise or fall against the rest of the network, over the whole record or
         from before a date to after it. “change” is by how many percent. If every place follows the same trend,
-        anything at all is marked only one time in twenty.
+        apart from the usual ups and downs from year to year, anything at all is marked about one time in twenty.
 
         A place that was picked for a bad year tends to improve by itself, because some of that year was chance. So
         a fall after such a place was treated does not prove that the treatment worked.
@@ -74,6 +76,7 @@ class SpaceTime(Algorithm):
         "PERIODS_USED": "Number of periods",
         "RISING_COUNT": "Rising stretches",
         "FALLING_COUNT": "Falling stretches",
+        "VARIATION_USED": "Variation of sites from year to year",
     }
     FIELDS: ClassVar[dict[str, str]] = {
         "period": "Period number",
@@ -93,6 +96,7 @@ class SpaceTime(Algorithm):
             *_smoothing_parameters(),
             parameters.unit(),
             *_test_parameters(),
+            name_parameter(advanced=True),
             parameters.seed(),
             parameters.years(),
             parameters.lixel_length(),
@@ -111,6 +115,9 @@ class SpaceTime(Algorithm):
             parameters.dropped(),
             parameters.report(),
         ]
+
+    def fields_to_read(self, job: Job, source: str) -> list[str]:
+        return [*super().fields_to_read(job, source), *(name_fields(job) if source == "LINES" else [])]
 
     def execute(self, job: Job) -> None:
         domain = load_domain(job, job.stage("Building the network", 0, 8))
@@ -147,6 +154,7 @@ class SpaceTime(Algorithm):
                 times,
                 split=_split(job),
                 lixels=lixels,
+                variation=job.number("VARIATION"),
                 simulations=job.integer("SIMULATIONS"),
                 alpha=job.real("ALPHA"),
                 seed=job.integer("SEED"),
@@ -245,6 +253,15 @@ def _test_parameters() -> list[Parameter]:
             0.05,
             most=1,
             advanced=True,
+        ),
+        parameters.number(
+            "VARIATION",
+            "Variation of sites from year to year",
+            "How much a site's rate goes up and down from year to year without any trend, as a coefficient of "
+            "variation: 0.2 is by about a fifth. A trend must stand out from this. With 0, only chance is allowed for.",
+            most=MAX_VARIATION,
+            advanced=True,
+            automatic=True,
         ),
         parameters.number(
             "SIMULATIONS",

@@ -7,11 +7,17 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsVectorLayer
 
+from .....core.estimators.scan_windows import SITE_RADIUS
+from .....core.inference.sites.names import Namer
 from .....core.inference.trends import Trends
+from .....core.network.strokes import find_strokes
 from .....core.notes import counted
+from .....core.numerics.arrays import Array, indexes
 from .....core.progress import Progress
 from .....core.times import Times
+from ....families.places import positions
 from ....inputs.domain import Domain
+from ....inputs.street_names import load_names, or_numbered, place_columns
 from ....job.job import Job
 from ....outputs.writing import write_lixels
 from ....reports.maps import places_map
@@ -23,18 +29,21 @@ TREND_FIELDS = {
     "change": "Change against the rest (%)",
     "p_value": "p-value (for the whole network)",
     "stretch": "Stretch (1 is the clearest, 0 is none)",
+    "TRENDS.name": "Name of the stretch",
 }
 
 _WAYS = {1: ("Rising", Stroke(VERMILION, 1.3)), -1: ("Falling", Stroke(BLUE, 1.3))}
 _HALO = 4.0
 _LISTED = 30
+_QUOTED = 3
+"""A sentence names at most this many places."""
 
 
 def present_trends(job: Job, domain: Domain, times: Times, found: Trends, progress: Progress) -> None:
     """Write ``TRENDS``, set its results, and say what it shows."""
     job.tell(found.notes)
     rising, falling = (int((found.trend == way).sum()) for way in _WAYS)
-    job.results.update(RISING_COUNT=rising, FALLING_COUNT=falling)
+    job.results.update(RISING_COUNT=rising, FALLING_COUNT=falling, VARIATION_USED=found.variation)
     turn = times.text(found.turn)
     job.aliases.update(
         before=f"Events on the stretch before {turn}", after=f"Events on the stretch from {turn}"
@@ -48,7 +57,19 @@ def present_trends(job: Job, domain: Domain, times: Times, found: Trends, progre
             "Trend windows",
             f"radii from {domain.distance(found.radii[0])} to {domain.distance(found.radii[-1])}",
         )
+    if found.variation:
+        job.fact(
+            "Variation",
+            f"trends allow for sites that go up and down by about {found.variation:.0%} from year to year",
+        )
+    names = _names(job, domain, found, progress)
     job.finding(_finding(rising, falling, f" since {turn}" if job.is_set("SPLIT") else ""))
+    if len(found):
+        job.finding(
+            f"The clearest change is at {names[0]}, with {found.before[0]:,.6g} events before {turn} and "
+            f"{found.after[0]:,.6g} from then on."
+        )
+    _point_out_coordinates(job, domain, found, names)
 
     columns = {
         "trend": found.by_lixel(found.trend, 0),
@@ -57,6 +78,7 @@ def present_trends(job: Job, domain: Domain, times: Times, found: Trends, progre
         "stretch": found.stretch + 1,
         "before": found.by_lixel(found.before, np.nan),
         "after": found.by_lixel(found.after, np.nan),
+        "name": np.append(names, "")[found.stretch],
     }
     write_lixels(
         job,
@@ -69,7 +91,39 @@ def present_trends(job: Job, domain: Domain, times: Times, found: Trends, progre
         progress=progress,
     )
     if len(found) and job.is_set("REPORT"):
-        _report(job, domain, found, turn)
+        _report(job, domain, found, names, turn)
+
+
+def _names(job: Job, domain: Domain, found: Trends, progress: Progress) -> Array:
+    """Name each stretch after its streets, or else by its number."""
+    names = load_names(job, domain) if len(found) else None
+    if names is not None:
+        namer = Namer(domain.network, names, find_strokes(domain.network))
+        reach = float(max(min(found.radii[0], SITE_RADIUS), found.lixels.length[found.peak].max() / 2))
+        names = namer.stretches(found.lixels, found.peak, found.length, reach, lambda _: progress(0))
+    return or_numbered(names, "stretch", indexes(len(found)) + 1)
+
+
+def _point_out_coordinates(job: Job, domain: Domain, found: Trends, names: Array) -> None:
+    """Say where the way in which records were located may have changed."""
+    if len(found.moved_addresses):
+        busiest = found.moved_addresses[:_QUOTED]
+        old, new = (next(iter(_positions(job, domain, busiest[:, end]).values())) for end in (0, 1))
+        moves = "; ".join(f"from ({one}) to ({other})" for one, other in zip(old, new))
+        job.fact(
+            "Moved coordinates", moves + ("; and others" if len(found.moved_addresses) > _QUOTED else "")
+        )
+    doubtful = names[found.on_one_coordinate].tolist()
+    if doubtful:
+        others = f"; and {len(doubtful) - _QUOTED:,} more" if len(doubtful) > _QUOTED else ""
+        job.warn(
+            f"The change at {'; '.join(doubtful[:_QUOTED])}{others} comes from a single coordinate that appears or "
+            "vanishes. That may be a geocoder's doing, so check the records there."
+        )
+
+
+def _positions(job: Job, domain: Domain, points: Array) -> dict[str, Array]:
+    return positions(domain, **place_columns(job, domain, points))
 
 
 def _style(layer: QgsVectorLayer) -> None:
@@ -94,7 +148,7 @@ def _finding(rising: int, falling: int, since: str) -> str:
     return f"Against the rest of the network, {' and '.join(told)}{since}."
 
 
-def _report(job: Job, domain: Domain, found: Trends, turn: str) -> None:
+def _report(job: Job, domain: Domain, found: Trends, names: Array, turn: str) -> None:
     lixels = found.lixels
     trend = found.by_lixel(found.trend, 0)
     layers = [
@@ -110,29 +164,19 @@ def _report(job: Job, domain: Domain, found: Trends, turn: str) -> None:
         "The stretches that change, numbered as in the table.",
     )
     job.report.heading("Where it changes" if len(found) <= _LISTED else f"The {_LISTED} clearest changes")
-    header = [
-        "Stretch",
-        "Trend",
-        f"Length ({domain.distance_unit})",
-        f"Before {turn}",
-        "From then on",
-        "Change (%)",
-    ]
-    job.report.table(
-        [*header, "p-value", "Line at the centre"],
-        (
-            [
-                row + 1,
-                _WAYS[int(found.trend[row])][0],
-                float(f"{found.length[row]:.3g}"),
-                *(float(values[row]) for values in (found.before, found.after)),
-                round(float(found.change[row])),
-                float(found.p_value[row]),
-                str(list(domain.references(lixels.line[peaks]).values())[-1][row]),
-            ]
-            for row in range(len(peaks))
-        ),
-    )
+    listed = slice(_LISTED)
+    columns = {
+        "Stretch": list(range(1, len(peaks) + 1)),
+        "Name": names[listed].tolist(),
+        "Trend": [_WAYS[way][0] for way in found.trend[listed].tolist()],
+        f"Length ({domain.distance_unit})": [float(f"{length:.3g}") for length in found.length[listed]],
+        f"Before {turn}": found.before[listed].tolist(),
+        "From then on": found.after[listed].tolist(),
+        "Change (%)": [round(change) for change in found.change[listed].tolist()],
+        "p-value": found.p_value[listed].tolist(),
+        **_positions(job, domain, centres),
+    }
+    job.report.table(list(columns), zip(*columns.values()))
     job.report.paragraph(
         "The change compares the later events with what the earlier ones foretell, had the stretch gone the way of "
         "the unmarked lines. These stretches were picked for their change, so it is likely to be overstated. A place "
