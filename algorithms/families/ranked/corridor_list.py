@@ -39,7 +39,7 @@ def write_corridors(
     job: Job, domain: Domain, records: Records, ranking: Ranking, namer: Namer | None
 ) -> None:
     shortest = distance_setting(job, domain, "CORRIDOR_LENGTH", CORRIDOR_LENGTH)
-    progress = job.stage("Drawing the corridors", 65, 70)
+    progress = job.stage("Drawing the corridors", 85, 92)
     found = find_corridors(
         ranking,
         job.real("SHARE"),
@@ -53,7 +53,7 @@ def write_corridors(
     paired = found.pieces.length[found.streets.is_second].sum()
     if paired:
         job.fact("Dual roads", f"{domain.distance(paired)}, whose two carriageways count as one street")
-    held_out = held_out_share(ranking, found, job.stage("Checking the corridors on held-out events", 70, 96))
+    held_out = held_out_share(ranking, found, job.stage("Checking the corridors on held-out events", 92, 96))
     job.results.update(CORRIDOR_COUNT=len(found), LENGTH_SHARE=found.length_share, HELD_OUT_SHARE=held_out)
 
     progress = job.stage("Writing the corridors", 96, 100)
@@ -68,7 +68,7 @@ def write_corridors(
         **records.class_columns(found.count),
         "expected": found.expected,
         **rate_columns(job, domain, found.expected, found.length),
-        "share": np.cumsum(found.expected) / ranking.events.total,
+        "share": np.cumsum(found.expected) / np.nansum(ranking.expected),
         **domain.references(found.pieces.line[found.middle]),
     }
     write_groups(
@@ -91,11 +91,11 @@ def report_corridors(
     tested = (
         "the events are too few to hold any out for a check"
         if held_out is None
-        else f"drawn from half the events, as long a set holds {percent(held_out)} of the held-out half"
+        else f"as long a set holds {percent(held_out)} of held-out ones, which it was not drawn from"
     )
     job.finding(
         f"In {counted(len(found), 'corridor')}, {percent(found.length_share)} of the streets hold "
-        f"{percent(found.expected.sum() / total)} of the expected {records.noun}, and "
+        f"{percent(found.expected.sum() / np.nansum(ranking.expected))} of the expected {records.noun}, and "
         f"{percent(columns['count'].sum() / total)} "
         f"of those recorded; {tested}."
     )

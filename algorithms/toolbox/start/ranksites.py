@@ -188,7 +188,7 @@ class RankSites(Algorithm):
         exposure = settle_exposure(job, records.events, exposure, covariates)
         domain = records.domain
         point_out_dates(job)
-        fitted = 50 if job.is_set("CORRIDORS") else 85
+        fitted = 70 if job.is_set("CORRIDORS") else 85
         ranking = rank_sites(
             records.events,
             junction_radius=distance_setting(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS),

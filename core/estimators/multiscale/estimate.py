@@ -30,6 +30,15 @@ class Totals(NamedTuple):
     upper: Array
 
 
+class FoldFits(NamedTuple):
+    """The map without each fold of the events, on which a use of the map can be checked."""
+
+    values: Array
+    """Cells by folds: the intensity, up to a factor."""
+    fold: Array
+    """The fold that holds out each event, or -1."""
+
+
 @dataclass(frozen=True, eq=False)
 class MultiscaleEstimate(Frozen, Estimate):
     """The automatic map: an intensity that is constant on each of its cells.
@@ -58,6 +67,7 @@ class MultiscaleEstimate(Frozen, Estimate):
     offset: StepEstimate
     """The exposure, or 1."""
     strokes: Strokes
+    fold_fits: FoldFits
     log_errors: tuple[LogError, ...]
     findings: Findings
     rate_ratios: tuple[RateRatio, ...]

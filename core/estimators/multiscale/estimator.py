@@ -18,14 +18,14 @@ from ...estimate import StepEstimate
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.strokes import find_strokes
-from ...numerics.arrays import Array, as_indexes, sum_by
+from ...numerics.arrays import Array, as_indexes, indexes, sum_by
 from ...progress import Progress, portion, silent
 from ...validation.held_out import spots
 from ..pspline.effects import RateRatio, Tally, category_tallies
 from . import tuning
 from .cascade import Cascade
 from .classes import classify
-from .estimate import MultiscaleEstimate
+from .estimate import FoldFits, MultiscaleEstimate
 from .findings import Given, gather_findings
 from .fitting import CascadeFit, Model, fit_cascade
 from .folds import Folds, make_folds
@@ -152,6 +152,7 @@ def fit_map(
         fresh=StepEstimate(network, cells, intensity([fresh, *(fit.rate for fit in fits[1:])])),
         offset=StepEstimate(network, cells, offset),
         strokes=strokes,
+        fold_fits=_fold_fits(folds, is_used, offset, fits),
         log_errors=tuple(term for fit in fits for term in fit.log_errors),
         findings=gather_findings(
             layout,
@@ -169,6 +170,15 @@ def fit_map(
     if left_out is None:
         return estimate, SitePredictions(is_used, [], [])
     return estimate, _site_predictions(left_out, is_used, base, fits, of_spots)
+
+
+def _fold_fits(folds: Folds, is_used: Array, offset: Array, fits: Sequence[CascadeFit]) -> FoldFits:
+    is_held = folds.is_held[:, folds.first_round]
+    fold = np.full(len(is_used), -1, dtype=np.int64)
+    fold[is_used] = is_held @ (indexes(is_held.shape[1]) + 1) - 1
+    return FoldFits(
+        offset.astype(np.float32)[:, None] * np.prod([fit.fold_rates for fit in fits], axis=0), fold
+    )
 
 
 def _site_predictions(

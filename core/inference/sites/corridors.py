@@ -10,10 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import InputError, require_positive
-from ...estimators.multiscale import multiscale
 from ...progress import Progress, portion, silent, steps
 from .drawing import Corridors, draw_for_length, draw_for_share
-from .forecast import forecast
+from .forecast import forecasts, site_forecast
 from .ranking import Ranking
 from .streets import find_streets
 
@@ -24,8 +23,8 @@ _MEDIAN_RADII = 3
 """The widest median of a dual road is this many junction radii, unless the caller says otherwise."""
 _MIN_EVENTS_TO_SPLIT = 20
 """With fewer events than this, no held-out share is given."""
-_EVENTS_FOR_ONE_FOLD = 10_000
-"""From this many events on, only one fold is held out. It measures the share to about a percentage point."""
+_ENOUGH_HELD_OUT = 2500
+"""No more folds are scored once they have this many events, which measure the share to about a percentage point."""
 
 
 def find_corridors(
@@ -87,7 +86,7 @@ def find_corridors(
     widest = _MEDIAN_RADII * sites.junction_radius if widest_median is None else widest_median
     widest = require_positive(widest, "widest_median")
     streets = find_streets(sites, fit.strokes, widest, names, portion(progress, 0, 0.5))
-    predicted = forecast(fit, fit.values, ranking.events, sites.pieces)
+    predicted = site_forecast(ranking)
     return draw_for_share(streets, predicted, share, shortest, portion(progress, 0.5, 1))
 
 
@@ -100,32 +99,20 @@ def require_share(share: float) -> None:
 def held_out_share(ranking: Ranking, corridors: Corridors, progress: Progress = silent) -> float | None:
     """Return the share of held-out events that lie on corridors of the same total length.
 
-    The events are split at random into two folds. Corridors are chosen from one fold and scored on the other. Half
-    the events give slightly worse corridors than all, so the share tends to be low. It is None for too few events.
+    The map was also fitted without each fifth of the events. Corridors are chosen from those fits, and scored on the
+    events that each left out. The share is None if there are too few events.
     """
-    events = ranking.events.take(ranking.events.weight > 0)
-    pieces = corridors.pieces
-    events = events.take(~np.isnan(ranking.fit.at(events.locations)))
-    if len(events) < _MIN_EVENTS_TO_SPLIT:
+    events = ranking.events
+    values, fold = ranking.fit.fold_fits
+    sizes = np.bincount(fold[(fold >= 0) & (events.weight > 0)], minlength=values.shape[1])
+    if np.count_nonzero(events.weight) < _MIN_EVENTS_TO_SPLIT or not sizes.any():
         return None
-    rank = np.argsort(np.lexsort((events.weight, events.sweep)))
-    half = np.random.default_rng(ranking.seed).permutation(len(events))[rank] % 2
+    needed = int(np.searchsorted(np.cumsum(sizes), _ENOUGH_HELD_OUT)) + 1
     wanted = corridors.length.sum()
     covered = held_out_total = 0.0
-    for side, part in steps((0, 1) if len(events) < _EVENTS_FOR_ONE_FOLD else (0,), progress):
-        training = events.take(half == side)
-        held_out = events.take(half != side)
-        fit = multiscale(
-            training,
-            covariates=ranking.covariates,
-            exposure=ranking.exposure,
-            seed=ranking.seed,
-            progress=portion(part, 0, 0.8),
-        )
-        predicted = forecast(fit, fit.values, training, pieces)
-        drawn = draw_for_length(
-            corridors.streets, predicted, wanted, corridors.shortest, portion(part, 0.8, 1)
-        )
+    for (number, predicted), part in steps(list(enumerate(forecasts(ranking, values.T[:needed]))), progress):
+        held_out = events.take(fold == number)
+        drawn = draw_for_length(corridors.streets, predicted, wanted, corridors.shortest, part)
         # The last corridor counts as far as it fits into the length.
         along, within = (np.append(0, np.cumsum(v)) for v in (drawn.length, drawn.count(held_out)))
         covered += float(np.interp(wanted, along, within))

@@ -1,4 +1,4 @@
-"""The events that a multiscale fit expects on the pieces of sites, and exactly on their nodes.
+"""The events that a ranking expects on the pieces of sites, and exactly on their nodes.
 
 Let s be the share of the events in junction zones that lie exactly on a junction. A cell in a zone gives the
 share s of its expected events to its node, and 1 − s to the pieces that it overlaps.
@@ -6,15 +6,13 @@ share s of its expected events to its node, and 1 − s to the pieces that it ov
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...estimate import StepEstimate
-from ...estimators.multiscale import MultiscaleEstimate
-from ...network.events import Events
-from ...network.lixels import Lixels
 from ...numerics.arrays import Array, sum_by
+from .ranking import Ranking
 
 
 class Forecast(NamedTuple):
@@ -24,12 +22,27 @@ class Forecast(NamedTuple):
     on_node: Array
 
 
-def forecast(fit: MultiscaleEstimate, values: Array, events: Events, pieces: Lixels) -> Forecast:
-    """Integrate an intensity with these ``values`` on the fit's cells.
+def site_forecast(ranking: Ranking) -> Forecast:
+    """Share each site's expected events among its pieces and its nodes, as the map does."""
+    sites = ranking.sites
+    mapped = forecasts(ranking, [ranking.fit.values])[0]
+    nodes = np.flatnonzero(sites.of_node >= 0)
+    total = sum_by(sites.of_piece, np.nan_to_num(mapped.on_piece), len(sites))
+    total += sum_by(sites.of_node[nodes], mapped.on_node[nodes], len(sites))
+    factor = np.nan_to_num(ranking.expected) / np.where(total > 0, total, np.inf)
+    on_node = np.where(sites.of_node >= 0, mapped.on_node * factor[sites.of_node], 0)
+    return Forecast(mapped.on_piece * factor[sites.of_piece], on_node)
+
+
+def forecasts(ranking: Ranking, intensities: Iterable[Array]) -> list[Forecast]:
+    """Integrate some intensities, which are given on the cells of the ranking's fit.
 
     The fit spreads events that are coded to a junction along its arms. They are moved back to the node here.
-    Otherwise a small junction radius, or a corridor without its side streets, would lose them.
+    Otherwise a corridor without its side streets would lose them.
     """
+    fit = ranking.fit
+    events = ranking.events
+    pieces = ranking.sites.pieces
     cells = fit.cells
     network = fit.network
     length = network.edge_length[cells.edge]
@@ -44,8 +57,11 @@ def forecast(fit: MultiscaleEstimate, values: Array, events: Events, pieces: Lix
     is_near = in_zone[cells.locate(events.locations)] | on_junction
     share = in_zone * (np.count_nonzero(on_junction) / max(np.count_nonzero(is_near), 1))
 
-    known = np.nan_to_num(values)
-    on_piece = StepEstimate(network, cells, known * (1 - share)).integrate(pieces)
-    known_length = StepEstimate(network, cells, 1.0 * ~np.isnan(values)).integrate(pieces)
-    on_node = sum_by(zone_node, known * share * cells.length, network.node_count)
-    return Forecast(np.where(known_length > 1e-9 * pieces.length, on_piece, np.nan), on_node)
+    piece, cell, overlap = pieces.overlaps(cells)
+    is_known = sum_by(piece, overlap * ~np.isnan(fit.values[cell]), len(pieces)) > 1e-9 * pieces.length
+    found = []
+    for values in map(np.nan_to_num, intensities):
+        on_piece = sum_by(piece, overlap * (values * (1 - share))[cell], len(pieces))
+        on_node = sum_by(zone_node, values * share * cells.length, network.node_count)
+        found.append(Forecast(np.where(is_known, on_piece, np.nan), on_node))
+    return found
