@@ -39,8 +39,21 @@ class GeoPackageStage(_RenamingStage):
 
     def check(self) -> None:
         require_writable(self._path)
+        self._require_sound()
+
+    def _require_sound(self) -> None:
+        """QGIS overwrites the whole file if it cannot open it, as when another program has locked it."""
+        if not self._path.exists() or not self._path.stat().st_size:
+            return
+        try:
+            with transaction(self._path):
+                pass
+        except GdalError as error:
+            remedy = "Close it in other programs, or choose another file."
+            raise StageError("the file is locked, or is not a GeoPackage", remedy) from error
 
     def open(self, address: Address) -> str:
+        self._require_sound()
         if not self._path.exists():
             self._is_new_file = True
             with failing_as("Choose another folder."):

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.notes import figure
 from ...core.numerics.arrays import Array, norms, round_down
+from ...core.progress import blocks
 from ..styles.palette import Stroke
 from . import svg
 
@@ -17,6 +18,7 @@ _MAX_HEIGHT = 560
 _MARGIN = 8
 _PIXELS_PER_MM = 2.8
 _MAX_SEGMENTS = 70_000
+_POINTS_AT_ONCE = 100_000
 _MAX_DOTS = 10_000
 _MAX_DISCS = 300
 _FINEST_CELL = 0.25
@@ -54,14 +56,22 @@ class Canvas:
 
         Detail is dropped until the drawing is under about 1 MB, and the highest level at a place is the one kept.
         """
-        pixels = self.pixels(points)
         begins_segment = np.ones(len(points), dtype=bool)
         begins_segment[np.asarray(starts[1:], dtype=np.int64) - 1] = False
-        first = np.flatnonzero(begins_segment)
-        ends, shown = _clipped(pixels[first], pixels[first + 1], self._height)
-        levels = np.repeat(levels, np.diff(starts))[first[shown]]
-        thinning = min(max(math.sqrt(_ROOMY_PIXELS / (norms(ends[:, 2:] - ends[:, :2]).sum() + 1)), 0.5), 1)
-        segments, levels, cell = _simplify(ends, levels)
+        point_levels = np.repeat(levels, np.diff(starts))
+        kept = [np.zeros((0, 4))]
+        kept_levels = [np.zeros(0, dtype=np.int64)]
+        length = 0.0
+        for block in blocks(len(points), _POINTS_AT_ONCE):
+            first = block.start + np.flatnonzero(begins_segment[block])
+            ends, shown = _clipped(self.pixels(points[first]), self.pixels(points[first + 1]), self._height)
+            length += norms(ends[:, 2:] - ends[:, :2]).sum()
+            # Only what the finest grid cannot tell apart is dropped here.
+            cells, cell_levels, _ = _simplify(ends, point_levels[first[shown]], len(ends))
+            kept.append(cells * _FINEST_CELL)
+            kept_levels.append(cell_levels)
+        thinning = min(max(math.sqrt(_ROOMY_PIXELS / (length + 1)), 0.5), 1)
+        segments, levels, cell = _simplify(np.vstack(kept), np.concatenate(kept_levels))
         for level, stroke in enumerate(strokes):
             self._elements.append(
                 _path(segments[levels == level], stroke.colour, _width(stroke) * thinning, cell)

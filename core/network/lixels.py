@@ -19,9 +19,10 @@ from ..numerics.arrays import (
     round_down,
     round_up,
     run_heads,
+    starts_of,
     sum_by,
 )
-from ..progress import Progress, silent
+from ..progress import Progress, blocks, silent
 from .events import Events
 from .geo_interface import line_frame
 from .network import Locations, Network
@@ -38,6 +39,8 @@ _LIXELS_PER_DETAIL = 3
 """The default length gives at least this many lixels to the smallest detail, or else to the median edge."""
 _LIXELS_AT_ONCE = 500_000
 """Overlaps are found for this many lixels at a time, which bounds the memory."""
+_TRACED_AT_ONCE = 100_000
+"""Tracing needs several times the memory of its result."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +129,18 @@ class Lixels(Frozen):
 
     def polylines(self, rows: Array | slice = slice(None)) -> Polylines:
         """Return the course of all the lixels, or of some."""
-        return self.network.trace(self.edge[rows], self.start[rows], self.end[rows])
+        edge = self.edge[rows]
+        start = self.start[rows]
+        end = self.end[rows]
+        if len(edge) <= _TRACED_AT_ONCE:
+            return self.network.trace(edge, start, end)
+        parts = [
+            self.network.trace(edge[each], start[each], end[each])
+            for each in blocks(len(edge), _TRACED_AT_ONCE)
+        ]
+        sizes = np.concatenate([np.diff(part.starts) for part in parts])
+        points = np.concatenate([part.points for part in parts])
+        return Polylines(points, starts_of(sizes), np.concatenate([part.line for part in parts]))
 
     def to_geodataframe(self, **values: Any) -> Any:
         """Return a GeoDataFrame of the lixels, in the system of the lines. This needs GeoPandas.

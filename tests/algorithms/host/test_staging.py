@@ -176,6 +176,14 @@ def test_the_file_is_the_one_that_qgis_makes(name, tmp_path):
         cut(tmp_path / name, 3, LINES=str(expected))
 
 
+def test_a_file_that_does_not_open_is_not_overwritten_to_add_a_table(tmp_path):
+    path = tmp_path / "study.gpkg"
+    path.write_text("Encrypted, or locked by another program.")
+    with pytest.raises(QgsProcessingException, match="is not a GeoPackage"):
+        cut(table(path), 2)
+    assert path.read_text().startswith("Encrypted")
+
+
 def test_a_prefix_without_a_table_adds_one_as_it_does_in_qgis(tmp_path):
     path = tmp_path / "study.gpkg"
     cut(table(path), 2)

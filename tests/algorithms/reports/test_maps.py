@@ -6,7 +6,7 @@ import pytest
 
 from netintensity.algorithms.reports.maps import line_map
 from netintensity.algorithms.styles.palette import NO_VALUE, RAMP
-from netintensity.core import Polylines
+from netintensity.core import Polylines, build_network, lixelize
 
 POINTS = np.array([[0, 0, 7], [10, 0, 7], [10, 5, 7], [0, 10, 7], [10, 10, 7]])
 LINES = Polylines(POINTS, np.array([0, 3, 5]), np.arange(2))
@@ -52,3 +52,12 @@ def test_a_million_lixels_stay_small_and_keep_their_one_hot_spot():
     )
     assert len(svg) < 1_000_000
     assert len(paths(svg)[RAMP[-1].colour]) == 1
+
+
+def test_a_map_drawn_in_blocks_is_the_same_map(monkeypatch):
+    lixels = lixelize(build_network([[(0, 0), (400, 30), (900, 0)], [(400, 30), (400, 700)]]), 0.3)
+    values = np.random.default_rng(1).exponential(1, len(lixels))
+    whole = line_map(lixels.polylines(), values, unit="events")
+    monkeypatch.setattr("netintensity.algorithms.reports.canvas._POINTS_AT_ONCE", 333)
+    monkeypatch.setattr("netintensity.core.network.lixels._TRACED_AT_ONCE", 500)
+    assert line_map(lixels.polylines(), values, unit="events") == whole
