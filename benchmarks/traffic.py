@@ -11,15 +11,18 @@ from harness import header, row
 
 from netintensity import core
 from netintensity.core.network.carriageways import WIDEST_MEDIAN
+from netintensity.core.network.street_snapping import onto_streets
 
 FOLDS = 10
+REACH = 30.0
 CAMBRIDGE_YEARS = range(2000, 2018)
 
 
 def houston() -> dict:
-    """Return the merged lines, whose own field holds the counts."""
+    """Return the merged lines, whose own field holds the counts. Figures that were not measured are left out."""
     table = "lines_merged"
-    counts = agencies.field("houston", "adt", table).astype(float)
+    is_measured = agencies.field("houston", "adt_source", table) == "measured"
+    counts = np.where(is_measured, agencies.field("houston", "adt", table).astype(float), np.nan)
     return {
         "network": agencies.network("houston", table),
         "counts": counts,
@@ -31,20 +34,29 @@ def houston() -> dict:
 
 
 def cambridge() -> dict:
-    """Return the centre lines, and the mean of each count point's years."""
+    """Return the centre lines, and the mean of each count point's years. A zero is no count."""
     network = agencies.network("cambridge")
-    by_year = np.ma.masked_invalid(
+    by_year = np.array(
         [agencies.field("cambridge", str(year), "counts").astype(float) for year in CAMBRIDGE_YEARS]
     )
     places = agencies.points("cambridge", "counts")
-    nearest, distance = core.nearest_locations(network, places)
+    names = [name or "" for name in agencies.field("cambridge", "Street", "lines")]
+    recorded = [name or "" for name in agencies.field("cambridge", "PrimaryStreet", "counts")]
+    counted = onto_streets(
+        core.snap_events(network, places, max_distance=np.inf), places, recorded, [names], REACH
+    ).events
     return {
         "network": network,
-        "counts": np.where(distance <= 30, by_year.mean(axis=0).filled(np.nan), np.nan),
+        "counts": np.where(
+            counted.distance <= REACH,
+            np.ma.masked_where(~(by_year > 0), by_year).mean(axis=0).filled(np.nan),
+            np.nan,
+        ),
         "places": places,
-        "line": network.line_at(nearest),
+        "line": network.line_at(counted.locations),
         "classes": agencies.field("cambridge", "MajorRoad", "lines"),
-        "names": [name or "" for name in agencies.field("cambridge", "Street", "lines")],
+        "names": names,
+        "count_names": recorded,
     }
 
 

@@ -22,7 +22,7 @@ from ...host.wkb import LINE, POINT
 from ...inputs.domain import Domain, load_domain
 from ...inputs.ground import crs_name
 from ...inputs.reading import Table, read_table
-from ...inputs.street_names import load_names, name_fields
+from ...inputs.street_names import as_name, load_names, name_fields
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -52,7 +52,7 @@ class AddTraffic(Algorithm):
         Gives every line a traffic figure, to use as an exposure. The counts can be points, another layer of lines,
         or a field of the lines that has gaps.
 
-        A count point belongs to the nearest line. A count line belongs to the lines that are near it and run the
+        A count point belongs to the nearest line, or to the street that it names. A count line belongs to the lines that are near it and run the
         same way. Those lines are “counted” in the field “source”. A count is then carried along its “street”: the
         connected lines of the same name and class, or without names those that go straight on. All other lines are
         “estimated”, from their class, the length of their street and the counts around them. Give a class field if
@@ -103,6 +103,13 @@ class AddTraffic(Algorithm):
                 "LINES",
             ),
             parameters.field(
+                "STREET_FIELD",
+                "Street field of the counts",
+                "A field of count points with the street that was counted. A line of that name within reach is "
+                "preferred to the nearest line, which near a junction may be a side street.",
+                "COUNTS",
+            ),
+            parameters.field(
                 "CLASS_FIELD",
                 "Road class field",
                 "A field of the lines with their kind, such as “highway” in OpenStreetMap. It improves the estimates, "
@@ -149,13 +156,15 @@ class AddTraffic(Algorithm):
         domain = load_domain(job, job.stage("Building the network", 0, 25))
         table, places = _read_counts(job, domain, job.stage("Reading the counts", 25, 30))
         values = table.numbers(job.text(setting), setting, negative=False)
+        names = load_names(job, domain) if name_fields(job) else None
         try:
             found = add_traffic(
                 domain.network,
                 values,
                 places,
                 classes=_read_classes(job, domain),
-                names=load_names(job, domain) if name_fields(job) else None,
+                names=names,
+                count_names=_read_count_names(job, table, names),
                 max_distance=job.number("MAX_SNAP"),
                 widest_median=WIDEST_MEDIAN if domain.ground.has_crs else None,
                 per_carriageway=job.flag("PER_CARRIAGEWAY"),
@@ -213,6 +222,15 @@ def _read_counts(job: Job, domain: Domain, progress: Progress) -> tuple[Table, P
     return table, table.parts.with_points(points)
 
 
+def _read_count_names(job: Job, table: Table, names: list[str] | None) -> list[str] | None:
+    if not job.is_set("STREET_FIELD"):
+        return None
+    if names is None or len(table.parts.points) > len(table.parts):
+        job.warn(f"{mention('STREET_FIELD')} has no effect without count points and {mention('NAME_FIELD')}.")
+        return None
+    return [as_name(value) for value in table.values(job.text("STREET_FIELD"), "STREET_FIELD")]
+
+
 def _read_classes(job: Job, domain: Domain) -> list[object] | None:
     if not job.is_set("CLASS_FIELD"):
         job.inform(f"The estimates would be better with {mention('CLASS_FIELD')}.")
@@ -242,7 +260,7 @@ def _account_for_counts(job: Job, table: Table, values: Array, found: Traffic) -
     if found.at_junctions:
         job.warn(
             f"{counted(found.at_junctions, 'count')} of {table.name} lay on a junction, and went to its longest "
-            "street. If that is wrong, move the point along the street that was counted."
+            f"street. If that is wrong, set {mention('STREET_FIELD')}, or move the point along its street."
         )
     if found.is_halved.any():
         job.inform(

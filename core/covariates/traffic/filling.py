@@ -21,7 +21,7 @@ from ...numerics.arrays import Array, Frozen, indexes, sum_by
 from ...progress import Progress, portion, silent
 from .arguments import as_polylines, class_numbers, count_lines
 from .checks import TrafficErrors, check
-from .matching import holders, match_own_lines, match_places
+from .matching import holders, match_lines, match_own_lines, match_points
 from .prediction import Counts, along_street, from_other_streets, like_streets
 from .roads import Roads, find_roads
 
@@ -83,6 +83,7 @@ def add_traffic(
     *,
     classes: Sequence[Any] | None = None,
     names: Sequence[str] | None = None,
+    count_names: Sequence[str] | None = None,
     max_distance: float | None = None,
     widest_median: float | None = None,
     per_carriageway: bool = False,
@@ -105,6 +106,8 @@ def add_traffic(
         The class of each input line, such as "primary". None is a class of its own.
     names : sequence of str, optional
         The street name of each input line, empty if it has none. Without names, a street is a stroke.
+    count_names : sequence of str, optional
+        The street of each count point, empty if it is unknown. A line of that name within reach is preferred.
     max_distance : float, optional
         How far a place may be from its line. By default 0.4 of ``widest_median``.
     widest_median : float, optional
@@ -140,18 +143,22 @@ def add_traffic(
         raise InputError(
             "Counts must be finite and not negative. Correct or empty the others.", setting="counts"
         )
+    if count_names is not None and len(count_names) != len(values):
+        raise InputError(f"Give one name for each of the {len(values):,} counts.", setting="count_names")
     line_count = count_lines(network, counts=values if places is None else None, classes=classes, names=names)
     default_median = _MEDIAN_EDGE_SHARE * float(np.median(network.edge_length))
     widest = require_positive(default_median if widest_median is None else widest_median, "widest_median")
     reach = require_positive(_REACH_SHARE * widest if max_distance is None else max_distance, "max_distance")
     roads = find_roads(network, class_numbers(classes, line_count), names, widest, portion(progress, 0, 0.4))
+    places = None if places is None else as_polylines(network, places, values)
     holder = holders(roads, line_count)
     if places is None:
         matches = match_own_lines(roads, holder, values)
+    elif len(places.points) == len(places) > 0:
+        both = None if names is None or count_names is None else (count_names, names)
+        matches = match_points(roads, places, reach, widest, both, portion(progress, 0.4, 0.6))
     else:
-        matches = match_places(
-            roads, as_polylines(network, places, values), reach, widest, portion(progress, 0.4, 0.6)
-        )
+        matches = match_lines(roads, places, reach, portion(progress, 0.4, 0.6))
     if not len(matches.row):
         raise InputError(
             "No count above zero lies on a line. Check the field and the counts' CRS, or allow a greater distance.",

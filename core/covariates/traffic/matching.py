@@ -1,22 +1,24 @@
 """Finding the pieces that counts belong to.
 
-A point counts for the nearest line. A count line counts for the lines that are near it and run the same way: without
+A point counts for the nearest line, or for the street that it names. A count line counts for the lines that are near it and run the same way: without
 the test of direction, a main road's traffic would land on its side streets.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...network.abreast import Tiles
 from ...network.ends import arms, ways_out
-from ...network.events import nearest_locations
+from ...network.events import nearest_locations, snap_events
 from ...network.network import Locations
 from ...network.polylines import Polylines
+from ...network.street_snapping import onto_streets
 from ...numerics.arrays import Array, expand, indexes, least_in_groups, norms, sum_by
-from ...progress import Progress, blocks
+from ...progress import Progress, blocks, portion
 from .roads import Roads
 
 _AT_JUNCTION_SHARE = 0.1
@@ -58,38 +60,45 @@ def match_own_lines(roads: Roads, holder: Array, counts: Array) -> Matches:
     return Matches(row[roads.pieces.line[piece]], piece, roads.pieces.length[piece])
 
 
-def match_places(
-    roads: Roads, places: Polylines, reach: float, widest_median: float, progress: Progress
+def match_points(
+    roads: Roads,
+    places: Polylines,
+    reach: float,
+    widest_median: float,
+    names: tuple[Sequence[str], Sequence[str]] | None,
+    progress: Progress,
 ) -> Matches:
-    """Match counts at points, or along lines."""
-    if len(places) and len(places.points) == len(places):
-        return _match_points(roads, places, reach, widest_median, progress)
-    return _match_lines(roads, places, reach, progress)
+    """Match each point within ``reach`` to the nearest piece. ``names`` are the streets of the counts and of the lines.
 
-
-def _match_points(
-    roads: Roads, places: Polylines, reach: float, widest_median: float, progress: Progress
-) -> Matches:
-    """Match each point within ``reach`` to the nearest piece, or on a junction to the arm of the longest stroke."""
+    A line of the count's own street comes first. Failing that, a point on a junction goes to the longest stroke.
+    """
     network = roads.pieces.network
     points = np.zeros((len(places), network.shape.points.shape[1]))
     dimensions = min(points.shape[1], places.points.shape[1])
     points[:, :dimensions] = places.points[:, :dimensions]
-    found, distance = nearest_locations(network, points, reach=reach, progress=progress)
+    found, distance = nearest_locations(network, points, reach=reach, progress=portion(progress, 0, 0.5))
     near = np.flatnonzero(distance <= reach)
     found = found.take(near)
+    is_named = np.zeros(len(near), dtype=bool)
+    if names is not None and len(near):
+        recorded = [names[0][row] for row in places.line[near].tolist()]
+        snapped = snap_events(network, points[near], max_distance=np.inf)
+        moved = onto_streets(snapped, points[near], recorded, [names[1]], reach, portion(progress, 0.5, 1))
+        found = moved.events.locations
+        is_named = moved.was_there | moved.is_moved
     gaps = ways_out(network, found)
     side = gaps.argmin(axis=1)
     is_close = gaps.min(axis=1) <= _AT_JUNCTION_SHARE * widest_median
-    at_junction = is_close & network.is_junction[network.edge_nodes[found.edge, side]]
+    at_junction = is_close & ~is_named & network.is_junction[network.edge_nodes[found.edge, side]]
     offset = np.where(at_junction, side * network.edge_length[found.edge], found.offset)
     point, ends = arms(network, Locations(found.edge, offset))
     piece = roads.pieces.locate(ends)
-    best = least_in_groups(point, -roads.stroke_length[piece], ends.edge != found.edge[point])
+    preference = np.where(is_named[point], 0, -roads.stroke_length[piece])
+    best = least_in_groups(point, preference, ends.edge != found.edge[point])
     return Matches(places.line[near], piece[best], np.ones(len(near)), int(at_junction.sum()))
 
 
-def _match_lines(roads: Roads, places: Polylines, reach: float, progress: Progress) -> Matches:
+def match_lines(roads: Roads, places: Polylines, reach: float, progress: Progress) -> Matches:
     """Match short samples of count lines to the nearest parallel piece, and keep the pieces that they cover."""
     pieces = roads.pieces
     longest = float(pieces.length.max())

@@ -4,9 +4,8 @@ On a street with counts, it is their mean, weighted by the inverse square of the
 
     class + β · features + surroundings
 
-where the features are the lengths of the street and of its stroke, and whether it is dual or a dead end. The first
-two terms come from a ridge regression in which every counted street has the same weight. The surroundings are the
-mean residual of the nearest counted streets, shrunk towards 0.
+with the features of `Roads.features`. The first two terms come from a ridge regression in which every counted street
+has the same weight. The surroundings are the mean residual of the nearest counts, shrunk towards 0.
 """
 
 from __future__ import annotations
@@ -24,7 +23,7 @@ _COUNTS_ALONG = 3
 """A piece takes its figure from this many of the nearest counts on its street."""
 _CLASS_RIDGE = 0.3
 """A class is shrunk towards the others as if by this many streets."""
-_FEATURE_RIDGE = 3.0
+_FEATURE_RIDGE = 30.0
 """The same for the effect of a feature."""
 _NEIGHBOURS = 12
 """The surroundings are this many of the nearest counts."""
@@ -65,7 +64,7 @@ def from_other_streets(roads: Roads, counts: Counts, pieces: Array) -> Array:
     street = roads.street[counts.piece]
     weight = 1 / np.bincount(street)[street]
     classes, own_class = np.unique(roads.road_class[counts.piece], return_inverse=True)
-    features = _features(roads, counts.piece)
+    features = roads.features[counts.piece]
     centre = np.average(features, axis=0, weights=weight)
     mean = np.average(counts.log_traffic, weights=weight)
     design = np.column_stack([np.eye(len(classes))[own_class], features - centre])
@@ -80,7 +79,7 @@ def from_other_streets(roads: Roads, counts: Counts, pieces: Array) -> Array:
     trend = (
         mean
         + of_class[roads.road_class[pieces]]
-        + (_features(roads, pieces) - centre) @ effects[len(classes) :]
+        + (roads.features[pieces] - centre) @ effects[len(classes) :]
     )
     nearest = list(range(1, min(_NEIGHBOURS, len(weight)) + 1))
     row = cKDTree(roads.points[counts.piece]).query(roads.points[pieces], nearest)[1]
@@ -104,10 +103,3 @@ def like_streets(roads: Roads, counts: Counts) -> Array:
     key = log_length + roads.road_class * (np.ptp(log_length) + 2 * margin)
     counted = np.sort(key[counts.piece[distinct(roads.street[counts.piece])[0]]])
     return np.searchsorted(counted, key + margin) - np.searchsorted(counted, key - margin)
-
-
-def _features(roads: Roads, pieces: Array) -> Array:
-    network = roads.pieces.network
-    is_dead_end = network.is_dead_end[network.edge_nodes[roads.pieces.edge[pieces]]].any(axis=1)
-    lengths = np.log([roads.street_length[pieces], roads.stroke_length[pieces]])
-    return np.column_stack([*lengths, roads.is_dual[pieces], is_dead_end])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...network.carriageways import name_numbers, pair_carriageways
 from ...network.chains import along_strokes
@@ -18,6 +19,10 @@ from ...progress import Progress
 
 _MAX_PIECES = 300_000
 """Pieces are as long as the widest median, or longer if there would be more than about this many."""
+_NODES_AROUND = 20
+"""The spacing of junctions is measured by the distance to this many nodes."""
+_LEAST_SPREAD = 0.1
+"""A feature that varies less than this is not scaled up further."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,23 @@ class Roads(Frozen):
     def street_length(self) -> Array:
         """The length of each piece's street, in which a dual road counts once."""
         return sum_by(self.street, self.pieces.length * np.where(self.is_dual, 0.5, 1))[self.street]
+
+    @cached_property
+    def features(self) -> Array:
+        """Columns that go with more traffic, scaled to a standard deviation of about 1.
+
+        They are the lengths of the street and of the stroke, the distance between the junctions around, and the mean
+        number of arms at the street's nodes.
+        """
+        network = self.pieces.network
+        length = self.pieces.length
+        nearest = [min(_NODES_AROUND, network.node_count)]
+        spacing = cKDTree(network.node_points[:, :2]).query(self.points, nearest)[0][:, 0]
+        arms = network.degree[network.edge_nodes[self.pieces.edge]].mean(axis=1)
+        street_arms = (sum_by(self.street, arms * length) / sum_by(self.street, length))[self.street]
+        logarithms = np.log([self.street_length, self.stroke_length, np.maximum(spacing, length / 2)])
+        columns = np.column_stack([*logarithms, street_arms])
+        return columns / np.maximum(columns.std(axis=0), _LEAST_SPREAD)
 
 
 def find_roads(

@@ -37,6 +37,8 @@ def test_a_point_on_a_junction_goes_to_the_longest_street():
     network = build_network([[(0, 0), (500, 0), (900, 0)], [(500, 0), (500, 200)]])
     found = add_traffic(network, [8000], [(500, 2)], widest_median=75)
     assert (found.source.tolist(), found.at_junctions) == ([0, 2], 1)
+    named = add_traffic(network, [80], [(504, 2)], names=["High St", "Mill Rd"], count_names=["MILL ROAD"])
+    assert (named.source.tolist(), named.at_junctions) == ([2, 0], 0)
 
 
 @pytest.mark.parametrize("place", [(300, 2), (300, 14), [(0, 8), (900, 8)]])
