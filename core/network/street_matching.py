@@ -28,22 +28,28 @@ _KINDS_BEFORE = _spellings(
 """The kinds of street that stand before a name, with their abbreviations."""
 _KINDS_AFTER = _spellings(
     "street st str, avenue ave av, road rd, drive dr, lane ln, boulevard blvd, place pl, court ct, terrace ter terr, "
-    "square sq, circle cir, crescent cres, close cl, way wy, parkway pkwy pky, highway hwy, freeway fwy, "
-    "expressway expy, turnpike tpke, trail trl, alley aly, park pk, bridge brg brdg, strasse"
+    "square sq, circle cir, crescent cres, close cl, way wy, parkway pkwy pky pkway, highway hwy, freeway fwy, "
+    "expressway expy, turnpike tpke tpk, trail trl, alley aly, park pk, bridge brg brdg, strasse"
 )
 """The kinds of street that stand after a name."""
 _DIRECTIONS = _spellings(
     "n north, s south, e east, w west, ne northeast, nw northwest, se southeast, sw southwest"
 )
 _NUMBERS = _spellings(
-    "1 first, 2 second, 3 third, 4 fourth, 5 fifth, 6 sixth, 7 seventh, 8 eighth, 9 ninth, 10 tenth"
+    "1 first primeiro primero, 2 second dois, 3 third tres, 4 fourth quatro cuatro, 5 fifth cinco, 6 sixth seis, "
+    "7 seventh sete siete, 8 eighth oito ocho, 9 ninth nove nueve, 10 tenth dez diez, 11 eleventh onze, "
+    "12 twelfth doze doce, 13 treze trece, 14 catorze quatorze catorce, 15 quinze quince, 16 dezesseis, 17 dezessete, "
+    "18 dezoito, 19 dezenove, 20 twentieth twenty vinte veinte, 30 thirtieth thirty trinta treinta"
 )
+"""Numbers as words: English ordinals, and the days that Portuguese and Spanish streets are named after."""
 _PARTICLES = frozenset(
     ("the", "of", "de", "da", "do", "das", "dos", "del", "des", "du", "di", "la", "le", "e", "y")
 )
 """Small words that records often leave out."""
 _SHORTEST_MISSPELT = 4
 """Words of at least this many letters match through one wrong, missing or extra letter."""
+_LONGEST_TITLE = 4
+"""Before the last word, any word of up to this many letters can abbreviate one that has its letters in order."""
 
 
 class Match(IntEnum):
@@ -73,8 +79,10 @@ def parse_street(name: str) -> Street:
     """Take a name apart. It has no words if it is empty."""
     text = "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|['’]", "", text)
+    # A remark in brackets is no part of the name, and neither is a cross street.
+    text = re.sub(r"(?<=\S) *(\(.*?\)|[@&].*)", " ", text)
     text = re.sub(r"(?<=\w\w\w)str(asse)?\b", " strasse", text)
-    words = [_NUMBERS.get(word, word.lstrip("0") or "0") for word in re.findall(r"\d+|[^\W\d_]+", text)]
+    words = _with_digits(re.findall(r"\d+|[^\W\d_]+", text))
 
     def take(position: int, known: dict[str, str]) -> str:
         return known[words.pop(position)] if len(words) > 1 and words[position] in known else ""
@@ -86,6 +94,13 @@ def parse_street(name: str) -> Street:
     kind = kind or take(0, _KINDS_BEFORE)
     own = [word for word in words if word not in _PARTICLES] or words
     return Street(tuple(own), kind, frozenset(filter(None, (leading, trailing))))
+
+
+def _with_digits(words: list[str]) -> list[str]:
+    """Write numbers as plain digits: "007" is 7, and "vinte e quatro" is 24."""
+    text = " ".join(_NUMBERS.get(word, word.lstrip("0") or "0") for word in words)
+    is_spelt = any(word in _NUMBERS for word in words)
+    return (re.sub(r"\b([23])0 (?:[ey] )?(\d)\b", r"\1\2", text) if is_spelt else text).split()
 
 
 def compare_streets(one: Street, other: Street) -> Match:
@@ -111,19 +126,29 @@ def match_streets(recorded: Iterable[Street], streets: Sequence[Street]) -> list
             by_clue[clue].append(number)
 
     def best(name: Street, candidates: Iterable[int]) -> tuple[Match, list[int]]:
-        matches = {number: compare_streets(name, streets[number]) for number in candidates}
-        top = max(matches.values(), default=Match.NONE)
-        return top, sorted(number for number, match in matches.items() if match == top and top)
+        # Among equal matches, "Mount Auburn" is rather "Mt Auburn" than "Auburn".
+        scores = {
+            number: (compare_streets(name, streets[number]), -_words_apart(name, streets[number]))
+            for number in candidates
+        }
+        top = max(scores.values(), default=(Match.NONE, 0))
+        return top[0], sorted(number for number, score in scores.items() if score == top and top[0])
 
-    result = []
-    for name in recorded:
+    def matching(name: Street) -> list[int]:
         match, numbers = best(name, by_words.get(_joined(name), []))
         if match <= Match.SIMILAR:
-            numbers = best(
-                name, {number for clue in _clues(name) for number in by_clue.get(clue, [])} | set(numbers)
-            )[1]
-        result.append(numbers)
-    return result
+            similar = {number for clue in _clues(name) for number in by_clue.get(clue, [])}
+            numbers = best(name, similar.union(numbers))[1]
+        has_house_number = len(name.words) > 1 and name.words[0].isdigit()
+        if numbers or not has_house_number:
+            return numbers
+        return matching(parse_street(" ".join([*name.words[1:], name.kind])))
+
+    return [matching(name) for name in recorded]
+
+
+def _words_apart(one: Street, other: Street) -> int:
+    return 0 if _joined(one) == _joined(other) else abs(len(one.words) - len(other.words))
 
 
 def _joined(street: Street) -> str:
@@ -154,15 +179,20 @@ def _are_similar(fewer: tuple[str, ...], more: tuple[str, ...]) -> bool:
     if 2 * len(fewer) < len(more) or is_letter or not _are_alike(fewer[-1], more[-1]):
         return False
     remaining = iter(more[:-1])
-    return all(any(_are_alike(word, other) for other in remaining) for word in fewer[:-1])
+    return all(any(_are_alike(word, other, is_title=True) for other in remaining) for word in fewer[:-1])
 
 
-def _are_alike(one: str, other: str) -> bool:
-    """Tell whether one word is the other, an abbreviation of it, or a misspelling."""
+def _are_alike(one: str, other: str, *, is_title: bool = False) -> bool:
+    """Tell whether one word is the other, a misspelling of it, or an abbreviation such as "Mass" or "Pnd"."""
     short, long = sorted((one, other), key=len)
     if short.isdigit() or short[0] != long[0]:
         return short == long
+    may_be_misspelt = len(short) >= _SHORTEST_MISSPELT
     if len(short) == len(long):
-        return sum(a != b for a, b in zip(short, long)) <= (len(short) >= _SHORTEST_MISSPELT)
+        return sum(a != b for a, b in zip(short, long)) <= may_be_misspelt
     letters = iter(long)
-    return all(letter in letters for letter in short)
+    if not all(letter in letters for letter in short):
+        return False
+    is_abbreviation = long.startswith(short) or not set(short[1:]) & set("aeiouy")
+    is_abbreviation |= is_title and len(short) <= _LONGEST_TITLE
+    return is_abbreviation or (may_be_misspelt and len(long) == len(short) + 1)

@@ -113,6 +113,7 @@ def build_routes(
         raise InputError("Give one route for each line.", setting="route")
     pieces, kept_points = usable_pieces(polylines, line_route, measure)
     turned = indexes(0)
+    is_from_start = begin is None and end is None and m_values is None
     if begin is not None or end is not None:
         limits = np.column_stack([_limits(begin, "begin", line_route), _limits(end, "end", line_route)])
         values, turned = between_limits(pieces, line_route, limits, progress)
@@ -130,9 +131,11 @@ def build_routes(
     first = np.flatnonzero((part[1:] == part[:-1]) & (run > 0) & np.isfinite(rise))
     if not (rise[first] > 0).any():
         raise InputError(
-            "No line has measures that change along it. Give the measures at the ends of the lines. Without those, "
-            "each route must be a single road with no branches.",
-            setting="begin",
+            "Every route branches, so none can be measured from its start. Give each road a route of its own, or "
+            "give the measures at the ends of the lines."
+            if is_from_start
+            else "No line has measures that change along it. Check that they are filled in and differ.",
+            setting="route" if is_from_start else "begin",
         )
     line = pieces.lines.line[part[first]]
     return Routes(

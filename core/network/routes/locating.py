@@ -165,11 +165,16 @@ def _points_at(routes: Routes, segment: Array, value: Array) -> Array:
 def _containing(routes: Routes, route: Array, value: Array, spread: float) -> tuple[Array, Array]:
     """Return the first segment that holds each measure or -1, and whether another holds it far from there.
 
-    A segment holds its lower measure and not its higher one, so that two lines that follow each other never compete.
+    Where one segment ends with the measure at which another begins, only the second holds it.
     """
     keys, event_key = np.unique(route + 1j * value, return_inverse=True)
-    first = np.searchsorted(keys, routes.route + 1j * routes.measures.min(axis=1))
-    counts = np.searchsorted(keys, routes.route + 1j * routes.measures.max(axis=1)) - first
+    low = routes.route + 1j * routes.measures.min(axis=1)
+    high = routes.route + 1j * routes.measures.max(axis=1)
+    first = np.searchsorted(keys, low)
+    is_continued = np.isin(high, low)
+    counts = (
+        np.where(is_continued, np.searchsorted(keys, high), np.searchsorted(keys, high, side="right")) - first
+    )
     if counts.sum() > max(MAX_MATCHES, 2 * len(keys)):
         raise LimitError(
             "Very many lines have the same route and measures. Choose a field that tells the routes apart.",

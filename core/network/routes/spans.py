@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Array, distinct, least_in_groups, norms, sum_by
+from ...numerics.arrays import Array, least_in_groups, norms, run_heads, sum_by
 from ..polylines import Polylines
 from ..proximity import nearest_segments, project
 from .build import Routes
@@ -61,23 +61,30 @@ def find_spans(routes: Routes, course: Polylines, count: int) -> tuple[Spans, Sp
     share = project(tips[on], routes.tails[segment, None], routes.heads[segment, None])[0]
     measures = routes.measures[segment, :1] * (1 - share) + routes.measures[segment, 1:] * share
 
-    # One row for each pair of a place and a route.
-    head, pair = distinct(place[on], routes.route[segment])
-    pair_place = place[on][head]
-    route = routes.route[segment][head]
-    low = measures.min(axis=1)[least_in_groups(pair, measures.min(axis=1))]
-    high = measures.max(axis=1)[least_in_groups(pair, -measures.max(axis=1))]
-    covered = sum_by(pair, length[on]) / total[pair_place]
+    lows = measures.min(axis=1)
+    highs = measures.max(axis=1)
+
+    # One row for each run of measures. Mileposts that start again within a place begin a new run.
+    place = place[on]
+    order = np.lexsort((lows, routes.route[segment], place))
+    is_head = run_heads(place[order], routes.route[segment][order])
+    is_head[1:] |= (lows[order[1:]] - highs[order[:-1]]) * routes.unit > total[place[order[1:]]]
+    heads = np.flatnonzero(is_head)
+    run_place = place[order[heads]]
+    route = routes.route[segment[order[heads]]]
+    low = lows[order[heads]]
+    high = np.maximum.reduceat(highs[order], heads)
+    covered = np.add.reduceat(length[on][order], heads) / total[run_place]
     route_length = sum_by(routes.route, norms(routes.heads - routes.tails))
 
     spans = []
     rows = np.flatnonzero(covered >= _LEAST_SHARE)
     for _ in range(2):
         order = (-covered[rows].round(_SHARE_DIGITS), -route_length[route[rows]])
-        best = rows[least_in_groups(pair_place[rows], *order)]
+        best = rows[least_in_groups(run_place[rows], *order)]
         found = Spans(np.full(count, -1), np.full(count, np.nan), np.full(count, np.nan))
         for column, values in zip(found, (route, low, high)):
-            column[pair_place[best]] = values[best]
+            column[run_place[best]] = values[best]
         spans.append(found)
         rows = np.setdiff1d(rows, best)
     return spans[0], spans[1]
