@@ -13,9 +13,11 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
     QgsExpressionContextScope,
+    QgsExpressionContextUtils,
     QgsFeature,
     QgsFeatureRequest,
     QgsFields,
+    QgsProcessingContext,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
@@ -45,7 +47,7 @@ _PLAIN_VALUES = (bool, int, float, str, QDate, QDateTime, QTime)
 class Condition:
     """An expression that is true or false of each row. Make it in the main thread."""
 
-    def __init__(self, parameter: str, text: str, context: QgsExpressionContext) -> None:
+    def __init__(self, parameter: str, text: str, context: QgsProcessingContext) -> None:
         self.parameter = parameter
         self.text = text.strip()
         expression = QgsExpression(text)
@@ -69,7 +71,7 @@ class Condition:
         """The fields that it names."""
         variables = set(expression.referencedVariables())
         self.needs_geometry = bool(expression.needsGeometry() or variables & _ROW_VARIABLES)
-        self._variables = {name: context.variable(name) for name in variables if context.hasVariable(name)}
+        self._variables = _values_of(variables, context)
         sets_its_own = bool(functions & _SET_VARIABLES)
         for name in sorted(variables - _ROW_VARIABLES - {""}):
             if name not in self._variables and not sets_its_own:
@@ -113,6 +115,19 @@ class Condition:
                     setting=self.parameter,
                 )
             yield not is_null(result) and bool(result)
+
+
+def _values_of(names: set[str], context: QgsProcessingContext) -> dict[str, Any]:
+    """Return those of these variables that the run, the project or QGIS has."""
+    run = context.expressionContext()
+    values = {name: run.variable(name) for name in names if run.hasVariable(name)}
+    if names - set(values):
+        # A script's own context holds no variables.
+        wider = QgsExpressionContext()
+        wider.appendScope(QgsExpressionContextUtils.globalScope())
+        wider.appendScope(QgsExpressionContextUtils.projectScope(context.project()))
+        values.update({name: wider.variable(name) for name in names - set(values) if wider.hasVariable(name)})
+    return values
 
 
 def _needs_only_the_row(name: str) -> bool:

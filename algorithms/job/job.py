@@ -111,7 +111,7 @@ class Job(Account):
                 (RasterSource if is_raster else VectorSource)(name, each, context) for each in layers
             ]
         elif kind == "expression":
-            self._values[name] = Condition(name, str(value), context.expressionContext())
+            self._values[name] = Condition(name, str(value), context)
         else:
             self._values[name] = plain_value(self.algorithm, definition, value, context)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..numerics.arrays import Array
@@ -61,7 +63,7 @@ def draw_injuries(hotspot: Array, severity: Array, mode: Array, rng: np.random.G
     return np.array([each.label for each in Severity])[worsened]
 
 
-def _by_hotspot(shares: dict[int, tuple[float, ...]], hotspot: Array) -> Array:
+def _by_hotspot(shares: Mapping[int, tuple[float, ...]], hotspot: Array) -> Array:
     return np.array([shares[place] for place in sorted(shares)])[hotspot - ELSEWHERE]
 
 

@@ -6,6 +6,7 @@ from qgis.core import QgsExpressionContextUtils, QgsProcessingException
 
 from netintensity import core
 from support.layers import line_layer, point_layer, run
+from support.workers import in_own_qgis
 
 STREETS = [
     [(-400, 0), (0, 0), (400, 0), (800, 0)],
@@ -117,6 +118,18 @@ def test_an_unknown_severity_is_left_out_only_if_it_is_needed(inputs):
 def test_a_focus_can_use_a_variable(inputs, project):
     QgsExpressionContextUtils.setProjectVariable(project, "wanted", "foot")
     assert run("multiscale", **inputs, FOCUS='"mode" = @wanted').column("count").sum() == 3
+
+
+def test_a_focus_outlives_the_project_that_it_was_started_in(tmp_path):
+    code = """
+project = QgsProject.instance()
+QgsExpressionContextUtils.setProjectVariable(project, "wanted", "foot")
+lines = project.addMapLayer(line_layer([[(0, 0), (900, 0)]])).id()
+events = project.addMapLayer(point_layer([(100, 0), (300, 0), (700, 0)], mode=["foot", "car", "foot"])).id()
+found = in_task("multiscale", project.clear, LINES=lines, EVENTS=events, FOCUS="mode = @wanted", OUTPUT="memory:")
+result = float(found.column("count").sum())
+"""
+    assert in_own_qgis(code, tmp_path) == 2
 
 
 def test_codes_as_a_weight_are_warned_of(inputs):
