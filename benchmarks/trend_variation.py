@@ -65,7 +65,7 @@ def study(title: str, places: core.Events, site: Array, coefficient: float, patt
 def sites_of(events: core.Events) -> Array:
     """Return the junction or section of each event."""
     sites = cut_sites(events.network, 25, 200)
-    return distinct(sites.of_piece[sites.pieces.locate(events.locations)])[1]
+    return distinct(sites.locate(events))[1]
 
 
 def main(patterns: int = 200) -> None:

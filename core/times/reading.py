@@ -222,12 +222,12 @@ def _parse(column: Column, hints: _Hints, progress: Progress) -> tuple[Array, tu
         return parse_by_pattern(column, hints.pattern, progress), ()
     is_number = np.isfinite(column.numbers)
     table = in_order(column.parse(~is_number, parse_text, progress), column, hints.date_order)
-    # A few numbers among written dates are codes or slips, and no reason to ask what they count.
     if not is_number.any():
         return table, ()
     try:
         numbers, notes = parse_numbers(column, hints.cycle, hints.unit)
     except InputError:
+        # A few numbers among written dates are codes or typing errors, and no reason to ask what they count.
         if column.share(is_number) >= _MIN_READABLE:
             raise
         return table, ()

@@ -24,7 +24,7 @@ class Cycle(IntEnum):
 
     @property
     def noun(self) -> str:
-        """What a time has to tell for this cycle."""
+        """What a time must give to have a place in this cycle."""
         return ("date", "hour of the day", "day of the week", "month of the year")[self]
 
 
@@ -39,7 +39,7 @@ class Times(Frozen):
     start: Array
     end: Array
     grain: Step
-    """The finest step that the record tells apart."""
+    """The precision of the record: the longest step to which all its times are rounded."""
     only: Cycle
     """The cycle that the times are a place in, if they have no date. They then lie at the start of 2001."""
     unreadable: Array

@@ -21,11 +21,15 @@ UNITS = {
 }
 """What each cycle is counted in, and how many make a turn."""
 
-_REACH = 7.0
-"""A Gaussian ends at this many standard deviations."""
+_CUTOFF_SIGMAS = 7.0
+"""The Gaussian is cut off at this many standard deviations."""
 
-_ABRUPT = 15
+_MIN_EVENTS_AT_STOP = 15
 """An hour, day or month with this many events, beside one with none, is where recording stopped."""
+_MAX_UNRECORDED_SHARE = 2 / 3
+"""At most this share of a cycle is taken as not recorded."""
+_UNEVEN_COVERAGE = 1.05
+"""A note is given if the record covers one part of a cycle this many times as often as another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,7 @@ class Timeline(Frozen):
     grain: Step
     low: Array
     high: Array
-    watched: Array
+    coverage: Array
     """Rows of a start, an end, and how many times over the record covers what lies between."""
     notes: tuple[Note, ...] = ()
 
@@ -68,16 +72,16 @@ class Timeline(Frozen):
         which wraps round a whole cycle and is reflected at the ends of anything else. Both keep every event's
         total, and leave a constant rate constant up to the very ends.
         """
-        closed = self.length == self.turn
-        repeat = self.length if closed else 2 * self.length
+        is_whole_cycle = self.length == self.turn
+        repeat = self.length if is_whole_cycle else 2 * self.length
         # Any wider, and the result is flat to 1e-8.
         sigma = min(sigma, repeat)
         middle = (low + high)[:, None] / 2 - self.start
         half = np.maximum((high - low)[:, None] / 2, 1e-7 * sigma)
-        farthest = math.ceil(_REACH * sigma / repeat) + 1
+        farthest = math.ceil(_CUTOFF_SIGMAS * sigma / repeat) + 1
         images = [
             sign * middle + n * repeat
-            for sign in (1, -1)[: 2 - closed]
+            for sign in (1, -1)[: 2 - is_whole_cycle]
             for n in range(-farthest, farthest + 1)
         ]
         shares = np.zeros((len(middle), len(edges) - 1))
@@ -85,14 +89,14 @@ class Timeline(Frozen):
             bounds = np.clip(edges + shift - self.start, 0, self.length)
             for image in images:
                 near = np.flatnonzero(
-                    np.abs(image - self.length / 2) < self.length / 2 + half + _REACH * sigma
+                    np.abs(image - self.length / 2) < self.length / 2 + half + _CUTOFF_SIGMAS * sigma
                 )
                 shares[near] += np.diff(_share_before(bounds - image[near], half[near], sigma), axis=1)
         return np.maximum(shares, 0)
 
     def exposure(self, edges: Array, sigma: float) -> Array:
         """Return the seconds of record behind the estimate between each two edges, for one turn of a cycle."""
-        low, high, repeats = self.watched.T
+        low, high, repeats = self.coverage.T
         return (repeats * (high - low)) @ self.shares(low, high, edges, sigma)
 
     def locate(self, edges: Array) -> Array:
@@ -140,16 +144,16 @@ def timeline_of(times: Times, cycle: Cycle | int = Cycle.NONE) -> Timeline:
                 "spread into it, and its maps are empty."
             )
         )
-    repeats = _repeats(times, cycle)[units % UNITS[cycle][1]]
-    if repeats.max() > 1.05 * repeats.min():
+    repeats = _times_covered(times, cycle)[units % UNITS[cycle][1]]
+    if repeats.max() > _UNEVEN_COVERAGE * repeats.min():
         notes.append(
             Note(
                 "The record covers some parts of the cycle more often than others. “intensity” allows for that."
             )
         )
     late = turn * (low < start)
-    watched = np.column_stack([edges[units], edges[units + 1], repeats / repeats.mean()])
-    return Timeline(cycle, start, end, times.grain, low + late, high + late, watched, tuple(notes))
+    coverage = np.column_stack([edges[units], edges[units + 1], repeats / repeats.mean()])
+    return Timeline(cycle, start, end, times.grain, low + late, high + late, coverage, tuple(notes))
 
 
 def _unit_edges(cycle: Cycle) -> Array:
@@ -176,12 +180,15 @@ def _recorded_units(counts: Array) -> tuple[int, int]:
     longest = int(np.argmax(gaps))
     before = used[longest]
     after = used[(longest + 1) % len(used)]
-    if 0 < gaps[longest] <= 2 * len(counts) / 3 and min(counts[before], counts[after]) >= _ABRUPT:
+    if (
+        0 < gaps[longest] <= _MAX_UNRECORDED_SHARE * len(counts) + 1e-9
+        and min(counts[before], counts[after]) >= _MIN_EVENTS_AT_STOP
+    ):
         return int(after), int(len(counts) - gaps[longest])
     return 0, len(counts)
 
 
-def _repeats(times: Times, cycle: Cycle) -> Array:
+def _times_covered(times: Times, cycle: Cycle) -> Array:
     """Return how often the record passes each unit of a cycle: 18 months pass half the months twice."""
     edges = _unit_edges(cycle)
     start, end = record_span(times)

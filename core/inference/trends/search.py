@@ -26,6 +26,7 @@ from ...progress import Progress, portion, silent
 from ...times import Cycle, Times, read_times
 from ...times.repeats import incidents_of
 from ...times.span import record_span, require_times
+from ...times.steps import DAY, Step
 from ..monte_carlo import allowed_exceedances
 from .geocoding import rests_on_one_coordinate, without_junction_change, without_moved_addresses
 from .statistic import TrendStatistic
@@ -34,6 +35,8 @@ from .variation import MAX_VARIATION, YearlyVariation, fit_variation
 
 _FEW_INCIDENTS = 50
 """With fewer incidents than this, a note says that the test has little power."""
+_MIN_DAYS_FOR_WHOLE_DAY = 30
+"""The middle of a record that is longer than this is rounded to midnight."""
 _NEAR_MAXIMUM_SHARE = 0.85
 """A narrower window replaces the strongest if it has at least this share of the strongest's statistic."""
 
@@ -239,10 +242,11 @@ def turning_moment(times: Times, split: Any = None) -> float:
             setting="times" if split is None else "split",
         )
     if split is None:
-        middle = sum(record_span(times)) / 2
-        return float(
-            np.clip(times.grain.floor(middle + times.grain.seconds / 2), times.end.min(), times.start.max())
-        )
+        start, end = record_span(times)
+        is_long = end - start > _MIN_DAYS_FOR_WHOLE_DAY * DAY and times.grain.seconds < DAY
+        step = Step("day") if is_long else times.grain
+        middle = step.floor((start + end + step.seconds) / 2)
+        return float(np.clip(middle, times.end.min(), times.start.max()))
     given = read_times([split], name="The date to split at", setting="split")
     turn = float(given.start[0])
     if given.only != Cycle.NONE or not times.middle.min() < turn <= times.middle.max():

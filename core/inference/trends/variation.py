@@ -20,7 +20,7 @@ from ...numerics import sparse
 from ...numerics.arrays import Array, as_indexes, distinct, indexes, starts_of, sum_by
 from ...progress import Progress
 from ...times.steps import DAY, Step
-from ..sites.layout import MAX_SITES, SECTION_RADII, cut_sites, default_radius
+from ..sites.layout import MAX_SITES, cut_sites
 
 MAX_VARIATION = 1.0
 
@@ -33,6 +33,8 @@ _CHANGED_SHARES = (0.002, 0.02, 0.2)
 _CHANGE_RATIOS = (1 / 16, 1 / 4, 4, 16)
 _STEP_POSITIONS = (0.1, 0.3, 0.5, 0.7, 0.9)
 """Such a site changes by one of these ratios: steadily, or in a step at one of these shares of the record."""
+_MIN_RADII_PER_NETWORK = 200
+"""Sites are made smaller on a network that is shorter than this many radii, whose unit may not be metres."""
 _MIN_SPAN = 365 * DAY
 """Events that span less time than this cannot show variation from year to year."""
 
@@ -101,10 +103,10 @@ class YearlyVariation:
 
 def fit_variation(events: Events, moment: Array, given: float | None, progress: Progress) -> YearlyVariation:
     """Group the events by site and calendar year, and estimate the variation unless it is ``given``."""
-    network = events.network
-    radius = max(min(SITE_RADIUS, default_radius(network)), network.length / (SECTION_RADII * MAX_SITES) * 2)
-    sites = cut_sites(network, radius, progress=progress)
-    site = distinct(sites.of_piece[sites.pieces.locate(events.locations)])[1]
+    length = events.network.length
+    radius = float(np.clip(SITE_RADIUS, length / MAX_SITES, length / _MIN_RADII_PER_NETWORK))
+    sites = cut_sites(events.network, radius, progress=progress)
+    site = distinct(sites.locate(events))[1]
     year = distinct(Step("year").floor(moment))[1]
     if given is not None:
         return YearlyVariation(site, year, given if year.any() else 0.0)

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 from scipy.special import xlogy
 
-from netintensity.core import InputError, build_network, find_trends, lixelize, snap_events
+from netintensity.core import Events, InputError, Locations, build_network, find_trends, lixelize, snap_events
 from netintensity.core.estimators.scan_windows import lay_windows
+from netintensity.core.inference.sites.layout import cut_sites
 from netintensity.core.inference.trends.statistic import TrendStatistic
 from netintensity.core.inference.trends.variation import YearlyVariation
 from netintensity.core.sampletown import sample_town
 from support.kernel_oracles import distances
 from support.networks import AWKWARD, grid, places, random_events
-from support.times import bump, drawn, in_2021, joined
+from support.times import bump, drawn, in_2021, joined, varying_years
 
 CELLS = lixelize(build_network(grid(8)), 20)
 CENTRE = (250, 400)
@@ -145,3 +146,67 @@ def test_a_handful_of_events_marks_nothing():
 def test_bad_input(times, split, message):
     with pytest.raises(InputError, match=message):
         find_trends(random_events(grid(2), 3), times, split=split)
+
+
+def test_a_black_spot_on_a_country_road_gets_a_window_of_its_own_size():
+    rng = np.random.default_rng(8)
+    network = build_network([np.array(line) * 100 for line in grid(2)])
+    cells = lixelize(network, 50)
+    spot = snap_events(network, np.column_stack([10_000 + rng.uniform(-20, 20, 40), np.full(40, 10_000)]))
+    events = joined(drawn(cells, cells.length, 1500, rng), spot)
+    years = np.append(rng.integers(2018, 2024, 1500), rng.integers(2018, 2020, 40))
+    found = find_trends(events, years, lixels=cells, simulations=39)
+    assert found.trend.tolist() == [-1]
+    assert found.length[0] <= 400
+
+
+def test_the_null_model_varies_as_gamma_factors_do():
+    rng = np.random.default_rng(9)
+    site = np.repeat(np.arange(400), 60)
+    year = varying_years(site, 0.35, rng) - 2019
+    model = YearlyVariation(site, year, 0.35)
+    spread = [score.reshape(400, 60).mean(axis=1).var() for score in (year, model.draw(1.0 * year, rng))]
+    design_effect = 1 + 59 * model.score_correlation(1.0 * year)
+    np.testing.assert_allclose(spread, design_effect * year.var() / 60, rtol=0.2)
+
+
+def test_sites_that_merely_vary_are_seldom_marked_and_a_new_hotspot_is_found():
+    rng = np.random.default_rng(10)
+    events = joined(*[random_events(grid(4), 60)] * 40)
+    site = cut_sites(events.network, 10).locate(events)
+    patterns = [varying_years(site, 0.35, rng) for _ in range(16)]
+    allowing, plain = (
+        [find_trends(events, years, variation=variation, simulations=19) for years in patterns]
+        for variation in (None, 0)
+    )
+    assert np.mean([found.variation for found in allowing]) == pytest.approx(0.35, abs=0.06)
+    assert sum(map(bool, allowing)) <= 2 < sum(map(bool, plain))
+    hotspot = snap_events(events.network, np.column_stack([np.linspace(140, 160, 40), np.full(40, 200)]))
+    years = np.append(patterns[0], [2023, 2024] * 20)
+    assert find_trends(joined(events, hotspot), years, simulations=99).trend.tolist() == [1]
+
+
+def test_an_end_to_junction_coding_is_no_local_trend():
+    rng = np.random.default_rng(11)
+    events = random_events(grid(5), 4000)
+    network, edge, offset = events.network, events.locations.edge, events.locations.offset
+    years = rng.integers(2015, 2021, len(events))
+    far = offset > network.edge_length[edge] / 2
+    is_coded = (years < 2018) & network.is_junction[network.edge_nodes[edge, far * 1]]
+    coded = Events.at(network, Locations(edge, np.where(is_coded, far * network.edge_length[edge], offset)))
+    found = find_trends(coded, years, simulations=39)
+    assert len(found) == 0
+    assert [note.warning and "to 0% late" in note.text for note in found.notes] == [True]
+    assert find_trends(events, years, simulations=39).notes == ()
+
+
+def test_a_moved_address_is_no_trend_and_a_lone_new_coordinate_is_flagged():
+    rng = np.random.default_rng(12)
+    usual = drawn(CELLS, CELLS.length, 800, rng)
+    old, new = (snap_events(CELLS.network, [point] * 25) for point in ((350, 200), (550, 400)))
+    years = [rng.integers(2010, 2017, 800), rng.integers(2014, 2017, 25), rng.integers(2010, 2014, 25)]
+    moved = find_trends(joined(usual, new, old), np.concatenate(years), simulations=99)
+    assert (len(moved), moved.moved_addresses.round().tolist()) == (0, [[[350, 200], [550, 400]]])
+    lone = find_trends(joined(usual, new), np.concatenate(years[:2]), simulations=99)
+    assert (lone.trend.tolist(), lone.on_one_coordinate.tolist()) == ([1], [True])
+    assert not find_trends(*planted(40, rng), simulations=39).on_one_coordinate.any()

@@ -15,6 +15,8 @@ from .....core.notes import counted
 from .....core.numerics.arrays import Array, indexes
 from .....core.progress import Progress
 from .....core.times import Times
+from .....core.times.recorded import moment_text
+from .....core.times.steps import DAY, Step
 from ....families.places import positions
 from ....inputs.domain import Domain
 from ....inputs.street_names import load_names, or_numbered, place_columns
@@ -44,7 +46,8 @@ def present_trends(job: Job, domain: Domain, times: Times, found: Trends, progre
     job.tell(found.notes)
     rising, falling = (int((found.trend == way).sum()) for way in _WAYS)
     job.results.update(RISING_COUNT=rising, FALLING_COUNT=falling, VARIATION_USED=found.variation)
-    turn = times.text(found.turn)
+    is_midnight = times.grain.seconds < DAY and not found.turn % DAY
+    turn = moment_text(found.turn, Step("day")) if is_midnight else times.text(found.turn)
     job.aliases.update(
         before=f"Events on the stretch before {turn}", after=f"Events on the stretch from {turn}"
     )
@@ -66,7 +69,7 @@ def present_trends(job: Job, domain: Domain, times: Times, found: Trends, progre
     job.finding(_finding(rising, falling, f" since {turn}" if job.is_set("SPLIT") else ""))
     if len(found):
         job.finding(
-            f"The clearest change is at {names[0]}, with {found.before[0]:,.6g} events before {turn} and "
+            f"The clearest change is “{names[0]}”, with {found.before[0]:,.6g} events before {turn} and "
             f"{found.after[0]:,.6g} from then on."
         )
     _point_out_coordinates(job, domain, found, names)
@@ -99,7 +102,7 @@ def _names(job: Job, domain: Domain, found: Trends, progress: Progress) -> Array
     names = load_names(job, domain) if len(found) else None
     if names is not None:
         namer = Namer(domain.network, names, find_strokes(domain.network))
-        reach = float(max(min(found.radii[0], SITE_RADIUS), found.lixels.length[found.peak].max() / 2))
+        reach = float(max(min(found.radii[-1], SITE_RADIUS), found.lixels.length[found.peak].max() / 2))
         names = namer.stretches(found.lixels, found.peak, found.length, reach, lambda _: progress(0))
     return or_numbered(names, "stretch", indexes(len(found)) + 1)
 
@@ -117,8 +120,8 @@ def _point_out_coordinates(job: Job, domain: Domain, found: Trends, names: Array
     if doubtful:
         others = f"; and {len(doubtful) - _QUOTED:,} more" if len(doubtful) > _QUOTED else ""
         job.warn(
-            f"The change at {'; '.join(doubtful[:_QUOTED])}{others} comes from a single coordinate that appears or "
-            "vanishes. That may be a geocoder's doing, so check the records there."
+            f"The change comes from a single coordinate that appears or vanishes: "
+            f"{'; '.join(doubtful[:_QUOTED])}{others}. That may be a geocoder's doing, so check the records there."
         )
 
 

@@ -151,6 +151,10 @@ def test_the_town_before_and_after(town, tmp_path):
     assert fixed[4:].max() < fixed[:2].min() / 3
     page = report.read_text(encoding="utf-8")
     assert "1 stretch has risen and 1 stretch has fallen since 1 January 2022" in page
+    names = set(result.column("name", "TRENDS")[trend != 0])
+    assert len(names) == 2
+    assert all("Street" in name or "Road" in name for name in names)
+    assert all(name in page for name in names)
     assert "The total over time" in page
     assert [page.partition("The maps")[2].count(f">{year}</text>") for year in range(2019, 2025)] == [1] * 6
 
