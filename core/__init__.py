@@ -35,7 +35,18 @@ from .inference.hotspots import Against, Hotspots, find_hotspots
 from .inference.kfunction import Envelope, KCorrection, KFunction, NullModel, k_function
 from .inference.profiles import Profiles, profile_sites
 from .inference.simulation import simulate_events
-from .inference.sites import Corridors, Kind, RankBy, Ranking, Sites, find_corridors, rank_sites
+from .inference.sites import (
+    Corridors,
+    Kind,
+    OwnSites,
+    RankBy,
+    Ranking,
+    Sites,
+    cut_sites,
+    find_corridors,
+    own_sites,
+    rank_sites,
+)
 from .inference.trends import Trends, find_trends
 from .network.build import build_network
 from .network.events import Events, nearest_locations, snap_events
@@ -92,6 +103,7 @@ __all__ = [
     "Noding",
     "Note",
     "NullModel",
+    "OwnSites",
     "Polylines",
     "Profiles",
     "Progress",
@@ -120,6 +132,7 @@ __all__ = [
     "build_routes",
     "compare_estimators",
     "covariate_kernel",
+    "cut_sites",
     "equal_split",
     "find_corridors",
     "find_hotspots",
@@ -137,6 +150,7 @@ __all__ = [
     "multiscale",
     "near_misses",
     "nearest_locations",
+    "own_sites",
     "path_kernel",
     "penalized_spline",
     "place_events",

@@ -42,7 +42,9 @@ class Places:
         return f"“{self.names[row]}”" if self.names[row] else f"feature {self.table.ids[row]}"
 
 
-def read_places(job: Job, domain: Domain, parameter: str, progress: Progress, name_setting: str = "") -> Places:
+def read_places(
+    job: Job, domain: Domain, parameter: str, progress: Progress, name_setting: str = ""
+) -> Places:
     """Read a layer of any geometry. ``name_setting`` is the parameter that may choose the field of the names."""
     source = job.source(parameter)
     table = read_source(job, source, POLYGON, source.fields.names(), progress)
@@ -50,10 +52,14 @@ def read_places(job: Job, domain: Domain, parameter: str, progress: Progress, na
         raise InputError(f"{table.name} has no features. Check its filter and selection.", setting=parameter)
     ground = domain.ground
     if ground.has_crs and not is_defined(table.crs):
-        job.warn(f"{table.name} has no CRS. It is assumed to be the same as the lines', {crs_name(ground.crs)}.")
+        job.warn(
+            f"{table.name} has no CRS. It is assumed to be the same as the lines', {crs_name(ground.crs)}."
+        )
     kinds = [_parts(table, POINT), _parts(table, LINE), table.parts]
     in_plane = [
-        parts.with_points(ground.to_plane(parts.points[:, :2].copy(), table.crs) if len(parts) else np.empty((0, 2)))
+        parts.with_points(
+            ground.to_plane(parts.points[:, :2].copy(), table.crs) if len(parts) else np.empty((0, 2))
+        )
         for parts in kinds
     ]
     if not any(map(len, kinds)):

@@ -142,6 +142,7 @@ def write_groups(
     *,
     style: Style | None,
     progress: Progress,
+    inherited: Inherited | None = None,
 ) -> None:
     """Write one multi-part feature for each ``line`` number of some polylines of the plane, sorted by it."""
     parts: list[QgsGeometry] = []
@@ -158,6 +159,7 @@ def write_groups(
             QgsGeometry.collectGeometry(parts[a:b]) for a, b in zip(starts[block], starts[1:][block])
         ],
         style=style,
+        inherited=inherited,
         progress=portion(progress, 0.7, 1),
     )
 

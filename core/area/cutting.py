@@ -41,7 +41,7 @@ def cut_lines(lines: Polylines, rings: Polylines, margin: float, progress: Progr
     first = np.flatnonzero((part[1:] == part[:-1]) & ~np.isin(part[1:], part[~finite]))
     tails = lines.points[first]
     heads = lines.points[first + 1]
-    crossed, where = _crossings(tails[:, :2], heads[:, :2], rings, margin, portion(progress, 0, 0.5))
+    crossed, where = ring_crossings(tails[:, :2], heads[:, :2], rings, margin, portion(progress, 0, 0.5))
 
     segment = np.concatenate([np.arange(len(first)), crossed])
     start = np.concatenate([np.zeros(len(first)), where])
@@ -64,7 +64,7 @@ def cut_lines(lines: Polylines, rings: Polylines, margin: float, progress: Progr
     return Polylines(corners, starts_of(sizes), lines.line[part[first[segment[begins]]]])
 
 
-def _crossings(
+def ring_crossings(
     tails: Array, heads: Array, rings: Polylines, margin: float, progress: Progress
 ) -> tuple[Array, Array]:
     """Return the segments that cross a ring farther than ``margin`` from their ends, and how far along they do."""

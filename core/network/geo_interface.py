@@ -50,6 +50,47 @@ def parts_of(data: Any, kind: str, setting: str) -> tuple[list[Any], Array]:
     return parts, np.array(rows, dtype=np.int64)
 
 
+def parts_by_kind(data: Any, setting: str) -> tuple[int, list[tuple[list[Array], Array]]]:
+    """Return the number of rows, and for points, lines and polygons in turn their parts and the rows of those.
+
+    Plain coordinates are a point, or a line if they are a sequence of points.
+    """
+    found: dict[str, list[tuple[Array, int]]] = {kind: [] for kind in _TYPES}
+    items = list(_rows(data))
+    for row, item in enumerate(items):
+        for kind, part in _parts_with_kinds(item, row, setting):
+            try:
+                points = np.atleast_2d(np.asarray(part, dtype=float))
+            except (TypeError, ValueError):
+                points = np.ones((1, 1))
+            if points.size and (points.ndim != 2 or points.shape[1] < 2):
+                raise InputError(
+                    f"Row {row} of the {setting} must be a geometry, a point (x, y) or a sequence of points.",
+                    setting=setting,
+                )
+            if points.size:
+                found[kind or ("points" if len(points) == 1 else "lines")].append((points, row))
+    return len(items), [
+        ([points for points, _ in parts], np.array([row for _, row in parts], dtype=np.int64))
+        for parts in found.values()
+    ]
+
+
+def _parts_with_kinds(item: Any, row: int, setting: str) -> Iterator[tuple[str, Any]]:
+    """Yield the single parts of a row with their kinds. Plain coordinates have no kind."""
+    geometry = _mapping(item)
+    if geometry is None:
+        yield from [] if item is None else [("", item)]
+    elif geometry["type"] == "Feature":
+        yield from _parts_with_kinds(geometry.get("geometry"), row, setting)
+    elif _is_collection(geometry):
+        for member in _members(geometry):
+            yield from _parts_with_kinds(member, row, setting)
+    else:
+        kind = next((kind for kind, names in _TYPES.items() if geometry["type"] in names), "points")
+        yield from ((kind, part) for part in _single_parts(geometry, kind, row, setting))
+
+
 def holds_geometries(data: Any) -> bool:
     """Tell whether ``data`` is made of geometries, and not of plain coordinates."""
     if _is_table(data) or _mapping(data) is not None:

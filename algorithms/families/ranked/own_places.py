@@ -15,7 +15,7 @@ from ....core.numerics.arrays import Array, distinct, least_in_groups, sum_by
 from ....core.progress import Progress, portion
 from ...inputs.domain import Domain
 from ...inputs.shapes import Places, read_places
-from ...inputs.snapping import snap_reach
+from ...inputs.snapping import Snapping
 from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
@@ -49,7 +49,9 @@ class OwnPlaces:
         ordinary = sites.ordinary.of_piece[sites.ordinary.pieces.locate(sites.pieces.middles)]
         first, pair = distinct(sites.of_piece, ordinary)
         shared = sum_by(pair, sites.pieces.length)
-        is_other_kind = sites.is_junction[sites.of_piece[first]] != sites.ordinary.is_junction[ordinary[first]]
+        is_other_kind = (
+            sites.is_junction[sites.of_piece[first]] != sites.ordinary.is_junction[ordinary[first]]
+        )
         main = least_in_groups(sites.of_piece[first], is_other_kind, -shared)[chosen]
         is_there = sites.is_junction[chosen] | (shared[main] > _MOSTLY * sites.length[chosen])
         named_after = np.where(is_there, ordinary[first[main]], ordinary[sites.central_piece[chosen]])
@@ -141,12 +143,13 @@ def load_own_sites(job: Job, domain: Domain, progress: Progress) -> OwnPlaces | 
     sites = own_sites(
         ordinary_sites(job, domain),
         places.shapes,
-        max_distance=snap_reach(job, domain),
+        max_distance=Snapping(job, domain).reach,
         progress=portion(progress, 0.4, 1),
     )
     if not len(sites.shape):
         raise InputError(
-            f"No feature of {places.table.name} lies on {domain.lines.name}. Check the CRS of both. Points may be as far "
+            f"No feature of {places.table.name} lies on {domain.lines.name}. Check the CRS of both. Points may be as "
+            "far "
             f"from a line as {mention('MAX_SNAP')} allows, and lines as {mention('JUNCTION_RADIUS')} does.",
             setting="SITES",
         )
@@ -158,7 +161,9 @@ def load_own_sites(job: Job, domain: Domain, progress: Progress) -> OwnPlaces | 
     is_placed = sites.of_shape >= 0
     has_note = np.array([bool(note) for note in notes])
     warn_of_features(job, places, notes, ~is_placed, "Not ranked")
-    warn_of_features(job, places, notes, is_placed & has_note, "Ranked, but overlapping or partly off the lines")
+    warn_of_features(
+        job, places, notes, is_placed & has_note, "Ranked, but overlapping or partly off the lines"
+    )
     return own
 
 

@@ -119,4 +119,6 @@ def report_changes(job: Job, previous: Previous, order: Array, names: Array) -> 
 
 
 def _ranks_or(ranks: Array, otherwise: str | None) -> Array:
-    return np.array([round(rank) if np.isfinite(rank) else otherwise for rank in ranks.tolist()], dtype=object)
+    return np.array(
+        [round(rank) if np.isfinite(rank) else otherwise for rank in ranks.tolist()], dtype=object
+    )

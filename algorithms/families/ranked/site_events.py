@@ -59,7 +59,7 @@ def write_site_events(
     rows = seen.row[records.points.source]
     columns = {
         "event_id": table.ids[rows],
-        "site_id": _or_null(site + 1),
+        "site_id": _or_null(np.append(sites.ids, 0)[site]),
         "rank": _or_null(rank),
         "listed": (rank > 0) & (rank <= listed),
         "counts_as": records.point_weight,

@@ -9,13 +9,14 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.inference.sites import (
     Kind,
+    OwnSites,
     RankBy,
     Ranking,
 )
 from ....core.inference.sites.names import Namer
 from ....core.notes import counted, mention
 from ....core.numerics.arrays import Array, indexes
-from ....core.progress import Progress, portion
+from ....core.progress import portion
 from ...inputs.domain import Domain
 from ...inputs.street_names import (
     place_columns,
@@ -27,6 +28,8 @@ from ..place_names import name_columns
 from ..places import LISTED, list_places, positions, show_close_views, show_places
 from ..records import Records, list_classes
 from .amounts import amount, percent, rate_columns, rounded
+from .own_places import OwnPlaces, report_notes
+from .previous_list import load_previous, report_changes
 from .site_events import write_site_events
 from .site_profiles import SiteProfiles, find_profiles, report_profiles, write_profiles
 from .site_rates import rate_table, site_rates
@@ -43,8 +46,8 @@ _ORDERS = {
 
 def describe_sites(job: Job, domain: Domain, records: Records, ranking: Ranking) -> None:
     """Log how the network was cut, and what the fit found."""
-    sites = ranking.sites
-    junctions = int(ranking.sites.is_junction.sum())
+    sites = ranking.sites.ordinary if isinstance(ranking.sites, OwnSites) else ranking.sites
+    junctions = int(sites.is_junction.sum())
     job.results["SITE_COUNT"] = len(sites)
     job.fact(
         "Sites",
@@ -58,27 +61,44 @@ def describe_sites(job: Job, domain: Domain, records: Records, ranking: Ranking)
 
 
 def write_sites(
-    job: Job, domain: Domain, records: Records, ranking: Ranking, namer: Namer | None, start: int
+    job: Job,
+    domain: Domain,
+    records: Records,
+    ranking: Ranking,
+    namer: Namer | None,
+    start: int,
+    own: OwnPlaces | None = None,
 ) -> None:
+    """Write the list and all that goes with it. ``own`` holds the user's sites, if the ranking is of those."""
     sites = ranking.sites
     kind = Kind(job.choice("KIND"))
     chosen = ranking.top(job.integer("TOP"), job.choice("RANK_BY"), kind)
+    if not len(chosen) and own is not None:
+        raise InputError(
+            f"No feature of {own.places.table.name} is a {NOUNS[kind]}. Rank both kinds of site.",
+            setting="KIND",
+        )
     if not len(chosen):
         raise InputError(
             f"The junctions take up all the lines, so there is no {NOUNS[kind]} to rank. Lower "
             f"{mention('JUNCTION_RADIUS')}.",
             setting="KIND",
         )
-    names = (
-        None if namer is None else namer.sites(sites, chosen, job.stage("Naming the sites", start, start + 2))
-    )
-    kinds = np.where(sites.is_junction[chosen], "junction", "section")
+    progress = job.stage("Naming the sites", start, start + 2)
+    previous = load_previous(job, domain, sites, portion(progress, 0, 0.5))
+    if own is None:
+        names = None if namer is None else namer.sites(sites, chosen, portion(progress, 0.5, 1))
+        kinds = np.where(sites.is_junction[chosen], "junction", "section")
+    else:
+        names = own.street_names(namer, chosen, portion(progress, 0.5, 1))
+        kinds = own.kinds(chosen)
     course = sites.polylines(chosen)
     columns = {
-        "site_id": chosen + 1,
+        "site_id": sites.ids[chosen],
         "rank": indexes(len(chosen)) + 1,
+        **({} if previous is None else {"last_rank": previous.column(chosen)}),
         "kind": kinds,
-        **name_columns(domain, course, names, kinds, chosen + 1),
+        **name_columns(domain, course, names, kinds, sites.ids[chosen]),
         **place_columns(job, domain, sites.centres[chosen]),
         "length": sites.length[chosen],
         "count": ranking.count[chosen],
@@ -90,6 +110,8 @@ def write_sites(
         "excess": ranking.excess[chosen],
         **rate_columns(job, domain, ranking.expected[chosen], sites.length[chosen]),
     }
+    if own is not None:
+        columns.update(own.columns(chosen), name=own.with_own_names(columns["name"], chosen))
     columns.update(site_rates(job, domain, ranking, chosen, records.noun))
     columns.update(year_columns(ranking.history, chosen))
     columns.update(domain.references(sites.pieces.line[ranking.main_piece[chosen]]))
@@ -107,6 +129,7 @@ def write_sites(
         columns,
         style=ranks.ranked_sites(len(chosen)),
         progress=portion(progress, 0, 0.4),
+        inherited=None if own is None else own.inherited(chosen),
     )
     write_profiles(job, profiles, chosen, columns["site_id"], portion(progress, 0.4, 0.5))
     order = ranking.top(0, job.choice("RANK_BY"), kind)
@@ -115,16 +138,14 @@ def write_sites(
     if ranking.history is not None:
         state_changes(job, ranking.history, chosen, columns["name"])
     if job.is_set("REPORT"):
-        report_sites(
-            job,
-            domain,
-            records,
-            ranking,
-            chosen,
-            columns,
-            profiles,
-            job.stage("Drawing the sites", start + 10, start + 15),
-        )
+        report_sites(job, domain, records, ranking, chosen, columns, profiles)
+    if previous is not None:
+        report_changes(job, previous, order, columns["name"])
+    if own is not None:
+        report_notes(job, own.places, own.notes(), "Notes on your sites", own.sites.of_shape >= 0)
+    if job.is_set("REPORT"):
+        progress = job.stage("Drawing the sites", start + 10, start + 15)
+        show_close_views(job, domain, ranking.events, course, columns["name"], progress)
 
 
 def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[str, Array]) -> None:
@@ -147,7 +168,7 @@ def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[s
             f"{percent(columns['length'].sum() / events.network.length)} "
             f"of the length; if nothing is done, expect {amount(np.nansum(expected))}."
         )
-    else:
+    elif not isinstance(ranking.sites, OwnSites):
         job.finding(f"The network has {counted(len(ranking.sites), 'site')} in all.")
     if not ranking.fit.findings.found and not (lower > columns["typical"]).any():
         job.warn(
@@ -164,9 +185,8 @@ def report_sites(
     chosen: Array,
     columns: Mapping[str, Array],
     profiles: SiteProfiles | None,
-    progress: Progress,
 ) -> None:
-    """Open the report with the numbered map and the table, followed by close views."""
+    """Open the report with the numbered map and the tables."""
     noun = NOUNS[Kind(job.choice("KIND"))]
     by = RankBy(job.choice("RANK_BY"))
     course = ranking.sites.polylines(chosen[:LISTED])
@@ -210,4 +230,3 @@ def report_sites(
     list_classes(job, noun, columns)
     if ranking.history is not None:
         report_years(job, ranking.history, chosen, columns["name"])
-    show_close_views(job, domain, ranking.events, course, columns["name"], progress)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....core.covariates.covariate import Covariate
-from ....core.inference.sites import Ranking, cut_sites
+from ....core.inference.sites import Ranking
 from ....core.inference.sites.traffic import SiteExposure, fill_junctions, site_exposure
 from ....core.notes import counted
 from ....core.numerics.arrays import Array
@@ -15,7 +15,7 @@ from ...inputs.covariates import load_exposure
 from ...inputs.domain import Domain
 from ...job.job import Job
 from ..exposure import DAYS_A_YEAR, if_daily, travel_unit
-from .settings import JUNCTION_RADIUS, SECTION_LENGTH, distance_setting
+from .own_places import ordinary_sites
 
 _ENTERING = 1e6
 """Agencies quote a junction's events per this many entering vehicles."""
@@ -27,9 +27,7 @@ def load_site_exposure(job: Job, domain: Domain) -> Covariate | None:
     exposure = load_exposure(job, domain)
     if exposure is None:
         return None
-    radius = distance_setting(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS)
-    longest = distance_setting(job, domain, "SECTION_LENGTH", SECTION_LENGTH)
-    return fill_junctions(cut_sites(domain.network, radius, longest), exposure)
+    return fill_junctions(ordinary_sites(job, domain), exposure)
 
 
 def site_rates(job: Job, domain: Domain, ranking: Ranking, chosen: Array, noun: str) -> dict[str, Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import ClassVar
 
 from ....core.errors import InputError, require_positive
@@ -16,6 +17,8 @@ from ...families.algorithm import Algorithm
 from ...families.estimator_algorithm import EVENT_RESULTS
 from ...families.exposure import EXPOSURE_RESULTS, settle_exposure
 from ...families.ranked.corridor_list import write_corridors
+from ...families.ranked.own_places import load_own_sites, own_site_parameters
+from ...families.ranked.previous_list import previous_parameter
 from ...families.ranked.settings import JUNCTION_RADIUS, SECTION_LENGTH, distance_setting, size_parameters
 from ...families.ranked.site_events import site_events_output
 from ...families.ranked.site_list import describe_sites, write_sites
@@ -76,6 +79,9 @@ class RankSites(Algorithm):
 
         The field “profile” says what is commoner at a site than at like sites: a severity, a time of day, or a value
         of any field that you choose, such as the type of crash. It allows for the number of sites and values tested.
+
+        To rank your own junctions, sections or areas, choose them as your own sites. To compare with an earlier list,
+        choose that: it is matched by place, and “last_rank” gives each site's rank in it.
 
         With an exposure, such as traffic, or with covariates, “typical” allows for them.
 
@@ -142,6 +148,8 @@ class RankSites(Algorithm):
             *route_parameters(),
             *record_parameters(),
             profile_parameter(),
+            *own_site_parameters(),
+            previous_parameter(),
             *size_parameters(),
             *map(
                 mark_advanced,
@@ -182,6 +190,7 @@ class RankSites(Algorithm):
                 f"meet, raise {mention('TOLERANCE')} or change {mention('NODING')}.",
                 setting="KIND",
             )
+        own = load_own_sites(job, domain, job.stage("Placing the sites", 15, 15))
         covariates = load_covariates(job, domain)
         exposure = load_site_exposure(job, domain)
         records = load_records(job, domain, job.stage("Snapping the events", 15, 20), covariates, exposure)
@@ -189,7 +198,8 @@ class RankSites(Algorithm):
         domain = records.domain
         point_out_dates(job)
         fitted = 70 if job.is_set("CORRIDORS") else 85
-        ranking = rank_sites(
+        rank = partial(
+            rank_sites,
             records.events,
             junction_radius=distance_setting(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS),
             section_length=distance_setting(job, domain, "SECTION_LENGTH", SECTION_LENGTH),
@@ -197,12 +207,16 @@ class RankSites(Algorithm):
             exposure=exposure,
             times=records.dates,
             seed=job.integer("SEED"),
-            progress=job.stage("Estimating", 20, fitted),
         )
+        ranking = rank(sites=None if own is None else own.sites, progress=job.stage("Estimating", 20, fitted))
         job.tell(ranking.fit.notes)
         describe_sites(job, domain, records, ranking)
         namer = None if names is None else Namer(domain.network, names, ranking.fit.strokes)
-        write_sites(job, domain, records, ranking, namer, fitted)
+        write_sites(job, domain, records, ranking, namer, fitted, own)
         if job.is_set("CORRIDORS"):
-            write_corridors(job, domain, records, ranking, namer)
+            # Corridors are made of ordinary sites.
+            along = (
+                ranking if own is None else rank(progress=job.stage("Estimating", fitted + 15, fitted + 15))
+            )
+            write_corridors(job, domain, records, along, namer)
         record_rate_ratios(job, ranking.fit.rate_ratios, domain, covariates, exposure)

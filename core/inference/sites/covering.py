@@ -113,12 +113,16 @@ def cover(
     nothing = indexes(0)
     spans = _Spans(*map(np.concatenate, zip(_Spans(*[nothing] * 6), *found)))
     starts, ends = (
-        _rounded(sites.pieces, Locations(spans.edge, offset), _ROUNDING_RADII * min(radius, sites.junction_radius))
+        _rounded(
+            sites.pieces, Locations(spans.edge, offset), _ROUNDING_RADII * min(radius, sites.junction_radius)
+        )
         for offset in (spans.start, spans.end)
     )
     cuts = [Locations(sites.pieces.edge, sites.pieces.start), starts, ends]
     if has_polygons:
-        crossed = ring_crossings(segments.tails, segments.heads, shapes.rings, 0.0, portion(progress, 0.6, 0.8))
+        crossed = ring_crossings(
+            segments.tails, segments.heads, shapes.rings, 0.0, portion(progress, 0.6, 0.8)
+        )
         cuts += [segments.locations(*crossed), _on_rims(network, shapes.rings, _ROUNDING_RADII * radius)]
     pieces = lixels_from(
         network, Locations(np.concatenate([c.edge for c in cuts]), np.concatenate([c.offset for c in cuts]))
@@ -145,10 +149,14 @@ def line_lengths(shapes: Shapes) -> Array:
     return sum_by(shapes.lines.line[part], norms(heads - tails), len(shapes))
 
 
-def _at_points(segments: _Segments, sites: Sites, points: Polylines, radius: float, reach: float) -> list[_Spans]:
+def _at_points(
+    segments: _Segments, sites: Sites, points: Polylines, radius: float, reach: float
+) -> list[_Spans]:
     network = segments.network
     pieces = sites.pieces
-    segment, fraction, gap = nearest_segments(points.points, segments.tails, segments.heads, reach=reach, tie=0)
+    segment, fraction, gap = nearest_segments(
+        points.points, segments.tails, segments.heads, reach=reach, tie=0
+    )
     is_near = gap <= reach
     if not is_near.any():
         return []
@@ -161,7 +169,9 @@ def _at_points(segments: _Segments, sites: Sites, points: Polylines, radius: flo
     point, piece = _members(sites.of_piece, site[at_junction])
     own = shape[at_junction][point]
     kind = np.full(len(own), POINT)
-    found = [_Spans(own, pieces.edge[piece], pieces.start[piece], pieces.end[piece], kind, np.zeros(len(own)))]
+    found = [
+        _Spans(own, pieces.edge[piece], pieces.start[piece], pieces.end[piece], kind, np.zeros(len(own)))
+    ]
     has_disc = ~at_junction | (radius > sites.junction_radius)
     if has_disc.any():
         found.append(_in_discs(segments, shape[has_disc], centres[has_disc], radius, POINT))

@@ -63,6 +63,11 @@ class Sites(Frozen):
         return sum_by(self.of_piece, self.pieces.length)
 
     @cached_property
+    def ids(self) -> Array:
+        """The number of each site in a list, from 1. A site with 0 is never listed."""
+        return indexes(len(self)) + 1
+
+    @cached_property
     def is_junction(self) -> Array:
         """Marks the junctions."""
         return indexes(len(self)) <= self.of_node.max()
@@ -106,8 +111,37 @@ def cut_sites(
 ) -> Sites:
     """Give each junction ``junction_radius`` of its arms, and cut the rest into equal sections.
 
-    The radius defaults to about a quarter of the median edge, and ``section_length``, the longest a section may
-    be, to eight radii. A remainder shorter than the radius goes to the junctions beside it.
+    A remainder shorter than the radius goes to the junctions beside it.
+
+    Parameters
+    ----------
+    network : Network
+        The network to cut.
+    junction_radius : float, optional
+        How far a junction reaches along its arms. By default about a quarter of the median edge.
+    section_length : float, optional
+        The greatest length of a section. By default eight junction radii.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Sites
+        The junctions, and then the sections.
+
+    Raises
+    ------
+    InputError
+        If a length is not positive.
+    LimitError
+        If there would be too many sections.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(-100, 0), (0, 0), (100, 0)], [(0, 0), (0, 100)]])
+    >>> core.cut_sites(network, junction_radius=20).length.tolist()
+    [60.0, 80.0, 80.0, 80.0]
     """
     length = network.edge_length
     radius = default_radius(network) if junction_radius is None else junction_radius

@@ -130,7 +130,7 @@ class Ranking(Frozen):
             raise InputError(f"The number of sites must be 0, for all, or more, not {number}.", setting="top")
         value = (self.expected, self.excess, self.rate, self.count)[RankBy(by)]
         is_junction = self.sites.is_junction
-        wanted = np.flatnonzero((is_junction | True, is_junction, ~is_junction)[Kind(kind)])
+        wanted = np.flatnonzero((True, is_junction, ~is_junction)[Kind(kind)] & (self.sites.ids > 0))
         # Single precision, so that rounding does not order sites that are alike. NaN sorts last.
         keys = [
             -(each[wanted] / (np.nanmax(np.abs(each)) or 1)).astype(np.float32)
@@ -173,7 +173,7 @@ def rank_sites(
     times : Times, optional
         The date of each event, from `read_times`. The estimates are then at each site's present level.
     sites : Sites, optional
-        The sites, if the network is already cut. The two lengths are then not used.
+        The sites, from `cut_sites` or `own_sites`. The two lengths are then not used.
     seed : int
         Seeds the random numbers.
     progress : callable, optional
