@@ -1,24 +1,24 @@
-"""How well the first 100 sites of half the events foretell the other half.
+"""How well the first sites of half the events foretell the other half.
 
-Usage: ranked_sites.py [SPLITS [DATA SET ...]]. The default of 5 splits takes about three minutes.
+Usage: ranked_sites.py [SPLITS [DATA SET ...]]. The default of 5 random splits takes about four minutes.
 """
 
 from __future__ import annotations
 
 import sys
 
+import agencies
 import numpy as np
-from forecast import STUDIES, halves
+from forecast import SPLIT_AT, STUDIES, halves
 from harness import header, row
 from scipy import optimize, special, stats
 
-from netintensity.core import Events, find_corridors, rank_sites
-from netintensity.core.estimate import Z95
+from netintensity.core import Events, rank_sites, read_times
 from netintensity.core.inference.sites import Ranking, Sites
 from netintensity.core.network.strokes import find_strokes
-from netintensity.core.numerics.arrays import sum_by
 
-TOP = 100
+TOPS = (10, 20, 100)
+DATA = ("montana", "houston", "albany", "porto_alegre", "montgomery", "helsinki", "western_australia")
 
 
 def safety_manual(sites: Sites, count: np.ndarray) -> np.ndarray:
@@ -59,36 +59,42 @@ def negative_binomial(terms: np.ndarray, count: np.ndarray) -> tuple[np.ndarray,
     return np.exp(terms @ best[:-1]), float(np.exp(-best[-1]))
 
 
-def of_top(value: np.ndarray, *amounts: np.ndarray) -> list[float]:
-    """Sum amounts over the sites with the highest values. Sites that tie for the last places share them."""
-    last = np.sort(value)[-TOP]
-    share = (value > last) + (value == last) * (TOP - (value > last).sum()) / (value == last).sum()
-    return [float(share @ amount) for amount in amounts]
+def of_top(value: np.ndarray, number: int, amount: np.ndarray) -> float:
+    """Sum an amount over the sites with the highest values. Sites that tie for the last places share them."""
+    last = np.sort(value)[-number]
+    share = (value > last) + (value == last) * (number - (value > last).sum()) / (value == last).sum()
+    return float(share @ amount)
 
 
 def coverage(ranking: Ranking, later: np.ndarray, scale: float) -> float:
-    """Return how many of the first sites' later counts lie in the central 95% that the limits and chance allow."""
-    top, normal = ranking.top(TOP), stats.norm.ppf((np.arange(200) + 0.5) / 200)[:, None]
-    low, high = np.log(ranking.lower[top]), np.log(ranking.upper[top])
-    means = np.exp((low + high) / 2 + normal * (high - low) / (2 * Z95)) / scale
-    below, upto = (stats.poisson.cdf(later[top] - step, means).mean(axis=0) for step in (1, 0))
+    """Return how many of the first 100 sites' later counts lie in the central 95% of what the posterior foretells."""
+    top = ranking.top(100)
+    shares, shapes, means = ranking.posterior.take(top)
+    below, upto = (
+        (shares * stats.nbinom.cdf(later[top, None] - step, shapes, shapes / (shapes + means / scale))).sum(
+            axis=1
+        )
+        for step in (1, 0)
+    )
     return float(
         np.mean((np.clip(upto, 0.025, 0.975) - np.clip(below, 0.025, 0.975)) / (upto - below + 1e-12))
     )
 
 
-def judged(first: Events, second: Events) -> list[float]:
-    """Return what three lists expect and what then happens; the limits' coverage; and the corridors' shares."""
-    ranking = rank_sites(first, junction_radius=25, section_length=200)
-    sites, scale = ranking.sites, first.total / second.total
-    later = sum_by(sites.of_piece, sites.pieces.count(second))
-    lists = (ranking.expected, safety_manual(sites, ranking.count), ranking.count)
-    corridors = find_corridors(ranking, 0.5)
+def judged(first: Events, second: Events, years: np.ndarray | None = None) -> list[tuple[float, float]]:
+    """Return the top and the bottom of each ratio in the table."""
+    times = None if years is None else read_times(years[first.source].astype(int).tolist())
+    ranking = rank_sites(first, junction_radius=25, section_length=200, times=times)
+    count = ranking.count
+    scale = ranking.expected.sum() / second.total
+    later = ranking.sites.count(second)
+    manual = safety_manual(ranking.sites, count)
     return [
-        *(total for value in lists for total in of_top(value, value, later * scale)),
-        coverage(ranking, later, scale),
-        corridors.length_share,
-        corridors.count(second).sum() / second.total,
+        *((of_top(ranking.expected, top, later), of_top(count, top, later)) for top in TOPS),
+        (of_top(manual, 100, later), of_top(count, 100, later)),
+        (of_top(count, 20, ranking.expected), of_top(count, 20, later) * scale),
+        (of_top(count, 20, count) / first.total, of_top(count, 20, later) / second.total),
+        (coverage(ranking, later, scale), 1),
     ]
 
 
@@ -97,24 +103,23 @@ def main() -> None:
     splits = int(sys.argv[1]) if len(sys.argv) > 1 else 5
     header(
         "Data",
-        "`ranksites`: expected; then",
-        "Safety Manual: expected; then",
-        "By count: seen; then",
-        "Expected ÷ then (range)",
-        "Then ÷ by count (range)",
+        "Halves",
+        "Our top 10; 20; 100",
+        "Safety Manual's top 100",
+        "Top 20 by count: `expected`; `count`",
         "Within limits",
-        "Corridors for 50%: length; then",
     )
-    for name in sys.argv[2:] or ("porto_alegre", "montgomery", "western_australia", "montreal"):
-        results = np.array([judged(*halves(name, split)) for split in range(splits)])
-        mean = results.mean(axis=0)
-        ratios = [
-            f"{mean[a] / mean[b]:.2f} ({min(each):.2f}–{max(each):.2f})"
-            for a, b in ((0, 1), (1, 5))
-            for each in [results[:, a] / results[:, b]]
-        ]
-        pairs = [f"{mean[column]:,.0f}; {mean[column + 1]:,.0f}" for column in (0, 2, 4)]
-        row(STUDIES[name].title, *pairs, *ratios, f"{mean[6]:.0%}", f"{mean[7]:.1%}; {mean[8]:.0%}")
+    for name in sys.argv[2:] or DATA:
+        trials = {f"{splits} random": [judged(*halves(name, 1 + split)) for split in range(splits)]}
+        if name in SPLIT_AT:
+            trials["by time"] = [judged(*halves(name, 0))]
+        if name in SPLIT_AT and SPLIT_AT[name] % 1 == 0:
+            trials["by time, with `TIME`"] = [judged(*halves(name, 0), agencies.years(name))]
+        for number, (title, results) in enumerate(trials.items()):
+            tops, bottoms = np.mean(results, axis=0).T
+            ratios = [f"{ratio:.2f}" for ratio in tops / bottoms]
+            cells = "; ".join(ratios[:3]), ratios[3], "; ".join(ratios[4:6]), f"{tops[6]:.0%}"
+            row("" if number else STUDIES[name].title, title, *cells)
 
 
 if __name__ == "__main__":
