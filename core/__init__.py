@@ -34,6 +34,7 @@ from .inference.comparison import Score, compare_estimators
 from .inference.hotspots import Against, Hotspots, find_hotspots
 from .inference.kfunction import Envelope, KCorrection, KFunction, NullModel, k_function
 from .inference.profiles import Profiles, profile_sites
+from .inference.projects import Effect, Evaluation, Obstacle, before_after
 from .inference.simulation import simulate_events
 from .inference.sites import (
     Corridors,
@@ -77,8 +78,10 @@ __all__ = [
     "CovariateSelector",
     "Cycle",
     "DateOrder",
+    "Effect",
     "Envelope",
     "Estimate",
+    "Evaluation",
     "Events",
     "ExposureFit",
     "FusedEstimate",
@@ -103,6 +106,7 @@ __all__ = [
     "Noding",
     "Note",
     "NullModel",
+    "Obstacle",
     "OwnSites",
     "Polylines",
     "Profiles",
@@ -127,6 +131,7 @@ __all__ = [
     "Trends",
     "VoronoiEstimate",
     "add_traffic",
+    "before_after",
     "build_area",
     "build_network",
     "build_routes",

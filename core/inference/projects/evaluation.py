@@ -1,0 +1,352 @@
+"""An empirical Bayes before-and-after study.
+
+1. Make a site of each project (see `sites.own`), and find its periods before and after the works (see `periods`).
+2. Give each project the sites around it. The sites farther away are the comparison.
+3. Predict what the projects and their surroundings would have had after (see `baseline` and `calibration`).
+4. Set what they did have against that (see `effect`).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...errors import InputError, require_positive
+from ...network.events import Events, require_events
+from ...network.network import Locations
+from ...numerics.arrays import Array, Frozen, expand, indexes, least_in_groups, pair_keys, sum_by
+from ...progress import Progress, portion, silent
+from ...times.date_order import DateOrder
+from ...times.reading import read_dates
+from ...times.recorded import Times
+from ...times.steps import Step
+from ...times.years import calendar_years, dated_span, year_of
+from ..sites.layout import cut_sites, default_radius
+from ..sites.own import OwnSites, own_sites
+from .baseline import Record, fit_baseline
+from .calibration import Forecast, forecast
+from .effect import Effect
+from .periods import Obstacle, Periods, duration, find_periods
+
+PROJECT_RADII = 2
+"""A project reaches this many junction radii from its point or line, unless the user says otherwise."""
+AROUND_RADII = 10
+"""Its surroundings reach this many junction radii farther."""
+_LEAST_COMPARISON = 0.3
+"""The surroundings serve in the comparison too if it would otherwise have less than this share of the other events."""
+_LEAST_EVENTS = 5
+"""With fewer events than this away from the projects, nothing is known of the general trend."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes(Frozen):
+    """The events at the projects, or around them. Arrays have one entry for each project, NaN if it has no result."""
+
+    before: Array
+    after: Array
+    forecast: Forecast
+    size: float
+
+    @cached_property
+    def each(self) -> Effect:
+        """The effect of each project."""
+        expected, variance, drift, shared = self.forecast
+        return Effect(self.after, expected, (shared**2).sum(axis=1), variance + drift**2, self.size)
+
+    def together(self, chosen: Array | slice = slice(None)) -> Effect:
+        """Return the effect of all the projects, or of some, taken together."""
+        rows = indexes(len(self.after))[chosen]
+        rows = rows[np.isfinite(self.after[rows])]
+        expected, variance, drift, shared = (values[rows] for values in self.forecast)
+        total = expected.sum() if len(rows) else np.float64(np.nan)
+        error = (shared.sum(axis=0) ** 2).sum()
+        return Effect(self.after[rows].sum(), total, error, (variance + drift**2).sum(), self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation(Frozen):
+    """What some projects changed. Arrays have one entry for each project, which is NaN if it was not evaluated.
+
+    Attributes
+    ----------
+    overall : Effect
+        The effect of all the projects together. ``at_projects.together(rows)`` gives that of some.
+    each : Effect
+        The effect of each project.
+    around : Effect
+        The same for the streets around all the projects. Above 1, events may have moved there.
+    before : ndarray
+        The weight of the events before the works.
+    naive, with_trend : ndarray
+        The events to expect after at the rate of before, and the same with the general trend.
+    years_before, years_after : ndarray
+        The lengths of the two periods.
+    obstacle : ndarray
+        Why a project was not evaluated: an `Obstacle`, which is 0 if it was.
+    years, by_year : ndarray
+        The calendar years of the record, and projects by years: the weight of the events.
+    sites : OwnSites
+        The lines of each project, and which projects overlap.
+    """
+
+    sites: OwnSites
+    periods: Periods
+    record: Record
+    at_projects: Outcomes
+    in_surroundings: Outcomes
+    surrounds: Array
+    """The project that each site lies around, or -1."""
+
+    @cached_property
+    def overall(self) -> Effect:
+        """The effect of all the projects together."""
+        return self.at_projects.together()
+
+    @property
+    def each(self) -> Effect:
+        """The effect of each project."""
+        return self.at_projects.each
+
+    @cached_property
+    def around(self) -> Effect:
+        """The effect on the surroundings of all the projects."""
+        return self.in_surroundings.together()
+
+    @property
+    def before(self) -> Array:
+        """The events at each project before its works."""
+        return self.at_projects.before
+
+    @property
+    def obstacle(self) -> Array:
+        """Why each project was not evaluated, or 0."""
+        return self.periods.obstacle
+
+    @property
+    def years_before(self) -> Array:
+        """The length of each project's period before."""
+        return self._if_evaluated(duration(self.periods.before) / Step("year").seconds)
+
+    @property
+    def years_after(self) -> Array:
+        """The length of each project's period after."""
+        return self._if_evaluated(duration(self.periods.after) / Step("year").seconds)
+
+    @property
+    def naive(self) -> Array:
+        """The events to expect after, if the rate of before went on."""
+        return self.before * self.years_after / self.years_before
+
+    @property
+    def with_trend(self) -> Array:
+        """The events to expect after, if the count of before followed the comparison sites."""
+        share_before = self._if_evaluated(self.record.share(self.periods.before))
+        return self.before * self.record.share(self.periods.after) / share_before
+
+    @cached_property
+    def years(self) -> Array:
+        """The calendar years of the record."""
+        return calendar_years(*self.record.span)[0]
+
+    @cached_property
+    def by_year(self) -> Array:
+        """Projects by years: the weight of the events, with those during the works."""
+        record = self.record
+        count = len(self.years)
+        listed = len(self.sites.shape)
+        rows = np.flatnonzero(record.site < listed)
+        year = np.clip(year_of(record.moment[rows]) - self.years[0], 0, count - 1)
+        table = np.full((len(self.before), count), np.nan)
+        cells = sum_by(pair_keys(record.site[rows], year, count), record.weight[rows], listed * count)
+        table[self.sites.shape] = cells.reshape(listed, count)
+        return table
+
+    def _if_evaluated(self, values: Array) -> Array:
+        return np.where(self.obstacle == Obstacle.NONE, values, np.nan)
+
+
+def before_after(
+    events: Events,
+    times: Times,
+    projects: Any,
+    start: Any,
+    end: Any = None,
+    *,
+    radius: float | None = None,
+    around: float | None = None,
+    junction_radius: float | None = None,
+    max_distance: float | None = None,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> Evaluation:
+    """Estimate what projects changed, by comparing the events after with those that would have happened anyway.
+
+    Places are picked for their bad years, so they would have had fewer events even if nothing had been done. The
+    estimate allows for that as `rank_sites` does, and for the trend at the places without a project. It cannot allow
+    for what changed at the projects alone, such as their traffic.
+
+    Parameters
+    ----------
+    events : Events
+        The events on the whole network, from before and after the works.
+    times : Times
+        The date of each event, from `read_times`.
+    projects : sequence or GeoSeries
+        Points, lines or polygons in the system of the lines. Plain coordinates are a point or a line.
+    start, end : sequence or Times
+        When each project's works began and ended, as dates or whole years. That time is left out. Without ``end``, the
+        works take the day or the year of ``start``.
+    radius : float, optional
+        How far a project reaches from its point or line. By default two junction radii.
+    around : float, optional
+        How far its surroundings reach beyond that. By default ten junction radii.
+    junction_radius : float, optional
+        How far a junction reaches along its arms, such as 25 for roads in metres. By default about a quarter of the
+        median edge. It is at most ``radius``.
+    max_distance : float, optional
+        A point that is farther from every line is not evaluated. By default 1% of the diagonal of the network's extent.
+    seed : int
+        Seeds the random numbers.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Evaluation
+        The effect of each project and of all together, and why any were not evaluated.
+
+    Raises
+    ------
+    InputError
+        If no project can be evaluated, or there are hardly any events away from the projects.
+
+    Examples
+    --------
+    >>> from netintensity import core
+    >>> network = core.build_network([[(0, 0), (5000, 0)]])
+    >>> points = [(x, 0) for x in range(10, 5000, 25)] + [(2500, 0)] * 42
+    >>> years = [2020, 2022] * 100 + [2020] * 40 + [2022] * 2
+    >>> events = core.snap_events(network, points)
+    >>> found = core.before_after(events, core.read_times(years), [(2500, 0)], [2021], junction_radius=25)
+    >>> float(found.before[0]), float(found.overall.after), bool(found.overall.upper < 1)
+    (42.0, 4.0, True)
+    """
+    require_events(events)
+    span = dated_span(times, len(events))
+    junction_radius = default_radius(events.network) if junction_radius is None else junction_radius
+    radius = require_positive(PROJECT_RADII * junction_radius if radius is None else radius, "project_radius")
+    around = require_positive(AROUND_RADII * junction_radius if around is None else around, "around")
+    ordinary = cut_sites(events.network, min(junction_radius, radius), progress=portion(progress, 0, 0.04))
+    sites = own_sites(
+        ordinary,
+        projects,
+        radius=radius,
+        max_distance=max_distance,
+        widen_lines=True,
+        progress=portion(progress, 0.04, 0.08),
+    )
+    count = len(sites.shapes)
+    ends = None if end is None else _dates(end, count, "end")
+    periods = find_periods(sites, _dates(start, count, "start"), ends, span, times.grain)
+    is_evaluated = periods.obstacle == Obstacle.NONE
+    _require_projects(periods.obstacle, f"{times.text(span[0])} to {times.text(span[1] - 1)}")
+
+    surrounds = _surroundings(sites, is_evaluated, around)
+    record = _record(events, times, sites, surrounds, span)
+    project = np.where(sites.ids > 0, sites.ids - 1, surrounds)
+    before = periods.before[project]
+    after = periods.after[project]
+    watched = np.where(record.is_comparison[:, None], record.span, before)
+    baseline = fit_baseline(events, sites, record, watched, seed, portion(progress, 0.1, 0.9))
+    judged = np.flatnonzero((project >= 0) & is_evaluated[project])
+    found = forecast(baseline, sites.is_junction, judged, before, after, portion(progress, 0.9, 1))
+    observed = [record.totals(periods)[1][judged] for periods in (before, after)]
+
+    def outcomes(is_taken: Array) -> Outcomes:
+        owner = project[judged[is_taken]]
+        known = np.where(np.isin(indexes(count), owner), 1.0, np.nan)
+
+        def summed(values: Array) -> Array:
+            return sum_by(owner, values[is_taken], count) * known
+
+        # The sites around one project are taken to drift together.
+        shared = np.column_stack([summed(values) for values in found.shared.T])
+        sums = Forecast(summed(found.expected), summed(found.variance), summed(found.drift), shared)
+        return Outcomes(summed(observed[0]), summed(observed[1]), sums, record.size)
+
+    is_project = sites.ids[judged] > 0
+    return Evaluation(sites, periods, record, outcomes(is_project), outcomes(~is_project), surrounds)
+
+
+def _dates(values: Any, count: int, setting: str) -> Times:
+    dates = (
+        values
+        if isinstance(values, Times)
+        else read_dates(values, date_order=DateOrder.DETECT, name=f"“{setting}”", setting=setting)
+    )
+    if len(dates) != count:
+        raise InputError(
+            f"Give one date for each of the {count:,} projects, not {len(dates):,}.", setting=setting
+        )
+    if dates.unreadable.any():
+        raise InputError(
+            f"The {setting} of project {int(np.argmax(dates.unreadable))} is no date. Write it as 2024-03-31, or as "
+            "a year.",
+            setting=setting,
+        )
+    return dates
+
+
+def _require_projects(obstacle: Array, period: str) -> None:
+    if (obstacle == Obstacle.NONE).any():
+        return
+    if (obstacle == Obstacle.NO_LINE).all():
+        raise InputError("No project lies on the lines. Check the CRS of both.", setting="projects")
+    reasons = ", ".join(
+        f"{np.sum(obstacle == each):,} with {each.text}" for each in Obstacle if each in obstacle
+    )
+    raise InputError(
+        f"No project can be evaluated: {reasons}. Each needs three months of events before its works and three after, "
+        f"and the events are from {period}. Check the dates of the works.",
+        setting="projects",
+    )
+
+
+def _surroundings(sites: OwnSites, is_evaluated: Array, reach: float) -> Array:
+    """Return the nearest evaluated project to each ordinary site that has a middle within ``reach`` of one, or -1."""
+    pieces = sites.pieces
+    project = sites.ids[sites.of_piece] - 1
+    own = np.flatnonzero((project >= 0) & is_evaluated[project])
+    counts = np.ceil(pieces.length[own] / sites.junction_radius).astype(np.int64)
+    row, rank = expand(counts + 1)
+    piece = own[row]
+    along = Locations(pieces.edge[piece], pieces.start[piece] + pieces.length[piece] * rank / counts[row])
+    distance, nearest = cKDTree(pieces.network.coordinates(along)).query(
+        pieces.network.coordinates(pieces.middles)
+    )
+    closest = least_in_groups(sites.of_piece, distance)
+    return np.where((distance[closest] <= reach) & (sites.ids == 0), project[piece[nearest[closest]]], -1)
+
+
+def _record(
+    events: Events, times: Times, sites: OwnSites, surrounds: Array, span: tuple[float, float]
+) -> Record:
+    site = sites.locate(events)
+    count = np.bincount(site[events.weight > 0], minlength=len(sites))
+    is_untreated = sites.ids == 0
+    if count[is_untreated].sum() < _LEAST_EVENTS:
+        raise InputError(
+            f"Only {count[is_untreated].sum()} of the events are away from the projects, so nothing shows what would "
+            "have "
+            "happened without them. Give the lines and the events of a wider area.",
+            setting="events",
+        )
+    is_apart = is_untreated & (surrounds < 0)
+    is_enough = count[is_apart].sum() >= max(_LEAST_COMPARISON * count[is_untreated].sum(), _LEAST_EVENTS)
+    # An event at the very end of the record lies in it.
+    moment = np.minimum(times.middle, np.nextafter(span[1], span[0]))
+    return Record(site, moment, events.weight, np.array(span), is_apart if is_enough else is_untreated)
