@@ -78,6 +78,8 @@ def _reasons(found: SiteExposure, chosen: Array, rate: Array, name: str) -> Arra
         uncounted = found.uncounted[chosen[row]]
         if uncounted:
             reasons[row] = f"no {name} on {uncounted} of {arms} arms"
+        elif np.isnan(found.amount[chosen[row]]):
+            reasons[row] = f"no {name} on part of it"
         else:
             reasons[row] = "a covariate is unknown" if found.amount[chosen[row]] > 0 else f"no {name}"
     return reasons

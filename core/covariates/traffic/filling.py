@@ -22,11 +22,8 @@ from ...progress import Progress, portion, silent
 from .arguments import as_polylines, class_numbers, count_lines
 from .checks import TrafficErrors, check
 from .matching import holders, match_lines, match_own_lines, match_points
-from .prediction import Counts, along_street, from_other_streets, like_streets
+from .prediction import Counts, along_street, from_other_streets, lacks_like_streets
 from .roads import Roads, find_roads
-
-MIN_LIKE_STREETS = 3
-"""An estimate rests on nothing like it if fewer counted streets than this are like its own."""
 
 _MEDIAN_EDGE_SHARE = 0.75
 """The widest median is by default this share of the median length of an edge."""
@@ -187,11 +184,11 @@ def add_traffic(
         is_used = values > 0
         traffic = np.where(is_used, values, traffic)
         source = np.where(is_used, Source.COUNTED, source)
-    alike = _mean_by(line, like_streets(roads, known), length, line_count)[holder]
+    unlike_share = _mean_by(line, lacks_like_streets(roads, known), length, line_count)[holder]
     return Traffic(
         traffic=traffic,
         source=source,
-        is_unlike=(source == Source.ESTIMATED) & (alike < MIN_LIKE_STREETS),
+        is_unlike=(source == Source.ESTIMATED) & (unlike_share > 0.5),
         is_halved=is_halved[holder],
         is_used=is_used,
         at_junctions=matches.at_junctions,

@@ -1,7 +1,7 @@
 """Finding the pieces that counts belong to.
 
-A point counts for the nearest line, or for the street that it names. A count line counts for the lines that are near it and run the same way: without
-the test of direction, a main road's traffic would land on its side streets.
+A point counts for the nearest line, or for the street that it names. A count line counts for the lines that are near it
+and run the same way: without the test of direction, a main road's traffic would land on its side streets.
 """
 
 from __future__ import annotations

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...network.polylines import diagonal
-from ...numerics.arrays import Array, distinct
+from ...numerics.arrays import Array, distinct, indexes
 from .roads import Roads
 
 _COUNTS_ALONG = 3
@@ -31,6 +31,10 @@ _SURROUNDINGS_RIDGE = 6.0
 """They are shrunk as if by this many streets with no residual."""
 _LIKE_LENGTH_RATIO = 2.0
 """Two streets of one class are alike if neither is more than this many times as long as the other."""
+_MIN_LIKE_STREETS = 3
+"""An estimate rests on nothing like it if fewer like streets than this were counted."""
+_MIN_LIKE_SHARE = 0.1
+"""Or if less than this share of them was. The few that were counted were probably chosen for being busy."""
 
 
 class Counts(NamedTuple):
@@ -96,10 +100,15 @@ def median_of_class(roads: Roads, counts: Counts, pieces: Array) -> Array:
     return of_class[roads.road_class[pieces]]
 
 
-def like_streets(roads: Roads, counts: Counts) -> Array:
-    """Return, for each piece, the number of counted streets of its class and about the length of its street."""
+def lacks_like_streets(roads: Roads, counts: Counts) -> Array:
+    """Mark the pieces for which too few streets of their class, and about the length of theirs, were counted."""
     log_length = np.log(roads.street_length)
     margin = np.log(_LIKE_LENGTH_RATIO)
     key = log_length + roads.road_class * (np.ptp(log_length) + 2 * margin)
-    counted = np.sort(key[counts.piece[distinct(roads.street[counts.piece])[0]]])
-    return np.searchsorted(counted, key + margin) - np.searchsorted(counted, key - margin)
+
+    def alike_among(pieces: Array) -> Array:
+        keys = np.sort(key[pieces[distinct(roads.street[pieces])[0]]])
+        return np.searchsorted(keys, key + margin) - np.searchsorted(keys, key - margin)
+
+    needed = np.maximum(_MIN_LIKE_STREETS, _MIN_LIKE_SHARE * alike_among(indexes(len(key))))
+    return alike_among(counts.piece) < needed

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...covariates.covariate import Covariate, possible_jumps
-from ...covariates.exposure import adjusted, check_exposure, measured
+from ...covariates.exposure import adjusted, check_exposure, measured, unpowered
 from ...network.lixels import Lixels, lixels_from
 from ...network.network import Locations
 from ...numerics.arrays import Array, sum_by
@@ -23,7 +23,7 @@ class SiteExposure(NamedTuple):
     """What was measured at each site."""
 
     amount: Array
-    """Length times exposure. It is NaN at a junction with an uncounted arm."""
+    """Length times exposure. It is NaN at a site that has an uncounted arm, or any part that was filled in."""
     entering: Array
     """Half the sum of the exposure on a junction's arms. It is NaN if one has no count, and for a section."""
     arms: Array
@@ -35,13 +35,15 @@ def fill_junctions(sites: Sites, exposure: Covariate | None) -> Covariate | None
     """Return the exposure, with the mean of each junction's counted approaches on those that have none."""
     if exposure is None:
         return None
-    given = measured(exposure)
-    parts, site, values = _parts(sites, given)
+    given = unpowered(exposure)
+    parts, site, values = _parts(sites, exposure)
     is_counted = values > 0
     counted = sum_by(site, parts.length * is_counted)
     mean = sum_by(site, parts.length * np.nan_to_num(values)) / np.where(counted > 0, counted, np.nan)
     filling = np.where(sites.is_junction, mean, np.nan)[sites.of_piece]
     pieces = sites.pieces
+
+    breaks = _cuts(sites, exposure)
 
     def sample(locations: Locations, progress: Progress) -> Array:
         own = given.at(locations, progress)
@@ -49,14 +51,12 @@ def fill_junctions(sites: Sites, exposure: Covariate | None) -> Covariate | None
         piece = np.searchsorted(Locations(pieces.edge, pieces.start).keys, locations.keys, side="right") - 1
         return np.where((own > 0) | np.isnan(filling[piece]), own, filling[piece])
 
-    return adjusted(
-        exposure, filled=Covariate(given.name, sample, breaks=Locations(pieces.edge, pieces.start))
-    )
+    return adjusted(exposure, filled=Covariate(given.name, sample, breaks=breaks))
 
 
 def site_exposure(sites: Sites, exposure: Covariate) -> SiteExposure:
     """Sum the exposure as it was measured at each site."""
-    parts, site, values = _parts(sites, measured(exposure))
+    parts, site, values = _parts(sites, exposure)
     network = parts.network
     junction = sites.of_node[network.edge_nodes]
     is_inside = (junction[:, 0] == junction[:, 1]) & (np.diff(sites.pieces.first_of_edge) <= 2)
@@ -67,14 +67,20 @@ def site_exposure(sites: Sites, exposure: Covariate) -> SiteExposure:
     uncounted = np.bincount(arm_site[~(on_arm > 0)], minlength=len(sites))
     entering = np.where((arms > 0) & (uncounted == 0), sum_by(arm_site, on_arm, len(sites)) / 2, np.nan)
     amount = sum_by(site, parts.length * np.nan_to_num(values))
-    return SiteExposure(np.where(uncounted > 0, np.nan, amount), entering, arms, uncounted)
+    is_filled = ~(values > 0) & (unpowered(exposure).at(parts.middles) > 0)
+    has_gap = (uncounted > 0) | (sum_by(site, is_filled) > 0)
+    return SiteExposure(np.where(has_gap, np.nan, amount), entering, arms, uncounted)
+
+
+def _cuts(sites: Sites, exposure: Covariate) -> Locations:
+    pieces = sites.pieces
+    jumps = possible_jumps(pieces.network, [exposure])
+    return Locations(np.append(pieces.edge, jumps.edge), np.append(pieces.start, jumps.offset))
 
 
 def _parts(sites: Sites, exposure: Covariate) -> tuple[Lixels, Array, Array]:
-    """Cut the sites wherever the exposure may jump. Return the parts, with the site and the exposure of each."""
+    """Cut the sites wherever the exposure may jump. Return the parts, with the site and the measure of each."""
     pieces = sites.pieces
-    jumps = possible_jumps(pieces.network, [exposure])
-    starts = Locations(np.append(pieces.edge, jumps.edge), np.append(pieces.start, jumps.offset))
-    parts = lixels_from(pieces.network, starts)
-    values = check_exposure(exposure, exposure.at(parts.middles))
+    parts = lixels_from(pieces.network, _cuts(sites, exposure))
+    values = check_exposure(exposure, measured(exposure).at(parts.middles))
     return parts, sites.of_piece[pieces.locate(parts.middles)], values

@@ -89,3 +89,13 @@ def test_a_junction_keeps_its_events_and_has_a_rate_only_if_every_arm_is_counted
         TRAFFIC[result.column("line_id")[section] - 1] * 365.25 * 4 * result.column("length")[section] / 1000
     )
     assert result.column("rate_100m")[section] == pytest.approx(expected[section] / travel * 1e8)
+
+
+def test_a_site_of_the_user_s_own_keeps_its_events_too():
+    traffic = [None if line == 8 else value for line, value in enumerate(TRAFFIC.tolist())]
+    square = coordinates([(180, 80), (220, 80), (220, 120), (180, 120), (180, 80)])
+    inputs = town(traffic, np.vstack([POINTS[::20], [(200, 101)] * 90]))
+    result = run("ranksites", **inputs, SITES=layer("Polygon", [f"Polygon (({square}))"]))
+    assert result.column("count")[0] >= 90
+    assert result.column("expected")[0] > 60
+    assert result.column("rate_note")[0].startswith("no aadt on")

@@ -70,6 +70,12 @@ def test_estimates_follow_the_class_and_their_stated_error_is_the_true_one():
     assert not found.is_unlike.any()
 
 
+def test_a_few_counts_among_many_like_streets_are_no_ground():
+    network = build_network([[(0, y), (200, y)] for y in range(0, 10_000, 200)])
+    counts = np.where(np.arange(50) < 4, 3000, np.nan)
+    assert add_traffic(network, counts, widest_median=75).is_unlike.sum() == 46
+
+
 def test_a_class_without_counts_is_marked_and_taken_for_the_quietest():
     counts = np.choose(STREET % 3, [20_000, 2000, np.nan])
     found = add_traffic(TOWN, counts, classes=STREET % 3)

@@ -27,7 +27,7 @@ def test_count_points_give_every_line_a_figure(tmp_path):
     assert result.column("source").tolist() == ["counted", "street", "street", "estimated", "estimated"]
     np.testing.assert_allclose(result.column("traffic")[:3], 9000)
     assert result.column("street").tolist()[3] == "Mill Road"
-    assert result.column("remark").tolist()[3] == "no street like it was counted"
+    assert result.column("remark").tolist()[3] == "hardly any street like it was counted"
     assert (result["COUNTS_USED"], result["COUNTS_DROPPED"], result["ESTIMATE_ERROR"]) == (1, 1, None)
     assert "feature 2" in result.warnings
     assert "nothing like it" in result.warnings

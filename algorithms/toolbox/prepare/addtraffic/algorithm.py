@@ -4,38 +4,26 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-import numpy as np
 from qgis.core import QgsProcessingParameterFeatureSource, QgsWkbTypes
 
-from ....core.covariates.traffic import Source, Traffic, add_traffic
-from ....core.errors import InputError
-from ....core.network.carriageways import WIDEST_MEDIAN
-from ....core.network.polylines import Polylines
-from ....core.notes import counted, mention
-from ....core.numerics.arrays import Array
-from ....core.progress import Progress, portion
-from ...families.algorithm import Algorithm
-from ...families.ranked.amounts import percent
-from ...host.transform import is_defined
-from ...host.versions import as_plain
-from ...host.wkb import LINE, POINT
-from ...inputs.domain import Domain, load_domain
-from ...inputs.ground import crs_name
-from ...inputs.reading import Table, read_table
-from ...inputs.street_names import as_name, load_names, name_fields
-from ...job import parameters
-from ...job.job import Job
-from ...job.parameters import Parameter
-from ...outputs.per_line import write_input_lines
-from ...reports.maps import line_map
-from ...styles import graduated
-
-_SOURCES = np.array(["counted", "street", "estimated", None], dtype=object)
-"""The values of the field ``source``, by `Source`."""
-_UNLIKE = "no street like it was counted"
-_HALVED = "half of a dual road's traffic"
-_IDS_LISTED = 10
-"""A warning lists at most this many of the counts that are beside no line."""
+from .....core.covariates.traffic import add_traffic
+from .....core.errors import InputError
+from .....core.network.carriageways import WIDEST_MEDIAN
+from .....core.network.polylines import Polylines
+from .....core.notes import mention
+from .....core.progress import Progress, portion
+from ....families.algorithm import Algorithm
+from ....host.transform import is_defined
+from ....host.versions import as_plain
+from ....host.wkb import LINE, POINT
+from ....inputs.domain import Domain, load_domain
+from ....inputs.ground import crs_name
+from ....inputs.reading import Table, read_table
+from ....inputs.street_names import as_name, load_names, name_fields
+from ....job import parameters
+from ....job.job import Job
+from ....job.parameters import Parameter
+from .results import account_for_counts, write_traffic
 
 
 class AddTraffic(Algorithm):
@@ -52,15 +40,15 @@ class AddTraffic(Algorithm):
         Gives every line a traffic figure, to use as an exposure. The counts can be points, another layer of lines,
         or a field of the lines that has gaps.
 
-        A count point belongs to the nearest line, or to the street that it names. A count line belongs to the lines that are near it and run the
-        same way. Those lines are “counted” in the field “source”. A count is then carried along its “street”: the
-        connected lines of the same name and class, or without names those that go straight on. All other lines are
-        “estimated”, from their class, the length of their street and the counts around them. Give a class field if
-        you have one.
+        A count point belongs to the nearest line, or to the street that it names. A count line belongs to the lines
+        that are near it and run the same way. Those lines are “counted” in the field “source”. A count is then
+        carried along its “street”: the connected lines of the same name and class, or without names those that go
+        straight on. All other lines are “estimated”, from their class, the shape of their street and the counts around
+        them. Give a class field if you have one.
 
         The log says how far off the figures are on counts that were left out. But counted streets are busier than
         others of their class, so the estimates for minor streets are likely to be too high. The field “remark” says
-        where an estimate rests on no counted street like it.
+        where an estimate rests on hardly any counted street like it.
 
         A count of zero is taken as no count. On a dual road, each carriageway gets half of a count from another layer.
     """
@@ -180,10 +168,8 @@ class AddTraffic(Algorithm):
                 ) from error
             error.setting = "CLASS_FIELD" if error.setting == "classes" else error.setting
             raise
-        length = _line_lengths(domain)
-        _account_for_counts(job, table, values, found)
-        _state(job, found, length)
-        _write(job, domain, found, length, job.text(setting))
+        account_for_counts(job, table, values, found)
+        write_traffic(job, domain, found, f"Traffic ({job.text(setting)})")
 
 
 def _count_setting(job: Job) -> str:
@@ -236,93 +222,3 @@ def _read_classes(job: Job, domain: Domain) -> list[object] | None:
         job.inform(f"The estimates would be better with {mention('CLASS_FIELD')}.")
         return None
     return [as_plain(value) for value in domain.lines.values(job.text("CLASS_FIELD"), "CLASS_FIELD")]
-
-
-def _line_lengths(domain: Domain) -> Array:
-    starts, ends, line = domain.network.stretches
-    return np.bincount(line, ends - starts.offset, len(domain.lines.ids))
-
-
-def _account_for_counts(job: Job, table: Table, values: Array, found: Traffic) -> None:
-    is_lost = (values > 0) & ~found.is_used
-    used = int(found.is_used.sum())
-    lost = int(is_lost.sum())
-    job.results.update(COUNTS_USED=used, COUNTS_DROPPED=lost)
-    job.fact(
-        "Counts", f"{used:,} of {table.name} used; {int((~(values > 0)).sum()):,} features are empty or zero"
-    )
-    if lost:
-        ids = ", ".join(map(str, table.ids[is_lost][:_IDS_LISTED])) + (", …" if lost > _IDS_LISTED else "")
-        job.warn(
-            f"Left out {counted(lost, 'count')} of {table.name} with no line beside it (feature {ids}). Raising "
-            f"{mention('MAX_SNAP')} may help."
-        )
-    if found.at_junctions:
-        job.warn(
-            f"{counted(found.at_junctions, 'count')} of {table.name} lay on a junction, and went to its longest "
-            f"street. If that is wrong, set {mention('STREET_FIELD')}, or move the point along its street."
-        )
-    if found.is_halved.any():
-        job.inform(
-            f"On dual roads, each carriageway gets half the traffic ({counted(int(found.is_halved.sum()), 'line')}). "
-            f"If the counts are for one direction, tick {mention('PER_CARRIAGEWAY')}."
-        )
-    absent = int((found.source == Source.NONE).sum())
-    if absent:
-        job.warn(f"The traffic of {counted(absent, 'feature')} outside the network is empty.")
-
-
-def _state(job: Job, found: Traffic, length: Array) -> None:
-    def share(marked: Array) -> str:
-        return percent(length[marked].sum() / length.sum())
-
-    job.finding(
-        f"Traffic was counted on {share(found.source == Source.COUNTED)} of the length, carried along the street to "
-        f"{share(found.source == Source.STREET)}, and estimated for {share(found.source == Source.ESTIMATED)}."
-    )
-    errors = found.errors
-    for name, value in zip(("STREET_ERROR", "ESTIMATE_ERROR", "CLASS_MEDIAN_ERROR"), errors):
-        job.results[name] = None if np.isnan(value) else value
-    if np.isnan(errors.estimated):
-        job.warn("Too few streets were counted to leave any out, so the error of the estimates is unknown.")
-    else:
-        plain = "the median of the class" if job.is_set("CLASS_FIELD") else "the median of all counts"
-        job.finding(
-            f"With whole streets' counts left out, the estimates were typically off by a factor of "
-            f"{errors.estimated:.2f}, and {plain} by {errors.class_median:.2f}."
-        )
-    if not np.isnan(errors.street):
-        job.inform(
-            f"Along a street, a count that was left out was typically missed by a factor of {errors.street:.2f}."
-        )
-    if found.is_unlike.any():
-        job.warn(
-            f"On {share(found.is_unlike)} of the length the estimate rests on nothing like it: hardly any street of "
-            "that class and length was counted. Counted streets are busier than others, so those figures may be far "
-            "too high, and no check can show it. The field “remark” marks them."
-        )
-
-
-def _write(job: Job, domain: Domain, found: Traffic, length: Array, unit: str) -> None:
-    remark = np.full(len(length), None, dtype=object)
-    remark[found.is_halved] = _HALVED
-    remark[found.is_unlike] = _UNLIKE
-    columns = {
-        **domain.references(np.arange(len(length))),
-        "traffic": found.traffic,
-        "source": _SOURCES[found.source],
-        "remark": remark,
-    }
-    style = graduated("traffic", unit, found.traffic, length)
-    write_input_lines(job, "OUTPUT", domain, columns, style, job.stage("Writing the lines", 70, 97))
-    if job.is_set("REPORT"):
-        starts, ends, line = domain.network.stretches
-        course = domain.network.trace(starts.edge, starts.offset, ends)
-        picture = line_map(
-            course,
-            found.traffic[line],
-            unit=unit,
-            weights=ends - starts.offset,
-            distance_unit=domain.distance_unit,
-        )
-        job.show_map(picture, "The traffic on every line: counted, carried along the street or estimated.")
