@@ -30,6 +30,7 @@ PUBLIC_MODULES = ("core", "core.sampletown")
 _FIELD_KINDS = {1: "boolean", 2: "integer", 4: "integer", 6: "real", 10: "text"}
 _OWN_SETTINGS: dict[str, dict[str, Any]] = {
     "addtraffic": {"COUNT_FIELD": "value"},
+    "beforeafter": {"TIME": "day", "START_FIELD": "day"},
     "covariatekernel": {"BANDWIDTH": 1},
     "fusedlasso": {"COVARIATE_FIELDS": ["value"]},
     "locateevents": {"ROUTE_FIELD": "day", "EVENT_ROUTE": "day", "EVENT_MEASURE": "value", "UNIT": 2},
@@ -92,6 +93,7 @@ def example_settings() -> dict[str, Any]:
         "EVENTS": _layer("Point", np.vstack([scattered[:50], cluster])[:, None]),
         "BASELINE": _layer("Point", scattered[:, None]),
         "AREA": _layer("Polygon", [[(-1, -1), (301, -1), (301, 301), (-1, 301), (-1, -1)]]),
+        "PROJECTS": _layer("Point", [[(150, 100)]]),
         "GROUP": '"value" > 40',
         "FIELD": "value",
         "COVARIATE_FIELD": "value",

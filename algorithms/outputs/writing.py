@@ -148,7 +148,7 @@ def write_groups(
     parts: list[QgsGeometry] = []
     for block in blocks(len(lines), 20_000, portion(progress, 0, 0.7)):
         parts += line_geometries(domain.ground.lines_from_plane(lines.take(block)))
-    starts = starts_of(np.bincount(lines.line))
+    starts = starts_of(np.bincount(lines.line, minlength=len(next(iter(columns.values())))))
     write_features(
         job,
         output,

@@ -8,6 +8,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -15,8 +16,8 @@ from .palette import BLACK
 from .symbols import Style, has_points
 
 
-def labelled(style: Style, expression: str) -> Style:
-    """Return ``style`` with upright, haloed labels given by a QGIS expression."""
+def labelled(style: Style, expression: str, *, beside: bool = False) -> Style:
+    """Return ``style`` with upright, haloed labels given by a QGIS expression, or ``beside`` each centre."""
 
     def apply(layer: QgsVectorLayer) -> None:
         style(layer)
@@ -24,7 +25,13 @@ def labelled(style: Style, expression: str) -> Style:
         settings.fieldName = expression
         settings.isExpression = True
         settings.setFormat(_text_format())
-        if has_points(layer):
+        if beside:
+            settings.geometryGenerator = "centroid($geometry)"
+            settings.geometryGeneratorEnabled = True
+            settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+            settings.placement = QgsPalLayerSettings.Placement.AroundPoint
+            settings.dist = 2.2
+        elif has_points(layer):
             settings.dist = 1.5
         else:
             # Labels that follow a line are dropped when the line is shorter than its text.

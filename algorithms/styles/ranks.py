@@ -16,7 +16,6 @@ from qgis.core import (
     QgsUnitTypes,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
-    QgsWkbTypes,
 )
 
 from .labels import labelled
@@ -51,13 +50,8 @@ def ranked_sites(count: int) -> Style:
         layer.setRenderer(renderer)
 
     def apply(layer: QgsVectorLayer) -> None:
-        labelled(outlined, '"rank"')(layer)
+        labelled(outlined, '"rank"', beside=True)(layer)
         settings = layer.labeling().settings()
-        settings.geometryGenerator = "centroid($geometry)"
-        settings.geometryGeneratorEnabled = True
-        settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
-        settings.placement = QgsPalLayerSettings.Placement.AroundPoint
-        settings.dist = 2.2
         follows = settings.dataDefinedProperties()
         key = QgsPalLayerSettings.Property
         for name, expression in (

@@ -45,8 +45,13 @@ def calendar_years(start: float, end: float) -> tuple[Array, Array]:
     """Return the years from one moment to another, and the share of each that lies between them."""
     first, last = year_of(np.array([start, max(end - 1, start)]))
     years = first + indexes(last - first + 1)
-    edges = (np.append(years, last + 1) - 1970).astype("M8[Y]").astype("M8[s]").astype(np.int64)
-    return years, np.diff(np.clip(edges, start, end)) / np.diff(edges)
+    periods = year_periods(years)
+    return years, (np.diff(np.clip(periods, start, end)) / np.diff(periods))[:, 0]
+
+
+def year_periods(years: Array) -> Array:
+    """Return the moments at which each year starts and ends, in two columns."""
+    return (years[:, None] + indexes(2) - 1970).astype("M8[Y]").astype("M8[s]").astype(np.int64)
 
 
 def period_text(times: Times) -> str:

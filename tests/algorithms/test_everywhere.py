@@ -30,6 +30,8 @@ def cases(tmp_path_factory):
     events = saved("events", point_layer(np.vstack([scattered[:60], cluster])))
     square = coordinates([(-1, -1), (601, -1), (601, 601), (-1, 601), (-1, -1)])
     both = {"LINES": lines, "EVENTS": events}
+    years = saved("dated", point_layer(scattered[:60], year=[2020, 2021, 2022] * 20))
+    dated = {"LINES": lines, "EVENTS": years, "TIME": "year"}
     return dict.fromkeys(NAMES, both) | {
         "covariatekernel": {**both, "COVARIATE_FIELD": "intensity"},
         "fusedlassoarea": {
@@ -38,10 +40,11 @@ def cases(tmp_path_factory):
         },
         "ratio": {**both, "BASELINE": saved("baseline", point_layer(scattered))},
         "compare": {**both, "METHODS": [0], "FOLDS": 2},
-        "spacetime": {
-            **both,
-            "EVENTS": saved("dated", point_layer(scattered[:60], year=[2020, 2021] * 30)),
-            "TIME": "year",
+        "spacetime": dated,
+        "beforeafter": {
+            **dated,
+            "PROJECTS": saved("projects", point_layer([(300, 300)], built=[2021])),
+            "START_FIELD": "built",
         },
         "locateevents": {
             "LINES": saved("road", line_layer(streets[:1])),

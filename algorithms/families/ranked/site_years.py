@@ -21,7 +21,7 @@ _CLEAR_LEVEL = 0.05
 """The general level is worth a sentence if it differs from the mean of the record by this share."""
 _WHOLE_YEAR = 0.97
 """A year of which less was recorded is marked as a part."""
-_MOST_YEARS = 16
+MOST_YEARS = 16
 """The field and the table have the last so many years, which fit a shapefile's text and a page."""
 _NAMED_CHANGES = 3
 """The finding names this many of the sites that changed."""
@@ -51,26 +51,31 @@ def describe_history(job: Job, history: History, noun: str) -> None:
         )
 
 
-def year_labels(history: History) -> list[str]:
+def year_labels(years: Array, covered: Array) -> list[str]:
     """Name each year of the record, and mark those that were recorded only in part."""
     return [
-        f"{year}" if covered >= _WHOLE_YEAR else f"{year} (part)"
-        for year, covered in zip(history.years.tolist(), history.covered)
+        f"{year}" if share >= _WHOLE_YEAR else f"{year} (part)"
+        for year, share in zip(years.tolist(), covered)
     ]
+
+
+def year_texts(labels: list[str], by_year: Array) -> Array:
+    """Return the field ``by_year``, given the labels of the years and a row of counts for each feature."""
+    texts = [
+        ", ".join(f"{label}: {count:.6g}" for label, count in zip(labels[-MOST_YEARS:], counts))
+        for counts in by_year[:, -MOST_YEARS:].tolist()
+    ]
+    return np.array(texts, dtype=object)
 
 
 def year_columns(history: History | None, chosen: Array) -> dict[str, Array]:
     """Return the fields of `YEAR_FIELDS`, if there are dates."""
     if history is None:
         return {}
-    labels = year_labels(history)[-_MOST_YEARS:]
-    texts = [
-        ", ".join(f"{label}: {count:.6g}" for label, count in zip(labels, counts))
-        for counts in history.by_year[chosen, -_MOST_YEARS:].tolist()
-    ]
+    texts = year_texts(year_labels(history.years, history.covered), history.by_year[chosen])
     trend = history.trend[chosen]
     since = [str(year) if sign else None for year, sign in zip(history.since[chosen].tolist(), trend)]
-    return {"trend": trend, "since": np.array(since, dtype=object), "by_year": np.array(texts, dtype=object)}
+    return {"trend": trend, "since": np.array(since, dtype=object), "by_year": texts}
 
 
 def change_text(history: History, site: int) -> str:
@@ -96,7 +101,9 @@ def report_years(job: Job, history: History, chosen: Array, names: Array) -> Non
     if len(history.years) < 2:
         return
     listed = chosen[:LISTED]
-    by_year = zip(year_labels(history)[-_MOST_YEARS:], history.by_year[listed, -_MOST_YEARS:].T)
+    by_year = zip(
+        year_labels(history.years, history.covered)[-MOST_YEARS:], history.by_year[listed, -MOST_YEARS:].T
+    )
     table = {
         "Rank": np.arange(len(listed)) + 1,
         "Site": names[:LISTED],
@@ -104,7 +111,7 @@ def report_years(job: Job, history: History, chosen: Array, names: Array) -> Non
         "Change": np.array([change_text(history, site) for site in listed], dtype=object),
     }
     list_places(job, "Year by year", table)
-    totals = ", ".join(amount(total) for total in history.by_year[:, -_MOST_YEARS:].sum(axis=0))
+    totals = ", ".join(amount(total) for total in history.by_year[:, -MOST_YEARS:].sum(axis=0))
     job.report.paragraph(
         f"The whole network had {totals}. A site is marked as changed only if it clearly departs from that."
     )

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QDate
 
 from ....core import Polylines
 from ....core.sampletown import sample_town
+from ....core.sampletown.projects import PROJECTS
 from ...families.algorithm import Algorithm
 from ...host.transform import SAMPLE_TOWN, fixed_system
 from ...host.wkb import line_geometries
@@ -17,8 +18,8 @@ from ...job import parameters
 from ...job.job import Job
 from ...job.parameters import Parameter
 from ...outputs.writing import write_features, write_points
-from ...styles import Category, categorized, single
-from ...styles.palette import VERMILION
+from ...styles import Category, categorized, labelled, single
+from ...styles.palette import BLUE, VERMILION
 
 ORIGIN = np.array([500_000.0, 200_000.0])
 """Open sea in the Gulf of Guinea, so that the invented crashes are nobody's real streets."""
@@ -52,6 +53,9 @@ class SampleData(Algorithm):
         angle crashes at the crossroads, cyclists at the roundabout, pedestrians on Tavern Street, and serious
         run-off-road crashes at the bend.
 
+        The optional projects are for “Before and after projects”: the rebuilt crossroads, and signs on Tavern Street
+        that changed nothing.
+
         The streets are always the same; another seed draws other crashes. The town lies in the open sea, so a
         base map shows nothing under it.
     """
@@ -65,6 +69,8 @@ class SampleData(Algorithm):
         "injury": "Worst injury",
         "mode": "Road user most at risk",
         "crash_type": "Type of crash",
+        "start": "Start of the works",
+        "end": "End of the works",
     }
 
     def parameters(self) -> list[Parameter]:
@@ -84,6 +90,14 @@ class SampleData(Algorithm):
             ),
             parameters.sink(
                 "EVENTS", "Sample crashes", "The crashes, a few metres off the streets.", parameters.POINTS
+            ),
+            parameters.sink(
+                "PROJECTS",
+                "Sample projects",
+                "Two projects, with the dates of their works.",
+                parameters.POINTS,
+                optional=True,
+                wanted=False,
             ),
         ]
 
@@ -117,6 +131,18 @@ class SampleData(Algorithm):
             },
             style=single(VERMILION, 1.7),
             progress=job.stage("Writing the crashes", 60, 100),
+        )
+        write_points(
+            job,
+            "PROJECTS",
+            np.array([project.point for project in PROJECTS]) + ORIGIN,
+            crs,
+            {
+                "name": np.array([project.name for project in PROJECTS]),
+                "start": np.array([QDate(project.start.item()) for project in PROJECTS], dtype=object),
+                "end": np.array([QDate(project.end.item()) for project in PROJECTS], dtype=object),
+            },
+            style=labelled(single(BLUE, 3.2), '"name"'),
         )
         job.fact(
             "Sample town", f"{len(streets):,} streets and {len(town.events):,} crashes, in {SAMPLE_TOWN}"

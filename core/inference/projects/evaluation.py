@@ -8,7 +8,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -100,6 +100,9 @@ class Evaluation(Frozen):
     in_surroundings: Outcomes
     surrounds: Array
     """The project that each site lies around, or -1."""
+    radius: float
+    reach: float
+    """How far a project reaches from its point or line, and how far its surroundings reach beyond that."""
 
     @cached_property
     def overall(self) -> Effect:
@@ -164,6 +167,16 @@ class Evaluation(Frozen):
         cells = sum_by(pair_keys(record.site[rows], year, count), record.weight[rows], listed * count)
         table[self.sites.shape] = cells.reshape(listed, count)
         return table
+
+    def totals(self, weight: Array) -> tuple[Array, Array]:
+        """Sum another weight of the events at each project, before its works and after them."""
+        record = replace(self.record, weight=weight)
+        project = self.sites.ids - 1
+        before, after = (
+            self._if_evaluated(record.totals(periods[project])[1][self.sites.of_shape])
+            for periods in (self.periods.before, self.periods.after)
+        )
+        return before, after
 
     def _if_evaluated(self, values: Array) -> Array:
         return np.where(self.obstacle == Obstacle.NONE, values, np.nan)
@@ -279,7 +292,9 @@ def before_after(
         return Outcomes(summed(observed[0]), summed(observed[1]), sums, record.size)
 
     is_project = sites.ids[judged] > 0
-    return Evaluation(sites, periods, record, outcomes(is_project), outcomes(~is_project), surrounds)
+    return Evaluation(
+        sites, periods, record, outcomes(is_project), outcomes(~is_project), surrounds, radius, around
+    )
 
 
 def _dates(values: Any, count: int, setting: str) -> Times:

@@ -1,7 +1,7 @@
 """The time before and the time after each project's works.
 
 An event counts in a period only if all of its recorded time lies in it. So if events have only a year, the year of the
-works is left out whole. A project that lies largely within another is judged only between the other's works and its own.
+works is left out whole. A project that lies largely within another is judged without the other's change.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ class Periods(NamedTuple):
 def find_periods(
     sites: OwnSites, start: Times, end: Times | None, record: tuple[float, float], grain: Step
 ) -> Periods:
-    """Return the periods within the ``record``, in whole steps of ``grain``. Works with no end stop with their start."""
+    """Return the periods within the ``record``, in whole steps of ``grain``. Works need not have an end."""
     last = start.end if end is None else np.where(end.known, end.end, start.end)
     ends_first = np.zeros(len(start), dtype=bool) if end is None else end.known & (end.end <= start.start)
     is_dated = start.known & ~ends_first
