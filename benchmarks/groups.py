@@ -9,7 +9,7 @@ import sys
 
 import agencies
 import numpy as np
-from forecast import STUDIES, halves, incidents, judge
+from forecast import REACH, STUDIES, halves, incidents, judge
 from harness import header, row
 
 from netintensity import core
@@ -19,8 +19,6 @@ SPLITS = range(1, 6)
 TOP_SHARE = 0.05
 """Albany is judged on this share of its length."""
 PUBLISHED = "sspf_2019_2023"
-REACH = 30
-"""Albany's events farther than this from a line are left out."""
 
 GROUPS = {
     "houston": {"fatal or serious": "sev", "pedestrians": "ped", "cyclists": "bike"},
@@ -62,7 +60,15 @@ def splits() -> None:
 
 def albany() -> None:
     """Print the share of the crashes of 2014–18 on the top pieces of each method, all of which saw 2019–23."""
-    events = agencies.events("albany", REACH)
+    header(
+        "Crashes (number judged)", "Reach", "Its window", "Its model", "Counts", "Ours, group alone", "Ours"
+    )
+    for reach in (REACH, 2 * REACH):
+        _albany(reach)
+
+
+def _albany(reach: float) -> None:
+    events = agencies.events("albany", reach)
     is_seen = agencies.years("albany")[events.source] >= 2019
     pieces = core.build_network(agencies.lines("albany", PUBLISHED), noding=core.Noding.ENDS, tolerance=0)
     count = len(agencies.field("albany", "fid", PUBLISHED))
@@ -70,7 +76,7 @@ def albany() -> None:
     length = sum_by(stretches.line, stretches.length, count)
 
     def on_pieces(points: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-        snapped = core.snap_events(pieces, points, max_distance=REACH)
+        snapped = core.snap_events(pieces, points, max_distance=reach)
         return sum_by(pieces.line_at(snapped.locations), amounts[snapped.source], count)
 
     def published(*columns: str) -> np.ndarray:
@@ -86,7 +92,6 @@ def albany() -> None:
         "Pedestrians": (mode == "ped", windows["ped"], published("model_ped")),
         "Cyclists": (mode == "bike", windows["bike"], published("model_bike")),
     }
-    header("Crashes (number judged)", "Its window", "Its model", "Counts", "Ours, group alone", "Ours")
     seen = events.take(is_seen)
     for title, (is_member, window, model) in groups.items():
         own = is_member[is_seen]
@@ -100,7 +105,11 @@ def albany() -> None:
             *(on_pieces(middles, f.integrate(fine)) for f in fits),
         ]
         densities = [window, *(total / np.maximum(length, 1e-9) for total in totals)]
-        row(f"{title} ({later.sum():.0f})", *(f"{_capture(each, length, later):.0%}" for each in densities))
+        row(
+            f"{title} ({later.sum():.0f})",
+            f"{reach} m",
+            *(f"{_capture(each, length, later):.0%}" for each in densities),
+        )
 
 
 def _capture(density: np.ndarray, length: np.ndarray, later: np.ndarray) -> float:

@@ -96,10 +96,13 @@ def follow_years(
 
     counts = table(1.0 * is_used)
     shares = counts.sum(axis=0) / counts.sum()
-    first, trend = _changes(counts, shares)
+    first, trend, variance = _changes(counts, shares)
     discount = _best_discount(prior, counts, shares, trend == 0)
 
     worth = discount ** indexes(len(years))[::-1] * (indexes(len(years)) >= first[:, None])
+    # A year's count tells less of the site's level if that level wanders.
+    yearly = (counts * worth).sum(axis=1) / np.maximum(worth @ shares, 1e-300) * (shares @ shares)
+    worth /= 1 + variance * yearly[:, None]
     # A site that has changed is no longer known to be like the others.
     prior = outlier_prior(prior, trend != 0)
     posterior = prior.given((counts * worth).sum(axis=1), worth @ shares)
@@ -107,14 +110,14 @@ def follow_years(
     return posterior, History(years, covered, start, end, table(weight), trend, years[first], level, discount)
 
 
-def _changes(counts: Array, shares: Array) -> tuple[Array, Array]:
-    """Return the first year of each site's present level, and the sign of its last change."""
+def _changes(counts: Array, shares: Array) -> tuple[Array, Array, float]:
+    """Return the first year of each site's present level, the sign of its last change, and the yearly variance."""
     first = np.zeros(len(counts), dtype=np.int64)
     trend = np.zeros(len(counts), dtype=np.int64)
     tested = np.flatnonzero(counts.sum(axis=1) >= _LEAST_TO_TEST)
     tries = np.count_nonzero(shares) - 1
     if not tries or not len(tested):
-        return first, trend
+        return first, trend, 0.0
     counts = counts[tested]
     from_start = np.zeros(len(tested), dtype=np.int64)
     is_changed = np.zeros(len(tested), dtype=bool)
@@ -133,7 +136,7 @@ def _changes(counts: Array, shares: Array) -> tuple[Array, Array]:
         trend[tested[rows]] = sign[rows]
         year[rows], sign[rows], p_value = _best_split(counts[rows], shares, year[rows], variance)
         rows = rows[p_value * tries <= limit]
-    return first, trend
+    return first, trend, variance
 
 
 def _two_levels(counts: Array, shares: Array, is_before: Array, is_after: Array) -> Array:

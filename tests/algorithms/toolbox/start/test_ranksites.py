@@ -102,3 +102,16 @@ def test_a_kind_that_the_lines_lack_is_refused():
         run("ranksites", **inputs, KIND=1)
     with pytest.raises(QgsProcessingException, match="no section"):
         run("ranksites", **small(), KIND=2, JUNCTION_RADIUS=500)
+
+
+def test_with_dates_the_rebuilt_crossroads_leaves_the_list_and_the_years_are_shown(town, tmp_path):
+    assert "“date” seems to hold dates" in run("ranksites", **town, TOP=1).log
+    result = run("ranksites", **town, TOP=0, TIME="date", REPORT=str(tmp_path / "r.html"))
+    changed = {f["trend"]: f for f in result["OUTPUT"].getFeatures() if f["trend"]}
+    assert changed[1]["rank"] == 1
+    assert changed[1]["per_year"] > 15
+    assert sum(map(int, re.findall(r"20\d\d: (\d+)", changed[1]["by_year"]))) == changed[1]["count"]
+    assert changed[-1]["rank"] > 20
+    assert changed[-1]["since"] == "2021"
+    np.testing.assert_allclose(result.column("per_year"), result.column("expected") / 6)
+    assert "rose in 2021" in (tmp_path / "r.html").read_text(encoding="utf-8")

@@ -209,3 +209,11 @@ def test_threads_change_nothing(monkeypatch):
     monkeypatch.setattr(pooling, "_MANY_CELLS", 0)
     np.testing.assert_array_equal(multiscale(events).values, alone)
     properties.check_cancel(lambda progress: multiscale(events, progress=progress))
+
+
+def test_dangerous_crossroads_do_not_make_three_way_junctions_look_safe():
+    nearest = np.hypot(*(np.column_stack([X, Y])[:, None] - CROSSINGS).T).min(axis=0)
+    traffic = Covariate.of_lines(GRID, "traffic", np.ones(22))
+    findings = multiscale(drawn(np.where(nearest < 30, 6, 1), 6000), exposure=traffic).findings
+    assert (findings.four_way, findings.three_way) == pytest.approx((6, 1), rel=0.3)
+    assert findings.sentences()[0].endswith("for each unit of exposure.")
