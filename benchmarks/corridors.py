@@ -6,10 +6,7 @@ It needs the project's git history, and takes two minutes.
 
 from __future__ import annotations
 
-import io
-import subprocess
 import sys
-import tarfile
 import tempfile
 from importlib import import_module
 from pathlib import Path
@@ -17,14 +14,13 @@ from types import ModuleType
 
 import agencies
 import numpy as np
-from harness import ROOT, header, row
+from harness import RELEASE, header, row, unpack_release
 from scipy.spatial import cKDTree
 
 from netintensity import core
 from netintensity.core.network.carriageways import WIDEST_MEDIAN, pair_carriageways
 from netintensity.core.network.strokes import find_strokes
 
-RELEASE = "2355997"
 SPLITS = {"houston": 2022.0, "porto_alegre": 2013.5}
 """The later crashes are those from this time on."""
 AVENUE = "Avenida Ipiranga"
@@ -38,9 +34,7 @@ STEP = 4.0
 
 def released_core(folder: str) -> ModuleType:
     """Import the core of the release."""
-    archive = subprocess.run(["git", "archive", RELEASE, "core"], cwd=ROOT, check=True, capture_output=True)
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(Path(folder, "released"))
+    unpack_release(Path(folder, "released"))
     sys.path.insert(0, folder)
     return import_module("released.core")
 

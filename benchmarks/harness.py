@@ -28,6 +28,9 @@ load_package()
 from netintensity.core import Events  # noqa: E402
 from support import datasets  # noqa: E402
 
+RELEASE = "2355997"
+"""The release that the present code is measured beside."""
+
 _R_PRELUDE = """
 suppressMessages(library(spatstat))
 vertices <- read.csv("vertices.csv"); edges <- as.matrix(read.csv("edges.csv")); events <- read.csv("events.csv")
@@ -42,6 +45,14 @@ def unseen(name: str) -> Events:
     """Return the events on a copy of their network, so that nothing cached for it is reused."""
     events = datasets.events(name)
     return replace(events, network=replace(events.network))
+
+
+def unpack_release(folder: Path) -> Path:
+    """Put the files of `RELEASE` into a new folder, and return it."""
+    folder.mkdir()
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True)
+    subprocess.run(["tar", "-x", "-C", str(folder)], input=archive.stdout, check=True)
+    return folder
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> float:

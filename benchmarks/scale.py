@@ -75,13 +75,19 @@ def core_job(name: str, copies: int) -> Callable[[Progress], Any]:
     )
 
 
-def processing_job(copies: int, folder: Path) -> Callable[[Progress], Any]:
-    """Return the job of running ``heatkernel`` between GeoPackages, with the bandwidth selected."""
+def write_tiled(copies: int, folder: Path) -> dict[str, str]:
+    """Write the `tiled` state to GeoPackages in a new folder, and return them as ``LINES`` and ``EVENTS``."""
+    folder.mkdir()
     start_qgis()
-    from qgis.core import QgsFeature, QgsProject, QgsVectorFileWriter, QgsVectorLayer
+    from qgis.core import (
+        QgsCoordinateReferenceSystem,
+        QgsFeature,
+        QgsProject,
+        QgsVectorFileWriter,
+        QgsVectorLayer,
+    )
 
     from netintensity.algorithms.host.wkb import line_geometries, point_geometries
-    from support.layers import Log, run
 
     lines, points = tiled(copies)
     inputs = {"LINES": ("LineString", line_geometries(lines)), "EVENTS": ("Point", point_geometries(points))}
@@ -91,7 +97,7 @@ def processing_job(copies: int, folder: Path) -> Callable[[Progress], Any]:
             str(folder / f"{name}.gpkg"),
             shape.fields(),
             shape.wkbType(),
-            type(shape.crs())(),
+            QgsCoordinateReferenceSystem(),
             QgsProject.instance().transformContext(),
             QgsVectorFileWriter.SaveVectorOptions(),
         )
@@ -100,6 +106,13 @@ def processing_job(copies: int, folder: Path) -> Callable[[Progress], Any]:
             feature.setGeometry(geometry)
             writer.addFeature(feature)
         del writer
+    return {name: str(folder / f"{name}.gpkg") for name in inputs}
+
+
+def processing_job(copies: int, folder: Path) -> Callable[[Progress], Any]:
+    """Return the job of running ``heatkernel`` between GeoPackages, with the bandwidth selected."""
+    paths = {**write_tiled(copies, folder / "tiled"), "OUTPUT": str(folder / "output.gpkg")}
+    from support.layers import Log, run
 
     def job(progress: Progress) -> None:
         class Watched(Log):
@@ -107,7 +120,6 @@ def processing_job(copies: int, folder: Path) -> Callable[[Progress], Any]:
                 progress(0)
                 return False
 
-        paths = {name: str(folder / f"{name}.gpkg") for name in ("LINES", "EVENTS", "OUTPUT")}
         run("heatkernel", Watched(), **paths, LIXEL_LENGTH=LIXEL_LENGTH, TOLERANCE=0.01, MAX_SNAP=100)
 
     return job

@@ -1,4 +1,4 @@
-"""Whole runs of ranksites and hotspots in QGIS, from the file to the layer and the report. Takes three minutes."""
+"""Whole runs of hotspots in QGIS, from the file to the layer and the report. Takes two minutes."""
 
 from __future__ import annotations
 
@@ -12,8 +12,6 @@ from checkout import start_qgis
 
 RUNS = (
     ("montreal", "hotspots", {}),
-    ("western_australia", "ranksites", {}),
-    ("western_australia", "ranksites", {"CORRIDORS": "memory:"}),
     ("western_australia", "hotspots", {}),
     ("western_australia", "hotspots", {"AGAINST": 1}),
 )
