@@ -7,6 +7,7 @@ import re
 import numpy as np
 from qgis.core import QgsFields
 
+from ...core.network.street_matching import KINDS_AFTER
 from ...core.notes import mention
 from ...core.numerics.arrays import Array
 from ..host.versions import as_plain
@@ -30,42 +31,6 @@ _EVIDENT = (
 )
 """The names of name fields, in small letters and without separators, the likeliest first."""
 _SUFFIX_FIELD = f"{_STREET}?(post)?(type|typ|suffix|suf|sfx)"
-_SUFFIXES = frozenset(
-    [
-        "st",
-        "street",
-        "ave",
-        "av",
-        "avenue",
-        "rd",
-        "road",
-        "dr",
-        "drive",
-        "ln",
-        "lane",
-        "blvd",
-        "boulevard",
-        "ct",
-        "court",
-        "pl",
-        "place",
-        "way",
-        "ter",
-        "terrace",
-        "cir",
-        "circle",
-        "pkwy",
-        "parkway",
-        "hwy",
-        "highway",
-        "sq",
-        "square",
-        "cres",
-        "crescent",
-        "close",
-    ]
-)
-"""The commonest words that end a street's name, which some agencies keep in a field of their own."""
 _MISSING = {"nan", "none", "null", "<null>", "<na>", "n/a"}
 """What pandas and ArcGIS write for no name."""
 _LIST_ITEM = re.compile("'([^']*)'|\"([^\"]*)\"")
@@ -152,7 +117,7 @@ def _are_missing_suffixes(suffixes: list[str], names: list[str]) -> bool:
     named = [
         (name.casefold().split()[-1], suffix.casefold()) for name, suffix in zip(names, suffixes) if name
     ]
-    lacking = sum(suffix.rstrip(".") in _SUFFIXES and last not in _SUFFIXES for last, suffix in named)
+    lacking = sum(suffix.rstrip(".") in KINDS_AFTER and last not in KINDS_AFTER for last, suffix in named)
     return lacking > len(named) / 2
 
 

@@ -8,11 +8,12 @@ punctuation. A recorded name is then matched to the lines' names of the best `Ma
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
+
+from ..spelling import without_accents
 
 
 def _spellings(text: str) -> dict[str, str]:
@@ -26,7 +27,7 @@ _KINDS_BEFORE = _spellings(
     "plaza pza, carrera cra, carretera ctra, via, viale, piazza, corso, ulica ul, route rte rt, highway hwy"
 )
 """The kinds of street that stand before a name, with their abbreviations."""
-_KINDS_AFTER = _spellings(
+KINDS_AFTER = _spellings(
     "street st str, avenue ave av, road rd, drive dr, lane ln, boulevard blvd, place pl, court ct, terrace ter terr, "
     "square sq, circle cir, crescent cres, close cl, way wy, parkway pkwy pky pkway, highway hwy, freeway fwy, "
     "expressway expy, turnpike tpke tpk, trail trl, alley aly, park pk, bridge brg brdg, strasse"
@@ -77,7 +78,7 @@ class Street(NamedTuple):
 
 def parse_street(name: str) -> Street:
     """Take a name apart. It has no words if it is empty."""
-    text = "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
+    text = without_accents(name.casefold())
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|['’]", "", text)
     # A remark in brackets is no part of the name, and neither is a cross street.
     text = re.sub(r"(?<=\S) *(\(.*?\)|[@&].*)", " ", text)
@@ -89,7 +90,7 @@ def parse_street(name: str) -> Street:
 
     # In "Avenue E" the letter is the name.
     trailing = "" if len(words) == 2 and words[0] in _KINDS_BEFORE else take(-1, _DIRECTIONS)
-    kind = take(-1, _KINDS_AFTER)
+    kind = take(-1, KINDS_AFTER)
     leading = take(0, _DIRECTIONS)
     kind = kind or take(0, _KINDS_BEFORE)
     own = [word for word in words if word not in _PARTICLES] or words
@@ -161,7 +162,10 @@ def _clues(street: Street) -> set[str]:
     if not street.words:
         return set()
     numbers = " ".join(word for word in street.words if word.isdigit())
-    return {numbers} if numbers else {*street.words, _initials(street.words), street.words[-1][:2]}
+    if numbers:
+        return {numbers}
+    short_form = _initials(street.words) if len(street.words) > 2 else _joined(street)
+    return {*street.words, short_form, street.words[-1][:2]}
 
 
 def _initials(words: tuple[str, ...]) -> str:

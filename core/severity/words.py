@@ -10,7 +10,8 @@ So "Suspected serious injury" is serious, but "Injury", "Fatal or serious" and "
 from __future__ import annotations
 
 import re
-import unicodedata
+
+from ..spelling import without_accents
 
 _DENIAL = r"(?:no|non|not|none|without|sans|aucun\w*|ohne|kein\w*|nicht|sin|sem|nao|senza|nessun\w*|geen|zonder|niet)"
 _HURT = (
@@ -64,8 +65,7 @@ _LETTERS = {"k": "fatal", "a": "serious", "b": "minor", "c": "possible", "o": "n
 
 def plain_words(text: str) -> str:
     """Return a text in lower case, without accents, and with one space for any punctuation."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    bare = without_accents(text.casefold())
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 

@@ -14,11 +14,12 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import Progress, silent
+from ..spelling import without_accents
 from .column import Column
 from .names import MONTH_OF_WORD
 from .numbers import meanings_of, table_of
 from .parts import ABSENT, Parts, full_year
-from .text import MAX_LENGTH, ZONE, parse_iso, parse_text, with_clock, without_accents
+from .text import MAX_LENGTH, ZONE, parse_iso, parse_text, with_clock
 
 _STRFTIME = {
     "Y": "yyyy",

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
+from ..spelling import without_accents
 from .names import MONTH_OF_WORD, WEEKDAY_OF_WORD
 from .parts import ABSENT, Parts, full_year
 from .steps import DAY, HOUR
@@ -88,13 +88,6 @@ def offset_seconds(offset: str) -> int:
     digits = offset[1:].replace(":", "")
     hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
     return (HOUR * hours + 60 * minutes) * (-1 if offset[0] == "-" else 1)
-
-
-def without_accents(text: str) -> str:
-    """Return a text with its letters bare."""
-    if text.isascii():
-        return text
-    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
 
 
 def _parse_date(text: str) -> Parts | None:

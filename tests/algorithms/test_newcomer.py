@@ -49,7 +49,11 @@ def test_results_explain_themselves(name, tmp_path):
     town = processing.run("netintensity:sampledata", {"LINES": "memory:", "EVENTS": "memory:", "COUNT": 200})
     dated = {**town, "TIME": "date", "BANDWIDTH": 200, "PERIODS": 3} if name == "spacetime" else {}
     results = run_example(algorithm, REPORT=str(report), **dated)
-    copied = {"value", *(town["LINES"].fields().names() + town["EVENTS"].fields().names() if dated else [])}
+    copied = {
+        "value",
+        "day",
+        *(town["LINES"].fields().names() + town["EVENTS"].fields().names() if dated else []),
+    }
     layers = [value for value in results.values() if isinstance(value, QgsVectorLayer)]
     assert len({layer.name() for layer in layers}) == len(layers)
     for layer in layers:
