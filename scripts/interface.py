@@ -37,6 +37,7 @@ _OWN_SETTINGS: dict[str, dict[str, Any]] = {
     "pspline": {"COVARIATE_FIELDS": ["value"], "EXPOSURE": "value"},
     "ratio_of_groups": {"BASELINE": "true"},
     "spacetime": {"TIME": "day"},
+    "study": {"TIME": "day", "OUTPUT": "TEMPORARY_OUTPUT"},
 }
 _VARIADIC = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 

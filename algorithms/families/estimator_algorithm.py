@@ -109,15 +109,38 @@ class EstimatorAlgorithm(Algorithm):
         estimate = self.fit(job, domain, events, job.stage("Estimating", 17, 60))
         job.tell(estimate.notes)
         progress = job.stage("Evaluating the lixels", 60, 72)
-        if lixels is None:
-            lixels = load_lixels(job, domain, estimate.resolution, estimate.default_lixels())
-        columns = _standard_columns(job, domain, events, estimate, lixels, portion(progress, 0, 0.8))
-        result = Result(
-            domain, events, estimate, lixels, columns, "intensity", f"events per {domain.unit.name}"
-        )
+        result = on_lixels(job, domain, events, estimate, lixels, portion(progress, 0, 0.8))
         self.complete(job, result, portion(progress, 0.8, 1))
 
         _present(job, result)
+
+
+def on_lixels(
+    job: Job, domain: Domain, events: Events, estimate: Estimate, lixels: Lixels | None, progress: Progress
+) -> Result:
+    """Evaluate an estimate on these ``lixels``, or else on those that suit it."""
+    if lixels is None:
+        lixels = load_lixels(job, domain, estimate.resolution, estimate.default_lixels())
+    columns = _standard_columns(job, domain, events, estimate, lixels, progress)
+    return Result(domain, events, estimate, lixels, columns, "intensity", f"events per {domain.unit.name}")
+
+
+def write_map(job: Job, result: Result, progress: Progress, output: str = "OUTPUT") -> list[float]:
+    """Write the styled lixels, and return the breaks between their classes."""
+    values = result.columns[result.mapped]
+    contrast = least_contrast(np.count_nonzero(result.events.weight))
+    breaks = class_breaks(values, result.lixels.length, contrast)
+    write_lixels(
+        job,
+        result.domain,
+        result.lixels,
+        result.columns,
+        style=result.style or graduated(result.mapped, result.legend_unit, values, breaks=breaks),
+        inherit=job.flag("KEEP_FIELDS"),
+        output=output,
+        progress=progress,
+    )
+    return breaks
 
 
 def _present(job: Job, result: Result) -> None:
@@ -126,18 +149,9 @@ def _present(job: Job, result: Result) -> None:
     lixels = result.lixels
     values = result.columns[result.mapped]
     expected = result.columns["expected"]
-    breaks = class_breaks(values, lixels.length, least_contrast(np.count_nonzero(result.events.weight)))
+    breaks = write_map(job, result, job.stage("Writing the lixels", 72, 96))
     if result.mapped == "intensity":
         summarize(job, domain, result.events, lixels, expected, is_flat=len(breaks) == 2, noun=result.noun)
-    write_lixels(
-        job,
-        domain,
-        lixels,
-        result.columns,
-        style=result.style or graduated(result.mapped, result.legend_unit, values, breaks=breaks),
-        inherit=job.flag("KEEP_FIELDS"),
-        progress=job.stage("Writing the lixels", 72, 96),
-    )
     if job.is_set("PER_LINE"):
         progress = job.stage("Writing the lines", 96, 99)
         write_per_line(job, domain, result.events, lixels, expected, progress, result.subtotals)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
+from qgis.core import QgsProcessingParameterString
 
 from ...core.covariates.covariate import Covariate, on_best_arms
 from ...core.errors import InputError
@@ -34,6 +35,7 @@ from ..inputs.severity import (
     severity_parameters,
 )
 from ..inputs.times import read_row_times, time_parameters, without_time
+from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
 from .events import place_rows, without_covariates
@@ -110,9 +112,21 @@ def list_classes(job: Job, noun: str, columns: Mapping[str, Array], most: int = 
         list_places(job, f"Severity at each {noun}", table, most)
 
 
+def event_name_parameter() -> Parameter:
+    """Return ``EVENT_NAME``."""
+    parameter = QgsProcessingParameterString("EVENT_NAME", "What the events are called", optional=True)
+    tooltip = "A plural, such as crashes, burglaries or roadkills, for the report, the legends and the fields' names."
+    return parameters.described(parameter, tooltip)
+
+
 def record_parameters(*, needs_time: bool = False) -> list[Parameter]:
     """Return the parameters that `load_records` reads, apart from ``WEIGHT`` and `parameters.record_options`."""
-    return [*time_parameters(optional=not needs_time), *severity_parameters(), focus_parameter()]
+    return [
+        *time_parameters(optional=not needs_time),
+        *severity_parameters(),
+        focus_parameter(),
+        event_name_parameter(),
+    ]
 
 
 def load_records(
@@ -229,11 +243,11 @@ def _describe(job: Job, domain: Domain, records: Records) -> None:
         )
     for each in records.by_class:
         job.aliases[each.field] = f"Observed: {each.label}"
+    job.aliases["count"] = f"Observed {noun}"
+    job.units["intensity"] = job.units["intensity"].replace("events", noun, 1)
     if noun == records.name:
         return
     measured = int(np.count_nonzero(events.weight))
     weighted = "" if events.total == measured else f", of total weight {events.total:,.10g}"
     job.fact("Estimated", f"the {noun}: {measured:,} of all {len(events):,}{weighted}")
     job.qualifier = noun
-    job.aliases["count"] = f"Observed {noun}"
-    job.units["intensity"] = job.units["intensity"].replace("events", noun, 1)

@@ -43,11 +43,12 @@ def evident_time_fields(source: VectorSource) -> list[str]:
     days = named_for("day", names)[:1] if months else []
     for year in named_for("year", names):
         choices += [[year, *months, *days], [year, *months], [year]]
-    sample = _first_values(source, {name for fields in choices for name in fields})
+    sample = first_values(source, {name for fields in choices for name in fields})
     return next((fields for fields in choices if _are_dates(fields, sample)), [])
 
 
-def _first_values(source: VectorSource, names: set[str]) -> dict[str, list[Any]]:
+def first_values(source: VectorSource, names: set[str]) -> dict[str, list[Any]]:
+    """Return the values of some fields in the first features."""
     indexes = {name: source.fields.lookupField(name) for name in names}
     values: dict[str, list[Any]] = {name: [] for name in names}
     for feature in islice(source.features(list(indexes.values()), silent), _SAMPLE_SIZE if names else 0):

@@ -128,6 +128,10 @@ class Job(Account):
         """Tell whether the algorithm has this parameter, and it has a value or a default."""
         return name in self._values or name in self._outputs
 
+    def assume(self, name: str, value: Any) -> None:
+        """Go on as if the user had given a setting this value. The command that repeats the run has it too."""
+        self._values[name] = value
+
     def value(self, name: str) -> Any:
         """Return a setting of any kind, such as a date, or None if it is left empty."""
         return self._values.get(name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,9 +35,20 @@ _CORRIDORS_LISTED = 30
 """The report lists at most this many corridors."""
 
 
+@dataclass(frozen=True, eq=False)
+class CorridorList:
+    """The corridors, as they were written."""
+
+    found: Corridors
+    columns: dict[str, Array]
+    held_out: float | None
+    """The share of held-out events on as long a set of corridors, unless the events are too few to tell."""
+
+
 def write_corridors(
     job: Job, domain: Domain, records: Records, ranking: Ranking, namer: Namer | None
-) -> None:
+) -> CorridorList:
+    """Draw and write the corridors, and give their finding. This moves the bar from 85 to 100."""
     shortest = distance_setting(job, domain, "CORRIDOR_LENGTH", CORRIDOR_LENGTH)
     progress = job.stage("Drawing the corridors", 85, 92)
     found = find_corridors(
@@ -74,19 +85,16 @@ def write_corridors(
     write_groups(
         job, "CORRIDORS", domain, found.polylines(), columns, style=ranks.corridors, progress=progress
     )
-    report_corridors(job, domain, records, ranking, found, columns, held_out)
+    listed = CorridorList(found, columns, held_out)
+    _state_corridors(job, records, ranking, listed)
+    return listed
 
 
-def report_corridors(
-    job: Job,
-    domain: Domain,
-    records: Records,
-    ranking: Ranking,
-    found: Corridors,
-    columns: Mapping[str, Array],
-    held_out: float | None,
-) -> None:
-    """State what share of the streets holds what share of the events, and map and list the corridors."""
+def _state_corridors(job: Job, records: Records, ranking: Ranking, listed: CorridorList) -> None:
+    """State what share of the streets holds what share of the events."""
+    found = listed.found
+    columns = listed.columns
+    held_out = listed.held_out
     total = ranking.events.total
     tested = (
         "the events are too few to hold any out for a check"
@@ -99,8 +107,14 @@ def report_corridors(
         f"{percent(columns['count'].sum() / total)} "
         f"of those recorded; {tested}."
     )
+
+
+def report_corridors(job: Job, domain: Domain, records: Records, listed: CorridorList) -> None:
+    """Map and list the corridors."""
     if not job.is_set("REPORT"):
         return
+    found = listed.found
+    columns = listed.columns
     table = {
         "Rank": columns["rank"],
         "Corridor": columns["name"],

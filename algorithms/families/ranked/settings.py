@@ -1,7 +1,8 @@
-"""The sizes of sites and corridors."""
+"""Which sites are listed, and the sizes of sites and corridors."""
 
 from __future__ import annotations
 
+from ...inputs.covariates import exposure_parameter
 from ...inputs.domain import Domain
 from ...job import parameters
 from ...job.job import Job
@@ -13,6 +14,42 @@ SECTION_LENGTH = 200.0
 """The default greatest length of a section, in metres."""
 CORRIDOR_LENGTH = 500.0
 """The default least length of a corridor, in metres."""
+
+
+def list_parameters(top: int) -> list[Parameter]:
+    """Return ``TOP`` with this default, ``KIND`` and ``RANK_BY``."""
+    return [
+        parameters.number(
+            "TOP", "Sites to list", "How many of the first sites to write. 0 writes all.", top, whole=True
+        ),
+        parameters.choice(
+            "KIND",
+            "Kind of site",
+            "Which sites are ranked. The estimates are the same whichever you choose.",
+            ["Junctions and sections", "Junctions only", "Sections only"],
+        ),
+        parameters.choice(
+            "RANK_BY",
+            "Rank by",
+            "Expected events finds where most will happen, and excess where most are avoidable. The rate is per "
+            "length, or per length and exposure if that is given. The count overrates sites that were unlucky.",
+            [
+                "Expected events",
+                "Excess over like sites",
+                "Expected events per length or exposure",
+                "Observed count",
+            ],
+        ),
+    ]
+
+
+def site_exposure_parameter() -> Parameter:
+    """Return ``EXPOSURE``."""
+    return exposure_parameter(
+        "A field of the lines that events should be proportional to, such as traffic. It adds the field “rate”. "
+        "Sites where it is zero or empty throughout come last, without an estimate, and their events are left "
+        "out. A junction that has it on only some arms keeps its events, but has no rate."
+    )
 
 
 def size_parameters() -> list[Parameter]:

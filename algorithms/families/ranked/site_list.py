@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ....core.inference.sites import (
     Ranking,
 )
 from ....core.inference.sites.names import Namer
+from ....core.network.polylines import Polylines
 from ....core.notes import counted, mention
 from ....core.numerics.arrays import Array, indexes
 from ....core.progress import portion
@@ -36,12 +38,25 @@ from .site_rates import rate_table, site_rates
 from .site_years import describe_history, report_years, state_changes, year_columns
 
 NOUNS = {Kind.ALL: "site", Kind.JUNCTIONS: "junction", Kind.SECTIONS: "section"}
-_ORDERS = {
+ORDERS = {
     RankBy.EXPECTED: "expected events",
     RankBy.EXCESS: "excess over like sites",
     RankBy.RATE: "rate",
     RankBy.COUNT: "count",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class SiteList:
+    """The listed sites, as they were written. Arrays have one entry for each, in the order of their ranks."""
+
+    ranking: Ranking
+    chosen: Array
+    """Their numbers in the ranking."""
+    columns: dict[str, Array]
+    course: Polylines
+    """Their lines in the plane. ``line`` is the rank, from 0."""
+    profiles: SiteProfiles | None
 
 
 def describe_sites(job: Job, domain: Domain, records: Records, ranking: Ranking) -> None:
@@ -68,8 +83,14 @@ def write_sites(
     namer: Namer | None,
     start: int,
     own: OwnPlaces | None = None,
-) -> None:
-    """Write the list and all that goes with it. ``own`` holds the user's sites, if the ranking is of those."""
+    *,
+    output: str = "OUTPUT",
+    report: bool = True,
+) -> SiteList:
+    """Write the list and all that goes with it, moving the bar 15 points from ``start``.
+
+    ``own`` holds the user's sites, if the ranking is of those. Without ``report``, the caller presents the list.
+    """
     sites = ranking.sites
     kind = Kind(job.choice("KIND"))
     chosen = ranking.top(job.integer("TOP"), job.choice("RANK_BY"), kind)
@@ -123,7 +144,7 @@ def write_sites(
     progress = job.stage("Writing the sites", start + 4, start + 10)
     write_groups(
         job,
-        "OUTPUT",
+        output,
         domain,
         course,
         columns,
@@ -137,15 +158,18 @@ def write_sites(
     state_sites(job, records, ranking, columns)
     if ranking.history is not None:
         state_changes(job, ranking.history, chosen, columns["name"])
-    if job.is_set("REPORT"):
-        report_sites(job, domain, records, ranking, chosen, columns, profiles)
+    listed = SiteList(ranking, chosen, columns, course, profiles)
+    is_reported = report and job.is_set("REPORT")
+    if is_reported:
+        report_sites(job, domain, records, listed)
     if previous is not None:
         report_changes(job, previous, order, columns["name"])
     if own is not None:
         report_notes(job, own.places, own.notes(), "Notes on your sites", own.sites.of_shape >= 0)
-    if job.is_set("REPORT"):
+    if is_reported:
         progress = job.stage("Drawing the sites", start + 10, start + 15)
         show_close_views(job, domain, ranking.events, course, columns["name"], progress)
+    return listed
 
 
 def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[str, Array]) -> None:
@@ -157,7 +181,7 @@ def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[s
     unit = records.noun_for(count[0]) + (" by weight" if is_weighted else "")
     level = "" if ranking.history is None else "at its present level "
     job.finding(
-        f"The first {noun} by {_ORDERS[RankBy(job.choice('RANK_BY'))]} is {columns['name'][0]}: it had "
+        f"The first {noun} by {ORDERS[RankBy(job.choice('RANK_BY'))]} is {columns['name'][0]}: it had "
         f"{amount(count[0])} {unit}, and {level}can expect {amount(expected[0])} in as long a period "
         f"(95% limits {amount(lower[0])} to {amount(upper[0])})."
     )
@@ -177,16 +201,11 @@ def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[s
         )
 
 
-def report_sites(
-    job: Job,
-    domain: Domain,
-    records: Records,
-    ranking: Ranking,
-    chosen: Array,
-    columns: Mapping[str, Array],
-    profiles: SiteProfiles | None,
-) -> None:
+def report_sites(job: Job, domain: Domain, records: Records, listed: SiteList) -> None:
     """Open the report with the numbered map and the tables."""
+    ranking = listed.ranking
+    chosen = listed.chosen
+    columns = listed.columns
     noun = NOUNS[Kind(job.choice("KIND"))]
     by = RankBy(job.choice("RANK_BY"))
     course = ranking.sites.polylines(chosen[:LISTED])
@@ -216,7 +235,7 @@ def report_sites(
     measured = "" if records.noun == records.name else f" ({records.noun})"
     list_places(
         job,
-        f"{noun.capitalize()}s by {_ORDERS[by]}{measured}",
+        f"{noun.capitalize()}s by {ORDERS[by]}{measured}",
         {**table, **positions(domain, columns["x"], columns["y"])},
     )
     job.report.paragraph(
@@ -225,8 +244,8 @@ def report_sites(
         "what like sites in the same district have, and “excess” is the difference. Sites whose limits overlap "
         "widely could as well be in the other order."
     )
-    if profiles is not None:
-        report_profiles(job, profiles, columns["name"])
+    if listed.profiles is not None:
+        report_profiles(job, listed.profiles, columns["name"])
     list_classes(job, noun, columns)
     if ranking.history is not None:
         report_years(job, ranking.history, chosen, columns["name"])

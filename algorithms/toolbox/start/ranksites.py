@@ -2,43 +2,31 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import ClassVar
 
-from ....core.errors import InputError, require_positive
-from ....core.inference.sites import (
-    Kind,
-    rank_sites,
-)
-from ....core.inference.sites.corridors import require_share
-from ....core.inference.sites.names import Namer
-from ....core.notes import mention
 from ...families.algorithm import Algorithm
-from ...families.estimator_algorithm import EVENT_RESULTS
-from ...families.exposure import EXPOSURE_RESULTS, settle_exposure
-from ...families.ranked.corridor_list import write_corridors
-from ...families.ranked.own_places import load_own_sites, own_site_parameters
+from ...families.ranked.corridor_list import report_corridors, write_corridors
+from ...families.ranked.own_places import own_site_parameters
 from ...families.ranked.previous_list import previous_parameter
-from ...families.ranked.settings import JUNCTION_RADIUS, SECTION_LENGTH, distance_setting, size_parameters
+from ...families.ranked.settings import (
+    list_parameters,
+    site_exposure_parameter,
+    size_parameters,
+)
 from ...families.ranked.site_events import site_events_output
-from ...families.ranked.site_list import describe_sites, write_sites
+from ...families.ranked.site_list import write_sites
 from ...families.ranked.site_profiles import profile_parameter, profiles_output
-from ...families.ranked.site_rates import load_site_exposure
-from ...families.ranked.site_years import YEAR_FIELDS, point_out_dates
+from ...families.ranked.site_years import point_out_dates
+from ...families.ranked.steps import RANKING_FIELDS, RANKING_RESULTS, load_ranking_inputs, rank_and_describe
 from ...families.rates import record_rate_ratios
-from ...families.records import load_records, record_parameters
+from ...families.records import record_parameters
 from ...host.versions import mark_advanced
 from ...inputs.covariates import (
     covariate_parameters,
-    exposure_parameter,
     fit_exposure_parameter,
-    load_covariates,
 )
-from ...inputs.domain import load_domain
 from ...inputs.routes import route_parameters
 from ...inputs.street_names import (
-    PLACE_FIELDS,
-    load_names,
     name_parameter,
 )
 from ...job import parameters
@@ -91,59 +79,15 @@ class RankSites(Algorithm):
 
         Method: empirical Bayes. The automatic intensity map predicts each site without its own events.
     """
-    RESULTS: ClassVar[dict[str, str]] = {
-        **EVENT_RESULTS,
-        **EXPOSURE_RESULTS,
-        "SITE_COUNT": "Sites on the whole network",
-        "CORRIDOR_COUNT": "Corridors",
-        "LENGTH_SHARE": "The corridors' share of the length",
-        "HELD_OUT_SHARE": "The corridors' share of held-out events",
-    }
-    FIELDS: ClassVar[dict[str, str]] = {
-        **PLACE_FIELDS,
-        **YEAR_FIELDS,
-        "site_id": "Site number",
-        "kind": "Kind of site",
-        "expected": "Expected events (empirical Bayes)",
-        "lower": "Lower 95% limit (events)",
-        "upper": "Upper 95% limit (events)",
-        "typical": "Typical of like sites (events)",
-        "excess": "Excess over typical (events)",
-        "per_year": "Expected events a year",
-        "share": "Share of all expected events, with the corridors before it",
-    }
+    RESULTS: ClassVar[dict[str, str]] = RANKING_RESULTS
+    FIELDS: ClassVar[dict[str, str]] = RANKING_FIELDS
 
     def parameters(self) -> list[Parameter]:
-        exposure = exposure_parameter(
-            "A field of the lines that events should be proportional to, such as traffic. It adds the field “rate”. "
-            "Sites where it is zero or empty throughout come last, without an estimate, and their events are left "
-            "out. A junction that has it on only some arms keeps its events, but has no rate."
-        )
         return [
             parameters.lines(),
             parameters.events(),
             parameters.weight(),
-            parameters.number(
-                "TOP", "Sites to list", "How many of the first sites to write. 0 writes all.", 100, whole=True
-            ),
-            parameters.choice(
-                "KIND",
-                "Kind of site",
-                "Which sites are ranked. The estimates are the same whichever you choose.",
-                ["Junctions and sections", "Junctions only", "Sections only"],
-            ),
-            parameters.choice(
-                "RANK_BY",
-                "Rank by",
-                "Expected events finds where most will happen, and excess where most are avoidable. The rate is per "
-                "length, or per length and exposure if that is given. The count overrates sites that were unlucky.",
-                [
-                    "Expected events",
-                    "Excess over like sites",
-                    "Expected events per length or exposure",
-                    "Observed count",
-                ],
-            ),
+            *list_parameters(100),
             name_parameter(),
             *route_parameters(),
             *record_parameters(),
@@ -153,7 +97,12 @@ class RankSites(Algorithm):
             *size_parameters(),
             *map(
                 mark_advanced,
-                [exposure, fit_exposure_parameter(), *covariate_parameters(), parameters.unit()],
+                [
+                    site_exposure_parameter(),
+                    fit_exposure_parameter(),
+                    *covariate_parameters(),
+                    parameters.unit(),
+                ],
             ),
             parameters.years(),
             parameters.max_snap(),
@@ -178,45 +127,16 @@ class RankSites(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        require_share(job.real("SHARE"))
-        if job.is_set("CORRIDOR_LENGTH"):
-            require_positive(job.real("CORRIDOR_LENGTH"), "corridor_length")
-        domain = load_domain(job, job.stage("Building the network", 0, 15))
-        names = load_names(job, domain)
-        kind = Kind(job.choice("KIND"))
-        if kind == Kind.JUNCTIONS and not domain.network.is_junction.any():
-            raise InputError(
-                f"{domain.lines.name} has no junction of three or more arms. Rank sections, or if the lines should "
-                f"meet, raise {mention('TOLERANCE')} or change {mention('NODING')}.",
-                setting="KIND",
-            )
-        own = load_own_sites(job, domain, job.stage("Placing the sites", 15, 15))
-        covariates = load_covariates(job, domain)
-        exposure = load_site_exposure(job, domain)
-        records = load_records(job, domain, job.stage("Snapping the events", 15, 20), covariates, exposure)
-        exposure = settle_exposure(job, records.events, exposure, covariates)
+        inputs = load_ranking_inputs(job, has_own_sites=True)
+        records = inputs.records
         domain = records.domain
+        own = inputs.own
         point_out_dates(job)
         fitted = 70 if job.is_set("CORRIDORS") else 85
-        rank = partial(
-            rank_sites,
-            records.events,
-            junction_radius=distance_setting(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS),
-            section_length=distance_setting(job, domain, "SECTION_LENGTH", SECTION_LENGTH),
-            covariates=covariates,
-            exposure=exposure,
-            times=records.dates,
-            seed=job.integer("SEED"),
-        )
-        ranking = rank(sites=None if own is None else own.sites, progress=job.stage("Estimating", 20, fitted))
-        job.tell(ranking.fit.notes)
-        describe_sites(job, domain, records, ranking)
-        namer = None if names is None else Namer(domain.network, names, ranking.fit.strokes)
+        ranking, namer = rank_and_describe(job, inputs, job.stage("Estimating", 20, fitted))
         write_sites(job, domain, records, ranking, namer, fitted, own)
         if job.is_set("CORRIDORS"):
             # Corridors are made of ordinary sites.
-            along = (
-                ranking if own is None else rank(progress=job.stage("Estimating", fitted + 15, fitted + 15))
-            )
-            write_corridors(job, domain, records, along, namer)
-        record_rate_ratios(job, ranking.fit.rate_ratios, domain, covariates, exposure)
+            along = ranking if own is None else inputs.rank(job, job.stage("Estimating", 85, 85))
+            report_corridors(job, domain, records, write_corridors(job, domain, records, along, namer))
+        record_rate_ratios(job, ranking.fit.rate_ratios, domain, inputs.covariates, inputs.exposure)

@@ -1,0 +1,121 @@
+"""The study in the desktop: one group of layers, in which a click on a site shows its profile and its records."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsExpression,
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+    QgsRelation,
+    QgsRelationContext,
+    QgsVectorLayer,
+)
+
+from ....styles import Style
+
+_ORDER = ("SITES", "CORRIDORS", "SITE_EVENTS", "MAP", "PROFILES")
+"""The layers of the group, from the top."""
+_RELATED = {"PROFILES": "Profile", "SITE_EVENTS": "Records"}
+"""What the form of a site calls the rows of other tables that belong to it."""
+
+_waiting: list[_Arrival] = []
+"""Processing keeps only the C++ half of a post-processor alive."""
+_MOST_WAITING = 500
+"""Enough for the layers of a batch of runs, which are all loaded at its end."""
+
+
+def with_map_tip(style: Style | None, noun: str) -> Style:
+    """Return a style for the sites that also says, under the pointer, what happened at each."""
+
+    def apply(layer: QgsVectorLayer) -> None:
+        if style is not None:
+            style(layer)
+        layer.setDisplayExpression('''"rank" || '. ' || "name"''')
+        lines = [
+            f"""'<b>' || "rank" || '. ' || {_as_html('"name"')} || '</b>'""",
+            f"""format_number("count", 0) || ' ' || {_as_html(_literal(noun))}""",
+            *(_as_html(f'"{name}"') for name in ("by_year", "profile") if name in layer.fields().names()),
+        ]
+        layer.setMapTipTemplate("<br>".join(f"[% {line} %]" for line in lines))
+
+    return apply
+
+
+def _literal(text: str) -> str:
+    """Write a text for an expression inside a template, which "%]" would end."""
+    return " || ".join(QgsExpression.quotedString(part) for part in text.replace("%", "%\0").split("\0"))
+
+
+def _as_html(expression: str) -> str:
+    return f"replace(replace({expression}, '&', '&amp;'), '<', '&lt;')"
+
+
+def group_when_loaded(context: QgsProcessingContext, results: dict[str, Any], title: str) -> None:
+    """Have the study's layers arranged, if Processing goes on to add them to a project."""
+    keys = [key for key in _ORDER if context.willLoadLayerOnCompletion(results.get(key, ""))]
+    arrived: dict[str, QgsVectorLayer] = {}
+    for key in keys:
+        _waiting.append(_Arrival(key, len(keys), arrived, title))
+        context.layerToLoadOnCompletionDetails(results[key]).setPostProcessor(_waiting[-1])
+    del _waiting[:-_MOST_WAITING]
+
+
+class _Arrival(QgsProcessingLayerPostProcessorInterface):
+    """Hears that one layer was loaded. The last to hear arranges them all."""
+
+    def __init__(self, key: str, count: int, arrived: dict[str, QgsVectorLayer], title: str) -> None:
+        super().__init__()
+        self._key = key
+        self._count = count
+        self._arrived = arrived
+        self._title = title
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer | None, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> None:
+        project = context.project()
+        if isinstance(layer, QgsVectorLayer):
+            self._arrived[self._key] = layer
+        if len(self._arrived) == self._count and project is not None:
+            arrange(project, dict(self._arrived), self._title)
+            self._arrived.clear()
+
+
+def arrange(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str) -> QgsLayerTreeGroup:
+    """Move the loaded layers of a study, by their outputs' names, into a new group on top. Relate them by site."""
+    root: Any = project.layerTreeRoot()
+    name = title
+    number = 1
+    while root.findGroup(name) is not None:
+        number += 1
+        name = f"{title} ({number})"
+    group = root.insertGroup(0, name)
+    for key in (key for key in _ORDER if key in layers):
+        loose = root.findLayer(layers[key].id())
+        node = group.addLayer(layers[key])
+        node.setExpanded(key != "SITE_EVENTS")
+        # The records would hide the map.
+        node.setItemVisibilityChecked(key != "SITE_EVENTS")
+        if loose is not None:
+            loose.parent().removeChildNode(loose)
+    for key, label in _RELATED.items():
+        if key in layers:
+            _relate(project, layers["SITES"], layers[key], label)
+    return group
+
+
+def _relate(project: QgsProject, sites: QgsVectorLayer, rows: QgsVectorLayer, label: str) -> None:
+    relation = QgsRelation(QgsRelationContext(project))
+    relation.setId(f"{rows.id()}_of_site")
+    relation.setName(label)
+    relation.setReferencedLayer(sites.id())
+    relation.setReferencingLayer(rows.id())
+    relation.addFieldPair("site_id", "site_id")
+    manager: Any = project.relationManager()
+    manager.addRelation(relation)
