@@ -25,6 +25,8 @@ QgsProcessingException: type[Exception] = vars(qgis.core)["QgsProcessingExceptio
 QgsCsException: type[Exception] = vars(qgis.core)["QgsCsException"]
 DATABASE_ERRORS = (vars(qgis.core)["QgsProviderConnectionException"], vars(qgis.core)["QgsException"])
 ALPHA_BAND = QgsRaster.ColorInterpretation.AlphaBand
+NULL_TYPES = {type(None), QtCore.QVariant}
+"""Under Qt 5 an attribute is a QVariant only if it is NULL."""
 
 
 def make_field(name: str, kind: type) -> QgsField:

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsField, QgsFields
-from qgis.PyQt.QtCore import QVariant
 
 from ...core.notes import MARK
 from ...core.numerics.arrays import Array
-from ..host.versions import make_field
+from ..host.versions import NULL_TYPES, make_field
 from ..inputs.reading import Table
 from ..job.job import Job
 from .spreadsheets import FormulaGuard
@@ -21,9 +20,8 @@ Columns = Mapping[str, Array]
 
 _ROW_KEYS = {"fid", "ogc_fid", "geom", "geometry"}
 """Names that formats keep for themselves. A repeated ``fid`` silently loses GeoPackage rows."""
-_NUMBERS = {int, float, type(None), QVariant}
-_TEXTS = {str, type(None), QVariant}
-"""Under Qt 5 an attribute is a QVariant only if it is NULL."""
+_NUMBERS = {int, float, *NULL_TYPES}
+_TEXTS = {str, *NULL_TYPES}
 
 
 class Inherited(NamedTuple):
@@ -57,7 +55,7 @@ class Attributes:
         """Return the same with None for every NULL."""
         columns = self.columns(block)
         copied = [
-            [None if type(each) is QVariant else each for each in values]
+            [None if type(each) in NULL_TYPES else each for each in values]
             for values in columns[len(self._own) :]
         ]
         return columns[: len(self._own)] + copied
