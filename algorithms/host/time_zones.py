@@ -28,7 +28,7 @@ class QtZone(tzinfo):
         return self._name
 
     def fromutc(self, when: datetime) -> datetime:
-        instant = QDateTime.fromSecsSinceEpoch(int(when.replace(tzinfo=timezone.utc).timestamp()))
+        instant: QDateTime = QDateTime.fromSecsSinceEpoch(int(when.replace(tzinfo=timezone.utc).timestamp()))
         return when + timedelta(seconds=self._zone.offsetFromUtc(instant))
 
     def utcoffset(self, when: datetime | None) -> None:

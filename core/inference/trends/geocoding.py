@@ -48,7 +48,7 @@ class Piles(NamedTuple):
 
     event: Array
     """One event of each."""
-    count: Array
+    size: Array
     first: Array
     last: Array
     """The moments of its first and last event."""
@@ -126,7 +126,7 @@ def without_moved_addresses(
     rows = np.where(target[piles.of_event] >= 0, target[piles.of_event], np.arange(len(events)))
     is_far = np.linalg.norm(points[old] - points[new], axis=1) > site_radius
     moves = np.stack([points[old], points[new]], axis=1)[is_far][
-        np.argsort(-piles.count[old][is_far], kind="stable")
+        np.argsort(-piles.size[old][is_far], kind="stable")
     ]
     text = (
         f"In {counted(len(moves), 'place')}, a much used coordinate vanishes when another appears nearby, as when a "
