@@ -42,7 +42,8 @@ def settle_exposure(
 ) -> Covariate | None:
     """Return the exposure for the estimators: to its fitted power if ``FIT_EXPOSURE`` says so."""
     if exposure is None:
-        return without_exposure(job)
+        without_exposure(job)
+        return None
     fit = fit_exposure(events, exposure, covariates=covariates, progress=progress)
     return adjusted(exposure, power=choose_power(job, Power(fit.power, fit.lower, fit.upper)))
 

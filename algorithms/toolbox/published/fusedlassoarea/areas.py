@@ -164,7 +164,8 @@ def load_area_exposure(
 ) -> Surface | None:
     """Read ``EXPOSURE``, if it is set, and raise it to its fitted power if ``FIT_EXPOSURE`` says so."""
     if not job.is_set("EXPOSURE"):
-        return without_exposure(job)
+        without_exposure(job)
+        return None
     field = job.text("EXPOSURE")
     values = region.polygons.numbers(field, "EXPOSURE", negative=False, progress=portion(progress, 0, 0.2))
     fitted = fit_area_power(events, _by_polygon(region, field, values), covariates, portion(progress, 0.2, 1))
