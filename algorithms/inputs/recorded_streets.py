@@ -30,6 +30,8 @@ _MOST_UNMATCHED = 0.25
 
 def fields_for_streets(job: Job, source: str) -> list[str]:
     """Name the fields of an input that are read for the recorded streets."""
+    if job.algorithm.parameterDefinition("STREET_FIELD") is None:
+        return []
     if source == "LINES":
         # Any of them may hold the names.
         return job.source(source).fields.names() if job.is_set("STREET_FIELD") else []
