@@ -50,7 +50,7 @@ def cases(tmp_path_factory):
             "LINES": saved("road", line_layer(streets[:1])),
             "EVENTS": saved("posts", point_layer(scattered[:2], km=[0.1, 0.3])),
         },
-        "addtraffic": {"LINES": lines, "COUNT_FIELD": "intensity"},
+        "addtraffic": {"LINES": lines, "LINE_COUNT_FIELD": "intensity"},
         "checknetwork": {"LINES": lines},
         "simulate": {"LINES": lines},
         "sampledata": {"COUNT": 20},
