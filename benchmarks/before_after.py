@@ -19,6 +19,7 @@ from scipy import optimize
 from netintensity.core import Effect, Evaluation, Events, before_after, cut_sites, read_times
 from netintensity.core.numerics.gamma_mixture import log_marginal
 
+FITS = 12
 DISTRICTS = 5
 WORST = 10
 """The projects of a trial are the district's worst so many sites, by their count before the earliest works."""
@@ -32,16 +33,20 @@ class Case(NamedTuple):
     """A data set, the first months of the earliest works of its fits, and how many months works last and differ by."""
 
     name: str
-    dates: list[str]
+    dates: np.ndarray
     works: int
     stagger: int
 
 
+def _months(first: str, step: int) -> np.ndarray:
+    return np.datetime64(first) + step * np.arange(FITS)
+
+
 CASES = [
-    Case("montana", ["2020-01", "2020-07", "2021-01", "2021-07", "2022-01", "2022-07"], 3, 3),
-    Case("houston", ["2018-01", "2019-01", "2020-01", "2021-01", "2022-01", "2023-01"], 6, 6),
-    Case("helsinki", ["2004-01", "2007-01", "2009-01", "2012-01", "2014-01", "2017-01"], 12, 12),
-    Case("porto_alegre", ["2013-05", "2013-06", "2013-07", "2013-05", "2013-06", "2013-07"], 1, 1),
+    Case("montana", _months("2020-01", 3), 3, 3),
+    Case("houston", _months("2018-01", 6), 6, 6),
+    Case("helsinki", _months("2004-01", 12), 12, 12),
+    Case("porto_alegre", np.resize(_months("2013-05", 1)[:3], FITS), 1, 1),
 ]
 
 
@@ -59,7 +64,7 @@ def fits(case: Case, is_worst: bool) -> Iterator[tuple[Evaluation, np.ndarray]]:
     times = read_times(months.astype(str).tolist())
     sites = cut_sites(events.network, 25)
     site = sites.locate(events)
-    for seed, date in enumerate(np.array(case.dates, "M8[M]")):
+    for seed, date in enumerate(case.dates):
         rng = np.random.default_rng([seed, is_worst])
         angle = np.pi * seed / len(case.dates)
         along = sites.centres @ [np.cos(angle), np.sin(angle)]
@@ -86,7 +91,7 @@ def safety_manual(found: Evaluation) -> tuple[np.ndarray, np.ndarray]:
     project = np.where(sites.ids > 0, sites.ids - 1, np.nanargmax(found.years_before))
     before = found.periods.before[project]
     count = record.totals(before)[0]
-    share = record.share(before)
+    share = np.maximum(record.share(before), 1e-9)
     predicted = np.zeros(len(sites))
     dispersion = np.zeros(len(sites))
     for kind in (sites.is_junction, ~sites.is_junction):

@@ -81,6 +81,8 @@ class Prediction(NamedTuple):
     """Of the true mean."""
     usual: Array
     """The mean that the prior alone gives."""
+    earlier: Array
+    """The mean for the period before."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,7 @@ class Baseline:
             usual = usual * prior.mean
             mean = mean * posterior.mean
             square = square * (posterior.variance + posterior.mean**2)
-        return Prediction(mean, square - mean**2, usual)
+        return Prediction(mean, square - mean**2, usual, mean * record.share(before) / record.share(after))
 
 
 def fit_baseline(

@@ -276,7 +276,7 @@ def before_after(
     watched = np.where(record.is_comparison[:, None], record.span, before)
     baseline = fit_baseline(events, sites, record, watched, seed, portion(progress, 0.1, 0.9))
     judged = np.flatnonzero((project >= 0) & is_evaluated[project])
-    found = forecast(baseline, sites.is_junction, judged, before, after, portion(progress, 0.9, 1))
+    found = forecast(baseline, sites, judged, before, after, portion(progress, 0.9, 1))
     observed = [record.totals(periods)[1][judged] for periods in (before, after)]
 
     def outcomes(is_taken: Array) -> Outcomes:
