@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Callable
 
@@ -27,6 +28,9 @@ from ..outputs.dropped import write_dropped
 
 Unusable = Callable[[Events], dict[str, Array]]
 """Marks the snapped events that are to be left out, by reason."""
+
+_MANY_LOST = 0.05
+"""Leaving out this share of the records can change the conclusion."""
 
 
 def load_events(
@@ -131,6 +135,19 @@ def without_covariates(
     return unusable
 
 
+def _mind_losses(job: Job, reasons: Array) -> None:
+    """Give a caveat if many records were left out, given the reason for each. Those beyond a border are no loss."""
+    inside = reasons[(reasons != OUTSIDE) & (reasons != BEYOND)]
+    lost = Counter(inside[inside != ""].tolist())
+    count = sum(lost.values())
+    if count and count >= _MANY_LOST * len(inside):
+        job.caveat(
+            f"{counted(count, 'record')} ({count / len(inside):.0%}) could not be used, so some places may have more "
+            f"{job.event_name} than shown ({'reason' if len(lost) == 1 else 'main reason'}: "
+            f"{lost.most_common(1)[0][0]})."
+        )
+
+
 def account_for(
     job: Job,
     ground: Ground,
@@ -158,6 +175,8 @@ def account_for(
                 filter(None, [f"Left out {amount} of {table.name}: {reason}.", remedies.get(reason), listed])
             )
         )
+    if is_main:
+        _mind_losses(job, seen.reason)
     total = float(seen.weight[used].sum())
     if not total > 0:
         raise InputError(

@@ -12,9 +12,10 @@ from ...core.numerics.arrays import Array
 from ...core.progress import Progress, steps
 from ..inputs.domain import Domain
 from ..job.job import Job
-from ..reports.canvas import Canvas
+from ..reports.close_map import CloseMaps, close_caption
 from ..reports.maps import places_map
-from ..styles.palette import BLUE, SKY, VERMILION, Stroke
+from ..reports.page import POSITIONS
+from ..styles.palette import BLUE, SKY, Stroke
 
 NUMBERED = 20
 """The map numbers this many places."""
@@ -28,8 +29,8 @@ def show_places(job: Job, domain: Domain, course: Polylines, centres: Array, nou
     """Open the report with a map of ranked places, whose ``line`` numbers are their ranks from 0."""
     count = len(centres)
     numbered = min(count, NUMBERED)
-    first = _of(course, 0, numbered)
-    others = _of(course, numbered, LISTED)
+    first = parts_of(course, 0, numbered)
+    others = parts_of(course, numbered, LISTED)
     layers = [(first, Stroke(BLUE, 1.5), f"Rank 1 to {numbered}" if count > numbered else "")]
     if count > numbered:
         layers.insert(0, (others, Stroke(SKY, 1.2), f"Rank {numbered + 1} to {min(count, LISTED)}"))
@@ -55,8 +56,10 @@ def positions(domain: Domain, x: Array, y: Array) -> dict[str, Array]:
     """Return a column for `list_places` that can be pasted into a web map."""
     if domain.ground.has_crs:
         texts = [f"{north:.5f}, {east:.5f}" for east, north in zip(x[:LISTED], y[:LISTED])]
-        return {"Latitude, longitude": np.array(texts, dtype=object)}
-    return {"x, y": np.array([f"{a:.7g}, {b:.7g}" for a, b in zip(x[:LISTED], y[:LISTED])], dtype=object)}
+        return {POSITIONS[0]: np.array(texts, dtype=object)}
+    return {
+        POSITIONS[1]: np.array([f"{a:.7g}, {b:.7g}" for a, b in zip(x[:LISTED], y[:LISTED])], dtype=object)
+    }
 
 
 def show_close_views(
@@ -64,23 +67,17 @@ def show_close_views(
 ) -> None:
     """Add a small map of each of the first places, with the events around it."""
     views = []
-    measured = events.take(events.weight > 0)
-    discs = measured.weighted(np.ones(len(measured))).merged()[0]
+    counted = events.weighted(1.0 * (events.weight > 0))
+    maps = CloseMaps(domain.network.shape, None, counted, domain.distance_unit)
     for place, _ in steps(range(min(len(names), CLOSE_VIEWS)), progress):
-        own = _of(course, place, place + 1)
-        low = own.points[:, :2].min(axis=0)
-        high = own.points[:, :2].max(axis=0)
-        half = 1.1 * float((high - low).max()) * np.array([2.2, 1.0])
-        view = Canvas((low + high) / 2 + np.array([-half, half]), domain.distance_unit)
-        for lines, stroke in ((own, Stroke(SKY, 5.0)), (domain.network.shape, Stroke("#66788c", 0.6))):
-            view.lines(lines.points, lines.starts, np.zeros(len(lines), dtype=np.int64), [stroke])
-        view.discs(discs.points, discs.weight, VERMILION)
-        views.append((view.finish("", []), f"{place + 1}. {names[place]}"))
+        own = parts_of(course, place, place + 1)
+        extent = float(np.ptp(own.points[:, :2], axis=0).max())
+        views.append((maps.draw(own, 2 * extent), f"{place + 1}. {names[place]}"))
     job.report.heading("Close views")
-    job.report.paragraph("The site is blue. A disc is a spot with events, and is larger for more of them.")
+    job.report.paragraph(close_caption(job.event_name))
     job.report.figures(views)
 
 
-def _of(course: Polylines, low: int, high: int) -> Polylines:
+def parts_of(course: Polylines, low: int, high: int) -> Polylines:
     """Return the parts of the places from ``low`` up to ``high``."""
     return course.take(slice(*np.searchsorted(course.line, [low, high]).tolist()))

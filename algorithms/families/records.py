@@ -75,6 +75,8 @@ class Records:
     severity: Array | None
     """The number of the worst `Severity` among its rows, or `UNKNOWN`."""
     in_focus: Array
+    tally: Array
+    """How many records in focus the event stands for, whatever their severity or weight."""
     by_class: dict[Severity, Array]
     """For each class that occurs, how many records of that class and in focus the event stands for."""
     name: str
@@ -101,7 +103,10 @@ class Records:
 
     def noun_for(self, amount: float) -> str:
         """Return `noun` as it follows this amount."""
-        return self.noun.replace("events", "event", 1) if amount == 1 and self.name == "events" else self.noun
+        if amount != 1 or not self.name.endswith("s") or self.name.endswith("ies"):
+            return self.noun
+        ending = "es" if self.name.endswith(("shes", "ches", "sses")) else "s"
+        return self.noun.replace(self.name, self.name.removesuffix(ending), 1)
 
 
 def list_classes(job: Job, noun: str, columns: Mapping[str, Array], most: int = LISTED) -> None:
@@ -141,6 +146,7 @@ def load_records(
     Events are left out, with the reason, if they lack a time, a covariate, an exposure or a severity that is needed.
     """
     check_severity_settings(job)
+    name = job.event_name = job.text("EVENT_NAME").strip() or "events"
     seen = read_events(job, domain, portion(progress, 0, 0.35))
     row_times = _read_times(job, seen, portion(progress, 0.35, 0.5))
     classes = _read_classes(job, seen)
@@ -164,7 +170,6 @@ def load_records(
     factor = picked * worth[classes]
     events = points.take(incidents.first).weighted(incidents.weight(factor))
     occurring = [each for each in Severity if (classes == each).any()]
-    name = job.text("EVENT_NAME").strip() or "events"
     times = None if row_times is None else row_times.take(rows[worst])
     records = Records(
         domain=domain if times is None else _dated(job, domain, times),
@@ -178,6 +183,7 @@ def load_records(
         times=times,
         severity=classes[worst] if job.is_set("SEVERITY") else None,
         in_focus=in_focus,
+        tally=incidents.count(picked),
         by_class={each: incidents.count(picked & (classes == each)) for each in occurring},
         name=name,
         group_noun=_in_focus(job, name),
@@ -209,7 +215,9 @@ def _dated(job: Job, domain: Domain, times: Times) -> Domain:
     if abs(domain.years / years - 1) > _YEARS_TOLERANCE:
         job.warn(
             f"The dates span {years:.3g} years, but {mention('YEARS')} says {domain.years:g}, which is used. Leave it "
-            "empty unless the record has gaps."
+            "empty unless the record has gaps.",
+            caveat=f"Figures for one year take the record to be {domain.years:g} years long, but its dates "
+            f"span {years:.3g}.",
         )
     return domain
 
@@ -231,6 +239,13 @@ def _in_focus(job: Job, noun: str) -> str:
     return f"{noun} where {focus}" if len(focus) <= _LONGEST_QUOTED_FOCUS else f"{noun} in focus"
 
 
+def _scope(records: Records) -> str:
+    """Return such as "1,200 crashes, 2019 to 2023: 4 fatal, 96 serious, 1,100 minor"."""
+    period = "" if records.dates is None else f", {period_text(records.dates)}"
+    classes = ", ".join(f"{counts.sum():,.0f} {each.label}" for each, counts in records.by_class.items())
+    return f"{records.tally.sum():,.0f} {records.group_noun}{period}" + (f": {classes}" if classes else "")
+
+
 def _describe(job: Job, domain: Domain, records: Records) -> None:
     """Say what is measured, in the log and in the names of the layers and their fields."""
     events = records.events
@@ -241,9 +256,11 @@ def _describe(job: Job, domain: Domain, records: Records) -> None:
             "estimate. Widen the choice.",
             setting="FOCUS" if job.is_set("FOCUS") else "MEASURE",
         )
+    job.scope = _scope(records)
+    for field, alias in job.aliases.items():
+        job.aliases[field] = alias.replace("events", noun, 1)
     for each in records.by_class:
         job.aliases[each.field] = f"Observed: {each.label}"
-    job.aliases["count"] = f"Observed {noun}"
     job.units["intensity"] = job.units["intensity"].replace("events", noun, 1)
     if noun == records.name:
         return

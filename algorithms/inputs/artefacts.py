@@ -42,7 +42,9 @@ def warn_of_artefacts(
             f"{_where(job, domain, events, pile.event, points[pile.event])}, such as feature "
             f"{seen.table.ids[seen.row[events.source[pile.event]]]}. {''.join(f'{sign}. ' for sign in signs)}"
             "It may be where a geocoder puts the records that it cannot place. If so, filter them out, or they make "
-            "a false hotspot."
+            "a false hotspot.",
+            caveat=f"{pile.size:,} records share one coordinate {_street(job, domain, events, pile.event)}, which may "
+            "be where records without a known place were put.",
         )
         is_explained |= (points == points[pile.event]).all(axis=1)
 
@@ -55,10 +57,13 @@ def warn_of_artefacts(
         for peak in peaks
     ]
     if peaks:
+        streets = dict.fromkeys(_street(job, domain, events, peak.event) for peak in peaks)
         job.warn(
             f"{' '.join(sentences)} That is far more than most events were moved. These may have happened on a line "
             "that the layer lacks, such as a service road. Add that line, or lower "
-            f"{mention('MAX_SNAP')} to {_roughly(domain, limit)} to leave such events out."
+            f"{mention('MAX_SNAP')} to {_roughly(domain, limit)} to leave such events out.",
+            caveat=f"The peak {' and the one '.join(streets)} may be false, since many of its records lie well away "
+            "from any mapped line.",
         )
 
 
@@ -73,8 +78,13 @@ def _where(job: Job, domain: Domain, events: Events, event: int, point: Array) -
         position = f"{north:.5f}, {(east + 180) % 360 - 180:.5f} (latitude, longitude)"
     else:
         position = f"{point[0]:.7g}, {point[1]:.7g} (x, y)"
+    return f"{position}, {_street(job, domain, events, event)}"
+
+
+def _street(job: Job, domain: Domain, events: Events, event: int) -> str:
+    """Return such as "on “High Street”" for the line that an event is on."""
     lines = domain.lines
     line = int(domain.network.line_at(events.locations.take(np.array([event])))[0])
     names = (as_name(lines.values(field, "NAME_FIELD")[line]) for field in name_fields(job))
     name = next(filter(None, names), "")
-    return f"{position}, on “{name}”" if name else f"{position}, on line {lines.ids[line]}"
+    return f"on “{name}”" if name else f"on line {lines.ids[line]}"

@@ -94,7 +94,8 @@ def load_ground(job: Job, table: Table) -> Ground:
     elif not is_defined(crs) and looks_like_degrees(table):
         job.warn(
             f"The coordinates of {table.name} look like degrees, but it has no CRS. If it lost its .prj file, set its "
-            "CRS: as it is, distances are in degrees, which are shorter from east to west than from north to south."
+            "CRS: as it is, distances are in degrees, which are shorter from east to west than from north to south.",
+            caveat="The coordinates seem to be degrees but were not declared so, which makes all distances wrong.",
         )
     context = job.transform_context
     ground = choose_ground(table.parts.points, crs, context, name=table.name, setting=table.parameter)
@@ -153,7 +154,8 @@ def load_domain(job: Job, progress: Progress) -> Domain:
     if network.component_length.max() < network.length / 2 and pieces > 10:
         job.warn(
             "The network is in many separate pieces, and nothing spreads from one to another. If the lines "
-            f"should meet, raise {mention('TOLERANCE')} or change {mention('NODING')}."
+            f"should meet, raise {mention('TOLERANCE')} or change {mention('NODING')}.",
+            caveat="The network is in many separate pieces, so junctions may be missing and corridors cut short.",
         )
     return domain
 

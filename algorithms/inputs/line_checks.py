@@ -35,7 +35,8 @@ def warn_of_other_lines(job: Job, table: Table) -> None:
     if job.is_set("EVENTS") and any(ours <= set(names) for ours in _OUR_FIELDS):
         job.warn(
             f"{table.name} looks like an output of this plugin, which the dialog preselects after a run. "
-            f"Unless you meant that, set {mention('LINES')} to the original network."
+            f"Unless you meant that, set {mention('LINES')} to the original network.",
+            caveat="The network seems to be the result of an earlier run, and not the original lines.",
         )
     for field in (names[each] for each in OSM_FIELDS if each in names):
         kinds = [as_plain(value) or "" for value in table.values(field, "LINES")]
@@ -48,7 +49,8 @@ def warn_of_other_lines(job: Job, table: Table) -> None:
             job.warn(
                 f"{table.name} looks like raw OpenStreetMap data. Beside roads it holds {', and '.join(found)}, "
                 "which take events from the streets. For roads alone, right-click the layer, choose “Filter…” and "
-                f"enter: {road_filter(field)}"
+                f"enter: {road_filter(field)}",
+                caveat="The network includes lines that are not roads, so some records are shown on the wrong line.",
             )
 
 

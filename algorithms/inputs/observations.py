@@ -114,7 +114,8 @@ def _read_weights(job: Job, table: Table, parameter: str, progress: Progress) ->
     if looks_like_codes(weights, field):
         job.warn(
             f"{name} looks like codes of severity, but as {mention(parameter)} each event counts as much as its "
-            f"number. Where 1 means fatal, that puts the worst places last. If these are codes, {remedy}."
+            f"number. Where 1 means fatal, that puts the worst places last. If these are codes, {remedy}.",
+            caveat="The weights look like codes of severity, so the worst places may come last.",
         )
     return weights
 

@@ -136,5 +136,7 @@ class Snapping:
                     f"The events of {name} cover only a small part of the lines: about {max(share, 0.01):.0%} of "
                     f"their length. If none were recorded elsewhere, set {mention('STUDY_AREA')}, or else the rest "
                     "counts as free "
-                    "of events and everything here looks like a hotspot."
+                    "of events and everything here looks like a hotspot.",
+                    caveat=f"The records cover only about {max(share, 0.01):.0%} of the network, so the rest may "
+                    "look safer than it is.",
                 )

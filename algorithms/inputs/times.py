@@ -129,7 +129,7 @@ def read_row_times(
         setting=parameter,
         progress=portion(progress, 0.3, 1),
     )
-    job.tell(times.notes)
+    job.tell(times.notes, as_caveats=False)
     # The latest time is seldom one that reads the same either way round.
     usual = np.where(strays(times), np.nan, times.start)
     last = int(np.nanargmax(usual))
@@ -140,13 +140,14 @@ def read_row_times(
     if times.start[last] > time.time() + 2 * DAY:
         job.warn(
             f"The {named} of {table.name} is read as running into the future, to {times.text(times.start[last])}. "
-            f"If that is wrong, set {mention('TIME_FORMAT')}."
+            f"If that is wrong, set {mention('TIME_FORMAT')}.",
+            caveat="Some dates lie in the future, so the period and the trend may be wrong.",
         )
     if times.unreadable.any():
         row = int(np.argmax(times.unreadable))
         job.warn(
-            f"Some values in the {named} of {table.name} cannot be read as a time, such as "
-            f"“{_written(columns, row)}” in feature {table.ids[row]}."
+            f"Some values in the {named} of {table.name} cannot be read as a time.",
+            example=f"“{_written(columns, row)}” in feature {table.ids[row]}",
         )
     return times
 

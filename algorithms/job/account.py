@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
-from ...core.notes import Detail, Note
+from ...core.notes import MARK, Detail, Note, with_marks
 from ..reports.page import Report
 
 Rows = list[tuple[str, str]]
+
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z“])(?![^“]*”)")
+"""The space after a full stop that is not inside quotes."""
 
 
 class Account:
@@ -18,7 +22,15 @@ class Account:
         """The algorithm's own part of ``REPORT``."""
         self.details = Report("")
         """Its part of the folded section at the end."""
+        self.front: Report | None = None
+        """Pages that take the place of the usual opening of ``REPORT``."""
+        self.event_name = "events"
+        """What the user calls the events."""
+        self.scope = ""
+        """What was studied, in one line under the report's title: the events, their period and their severity."""
         self.findings: list[str] = []
+        self.caveats: list[str] = []
+        """The warnings that change the conclusion, each as one plain sentence."""
         self.map: tuple[str, str] | None = None
         self._facts: Rows = []
         self._details: Rows = []
@@ -50,30 +62,47 @@ class Account:
         self._details.append((label, self.worded(value)))
         self.log(f"{label}: {value}.")
 
-    def tell(self, notes: Iterable[Note]) -> None:
-        """Put notes in the log and the report."""
+    def tell(self, notes: Iterable[Note], *, as_caveats: bool = True) -> None:
+        """Put notes in the log and the report. With ``as_caveats``, the first sentence of a warning is a caveat."""
         for note in notes:
             self._notes.append(type(note)(self.worded(note.text), note.warning))
             self.log(note.text, warning=note.warning)
+            first = _SENTENCE_END.split(with_marks(note.text))[0]
+            if note.warning and as_caveats and MARK not in first:
+                self.caveat(first)
 
     def inform(self, text: str) -> None:
         """Put a remark in the log and the report."""
         self.tell([Note(text)])
 
-    def warn(self, text: str) -> None:
-        """Put a warning in the log and the report."""
+    def warn(self, text: str, *, caveat: str = "", example: str = "") -> None:
+        """Put a warning in the log and at the report's end.
+
+        If it changes the conclusion, give a ``caveat`` too. An ``example`` from one record goes to the log alone.
+        """
+        self._notes.append(Note(self.worded(text), warning=True))
+        self.log(f"{text.removesuffix('.')}, such as {example}." if example else text, warning=True)
+        if caveat:
+            self.caveat(caveat)
+
+    def caution(self, text: str) -> None:
+        """Give a warning whose first sentence is its caveat."""
         self.tell([Note(text, warning=True)])
 
+    def caveat(self, sentence: str) -> None:
+        """Put one plain sentence on the report's first page, for a reader who never saw the dialog."""
+        if sentence not in self.caveats:
+            self.caveats.append(sentence)
+
     def page(self, title: str, settings: Rows, origin: str, command: str) -> Report:
-        """Lay out the report: the finding, the map and the warnings first, and the workings folded away last."""
-        page = Report(title)
+        """Lay out the report: the findings, the caveats and the map first, and all that is for the analyst last."""
+        page = self.front or self._opening(title)
+        warnings = [note for note in self._notes if note.warning]
         remarks = [note for note in self._notes if not note.warning]
-        if self.findings:
-            page.lead(" ".join(self.findings))
-        if self.map:
-            page.figure(*self.map)
-        page.notes(note for note in self._notes if note.warning)
         page.extend(self.report)
+        if warnings:
+            page.heading("Warnings for the analyst")
+            page.notes(warnings)
         page.heading("The data, and what was chosen")
         page.facts(self._facts)
         page.notes(note for note in remarks if not isinstance(note, Detail))
@@ -88,6 +117,16 @@ class Account:
         workings.extend(self.details)
         page.folded(given)
         page.folded(workings)
+        return page
+
+    def _opening(self, title: str) -> Report:
+        page = Report(title)
+        page.opening(self.scope)
+        if self.findings:
+            page.lead(" ".join(self.findings))
+        page.caveats(self.caveats)
+        if self.map:
+            page.figure(*self.map)
         return page
 
     def abstract(self, settings: Rows, origin: str, command: str) -> str:

@@ -51,6 +51,15 @@ class Canvas:
             -1,
         ] / self._per_pixel + self._shift
 
+    @property
+    def size(self) -> Array:
+        """The width and the height of the map, in pixels."""
+        return np.array([_WIDTH, self._height])
+
+    def add(self, elements: Iterable[str]) -> None:
+        """Draw SVG elements, whose coordinates are pixels."""
+        self._elements += elements
+
     def lines(self, points: Array, starts: Array, levels: Array, strokes: Sequence[Stroke]) -> None:
         """Draw polyline ``i`` with ``strokes[levels[i]]``, higher levels on top.
 
@@ -100,23 +109,14 @@ class Canvas:
     def marks(self, marks: Sequence[tuple[Array, str]]) -> None:
         """Put a short text, such as a rank, in a disc beside each point, clear of the other discs where it can be."""
         places = self.pixels(np.array([point[:2] for point, _ in marks]).reshape(-1, 2))
-        turns, reaches = np.meshgrid(np.arange(12) * np.pi / 6 - np.pi / 4, np.arange(18, 120, 12))
-        offsets = (reaches * np.array([np.cos(turns), np.sin(turns)])).reshape(2, -1).T
-        taken = list(places)
         leaders = []
         discs = []
-        for place, (_, text) in zip(places, marks):
-            if not ((place >= 0) & (place <= [_WIDTH, self._height])).all():
-                continue
-            options = np.clip(
-                place + offsets, _MARK_RADIUS + 1, np.array([_WIDTH, self._height]) - _MARK_RADIUS - 1
-            )
-            clear = norms(options[:, None] - np.array(taken)).min(axis=1) > 2 * _MARK_RADIUS - 1
-            x, y = options[np.argmax(clear)].tolist()
-            taken.append(np.array([x, y]))
-            leaders.append(svg.line(float(place[0]), float(place[1]), x, y, svg.INK))
-            discs.append(svg.element("circle", cx=x, cy=y, r=_MARK_RADIUS, fill="white", stroke=svg.INK))
-            discs.append(svg.text(x, y + 4, text, "middle", font_weight="bold", font_size=11))
+        for place, beside, (_, text) in zip(places, clear_places(places, self.size), marks):
+            if ((place >= 0) & (place <= self.size)).all():
+                x, y = beside.tolist()
+                leaders.append(svg.line(float(place[0]), float(place[1]), x, y, svg.INK))
+                discs.append(svg.element("circle", cx=x, cy=y, r=_MARK_RADIUS, fill="white", stroke=svg.INK))
+                discs.append(svg.text(x, y + 4, text, "middle", font_weight="bold", font_size=11))
         self._elements += leaders + discs
 
     def finish(self, title: str, entries: Iterable[tuple[str, Stroke]]) -> str:
@@ -132,14 +132,31 @@ class Canvas:
         return svg.drawing(_WIDTH, self._height + 22 + legend_height, description, self._elements + below)
 
     def _scale_bar(self, y: int) -> list[str]:
-        length = round_down(130 * self._per_pixel)
-        in_kilometres = self._unit == "m" and length >= 1000
-        label = f"{figure(length / 1000)} km" if in_kilometres else f"{figure(length)} {self._unit}".rstrip()
+        length, label = round_distance(130 * self._per_pixel, self._unit)
         left = _WIDTH - _MARGIN - length / self._per_pixel
         right = float(_WIDTH - _MARGIN)
         course = f"{left:.1f},{y - 8} {left:.1f},{y - 2} {right:.1f},{y - 2} {right:.1f},{y - 8}"
         bar = svg.element("polyline", points=course, fill="none", stroke=svg.INK, aria_label="Scale bar")
         return [bar, svg.text(left - 6, y, label, "end")]
+
+
+def clear_places(places: Array, size: Array, radius: float = _MARK_RADIUS) -> Array:
+    """Return a centre for a disc beside each place, clear of the places and the earlier discs if it can be."""
+    turns, reaches = np.meshgrid(np.arange(12) * np.pi / 6 - np.pi / 4, np.arange(2 * radius, 120, 12))
+    offsets = (reaches * np.array([np.cos(turns), np.sin(turns)])).reshape(2, -1).T
+    taken = list(places)
+    for place in places:
+        options = np.clip(place + offsets, radius + 1, size - radius - 1)
+        clear = norms(options[:, None] - np.array(taken)).min(axis=1) > 2 * radius - 1
+        taken.append(options[np.argmax(clear)])
+    return np.array(taken[len(places) :]).reshape(-1, 2)
+
+
+def round_distance(most: float, unit: str) -> tuple[float, str]:
+    """Return a round length for a scale bar, and its label."""
+    length = round_down(most)
+    in_kilometres = unit == "m" and length >= 1000
+    return length, f"{figure(length / 1000)} km" if in_kilometres else f"{figure(length)} {unit}".rstrip()
 
 
 def _width(stroke: Stroke) -> float:

@@ -1,52 +1,50 @@
-"""One HTML page that needs no other file, no network and no script."""
+"""One HTML page that needs no other file and no network."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from html import escape
 from numbers import Integral, Real
+from pathlib import Path
 
 import numpy as np
 
 from ...core.numerics.class_breaks import format_number
 
-_CSS = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
-       max-width: 60rem; margin: 2rem auto; padding: 0 1.25rem; }
-h1 { font-size: 1.7rem; line-height: 1.2; }
-h2 { font-size: 1.2rem; margin: 2rem 0 .6rem; padding-bottom: .2rem; border-bottom: 1px solid #ddd; }
-h1, p, li, figcaption { overflow-wrap: anywhere; }
-p { max-width: 46rem; }
-ul { padding-left: 1.2rem; }
-li { margin: .2rem 0; }
-li.warning { background: #fff4dc; border-left: 3px solid #e69f00; list-style: none;
-             margin-left: -1.2rem; padding: .3rem .6rem .3rem 1rem; }
-.scroll { overflow-x: auto; margin: .8rem 0; }
-table { border-collapse: collapse; }
-th, td { padding: .25rem 1.5rem .25rem 0; text-align: left; vertical-align: top;
-         border-bottom: 1px solid #eee; }
-thead th { border-bottom-color: #999; }
-tbody th { font-weight: normal; color: #555; }
-.number { text-align: right; font-variant-numeric: tabular-nums; }
-figure { margin: 1.2rem 0; break-inside: avoid; }
-figcaption { color: #555; font-size: .9rem; max-width: 640px; }
-svg { max-width: 100%; height: auto; }
-.finding { font-size: 1.15rem; }
-details { margin: 1.5rem 0; }
-summary { font-weight: bold; cursor: pointer; }
-code { overflow-wrap: anywhere; font-size: .85rem; }
-@media print { body { margin: 0; max-width: none; font-size: 10pt; } .scroll { overflow: visible; }
-               h2 { break-after: avoid; } tr { break-inside: avoid; } details:not([open]) { display: none; } }
-.figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(20rem, 1fr)); gap: 0 1.5rem; }
-"""
+_LONG_TEXT = 24
+"""A column with a text of more characters is kept wide, so that names do not wrap over many lines."""
+POSITIONS = ("Latitude, longitude", "x, y")
+"""The headings of columns that are there to be copied from the screen. A printed table leaves them out."""
+
+
+def _asset(name: str) -> str:
+    """Return a style sheet or a script from this folder."""
+    return (Path(__file__).parent / name).read_text(encoding="utf-8")
 
 
 class Report:
-    """A page built from top to bottom. All text is escaped; only a figure's SVG is markup."""
+    """A page built from top to bottom. All text is escaped; only a figure's SVG and `markup` are not."""
 
     def __init__(self, title: str) -> None:
         self.title = title
+        self.styles = ["page.css"]
+        """The style sheets that the page holds, by their names in this folder."""
+        self.scripts: list[str] = []
         self._blocks: list[str] = []
+
+    def markup(self, html: str) -> None:
+        """Add HTML whose texts are escaped already."""
+        self._blocks.append(html)
+
+    def opening(self, scope: str) -> None:
+        """Add the title, and under it a line that says what was studied."""
+        self._blocks.append(f"<h1>{escape(self.title)}</h1>")
+        if scope:
+            self._blocks.append(f'<p class="scope">{escape(scope)}</p>')
+
+    def caveats(self, sentences: Iterable[str]) -> None:
+        """Add what a reader must know before acting on the findings."""
+        self._blocks += [f'<p class="caveat">{escape(sentence)}</p>' for sentence in sentences]
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -88,10 +86,7 @@ class Report:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """Add a table. Columns that hold numbers are aligned right."""
         body = list(rows)
-        aligns = [
-            ' class="number"' if any(_is_number(row[column]) for row in body) else ""
-            for column in range(len(header))
-        ]
+        aligns = [_column_class(title, [row[column] for row in body]) for column, title in enumerate(header)]
 
         def cells(tag: str, row: Sequence[object]) -> str:
             return "".join(f"<{tag}{align}>{_text(value)}</{tag}>" for align, value in zip(aligns, row))
@@ -117,9 +112,13 @@ class Report:
         head = (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{title}</title><style>{_CSS}</style></head><body>"
+            f"<title>{title}</title><style>{''.join(map(_asset, self.styles))}</style></head><body>"
         )
-        return "\n".join([head, f"<h1>{title}</h1>", *self._blocks, "</body></html>\n"])
+        has_title = any("<h1>" in block for block in self._blocks[:2])
+        scripts = [f"<script>{_asset(name)}</script>" for name in self.scripts]
+        return "\n".join(
+            [head, *([] if has_title else [f"<h1>{title}</h1>"]), *self._blocks, *scripts, "</body></html>\n"]
+        )
 
     def _add_table(self, head: str, rows: Iterable[str]) -> None:
         body = "".join(f"<tr>{row}</tr>" for row in rows)
@@ -129,6 +128,14 @@ class Report:
 
 def _figure(svg: str, caption: str) -> str:
     return f"<figure>{svg}<figcaption>{escape(caption)}</figcaption></figure>"
+
+
+def _column_class(heading: str, values: Sequence[object]) -> str:
+    if heading in POSITIONS:
+        return ' class="position"'
+    if any(map(_is_number, values)):
+        return ' class="number"'
+    return ' class="words"' if any(len(str(value)) > _LONG_TEXT for value in values) else ""
 
 
 def _is_number(value: object) -> bool:

@@ -14,6 +14,7 @@ from ....core.inference.sites import (
 )
 from ....core.inference.sites.names import Namer
 from ....core.network.carriageways import WIDEST_MEDIAN
+from ....core.network.polylines import Polylines
 from ....core.notes import counted
 from ....core.numerics.arrays import Array, indexes
 from ...inputs.domain import Domain
@@ -41,6 +42,8 @@ class CorridorList:
 
     found: Corridors
     columns: dict[str, Array]
+    course: Polylines
+    """Their lines in the plane. ``line`` is the rank, from 0."""
     held_out: float | None
     """The share of held-out events on as long a set of corridors, unless the events are too few to tell."""
 
@@ -70,9 +73,10 @@ def write_corridors(
     progress = job.stage("Writing the corridors", 96, 100)
     rank = indexes(len(found)) + 1
     names = None if namer is None else namer.corridors(found, ranking.sites, lambda _: progress(0))
+    course = found.polylines()
     columns = {
         "rank": rank,
-        **name_columns(domain, found.polylines(), names, "corridor", rank),
+        **name_columns(domain, course, names, "corridor", rank),
         **place_columns(job, domain, found.centres()),
         "length": found.length,
         "count": found.count(ranking.events),
@@ -82,10 +86,8 @@ def write_corridors(
         "share": np.cumsum(found.expected) / np.nansum(ranking.expected),
         **domain.references(found.pieces.line[found.middle]),
     }
-    write_groups(
-        job, "CORRIDORS", domain, found.polylines(), columns, style=ranks.corridors, progress=progress
-    )
-    listed = CorridorList(found, columns, held_out)
+    write_groups(job, "CORRIDORS", domain, course, columns, style=ranks.corridors, progress=progress)
+    listed = CorridorList(found, columns, course, held_out)
     _state_corridors(job, records, ranking, listed)
     return listed
 
@@ -119,12 +121,12 @@ def report_corridors(job: Job, domain: Domain, records: Records, listed: Corrido
         "Rank": columns["rank"],
         "Corridor": columns["name"],
         f"Length ({domain.distance_unit})": rounded(columns["length"], columns["length"]),
-        "Observed": columns["count"],
+        "Recorded": columns["count"],
         "Expected": rounded(columns["expected"], columns["expected"]),
         f"Per {domain.unit.name}": rounded(columns["intensity"], columns["intensity"]),
     }
     list_places(job, "Priority corridors", table, _CORRIDORS_LISTED)
-    course = found.polylines()
+    course = listed.course
     marks = [(point, str(rank + 1)) for rank, point in enumerate(found.centres()[:10])]
     job.report.figure(
         places_map(

@@ -38,7 +38,7 @@ from .site_rates import rate_table, site_rates
 from .site_years import describe_history, report_years, state_changes, year_columns
 
 NOUNS = {Kind.ALL: "site", Kind.JUNCTIONS: "junction", Kind.SECTIONS: "section"}
-ORDERS = {
+_ORDERS = {
     RankBy.EXPECTED: "expected events",
     RankBy.EXCESS: "excess over like sites",
     RankBy.RATE: "rate",
@@ -172,6 +172,10 @@ def write_sites(
     return listed
 
 
+def _order(job: Job) -> str:
+    return _ORDERS[RankBy(job.choice("RANK_BY"))].replace("events", job.event_name)
+
+
 def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[str, Array]) -> None:
     """Give the findings: which site is first, and what the listed ones had and are to expect."""
     noun = NOUNS[Kind(job.choice("KIND"))]
@@ -181,7 +185,7 @@ def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[s
     unit = records.noun_for(count[0]) + (" by weight" if is_weighted else "")
     level = "" if ranking.history is None else "at its present level "
     job.finding(
-        f"The first {noun} by {ORDERS[RankBy(job.choice('RANK_BY'))]} is {columns['name'][0]}: it had "
+        f"The first {noun} by {_order(job)} is {columns['name'][0]}: it had "
         f"{amount(count[0])} {unit}, and {level}can expect {amount(expected[0])} in as long a period "
         f"(95% limits {amount(lower[0])} to {amount(upper[0])})."
     )
@@ -197,7 +201,9 @@ def state_sites(job: Job, records: Records, ranking: Ranking, columns: Mapping[s
     if not ranking.fit.findings.found and not (lower > columns["typical"]).any():
         job.warn(
             "The events vary from place to place no more than chance explains, so no site is known to be worse than "
-            "another: “expected” mostly follows each site's length, and any exposure or covariates."
+            "another: “expected” mostly follows each site's length, and any exposure or covariates.",
+            caveat=f"The {records.noun} vary from place to place no more than chance explains, so no site is known to "
+            "be worse than another.",
         )
 
 
@@ -220,7 +226,7 @@ def report_sites(job: Job, domain: Domain, records: Records, listed: SiteList) -
     table = {
         "Rank": columns["rank"],
         noun.capitalize(): columns["name"],
-        "Observed": columns["count"],
+        "Recorded": columns["count"],
         "Expected": amounts("expected"),
         "95% limits": np.array(limits, dtype=object),
         "Typical": amounts("typical"),
@@ -235,12 +241,12 @@ def report_sites(job: Job, domain: Domain, records: Records, listed: SiteList) -
     measured = "" if records.noun == records.name else f" ({records.noun})"
     list_places(
         job,
-        f"{noun.capitalize()}s by {ORDERS[by]}{measured}",
+        f"{noun.capitalize()}s by {_order(job)}{measured}",
         {**table, **positions(domain, columns["x"], columns["y"])},
     )
     job.report.paragraph(
         "“Expected” is the number to expect in a period as long as that of the records, if nothing changes. It is "
-        "usually below the observed number, since a site gets onto such a list partly by bad luck. “Typical” is "
+        "usually below the recorded number, since a site gets onto such a list partly by bad luck. “Typical” is "
         "what like sites in the same district have, and “excess” is the difference. Sites whose limits overlap "
         "widely could as well be in the other order."
     )

@@ -19,7 +19,7 @@ YEAR_FIELDS = {
 }
 _CLEAR_LEVEL = 0.05
 """The general level is worth a sentence if it differs from the mean of the record by this share."""
-_WHOLE_YEAR = 0.97
+WHOLE_YEAR = 0.97
 """A year of which less was recorded is marked as a part."""
 MOST_YEARS = 16
 """The field and the table have the last so many years, which fit a shapefile's text and a page."""
@@ -37,14 +37,17 @@ def point_out_dates(job: Job) -> None:
         )
 
 
+def level_text(history: History) -> str:
+    """Return such as "12% below the mean of the record", or nothing if the present level is near that mean."""
+    if abs(history.level - 1) < _CLEAR_LEVEL:
+        return ""
+    return f"{abs(history.level - 1):.0%} {'above' if history.level > 1 else 'below'} the mean of the record"
+
+
 def describe_history(job: Job, history: History, noun: str) -> None:
     """Say how the general level and the recent years enter the estimates."""
-    if abs(history.level - 1) >= _CLEAR_LEVEL:
-        way = "above" if history.level > 1 else "below"
-        job.inform(
-            f"The general level of {noun} is now {abs(history.level - 1):.0%} {way} the mean of the record, and "
-            "every estimate follows it."
-        )
+    if level := level_text(history):
+        job.inform(f"The general level of {noun} is now {level}, and every estimate follows it.")
     if history.discount < 1:
         job.inform(
             f"Each year counts {history.discount:g} times as much as the next, since that foretells best."
@@ -54,8 +57,7 @@ def describe_history(job: Job, history: History, noun: str) -> None:
 def year_labels(years: Array, covered: Array) -> list[str]:
     """Name each year of the record, and mark those that were recorded only in part."""
     return [
-        f"{year}" if share >= _WHOLE_YEAR else f"{year} (part)"
-        for year, share in zip(years.tolist(), covered)
+        f"{year}" if share >= WHOLE_YEAR else f"{year} (part)" for year, share in zip(years.tolist(), covered)
     ]
 
 

@@ -251,7 +251,7 @@ def _tell(job: Job, scores: list[Score]) -> None:
     )
     if BASELINE in (best.name, *close):
         job.finding("No estimator foretells hidden events clearly better than the same intensity everywhere.")
-        job.warn(
+        job.caution(
             "No estimator predicts clearly better than a constant, so any pattern in the map may be chance."
         )
     else:

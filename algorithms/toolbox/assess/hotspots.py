@@ -205,7 +205,7 @@ def _warn_of_districts(job: Job, domain: Domain, length: float) -> None:
         if job.choice("AGAINST") == Against.NETWORK
         else f"lower {mention('BANDWIDTH')} or {mention('SURROUNDINGS')}"
     )
-    job.warn(
+    job.caution(
         f"Some hotspots will be whole districts, the largest with about {domain.distance(float(f'{length:.2g}'))} of "
         f"lines, because the events are far from even. For single places, {remedy}, or use “Rank junctions and "
         "sections”."

@@ -270,7 +270,7 @@ def _record_withheld(job: Job, result: Result, estimate: RatioEstimate) -> None:
         f"{result.columns['count'][empty].sum() / result.events.total:.0%} of the events",
     )
     if empty.all():
-        job.warn(
+        job.caution(
             f"The whole map is empty: the baseline reaches only {figure(result.columns['baseline'].max())} per "
             f"{unit.name}. Lower {mention('MIN_BASELINE')}, or leave it unset."
         )

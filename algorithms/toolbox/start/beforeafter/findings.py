@@ -133,7 +133,7 @@ def _state_facts(job: Job, domain: Domain, projects: Projects) -> None:
     drift = np.nanmedian(found.at_projects.forecast.drift / found.each.expected)
     job.detail("Drift of a site's true mean between the periods", f"{drift:.0%}")
     if (record.is_comparison & is_around).any():
-        job.warn(
+        job.caution(
             "Most other events are near the projects, so the streets around also serve to measure the general trend. "
             f"That hides events that moved there. Give a wider area, or lower {mention('AROUND')}."
         )

@@ -119,7 +119,7 @@ def _point_out_coordinates(job: Job, domain: Domain, found: Trends, names: Array
     doubtful = names[found.on_one_coordinate].tolist()
     if doubtful:
         others = f"; and {len(doubtful) - _QUOTED:,} more" if len(doubtful) > _QUOTED else ""
-        job.warn(
+        job.caution(
             f"The change comes from a single coordinate that appears or vanishes: "
             f"{'; '.join(doubtful[:_QUOTED])}{others}. That may be a geocoder's doing, so check the records there."
         )

@@ -5,7 +5,12 @@ from __future__ import annotations
 import re
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFileDestination
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterString,
+)
 
 from .....core.inference.sites import RankBy, Ranking
 from .....core.network.lixels import Lixels
@@ -34,8 +39,10 @@ from ....job import parameters
 from ....job.job import Job, PackedTable
 from ....job.parameters import Parameter
 from ....styles.fields import ALIASES
+from .contents import Contents
 from .evident import assume_evident
 from .layer_group import group_when_loaded, with_map_tip
+from .report import study_report
 
 _FIRST_SCREEN = ("LINES", "EVENTS", "TIME", "SEVERITY", "EVENT_NAME", "MEASURE", "YEARS")
 """The inputs that are not advanced, in their order."""
@@ -128,10 +135,13 @@ class Study(Algorithm):
         lixels = load_lixels(job, domain) if job.is_set("LIXEL_LENGTH") else None
         ranking, namer = rank_and_describe(job, inputs, job.stage("Estimating", 20, 55))
         mapped = _evaluate_map(job, inputs, ranking, lixels)
-        write_map(job, mapped, job.stage("Writing the map", 60, 70), "MAP")
-        write_sites(job, domain, records, ranking, namer, 70, output="SITES", report=False)
-        write_corridors(job, domain, records, ranking, namer)
+        breaks = write_map(job, mapped, job.stage("Writing the map", 60, 70), "MAP")
+        sites = write_sites(job, domain, records, ranking, namer, 70, output="SITES", report=False)
+        corridors = write_corridors(job, domain, records, ranking, namer)
         record_rate_ratios(job, ranking.fit.rate_ratios, domain, inputs.covariates, inputs.exposure)
+        if job.is_set("REPORT"):
+            contents = Contents(records, inputs.names, mapped, breaks, sites, corridors)
+            job.front = study_report(job, contents, job.stage("Drawing the report", 100, 100))
         job.styles["SITES"] = with_map_tip(job.styles.get("SITES"), records.noun)
         self._results = job.results
 
@@ -144,6 +154,10 @@ class Study(Algorithm):
 
 
 def _inputs() -> list[Parameter]:
+    title = parameters.described(
+        QgsProcessingParameterString("REPORT_TITLE", "Title of the report", optional=True),
+        "Such as “Road safety in Albany”. If not set, the title names the events.",
+    )
     finding = parameters.flag(
         "FIND_FIELDS",
         "Find evident fields",
@@ -155,6 +169,7 @@ def _inputs() -> list[Parameter]:
         parameters.lines(),
         parameters.events(),
         *list_parameters(_SITES_LISTED),
+        title,
         finding,
         *record_parameters(),
         profile_parameter(),
