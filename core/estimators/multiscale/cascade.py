@@ -30,8 +30,6 @@ from .outliers import Outliers
 from .pooling import Pool, Scale
 from .regression import Regression, Terms
 
-_NEGLIGIBLE_GAIN = 1e-6
-"""A step that gains no more than this is skipped."""
 _FIRST_NEWTON_STEPS = 30
 """The most Newton steps of the regression's first fit. Each later refit takes one."""
 _LEAST_BASE = 1e-30
@@ -139,7 +137,8 @@ class Cascade:
         if scale.is_smooth:
             variance *= tuning.VARIANCE_SHARE
         gain = float(np.interp(variance, tuning.PRIOR_CVS**2, gains))
-        if gain <= _NEGLIGIBLE_GAIN:
+        held_out = max(self._held_out.sum() / self._folds.rounds, 1)
+        if gain <= tuning.NEGLIGIBLE_GAIN * min(held_out, tuning.ENOUGH_HELD_OUT):
             variance = gain = 0.0
         self._add_step_error(scale, pool, observed[:, :1], expected[:, :1], variance, gains)
         self.steps.append(Step(scale, 1 / variance if variance else np.inf, gain))
@@ -153,7 +152,7 @@ class Cascade:
             factors = pool.shares @ correction
             factors += 1
             self._expected *= factors
-            if gain > tuning.REFIT_GAIN * self._held_out.sum() / self._folds.rounds:
+            if gain > tuning.REFIT_GAIN * held_out:
                 self._refit(1, portion(progress, 0.8, 1))
             else:
                 self._rescale()

@@ -121,7 +121,7 @@ def fit_map(
     groupings = (strokes.of_edge[cells.edge], _regions(cells, events)) if covariates else ()
     spot = spots(events)
     is_weighted = np.ptp(events.weight) > 1e-9 * events.weight.max()
-    pools = Pools(layout, strokes, is_reused=is_weighted or are_many(spot))
+    pools = Pools(layout, strokes, len(events), is_reused=is_weighted or are_many(spot))
     model = Model(layout, pools, Terms(design.matrix, ()), Terms(design.matrix, classes), groupings)
     left_out = None if sites is None else leave_out(events, cells, *sites, seed)
     folds = make_folds(events, layout, known, seed, left_out, needs_all=bool(covariates))

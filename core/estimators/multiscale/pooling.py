@@ -81,8 +81,8 @@ class Pool(NamedTuple):
     """From the events of each knot to the events in its window, column by column."""
 
 
-def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
-    """Return the steps, from the widest to the narrowest."""
+def scales(layout: Layout, strokes: Strokes, events: int) -> list[Scale]:
+    """Return the steps for so many events, from the widest to the narrowest."""
     network = strokes.network
     radius = layout.radius
     span = min(float(np.ptp(network.node_points[:, :2], axis=0).max()), network.length)
@@ -91,6 +91,8 @@ def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
         max(int(np.log(widest / (tuning.FINEST_SCALE * radius)) / np.log(tuning.SCALE_RATIO) + 1e-6), 0) + 1
     )
     sizes = (tuning.FINEST_SCALE * radius * tuning.SCALE_RATIO ** np.arange(count)[::-1]).tolist()
+    if len(layout.cells) > max(tuning.SPARSE_CELLS, tuning.SPARSE_CELLS_PER_EVENT * events):
+        sizes.pop()
     found = [
         Scale(Kind.AROUND, size, is_local=False) for size in sizes if size >= tuning.DISTRICT_SCALE * radius
     ]
@@ -110,10 +112,10 @@ def scales(layout: Layout, strokes: Strokes) -> list[Scale]:
 class Pools:
     """The pools of all the steps. Scales that are alike share their elements and the order of their elimination."""
 
-    def __init__(self, layout: Layout, strokes: Strokes, *, is_reused: bool = False) -> None:
+    def __init__(self, layout: Layout, strokes: Strokes, events: int, *, is_reused: bool = False) -> None:
         self._layout = layout
         self._strokes = strokes
-        self._scales = scales(layout, strokes)
+        self._scales = scales(layout, strokes, events)
         self._is_kept = is_reused and len(layout.cells) * len(self._scales) < _CELLS_AT_ONCE
         self._built: dict[Scale, Pool] = {}
 

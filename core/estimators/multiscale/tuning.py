@@ -64,6 +64,9 @@ SCALE_RATIO = 3.0
 """Each scale is this many times as wide as the next."""
 FINEST_SCALE = 1.5
 """The narrowest scale, in radii."""
+SPARSE_CELLS = 200_000
+SPARSE_CELLS_PER_EVENT = 15
+"""With more cells than both of these, the narrowest scale is left out. It costs most, and has no events to pool."""
 DISTRICT_SCALE = 30
 """Scales of this many radii or more describe a district. Narrower ones describe a place within it."""
 WIDEST_STREET_SCALE = 400
@@ -83,6 +86,8 @@ VARIANCE_SHARE = 0.4
 """A smoothing step takes this share of its best variance. Narrower steps explain the rest better."""
 LIKELIHOOD_CUTOFF = 15.0
 """Larger coefficients of variation are not tried once the gain has fallen this far below its best."""
+NEGLIGIBLE_GAIN = 5e-5
+"""A step that gains no more than this for each held-out event is skipped."""
 REFIT_GAIN = 0.002
 """The regression is refitted after a step that gains this much for each held-out event."""
 OUTLIER_SHARE = 0.01
