@@ -15,10 +15,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc, gammaln, xlogy
 
+from ..progress import blocks
 from .arrays import Array
 
 _LEAST_VARIANCE = 1e-7
 """A smaller variance is taken as this, where the negative binomial is Poisson and still exact enough."""
+_ROWS_AT_ONCE = 20_000
+"""A posterior is worked out for this many rows at a time, to save memory."""
 _BISECTIONS = 18
 """A quantile is found in this many halvings of a range of log values."""
 _LOG_RANGE = 16.0
@@ -60,8 +63,17 @@ class GammaMixture(NamedTuple):
 
     def given(self, count: Array, exposure: Array | float = 1.0) -> GammaMixture:
         """Return the posterior, after a Poisson ``count`` whose mean is the variable times ``exposure``."""
-        count = count[:, None]
-        due = self.means * np.asarray(exposure)[..., None]
+        exposure = np.broadcast_to(exposure, len(count))
+        posterior = GammaMixture(*np.empty((3, *self.shares.shape)))
+        for rows in blocks(len(count), _ROWS_AT_ONCE):
+            for whole, part in zip(
+                posterior, self.take(rows)._given(count[rows, None], exposure[rows, None])
+            ):
+                whole[rows] = part
+        return posterior
+
+    def _given(self, count: Array, exposure: Array) -> GammaMixture:
+        due = self.means * exposure
         log_shares = -self.shapes * np.log1p(due / self.shapes)
         # Most counts are 0, and need no gamma function.
         seen = np.flatnonzero(count > 0)

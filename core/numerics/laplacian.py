@@ -151,6 +151,14 @@ class Reduced(NamedTuple):
     levels: list[_Level]
     core: sparse.Matrix
 
+    def astype(self, dtype: type) -> Reduced:
+        """Keep the rounds in another precision. They never subtract, so single precision stays accurate."""
+        levels = []
+        for level in self.levels:
+            backward = level.backward.astype(dtype, copy=False)
+            levels.append(_Level(level.pivots, level.rest, level.inverse.astype(dtype), backward, backward.T))
+        return Reduced(levels, self.core)
+
     def factorized(self) -> Factors:
         """Factorise what remains."""
         return Factors(self.levels, factorize(self.core))
@@ -171,7 +179,9 @@ class Factors:
             reduced = level.forward @ held[-1]
             reduced += loads.take(level.rest, axis=0)
             loads = reduced
-        solution = np.ascontiguousarray(self.core.solve(loads))
+        solution = np.ascontiguousarray(self.core.solve(loads.astype(np.result_type(loads, np.float64))))
+        if loads.dtype == np.float32:
+            solution = solution.astype(np.float32)
         for level in reversed(self.levels):
             known = solution
             solution = np.empty((len(level.pivots) + len(level.rest), known.shape[1]), dtype=known.dtype)

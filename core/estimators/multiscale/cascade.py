@@ -32,8 +32,10 @@ from .regression import Regression, Terms
 
 _FIRST_NEWTON_STEPS = 30
 """The most Newton steps of the regression's first fit. Each later refit takes one."""
-_LEAST_BASE = 1e-30
+_LEAST_BASE = 1e-18
 """Every cell has at least this base, so that its rate can be read from what it expects."""
+_TRACE = 1e-12
+"""This share of what is expected is added to what is observed. Sums that fade to nothing are slow to calculate."""
 _BLOCK = 8192
 """Rows are binned this many at a time, so that they stay in the processor's cache."""
 _LEVELS = np.geomspace(1e-6, 1e8, 700)
@@ -63,12 +65,15 @@ class Cascade:
 
     A cell expects its ``base`` times its `rate`. ``counts`` are in units whose variance equals their mean.
     ``held_base`` is the base of the held-out events, if that differs, as in the fit of the mean weight.
+    The type of ``base`` sets the precision, and its zeros are raised in place to a trace.
     """
 
     def __init__(self, folds: Folds, counts: FoldCounts, base: Array, held_base: Array | None = None) -> None:
         self._folds = folds
         self._training, self._held_out = counts
-        self._base = np.broadcast_to(np.maximum(base, _LEAST_BASE), (len(base), self._training.shape[1]))
+        self._base = np.broadcast_to(
+            np.maximum(base, _LEAST_BASE, out=base), (len(base), self._training.shape[1])
+        )
         self._held_share = None if held_base is None else (held_base / self._base)[:, folds.of_events]
         self._expected = self._base.copy()
         self.steps: list[Step] = []
@@ -77,7 +82,7 @@ class Cascade:
 
     def rate(self, columns: int | slice = 0) -> Array:
         """Return each cell's rate, by default in the fit to all the events."""
-        return self._expected[:, columns] / self._base[:, columns]
+        return np.divide(self._expected[:, columns], self._base[:, columns], dtype=float)
 
     def regress(self, terms: Terms, progress: Progress) -> None:
         """Fit a regression on these terms, now and after every step that changes much."""
@@ -92,7 +97,7 @@ class Cascade:
     def counts(self) -> tuple[Array, Array]:
         """Return what the fit to all the events observes in each cell, and what it expects."""
         observed = sum_by(self._folds.cells, self._observed()[:, 0], len(self._expected))
-        return observed, self._expected[:, 0].copy()
+        return observed, self._expected[:, 0].astype(float)
 
     def jackknife_variance(self) -> Array:
         """Return the variances of the covariates' coefficients, as the folds show them."""
@@ -126,7 +131,9 @@ class Cascade:
         occupied = self._folds.cells
         at_knots = pool.shares.T @ self._expected
         progress(0.1)
-        observed = pool.window_sums(pool.shares[occupied].T @ self._observed())
+        observed = pool.shares[occupied].T @ self._observed().astype(at_knots.dtype)
+        observed += _TRACE * at_knots
+        observed = pool.window_sums(observed)
         progress(0.25)
         expected = pool.window_sums(at_knots)
         progress(0.5)
@@ -147,11 +154,14 @@ class Cascade:
         if variance:
             outliers = Outliers(observed, expected) if scale.has_outliers else None
             correction = _correction(observed - expected, expected, variance)
+            del at_knots, observed, expected
             if outliers is not None:
                 correction[outliers.where] += outliers.rise(variance)
             factors = pool.shares @ correction
             factors += 1
-            self._expected *= factors
+            # Rounding must not take a factor to 0.
+            self._expected *= np.maximum(factors, np.finfo(factors.dtype).eps, out=factors)
+            del factors
             if gain > tuning.REFIT_GAIN * held_out:
                 self._refit(1, portion(progress, 0.8, 1))
             else:
@@ -189,9 +199,9 @@ class Cascade:
         shares = pool.shares[folds.cells]
         knots = np.unique(shares.indices)
         shares = shares[:, knots]
-        residual = residual[knots]
-        expected = expected[knots]
-        in_cells = predicted[folds.cells]
+        residual = residual[knots].astype(float)
+        expected = expected[knots].astype(float)
+        in_cells = predicted[folds.cells].astype(float)
         outliers = Outliers(observed[knots], expected) if scale.has_outliers else None
 
         before = self._log_likelihood(folds.places @ in_cells, totals)
@@ -220,7 +230,7 @@ class Cascade:
         count_weight = variance * expected / (1 + variance * expected)
         # Variation that was too slight to use may still be there.
         possible_variance = _posterior_cv(gains, tuning.LIMITS_PRIOR_RATE) ** 2
-        log_variance = np.log1p(possible_variance / (1 + variance * observed))
+        log_variance = np.log1p(possible_variance / (1 + variance * np.maximum(observed, 0)))
         if scale.has_outliers and variance:
             outliers = Outliers(observed, expected)
             chance = outliers.chance(variance)
@@ -265,7 +275,8 @@ class Cascade:
 
     def _rescale(self) -> None:
         """Make each column expect as many events as it observes."""
-        self._expected *= np.maximum(_column_sums(self._training), _LEAST_BASE) / _column_sums(self._expected)
+        factors = np.maximum(_column_sums(self._training), 1e-9) / _column_sums(self._expected)
+        self._expected *= factors.astype(self._expected.dtype)
 
 
 def _posterior_cv(gains: Array, prior_rate: float) -> float:
@@ -277,7 +288,7 @@ def _posterior_cv(gains: Array, prior_rate: float) -> float:
 
 def _column_sums(columns: Array) -> Array:
     # numpy's own sum is slow down the columns of a narrow array.
-    return np.einsum("ij->j", columns)
+    return np.einsum("ij->j", columns, dtype=float)
 
 
 def _correction(residual: Array, expected: Array, variance: float) -> Array:

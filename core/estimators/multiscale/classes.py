@@ -56,11 +56,12 @@ def classify(layout: Layout, strokes: Strokes) -> Classes:
 
     junction = np.where(network.degree[layout.junction] > 3, FOUR_WAY, THREE_WAY)
     block = np.floor(np.log2(network.edge_length / np.median(network.edge_length)) + _MEDIAN_BLOCK + 0.5001)
-    return Classes(
-        place=np.where(in_zone, junction, layout.is_approach * APPROACH),
-        rank=rank[edge],
-        crossing=crossing[layout.end] * in_zone,
-        major=second[layout.junction] * in_zone,
-        block=np.clip(block, 0, _TOP_BLOCK).astype(np.int64)[edge],
-        dead_end=network.is_dead_end[network.edge_nodes].any(axis=1).astype(np.int64)[edge],
+    levels = (
+        np.where(in_zone, junction, layout.is_approach * APPROACH),
+        rank[edge],
+        crossing[layout.end] * in_zone,
+        second[layout.junction] * in_zone,
+        np.clip(block, 0, _TOP_BLOCK)[edge],
+        network.is_dead_end[network.edge_nodes].any(axis=1)[edge],
     )
+    return Classes(*(level.astype(np.int8) for level in levels))

@@ -200,7 +200,7 @@ def _frequency(
 ) -> tuple[CascadeFit, CascadeFit | None, Mixture | None]:
     """Fit how often events happen. If many repeat a spot, also return the fit to the spots, and the mixture."""
     events = folds.totals(np.ones(len(spot)))
-    watched = folds.watched(base)
+    watched = folds.watched(base.astype(model.layout.precision))
     if not are_many(spot):
         return fit_cascade(model, lambda: Cascade(folds, events, watched), progress), None, None
     once = distinct_spots(folds, spot)

@@ -91,6 +91,8 @@ def fit_cascade(
             typical_left_out = cascade.left_out_rate()
             cascade.add_regression_error()
         cascade.correct(scale, pool, part)
+        # The next pool is built before this name is bound again.
+        del pool
 
     if cascade.held_out_likelihood() - baseline <= tuning.MIN_TOTAL_GAIN:
         skipped = tuple(Step(step.scale, np.inf, 0.0) for step in cascade.steps)
@@ -128,10 +130,10 @@ def _regression_alone(model: Model, cascade: Cascade) -> CascadeFit:
         left_out=(cascade.left_out_rate(),) * 2,
         fold_rates=cascade.fold_rates(),
         probabilities=cascade.probabilities(),
-        class_factor=np.ones(len(rate)),
+        class_factor=np.broadcast_to(1.0, len(rate)),
         class_gain=0.0,
         steps=(),
-        log_errors=(LogError(np.inf, np.sqrt(regression.log_variance())),),
+        log_errors=(LogError(np.inf, np.sqrt(regression.log_variance(), dtype=np.float32)),),
         coefficients=regression.coefficients[0, regression.terms.covariates].copy(),
         variances=regression.robust_variance(observed - expected, model.groupings),
         poisson_variances=regression.robust_variance(observed - expected, ()),

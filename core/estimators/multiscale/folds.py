@@ -58,16 +58,18 @@ class Folds(Frozen):
         """Those of the first round of the cross-validation."""
         return slice(1, min(self.of_events.stop, 1 + tuning.FOLDS))
 
+    @cached_property
+    def rounds(self) -> int:
+        """How many times each event is held out, at most."""
+        return max(int(self.is_held[0].sum()), 1)
+
     def watched(self, base: Array) -> Array:
         """Return cells by columns: the part of each cell's ``base`` that the column is fitted to."""
         if self.left_out is None:
             return base[:, None]
-        return base[:, None] * np.hstack([np.ones((len(base), self.of_events.stop)), self.left_out.watched])
-
-    @cached_property
-    def rounds(self) -> int:
-        """How many times each event is held out."""
-        return max(int(self.is_held[0].sum()), 1)
+        watched = np.repeat(base[:, None], self.is_held.shape[1], axis=1)
+        watched[:, self.of_events.stop :] *= self.left_out.watched(len(base))
+        return watched
 
     def totals(self, amount: Array) -> FoldCounts:
         """Sum an amount for each event."""
@@ -75,7 +77,7 @@ class Folds(Frozen):
 
     def among_cells(self, totals: Array, expected: Array) -> Array:
         """Share the totals of places among their `cells`, in proportion to what those expect."""
-        own = np.maximum(expected[self.cells], 1e-200)
+        own = np.maximum(expected[self.cells].astype(float), 1e-200)
         return own * (self.places.T @ (totals / (self.places @ own)))
 
     def in_cells(self, totals: Array, expected: Array) -> Array:

@@ -34,7 +34,12 @@ class Layout(Frozen):
     parent: Array
     """The whole cell that each cell is a subcell of, or is itself."""
 
-    @cached_property
+    @property
+    def precision(self) -> type:
+        """The type of the cascade's arrays. On a large network, single precision saves time and memory."""
+        return np.float32 if len(self.cells) > tuning.SINGLE_PRECISION_CELLS else np.float64
+
+    @property
     def junction(self) -> Array:
         """The node whose zone each cell is in, or -1."""
         return np.where(self.end >= 0, self.cells.network.edge_nodes.ravel()[self.end], -1)

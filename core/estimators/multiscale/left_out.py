@@ -13,7 +13,7 @@ import numpy as np
 
 from ...network.events import Events
 from ...network.lixels import Lixels
-from ...numerics.arrays import Array, Frozen, pair_keys, sum_by
+from ...numerics.arrays import Array, Frozen, as_indexes, pair_keys, sum_by
 from . import tuning
 
 
@@ -34,27 +34,34 @@ class SitePredictions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LeftOut(Frozen):
-    """The sites' folds. A *part* is what one cell and one site have in common."""
+    """The sites' folds. A *part* is what one cell and one site have in common.
+
+    Parts are many, so their arrays are of narrow types.
+    """
 
     count: int
     """The number of folds."""
     of_event: Array
     """The fold of each event's site."""
-    watched: Array
-    """Cells by folds: the share of the cell that is outside the fold's sites."""
     cell: Array
     site: Array
     fold: Array
     share: Array
     """For each part: its cell, its site, its site's fold, and its share of the cell."""
 
+    def watched(self, cells: int) -> Array:
+        """Return cells by folds: the share of the cell that is outside the fold's sites."""
+        hidden = sum_by(pair_keys(self.cell, self.fold, self.count), self.share, cells * self.count)
+        # A trace of every cell stays, so that no column is empty. It is well above the rounding of the shares.
+        return np.where(hidden > 1 - 1e-5, 1e-9, 1 - hidden).reshape(cells, self.count)
+
     def on_parts(self, rate: Array) -> Array:
         """Return each part's rate in the column that leaves it out. Those columns are the last of ``rate``."""
-        return rate[self.cell, rate.shape[1] - self.count + self.fold]
+        return rate[self.cell, rate.shape[1] - self.count + as_indexes(self.fold)]
 
     def totals(self, on_parts: Array | float, base: Array) -> Array:
         """Sum a rate on the parts, times the ``base`` of the cells, over each site."""
-        return sum_by(self.site, on_parts * self.share * base[self.cell])
+        return sum_by(as_indexes(self.site), base[self.cell] * on_parts * self.share)
 
 
 def leave_out(events: Events, cells: Lixels, pieces: Lixels, of_piece: Array, seed: int) -> LeftOut:
@@ -67,15 +74,11 @@ def leave_out(events: Events, cells: Lixels, pieces: Lixels, of_piece: Array, se
     of_site = np.random.default_rng(seed).random((runs, count)).argsort(axis=1).ravel()
     piece, cell, length = pieces.overlaps(cells)
     site = of_piece[piece]
-    share = length / cells.length[cell]
-    hidden = sum_by(pair_keys(cell, of_site[site], count), share, len(cells) * count)
     return LeftOut(
         count=count,
         of_event=of_site[of_piece[pieces.locate(events.locations)]],
-        # A trace of every cell stays, so that no column is empty.
-        watched=np.maximum(1 - hidden.reshape(-1, count), 1e-9),
-        cell=cell,
-        site=site,
-        fold=of_site[site],
-        share=share,
+        cell=cell.astype(np.uint32),
+        site=site.astype(np.uint32),
+        fold=of_site[site].astype(np.uint8),
+        share=(length / cells.length[cell]).astype(np.float32),
     )

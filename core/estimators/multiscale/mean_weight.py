@@ -41,9 +41,9 @@ def busy_levels(intensity: Array, expected: Array) -> Array:
 def fit_mean_weight(model: Model, folds: Folds, weight: Array, progress: Progress) -> CascadeFit:
     """Fit the mean weight in each cell, relative to that of all events."""
     counts = as_counts(weight)
-    evenly = np.ones((len(model.layout.cells), folds.is_held.shape[1]))
+    evenly = np.ones((len(model.layout.cells), 1))
     due = folds.totals(np.full(len(counts), counts.mean()))
-    base, held_base = (folds.in_cells(totals, evenly) for totals in due)
+    base, held_base = (folds.in_cells(totals, evenly).astype(model.layout.precision) for totals in due)
     constant = model._replace(plain=Terms(np.empty((len(base), 0)), ()))
     fit = fit_cascade(constant, lambda: Cascade(folds, folds.totals(counts), base, held_base), progress)
     if fit.found:

@@ -28,8 +28,8 @@ class Outliers:
         due = expected[rows]
         row, column = np.nonzero(seen > np.maximum(due + 2 * np.sqrt(due), tuning.OUTLIER_EVENTS))
         self.where = rows[row], column
-        self._observed = seen[row, column]
-        self._expected = np.maximum(due[row, column], 1e-300)
+        self._observed = seen[row, column].astype(float)
+        self._expected = np.maximum(due[row, column].astype(float), 1e-300)
 
     def chance(self, variance: float) -> Array:
         """Return the posterior probability w that each is an outlier."""

@@ -21,7 +21,7 @@ import numpy as np
 from ...network.strokes import Strokes
 from ...numerics import sparse
 from ...numerics.arrays import Array, indexes, linked, numbering, run_heads, starts_of, sum_by
-from ...numerics.laplacian import Elimination, Factors
+from ...numerics.laplacian import Elimination, Reduced
 from ...numerics.parallel import in_parallel
 from ...progress import Progress, blocks, portion, silent
 from . import tuning
@@ -129,9 +129,14 @@ class Pools:
 
         for built in self._build([] if self._built else _alike(every), waiting):
             self._built.update(built)
+            built.clear()
+            take = self._built.__getitem__ if self._is_kept else self._built.pop
             while done < len(every) and every[done] in self._built:
-                pool = self._built[every[done]] if self._is_kept else self._built.pop(every[done])
-                yield every[done], pool, portion(progress, done / len(every), (done + 1) / len(every))
+                yield (
+                    every[done],
+                    take(every[done]),
+                    portion(progress, done / len(every), (done + 1) / len(every)),
+                )
                 done += 1
 
     def _build(self, groups: list[list[Scale]], progress: Progress) -> Iterator[dict[Scale, Pool]]:
@@ -167,29 +172,40 @@ def build_pools(
 
 def _single(layout: Layout, scale: Scale) -> Pool:
     """Return the pool of single junctions, cells or subcells."""
-    in_zone = layout.junction >= 0
+    in_zone = layout.end >= 0
     everywhere = np.ones(len(layout.cells), dtype=bool)
     if scale.kind is Kind.JUNCTION:
-        return _groups(in_zone, layout.junction[in_zone])
+        return _groups(layout, in_zone, layout.junction[in_zone])
     if scale.kind is Kind.CELL:
-        return _groups(everywhere, layout.parent)
+        return _groups(layout, everywhere, layout.parent)
     # A cell without events was left whole, but stands for as many subcells as the others.
-    share = (np.bincount(layout.parent) / tuning.SUBCELLS)[layout.parent, None]
-    return _groups(everywhere, indexes(len(share)))._replace(window_sums=lambda own: own * share)
+    share = (np.bincount(layout.parent) / tuning.SUBCELLS).astype(layout.precision)[layout.parent, None]
+    return _groups(layout, everywhere, indexes(len(share)))._replace(window_sums=lambda own: own * share)
 
 
-def _groups(takes_part: Array, group: Array) -> Pool:
+def _groups(layout: Layout, takes_part: Array, group: Array) -> Pool:
     """Return the pool in which the cells that take part share their events with their ``group`` alone."""
     shape = (len(takes_part), int(group.max(initial=0)) + 1)
-    return Pool(sparse.csr((np.ones(len(group)), group, starts_of(takes_part)), shape), lambda own: own)
+    return Pool(
+        sparse.csr((np.ones(len(group), dtype=layout.precision), group, starts_of(takes_part)), shape),
+        lambda own: own,
+    )
 
 
-def _diffusion(
-    layout: Layout, edge_nodes: Array, alike: Sequence[Scale], progress: Progress
-) -> dict[Scale, Pool]:
-    """Smooth by one implicit step of the heat equation, on linear elements no finer than the scales need."""
+class _Mesh(NamedTuple):
+    """Linear elements, each from the knot ``tail`` to the knot ``head``."""
+
+    tail: Array
+    head: Array
+    length: Array
+    shares: sparse.Matrix
+    storage: Array
+    """The length that each knot stands for."""
+
+
+def _mesh(layout: Layout, edge_nodes: Array, spacing: float) -> _Mesh:
+    """Join cells into elements that are about ``spacing`` long."""
     cells = layout.cells
-    spacing = min(scale.size for scale in alike) / tuning.ELEMENTS_PER_SCALE
     starts_edge = run_heads(cells.edge)
     starts_cell = run_heads(layout.parent)
     # Elements are made of whole cells. Subcells would give away where the held-out events are.
@@ -212,26 +228,34 @@ def _diffusion(
     along = (cells.middles.offset - cells.start[first][element]) / length[element]
     hats = np.column_stack([1 - along, along]).ravel(), np.column_stack([tail, head])[element].ravel()
     shares = sparse.csr((*hats, 2 * indexes(len(cells) + 1)), shape=(len(cells), count))
+    return _Mesh(tail, head, length, shares.astype(layout.precision), shares.T @ cells.length)
 
-    storage = shares.T @ cells.length
-    elimination = Elimination(count, tail, head, progress)
-    piece = linked(count, tail, head)
+
+def _diffusion(
+    layout: Layout, edge_nodes: Array, alike: Sequence[Scale], progress: Progress
+) -> dict[Scale, Pool]:
+    """Smooth by one implicit step of the heat equation, on elements no finer than the scales need."""
+    spacing = min(scale.size for scale in alike) / tuning.ELEMENTS_PER_SCALE
+    tail, head, length, shares, storage = _mesh(layout, edge_nodes, spacing)
+    elimination = Elimination(len(storage), tail, head, progress)
+    piece = linked(len(storage), tail, head)
     piece_length = sum_by(piece, storage)
+    found = {}
+    for scale in alike:
+        # A short street or a small island holds no more evidence than its own events.
+        window = np.maximum(scale.window * np.tanh(piece_length / scale.window)[piece], storage)
+        system = elimination.reduce(storage, scale.size**2 / 2 / length).astype(layout.precision)
+        found[scale] = Pool(shares, _window_sums(system, window.astype(layout.precision)[:, None]))
+    return found
 
-    def pool(scale: Scale) -> Pool:
-        def window_sums(own: Array) -> Array:
-            factors, window = prepared()
-            sums = factors.solve(own)
-            sums *= window
-            return sums
 
-        # Factorised at first use, since only the thread that made a factorisation can free it.
-        @cache
-        def prepared() -> tuple[Factors, Array]:
-            # A short street or a small island holds no more evidence than its own events.
-            window = np.maximum(scale.window * np.tanh(piece_length / scale.window)[piece], storage)
-            return elimination.factorize(storage, scale.size**2 / 2 / length), window[:, None]
+def _window_sums(system: Reduced, window: Array) -> Callable[[Array], Array]:
+    # Factorised at first use, since only the thread that made a factorisation can free it.
+    factors = cache(system.factorized)
 
-        return Pool(shares, window_sums)
+    def window_sums(own: Array) -> Array:
+        sums = factors().solve(own)
+        sums *= window
+        return sums
 
-    return {scale: pool(scale) for scale in alike}
+    return window_sums

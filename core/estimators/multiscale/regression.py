@@ -33,7 +33,7 @@ class Terms:
     def __init__(self, covariates: Array, classes: Sequence[Array]) -> None:
         key = np.zeros(len(covariates), dtype=np.int64)
         for level in classes:
-            key = key * (level.max() + 1) + level
+            key = key * (int(level.max()) + 1) + level
         for column in covariates.T:
             level = np.unique(column, return_inverse=True)[1]
             key = np.unique(key * (level.max() + 1) + level, return_inverse=True)[1]
@@ -43,8 +43,11 @@ class Terms:
         self.covariates = slice(1, 1 + covariates.shape[1])
         self.family = np.repeat(np.arange(len(steps)), [step.shape[1] for step in steps]).astype(np.int64)
         """The class of each column after the covariates."""
-        cells = np.arange(len(key) + 1)
-        self.gather = sparse.csc((np.ones(len(key)), self.row, cells), shape=(len(first), len(key)))
+
+    def sums(self, columns: Array, cells: Array | slice = slice(None)) -> Array:
+        """Sum each column over the cells of each row of the design. ``columns`` has a row for each of ``cells``."""
+        row = self.row[cells]
+        return np.column_stack([sum_by(row, column, len(self.matrix)) for column in columns.T])
 
 
 class Regression:
@@ -67,8 +70,9 @@ class Regression:
         """
         matrix = self.terms.matrix
         before = self.coefficients.copy()
-        observed = self.terms.gather[:, cells] @ observed
-        expected = self.terms.gather @ expected
+        precision = expected.dtype
+        observed = self.terms.sums(observed, cells)
+        expected = self.terms.sums(expected)
         totals = np.maximum(observed.sum(axis=0), 1e-9)
         for fit in range(len(before)):
             mean = expected[:, fit] * (totals[fit] / expected[:, fit].sum())
@@ -77,7 +81,8 @@ class Regression:
                 if self._improve(fit, observed[:, fit], mean) < _CONVERGED:
                     break
         factors = np.exp(matrix @ (self.coefficients - before).T)
-        return (factors * (totals / (factors * expected).sum(axis=0))).take(self.terms.row, axis=0)
+        factors *= totals / (factors * expected).sum(axis=0)
+        return factors.astype(precision).take(self.terms.row, axis=0)
 
     def class_factor(self) -> Array:
         """Return the product of each cell's class factors in the first fit."""

@@ -23,6 +23,8 @@ SUBCELLS = 4
 """A cell that holds events is cut into this many subcells."""
 CELL_BUDGET = 40_000
 """So many cells between the approaches are always affordable. More edges and events earn more."""
+SINGLE_PRECISION_CELLS = 200_000
+"""With more cells than this, the cascade works in single precision."""
 REGION_EDGES = 30
 """When cells are rationed, the events are smoothed over this many median edges to decide where they go."""
 REGION_FLOOR = 0.1

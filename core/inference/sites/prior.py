@@ -123,9 +123,11 @@ class _Model:
         of_mean, of_variance, log_shares = self._split(values)
         mean = self._start * np.exp(np.einsum("ij,ij->i", self._terms, of_mean.reshape(2, -1)[self._kind]))
         narrow = self._narrow(of_variance, slice(None))
-        variances = _variances(narrow) + self._own_variance[:, None]
+        shapes = _variances(narrow)
+        shapes += self._own_variance[:, None]
+        np.reciprocal(shapes, out=shapes)
         shares = _LEAST_SHARES + (1 - _LEAST_SHARES.sum()) * softmax(log_shares)
-        return GammaMixture(*np.broadcast_arrays(shares, 1 / variances, mean[:, None] * _MEANS))
+        return GammaMixture(*np.broadcast_arrays(shares, shapes, mean[:, None] * _MEANS))
 
     def cost(self, values: Array) -> tuple[float, Array]:
         """Return the negative log posterior, and its gradient."""

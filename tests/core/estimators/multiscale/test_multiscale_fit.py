@@ -11,10 +11,11 @@ from netintensity.core import (
     build_network,
     lixelize,
     multiscale,
+    rank_sites,
     simulate_events,
     snap_events,
 )
-from netintensity.core.estimators.multiscale import pooling
+from netintensity.core.estimators.multiscale import pooling, tuning
 from support import datasets, properties
 from support.networks import AWKWARD, STAR, grid, places, random_events, restored
 
@@ -217,3 +218,13 @@ def test_dangerous_crossroads_do_not_make_three_way_junctions_look_safe():
     findings = multiscale(drawn(np.where(nearest < 30, 6, 1), 6000), exposure=traffic).findings
     assert (findings.four_way, findings.three_way) == pytest.approx((6, 1), rel=0.3)
     assert findings.sentences()[0].endswith("for each unit of exposure.")
+
+
+def test_single_precision_changes_next_to_nothing(monkeypatch):
+    events = drawn(HILL, 600)
+    events = events.weighted(1.0 + 3 * (events.points[:, 0] > 300))
+    exact = rank_sites(events)
+    monkeypatch.setattr(tuning, "SINGLE_PRECISION_CELLS", 0)
+    single = rank_sites(events)
+    np.testing.assert_allclose(single.fit.values, exact.fit.values, rtol=2e-3)
+    np.testing.assert_allclose(single.expected, exact.expected, rtol=2e-3)

@@ -42,7 +42,7 @@ def test_a_step_and_its_gain_are_those_of_fitting_each_fold_by_itself(scale):
     length = layout.cells.length
     folds = make_folds(events, layout, length > 0, seed=1)
     tallies = folds.totals(np.ones(len(events)))
-    cascade = Cascade(folds, tallies, length[:, None])
+    cascade = Cascade(folds, tallies, length[:, None].copy())
     cascade.regress(Terms(np.empty((len(length), 0)), ()), silent)
     step, before = (
         build_pools(layout, find_strokes(events.network), [scale])[scale],
