@@ -8,12 +8,15 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..numerics.arrays import Array, expand, least_in_groups, norms
+from ..progress import blocks
 from .network import Locations, Network
 
 _PARALLEL_COSINE = np.cos(np.radians(20))
 """Two lines are parallel if the cosine of their angle is above this."""
 _TILE_OVERLAP = 1.2
 """Tiles are taken to be this many times their length, so that none is missed on the outside of a bend."""
+_TILES_AT_ONCE = 20_000
+"""So many tiles are measured at a time, to save memory."""
 
 
 class Abreast(NamedTuple):
@@ -40,10 +43,14 @@ class Tiles:
         counts = np.ceil(network.edge_length / longest * (1 - 1e-9)).astype(np.int64) * (group >= 0)
         self._edge, rank = expand(counts)
         self._longest = longest
-        self._group = group[self._edge]
+        self._group = group
         self._length = network.edge_length[self._edge] / counts[self._edge]
         self._start = rank * self._length
-        self._point, self._heading = chords(network, self._edge, self._start, self._start + self._length)
+        self._point, self._heading = np.empty((2, len(rank), 2))
+        for rows in blocks(len(rank), _TILES_AT_ONCE):
+            start = self._start[rows]
+            end = start + self._length[rows]
+            self._point[rows], self._heading[rows] = chords(network, self._edge[rows], start, end)
         self._tree = cKDTree(self._point, balanced_tree=False, compact_nodes=False)
 
     def abreast(self, point: Array, heading: Array, reach: float, own_group: Array | None = None) -> Abreast:
@@ -52,7 +59,7 @@ class Tiles:
             self._tree, np.hypot(reach, _TILE_OVERLAP * self._longest / 2), output_type="ndarray"
         )
         if own_group is not None:
-            near = near[own_group[near["i"]] != self._group[near["j"]]]
+            near = near[own_group[near["i"]] != self._group[self._edge[near["j"]]]]
         cosine = np.einsum("ij,ij->i", heading[near["i"]], self._heading[near["j"]])
         near = near[np.abs(cosine) > _PARALLEL_COSINE]
         row = near["i"].astype(np.int64)

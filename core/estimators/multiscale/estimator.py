@@ -142,14 +142,15 @@ def fit_map(
     def tallies(term: Term) -> list[Tally]:
         return category_tallies(design, term, values, cells.length * known, cells.count(events), offset)
 
-    fresh = (of_spots or frequency).rate
+    mapped = intensity([fit.rate for fit in fits])
+    fresh = mapped if of_spots is None else intensity([of_spots.rate, *(fit.rate for fit in fits[1:])])
     estimate = MultiscaleEstimate(
         network=network,
         cells=cells,
         whole_cells=layout.whole_cells,
-        values=intensity([fit.rate for fit in fits]),
+        values=mapped,
         typical=StepEstimate(network, cells, intensity([fit.typical for fit in fits])),
-        fresh=StepEstimate(network, cells, intensity([fresh, *(fit.rate for fit in fits[1:])])),
+        fresh=StepEstimate(network, cells, fresh),
         offset=StepEstimate(network, cells, offset),
         strokes=strokes,
         fold_fits=_fold_fits(folds, is_used, offset, fits),

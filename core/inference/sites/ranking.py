@@ -230,7 +230,7 @@ def rank_sites(
         count=sites.count(events),
         expected=np.where(is_known, posterior.mean, np.nan),
         typical=np.where(is_known, typical, np.nan),
-        posterior=posterior,
+        posterior=posterior.compact(),
         history=history,
         amount=sites.length if exposure is None else site_exposure(sites, exposure).amount,
         main_piece=least_in_groups(sites.of_piece, -intensity),
