@@ -14,8 +14,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..numerics.arrays import Array, distinct, expand, indexes, run_heads, sum_by
+from ..numerics.parallel import in_parallel
 from ..progress import Progress, blocks, silent
-from .abreast import Tiles, chords
+from .abreast import Abreast, Tiles, chords
 from .chains import Chains, along_strokes
 from .lixels import Lixels
 from .strokes import Strokes
@@ -102,13 +103,17 @@ def _nearest_abreast(
     mate = np.repeat(indexes(len(pieces))[:, None], 2, axis=1)
     gap = np.full(mate.shape, np.inf)
     asking = np.flatnonzero(is_long[pieces.edge])
-    for block in blocks(len(asking), _PIECES_AT_ONCE, progress):
+
+    def search(block: slice, _: Progress) -> tuple[Array, Abreast]:
         piece = asking[block]
         edge = pieces.edge[piece]
         point, heading = chords(network, edge, pieces.start[piece], pieces.end[piece])
         found = tiles.abreast(point, heading, reach, strokes.of_edge[edge])
-        mate[piece[found.row], found.side] = pieces.locate(found.places)
-        gap[piece[found.row], found.side] = found.distance
+        return piece[found.row], found
+
+    for piece, found in in_parallel(search, list(blocks(len(asking), _PIECES_AT_ONCE)), progress):
+        mate[piece, found.side] = pieces.locate(found.places)
+        gap[piece, found.side] = found.distance
     nearer = gap.argmin(axis=1)
     return mate[indexes(len(pieces)), nearer], gap.min(axis=1), gap.max(axis=1)
 
