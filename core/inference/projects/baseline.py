@@ -144,15 +144,15 @@ def fit_baseline(
         )
 
     count, weight = record.totals(watched)
-    is_watched = share > 0
-    rate = prior_of(predictions.events, count, 1.0 * is_watched, 0.9).scaled(
-        1 / np.where(is_watched, share, 1)
-    )
+    # The priors are for the whole record. Else the projects, picked for high counts, would teach the fit that sites with
+    # low predictions vary most.
+    divisor = np.where(share > 0, share, 1)
+    rate = prior_of([each / divisor for each in predictions.events], count, share, 0.9)
     if not predictions.mean_weight:
         return Baseline(record, rate, None, 1.0)
     as_count = float(as_counts(seen.weight).sum() / seen.total)
     usual_weight = record.weight[record.is_comparison[record.site]].mean()
-    due = count * usual_weight * record.share(watched) / np.where(is_watched, share, 1)
+    due = count * usual_weight * record.share(watched) / divisor
     return Baseline(
         record, rate, prior_of(predictions.mean_weight, weight * as_count, due * as_count, 0.95), as_count
     )
