@@ -90,7 +90,7 @@ def _report_naive(job: Job, projects: Projects) -> None:
     steps = [
         ("Naive: the rate before goes on", naive, change(after / naive) if naive else None),
         ("With the trend at other places", with_trend, change(after / with_trend) if naive else None),
-        ("With the trend and the luck before: our estimate", expected, change(float(overall.effect))),
+        ("Also with the luck before and the trend nearby: our estimate", expected, change(float(overall.effect))),
     ]
     job.report.table(
         ["What would have happened", "Expected after", "Observed after", "Change"],
@@ -102,9 +102,9 @@ def _report_naive(job: Job, projects: Projects) -> None:
         )
         return
     luck = (
-        "Places are often picked after bad years, which do not last."
+        "Places are often picked after bad years, which do not last, and the trend nearby counts too."
         if expected < with_trend
-        else "These places had no more events before than their streets and like places suggest."
+        else "Like places and the trend nearby suggest that these places were due more than their counts show."
     )
     job.report.paragraph(
         f"The projects had {amount(float(np.nansum(found.before)))} {projects.records.noun} before the works. "
@@ -119,7 +119,7 @@ def _report_each(job: Job, projects: Projects, rows: Array) -> None:
     each = found.each
     names = projects.named["name"]
     detectable = [
-        f"{1 - value:.0%}" if np.isfinite(value) else "none" for value in each.detectable[rows[:LISTED]]
+        f"{1 - value:.0%}\u00a0fewer" if np.isfinite(value) else "nothing" for value in each.detectable[rows[:LISTED]]
     ]
     table = {
         "No.": rows + 1,
@@ -127,14 +127,15 @@ def _report_each(job: Job, projects: Projects, rows: Array) -> None:
         "Works": np.array([projects.works_text(row) for row in rows[:LISTED]], dtype=object),
         "Before": found.before[rows],
         **_effect_columns(each, rows),
-        "Verdict": projects.verdict[rows],
-        "Fall that could be shown": np.array(detectable, dtype=object),
+        "Verdict": np.array([text.replace(" ", "\u00a0") for text in projects.verdict[rows]], dtype=object),
+        "Could\u00a0show": np.array(detectable, dtype=object),
     }
     list_places(job, "Each project", table)
     job.report.paragraph(
         "“Expected” is what the time after the works would have had without the project. An effect of 0.7 is 30% "
         "fewer. "
         "“Cannot tell” does not mean that a project did nothing: one place seldom has enough events to show an effect. "
+        "“Could show” is the least fall that its records would probably have made clear. "
         "Of twenty projects that did nothing, about one comes out as better or worse by chance."
     )
     shown = rows[:_PLOTTED]
