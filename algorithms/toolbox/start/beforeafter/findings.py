@@ -24,6 +24,12 @@ def change(effect: float) -> str:
     return f"{abs(effect - 1):.0%} {'fewer' if effect < 1 else 'more'}"
 
 
+def against_expected(effect: Effect, noun: str) -> str:
+    """Write one effect as "30% fewer crashes than expected"."""
+    ratio = float(effect.effect)
+    return f"{change(ratio)} {noun} {'as' if ratio >= _TIMES_FROM else 'than'} expected"
+
+
 def limits(effect: Effect) -> str:
     """Write the limits of one effect."""
     return f"95% limits: {change(float(effect.lower))} to {change(float(effect.upper))}"
@@ -47,9 +53,7 @@ def state_findings(job: Job, domain: Domain, projects: Projects) -> None:
     _state_facts(job, domain, projects)
     noun = projects.records.noun + (" by weight" if job.is_set("WEIGHT") else "")
     subject = "the project" if count == 1 else f"the {count:,} projects"
-    job.finding(_verdict(overall, subject, noun, "it" if count == 1 else "them"))
-    if count > 1:
-        job.finding(_one_by_one(found.each.verdict[projects.evaluated]))
+    job.finding(_verdict(overall, subject, noun))
     job.finding(around_sentence(projects))
 
 
@@ -59,44 +63,40 @@ def around_sentence(projects: Projects) -> str:
     name = projects.records.name
     if not np.isfinite(around.expected):
         return f"No other street is near, so it is not known whether {name} moved."
-    size = f"{change(float(around.effect))} than expected"
+    size = against_expected(around, projects.records.noun)
     if around.verdict < 0:
-        return f"The streets around had {size}, so {name} do not seem to have moved there."
+        return f"The streets around had {size}, so they do not seem to have moved there."
     if around.verdict == 0:
         return f"There is no clear sign that {name} moved to the streets around ({limits(around)})."
     extra = f"The streets around had {size}, which is about {amount(float(-around.avoided))}"
     if projects.found.overall.avoided > 0:
-        return f"{extra}: {name} may have moved there."
-    return f"{extra}. They did not fall at the projects either, so the cause may be wider."
+        return f"{extra}: they may have moved there."
+    return f"{extra}, but the cause may be wider, since the projects had no fall."
 
 
-def _verdict(overall: Effect, subject: str, noun: str, pronoun: str) -> str:
-    counts = (
-        f"There were {amount(float(overall.after))} after the works, where {amount(float(overall.expected))} were to "
-        "be "
-        f"expected without {pronoun}"
-    )
-    size = change(float(overall.effect))
-    difference = amount(abs(float(overall.avoided)))
-    measured = f"{counts}. That is {size} ({limits(overall)}), or about {difference}"
-    if overall.verdict < 0:
-        return f"Better: {subject} had fewer {noun} than expected. {measured} avoided."
-    if overall.verdict > 0:
-        return f"Worse: {subject} had more {noun} than expected. {measured} extra."
-    detectable = float(overall.detectable)
-    power = (
-        f"These records could have shown a fall of about {1 - detectable:.0%} or more."
-        if np.isfinite(detectable)
-        else "These records are too few to show even a very large fall."
-    )
+def _verdict(overall: Effect, subject: str, noun: str) -> str:
+    after = amount(float(overall.after))
+    expected = amount(float(overall.expected))
+    if overall.verdict == 0:
+        detectable = float(overall.detectable)
+        power = (
+            f"These records could have shown a fall of about {1 - detectable:.0%} or more."
+            if np.isfinite(detectable)
+            else "These records are too few to show even a very large fall."
+        )
+        return (
+            f"The data cannot tell whether {subject} made a difference: there were {after} {noun} after the works, "
+            f"where {expected} were to be expected anyway ({limits(overall)}). {power}"
+        )
+    word, outcome = ("Better", "avoided") if overall.verdict < 0 else ("Worse", "extra")
     return (
-        f"The data cannot tell whether {subject} changed the number of {noun}. {counts}. That is {size}, which could "
-        "be "
-        f"chance ({limits(overall)}). {power}"
+        f"{word}: {subject} had {against_expected(overall, noun)} ({limits(overall)}). There were {after} after the "
+        f"works, against {expected} without them, so about {amount(abs(float(overall.avoided)))} were {outcome}."
     )
 
 
-def _one_by_one(verdict: np.ndarray) -> str:
+def one_by_one(verdict: np.ndarray) -> str:
+    """Say how many projects are clearly better or worse."""
     better, unclear, worse = np.bincount(verdict + 1, minlength=3).tolist()
     if not better and not worse:
         return "No single project shows a clear change."

@@ -17,7 +17,7 @@ from ....reports.maps import places_map
 from ....reports.plots import interval_plot
 from ....styles import verdicts
 from ....styles.palette import Stroke
-from .findings import around_sentence, change, limits
+from .findings import around_sentence, change, limits, one_by_one
 from .projects import Projects
 from .year_plot import year_plot
 
@@ -131,6 +131,8 @@ def _report_each(job: Job, projects: Projects, rows: Array) -> None:
         "Could\u00a0show": np.array(detectable, dtype=object),
     }
     list_places(job, "Each project", table)
+    if len(rows) > 1:
+        job.report.paragraph(one_by_one(each.verdict[rows]))
     job.report.paragraph(
         "“Expected” is what the time after the works would have had without the project. An effect of 0.7 is 30% "
         "fewer. "
