@@ -32,7 +32,7 @@ pre { background: #f5f5f5; padding: .7rem; overflow-x: auto; }
 
 def pages() -> dict[Path, str]:
     """Return the text of every file of help/."""
-    written = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    written = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
     sources = {path: path.read_text(encoding="utf-8") for path in written if path.name not in _FOR_DEVELOPERS}
     made = {_target(path): (path, text) for path, text in sources.items()}
     for algorithm in offered():
@@ -55,11 +55,9 @@ def pages() -> dict[Path, str]:
 
 
 def _target(source: Path) -> Path:
-    return (
-        HELP / "index.html"
-        if source.parent == ROOT
-        else HELP / source.relative_to(ROOT / "docs").with_suffix(".html")
-    )
+    if source.parent == ROOT:
+        return HELP / ("index.html" if source.name == "README.md" else f"{source.stem.lower()}.html")
+    return HELP / source.relative_to(ROOT / "docs").with_suffix(".html")
 
 
 def _page(target: Path, source: Path, text: str) -> str:

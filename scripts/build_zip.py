@@ -13,6 +13,7 @@ SHIPPED = (
     "metadata.txt",
     "LICENSE",
     "README.md",
+    "CHANGELOG.md",
     "icons/*.svg",
     "models/*.model3",
     "help/**/*",

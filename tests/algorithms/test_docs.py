@@ -13,7 +13,7 @@ from support.manual import GUIDE, blocks, run_examples
 from checkout import ROOT
 from reference import PAGE, anchor, offered, reference
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_reference_is_up_to_date():
