@@ -5,7 +5,7 @@ WORKERS ?= 2
 PYTHON := .venv/bin/python
 TOOLS := .venv/.installed
 
-.PHONY: help setup qgis lint test test-debian13 test-forky test-oldest test-postgis demo docs zip clean
+.PHONY: help setup qgis browser lint test test-debian13 test-forky test-oldest test-postgis demo docs zip clean
 
 help:  ## list these targets
 	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile
@@ -25,7 +25,10 @@ lint: setup  ## ruff on all code; the order of imports and mypy on the shipped s
 	scripts/check_imports.sh
 	scripts/typecheck.sh
 
-test: lint  ## lint, then run every test
+browser:
+	@scripts/install_browser.sh
+
+test: lint browser  ## lint, then run every test
 	$(PYTHON) -m pytest --numprocesses $(WORKERS)
 
 test-debian13:  ## make test on Debian 13, with QGIS 3.40 and numpy 2.2, in a chroot (needs root)

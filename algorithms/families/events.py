@@ -19,18 +19,37 @@ from ...core.times import Cycle, Times
 from ..inputs.domain import Domain
 from ..inputs.ground import Ground
 from ..inputs.incidents import find_incidents
-from ..inputs.observations import BEYOND, TOO_FAR, Observations, out_of_reach, read_events
+from ..inputs.observations import (
+    BEYOND,
+    NO_GEOMETRY,
+    NO_PLACE,
+    TOO_FAR,
+    Observations,
+    out_of_reach,
+    read_events,
+)
+from ..inputs.severity import NO_SEVERITY
 from ..inputs.snapping import Snapping
 from ..inputs.study_area import OUTSIDE
-from ..inputs.times import read_row_times, without_time
+from ..inputs.times import NO_TIME, read_row_times, without_time
 from ..job.job import Job
 from ..outputs.dropped import write_dropped
 
 Unusable = Callable[[Events], dict[str, Array]]
 """Marks the snapped events that are to be left out, by reason."""
 
+_NO_EXPOSURE = "no exposure"
 _MANY_LOST = 0.05
 """Leaving out this share of the records can change the conclusion."""
+_PLAINLY = {
+    TOO_FAR: "because they lie away from the mapped network",
+    NO_GEOMETRY: "because they have no location",
+    NO_PLACE: "because their location is wrong",
+    NO_TIME: "because they have no date",
+    NO_SEVERITY: "because their severity is unknown",
+    _NO_EXPOSURE: "because the traffic or other exposure is unknown there",
+}
+"""The commonest reasons, as a caveat gives them."""
 
 
 def load_events(
@@ -130,7 +149,7 @@ def without_covariates(
         if lacking.all() or not lacking.any():
             return {}
         unexposed = ~on_best_arms(snapped, (), exposure, waiting)[1]
-        return {"no exposure": unexposed, "covariate unknown": lacking}
+        return {_NO_EXPOSURE: unexposed, "covariate unknown": lacking}
 
     return unusable
 
@@ -141,10 +160,10 @@ def _mind_losses(job: Job, reasons: Array) -> None:
     lost = Counter(inside[inside != ""].tolist())
     count = sum(lost.values())
     if count and count >= _MANY_LOST * len(inside):
+        reason = lost.most_common(1)[0][0]
         job.caveat(
-            f"{counted(count, 'record')} ({count / len(inside):.0%}) could not be used, so some places may have more "
-            f"{job.event_name} than shown ({'reason' if len(lost) == 1 else 'main reason'}: "
-            f"{lost.most_common(1)[0][0]})."
+            f"This leaves out {counted(count, 'record')} ({count / len(inside):.0%}), "
+            f"{'all' if len(lost) == 1 else 'chiefly'} {_PLAINLY.get(reason, f'for this reason: {reason}')}."
         )
 
 

@@ -62,8 +62,8 @@ def warn_of_artefacts(
             f"{' '.join(sentences)} That is far more than most events were moved. These may have happened on a line "
             "that the layer lacks, such as a service road. Add that line, or lower "
             f"{mention('MAX_SNAP')} to {_roughly(domain, limit)} to leave such events out.",
-            caveat=f"The peak {' and the one '.join(streets)} may be false, since many of its records lie well away "
-            "from any mapped line.",
+            caveat=f"What looks like a hotspot {' or '.join(streets)} may be false, since many of its records lie "
+            "well away from any mapped line.",
         )
 
 

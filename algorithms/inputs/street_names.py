@@ -103,7 +103,8 @@ def load_names(job: Job, domain: Domain) -> list[str] | None:
             names = [name or number for name, number in zip(names, columns[field])]
             origin += f", or else “{field}”"
     job.fact("Street names", origin)
-    return names
+    # OpenStreetMap puts a semicolon before a street's second name.
+    return [name.partition(";")[0].strip() or name for name in names]
 
 
 def _extends(names: list[str], stems: list[str]) -> bool:
@@ -138,7 +139,6 @@ def or_numbered(names: list[str] | None, nouns: Array | str, numbers: Array) -> 
 
 
 def as_name(value: object) -> str:
-    """Return an attribute as a name, which is empty for NULL."""
     """Return an attribute as a name. OSMnx gives a line that it has merged a list of names, often as text."""
     if isinstance(value, str) and value.startswith(("['", '["', "[nan", "[ ")) and value.endswith("]"):
         value = [single or double for single, double in _LIST_ITEM.findall(value)]

@@ -23,6 +23,8 @@ _STEP = 5.0
 """Names are tried at points this many pixels apart."""
 _MOST_POINTS = 600
 """Of one street."""
+_LARGE_SPOT = 8
+"""Names keep clear of a spot with this many events."""
 _MOST_NAMES = 14
 _LONGEST_NAME = 40
 _LETTER_WIDTH = 5.8
@@ -59,7 +61,11 @@ class CloseMaps:
             canvas.lines(lines.points, lines.starts, np.zeros(len(lines), dtype=np.int64), [stroke])
         canvas.discs(self._spots.points, self._spots.weight, VERMILION)
         if self._names is not None:
-            canvas.add(_street_names(canvas, near, [self._names[line] for line in near.line.tolist()]))
+            names = [self._names[line] for line in near.line.tolist()]
+            spots = canvas.pixels(self._spots.points[self._spots.weight >= _LARGE_SPOT])
+            canvas.add(
+                _street_names(canvas, near, names, spots[((spots > 0) & (spots < canvas.size)).all(axis=1)])
+            )
         return canvas.finish("", [])
 
 
@@ -68,14 +74,14 @@ def close_caption(noun: str) -> str:
     return f"The site is blue. A disc is a spot with {noun}, and is larger for more of them."
 
 
-def _street_names(canvas: Canvas, streets: Polylines, names: list[str]) -> list[str]:
+def _street_names(canvas: Canvas, streets: Polylines, names: list[str], spots: Array) -> list[str]:
     """Write each name once beside its street, where that is straightest. Streets nearer the middle come first."""
     points, directions, part = _steps(canvas, streets)
     known, of_part = np.unique(np.array(names, dtype=object), return_inverse=True)
     street = of_part[part]
     from_middle = norms(points - canvas.size / 2)
     order = dict.fromkeys(street[np.argsort(from_middle, kind="stable")].tolist())
-    taken = np.array([canvas.size / 2])
+    taken = np.vstack([canvas.size / 2, spots])
     labels = []
     for number in [each for each in order if known[each]][:_MOST_NAMES]:
         name = (

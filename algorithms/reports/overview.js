@@ -36,10 +36,10 @@
     const most = (sheet.dataset.barPixels * perPixel) / view.zoom;
     const power = Math.pow(10, Math.floor(Math.log10(most)));
     const length = power * [5, 2, 1].find((step) => step * power <= most * 1.000001);
-    const inKilometres = sheet.dataset.unit === "m" && length >= 1000;
-    const number = Number((inKilometres ? length / 1000 : length).toPrecision(1)).toLocaleString("en");
+    const inMetres = sheet.dataset.unit === "km" && length < 1;
+    const number = Number((inMetres ? length * 1000 : length).toPrecision(1)).toLocaleString("en", { maximumFractionDigits: 9 });
     sheet.querySelector(".scale path").setAttribute("d", `M0 -5v5h${(length * view.zoom) / perPixel}v-5`);
-    sheet.querySelector(".scale text").textContent = `${number} ${inKilometres ? "km" : sheet.dataset.unit}`;
+    sheet.querySelector(".scale text").textContent = `${number} ${inMetres ? "m" : sheet.dataset.unit}`;
   }
 
   function zoomAround(point, factor) {

@@ -74,13 +74,13 @@ def overview_map(
     places: Sequence[tuple[Look, Sequence[Place]]],
     *,
     closest: float,
-    unit: str,
+    unit: tuple[str, float],
     caption: str,
 ) -> str:
     """Return a figure with the ``layers``, the last on top, and the ``places``, the first kind on top.
 
     It opens on the box around ``extent``. A click on a row shows at least the distance ``closest``.
-    The ``caption`` is HTML.
+    The scale bar's ``unit`` is a name and a length. The ``caption`` is HTML.
     """
     sheet = _Sheet(extent)
     grain = min(
@@ -91,7 +91,7 @@ def overview_map(
         if sum(len(each.points) for each in drawn) <= _MOST_POINTS or grain <= 0.25:
             break
         grain /= 2
-    length = sum(_length(each) for each in drawn[:1]) / grain
+    length = max(map(_length, drawn)) / grain
     thinning = min(max(math.sqrt(_ROOMY_PIXELS / (length + 1)), 0.55), 1)
     bands = [
         _path(sheet.on_grid(each.course, grain), look.band, grain, data_place=each.key, stroke_opacity=0.6)
@@ -109,7 +109,7 @@ def overview_map(
     width, height = sheet.size.tolist()
     return (
         f'<figure class="overview" id="map"><svg viewBox="0 0 {width} {height}" role="img" aria-label="Map" '
-        f'data-grain="{grain}" data-per-pixel="{sheet.per_pixel!r}" data-unit="{escape(unit)}" '
+        f'data-grain="{grain}" data-per-pixel="{sheet.per_pixel / unit[1]!r}" data-unit="{escape(unit[0])}" '
         f'data-bar-pixels="{_BAR_PIXELS}" font-size="10">'
         f'<g class="world" transform="scale({1 / grain!r})" fill="none" stroke-linecap="round" stroke-linejoin="round">'
         f"{''.join(bands + paths)}</g>{_marks(sheet, places, closest)}{_scale_bar(sheet, unit)}</svg>"
@@ -219,8 +219,10 @@ def _marks(sheet: _Sheet, places: Sequence[tuple[Look, Sequence[Place]]], closes
     return "".join(leaders + signs[::-1])
 
 
-def _scale_bar(sheet: _Sheet, unit: str) -> str:
-    length, label = round_distance(_BAR_PIXELS * sheet.per_pixel, unit)
-    bar = svg.element("path", d=f"M0 -5v5h{length / sheet.per_pixel:.1f}v-5", fill="none", stroke=svg.INK)
+def _scale_bar(sheet: _Sheet, unit: tuple[str, float]) -> str:
+    name, unit_length = unit
+    per_pixel = sheet.per_pixel / unit_length
+    length, label = round_distance(_BAR_PIXELS * per_pixel, name)
+    bar = svg.element("path", d=f"M0 -5v5h{length / per_pixel:.1f}v-5", fill="none", stroke=svg.INK)
     text = svg.text(4, -4, label, stroke="white", stroke_width=3, paint_order="stroke", fill=svg.INK)
     return f'<g class="scale" transform="translate(10 {sheet.size[1] - 8})">{bar}{text}</g>'

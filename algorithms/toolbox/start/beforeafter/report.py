@@ -90,7 +90,11 @@ def _report_naive(job: Job, projects: Projects) -> None:
     steps = [
         ("Naive: the rate before goes on", naive, change(after / naive) if naive else None),
         ("With the trend at other places", with_trend, change(after / with_trend) if naive else None),
-        ("Also with the luck before and the trend nearby: our estimate", expected, change(float(overall.effect))),
+        (
+            "Also with the luck before and the trend nearby: our estimate",
+            expected,
+            change(float(overall.effect)),
+        ),
     ]
     job.report.table(
         ["What would have happened", "Expected after", "Observed after", "Change"],
@@ -119,7 +123,8 @@ def _report_each(job: Job, projects: Projects, rows: Array) -> None:
     each = found.each
     names = projects.named["name"]
     detectable = [
-        f"{1 - value:.0%}\u00a0fewer" if np.isfinite(value) else "nothing" for value in each.detectable[rows[:LISTED]]
+        f"{1 - value:.0%}\u00a0fewer" if np.isfinite(value) else "nothing"
+        for value in each.detectable[rows[:LISTED]]
     ]
     table = {
         "No.": rows + 1,

@@ -7,16 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from .....core.inference.sites import History, Ranking
+from .....core.inference.sites import Ranking
 from .....core.network.events import Events
 from .....core.numerics.arrays import Array, pair_keys, sum_by
-from .....core.times.years import year_of
 from ....families.estimator_algorithm import Result
 from ....families.places import LISTED
 from ....families.ranked.corridor_list import CorridorList
 from ....families.ranked.site_list import SiteList
 from ....families.records import Records
 from ....inputs.domain import Domain
+from .totals import Calendar, find_calendar
+
+_MOST_CORRIDORS = 50
+"""The report lists this many corridors. Its map draws all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +53,14 @@ class Contents:
     @property
     def corridor_count(self) -> int:
         """How many corridors the report shows."""
-        return min(len(self.corridors.found), LISTED)
+        return min(len(self.corridors.found), _MOST_CORRIDORS)
 
-    @property
-    def history(self) -> History | None:
-        """The sites' years, if there are several."""
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        """The years or the months of the record, if there are several."""
         history = self.ranking.history
-        return history if history is not None and len(history.years) > 1 else None
+        dates = self.records.dates
+        return None if history is None or dates is None else find_calendar(history, dates)
 
     @cached_property
     def counted(self) -> Events:
@@ -74,17 +78,32 @@ class Contents:
         is_weighted = not self.is_plain_count and self.records.noun == self.records.group_noun
         return self.records.noun + (" by weight" if is_weighted else "")
 
-    def by_year(self, weights: Array) -> Array:
-        """Return the sums of these weights of the events, by site and year. It needs dates."""
-        history = self.ranking.history
-        dates = self.records.dates
-        if history is None or dates is None:
-            raise ValueError("The events have no dates.")
-        years = len(history.years)
-        year = np.clip(year_of(dates.middle) - history.years[0], 0, years - 1)
+    def by_period(self, calendar: Calendar, weights: Array) -> Array:
+        """Return the sums of these weights of the events, by site and period."""
+        periods = len(calendar.labels)
         sites = self.ranking.sites
-        keys = pair_keys(sites.locate(self.ranking.events), year, years)
-        return sum_by(keys, weights, len(sites) * years).reshape(-1, years)
+        keys = pair_keys(sites.locate(self.ranking.events), calendar.of_event, periods)
+        return sum_by(keys, weights, len(sites) * periods).reshape(-1, periods)
+
+    @cached_property
+    def site_names(self) -> list[str]:
+        """The names of the sites that are shown."""
+        main = self.ranking.main_piece[self.sites.chosen[: self.site_count]]
+        return self._with_streets(self.sites.columns["name"], self.ranking.sites.pieces.line[main])
+
+    @cached_property
+    def corridor_names(self) -> list[str]:
+        """The names of the corridors that are shown."""
+        found = self.corridors.found
+        lines = found.pieces.line[found.middle[: self.corridor_count]]
+        return self._with_streets(self.corridors.columns["name"], lines)
+
+    def _with_streets(self, names: Array, lines: Array) -> list[str]:
+        """Add its street to a place that is named by route and milepost, which few readers know by heart."""
+        if self.domain.routes is None or self.names is None:
+            return names[: len(lines)].tolist()
+        streets = [self.names[line] for line in lines.tolist()]
+        return [name if street in name else f"{name} ({street})" for name, street in zip(names, streets)]
 
     def forecast(self, expected: float) -> float:
         """Return an estimate for the whole period as the report gives it: for one year, if the years are known."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from .....core.inference.sites import Kind, RankBy
 from .....core.notes import counted
-from .....core.numerics.arrays import Array
+from .....core.numerics.arrays import Array, sum_by
 from .....core.numerics.class_breaks import class_labels, classify
 from .....core.times.years import period_text
 from ....families.places import parts_of
@@ -18,8 +18,16 @@ from ....reports.markup import Markup, joined, tag
 from ....reports.overview import WIDE, Look, Place, legend_key, overview_map, sheet_for
 from ....styles.palette import RAMP, Stroke, class_strokes
 from .contents import Contents, capitalized
-from .place_tables import corridor_key, corridor_label, corridor_table, long_distance, site_key, site_table
-from .totals import severity_table, trend_sentence, year_chart
+from .place_tables import (
+    corridor_key,
+    corridor_label,
+    corridor_table,
+    long_distance,
+    long_unit,
+    site_key,
+    site_table,
+)
+from .totals import severity_table, trend_sentence
 
 FIRST_SITES = 10
 FIRST_CORRIDORS = 5
@@ -27,6 +35,7 @@ FIRST_CORRIDORS = 5
 
 _SITE_LOOK = Look("#1c2f4a", Stroke("#7db9e8", 3.4), is_round=True)
 _CORRIDOR_LOOK = Look("#00755a", Stroke("#5fd0ac", 3.0), is_round=False)
+_UNLISTED_CORRIDOR = Stroke("#9fe3cd", 4.5)
 _CLOSEST_VIEW = 40
 """A click on a row shows at least this many junction radii."""
 _OUTLYING = 0.002
@@ -73,7 +82,7 @@ def first_page(job: Job, study: Contents, title: str) -> Markup:
         *(tag("p", sentence, kind="caveat") for sentence in job.caveats),
         tag("div", *_severity(study), *_years(study), kind="pair"),
         tag("div", *places, kind="places wide" if sheet_for(extent) == WIDE else "places"),
-        kind="sheet first",
+        kind="sheet first crowded" if job.caveats else "sheet first",
     )
 
 
@@ -90,28 +99,27 @@ def _answer(study: Contents, sites: int, noun: str) -> Markup:
     total = study.ranking.events.total
     overall = f"{amount(study.counted.total)} {study.records.group_noun}"
     if study.is_plain_count:
-        opening = ["The records hold ", tag("b", overall), ". "]
+        opening = ["This study covers ", tag("b", overall), ". "]
     elif np.isin(study.records.events.weight / np.maximum(study.counted.weight, 1), (0, 1)).all():
         opening = [
-            "This study is of the ",
+            "This study covers the ",
             tag("b", f"{amount(total)} {study.measure}"),
             f" among {overall}. ",
         ]
     else:
-        opening = ["The records hold ", tag("b", overall), f". The figures below are {study.measure}. "]
+        opening = ["This study covers ", tag("b", overall), f". The figures below are {study.measure}. "]
     found = study.corridors.found
     held_out = study.corridors.held_out
-    ahead = "" if held_out is None else f", and can expect about {percent(held_out)} of future ones"
+    ahead = "" if held_out is None else f" Expect about {percent(held_out)} there in future."
     share = percent(study.corridors.columns["count"].sum() / total)
     at_sites = percent(study.sites.columns["count"][:sites].sum() / total)
+    length = f"{percent(found.length_share)} of the network"
     return joined(
         [
             *opening,
-            tag(
-                "b",
-                f"{counted(len(found), 'corridor')}, on {percent(found.length_share)} of the network, had {share}",
-            ),
-            f" of them{ahead}. The {counted(sites, noun)} below had {at_sites}.",
+            f"The {counted(len(found), 'priority corridor')} {'is' if len(found) == 1 else 'are'} ",
+            tag("b", f"{length}, and had {share}"),
+            f" of them.{ahead} The {counted(sites, noun)} below had {at_sites}.",
         ]
     )
 
@@ -125,20 +133,20 @@ def _severity(study: Contents) -> list[Markup]:
 
 
 def _years(study: Contents) -> list[Markup]:
-    history = study.history
-    if history is None:
+    calendar = study.calendar
+    history = study.ranking.history
+    if calendar is None or history is None:
         return []
-    totals = history.by_year.sum(axis=0)
-    squares = study.by_year(study.ranking.events.weight**2).sum(axis=0)
-    trend = tag(
-        "p",
-        trend_sentence(history.years, history.covered, totals, squares, level_text(history)),
-        kind="trend",
-    )
-    heading = tag("h2", f"{capitalized(study.measure)} each year")
+    weights = study.ranking.events.weight
+    totals = sum_by(calendar.of_event, weights, len(calendar.labels))
+    squares = sum_by(calendar.of_event, weights**2, len(calendar.labels))
+    # Months make no trend, since they have their seasons.
+    is_whole_year = calendar.is_whole & (calendar.unit == "year")
+    trend = tag("p", trend_sentence(history.years, is_whole_year, totals, squares, level_text(history)))
+    heading = tag("h2", f"{capitalized(study.measure)} each {calendar.unit}")
     if study.records.by_class:
-        return [tag("div", heading, year_chart(history, totals), trend)]
-    return [tag("div", heading, year_chart(history, totals)), tag("div", tag("h2", "The trend"), trend)]
+        return [tag("div", heading, calendar.chart(totals), trend)]
+    return [tag("div", heading, calendar.chart(totals)), tag("div", tag("h2", "The trend"), trend)]
 
 
 def _extent(study: Contents) -> Array:
@@ -157,6 +165,10 @@ def _map(study: Contents, extent: Array) -> Markup:
         if (levels == level).any():
             layers.append((mapped.lixels.polylines(np.flatnonzero(levels == level)), stroke))
 
+    unlisted = parts_of(study.corridors.course, study.corridor_count, len(study.corridors.found))
+    if len(unlisted):
+        layers.insert(0, (unlisted, _UNLISTED_CORRIDOR))
+
     centres = study.ranking.sites.centres[study.sites.chosen]
     sites = [
         Place(
@@ -167,7 +179,7 @@ def _map(study: Contents, extent: Array) -> Markup:
             centres[n],
             n >= FIRST_SITES,
         )
-        for n, name in enumerate(study.sites.columns["name"][: study.site_count])
+        for n, name in enumerate(study.site_names)
     ]
     middles = study.corridors.found.centres()
     corridors = [
@@ -179,7 +191,7 @@ def _map(study: Contents, extent: Array) -> Markup:
             middles[n],
             n >= FIRST_CORRIDORS,
         )
-        for n, name in enumerate(study.corridors.columns["name"][: study.corridor_count])
+        for n, name in enumerate(study.corridor_names)
     ]
     keys = [legend_key(label, stroke) for label, stroke in zip(class_labels(study.breaks), strokes)]
     caption = joined(
@@ -197,7 +209,7 @@ def _map(study: Contents, extent: Array) -> Markup:
             layers,
             [(_SITE_LOOK, sites), (_CORRIDOR_LOOK, corridors)],
             closest=_CLOSEST_VIEW * study.ranking.sites.junction_radius,
-            unit=study.domain.distance_unit,
+            unit=long_unit(study.domain),
             caption=caption,
         )
     )

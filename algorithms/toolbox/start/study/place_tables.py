@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from .....core.numerics.arrays import Array
 from .....core.severity import Severity
 from ....families.ranked.amounts import amount
-from ....inputs.domain import UNITS, Domain
+from ....inputs.domain import UNITS, Domain, Unit
 from ....reports.markup import Markup, row, table, tag
 from .contents import Contents
 
@@ -30,14 +30,18 @@ def corridor_label(place: int) -> str:
     return f"C{place + 1}"
 
 
-def long_distance(domain: Domain, length: float) -> str:
-    """Write a length in kilometres, or in miles if intensities are per mile."""
+def long_unit(domain: Domain) -> Unit:
+    """Return the kilometre, or the mile if intensities are per mile. Without a CRS it is the layer's unit."""
     if not domain.ground.has_crs:
-        return f"{amount(length)}\u00a0units"
+        return Unit("units", 1.0)
     kilometre, mile = UNITS[:2]
-    if domain.length_unit == mile:
-        return f"{amount(length / mile.length)}\u00a0miles"
-    return f"{amount(length / kilometre.length)}\u00a0km"
+    return Unit("mi", mile.length) if domain.length_unit == mile else kilometre
+
+
+def long_distance(domain: Domain, length: float) -> str:
+    """Write a length in the `long_unit`."""
+    unit = long_unit(domain)
+    return f"{amount(length / unit.length)}\u00a0{unit.name}"
 
 
 def site_table(study: Contents, count: int, *, in_full: bool) -> Markup:
@@ -46,7 +50,7 @@ def site_table(study: Contents, count: int, *, in_full: bool) -> Markup:
     places = range(count)
     cells: Cells = {
         ("", "rank"): [tag("span", str(place + 1), kind="badge") for place in places],
-        ("Site", "name"): columns["name"][:count].tolist(),
+        ("Site", "name"): [tag("span", name) for name in study.site_names[:count]],
         **_amounts(study, columns, count),
     }
     if in_full:
@@ -64,7 +68,7 @@ def corridor_table(study: Contents, count: int, *, in_full: bool) -> Markup:
     places = range(count)
     cells: Cells = {
         ("", "rank"): [tag("span", corridor_label(place), kind="badge corridor") for place in places],
-        ("Corridor", "name"): columns["name"][:count].tolist(),
+        ("Corridor", "name"): [tag("span", name) for name in study.corridor_names[:count]],
         ("Length", "number"): [long_distance(study.domain, each) for each in columns["length"][:count]],
         **_amounts(study, columns, count),
         **(_classes(columns, count) if in_full else {}),

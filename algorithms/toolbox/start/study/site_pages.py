@@ -9,26 +9,19 @@ import numpy as np
 from .....core.progress import Progress, steps
 from .....core.severity import Severity
 from ....families.places import parts_of
-from ....families.ranked.amounts import amount, percent
+from ....families.ranked.amounts import amount
 from ....families.ranked.site_rates import rate_table
 from ....families.ranked.site_years import change_text
 from ....job.job import Job
 from ....reports.close_map import CloseMaps, close_caption
-from ....reports.markup import Markup, bar, joined, row, table, tag, tiles
+from ....reports.markup import Markup, joined, tag, tiles
 from .contents import Contents, capitalized
 from .place_tables import corridor_label, site_key
-from .totals import severity_table, year_chart
+from .profile_section import profile_section
+from .totals import severity_table
 
 _VIEW_RADII = 8
 """A close map is at least this many junction radii high."""
-_FEWEST_SHOWN = 3
-"""A value that fewer of a site's events have is not shown, since it would tell of single records."""
-_MOST_VALUES = 6
-_MOST_SENTENCES = 4
-"""So much of a profile fits the page."""
-_SAID_ELSEWHERE = ("severity", "fatal or serious", "weekday", "month")
-"""The table leaves these out unless they stand out. Another table, or a coarser trait, tells of them."""
-_HEADINGS = {"hour": "Time of day", "weekend": "Day", "weekday": "Day", "fatal or serious": "Severity"}
 
 
 def site_pages(job: Job, study: Contents, progress: Progress) -> list[Markup]:
@@ -46,14 +39,18 @@ class _Pages:
         self._rates = rate_table(job, self._columns) if "rate" in self._columns else {}
         sites = study.ranking.sites
         self._counted = sites.count(study.counted)
-        self._by_year = None if study.history is None else study.by_year(study.counted.weight)
+        calendar = study.calendar
+        series = [(study.measure, study.ranking.events.weight)]
+        if not study.is_plain_count:
+            series.append((f"all {study.records.group_noun}", study.counted.weight))
+        self._series = [(noun, study.by_period(calendar, weights)) for noun, weights in series if calendar]
         self._maps = CloseMaps(
             sites.pieces.polylines(), _line_names(study), study.counted, study.domain.distance_unit
         )
 
     def page(self, place: int) -> Markup:
         study = self._study
-        name = self._columns["name"][place]
+        name = study.site_names[place]
         course = parts_of(study.sites.course, place, place + 1)
         close = self._maps.draw(course, _VIEW_RADII * study.ranking.sites.junction_radius)
         caption = close_caption(study.records.group_noun)
@@ -63,8 +60,8 @@ class _Pages:
             tag("p", self._whereabouts(place), kind="scope"),
             tiles(self._figures(place)),
             tag("figure", Markup(close), tag("figcaption", caption)),
-            tag("div", *self._years(place), *self._severity(place), kind="pair"),
-            self._profile(place),
+            tag("div", *self._years(place), *self._severity(place), kind="charts"),
+            profile_section(study, place),
             kind="sheet site",
             id=site_key(place),
         )
@@ -114,24 +111,25 @@ class _Pages:
         ]
 
     def _years(self, place: int) -> list[Markup]:
-        study = self._study
-        history = study.history
-        if history is None or self._by_year is None:
+        calendar = self._study.calendar
+        history = self._study.ranking.history
+        if calendar is None or history is None:
             return []
-        site = study.sites.chosen[place]
+        site = self._study.sites.chosen[place]
         change = change_text(history, site)
-        remark = f"The number clearly {change}, so the estimate uses only the years since." if change else ""
-        charts = [(study.measure, history.by_year[site], remark)]
-        if not study.is_plain_count:
-            charts.append((f"all {study.records.group_noun}", self._by_year[site], ""))
+        remark = (
+            tag("p", f"The number clearly {change}, so the estimate uses only the years since.")
+            if change
+            else ""
+        )
         return [
             tag(
                 "div",
-                tag("h2", f"{capitalized(noun)} each year"),
-                year_chart(history, totals),
-                tag("p", text),
+                tag("h2", f"{capitalized(noun)} each {calendar.unit}"),
+                calendar.chart(totals[site]),
+                said,
             )
-            for noun, totals, text in charts
+            for (noun, totals), said in zip(self._series, [remark, ""])
         ]
 
     def _severity(self, place: int) -> list[Markup]:
@@ -141,40 +139,6 @@ class _Pages:
         total = self._counted[self._study.sites.chosen[place]]
         heading = tag("h2", f"{capitalized(self._study.records.group_noun)} by severity")
         return [tag("div", heading, severity_table(counts, total))]
-
-    def _profile(self, place: int) -> Markup:
-        profiles = self._study.sites.profiles
-        if profiles is None:
-            return Markup()
-        sentences = profiles.sentences[place]
-        more = len(sentences) - _MOST_SENTENCES
-        said = sentences[:_MOST_SENTENCES] + ([f"The table “profiles” has {more} more."] if more > 0 else [])
-        found = profiles.table
-        is_shown = (found.site == self._study.sites.chosen[place]) & (found.count >= _FEWEST_SHOWN)
-        entries = np.flatnonzero(is_shown & (found.flagged | ~np.isin(found.field, _SAID_ELSEWHERE)))
-        entries = np.sort(entries[np.argsort(found.p_value[entries], kind="stable")][:_MOST_VALUES])
-        columns = [
-            ("", "name"),
-            ("Here", "number"),
-            ("Share", "number"),
-            ("At like sites", "number"),
-            ("", "bar"),
-        ]
-        rows = [
-            row(
-                columns,
-                _comparison(found.field[n], found.value[n], found.count[n], found.share[n], found.usual[n]),
-                "flagged" * bool(found.flagged[n]),
-            )
-            for n in entries.tolist()
-        ]
-        return joined(
-            [
-                tag("h2", "What happens here"),
-                *(tag("p", sentence) for sentence in said),
-                table(columns, rows) if rows else "",
-            ]
-        )
 
 
 def _line_names(study: Contents) -> list[str] | None:
@@ -187,11 +151,3 @@ def _line_names(study: Contents) -> list[str] | None:
     for line, route in zip(lines.tolist(), routes.route[first].tolist()):
         names[line] = names[line] or routes.names[route]
     return names
-
-
-def _comparison(field: str, value: str, count: int, share: float, usual: float) -> list[str]:
-    """Return the cells that compare one value at a site with like sites."""
-    subject = _HEADINGS.get(field, capitalized(field.replace("_", " ")))
-    is_known = bool(np.isfinite(usual))
-    bars = joined([bar(share), bar(usual, "usual") if is_known else ""])
-    return [f"{subject}: {value}", f"{count:,}", percent(share), percent(usual) if is_known else "", bars]

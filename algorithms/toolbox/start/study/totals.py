@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -10,11 +11,18 @@ from scipy.special import ndtri, stdtrit
 from .....core.inference.sites import History
 from .....core.numerics.arrays import Array
 from .....core.severity import Severity
+from .....core.times import Times
+from .....core.times.names import MONTH_NAMES
+from .....core.times.steps import DAY
+from .....core.times.years import year_of
 from ....families.ranked.amounts import amount
 from ....families.ranked.site_years import MOST_YEARS, WHOLE_YEAR
-from ....reports.bars import year_bars
+from ....reports.bars import period_bars
 from ....reports.markup import Markup, bar, joined, row, table, tag
 
+_LONGEST_MONTH = 31 * DAY
+_WHOLE_MONTH = 0.9
+"""A month of which less was recorded is marked as a part."""
 _LEVEL = 0.975
 """A trend is clear if a two-sided test at 5% finds it."""
 
@@ -33,26 +41,57 @@ def severity_table(counts: Mapping[Severity, float], total: float) -> Markup:
     return table(columns, rows)
 
 
-def year_chart(history: History, by_year: Array) -> Markup:
-    """Return the bars of the last years, with a footnote if one was recorded only in part."""
-    is_whole = (history.covered >= WHOLE_YEAR)[-MOST_YEARS:]
-    bars = year_bars(history.years[-MOST_YEARS:].tolist(), by_year[-MOST_YEARS:].tolist(), is_whole.tolist())
-    return joined(
-        [Markup(bars), "" if is_whole.all() else tag("p", "* Only part of the year.", kind="aside")]
-    )
+class Calendar(NamedTuple):
+    """The periods that a study's charts count by."""
+
+    unit: str
+    """Either "year" or "month"."""
+    labels: list[str]
+    is_whole: Array
+    of_event: Array
+    """The period of each event."""
+
+    def chart(self, totals: Array) -> Markup:
+        """Return the bars of the last periods, with a footnote if one was recorded only in part."""
+        is_whole = self.is_whole[-MOST_YEARS:]
+        bars = period_bars(self.labels[-MOST_YEARS:], totals[-MOST_YEARS:].tolist(), is_whole.tolist())
+        footnote = "" if is_whole.all() else tag("p", f"* Only part of the {self.unit}.", kind="aside")
+        return joined([Markup(bars), footnote])
 
 
-def trend_sentence(years: Array, covered: Array, totals: Array, squares: Array, level: str = "") -> str:
-    """Compare the later half of the whole years with the earlier half. Empty if there are not two whole years.
+def find_calendar(history: History, dates: Times) -> Calendar | None:
+    """Count by years, or by months if the record is about one year long. None if that gives only one period."""
+    first, last = _months(np.array([history.start, history.end - 1]))
+    if last - first < MOST_YEARS and (dates.end - dates.start).max() <= _LONGEST_MONTH:
+        months = np.arange(first, last + 2)
+        edges = months.astype("M8[M]").astype("M8[s]").astype(np.int64)
+        covered = np.diff(np.clip(edges, history.start, history.end)) / np.diff(edges)
+        labels = [MONTH_NAMES[month % 12][:3] for month in months[:-1].tolist()]
+        of_event = np.clip(_months(dates.middle), first, last) - first
+        found = Calendar("month", labels, covered >= _WHOLE_MONTH, of_event)
+    else:
+        years = history.years
+        of_event = np.clip(year_of(dates.middle), years[0], years[-1]) - years[0]
+        found = Calendar("year", list(map(str, years.tolist())), history.covered >= WHOLE_YEAR, of_event)
+    return found if len(found.labels) > 1 else None
+
+
+def _months(moments: Array) -> Array:
+    """Return the number of each moment's month, from January 1970."""
+    return np.floor(moments).astype(np.int64).astype("M8[s]").astype("M8[M]").astype(np.int64)
+
+
+def trend_sentence(years: Array, is_whole: Array, totals: Array, squares: Array, level: str = "") -> str:
+    """Compare the later half of the whole years with the earlier half.
 
     ``totals`` and ``squares`` are each year's sums of the weights and of their squares. The difference must exceed
     both what independent events give, and how much the years vary within each half. ``level`` says how the present
     differs from the whole record, if it does.
     """
-    whole = np.flatnonzero(covered >= WHOLE_YEAR)[-MOST_YEARS:]
+    whole = np.flatnonzero(is_whole)[-MOST_YEARS:]
     half = len(whole) // 2
     if not half:
-        return ""
+        return "The record is too short to show a trend."
     early = whole[:half]
     late = whole[-half:]
     before = totals[early].mean()
