@@ -1,7 +1,8 @@
 """Plain copies of the delimited text files that GDAL cannot read as they are.
 
 GDAL wants UTF-8 with the column names in the first line. Spreadsheets also save UTF-16 or a Windows code page, a
-line such as ``sep=;``, and titles above the header. Such a file is copied to Processing's temporary folder.
+line such as ``sep=;``, titles above the header, and a single column. Such a file is copied to Processing's
+temporary folder.
 """
 
 from __future__ import annotations
@@ -92,7 +93,8 @@ def _layout(rows: list[str]) -> _Layout | None:
     body = rows[1:] if declared else rows
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda each: _agreement(body, each))
     if not _agreement(body, delimiter):
-        return None
+        is_one_column = len(body) > 1 and all(row.isprintable() for row in body)
+        return _Layout(",", bool(declared), is_plain=False) if is_one_column else None
     skipped = bool(declared) + header_row([_cells(row, delimiter) for row in body])
     has_rival = any(other in re.sub('"[^"]*"', "", rows[0]) for other in _DELIMITERS if other != delimiter)
     return _Layout(delimiter, skipped, not skipped and not has_rival and delimiter != "|")
@@ -114,5 +116,6 @@ def _write_copy(text: str, layout: _Layout, copy: Path) -> None:
     with unfinished.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
         rows = (_cells(row, layout.delimiter) for row in islice(split_rows(text), layout.skipped_rows, None))
-        writer.writerows(cells for cells in rows if any(map(str.strip, cells)))
+        # GDAL opens a single column only if a delimiter follows it.
+        writer.writerows(cells + [""] * (len(cells) == 1) for cells in rows if any(map(str.strip, cells)))
     unfinished.replace(copy)

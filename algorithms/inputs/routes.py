@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,10 @@ MEASURE_UNITS = {KILOMETRE: "kilometres", MILE: "miles", 1.0: "metres", FOOT: "f
 _UNIT_TOLERANCE = 0.2
 """Measures are in a known unit if the lines' length for each of them is within this share of it."""
 _PARAMETER_OF_ARGUMENT = {"route": "ROUTE_FIELD", "begin": "FROM_FIELD", "end": "TO_FIELD"}
+_LIMIT = "(beg|begin|from|frm|start|end|to)"
+_POST = "(mp|mi|miles?|milepost|milepoint|km|pk|meas|measure|chainage)"
+_LIMIT_FIELD = re.compile(rf"(?:^|_)({_LIMIT}_?{_POST}|{_POST}_?{_LIMIT}|[be]mp)$")
+"""How a field with the measure at one end of each line is named, such as "begin_mp" or "km_to"."""
 _NAMING = (
     "The field of the lines that holds the route, such as “US 93”. Places are then named by route and milepost, and "
     "get the fields “route”, “from_mp” and “to_mp”."
@@ -111,13 +116,19 @@ def _describe(job: Job, lines: Table, ground: Ground, routes: Routes, *, is_meas
     unit = MEASURE_UNITS.get(known_unit(routes, ground) or 0, other_unit)
     in_unit = f", in {unit}" if ground.has_crs or not is_measured else ""
     job.fact("Routes", f"{len(routes.names):,} in {lines.name}, measured {source}{in_unit}")
+    unused = [name for name in lines.source.fields.names() if _LIMIT_FIELD.search(name.casefold())]
+    if unused and not is_measured:
+        job.warn(
+            f"Each route is measured from 0 at its start, but {lines.name} seems to have mileposts of its own, as in "
+            f"the field “{unused[0]}”. To use them, set {mention('FROM_FIELD')} and {mention('TO_FIELD')}."
+        )
     if len(routes.turned_lines):
         job.inform(f"Turned {counted(len(routes.turned_lines), 'line')} round that ran against the route.")
     if len(routes.unmeasured_lines):
         cause = (
             "Their measures are empty, or their parts do not form one road."
             if is_measured
-            else "Their route branches or has two carriageways, so it cannot be measured from its start. Set "
+            else "They are dead ends, or their route has long branches or two separate carriageways. Set "
             f"{mention('FROM_FIELD')} and {mention('TO_FIELD')}, or keep one line for each road."
         )
         job.warn(

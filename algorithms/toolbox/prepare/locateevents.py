@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingParameterEnum
 
 from ....core.errors import InputError
 from ....core.network.routes import Located, Routes, locate_events, locating
-from ....core.network.routes.reading import KILOMETRE, Measures, read_measures, unit_named
+from ....core.network.routes.reading import KILOMETRE, Measures, read_measures, route_key, unit_named
 from ....core.notes import counted, mention
 from ....core.numerics.arrays import norms
 from ...families.algorithm import Algorithm
@@ -45,11 +45,14 @@ _MEASURE_NAMES = (
 )
 _ROUTE_NAMES = r"(route|rte|road|highway|corridor)(id|no|number|name)?"
 """The names of fields that evidently hold measures and routes, in small letters and without separators."""
+_ANY_POST = ("m", "k", "mp", "mile", "milepost", "milepoint")
+"""In a field's name these words need not give its unit: “mp” often stands for any post, and “m” for any measure."""
 _EXAMPLES = 3
 """A warning quotes this many values."""
 _REMEDIES = {
     locating.UNKNOWN_ROUTE: f"Check that {mention('ROUTE_FIELD')} holds the same kind of name.",
     locating.UNREADABLE: "Write measures like 12.4, 043+0.737 or km 12+400.",
+    locating.BEFORE_START: f"If there are many, check {mention('UNIT')}.",
     locating.PAST_END: f"If there are many, check {mention('UNIT')}.",
     locating.AMBIGUOUS: "If mileposts start again in each county, add the county to the route in both layers.",
 }
@@ -113,8 +116,8 @@ class LocateEvents(Algorithm):
             ),
             parameters.described(
                 QgsProcessingParameterEnum("UNIT", "Unit of the events' mileposts", units, optional=True),
-                "For mileposts that do not name their unit. If not set: that of the lines' mileposts, or kilometres "
-                "if the lines have none. Without a CRS, mileposts are never converted.",
+                "For mileposts that do not name their unit. If not set: the one in their field's name, such as “km”, "
+                "or that of the lines' mileposts, or kilometres. Without a CRS, mileposts are never converted.",
             ),
             parameters.sink(
                 "OUTPUT", "Located events", "The points, in the CRS of the lines.", parameters.POINTS
@@ -145,7 +148,7 @@ class LocateEvents(Algorithm):
                 f"Choose the field of {events.name} that holds the mileposts.", setting="EVENT_MEASURE"
             )
         written = plain_values(events, field, "EVENT_MEASURE")
-        measures = _with_unit(job, read_measures(written))
+        measures = _with_unit(job, read_measures(written), field)
 
         unit = (
             1.0 if has_measures(job, lines) or not ground.has_crs else _unit_from_start(job, measures, field)
@@ -181,13 +184,23 @@ def _route_names(job: Job, lines: Table, events: Table) -> tuple[list[Any], list
         setting: job.text(setting) or _evident(table, _plain(given)) or _evident(table, _ROUTE_NAMES)
         for setting, table in tables.items()
     }
-    if not given and not all(fields.values()):
+    # Where only one layer names its routes, they can be ignored only if they are all the same.
+    names_several = any(
+        len({route_key(name) for name in plain_values(table, fields[setting], setting)} - {""}) > 1
+        for setting, table in tables.items()
+        if fields[setting]
+    )
+    if not (given or all(fields.values()) or names_several):
         job.inform("No route field is set, so all the lines are taken for one road.")
         return ["road"] * len(lines.ids), ["road"] * len(events.ids)
     for setting, field in fields.items():
         if not field:
             raise InputError(
-                f"Choose the field of {tables[setting].name} that holds the route.", setting=setting
+                f"Choose the field of {tables[setting].name} that holds the route, as "
+                f"“{next(filter(None, fields.values()))}” does in the other layer. If it has none, filter the other "
+                "layer to one "
+                "route, and leave both route fields empty.",
+                setting=setting,
             )
     job.fact(
         "Route fields", f"“{fields['ROUTE_FIELD']}” of the lines and “{fields['EVENT_ROUTE']}” of the events"
@@ -196,12 +209,19 @@ def _route_names(job: Job, lines: Table, events: Table) -> tuple[list[Any], list
     return of_lines, of_events
 
 
-def _with_unit(job: Job, measures: Measures) -> Measures:
-    """Give a unit to the measures that name none: ``UNIT``, or else the one that all the others name."""
+def _with_unit(job: Job, measures: Measures, field: str) -> Measures:
+    """Give a unit to the measures that name none: ``UNIT``, the one that the others name, or their field's."""
     named = np.unique(measures.unit[np.isfinite(measures.unit)])
+    if not len(named):
+        named = np.array(_units_in_name(field, ignored=_ANY_POST))
     if job.is_set("UNIT"):
         named = np.array(list(MEASURE_UNITS))[[job.choice("UNIT")]]
     return measures._replace(unit=np.nan_to_num(measures.unit, nan=named[0])) if len(named) == 1 else measures
+
+
+def _units_in_name(field: str, ignored: tuple[str, ...] = ()) -> list[float]:
+    words = set(re.findall(r"[a-z]+", field.casefold())).difference(ignored)
+    return list(set(filter(None, map(unit_named, words))))
 
 
 def _unit_from_start(job: Job, measures: Measures, field: str) -> float:
@@ -209,9 +229,9 @@ def _unit_from_start(job: Job, measures: Measures, field: str) -> float:
     units = measures.unit[np.isfinite(measures.value)]
     if len(units) and np.isfinite(units).all():
         return float(units[0])
-    named = {unit_named(word) for word in re.findall(r"[a-z]+", field.casefold())} - {None}
+    named = _units_in_name(field)
     if len(named) == 1:
-        return named.pop() or KILOMETRE
+        return named[0]
     job.warn(
         f"The mileposts name no unit, and are taken for kilometres. If they are not, set {mention('UNIT')}."
     )

@@ -70,7 +70,8 @@ def build_routes(
 
     Give ``begin`` and ``end``, or ``m_values``, or neither. With neither, the pieces of each route are put end to end
     and measured from the start, in the direction in which most of them were drawn. A gap counts as a straight line.
-    A route that branches then gets no measures.
+    Through a roundabout or a dual section the shortest way counts. A short dead end gets no measures, and neither
+    does a route that forks into long branches.
 
     Parameters
     ----------
@@ -131,8 +132,8 @@ def build_routes(
     first = np.flatnonzero((part[1:] == part[:-1]) & (run > 0) & np.isfinite(rise))
     if not (rise[first] > 0).any():
         raise InputError(
-            "Every route branches, so none can be measured from its start. Give each road a route of its own, or "
-            "give the measures at the ends of the lines."
+            "Every route has long branches or two separate carriageways, so none can be measured from its start. "
+            "Keep one line for each road, or give the measures at the ends of the lines."
             if is_from_start
             else "No line has measures that change along it. Check that they are filled in and differ.",
             setting="route" if is_from_start else "begin",

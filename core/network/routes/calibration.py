@@ -5,7 +5,8 @@ The measures come from one of three sources.
 - M values at the vertices. A vertex without one is interpolated by length.
 - A measure for each end of each line, with those between in proportion to length. A line that was drawn against its
   route is turned round, if its neighbours on the route show that.
-- Neither. The pieces of each route are put end to end, and measured from the start.
+- Neither. The pieces of each route are put end to end, and measured from the start. For a route that divides, see
+  `branching`.
 """
 
 from __future__ import annotations
@@ -15,14 +16,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...numerics.arrays import Array, indexes, least_in_groups, norms, sum_by
-from ...progress import Progress
+from ...numerics.arrays import Array, distinct, indexes, least_in_groups, norms, run_heads, sum_by
+from ...progress import Progress, portion, steps
 from ..build import Measure
 from ..polylines import Polylines
+from .branching import measure_branching, runs_back
 from .chaining import chain_pieces
 
 _SLACK_SHARE = 0.05
 """Two lines whose measures meet may be this share of a line's length apart on the ground."""
+_ROUNDING = 1e-9
+"""Measures that differ by this share of the route's length are equal."""
 
 
 class Pieces(NamedTuple):
@@ -64,8 +68,45 @@ def usable_pieces(lines: Polylines, line_route: Array, measure: Measure | None) 
 def from_start(pieces: Pieces, line_route: Array, progress: Progress) -> tuple[Array, Array]:
     """Return how far each point lies from the start of its route, and the lines that were turned round."""
     line = pieces.lines.line
-    positions = chain_pieces(pieces.ends, pieces.length, line_route[line], count_gaps=True, progress=progress)
-    return pieces.spread(*positions), np.unique(line[positions.is_reversed & np.isfinite(positions.start)])
+    positions = chain_pieces(
+        pieces.ends, pieces.length, line_route[line], count_gaps=True, progress=portion(progress, 0, 0.5)
+    )
+    along = pieces.spread(*positions)
+    route = line_route[line][pieces.lines.part_of_point]
+    order = np.argsort(route, kind="stable")
+    of_routes = np.split(order, np.flatnonzero(run_heads(route[order])))[1:]
+    part = pieces.lines.part_of_point
+    in_pieces = [rows for rows in of_routes if part[rows[0]] != part[rows[-1]]]
+    for rows, _ in steps(in_pieces, portion(progress, 0.5, 1)):
+        along[rows] = _through_branches(pieces, rows, along[rows])
+    starts = pieces.lines.starts
+    return along, np.unique(line[along[starts[1:] - 1] < along[starts[:-1]]])
+
+
+def _through_branches(pieces: Pieces, rows: Array, chained: Array) -> Array:
+    """Return the measures of one route's points: the ``chained`` ones unless it divides, and NaN if it has none."""
+    points = pieces.lines.points[rows]
+    part = pieces.lines.part_of_point[rows]
+    first, vertex = distinct(*points.T)
+    tail = np.flatnonzero((part[1:] == part[:-1]) & (vertex[1:] != vertex[:-1]))
+    degree = np.bincount(np.append(vertex[tail], vertex[tail + 1]))
+    if degree.max() <= 2 and np.isfinite(chained).all():
+        order = np.argsort(chained)
+        # Two carriageways that meet at both ends make a ring.
+        if degree.min() < 2 or not runs_back(points[order], chained[order]):
+            return chained
+    found = measure_branching(
+        points[first], vertex[tail], vertex[tail + 1], np.diff(pieces.along[rows])[tail]
+    )
+    if found is None:
+        return np.full(len(rows), np.nan)
+    along = found[vertex]
+    rounding = _ROUNDING * along.max()
+    rise = np.diff(along)[tail]
+    # Follow the direction in which most was drawn, or failing that the first piece.
+    forward = rise.sum() if abs(rise.sum()) > rounding else rise[(np.abs(rise) > rounding).argmax()]
+    is_dead_end = sum_by(part[tail], np.abs(rise))[part] <= rounding
+    return np.where(is_dead_end, np.nan, along if forward > 0 else along.max() - along)
 
 
 def usual_unit(length: Array, rise: Array) -> float:

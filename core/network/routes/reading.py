@@ -6,7 +6,7 @@ A measure is a number such as ``12.4``, or a post and the distance past it:
 - ``km 12+400`` is kilometre 12 and 400 metres.
 
 ``12+40`` could be either of these, or a surveyor's station. It is read only if it names kilometres, or if the other
-values of its column show the form.
+values of its column show the form. ``3.1-3.5`` and ``100-101`` are ranges, and are not read.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ MILE = 1609.344
 FOOT = 0.3048
 
 _UNITS = {
-    **dict.fromkeys(("km", "pk", "kp", "kilometre", "kilometer"), KILOMETRE),
+    **dict.fromkeys(("km", "k", "pk", "kp", "kilometre", "kilometer", "kilometres", "kilometers"), KILOMETRE),
     **dict.fromkeys(("mi", "mp", "mile", "miles", "milepost", "milepoint"), MILE),
     **dict.fromkeys(("m", "metres", "meters"), 1.0),
     **dict.fromkeys(("ft", "feet"), FOOT),
@@ -64,6 +64,7 @@ class _Form(NamedTuple):
     has_decimal_comma: bool
     has_metres: bool
     has_fractions: bool
+    has_plus: bool
 
 
 def route_key(name: Any) -> str:
@@ -86,7 +87,7 @@ def read_measures(values: Measures | Iterable[Any]) -> Measures:
     if isinstance(values, Measures):
         return values
     given = [value if value is None or isinstance(value, Real) else str(value) for value in values]
-    texts = {value: " ".join(value.casefold().split()) for value in set(given) if isinstance(value, str)}
+    texts = {value: _tidied(value) for value in set(given) if isinstance(value, str)}
     matches = {value: _MEASURE.fullmatch(text) for value, text in texts.items() if text not in _BLANKS}
     form = _form_of([match for match in matches.values() if match])
     read = {value: _read(match, form) for value, match in matches.items()}
@@ -101,6 +102,11 @@ def read_measures(values: Measures | Iterable[Any]) -> Measures:
     return Measures(number, unit, is_unreadable > 0)
 
 
+def _tidied(text: str) -> str:
+    """Return a text in small letters with single spaces, and with "12km+400" as "km 12+400"."""
+    return re.sub(r"^(\d+) ?km? ?\+", r"km \1+", " ".join(text.casefold().split()))
+
+
 def _form_of(matches: list[re.Match[str]]) -> _Form:
     numbers = [match["number"] for match in matches]
     posts = [match for match in matches if match["sign"]]
@@ -108,6 +114,7 @@ def _form_of(matches: list[re.Match[str]]) -> _Form:
         has_decimal_comma=any(text.count(",") == 1 and not _THOUSANDS.fullmatch(text) for text in numbers),
         has_metres=any(len(match["whole"]) >= _METRE_DIGITS for match in posts),
         has_fractions=any(len(match["whole"]) <= 1 and match["decimals"] for match in posts),
+        has_plus=any(match["sign"] == "+" for match in posts),
     )
 
 
@@ -123,6 +130,9 @@ def _read(match: re.Match[str] | None, form: _Form) -> tuple[float, float]:
     is_fraction = len(match["whole"]) <= 1 and bool(match["decimals"])
     is_metres = len(match["whole"]) >= _METRE_DIGITS or match["after"] == "m"
     is_metres |= not is_fraction and (unit == KILOMETRE or (form.has_metres and not form.has_fractions))
+    could_be_range = match["sign"] == "-" and -past > number
+    if could_be_range and not (is_metres and form.has_plus):
+        return math.nan, math.nan
     if is_metres:
         return (math.nan if unit in (MILE, FOOT) else number + past / KILOMETRE), KILOMETRE
     is_clear = is_fraction or not past or (form.has_fractions and not form.has_metres)

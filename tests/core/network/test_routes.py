@@ -146,3 +146,39 @@ def test_spans_follow_the_main_route_and_never_bridge_a_restart():
     off_the_routes = find_spans(routes, Polylines.of([[(3000, 0), (3000, 80)]]), 1)[0]
     assert off_the_routes.route.tolist() == [-1]
     assert not len(find_spans(routes, Polylines.of([]), 0)[0].route)
+
+
+@pytest.mark.parametrize("text", ["3.1-3.5", "100-101", "km 12-130", "0.2-0.5"])
+def test_a_range_is_not_taken_for_a_distance_before_a_post(text):
+    assert read_measures([text]).is_unreadable.all()
+
+
+def test_the_unit_may_stand_with_the_post():
+    found = read_measures(["K12+400", "12km+400", "12K+400", "km 13-600"])
+    assert (found.value, found.unit) == (pytest.approx([12.4] * 4), pytest.approx([KILOMETRE] * 4))
+
+
+WEST = [(0, 0), (1000, 0)]
+EAST = [(1060, 0), (2000, 0), (3000, 0)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "detour", "unmeasured"),
+    [
+        pytest.param(
+            [WEST, [(1030, 40), (1000, 0), (1030, -40), (1060, 0), (1030, 40)], EAST], 40, [], id="ring"
+        ),
+        pytest.param(
+            [WEST, [(1000, 0), (1060, 0)], [(1060, 0), (1030, 9), (1000, 0)], EAST], 0, [], id="dual"
+        ),
+        pytest.param([WEST, [(1000, 0), (1060, 0)], EAST, EAST], 0, [], id="a line twice"),
+        pytest.param([WEST, EAST, [(2000, 0), (2000, 300)]], 0, [2], id="a gap and a dead end"),
+        pytest.param([[(0, 0), (3000, 0)], [(3000, 0), (1500, 20), (0, 0)]], 0, [], id="dual throughout"),
+    ],
+)
+def test_a_route_that_divides_is_measured_along_its_shortest_way(lines, detour, unmeasured):
+    routes = build_routes(lines, "A" * len(lines))
+    located = locate_events(routes, "AAA", [500, 2500 + detour, 3100 + detour])
+    assert located.points[:2] == pytest.approx(np.array([(500, 0), (2500, 0)]))
+    assert located.reason[2] == locating.PAST_END
+    assert routes.unmeasured_lines.tolist() == unmeasured

@@ -179,3 +179,29 @@ def test_a_fallback_point_and_a_far_peak_are_located_in_the_warnings():
         "one coordinate"
         not in run("heatkernel", LINES=lines, EVENTS=events, INCIDENT="case", BANDWIDTH=50).warnings
     )
+
+
+@pytest.mark.parametrize(("field", "value"), [("km", 180.0), ("dist_feet", 180_000 / 0.3048)])
+def test_a_unit_in_the_name_of_the_field_is_converted_too(field, value):
+    result = run("locateevents", LINES=measured_road(), EVENTS=table(**{field: [value]}), EVENT_MEASURE=field)
+    assert eastings(result) == pytest.approx([180_000 - 110 * MILE])
+
+
+def test_several_routes_are_never_taken_for_one_road():
+    with pytest.raises(QgsProcessingException, match=r"\[ROUTE_FIELD\].*“route”"):
+        run("locateevents", LINES=line_layer(ROAD), EVENTS=table(route=["A1", "A2"], km=[1.0, 2.0]))
+    with pytest.raises(QgsProcessingException, match=r"\[EVENT_ROUTE\].*“road”"):
+        run("locateevents", LINES=line_layer(ROAD, road=["A1", "A1", "A2"]), EVENTS=table(km=[1.0]))
+
+
+def test_mileposts_of_the_lines_that_go_unused_are_pointed_out():
+    lines = line_layer(ROAD, BEG_MP=[5.0, 9, 15], END_MP=[9.0, 15, 21])
+    assert "“BEG_MP”. To use them" in run("locateevents", LINES=lines, EVENTS=table(km=[6.0])).warnings
+
+
+def test_a_file_with_a_single_column_of_posts_is_read(tmp_path):
+    path = tmp_path / "carcasses.csv"
+    path.write_text("km\n1.5\n12+400\n", encoding="utf-8")
+    result = run("locateevents", LINES=line_layer(ROAD), EVENTS=str(path))
+    assert eastings(result) == pytest.approx([1500, 12_400])
+    assert result["OUTPUT"].fields().names() == ["event_id", "line_id", "mp", "km"]
