@@ -46,9 +46,8 @@ def model_parameters() -> list[Parameter]:
         parameters.number(
             "SMOOTHING",
             "Smoothing",
-            "How many events above or below its surroundings a zone needs for each border that it has (λ). "
-            "Larger gives fewer zones; 1 to 20 is usual. With weights it is in their unit. If not set, it is "
-            "selected from the data.",
+            "The cost of each border of a zone, in events (λ). Larger gives fewer zones; 1 to 20 is usual. With "
+            "weights it is in their unit. If not set, it is selected from the data.",
             automatic=True,
         ),
         parameters.added(

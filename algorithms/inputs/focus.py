@@ -28,8 +28,9 @@ def focus_parameter() -> Parameter:
         "FOCUS", "Estimate only the events where", parentLayerParameterName="EVENTS", optional=True
     )
     tooltip = (
-        "An expression that picks a group of events, such as \"mode\" = 'ped'. Only that group is estimated, but the "
-        "other events help as far as they foretell it. For a small group this is much surer than a filter."
+        "An expression that picks a group of events, such as \"mode\" = 'ped'. Only that group is estimated, but "
+        "the other events help if they have a similar pattern. For a small group this is more reliable than a "
+        "filter."
     )
     return parameters.described(parameter, tooltip)
 

@@ -49,18 +49,17 @@ class Compare(EstimatorAlgorithm):
     HELP = """
         Finds out which estimator to trust on your data, and maps the winner.
 
-        The events are dealt into folds. Each fold in turn is hidden, every estimator is fitted to the rest,
-        choosing its own smoothing, and is scored on how well it predicts where the hidden events are. A constant
-        intensity takes part as the baseline: if it wins, the events show no pattern that these methods can find.
+        The events are split into folds, and each fold is hidden in turn. Every estimator is fitted to the other
+        events, and scored on how well it predicts the hidden ones. A constant intensity takes part too. If it wins,
+        the events show no pattern that these methods can find.
 
-        With a time field the folds are periods, and each is foretold from the earlier ones alone. That is the
-        fairest test of a map that is to guide future work. Where events are recorded on junctions, an estimator
-        gains nothing by being high at all of them: it has to tell one junction from another.
+        With a time field the folds are periods, and each is predicted from the earlier ones. That is the fairest
+        test of a map that will guide future work. If events are recorded on junctions, an estimator must pick the
+        right junctions to score well.
 
         The “score” is the gain over that constant in log likelihood per event: 0.7 means that hidden events were
-        typically twice as likely. Estimators whose “gap” to the best is under about twice its “gap_se” are as
-        good as each other, so choose among those by what you need. The report shows the maps side by side, on
-        one scale.
+        typically twice as likely. If an estimator's “gap” is under about twice its “gap_se”, it may be as good as
+        the best. The report shows the maps side by side, on one scale.
 
         Every estimator runs once for each fold and once more, so a large network takes several minutes.
     """
@@ -87,13 +86,13 @@ class Compare(EstimatorAlgorithm):
             ),
             *time_parameters(
                 optional=True,
-                purpose="The folds are then periods, and later events are foretold from earlier ones. If not set, the "
+                purpose="The folds are then periods, and later events are predicted from earlier ones. If not set, the "
                 "folds are random.",
             ),
             parameters.number(
                 "FOLDS",
                 "Folds",
-                "How many groups the events are dealt into, or with a time field how many periods.",
+                "How many groups the events are split into. With a time field, these are periods.",
                 5,
                 least=2,
                 most=MAX_FOLDS,

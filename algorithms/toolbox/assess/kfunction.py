@@ -46,8 +46,8 @@ class ClusteringByDistance(Algorithm):
         patterns. One p-value covers all the distances. The log and the report open with the verdict.
 
         Events nearly always cluster more than an even scatter does, because some districts are busier than others.
-        To ask whether they cluster beyond that, let chance follow the fitted intensity, or give an exposure field
-        such as traffic volume. Where records are coded to junctions, the random events are too.
+        To test for more clustering than that, compare with the fitted intensity, or give an exposure field such as
+        traffic. If the records move events to junctions, the random events are moved in the same way.
 
         The result is a table. “k” is the K function, which for an even scatter is about the “distance”. It is above
         “upper” or below “lower” at some distance only if the p-value is 0.05 or less. “g” is the pair correlation:
@@ -92,8 +92,8 @@ class ClusteringByDistance(Algorithm):
             parameters.choice(
                 "NULL_MODEL",
                 "Chance places events",
-                "The fitted intensity keeps the number of events in each square district, half the longest distance "
-                "wide, and follows the trend between districts. Only clustering within districts then counts.",
+                "With the fitted intensity, random events follow the broad trend of the real ones. Only clusters "
+                "much smaller than half the longest distance then count.",
                 ["Evenly, or by the exposure", "By the fitted intensity"],
             ),
             exposure_parameter(

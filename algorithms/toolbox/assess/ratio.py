@@ -63,7 +63,7 @@ class Ratio(EstimatorAlgorithm):
     }
     HELP = """
         Maps events per baseline point along lines: night crashes per crash, thefts per parked car, or departures
-        per parking bay. It shows where events are common for their opportunity, and not merely common.
+        per parking bay. It shows where there are more events than the baseline explains.
 
         It first answers whether the ratio varies at all, with a permutation test. If it does, the map is red where
         the ratio is clearly above the overall one, blue where it is clearly below, and grey elsewhere. “differs” is
@@ -73,8 +73,8 @@ class Ratio(EstimatorAlgorithm):
         the observation time if you give one. With splines, “se”, “lower” and “upper” are the standard error and
         the 95% limits of the ratio.
 
-        Where the baseline is thin, a ratio means little. There it is left empty and drawn dotted. The log gives the
-        limit, and how much of the network and of the events fall under it.
+        Where there are few baseline points, a ratio means little. There it is left empty and drawn dotted. The log
+        gives the limit, and how much of the network and of the events fall under it.
 
         By default the baseline is fitted with penalized splines, and the events as that baseline times a smooth
         ratio. The map is then flat unless the data show that the ratio varies.
@@ -107,7 +107,7 @@ class Ratio(EstimatorAlgorithm):
                 "MIN_BASELINE",
                 "Least baseline intensity",
                 "The ratio is left empty where the baseline has fewer points than this per kilometre, or whatever "
-                "unit intensity is per. If not set, that is the thinnest places, with up to a tenth of the baseline.",
+                "unit intensity is per. If not set, the limit leaves out up to a tenth of the baseline.",
                 advanced=True,
                 automatic=True,
             ),
@@ -121,10 +121,9 @@ class Ratio(EstimatorAlgorithm):
                 parameters.choice(
                     "BASELINE_KIND",
                     "Kind of baseline",
-                    "What chance could have made different. All crashes include the night crashes; day crashes are "
-                    "other events; parking bays are fixed amounts. Left automatic, a baseline with a point at every "
-                    "event includes them. Otherwise it is fixed if it alone has weights or there is an observation "
-                    "time, and else other events.",
+                    "How the baseline relates to the events. For night crashes, all crashes include the events, and "
+                    "day crashes are other events. Parking bays are fixed amounts. If you leave it automatic, the "
+                    "log says which kind was assumed.",
                     ["Automatic", *_KINDS.values()],
                     advanced=True,
                 )

@@ -73,8 +73,8 @@ class LocateEvents(Algorithm):
         Turns a table of routes and mileposts, or kilometre posts, into points on the lines. Use the points as the
         events of any other algorithm.
 
-        A milepost may be written as 12.4, 043+0.737 or km 12+400. Route names match through case, punctuation and
-        leading zeros, so “US-093” is “us 93”. For a single road, leave both route fields empty.
+        A milepost may be written as 12.4, 043+0.737 or km 12+400. In route names, capitals, punctuation and leading
+        zeros do not matter, so “US-093” is “us 93”. For a single road, leave both route fields empty.
 
         The lines get their mileposts from a begin and an end field, or else from their M values. With neither, each
         route is measured from its start. A route may have gaps, be in several pieces, and have lines that were drawn

@@ -17,8 +17,8 @@ class HeatKernel(KernelAlgorithm):
     TITLE = "Heat kernel intensity"
     TAGS = "kde, nkde, kernel, density, heatmap, heat map, diffusion, hotspot, crash, accident, crime, road, lixel"
     HELP = """
-        Maps where events concentrate along lines, in events per kilometre. This is the estimator to start
-        with: choose the lines and the events, and press Run.
+        Maps where events concentrate along lines, in events per kilometre. Of the published estimators, try this
+        one first: choose the lines and the events, and press Run.
 
         Each event is moved to the nearest line and then spreads along the network, like heat along wires. It
         turns corners and divides at junctions, but never jumps to a street that is merely close by. Nothing

@@ -41,14 +41,13 @@ class AddTraffic(Algorithm):
         or a field of the lines that has gaps.
 
         A count point belongs to the nearest line, or to the street that it names. A count line belongs to the lines
-        that are near it and run the same way. Those lines are “counted” in the field “source”. A count is then
-        carried along its “street”: the connected lines of the same name and class, or without names those that go
-        straight on. All other lines are “estimated”, from their class, the shape of their street and the counts around
-        them. Give a class field if you have one.
+        that are near it and run the same way. The field “source” then says “counted”. It says “street” where the
+        figure comes from counts elsewhere on the same street. All other lines are “estimated” from their class, the
+        shape of their street and the counts nearby. Give a class field if you have one.
 
         The log says how far off the figures are on counts that were left out. But counted streets are busier than
-        others of their class, so the estimates for minor streets are likely to be too high. The field “remark” says
-        where an estimate rests on hardly any counted street like it.
+        others of their class, so the estimates for minor streets are likely to be too high. The field “remark”
+        marks the lines for which few similar streets were counted.
 
         A count of zero is taken as no count. On a dual road, each carriageway gets half of a count from another layer.
     """

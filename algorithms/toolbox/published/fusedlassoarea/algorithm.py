@@ -56,8 +56,8 @@ class FusedLassoArea(Algorithm):
         "fused lasso, svci, zones, clusters, polygon, area, planar, density, varying coefficients, covariates"
     )
     HELP = """
-        Divides a study area into connected zones, each with one intensity, in events per square kilometre. Use
-        it for events that are not tied to lines. Nothing leaks across a bay, a lake or a river: places are
+        Divides a study area into connected zones, each with one intensity, in events per square kilometre. Use it
+        for events that are not tied to lines. Zones do not reach across a bay, a lake or a river: places are
         neighbours only if the straight line between them stays in the area.
 
         All the polygons together make the area, so borders between districts are no barrier. It is cut into

@@ -70,8 +70,8 @@ def smoothing_parameters() -> list[Parameter]:
             "TOTAL_BANDWIDTH",
             "Time bandwidth of the network's total (in the same unit)",
             "All the events together show a season or a rush hour more sharply than those of one place, so their "
-            f"total may be smoothed less. {_IN_DAYS} If not set, it is a time bandwidth that you give, or else "
-            "selected from the data.",
+            f"total may be smoothed less. {_IN_DAYS} If not set, it equals the time bandwidth if you give one, and "
+            "is otherwise selected from the data.",
             advanced=True,
             automatic=True,
         ),
