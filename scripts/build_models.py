@@ -39,12 +39,12 @@ def _step(
     result: str = "",
     *,
     title: str = "",
-    report: bool = False,
+    report: str = "",
     also: dict[str, str] | None = None,
 ) -> None:
     """Add a step. A source that is text names one of the model's inputs. ``result`` names its ``OUTPUT``.
 
-    ``also`` names further outputs, by parameter. A step without a result has a ``title``.
+    ``also`` names further outputs, by parameter, and ``report`` its report. A step without a result has a ``title``.
     """
     step = QgsProcessingModelChildAlgorithm(algorithm)
     step.setChildId(name)
@@ -59,7 +59,7 @@ def _step(
     titles = {
         **({"OUTPUT": result} if result else {}),
         **(also or {}),
-        **({"REPORT": "Report"} if report else {}),
+        **({"REPORT": report} if report else {}),
     }
     outputs = {}
     for number, (parameter, label) in enumerate(titles.items()):
@@ -92,25 +92,30 @@ def crashes_to_hotspots() -> QgsProcessingModelAlgorithm:
     )
     shared: dict[str, Any] = {name: name for name in ("LINES", "EVENTS", "WEIGHT")}
     _step(model, "map", "netintensity:heatkernel", (250, 220), shared, "Intensity")
-    _step(model, "rank", "netintensity:hotspots", (620, 220), {**shared, "EXPOSURE": "EXPOSURE"}, "Hotspots")
+    sources = {**shared, "EXPOSURE": "EXPOSURE"}
+    _step(model, "rank", "netintensity:hotspots", (620, 220), sources, "Hotspots", report="Report")
     return model
 
 
 def crashes_to_sites() -> QgsProcessingModelAlgorithm:
     """Return the model that draws the automatic map, and ranks sites and corridors."""
+    from netintensity.algorithms.families.dialogs import with_first_screen
     from netintensity.algorithms.toolbox.start.ranksites import RankSites
 
     offered = {parameter.name(): parameter for parameter in RankSites().parameters()}
-    shared: dict[str, Any] = {name: name for name in ("LINES", "EVENTS", "WEIGHT", "INCIDENT", "YEARS")}
+    records = ("LINES", "EVENTS", "TIME", "YEARS", "SEVERITY", "WEIGHT", "INCIDENT")
+    shared: dict[str, Any] = {name: name for name in records}
     # A model hands its steps no default for an input that a script leaves out.
+    shared["MEASURE"] = Source.fromExpression("coalesce(@MEASURE, 0)")
     top = Source.fromExpression(f"coalesce(@TOP, {offered['TOP'].defaultValue()})")
     own = {"TOP": top, "KIND": Source.fromExpression("coalesce(@KIND, 0)"), "NAME_FIELD": "NAME_FIELD"}
-    order = ("LINES", "EVENTS", "WEIGHT", "TOP", "KIND", "NAME_FIELD", "INCIDENT", "YEARS")
+    first = ("LINES", "EVENTS", "TIME", "YEARS", "SEVERITY", "MEASURE", "TOP", "KIND")
+    inputs = [offered[name] for name in (*first, "WEIGHT", "NAME_FIELD", "INCIDENT")]
     model = _model(
         "Crashes to a map and ranked sites",
         "Maps the intensity of crashes, lists the worst junctions and sections by name, and draws the corridors "
         "that hold half the crashes. The report has a numbered map and a table to print.",
-        [offered[name] for name in order],
+        with_first_screen(inputs, first),
     )
     _step(model, "map", "netintensity:multiscale", (360, 240), shared, "Intensity")
     corridors = {"CORRIDORS": "Priority corridors"}
@@ -122,7 +127,7 @@ def crashes_to_sites() -> QgsProcessingModelAlgorithm:
         (900, 240),
         sources,
         "Ranked sites",
-        report=True,
+        report="Report",
         also=corridors,
     )
     return model
@@ -165,7 +170,7 @@ def ratio_of_groups() -> QgsProcessingModelAlgorithm:
         "EVENTS": Source.fromChildOutput("named_group", "OUTPUT"),
         "BASELINE": Source.fromChildOutput("named_baseline", "OUTPUT"),
     }
-    _step(model, "divide", "netintensity:ratio", (360, 400), sources, "Ratio", report=True)
+    _step(model, "divide", "netintensity:ratio", (360, 400), sources, "Ratio", report="Report")
     return model
 
 

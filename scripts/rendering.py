@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import (
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsLayerTree,
     QgsLayerTreeModel,
     QgsLegendRenderer,
@@ -60,6 +62,10 @@ def _draw_map(layers: Sequence[QgsMapLayer], size: int, extent: QgsRectangle | N
     scale = size / max(extent.width(), extent.height())
     settings.setOutputSize(QSize(round(extent.width() * scale), round(extent.height() * scale)))
     settings.setExtent(extent)
+    # Widths follow the scale, as they do in the desktop.
+    context = QgsExpressionContext()
+    context.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()

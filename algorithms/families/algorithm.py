@@ -35,6 +35,8 @@ from ..job.wording import short_label, with_labels
 from ..styles import Style, deliver
 from ..styles.description import Description
 from ..styles.fields import ALIASES, UNITS
+from ..styles.numerals import localised
+from .dialogs import preselect_layers, with_first_screen
 
 ICONS = Path(__file__).resolve().parents[2] / "icons"
 
@@ -63,11 +65,12 @@ def help_url(name: str) -> str:
 def _qualifier(job: Job) -> str:
     """Return what sets this run apart in the names of its layers: by default, how much it smoothed."""
     if job.qualifier:
-        return job.qualifier
+        is_distance = job.qualifier[0].isdigit()
+        return localised(job.qualifier) if is_distance else job.qualifier
     if "BANDWIDTH_USED" in job.results:
-        return f"{format_number(job.results['BANDWIDTH_USED'], 3)} {job.units['distance']}"
+        return f"{localised(format_number(job.results['BANDWIDTH_USED'], 3))} {job.units['distance']}"
     if "SMOOTHING_USED" in job.results:
-        return f"smoothing {job.results['SMOOTHING_USED']:.3g}"
+        return localised(f"smoothing {job.results['SMOOTHING_USED']:.3g}")
     return ""
 
 
@@ -81,6 +84,10 @@ class Algorithm(QgsProcessingAlgorithm):
     GROUP: ClassVar[str]
     TAGS: ClassVar[str]
     """Search words, separated by commas."""
+    FIRST_SCREEN: ClassVar[tuple[str, ...]] = ()
+    """If given: the inputs that are not advanced, in their order."""
+    READS_RESULTS: ClassVar[bool] = False
+    """Whether its lines are usually a result of another algorithm."""
     HELP: ClassVar[str]
     """Plain text with a blank line between paragraphs. The first paragraph is the summary."""
     RESULTS: ClassVar[dict[str, str]] = {}
@@ -152,6 +159,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
         # Asked of the very instance that the standard dialog then holds, and of no other.
         self._is_in_dialog = True
+        if not self.READS_RESULTS:
+            preselect_layers(self)
 
     def helpUrl(self) -> str:
         return help_url(self.ID)
@@ -188,7 +197,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return "\n".join(html.escape(paragraph, quote=False) for paragraph in self.help_paragraphs())
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for parameter in self.parameters():
+        definitions = self.parameters()
+        if self.FIRST_SCREEN:
+            definitions = with_first_screen(definitions, self.FIRST_SCREEN)
+        for parameter in definitions:
             self.addParameter(parameter)
         self._name_report(self.TITLE)
         for name, description in self.RESULTS.items():

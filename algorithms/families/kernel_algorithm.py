@@ -64,6 +64,7 @@ def standard_errors_parameter(*, default: bool = False) -> Parameter:
         "Add standard errors and 95% limits",
         f"Adds the fields “se”, “lower” and “upper”. {SMOOTHED_LIMITS}",
         default=default,
+        advanced=True,
     )
 
 

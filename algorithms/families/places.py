@@ -15,7 +15,8 @@ from ..job.job import Job
 from ..reports.close_map import CloseMaps, close_caption
 from ..reports.maps import places_map
 from ..reports.page import POSITIONS
-from ..styles.palette import BLUE, SKY, Stroke
+from ..styles.palette import Stroke
+from ..styles.ranks import FIRST_SITES, LAST_SITES
 
 NUMBERED = 20
 """The map numbers this many places."""
@@ -31,9 +32,11 @@ def show_places(job: Job, domain: Domain, course: Polylines, centres: Array, nou
     numbered = min(count, NUMBERED)
     first = parts_of(course, 0, numbered)
     others = parts_of(course, numbered, LISTED)
-    layers = [(first, Stroke(BLUE, 1.5), f"Rank 1 to {numbered}" if count > numbered else "")]
+    layers = [(first, Stroke(FIRST_SITES.colour, 1.5), f"Rank 1 to {numbered}" if count > numbered else "")]
     if count > numbered:
-        layers.insert(0, (others, Stroke(SKY, 1.2), f"Rank {numbered + 1} to {min(count, LISTED)}"))
+        layers.insert(
+            0, (others, Stroke(LAST_SITES.colour, 1.2), f"Rank {numbered + 1} to {min(count, LISTED)}")
+        )
     marks = [(centres[place], str(place + 1)) for place in range(numbered)]
     shown = (
         f"The first {numbered} {noun} are numbered by rank." if count > numbered else f"The {noun} by rank."

@@ -40,6 +40,7 @@ def covariate_parameters(*, fields: bool = True) -> list[Parameter]:
         ),
         "Rasters that may explain the events, such as forest cover or slope, in any CRS. The first band of each "
         "is read as numbers. No-data cells, and places outside the raster, are unknown.",
+        advanced=True,
     )
     return [*([of_lines] if fields else []), rasters, radius_parameter()]
 

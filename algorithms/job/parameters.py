@@ -210,7 +210,7 @@ def years() -> Parameter:
         "How long the events were recorded for. Intensities and their legend are then per year; counts and expected "
         "events stay those of the whole period."
     )
-    return number("YEARS", "Years of records", tooltip, advanced=True)
+    return number("YEARS", "Years of records", tooltip)
 
 
 def keep_fields() -> Parameter:

@@ -13,7 +13,7 @@ from ..inputs.ground import Ground
 from ..inputs.observations import Observations
 from ..job.job import Job
 from ..styles import Category, categorized
-from ..styles.palette import CATEGORY_COLOURS
+from ..styles.palette import KIND_COLOURS
 from .writing import Inherited, write_points
 
 
@@ -26,7 +26,7 @@ def write_dropped(job: Job, ground: Ground, seen: Observations, distance: Array,
     rows = seen.row[dropped]
     categories = [
         Category(reason, reason.capitalize(), colour)
-        for reason, colour in zip(sorted(set(seen.reason[dropped])), cycle(CATEGORY_COLOURS))
+        for reason, colour in zip(sorted(set(seen.reason[dropped])), cycle(KIND_COLOURS))
     ]
     write_points(
         job,

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import html
 import re
+from collections.abc import Container
 from dataclasses import dataclass
+from itertools import chain, count
 from typing import Any
 
 from qgis.core import QgsLayerMetadata, QgsProcessingContext, QgsVectorLayer
 
+from ..host.threads import in_main_thread
 from .fields import FieldLook, show_fields
 
 
@@ -40,17 +43,31 @@ class Description:
         layer.setMetadata(metadata)
 
     def rename(self, layer: QgsVectorLayer, destination: str, context: QgsProcessingContext) -> None:
-        """Name the layer, unless the user did."""
+        """Name the layer, unless the user did. A name that another layer has gets a number."""
         # QGIS shows a name as HTML in one place and as text in the others, so it cannot be escaped.
         name = self.given_name or re.sub(r"<(?=\S)", "< ", self.name)
-        if context.willLoadLayerOnCompletion(destination):
-            pending: Any = context.layersToLoadOnCompletion()
-            if pending[destination].name not in ("", self.label):
-                return
-            pending[destination].name = name
+        pending: Any = context.layersToLoadOnCompletion()
+        details = pending.get(destination)
+        if details is not None and details.name not in ("", self.label):
+            name = details.name
+        taken = {each.name for key, each in pending.items() if key != destination}
+        project = context.project()
+        if project is not None and in_main_thread():
+            taken.update(each.name() for each in project.mapLayers().values() if each is not layer)
+        unique = unused_name(name, taken)
+        if details is not None:
+            # Otherwise Processing would name a saved layer for its file again.
+            details.forceName = details.forceName or unique != name
+            details.name = unique
             context.setLayersToLoadOnCompletion(pending)
         if not self.given_name:
-            layer.setName(name)
+            layer.setName(unique)
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """Return ``name``, or if that is taken the first of "name (2)", "name (3)" and so on that is not."""
+    numbered = (f"{name} ({number})" for number in count(2))
+    return next(each for each in chain([name], numbered) if each not in taken)
 
 
 def _as_text(text: str) -> str:

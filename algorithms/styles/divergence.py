@@ -9,6 +9,7 @@ from qgis.core import QgsGraduatedSymbolRenderer, QgsRendererRange, QgsVectorLay
 
 from ...core.numerics.arrays import Array
 from ...core.numerics.class_breaks import format_number
+from .numerals import localised, localised_unit
 from .palette import NO_VALUE, Stroke
 from .symbols import Style, make_symbol
 from .units import remember_unit
@@ -87,9 +88,12 @@ def diverging(found: Divergence, unit: str) -> Style:
 
         ranked = sorted(enumerate(found.classes), key=lambda pair: -pair[1].low)
         ranges = [
-            entry(each.low, each.high, each.stroke, f"{each.label} {unit}", rank + 2) for rank, each in ranked
+            entry(
+                each.low, each.high, each.stroke, f"{localised(each.label)} {localised_unit(unit)}", rank + 2
+            )
+            for rank, each in ranked
         ]
-        ranges.append(entry(_UNCLEAR_CODE, _UNCLEAR_CODE, _UNCLEAR, found.unclear_label, 1))
+        ranges.append(entry(_UNCLEAR_CODE, _UNCLEAR_CODE, _UNCLEAR, localised(found.unclear_label), 1))
         if np.isnan(found.level).any():
             ranges.append(entry(_EMPTY_CODE, _EMPTY_CODE, NO_VALUE, "No value: too little baseline", 0))
         value = f'if("ratio" IS NULL, {_EMPTY_CODE}, if("differs" = 0, {_UNCLEAR_CODE}, "ratio"))'

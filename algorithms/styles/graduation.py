@@ -21,6 +21,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.numerics.class_breaks import class_breaks, class_labels, least_contrast
 from ..host.versions import QgsProcessingException, is_null
+from .numerals import localised, localised_unit
 from .palette import NO_VALUE, NO_VALUE_LABEL, RAMP, Stroke, class_strokes
 from .symbols import Style, has_lines, has_points, make_symbol
 from .units import remember_unit
@@ -79,7 +80,7 @@ def _renderer(
     layer: QgsVectorLayer, field: str, unit: str, values: np.ndarray, breaks: list[float]
 ) -> QgsGraduatedSymbolRenderer:
     known = values[np.isfinite(values)]
-    labels = [f"{label} {unit}".rstrip() for label in class_labels(breaks)]
+    labels = [f"{localised(label)} {localised_unit(unit)}".rstrip() for label in class_labels(breaks)]
     strokes = class_strokes(breaks, all_zero=not known.any())
     edges = _covering(breaks, known)
     ranges = [

@@ -13,10 +13,10 @@ class Stroke(NamedTuple):
     width: float
 
 
-# A cool, quiet lowest class, then amber to deep violet. The warm colours darken steadily and
+# A quiet grey lowest class, then amber to deep violet. The warm colours darken steadily and
 # the lines widen, so the order survives any colour blindness and a grey print.
 RAMP = (
-    Stroke("#b3c3d6", 0.2),
+    Stroke("#c0c0c4", 0.2),
     Stroke("#f5c451", 0.32),
     Stroke("#f79a3e", 0.46),
     Stroke("#e8663c", 0.64),
@@ -29,6 +29,7 @@ NO_VALUE_LABEL = "No value"
 
 # Okabe and Ito's colour-blind-safe set, for things that have no order.
 BLUE = "#0072b2"
+"""On a map it means fewer: below the overall level, falling, or better. Nothing else on a map is blue."""
 VERMILION = "#d55e00"
 GREEN = "#009e73"
 PINK = "#cc79a7"
@@ -36,9 +37,9 @@ ORANGE = "#e69f00"
 SKY = "#56b4e9"
 BLACK = "#222222"
 CATEGORY_COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, BLACK)
-
-HIGHLIGHT = Stroke(SKY, 3.2)
-"""Wide enough to show from under the top of the ramp, since QGIS decides the order of a model's layers."""
+"""For the curves of a plot."""
+KIND_COLOURS = (VERMILION, GREEN, PINK, ORANGE, BLACK, "#8c510a", "#999933")
+"""For kinds of feature on a map."""
 
 
 def class_strokes(breaks: Sequence[float], *, all_zero: bool = False) -> list[Stroke]:

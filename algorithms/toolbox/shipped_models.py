@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm
 
 from ..families.algorithm import help_url
+from ..families.dialogs import preselect_layers
 from ..host.unloading import remember
 from ..host.versions import QgsProcessingException
 
@@ -30,6 +32,9 @@ class ShippedModel(QgsProcessingModelAlgorithm):
 
     def createInstance(self) -> ShippedModel:
         return ShippedModel(self.path)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        preselect_layers(self)
 
     def name(self) -> str:
         return self.path.stem

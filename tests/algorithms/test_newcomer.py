@@ -19,8 +19,8 @@ def named(name):
     return QgsApplication.processingRegistry().algorithmById(f"netintensity:{name}")
 
 
-def test_the_toolbox_starts_with_the_automatic_map():
-    assert offered()[0].name() == "multiscale"
+def test_the_toolbox_starts_with_the_study_and_then_the_automatic_map():
+    assert [each.name() for each in offered()[:2]] == ["study", "multiscale"]
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ from ...job.job import Job
 from ...outputs.writing import write_groups
 from ...reports.maps import places_map
 from ...styles import ranks
-from ...styles.palette import VERMILION, Stroke
+from ...styles.palette import Stroke
 from ..place_names import name_columns
 from ..places import list_places
 from ..records import Records, list_classes
@@ -86,7 +86,8 @@ def write_corridors(
         "share": np.cumsum(found.expected) / np.nansum(ranking.expected),
         **domain.references(found.pieces.line[found.middle]),
     }
-    write_groups(job, "CORRIDORS", domain, course, columns, style=ranks.corridors, progress=progress)
+    style = ranks.corridors(columns["intensity"], job.units["intensity"])
+    write_groups(job, "CORRIDORS", domain, course, columns, style=style, progress=progress)
     listed = CorridorList(found, columns, course, held_out)
     _state_corridors(job, records, ranking, listed)
     return listed
@@ -127,12 +128,12 @@ def report_corridors(job: Job, domain: Domain, records: Records, listed: Corrido
     }
     list_places(job, "Priority corridors", table, _CORRIDORS_LISTED)
     course = listed.course
-    marks = [(point, str(rank + 1)) for rank, point in enumerate(found.centres()[:10])]
+    marks = [(point, f"C{rank + 1}") for rank, point in enumerate(found.centres()[:10])]
     job.report.figure(
         places_map(
             domain.network,
             domain.distance_unit,
-            layers=[(course, Stroke(VERMILION, 0.8), "")],
+            layers=[(course, Stroke(ranks.CORRIDOR_STROKES[1].colour, 0.8), "")],
             marks=marks,
             focus=course.points,
         ),

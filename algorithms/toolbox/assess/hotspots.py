@@ -38,8 +38,7 @@ from ...job.parameters import Parameter
 from ...outputs.writing import write_groups
 from ...reports.maps import places_map
 from ...reports.plots import Series, line_plot
-from ...styles import labelled, single
-from ...styles.palette import HIGHLIGHT
+from ...styles import ranks
 
 
 class FindHotspots(Algorithm):
@@ -245,8 +244,7 @@ def _write(job: Job, domain: Domain, found: Hotspots, names: list[str] | None) -
         **name_columns(domain, found.polylines(), names, "hotspot", rank),
         **place_columns(job, domain, found.centres()),
     }
-    style = labelled(single(*HIGHLIGHT), '"rank"')
-    write_groups(job, "OUTPUT", domain, found.polylines(), columns, style=style, progress=progress)
+    write_groups(job, "OUTPUT", domain, found.polylines(), columns, style=ranks.hotspots, progress=progress)
     return columns
 
 

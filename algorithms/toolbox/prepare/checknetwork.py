@@ -19,7 +19,7 @@ from ...job.parameters import Parameter
 from ...outputs.writing import write_lines, write_points
 from ...reports.maps import places_map
 from ...styles import Category, categorized, single
-from ...styles.palette import BLUE, GREEN, NO_VALUE, ORANGE, PINK, VERMILION, Stroke
+from ...styles.palette import BLACK, GREEN, NO_VALUE, ORANGE, PINK, VERMILION, Stroke
 
 _DEFAULT_GAP = 5.0
 _LISTED_COMPONENTS = 20
@@ -126,7 +126,7 @@ def _conclude(job: Job, domain: Domain, misses: Array) -> None:
     )
     if job.is_set("REPORT"):
         loose = network.shape.select(np.flatnonzero(component_ranks(network) > 1))
-        layers = [(loose, Stroke(BLUE, 0.7), "Not joined to the largest piece")] if len(loose) else []
+        layers = [(loose, Stroke(BLACK, 0.7), "Not joined to the largest piece")] if len(loose) else []
         job.show_map(
             places_map(domain.network, domain.distance_unit, layers=layers, points=misses),
             "The lines, with a dot at each near miss.",
@@ -169,7 +169,7 @@ def _crossings_and_duplicates(job: Job, domain: Domain, progress: Progress) -> N
         points,
         domain.ground.crs,
         _pair(domain, line, other),
-        style=single(BLUE, 2.4),
+        style=single(BLACK, 2.4),
     )
     job.results["CROSSING_COUNT"] = len(line)
     job.fact("Crossings without a junction", f"{len(line):,}")
@@ -191,7 +191,7 @@ def _components(job: Job, domain: Domain, progress: Progress) -> None:
     categories = [
         *(
             Category(number, f"Piece {number}", colour, 0.9)
-            for number, colour in zip(range(2, len(lengths) + 1), (GREEN, BLUE))
+            for number, colour in zip(range(2, len(lengths) + 1), (GREEN, BLACK))
         ),
         *([Category(None, "Smaller pieces", ORANGE, 0.9)] if len(lengths) > 3 else []),
         Category(1, "Largest piece", NO_VALUE.colour, 0.25),

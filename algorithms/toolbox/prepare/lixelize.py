@@ -13,7 +13,7 @@ from ...job.job import Job
 from ...job.parameters import Parameter
 from ...outputs.writing import write_lixels
 from ...styles import graduated, single
-from ...styles.palette import BLUE
+from ...styles.palette import GREEN
 
 
 class Lixelize(Algorithm):
@@ -61,7 +61,7 @@ class Lixelize(Algorithm):
         lixels = load_lixels(job, domain)
         job.results.update(LIXELS=len(lixels), EVENTS_USED=0, EVENTS_DROPPED=0)
         columns = {}
-        style = single(BLUE, 0.4)
+        style = single(GREEN, 0.4)
         if job.is_set("EVENTS"):
             columns["count"] = lixels.count(
                 load_events(job, domain, job.stage("Snapping the events", 25, 35))[0]

@@ -19,7 +19,7 @@ from ...job.job import Job
 from ...job.parameters import Parameter
 from ...outputs.writing import write_features, write_points
 from ...styles import Category, categorized, labelled, single
-from ...styles.palette import BLUE, VERMILION
+from ...styles.palette import GREEN, VERMILION
 
 ORIGIN = np.array([500_000.0, 200_000.0])
 """Open sea in the Gulf of Guinea, so that the invented crashes are nobody's real streets."""
@@ -142,7 +142,7 @@ class SampleData(Algorithm):
                 "start": np.array([QDate(project.start.item()) for project in PROJECTS], dtype=object),
                 "end": np.array([QDate(project.end.item()) for project in PROJECTS], dtype=object),
             },
-            style=labelled(single(BLUE, 3.2), '"name"'),
+            style=labelled(single(GREEN, 3.2), '"name"'),
         )
         job.fact(
             "Sample town", f"{len(streets):,} streets and {len(town.events):,} crashes, in {SAMPLE_TOWN}"

@@ -15,7 +15,7 @@ from ...job.job import Job
 from ...job.parameters import Parameter
 from ...outputs.writing import write_points
 from ...styles import single
-from ...styles.palette import BLUE
+from ...styles.palette import VERMILION
 
 _DEFAULT_COUNT = 100
 """The number of events to draw if neither a number nor an intensity is given."""
@@ -28,6 +28,7 @@ class Simulate(Algorithm):
     TITLE = "Simulate events on lines"
     SHORT = "Simulated events"
     GROUP = "prepare"
+    READS_RESULTS = True
     TAGS = "simulate, random, points, poisson, uniform, csr, monte carlo, bootstrap, sample"
     HELP = """
         Places random events on the lines, uniformly or following a field. Map them as you mapped the real ones
@@ -106,7 +107,7 @@ class Simulate(Algorithm):
                 "event_id": np.arange(1, len(events) + 1),
                 **domain.references(domain.network.line_at(events.locations)),
             },
-            style=single(BLUE, 1.4),
+            style=single(VERMILION, 1.4),
             progress=job.stage("Writing the events", 50, 100),
         )
         job.results["EVENT_COUNT"] = len(events)

@@ -29,12 +29,12 @@ from ...job.parameters import Parameter
 from ...outputs.writing import write_points
 from ...reports.plots import histogram
 from ...styles import Category, Style, categorized
-from ...styles.palette import BLUE, GREEN, NO_VALUE, ORANGE, SKY
+from ...styles.palette import BLACK, GREEN, NO_VALUE, ORANGE, PINK
 
 _UNCONFIRMED = "unconfirmed"
 _LEGEND = [
-    Category("jump", "Jump: no streets joined", BLUE, 3.4),
-    Category("partly joined", "Jump: some streets joined", SKY, 3.0),
+    Category("jump", "Jump: no streets joined", BLACK, 3.4),
+    Category("partly joined", "Jump: some streets joined", PINK, 3.0),
     Category(_UNCONFIRMED, "Kept apart, but may be chance", ORANGE, 1.6),
     Category("joined", "No jump found", GREEN, 1.6),
     Category("too few events", "Too few events to test", NO_VALUE.colour, 0.9),

@@ -26,6 +26,7 @@ class Multiscale(RegressionAlgorithm):
     TITLE = "Automatic intensity map"
     SHORT = "Automatic map"
     GROUP = "start"
+    FIRST_SCREEN = ("LINES", "EVENTS", "TIME", "YEARS", "SEVERITY", "MEASURE", "EXPOSURE", "UNIT")
     TAGS = (
         "multiscale, automatic, heatmap, heat map, density, kde, empirical bayes, crash, accident, collision, "
         "blackspot, crime, road, junction, intersection, covariate, exposure, risk, confidence interval, lixel"

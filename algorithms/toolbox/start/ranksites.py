@@ -41,6 +41,7 @@ class RankSites(Algorithm):
     TITLE = "Rank junctions and sections"
     SHORT = "Ranked sites"
     GROUP = "start"
+    FIRST_SCREEN = ("LINES", "EVENTS", "TIME", "YEARS", "SEVERITY", "MEASURE", "TOP", "RANK_BY")
     TAGS = (
         "rank, worst, top ten, list, priority, network screening, empirical bayes, junction, intersection, section, "
         "segment, corridor, high injury network, blackspot, black spot, hotspot, crash, collision, accident, crime"

@@ -33,7 +33,7 @@ def test_a_temporary_layer_is_named_for_its_method_smoothing_and_events(inputs, 
     loaded = processing.runAndLoadResults("netintensity:heatkernel", given)
     assert project.mapLayer(loaded["OUTPUT"]).name() == "Heat kernel, 40 m – crashes"
     assert project.mapLayer(loaded["PER_LINE"]).name() == "Totals for each line (Heat kernel, 40 m) – crashes"
-    assert run("heatkernel", **inputs)["OUTPUT"].name() == "Heat kernel, 40 m – crashes"
+    assert run("heatkernel", **inputs)["OUTPUT"].name() == "Heat kernel, 40 m – crashes (2)"
 
 
 def test_a_name_that_the_user_gave_stays(inputs, project, tmp_path):

@@ -1,5 +1,6 @@
 """The models that ship with the plugin."""
 
+import numpy as np
 import processing
 import pytest
 from qgis.core import QgsProcessingModelAlgorithm
@@ -18,14 +19,17 @@ def town(tmp_path):
     return {"LINES": made["LINES"], "EVENTS": made["EVENTS"]}
 
 
-def test_crashes_to_ranked_hotspots(town):
-    outputs = {"map:Intensity": "memory:", "rank:Hotspots": "memory:"}
+def test_crashes_to_ranked_hotspots(town, tmp_path):
+    outputs = {
+        "map:Intensity": "memory:",
+        "rank:Hotspots": "memory:",
+        "rank:Report": str(tmp_path / "r.html"),
+    }
     results = processing.run("netintensity:crashes_to_hotspots", {**town, "EXPOSURE": "traffic", **outputs})
     assert column(results["rank:Hotspots"], "rank").tolist() == [1, 2, 3, 4]
     assert results["rank:Hotspots"].labelsEnabled()
     assert results["map:Intensity"].renderer().classAttribute() == "intensity"
-    widest = max(own.symbol().width() for own in results["map:Intensity"].renderer().ranges())
-    assert results["rank:Hotspots"].renderer().symbol().width() > widest + 1
+    assert "4 stretches" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_crashes_to_a_map_and_ranked_sites(town, tmp_path):
@@ -37,6 +41,15 @@ def test_crashes_to_a_map_and_ranked_sites(town, tmp_path):
     assert results["rank:Ranked sites"].labelsEnabled()
     assert results["map:Intensity"].renderer().classAttribute() == "intensity"
     assert "of the streets hold" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_model_of_sites_takes_the_date_and_the_severity(town):
+    outputs = dict.fromkeys(["map:Intensity", "rank:Ranked sites", "rank:Priority corridors"], "memory:")
+    records = {"TIME": "date", "SEVERITY": "injury", "MEASURE": 1}
+    results = processing.run("netintensity:crashes_to_sites", {**town, **records, **outputs})
+    assert {"by_year", "serious"} <= set(results["rank:Ranked sites"].fields().names())
+    serious = np.isin(column(town["EVENTS"], "injury"), ["fatal", "serious"]).sum()
+    assert column(results["map:Intensity"], "count").sum() == serious
 
 
 def test_the_ratio_of_two_groups_from_the_command_line(town, tmp_path):
@@ -53,3 +66,5 @@ def test_the_files_open_in_the_modeler(path):
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(path))
     assert model.validate() == (True, [])
+    (report,) = (each for each in model.destinationParameterDefinitions() if each.name().endswith(":Report"))
+    assert report.createByDefault()

@@ -40,6 +40,7 @@ class BeforeAfter(Algorithm):
     TITLE = "Before and after projects"
     SHORT = "Before and after"
     GROUP = "start"
+    FIRST_SCREEN = ("LINES", "EVENTS", "TIME", "PROJECTS", "START_FIELD", "END_FIELD", "PROJECT_RADIUS")
     TAGS = (
         "before, after, evaluation, effect, project, treatment, countermeasure, intervention, scheme, empirical bayes, "
         "crash modification factor, cmf, regression to the mean, displacement, migration, crash, crime, fence"

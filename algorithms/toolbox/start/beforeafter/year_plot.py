@@ -9,7 +9,7 @@ import numpy as np
 from .....core.numerics.arrays import Array
 from ....reports import svg
 from ....reports.axes import Axis, Frame
-from ....styles.palette import BLUE, ORANGE
+from ....styles.palette import GREEN, ORANGE
 
 _WIDTH = 440
 _PLOT_HEIGHT = 120
@@ -25,7 +25,7 @@ def year_plot(years: Array, observed: Array, expected: Array, is_before: Array, 
     entries = [
         ("Before", ORANGE, 7.0),
         ("Year of works", _WORKS, 7.0),
-        ("After", BLUE, 7.0),
+        ("After", GREEN, 7.0),
         ("Expected", svg.INK, 2.0),
     ]
     legend, top = svg.legend(entries, _LEFT, _WIDTH)
@@ -33,7 +33,7 @@ def year_plot(years: Array, observed: Array, expected: Array, is_before: Array, 
     y_axis = Axis.around([[0, 5], observed, expected])
     frame = Frame(Axis(0, len(years), False), y_axis, _LEFT, top + 6, _WIDTH - 8, top + 6 + _PLOT_HEIGHT)
     step = (frame.right - frame.left) / len(years)
-    colours = np.select([is_before, is_after], [ORANGE, BLUE], _WORKS)
+    colours = np.select([is_before, is_after], [ORANGE, GREEN], _WORKS)
     elements = [*legend, *frame.draw_y_axis("Observed")]
     for index, (height, level) in enumerate(zip(frame.y(observed), frame.y(expected))):
         left = frame.left + index * step

@@ -43,6 +43,7 @@ class SpaceTime(Algorithm):
     TITLE = "Intensity over time, and trends"
     SHORT = "Over time"
     GROUP = "start"
+    FIRST_SCREEN = ("LINES", "EVENTS", "TIME", "CYCLE", "PERIODS", "SPLIT", "YEARS", "UNIT")
     TAGS = (
         "time, date, temporal, space-time, spatiotemporal, animation, hour, weekday, month, year, season, trend, "
         "emerging, before, after, crash, collision, crime, tnkde"
