@@ -22,8 +22,8 @@ SHAPED_BANDWIDTH = "the radius of the kernel, or the standard deviation of the G
 
 SMOOTHED_LIMITS = (
     "“lower” and “upper” are 95% limits for the smoothed intensity: they show how much this map would vary by "
-    "chance. The true intensity is often outside them, above on peaks and busy roads and below beside them. For "
-    "limits on the true intensity, use the algorithm “multiscale”."
+    "chance. The true intensity is often outside them, especially on peaks and beside them. For limits on the true "
+    "intensity, use “Automatic intensity map”."
 )
 """Explains the limits of a kernel estimate, in the help and in the log."""
 

@@ -165,8 +165,8 @@ def row_options() -> list[Parameter]:
         field(
             "INCIDENT",
             "Incident field",
-            "For records with a row for each person or vehicle: a case number, or failing that a date. Rows at one "
-            "place with one value are one event, of their summed weight, so that one crash is no evidence of several.",
+            "For records with a row for each person or vehicle: a case number, or failing that a date. Rows with "
+            "the same place and the same value become one event, and their weights are added.",
             "EVENTS",
             advanced=True,
         ),
@@ -190,9 +190,9 @@ def row_options() -> list[Parameter]:
 def snap_options() -> list[Parameter]:
     """Return ``STREET_FIELD`` and ``PLAIN_SNAP``, which say which line an event goes to."""
     street = (
-        "The street or route that each record names. The event goes to a line of that name if one is in reach, though "
-        "another is nearer, as on a frontage road or under a flyover. Names match through case, accents and "
-        "abbreviations. The lines' field with such names is found by itself."
+        "The street or route that each record names. The event goes to a line of that name if one is in reach, even "
+        "if another line is nearer, as under a flyover. Capitals, accents and abbreviations do not matter. The "
+        "field with the lines' names is found for you."
     )
     plain = (
         "Moves every event in reach to the very nearest place. Otherwise events from beyond the border of the lines "

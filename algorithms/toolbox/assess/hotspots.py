@@ -56,17 +56,15 @@ class FindHotspots(Algorithm):
         Finds the stretches that have more events than chance would put there. For a list of the worst junctions
         and sections, use “Rank junctions and sections”.
 
-        Every intensity map has peaks, even of purely random events. So the same number of events is scattered at
-        random many times, and a stretch is reported only if it beats the strongest peak anywhere on the network
-        in nearly all of those runs. With the default false-alarm rate of 0.05, random events give any hotspot at
-        all only one time in twenty.
+        Every intensity map has peaks, even of purely random events. So the events are scattered at random many
+        times. A stretch is reported only if it beats the highest random peak nearly every time. With the default
+        false-alarm rate of 0.05, random events give any hotspot at all only one time in twenty.
 
-        Against the whole network, a busy town is one large hotspot. Against the surroundings, chance follows the
-        broad pattern of the events, and a hotspot is a place that stands out from its own district. With an
-        exposure field, such as traffic volume, chance puts events in proportion to it. Hotspots are then the
-        stretches that are dangerous for their traffic, and not merely the busy ones.
+        Against the whole network, a busy town is one large hotspot. Against the surroundings, a hotspot is a place
+        that stands out from its own district. With traffic as the exposure field, hotspots are the stretches that
+        have many events for their traffic.
 
-        If many records were given the place of their nearest junction, the random events are coded the same way.
+        If the records move many events to their nearest junction, the random events are moved in the same way.
 
         Each stretch is one feature, labelled with its “rank”, with the “name” and the coordinates of its peak.
         “count” is its events, “expected” what chance would give,
@@ -97,14 +95,14 @@ class FindHotspots(Algorithm):
                 parameters.choice(
                     "AGAINST",
                     "Test each place against",
-                    "The whole network finds busy districts as well as places. The surroundings finds the places that "
-                    "stand out from their own district.",
+                    "Choose the whole network to find busy districts as well as single places. Choose the "
+                    "surroundings to find the places that stand out from their own district.",
                     ["The whole network", "Its surroundings"],
                 )
             ),
             exposure_parameter(
-                "A field of the lines, such as traffic volume, in proportion to which chance places events. Lines "
-                "where it is zero or empty are not tested, and their events are left out with a warning."
+                "A field of the lines, such as traffic. Random events are placed in proportion to it. Lines where "
+                "it is zero or empty are not tested, and their events are left out with a warning."
             ),
             fit_exposure_parameter(),
             parameters.distance(
@@ -127,8 +125,8 @@ class FindHotspots(Algorithm):
             parameters.flag(
                 "IGNORE_CODING",
                 "Never code random events to junctions",
-                "Treats events on junctions as truly there. If the records were coded to junctions, that alone then "
-                "gives hotspots.",
+                "Assumes that events on junctions really happened there. If the records only moved them there, you "
+                "get false hotspots.",
                 advanced=True,
             ),
             parameters.number(

@@ -97,8 +97,8 @@ class ClusteringByDistance(Algorithm):
                 ["Evenly, or by the exposure", "By the fitted intensity"],
             ),
             exposure_parameter(
-                "A field of the lines, such as traffic volume, in proportion to which chance places events. Events "
-                "where it is zero or empty are left out with a warning."
+                "A field of the lines, such as traffic. Random events are placed in proportion to it. Events where "
+                "it is zero or empty are left out with a warning."
             ),
             fit_exposure_parameter(),
             parameters.number(

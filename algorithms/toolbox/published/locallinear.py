@@ -60,9 +60,9 @@ class LocalLinear(EstimatorAlgorithm):
         Maps where events concentrate along lines, and lets the data decide at each junction whether intensity
         carries on or jumps, so that a busy road does not bleed into its side streets.
 
-        A straight line is fitted to the events round every place. At each junction, a test compares the levels
-        at which its streets arrive. Streets that agree are joined and smoothed together; the others are kept
-        apart. The fit follows a trend right up to a dead end or a jump, where a kernel would flatten it.
+        A straight line is fitted to the events round every place. At each junction, a test compares the intensities
+        of its streets. Streets that agree are joined and smoothed together; the others are kept apart. The fit
+        follows a trend right up to a dead end or a jump, where a kernel would flatten it.
 
         A test needs several events on each street within one bandwidth of the junction, and dozens to find any
         but the largest jumps. Junctions with too few are joined and marked so. Where events are sparse, the
@@ -70,10 +70,10 @@ class LocalLinear(EstimatorAlgorithm):
         for the Gaussian kernel it is the standard deviation. Left empty, it is cross-validated.
 
         The result is the lines cut into short pieces (lixels). “intensity” is the estimate, “se” its standard
-        error, and “lower” and “upper” are 95% limits for the smoothed intensity; “multiscale” has limits for the
-        true one. “slope” is how much the intensity rises per kilometre (or the unit chosen) in the direction in
-        which the lixel is drawn. Negative fits are set to zero, and the map adds up to the number of events only
-        approximately, unless you ask it to keep the total.
+        error, and “lower” and “upper” are 95% limits for the smoothed intensity. “Automatic intensity map” has
+        limits for the true one. “slope” is how much the intensity rises per kilometre (or the unit chosen) in the
+        direction in which the lixel is drawn. Negative fits are set to zero, and the map adds up to the number of
+        events only approximately, unless you ask it to keep the total.
 
         “Junctions” has a point for each junction, with its “degree” (number of streets), the “events” near it,
         the χ² “statistic”, “df”, “p_value” and “result”. Among many tests some fail by chance, so a jump is marked

@@ -48,8 +48,9 @@ class Multiscale(RegressionAlgorithm):
         case number or date as the incident field, or it will look like a place where crashes recur. A weight is
         the size of an event, such as its victims: one very large weight does not decide the map.
 
-        With a severity field, the map can show the fatal or serious events, or the harm done. An expression can pick
-        any other group, such as pedestrians. All the events then help to map the few, as far as they foretell them.
+        With a severity field, the map can show the fatal or serious events, or the harm done. An expression can
+        pick any other group, such as pedestrians. The other events still help the estimate, if they have a similar
+        pattern.
 
         Covariates are fields of the lines, such as road class, or rasters. Each gets a rate ratio with a 95%
         interval. With an exposure, such as traffic, the map shows “rate”: the intensity divided by the exposure.

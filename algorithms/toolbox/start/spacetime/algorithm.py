@@ -53,15 +53,15 @@ class SpaceTime(Algorithm):
         better.
 
         Each event is spread along the lines and through time, so a place can peak at night while the rest peaks by
-        day. Time runs straight, or round the hours of the day, the days of the week or the months of the year.
+        day. The periods can follow the calendar, or a cycle such as the hours of the day.
 
         The layer has one feature for each lixel and period, and opens in the Temporal Controller: press Play there.
         A cycle plays from 1 January 2001, a Monday. “expected” is the events in the period itself, and sums to all
         the events. “intensity” is per period of standard length, so February compares fairly with March.
 
         The trends layer marks where events rise or fall against the rest of the network, over the whole record or
-        from before a date to after it. “change” is by how many percent. If every place follows the same trend,
-        apart from the usual ups and downs from year to year, anything at all is marked about one time in twenty.
+        from before a date to after it. “change” is by how many percent. The usual ups and downs from year to year
+        are allowed for. If no place has a trend of its own, about one run in twenty still marks something.
 
         A place that was picked for a bad year tends to improve by itself, because some of that year was chance. So
         a fall after such a place was treated does not prove that the treatment worked.
