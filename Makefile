@@ -43,7 +43,7 @@ test-postgis: setup  ## the tests that need PostGIS, against a scratch server
 test-oldest:  ## the core's tests on Python 3.9 with the oldest numpy, scipy and networkx
 	scripts/test_oldest.sh --numprocesses $(WORKERS)
 
-demo: qgis  ## map the sample town into demo/
+demo: qgis  ## make a study of the sample town in demo/
 	$(SYSTEM_PYTHON) scripts/demo.py demo
 
 docs: setup  ## rewrite the two references and the offline help, and redraw the manual's pictures of the sample town

@@ -1,4 +1,4 @@
-"""Run the plugin on its sample town, and leave a styled GeoPackage and a picture of it."""
+"""Run the plugin on its sample town, and leave a study, its report and a picture of it."""
 
 from __future__ import annotations
 
@@ -12,23 +12,26 @@ from rendering import render_png
 
 
 def run_demo(folder: Path) -> None:
-    """Write streets.gpkg, events.gpkg, intensity.gpkg and intensity.png into ``folder``."""
+    """Write streets.gpkg, events.gpkg, study.gpkg, study.html and study.png into ``folder``."""
     start_qgis()
     import processing
 
     folder.mkdir(parents=True, exist_ok=True)
     inputs = {"LINES": str(folder / "streets.gpkg"), "EVENTS": str(folder / "events.gpkg")}
-    output, picture = folder / "intensity.gpkg", folder / "intensity.png"
+    outputs = {"OUTPUT": str(folder / "study.gpkg"), "REPORT": str(folder / "study.html")}
+    picture = folder / "study.png"
     town = processing.run("netintensity:sampledata", inputs)
     results = processing.run(
-        "netintensity:multiscale", {"LINES": town["LINES"], "EVENTS": town["EVENTS"], "OUTPUT": str(output)}
+        "netintensity:study", {"LINES": town["LINES"], "EVENTS": town["EVENTS"], **outputs}
     )
-    # Opened afresh, so that the picture shows the style stored in the file.
-    render_png([QgsVectorLayer(str(output), "Automatic map")], picture, title="Sample town")
+    # Opened afresh, so that the picture shows the styles stored in the file.
+    layers = [QgsVectorLayer(results[name], name.capitalize()) for name in ("SITES", "CORRIDORS", "MAP")]
+    render_png(layers, picture, title="Sample town")
 
-    print(f"Mapped {results['EVENTS_USED']} crashes.")
-    print(f"Open in QGIS: {output}")
-    print(f"Picture:      {picture}")
+    print(f"Studied {results['EVENTS_USED']} crashes.")
+    print(f"Open in a browser: {results['REPORT']}")
+    print(f"Open in QGIS:      {results['OUTPUT']}")
+    print(f"Picture:           {picture}")
 
 
 if __name__ == "__main__":

@@ -16,13 +16,14 @@ from .canvas import Canvas
 
 _SHAPE = np.array([2.0, 1.0])
 """The width and the height of the view."""
-_SITE = Stroke("#a9d6f5", 7.0)
+_SITE = Stroke("#ffd95a", 7.0)
 _STREET = (Stroke("#8894a5", 2.0), Stroke("#f7f8fa", 1.4))
 """A street is a pale line on a wider dark one."""
 _STEP = 5.0
 """Names are tried at points this many pixels apart."""
 _MOST_POINTS = 600
 """Of one street."""
+_SPOTS_ACROSS = 50
 _LARGE_SPOT = 8
 """Names keep clear of a spot with this many events."""
 _MOST_NAMES = 14
@@ -43,7 +44,7 @@ class CloseMaps:
         self._unit = unit
         self._low = np.minimum.reduceat(streets.points[:, :2], streets.starts[:-1])
         self._high = np.maximum.reduceat(streets.points[:, :2], streets.starts[:-1])
-        self._spots = events.take(events.weight > 0).merged()[0]
+        self._events = events.take(events.weight > 0)
 
     def draw(self, place: Polylines, least_height: float = 0.0) -> str:
         """Return the map of a place, which shows at least ``least_height`` of ground from top to bottom."""
@@ -59,19 +60,30 @@ class CloseMaps:
         canvas.add([svg.element("rect", width=width, height=height, fill="#eef1f5")])
         for lines, stroke in ((place, _SITE), (near, _STREET[0]), (near, _STREET[1])):
             canvas.lines(lines.points, lines.starts, np.zeros(len(lines), dtype=np.int64), [stroke])
-        canvas.discs(self._spots.points, self._spots.weight, VERMILION)
+        spots, weights = self._spots_within(corners)
+        canvas.discs(spots, weights, VERMILION)
         if self._names is not None:
             names = [self._names[line] for line in near.line.tolist()]
-            spots = canvas.pixels(self._spots.points[self._spots.weight >= _LARGE_SPOT])
-            canvas.add(
-                _street_names(canvas, near, names, spots[((spots > 0) & (spots < canvas.size)).all(axis=1)])
-            )
+            canvas.add(_street_names(canvas, near, names, canvas.pixels(spots[weights >= _LARGE_SPOT])))
         return canvas.finish("", [])
+
+    def _spots_within(self, corners: Array) -> tuple[Array, Array]:
+        """Return the spots with events in a box, and their weights. Events that would hide each other are one spot."""
+        points = self._events.points[:, :2]
+        is_inside = ((points >= corners[0]) & (points <= corners[1])).all(axis=1)
+        points = points[is_inside]
+        weight = self._events.weight[is_inside]
+        # The middle of the box, where a junction is, lies in the middle of a cell.
+        cell = (corners[1, 0] - corners[0, 0]) / _SPOTS_ACROSS
+        column, line = np.round((points - corners.mean(axis=0)) / cell).T
+        spot = np.unique(column * 2 * _SPOTS_ACROSS + line, return_inverse=True)[1]
+        totals = np.bincount(spot, weight)
+        return np.column_stack([np.bincount(spot, weight * each) / totals for each in points.T]), totals
 
 
 def close_caption(noun: str) -> str:
     """Return what explains a close map of events that are called ``noun``."""
-    return f"The site is blue. A disc is a spot with {noun}, and is larger for more of them."
+    return f"The site is yellow. A disc is a spot with {noun}, and is larger for more of them."
 
 
 def _street_names(canvas: Canvas, streets: Polylines, names: list[str], spots: Array) -> list[str]:

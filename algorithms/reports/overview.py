@@ -223,6 +223,8 @@ def _scale_bar(sheet: _Sheet, unit: tuple[str, float]) -> str:
     name, unit_length = unit
     per_pixel = sheet.per_pixel / unit_length
     length, label = round_distance(_BAR_PIXELS * per_pixel, name)
-    bar = svg.element("path", d=f"M0 -5v5h{length / per_pixel:.1f}v-5", fill="none", stroke=svg.INK)
+    bar = svg.element(
+        "path", d=f"M0 -5v5h{length / per_pixel:.1f}v-5", fill="none", stroke=svg.INK, aria_label="Scale bar"
+    )
     text = svg.text(4, -4, label, stroke="white", stroke_width=3, paint_order="stroke", fill=svg.INK)
     return f'<g class="scale" transform="translate(10 {sheet.size[1] - 8})">{bar}{text}</g>'

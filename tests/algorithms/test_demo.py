@@ -9,7 +9,7 @@ from demo import run_demo
 def test_demo_leaves_a_styled_geopackage_and_a_picture_also_when_run_again(tmp_path):
     run_demo(tmp_path)
     run_demo(tmp_path)
-    layer = QgsVectorLayer(str(tmp_path / "intensity.gpkg"))
+    layer = QgsVectorLayer(str(tmp_path / "study.gpkg"))
     assert layer.featureCount() > 1000
     assert layer.renderer().type() == "graduatedSymbol"
-    assert QImage(str(tmp_path / "intensity.png")).width() > 1200
+    assert QImage(str(tmp_path / "study.png")).width() > 1200

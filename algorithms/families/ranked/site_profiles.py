@@ -153,9 +153,12 @@ def write_profiles(
         return
     job.aliases.update(_ALIASES)
     if found is None:
-        job.warn(
-            f"{mention('PROFILES')} is empty, since there is nothing to compare. Set {mention('PROFILE_FIELDS')}, "
-            f"{mention('SEVERITY')} or {mention('TIME')}."
+        # A table that comes with the others was not asked for.
+        is_asked_for = job.algorithm.parameterDefinition("PROFILES") is not None
+        say = job.warn if is_asked_for else job.inform
+        say(
+            f"{mention('PROFILES') if is_asked_for else 'The table of profiles'} is empty, since there is nothing to "
+            f"compare. Set {mention('PROFILE_FIELDS')}, {mention('SEVERITY')} or {mention('TIME')}."
         )
     table = Profiles.empty() if found is None else found.table
     order = np.argsort(chosen)

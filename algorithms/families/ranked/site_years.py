@@ -38,10 +38,12 @@ def point_out_dates(job: Job) -> None:
 
 
 def level_text(history: History) -> str:
-    """Return such as "12% below the mean of the record", or nothing if the present level is near that mean."""
+    """Return such as "12% below the average of the period", or nothing if the present level is near that mean."""
     if abs(history.level - 1) < _CLEAR_LEVEL:
         return ""
-    return f"{abs(history.level - 1):.0%} {'above' if history.level > 1 else 'below'} the mean of the record"
+    return (
+        f"{abs(history.level - 1):.0%} {'above' if history.level > 1 else 'below'} the average of the period"
+    )
 
 
 def describe_history(job: Job, history: History, noun: str) -> None:

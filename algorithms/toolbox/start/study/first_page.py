@@ -16,7 +16,7 @@ from ....families.ranked.site_years import level_text
 from ....job.job import Job
 from ....reports.markup import Markup, joined, tag
 from ....reports.overview import WIDE, Look, Place, legend_key, overview_map, sheet_for
-from ....styles.palette import RAMP, Stroke, class_strokes
+from ....styles.palette import BLACK, RAMP, Stroke, class_strokes
 from .contents import Contents, capitalized
 from .place_tables import (
     corridor_key,
@@ -33,12 +33,12 @@ FIRST_SITES = 10
 FIRST_CORRIDORS = 5
 """How many of each the first page lists, and its map labels."""
 
-_SITE_LOOK = Look("#1c2f4a", Stroke("#7db9e8", 3.4), is_round=True)
+_SITE_LOOK = Look(BLACK, Stroke("#8a8a8a", 3.0), is_round=True)
 _CORRIDOR_LOOK = Look("#00755a", Stroke("#5fd0ac", 3.0), is_round=False)
 _UNLISTED_CORRIDOR = Stroke("#9fe3cd", 4.5)
 _CLOSEST_VIEW = 40
 """A click on a row shows at least this many junction radii."""
-_OUTLYING = 0.002
+_OUTLYING = 0.005
 """The map opens without this share of the events on each side, so that a few far ones do not shrink it."""
 _ORDERS = {
     RankBy.EXPECTED: "where most are expected",
@@ -110,7 +110,7 @@ def _answer(study: Contents, sites: int, noun: str) -> Markup:
         opening = ["This study covers ", tag("b", overall), f". The figures below are {study.measure}. "]
     found = study.corridors.found
     held_out = study.corridors.held_out
-    ahead = "" if held_out is None else f" Expect about {percent(held_out)} there in future."
+    ahead = "" if held_out is None else f" (expect about {percent(held_out)} in future)"
     share = percent(study.corridors.columns["count"].sum() / total)
     at_sites = percent(study.sites.columns["count"][:sites].sum() / total)
     length = f"{percent(found.length_share)} of the network"
@@ -119,7 +119,7 @@ def _answer(study: Contents, sites: int, noun: str) -> Markup:
             *opening,
             f"The {counted(len(found), 'priority corridor')} {'is' if len(found) == 1 else 'are'} ",
             tag("b", f"{length}, and had {share}"),
-            f" of them.{ahead} The {counted(sites, noun)} below had {at_sites}.",
+            f" of them{ahead}. The {counted(sites, noun)} below had {at_sites}.",
         ]
     )
 

@@ -38,7 +38,7 @@ def profile_section(study: Contents, place: int) -> Markup:
     tables = [
         tag("div", _comparison(found, field, entries[found.field[entries] == field])) for field in fields
     ]
-    key = f"The thin bar is like sites. Bold stands out. What fewer than {_FEWEST_SHOWN} had is not listed."
+    key = f"The thin bars are like sites. Rows in bold stand out. Counts below {_FEWEST_SHOWN} are left out."
     return tag(
         "div",
         tag("h2", "What happens here"),

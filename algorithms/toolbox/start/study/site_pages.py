@@ -60,7 +60,7 @@ class _Pages:
             tag("p", self._whereabouts(place), kind="scope"),
             tiles(self._figures(place)),
             tag("figure", Markup(close), tag("figcaption", caption)),
-            tag("div", *self._years(place), *self._severity(place), kind="charts"),
+            tag("div", *self._years(place), *self._severity(place), kind="pair"),
             profile_section(study, place),
             kind="sheet site",
             id=site_key(place),

@@ -20,6 +20,10 @@ from ....families.ranked.site_years import MOST_YEARS, WHOLE_YEAR
 from ....reports.bars import period_bars
 from ....reports.markup import Markup, bar, joined, row, table, tag
 
+_LABELS = {
+    each: f"{each.label.capitalize()} injury"
+    for each in (Severity.SERIOUS, Severity.MINOR, Severity.POSSIBLE)
+}
 _LONGEST_MONTH = 31 * DAY
 _WHOLE_MONTH = 0.9
 """A month of which less was recorded is marked as a part."""
@@ -29,7 +33,10 @@ _LEVEL = 0.975
 
 def severity_table(counts: Mapping[Severity, float], total: float) -> Markup:
     """Return the events of each class with a bar. What the classes leave of the ``total`` is unknown."""
-    listed = [(each.label.capitalize(), count, each <= Severity.SERIOUS) for each, count in counts.items()]
+    listed = [
+        (_LABELS.get(each, each.label.capitalize()), count, each <= Severity.SERIOUS)
+        for each, count in counts.items()
+    ]
     unknown = total - sum(counts.values())
     listed += [("Unknown", unknown, False)] if unknown >= 1 else []
     most = max(count for _, count, _ in listed) or 1
