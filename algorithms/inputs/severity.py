@@ -116,10 +116,16 @@ def class_weights(job: Job, classes: Array) -> Array:
     occurring = [each for each in Severity if (classes == each).any()]
     weights = read_weights(job.text("SEVERITY_WEIGHTS")) or DEFAULT_WEIGHTS
     lacking = [each.label for each in occurring if each not in weights]
+    if not any(weights.get(each) for each in occurring):
+        raise InputError(
+            "No event would count. Give a weight above 0 to one of these classes: "
+            f"{', '.join(each.label for each in occurring)}.",
+            setting="SEVERITY_WEIGHTS",
+        )
     if lacking:
         job.warn(
-            f"{mention('SEVERITY_WEIGHTS')} gives no weight to the class {' or '.join(lacking)}, so those events "
-            "count 0. Add a weight if they should count."
+            f"{mention('SEVERITY_WEIGHTS')} has no weight for these classes, so their events count 0: "
+            f"{', '.join(lacking)}. Add a weight if they should count."
         )
     used = {each: weights.get(each, 0.0) for each in occurring}
     source = (

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..notes import mention
+from ..notes import counted, mention
 from ..numerics.arrays import Array, Frozen
 from .classes import CLASS_NAMES, UNKNOWN, Severity, class_of, read_pairs
 from .words import plain_words
@@ -26,6 +26,8 @@ _VALUES_SHOWN = 12
 _EMPTY = "empty"
 """What a list of codes calls a missing value."""
 _EXAMPLE = "1=fatal, 2=serious, 3=minor"
+_CODE_LIST = re.compile(r"-?\d+(?: *[,|/] *-?\d+)+|[a-z](?: *[,|/] *[a-z])+", re.IGNORECASE)
+"""Several numbers or letters with one meaning, as in "5, 6, 7=serious"."""
 _MOST_CODES = 9
 """The numbers of a scale of severity lie within this of each other, apart from any code for unknown."""
 _UNKNOWN_CODES = (98, 99, 999)
@@ -62,8 +64,9 @@ def read_severity(
     values : iterable
         One text or number for each record. None, NaN and an empty text are unknown.
     codes : str or dict, optional
-        What values mean, as ``"1=fatal, 2=serious, 3=minor"`` or ``{1: "fatal", ...}``. A value can also be called
-        "unknown", and "empty" stands for the missing values. These entries come before the recognised words.
+        What values mean, as ``"1=fatal, 2=serious, 3=minor"`` or ``{1: "fatal", ...}``. Numbers can be listed, as in
+        ``"5, 6, 7=serious"``. A value can also be called "unknown", and "empty" stands for the missing values. These
+        entries come before the recognised words.
     name : str
         What an error calls the values.
 
@@ -141,15 +144,18 @@ def _read_codes(codes: str | Mapping[Any, str]) -> dict[str, int]:
                 f"classes are {CLASS_NAMES} and unknown.",
                 setting=setting,
             )
-        if given.setdefault(_key(_as_text(value)), number) != number:
-            raise InputError(f"The value “{value}” has two classes. Give it one.", setting=setting)
+        text = _as_text(value)
+        listed = re.split("[,|/]", text) if _CODE_LIST.fullmatch(text) and _recognised(text) is None else []
+        for each in [text, *map(_as_text, listed)]:
+            if given.setdefault(_key(each), number) != number:
+                raise InputError(f"The value “{each}” has two classes. Give it one.", setting=setting)
     return given
 
 
 def _question(name: str, counts: dict[str, int]) -> InputError:
     """Ask what some values mean, given how many records have each."""
     shown = list(counts)[:_VALUES_SHOWN]
-    listed = ", ".join(f"“{text[:60]}” in {counts[text]:,}" for text in shown)
+    listed = ", ".join(f"“{text[:60]}” ({counted(counts[text], 'row')})" for text in shown)
     more = f", and {len(counts) - len(shown)} more values" if len(counts) > len(shown) else ""
     is_numbered = any(_number_order(text)[0] < math.inf for text in counts)
     why = (
@@ -157,7 +163,7 @@ def _question(name: str, counts: dict[str, int]) -> InputError:
     )
     pattern = ", ".join(f"{text[:60]}=…" for text in shown[:3])
     return InputError(
-        f"{name} holds values whose meaning is not sure: {listed} of the rows{more}.{why} Give each its class here, "
+        f"{name} holds values whose meaning is not sure: {listed}{more}.{why} Give each its class here, "
         f"as in “{pattern}”. The classes are {CLASS_NAMES} and unknown.",
         setting="severity_codes",
     )
@@ -178,7 +184,8 @@ def looks_like_codes(weights: Array, field: str) -> bool:
     if np.ptp(values) > _MOST_CODES or np.diff(values).min() > 1:
         return False
     highest_is_commonest = len(values) >= 3 and counts[-1] > counts.sum() / 2
-    return bool(highest_is_commonest or _SEVERITY_FIELD.search(plain_words(field)))
+    words = plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", field))
+    return bool(highest_is_commonest or _SEVERITY_FIELD.search(words))
 
 
 def names_classes(values: Iterable[Any]) -> bool:

@@ -4,7 +4,7 @@
 2. Take out the phrases that deny or narrow a word, such as "non-incapacitating", and then the single words.
 3. The text names a class if all that was taken out agrees, and no denial or comparison is left over.
 
-So "Suspected serious injury" is serious, but "Injury", "Fatal or serious" and "Not serious or fatal" are not read.
+So "Suspected serious injury" is serious, but "Injury", "Fatal or serious" and "Major damage" are not read.
 """
 
 from __future__ import annotations
@@ -57,7 +57,9 @@ _PHRASES = (
 """Each class with its phrases, in the order in which they are taken out. "Non-fatal" names no class."""
 
 _PATTERNS = [(name, re.compile(rf"\b(?:{phrases})\b")) for name, phrases in _PHRASES]
-_CHANGES_THE_SENSE = re.compile(rf"\b(?:{_DENIAL}|less|moins|weniger|menos|meno|minder)\b")
+_CHANGES_THE_SENSE = re.compile(rf"\b(?:{_DENIAL}|less|moins|weniger|menos|meno|minder|prior|before)\b")
+_IS_DAMAGE = re.compile(r"\b(?:damage\w*|dommage\w*|degat\w*|schaden|dano|danno)\b")
+"""In "disabling damage" it is the vehicle that was badly hurt."""
 _IS_HURT = re.compile(rf"\b{_HURT}\b")
 _LETTERS = {"k": "fatal", "a": "serious", "b": "minor", "c": "possible", "o": "no injury", "u": "unknown"}
 """The KABCO scale of the United States."""
@@ -82,4 +84,5 @@ def class_named(text: str) -> str | None:
     if len(found) != 1 or _CHANGES_THE_SENSE.search(rest):
         return None
     name = found.pop()
-    return None if name == "no injury" and _IS_HURT.search(rest) else name
+    contradiction = _IS_HURT if name == "no injury" else _IS_DAMAGE
+    return None if contradiction.search(rest) else name

@@ -141,7 +141,8 @@ def test_codes_as_a_weight_are_warned_of(inputs):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"SEVERITY": "code"}, r"\[SEVERITY_CODES\].*“1” in 1, “2” in 2, “3” in 6"),
+        ({"SEVERITY": "code"}, r"\[SEVERITY_CODES\].*“1” \(1 row\), “2” \(2 rows\), “3” \(6 rows\)"),
+        ({"SEVERITY": "injury", "MEASURE": 2, "SEVERITY_WEIGHTS": "K=0"}, r"\[SEVERITY_WEIGHTS\].*above 0"),
         ({"MEASURE": 1}, r"\[SEVERITY\].*\[MEASURE\] needs"),
         ({"WEIGHT": "injury"}, r"holds classes of severity.*\[SEVERITY\]"),
         ({"COUNT_INCIDENTS": True}, r"\[COUNT_INCIDENTS\].*\[INCIDENT\]"),

@@ -33,19 +33,20 @@ def test_letters_and_words_are_recognised(number):
 @pytest.mark.parametrize(
     "text",
     ["Injury", "Non-fatal injury", "Fatal or serious", "Not serious or fatal", "Menos grave", "No visible injury", "D",
-     "Schwerer Unfall mit Sachschaden", "Injury and property damage", "Y"],
+     "Schwerer Unfall mit Sachschaden", "Injury and property damage", "Y", "Disabling damage",
+     "Minor damage", "Dommages graves", "Died prior to crash"],
 )  # fmt: skip
 def test_what_could_mean_two_things_is_asked(text):
-    with pytest.raises(InputError, match=f"“{text}” in 2 of the rows") as caught:
+    with pytest.raises(InputError, match=rf"“{text}” \(2 rows\)") as caught:
         read_severity(["Fatal", text, text])
     assert caught.value.setting == "severity_codes"
     assert read_severity(["Fatal", text], codes=f"{text.upper()} = minor").classes.tolist() == [0, 2]
 
 
 def test_numbers_are_never_guessed():
-    with pytest.raises(InputError, match="“1” in 1, “2” in 2, “10” in 1 of the rows"):
+    with pytest.raises(InputError, match=r"“1” \(1 row\), “2” \(2 rows\), “10” \(1 row\)"):
         read_severity([2, "10", 1.0, "02"])
-    with pytest.raises(InputError, match="sure: “3” in 1 of"):
+    with pytest.raises(InputError, match=r"sure: “3” \(1 row\)\."):
         read_severity([1, 3], codes="1=fatal")
 
 
@@ -64,6 +65,12 @@ def test_codes_come_in_several_forms():
 def test_bad_codes_are_explained(codes, message):
     with pytest.raises(InputError, match=message):
         read_severity([1], codes=codes)
+
+
+@pytest.mark.parametrize("serious", ["5, 6, 7", "5|6|7", "05/06/07"])
+def test_several_codes_can_share_a_class(serious):
+    codes = f"1=fatal, {serious}=serious, B,C=minor, N/A=unknown"
+    assert read_severity([1, 5, 6, 7, "C", "A"], codes=codes).classes.tolist() == [0, 1, 1, 1, 2, 1]
 
 
 def test_a_field_of_costs_is_no_severity():
@@ -89,6 +96,7 @@ def test_the_default_weights_are_the_published_costs():
         ("w", {1: 2, 2: 18, 3: 80}, True),
         ("prsn_injry_sev_id", {0: 5, 1: 3, 2: 10, 3: 20, 4: 1, 5: 30, 99: 2}, True),
         ("grav", {1: 40, 2: 3, 3: 15, 4: 40}, True),
+        ("InjSev", {1: 80, 2: 15, 3: 5}, True),
         ("victims", {1: 80, 2: 15, 3: 5}, False),
         ("vehicles", {1: 20, 2: 70, 3: 10}, False),
         ("severity_weight", {1: 70, 5: 25, 13: 5}, False),
