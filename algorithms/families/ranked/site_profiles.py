@@ -20,7 +20,7 @@ from ...outputs.writing import write_features
 from ..places import LISTED
 from ..records import Records
 from .amounts import percent
-from .topics import Topic, read_topics
+from .topics import Topic, read_topics, without_repeats
 
 _ALIASES = {
     "profile": "What stands out",
@@ -79,6 +79,7 @@ def find_profiles(
     job: Job, records: Records, sites: Sites, chosen: Array, progress: Progress
 ) -> SiteProfiles | None:
     """Compare the ``chosen`` sites with like sites. None if nothing is known of the events but their places."""
+    records = without_repeats(job, records)
     topics = read_topics(job, records)
     if not topics:
         return None

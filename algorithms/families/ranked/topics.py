@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from ....core.errors import InputError
 from ....core.inference.profiles import Trait
 from ....core.inference.profiles.time_traits import hour_trait, time_traits
-from ....core.notes import mention
-from ....core.numerics.arrays import Array
+from ....core.notes import counted, mention
+from ....core.numerics.arrays import Array, indexes, least_in_groups
 from ....core.severity import UNKNOWN, Severity
 from ....core.severity.words import plain_words
+from ....core.times.repeats import incidents_of
 from ....core.times.steps import DAY, HOUR
 from ...host.numbers import to_number
 from ...host.versions import as_plain
@@ -68,6 +70,28 @@ class Topic(NamedTuple):
         """Return words such as "were at night"."""
         before, _, after = self.pattern.rpartition("{}")
         return self.phrases.get(value, before + value + after)
+
+
+def without_repeats(job: Job, records: Records) -> Records:
+    """Keep in focus only the worst of the rows that are evidently one incident, unless the user has said what they are.
+
+    Such rows share their date and most of their other values, so they would pass for a pattern.
+    """
+    if records.dates is None or job.is_set("INCIDENT") or job.flag("WEIGHT_IS_COUNT"):
+        return records
+    rows = np.flatnonzero(records.in_focus)
+    first, incident = incidents_of(records.events.locations.take(rows), records.dates.take(rows))
+    if len(first) == len(rows):
+        return records
+    job.inform(
+        f"The profiles leave out {counted(len(rows) - len(first), 'row')} with the same place and time as another, "
+        "since one event with several rows would pass for a pattern. The counts include them, unless you set "
+        f"{mention('INCIDENT')} and {mention('COUNT_INCIDENTS')}."
+    )
+    if records.severity is not None:
+        severity = records.severity[rows]
+        first = least_in_groups(incident, severity == UNKNOWN, severity)
+    return replace(records, in_focus=np.isin(indexes(len(records.events)), rows[first]))
 
 
 def read_topics(job: Job, records: Records) -> dict[str, Topic]:

@@ -92,3 +92,15 @@ def test_the_sample_town_has_a_pattern_at_each_hotspot():
     assert (result.column("injury", "SITE_EVENTS")[rank == 1] == "serious").sum() == result.column("serious")[
         0
     ]
+
+
+def test_the_rows_of_one_crash_are_no_pattern():
+    days = [QDate(2021, 1, 1).addDays(8 * row) for row in np.random.default_rng(0).permutation(131).tolist()]
+    days[:22] = days[:1] * 22
+    injury = ["minor"] * 5 + ["fatal"] + ["minor"] * 125
+    given = six_junctions(day=days, injury=injury)
+    result = run("ranksites", **given, TIME="day", SEVERITY="injury", PROFILES="memory:")
+    assert "Nothing stands out among its 10 events." in result.column("profile").tolist()
+    assert not result.column("flagged", "PROFILES").any()
+    assert "fatal" in result.column("value", "PROFILES").tolist()
+    assert "leave out 21 rows" in result.log
