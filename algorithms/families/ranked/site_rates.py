@@ -8,10 +8,10 @@ import numpy as np
 
 from ....core.covariates.covariate import Covariate
 from ....core.inference.sites import Ranking
-from ....core.inference.sites.traffic import SiteExposure, fill_junctions, site_exposure
+from ....core.inference.sites.traffic import SiteExposure, fill_covariate, fill_junctions, site_exposure
 from ....core.notes import counted
 from ....core.numerics.arrays import Array
-from ...inputs.covariates import load_exposure
+from ...inputs.covariates import load_covariates, load_exposure
 from ...inputs.domain import Domain
 from ...job.job import Job
 from ..exposure import DAYS_A_YEAR, if_daily, travel_unit
@@ -28,6 +28,22 @@ def load_site_exposure(job: Job, domain: Domain) -> Covariate | None:
     if exposure is None:
         return None
     return fill_junctions(ordinary_sites(job, domain), exposure)
+
+
+def load_site_covariates(job: Job, domain: Domain) -> list[Covariate]:
+    """Read the covariates, filled in on the approaches of junctions so that their events are not left out."""
+    given = load_covariates(job, domain)
+    if not given:
+        return []
+    sites = ordinary_sites(job, domain)
+    filled = [fill_covariate(sites, each) for each in given]
+    for before, after in zip(given, filled):
+        if after is not before:
+            job.inform(
+                f"Some junctions have “{before.name}” on only some arms. They keep all their events, and their other "
+                "arms take the commonest value at that junction."
+            )
+    return filled
 
 
 def site_rates(job: Job, domain: Domain, ranking: Ranking, chosen: Array, noun: str) -> dict[str, Array]:

@@ -11,7 +11,6 @@ from ....core.inference.sites.corridors import require_share
 from ....core.inference.sites.names import Namer
 from ....core.notes import mention
 from ....core.progress import Progress
-from ...inputs.covariates import load_covariates
 from ...inputs.domain import load_domain
 from ...inputs.street_names import PLACE_FIELDS, load_names
 from ...job.job import Job
@@ -21,7 +20,7 @@ from ..records import Records, load_records
 from .own_places import OwnPlaces, load_own_sites
 from .settings import JUNCTION_RADIUS, SECTION_LENGTH, distance_setting
 from .site_list import describe_sites
-from .site_rates import load_site_exposure
+from .site_rates import load_site_covariates, load_site_exposure
 from .site_years import YEAR_FIELDS
 
 RANKING_RESULTS = {
@@ -88,7 +87,7 @@ def load_ranking_inputs(job: Job, *, has_own_sites: bool = False) -> RankingInpu
             setting="KIND",
         )
     own = load_own_sites(job, domain, job.stage("Placing the sites", 15, 15)) if has_own_sites else None
-    covariates = load_covariates(job, domain)
+    covariates = load_site_covariates(job, domain)
     exposure = load_site_exposure(job, domain)
     records = load_records(job, domain, job.stage("Snapping the events", 15, 20), covariates, exposure)
     exposure = settle_exposure(job, records.events, exposure, covariates)

@@ -32,7 +32,7 @@ from ...times.years import dated_span
 from .history import History, follow_years
 from .layout import Sites, cut_sites
 from .prior import fit_prior
-from .traffic import fill_junctions, site_exposure
+from .traffic import fill_covariate, fill_junctions, site_exposure
 
 
 class RankBy(IntEnum):
@@ -166,7 +166,8 @@ def rank_sites(
     section_length : float, optional
         The greatest length of a section. By default eight junction radii.
     covariates : sequence of Covariate
-        Properties of the lines that help to predict events.
+        Properties of the lines that help to predict events. A junction that has one on only some arms takes their
+        commonest value on the others.
     exposure : Covariate, optional
         An amount, such as traffic, to which the events are expected to be proportional, or the exposure of
         `fit_exposure`. A junction that has it on only some arms keeps its events, but has no rate.
@@ -207,6 +208,7 @@ def rank_sites(
     if sites is None:
         sites = cut_sites(events.network, junction_radius, section_length, portion(progress, 0, 0.05))
     exposure = fill_junctions(sites, exposure)
+    covariates = [fill_covariate(sites, each) for each in covariates]
     events = on_best_arms(events, covariates, exposure, portion(progress, 0.05, 0.06))[0]
     fit, predictions = fit_map(
         events,

@@ -99,3 +99,14 @@ def test_a_site_of_the_user_s_own_keeps_its_events_too():
     assert result.column("count")[0] >= 90
     assert result.column("expected")[0] > 60
     assert result.column("rate_note")[0].startswith("no aadt on")
+
+
+@pytest.mark.parametrize("values", [[30.0, 50.0], ["slow", "fast"]])
+def test_a_junction_keeps_its_events_on_an_arm_without_a_covariate(values):
+    speed = [None if line == 8 else values[line % 2] for line in range(12)]
+    points = np.vstack([POINTS[::20], [(200, 105)] * 90])
+    given = {"LINES": line_layer(LINES, speed=speed), "EVENTS": point_layer(points)}
+    result = run("ranksites", **given, COVARIATE_FIELDS=["speed"])
+    assert result.column("count")[0] == (np.abs(points - (200, 100)).sum(axis=1) < 25).sum()
+    assert result.column("expected")[0] > 60
+    assert "“speed” on only some arms" in result.log
