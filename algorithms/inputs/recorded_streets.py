@@ -16,7 +16,7 @@ from ...core.progress import Progress
 from ..job.job import Job
 from .domain import Domain
 from .observations import Observations
-from .street_names import ROAD_NUMBER, as_name, name_fields, street_fields
+from .street_names import ROAD_NUMBER, as_name, as_names, name_fields, street_fields
 
 _SAMPLE = 300
 """The field of the lines that holds the recorded names is sought with about this many events."""
@@ -66,7 +66,7 @@ def move_to_streets(
 
 
 def _names(values: list[object]) -> Array:
-    return np.array([as_name(value) for value in values], dtype=object)
+    return np.array(as_names(values), dtype=object)
 
 
 def _line_names(job: Job, domain: Domain, events: Events, recorded: Array) -> dict[str, list[str]]:

@@ -55,13 +55,16 @@ class Snapping:
         events, within = snap_points(self._domain.network, points, weights, self.reach, progress)
         longest = 0 if self._plain else SLIVER_SHARE * self._scale
         events, self._off_slivers = off_slivers(events, points, self.reach, longest)
-        if not self._plain:
-            self.at_junction = (
-                junction_reach(self._domain.network, in_metres=True)
-                if self._domain.ground.has_crs
-                else evident_reach(events.take(within))
-            )
+        self.at_junction = self.junction_reach(events.take(within))
         return onto_junctions(events, self.at_junction), within
+
+    def junction_reach(self, events: Events) -> float:
+        """Return how near to a junction is taken for on it. Without a CRS, that depends on the ``events``."""
+        if self._plain:
+            return 0.0
+        if self._domain.ground.has_crs:
+            return junction_reach(self._domain.network, in_metres=True)
+        return evident_reach(events)
 
     def border(
         self, events: Events, points: Array, within: Array, usable: Array, progress: Progress

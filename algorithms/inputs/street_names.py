@@ -72,9 +72,7 @@ def _fields_named(fields: QgsFields, *patterns: str) -> list[str]:
 
 def load_names(job: Job, domain: Domain) -> list[str] | None:
     """Return the name in each row of the lines, empty where it has none, or None if no row has one."""
-    columns = {
-        field: list(map(as_name, domain.lines.values(field, "NAME_FIELD"))) for field in name_fields(job)
-    }
+    columns = {field: as_names(domain.lines.values(field, "NAME_FIELD")) for field in name_fields(job)}
     suffix_fields = (
         [] if job.is_set("NAME_FIELD") else _fields_named(job.source("LINES").fields, _SUFFIX_FIELD)
     )
@@ -118,7 +116,10 @@ def _are_missing_suffixes(suffixes: list[str], names: list[str]) -> bool:
     named = [
         (name.casefold().split()[-1], suffix.casefold()) for name, suffix in zip(names, suffixes) if name
     ]
-    lacking = sum(suffix.rstrip(".") in KINDS_AFTER and last not in KINDS_AFTER for last, suffix in named)
+    kinds = [
+        (KINDS_AFTER.get(last.rstrip(".")), KINDS_AFTER.get(suffix.rstrip("."))) for last, suffix in named
+    ]
+    lacking = sum(of_suffix not in (None, of_name) for of_name, of_suffix in kinds)
     return lacking > len(named) / 2
 
 
@@ -136,6 +137,12 @@ def or_numbered(names: list[str] | None, nouns: Array | str, numbers: Array) -> 
     kinds = np.broadcast_to(nouns, len(numbers)).tolist()
     named = zip(names or [""] * len(numbers), kinds, numbers.tolist())
     return np.array([name or f"{kind.capitalize()} {number}" for name, kind, number in named], dtype=object)
+
+
+def as_names(values: list[object]) -> list[str]:
+    """Return `as_name` of each value. A text that repeats is read once."""
+    of_text = {text: as_name(text) for text in {value for value in values if isinstance(value, str)}}
+    return [of_text[value] if isinstance(value, str) else as_name(value) for value in values]
 
 
 def as_name(value: object) -> str:

@@ -170,7 +170,7 @@ class FindHotspots(Algorithm):
             job.warn(
                 f"{mention('SURROUNDINGS')} has no effect unless {mention('AGAINST')} is the surroundings."
             )
-        is_coded = junction_share(events, Snapping(job, domain).at_junction).coded
+        is_coded = junction_share(events, Snapping(job, domain).junction_reach(events)).coded
         found = find_hotspots(
             events,
             bandwidth=job.number("BANDWIDTH"),

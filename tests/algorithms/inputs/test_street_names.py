@@ -2,6 +2,7 @@
 
 import pytest
 
+from netintensity.algorithms.inputs.street_names import as_names
 from support.layers import line_layer, point_layer, run
 
 CROSSING = [[(-100, 0), (0, 0), (100, 0)], [(0, -100), (0, 0), (0, 100)]]
@@ -22,3 +23,8 @@ def test_a_junction_is_named_by_whole_and_clean_names(fields, streets):
     events = point_layer([(0, 0)] * 20 + [(60, 0), (0, 70), (-80, 0)])
     result = run("ranksites", LINES=line_layer(CROSSING, **fields), EVENTS=events, TOP=1)
     assert set(result.column("name")[0].split(" × ")) == streets
+
+
+def test_a_column_of_names_is_read_as_each_name_is():
+    values = [" Elm  St", "nan", None, ["B", "A"], "['B', 'A']", 7.0, " Elm  St"]
+    assert as_names(values) == ["Elm St", "", "", "A / B", "A / B", "7", "Elm St"]

@@ -21,6 +21,8 @@ _UNLIKE = "hardly any street like it was counted"
 _HALVED = "half of a dual road's traffic"
 _IDS_LISTED = 10
 """A warning lists at most this many of the counts that are beside no line."""
+_NOTABLE_SHARE = 0.01
+"""Estimates that rest on nothing like them get a warning from this share of the length, and below it a remark."""
 
 
 def _line_lengths(domain: Domain) -> Array:
@@ -40,7 +42,7 @@ def account_for_counts(job: Job, table: Table, values: Array, found: Traffic) ->
     if lost:
         ids = ", ".join(map(str, table.ids[is_lost][:_IDS_LISTED])) + (", …" if lost > _IDS_LISTED else "")
         job.warn(
-            f"Left out {counted(lost, 'count')} of {table.name} with no line beside it (feature {ids}). Raising "
+            f"Left out {counted(lost, 'count')} of {table.name} with no line within reach (feature {ids}). Raising "
             f"{mention('MAX_SNAP')} may help."
         )
     if found.at_junctions:
@@ -82,10 +84,11 @@ def _state(job: Job, found: Traffic, length: Array) -> None:
             f"Along a street, a count that was left out was typically missed by a factor of {errors.street:.2f}."
         )
     if found.is_unlike.any():
-        job.warn(
-            f"On {share(found.is_unlike)} of the length the estimate rests on nothing like it: hardly any street of "
-            "that class and length was counted. Counted streets are busier than others, so those figures may be far "
-            "too high, and no check can show it. The field “remark” marks them."
+        say = job.warn if length[found.is_unlike].sum() >= _NOTABLE_SHARE * length.sum() else job.inform
+        say(
+            f"For {counted(int(found.is_unlike.sum()), 'line')} ({share(found.is_unlike)} of the length), hardly any "
+            "street of the same class and length was counted, so the estimate rests on nothing like it. It may be far "
+            "too high, since counted streets are busier than others. The field “remark” marks these lines."
         )
 
 

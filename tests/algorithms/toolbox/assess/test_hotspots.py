@@ -84,3 +84,12 @@ def test_coding_to_junctions_gives_hotspots_only_if_it_is_ignored():
     inputs = {"LINES": line_layer(grid(6)), "EVENTS": point_layer(coded), "SIMULATIONS": 39}
     assert run("hotspots", **inputs)["HOTSPOT_COUNT"] == 0
     assert run("hotspots", **inputs, IGNORE_CODING=True)["HOTSPOT_COUNT"] > 0
+
+
+def test_events_that_snapping_put_on_junctions_by_chance_are_not_taken_for_coded():
+    # On blocks of 8 m, one event in fifty is near enough to a junction to be put on it.
+    lines = grid(8, 8.0)
+    points = np.vstack([random_events(lines, 600).points, [(8 * step, 8 * step) for step in range(1, 8)]])
+    result = run("hotspots", LINES=line_layer(lines), EVENTS=point_layer(points), SIMULATIONS=19)
+    assert "On junctions: 3." in result.log or "On junctions: 2." in result.log
+    assert "coded to junctions" not in result.log

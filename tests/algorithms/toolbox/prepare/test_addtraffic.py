@@ -65,3 +65,10 @@ def test_a_field_with_gaps_keeps_its_values(setting):
 def test_unusable_counts_are_refused(values, settings, message):
     with pytest.raises(QgsProcessingException, match=message):
         run("addtraffic", LINES=streets(adt=values), **settings)
+
+
+def test_a_stub_unlike_any_counted_street_is_no_cause_for_a_warning():
+    lines = [[(0, y), (2000, y)] for y in range(0, 3000, 500)] + [[(0, 200), (0, 220)]]
+    result = run("addtraffic", LINES=line_layer(lines, adt=[900.0] * 6 + [None]), COUNT_FIELD="adt")
+    assert "For 1 line (0.17% of the length)" in result.log
+    assert "nothing like it" not in result.warnings
