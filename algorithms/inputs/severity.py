@@ -40,8 +40,8 @@ def severity_parameters() -> list[Parameter]:
     measure = parameters.choice(
         "MEASURE",
         "What to estimate",
-        "The last two need a severity field. Fatal and serious events are few, so all the events help to estimate "
-        "them, as far as they foretell them.",
+        "The last two need a severity field. Fatal and serious events are few, so the other events help to estimate "
+        "them, if they have a similar pattern.",
         ["All events", "Fatal or serious events", "Events weighted by severity"],
     )
     codes = _text(
