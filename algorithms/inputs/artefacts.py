@@ -8,6 +8,7 @@ from ...core.network.artefacts import far_distance, find_far_peaks, find_piles
 from ...core.network.events import Events
 from ...core.notes import mention
 from ...core.numerics.arrays import Array
+from ..job.account import Doubt
 from ..job.job import Job
 from .domain import Domain
 from .observations import Observations
@@ -42,10 +43,10 @@ def warn_of_artefacts(
             f"{_where(job, domain, events, pile.event, points[pile.event])}, such as feature "
             f"{seen.table.ids[seen.row[events.source[pile.event]]]}. {''.join(f'{sign}. ' for sign in signs)}"
             "It may be where a geocoder puts the records that it cannot place. If so, filter them out, or they make "
-            "a false hotspot.",
-            caveat=f"{pile.size:,} records share one coordinate {_street(job, domain, events, pile.event)}, which may "
-            "be where records without a known place were put.",
+            "a false hotspot."
         )
+        reason = f"{pile.size:,} records share one coordinate, as happens to those whose place is unknown"
+        job.doubt(_doubt(job, domain, events, [pile.event], reason))
         is_explained |= (points == points[pile.event]).all(axis=1)
 
     limit = far_distance(events, _FAR_SHARE * scale)
@@ -57,14 +58,18 @@ def warn_of_artefacts(
         for peak in peaks
     ]
     if peaks:
-        streets = dict.fromkeys(_street(job, domain, events, peak.event) for peak in peaks)
         job.warn(
             f"{' '.join(sentences)} That is far more than most events were moved. These may have happened on a line "
             "that the layer lacks, such as a service road. Add that line, or lower "
-            f"{mention('MAX_SNAP')} to {_roughly(domain, limit)} to leave such events out.",
-            caveat=f"What looks like a hotspot {' or '.join(streets)} may be false, since many of its records lie "
-            "well away from any mapped line.",
+            f"{mention('MAX_SNAP')} to {_roughly(domain, limit)} to leave such events out."
         )
+        reason = "many of the records there lie well away from any mapped line"
+        job.doubt(_doubt(job, domain, events, [peak.event for peak in peaks], reason))
+
+
+def _doubt(job: Job, domain: Domain, events: Events, doubtful: list[int], reason: str) -> Doubt:
+    streets = dict.fromkeys(_street(job, domain, events, event) for event in doubtful)
+    return Doubt(events.locations.take(np.array(doubtful)), " or ".join(streets), reason)
 
 
 def _roughly(domain: Domain, distance: float) -> str:

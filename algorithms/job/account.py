@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
+from ...core.network.network import Locations
 from ...core.notes import MARK, Detail, Note, with_marks
 from ..reports.page import Report
 
@@ -12,6 +14,19 @@ Rows = list[tuple[str, str]]
 
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z“])(?![^“]*”)")
 """The space after a full stop that is not inside quotes."""
+
+
+class Doubt(NamedTuple):
+    """Places whose peaks may be false. A list of sites says which of its ranks they are."""
+
+    places: Locations
+    where: str
+    """Such as "on “High Street”"."""
+    reason: str
+
+    def about(self, subject: str = "") -> str:
+        """Return the caveat, which begins with ``subject`` if that is given."""
+        return f"{subject or f'A hotspot {self.where}'} may be false, since {self.reason}."
 
 
 class Account:
@@ -31,6 +46,7 @@ class Account:
         self.findings: list[str] = []
         self.caveats: list[str] = []
         """The warnings that change the conclusion, each as one plain sentence."""
+        self.doubts: list[Doubt] = []
         self.map: tuple[str, str] | None = None
         self._facts: Rows = []
         self._details: Rows = []
@@ -88,6 +104,11 @@ class Account:
     def caution(self, text: str) -> None:
         """Give a warning whose first sentence is its caveat."""
         self.tell([Note(text, warning=True)])
+
+    def doubt(self, doubt: Doubt) -> None:
+        """Give a caveat about some places."""
+        self.doubts.append(doubt)
+        self.caveat(doubt.about())
 
     def caveat(self, sentence: str) -> None:
         """Put one plain sentence on the report's first page, for a reader who never saw the dialog."""

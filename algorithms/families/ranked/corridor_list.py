@@ -102,7 +102,7 @@ def _state_corridors(job: Job, records: Records, ranking: Ranking, listed: Corri
     tested = (
         "the events are too few to hold any out for a check"
         if held_out is None
-        else f"as long a set holds {percent(held_out)} of held-out ones, which it was not drawn from"
+        else f"in a check on held-out {records.name}, corridors of this length held {percent(held_out)}"
     )
     job.finding(
         f"In {counted(len(found), 'corridor')}, {percent(found.length_share)} of the streets hold "

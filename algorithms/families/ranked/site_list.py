@@ -57,6 +57,8 @@ class SiteList:
     course: Polylines
     """Their lines in the plane. ``line`` is the rank, from 0."""
     profiles: SiteProfiles | None
+    doubts: dict[int, str]
+    """The caveat of each site that may be false, by its rank from 0."""
 
 
 def describe_sites(job: Job, domain: Domain, records: Records, ranking: Ranking) -> None:
@@ -158,7 +160,7 @@ def write_sites(
     state_sites(job, records, ranking, columns)
     if ranking.history is not None:
         state_changes(job, ranking.history, chosen, columns["name"])
-    listed = SiteList(ranking, chosen, columns, course, profiles)
+    listed = SiteList(ranking, chosen, columns, course, profiles, _doubted_sites(job, ranking, chosen))
     is_reported = report and job.is_set("REPORT")
     if is_reported:
         report_sites(job, domain, records, listed)
@@ -170,6 +172,21 @@ def write_sites(
         progress = job.stage("Drawing the sites", start + 10, start + 15)
         show_close_views(job, domain, ranking.events, course, columns["name"], progress)
     return listed
+
+
+def _doubted_sites(job: Job, ranking: Ranking, chosen: Array) -> dict[int, str]:
+    """Make the caveats about places name the listed sites there. Return the caveat of each such site."""
+    sites = ranking.sites
+    found = {}
+    for doubt in job.doubts:
+        places = np.flatnonzero(np.isin(chosen, sites.of_piece[sites.pieces.locate(doubt.places)])).tolist()
+        found.update(dict.fromkeys(places, doubt.about("This site")))
+        if places and doubt.about() in job.caveats:
+            named = " and ".join(str(place + 1) for place in places)
+            job.caveats[job.caveats.index(doubt.about())] = doubt.about(
+                f"Site{'s' * (len(places) > 1)} {named}"
+            )
+    return found
 
 
 def _order(job: Job) -> str:

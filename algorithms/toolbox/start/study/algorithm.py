@@ -30,7 +30,6 @@ from ....families.ranked.steps import (
 )
 from ....families.rates import add_rates, record_rate_ratios
 from ....families.records import record_parameters
-from ....host.versions import mark_advanced
 from ....inputs.covariates import covariate_parameters, fit_exposure_parameter
 from ....inputs.domain import load_lixels
 from ....inputs.routes import route_parameters
@@ -44,8 +43,6 @@ from .evident import assume_evident
 from .layer_group import group_when_loaded, with_map_tip
 from .report import study_report
 
-_FIRST_SCREEN = ("LINES", "EVENTS", "TIME", "SEVERITY", "EVENT_NAME", "MEASURE", "YEARS")
-"""The inputs that are not advanced, in their order."""
 _TICKED = ("COUNT_INCIDENTS", "FIT_EXPOSURE")
 """The boxes that are ticked here, and not in the other algorithms."""
 _SITES_LISTED = 20
@@ -64,6 +61,7 @@ class Study(Algorithm):
         "study, report, council, safety plan, action plan, vision zero, network screening, high injury network, "
         "corridor, rank, worst, blackspot, hotspot, heatmap, crash, collision, accident, crime, roadkill"
     )
+    FIRST_SCREEN = ("LINES", "EVENTS", "TIME", "SEVERITY", "EVENT_NAME", "MEASURE", "YEARS")
     HELP = """
         Makes the map, the list of the worst sites, the priority corridors and a report that you can hand on, in one
         run. Start here: it needs only the lines and the events.
@@ -100,17 +98,19 @@ class Study(Algorithm):
         "PROFILES": PackedTable("profiles", "Profiles"),
     }
 
-    _results: dict[str, Any]
-    """Those of the run that is about to be delivered."""
+    def __init__(self) -> None:
+        super().__init__()
+        self._results: dict[str, Any] = {}
+        """Those of the run that is about to be delivered."""
 
     def parameters(self) -> list[Parameter]:
-        inputs = {each.name(): each for each in _inputs()}
-        for name in _TICKED:
-            inputs[name].setDefaultValue(True)
+        inputs = _inputs()
+        for each in inputs:
+            if each.name() in _TICKED:
+                each.setDefaultValue(True)
         package = QgsProcessingParameterFileDestination("OUTPUT", "Study", "GeoPackage (*.gpkg)")
         return [
-            *(inputs[name] for name in _FIRST_SCREEN),
-            *(mark_advanced(each) for name, each in inputs.items() if name not in _FIRST_SCREEN),
+            *inputs,
             parameters.described(
                 package,
                 "One GeoPackage with the styled tables “map”, “sites”, “corridors”, “site_events” and “profiles”. "

@@ -58,6 +58,7 @@ class _Pages:
             "section",
             tag("h2", tag("span", str(place + 1), kind="badge"), " ", name, kind="title"),
             tag("p", self._whereabouts(place), kind="scope"),
+            tag("p", study.sites.doubts[place], kind="caveat") if place in study.sites.doubts else "",
             tiles(self._figures(place)),
             tag("figure", Markup(close), tag("figcaption", caption)),
             tag("div", *self._years(place), *self._severity(place), kind="pair"),

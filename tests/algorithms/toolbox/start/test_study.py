@@ -169,6 +169,15 @@ def test_only_a_warning_that_changes_the_conclusion_is_on_the_first_page(tmp_pat
     assert "Jane Doe" not in result.page
 
 
+def test_a_site_made_of_records_that_were_moved_far_is_named_as_doubtful(tmp_path):
+    rng = np.random.default_rng(1)
+    on_the_roads = np.column_stack([rng.uniform(0, 600, 200), rng.choice(TICKS, 200)])
+    in_a_car_park = rng.normal([300, 260], 2, (40, 2))
+    result = study(tmp_path, EVENTS=point_layer(np.vstack([on_the_roads, in_a_car_park])))
+    assert "Site 1 may be false, since many of the records there lie well away" in result.sheets[0]
+    assert ["may be false" in sheet for sheet in result.sheets[2:4]] == [True, False]
+
+
 def test_bare_points_on_one_line_without_a_crs_get_a_report(tmp_path):
     line = line_layer([[(0, 0), (1000, 0)]], crs=None)
     result = study(
