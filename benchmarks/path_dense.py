@@ -1,8 +1,8 @@
 """The path kernel beside FastNSA, from sparse events to a million. Needs ``pip install fastnsa``.
 
-Both sides get the same network and snapped events, and the best of several warm runs in processor time. The peer
-runs the quicker of its two fast methods. Give --without-state to leave out Western Australia, which takes it a
-minute.
+Both sides get the same network and snapped events. Each runs once to warm up, then they take turns, and each one's
+least processor time counts. The peer runs the quicker of its two fast methods. Give --without-state to leave out
+Western Australia, which takes it a minute.
 """
 
 from __future__ import annotations
@@ -37,20 +37,21 @@ def compare(title: str, events: Events, radius: float, lixel_length: float, repe
 
     jobs = [partial(theirs, method="ADA"), partial(theirs, method="LION"), partial(ours, Correction.NONE)]
     jobs += [partial(ours, Correction.PER_EVENT), partial(ours, Correction.PER_EVENT, True)]
+    for job in jobs:
+        job()
     ada, lion, plain, corrected, with_errors = least_times(jobs, repeats)
     peer = min(ada, lion)
-    row(title, plain, peer, plain / peer, corrected / plain, with_errors / plain, f"{gap:.0e}")
+    ratios = plain / peer, corrected / plain, with_errors / plain
+    row(title, plain, peer, *(f"{ratio:.2f}" for ratio in ratios), f"{gap:.0e}")
 
 
 def main() -> None:
     """Print the table."""
-    header(
-        "Events", "Ours (s)", "FastNSA (s)", "Ratio", "Per event / none", "With errors / none", "Largest gap"
-    )
+    header("Events", "Ours (s)", "FastNSA (s)", "Ratio", "Corrected ÷ ours", "With errors ÷ ours", "Gap")
     compare("Montreal, 347", datasets.events("montreal"), 300, 10, 9)
     for count in (10_000, 100_000, 1_000_000):
         events = simulate_events(lixelize(datasets.network("montreal"), 50), count=count, poisson=False)
-        compare(f"Montreal, {count:,}", events, 300, 10, 5)
+        compare(f"Montreal, {count:,} even", events, 300, 10, 9 if count == 10_000 else 3)
     compare("Montgomery, 14,571", datasets.events("montgomery"), 300, 10, 25)
     if "--without-state" not in sys.argv:
         compare("Western Australia, 14,562", datasets.events("western_australia"), 1000, 100, 1)

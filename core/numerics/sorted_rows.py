@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, as_indexes, starts_of, sum_by
+from .arrays import Array, as_indexes, indexes, starts_of, sum_by
 
 _CELLS = 200_000
 """The search table has four cells for each value, or past this many cells, fewer."""
+_SLOTS_PER_SEARCH = 30
+"""With more slots than this for each key that is sought, bisection is quicker than making the table."""
 _WORTH_COUNTING = 3000
 """Fewer keys than this are sorted directly."""
 
@@ -30,11 +32,11 @@ def sorting_order(keys: Array) -> Array:
 class SortedRows:
     """Rows of ``counts`` rising values, each from 0 to its row's ``length``.
 
-    Row r fills the slots from ``first[r]`` up to ``last[r]``, which is spare. ``slot`` is where each given
-    value went, and ``x`` the value in each slot.
+    Row r fills the slots from ``first[r]`` up to ``last[r]``, which is spare. ``x`` is the value in each slot.
+    Values that are about ``evenly`` spaced can be searched with a smaller table.
     """
 
-    def __init__(self, counts: Array, values: Array, length: Array) -> None:
+    def __init__(self, counts: Array, values: Array, length: Array, *, evenly: bool = False) -> None:
         self.counts = counts
         self.length = length
         starts = starts_of(counts + 1)
@@ -45,7 +47,7 @@ class SortedRows:
         self._filled[self.last] = False
         self.x = self.spread(values)
         # A key is about the slot that the value would have in an evenly filled row, in cells of the table.
-        self._per_slot = float(np.clip(_CELLS // max(self.size, 1), 1, 4))
+        self._per_slot = 1.0 if evenly else float(min(max(_CELLS // max(self.size, 1), 1), 4))
         self.base = (self.first + 0.25) * self._per_slot
         self.scale = (counts + 0.5) * self._per_slot / length
 
@@ -61,7 +63,12 @@ class SortedRows:
 
     def each(self, per_row: Array) -> Array:
         """Repeat one number for each row over the row's slots."""
-        return np.repeat(per_row, self.counts + 1)
+        return per_row.take(self._row)
+
+    @cached_property
+    def _row(self) -> Array:
+        """The row of each slot."""
+        return np.repeat(indexes(len(self.counts)), self.counts + 1)
 
     def rank(self, row: Array, x: Array) -> Array:
         """Return the slot of the first value that is ``x`` or more in each row, or the spare one."""
@@ -76,21 +83,28 @@ class SortedRows:
 
     def rank_of_key(self, key: Array) -> Array:
         """Return `rank` for keys ``base + scale * x``, where x is within its row's length but for rounding."""
-        keys, table = self._search
-        slot = table.take(as_indexes(key))
+        keys = self._keys
+        if key.size * _SLOTS_PER_SEARCH < self.size:
+            return keys.searchsorted(key)
+        slot = self._table.take(as_indexes(key))
         slot += keys.take(slot) < key
-        late = np.flatnonzero(keys.take(slot) < key)
-        if len(late):
-            slot.ravel()[late] = np.searchsorted(keys, key.ravel()[late])
+        is_late = keys.take(slot) < key
+        if is_late.any():
+            slot[is_late] = np.searchsorted(keys, key[is_late])
         return slot
 
     @cached_property
-    def _search(self) -> tuple[Array, Array]:
-        """Each slot's key, and for each cell of the table the first slot that is not before it."""
+    def _keys(self) -> Array:
+        """Each slot's key."""
         keys = self.x * self.each(self.scale)
         keys += self.each(self.base)
         keys[self.last] = (self.last + 0.99) * self._per_slot
-        return keys, starts_of(np.bincount(as_indexes(keys)))
+        return keys
+
+    @cached_property
+    def _table(self) -> Array:
+        """For each cell, the first slot that is not before it."""
+        return starts_of(np.bincount(as_indexes(self._keys)))
 
     def running(self, values: Array) -> Array:
         """Return running sums down the slots, whose differences are the sums between two slots of a row.

@@ -2,7 +2,8 @@
 
 1. Cut the edges into spans, and find the distances from the ends of those that hold events (`spans`).
 2. For each pair of spans, find which route is the shortest for which offsets (`patches`).
-3. Sum the kernels of a span's events together, from the moments of their offsets (`patch_sums`).
+3. Sum the kernels of a span's events together, from the moments of their offsets (`patch_sums`). Where the
+   events are fewer than the places that are asked for, sum them one by one instead (`event_sums`).
 
 This needs a polynomial kernel, and is then exact.
 """
@@ -17,11 +18,13 @@ from numpy.polynomial.polynomial import polymul
 
 from ...bandwidth.kernel_shapes import Kernel
 from ...network.network import Locations, Network
-from ...numerics.arrays import Array, indexes, numbering, ranges, starts_of, sum_by
+from ...numerics.arrays import Array, as_indexes, indexes, ranges, starts_of, sum_by
 from ...numerics.sorted_rows import SortedRows, sorting_order
 from ...progress import Progress, steps
-from .patch_sums import KernelSum, Polynomial, masses
+from .event_sums import EventSum
+from .patch_sums import KernelSum, masses
 from .patches import Patches, patches
+from .polynomials import Polynomial
 from .spans import Block, Spans
 
 LONGEST_SPAN = 2.0
@@ -45,6 +48,9 @@ _SPANS_PER_SEARCH = 20
 _FIXED_COST = 200
 """Setting up `DenseKernels` costs as much as a search from this many places."""
 
+_EVENTS_PER_PLACE = 1.0
+"""With fewer events than this for each place on their spans, `EventSum` is quicker than `KernelSum`."""
+
 
 def dense_cost(network: Network, places: Locations, kernel: Kernel, radius: float) -> float:
     """Return the cost of `DenseKernels`, as the number of single-place searches that take as long."""
@@ -67,10 +73,10 @@ class _Places(NamedTuple):
     counts: Array
     x: Array
 
-    def rows(self, spans: Array, length: Array) -> tuple[SortedRows, Array]:
+    def rows(self, spans: Array, length: Array, *, evenly: bool = False) -> tuple[SortedRows, Array]:
         """Return the places on some of the spans, and which places those are."""
         chosen = ranges(self.first[spans], self.counts[spans])
-        return SortedRows(self.counts[spans], self.x.take(chosen), length[spans]), chosen
+        return SortedRows(self.counts[spans], self.x.take(chosen), length[spans], evenly=evenly), chosen
 
 
 class _Part(NamedTuple):
@@ -135,7 +141,7 @@ class DenseKernels:
         knots, piece = self._knots(starts)
         totals = np.zeros((1 if squares is None else 2, len(piece)))
         for part, part_progress in self._parts(1.0, progress):
-            rows, chosen = knots.rows(part.block.near, self._length)
+            rows, chosen = knots.rows(part.block.near, self._length, evenly=True)
             source = self._order.take(part.chosen)
             mass = self._divisor(part)
             terms = [(weights.take(source) / mass, self._density)]
@@ -145,7 +151,8 @@ class DenseKernels:
             for total, (weight, density) in zip(totals, terms):
                 sums, noise = _sum(part, weight, rows, density, True, part_progress)
                 rises = np.diff(sums, append=0)
-                total[chosen] += rows.packed(np.where(rises > noise, rises, 0))
+                rises[rises <= noise] = 0
+                total[chosen] += rows.packed(rises)
         return np.array([sum_by(piece, total, len(starts) + 1)[:-1] for total in totals])
 
     def _sorted(self, places: Locations) -> tuple[_Places, Array]:
@@ -154,8 +161,9 @@ class DenseKernels:
         position = position.take(order)
         first = np.searchsorted(position, indexes(len(self._spans) + 1))
         counts = np.diff(first)
-        position -= np.floor(position)
-        position *= np.repeat(self._length, counts)
+        span = as_indexes(position)
+        position -= span
+        position *= self._length.take(span)
         return _Places(first, counts, position), order
 
     def _knots(self, starts: Locations) -> tuple[_Places, Array]:
@@ -166,18 +174,23 @@ class DenseKernels:
         spans = self._spans
         position = spans.positions(starts)
         span = position.astype(np.int64)
-        inside = np.flatnonzero(position > span)
-        counts = np.bincount(span[inside], minlength=len(spans)) + 2
-        first = starts_of(counts)
-        slot = indexes(len(inside)) + 2 * span[inside] + 1
+        along = position - span
+        is_inside = along > 0
+        inner_before = starts_of(is_inside)
+        starts_before = np.searchsorted(span, indexes(len(spans) + 1))
+        first = inner_before.take(starts_before) + 2 * indexes(len(spans) + 1)
+        counts = np.diff(first)
+        last = first[1:] - 1
+
+        # A start at the beginning of its span shares the span's first knot.
+        slot = inner_before[1:] + 2 * span
         x = np.zeros(first[-1])
-        is_start = np.zeros(first[-1], dtype=np.int64)
-        x[slot] = (position - span)[inside] * self._length[span[inside]]
-        x[first[1:] - 1] = self._length
-        is_start[slot] = 1
-        is_start[first[:-1]] = np.bincount(span, minlength=len(spans)) - (counts - 2)
-        piece = np.maximum(numbering(is_start), 0)
-        piece[first[1:] - 1] = len(starts)
+        x[slot] = along * self._length.take(span)
+        x[last] = self._length
+        piece = np.empty(first[-1], dtype=np.int64)
+        piece[first[:-1]] = np.maximum(starts_before[:-1] - 1, 0)
+        piece[slot] = indexes(len(starts))
+        piece[last] = len(starts)
         return _Places(first, counts, x), piece
 
     def _parts(self, reach: float, progress: Progress) -> Iterator[tuple[_Part, Progress]]:
@@ -208,7 +221,10 @@ def _sum(
 ) -> tuple[Array, Array]:
     """Return the `KernelSum` at each slot of the targets, and a bound on its rounding error."""
     weights = part.sources.spread(weights)
-    total = KernelSum(part.sources, weights, targets, density, integrated=integrated)
+    is_sparse = part.sources.size < _EVENTS_PER_PLACE * targets.counts[part.block.own].sum()
+    is_even = not any(density[1::2])
+    method = EventSum if is_sparse and is_even else KernelSum
+    total = method(part.sources, weights, targets, density, integrated=integrated)
     total.add_own(part.block.own, part.own_reach)
     on_span = np.add.reduceat(weights, part.sources.first)
     in_reach = sum_by(part.block.own, on_span, len(targets.first))

@@ -11,24 +11,16 @@ the arrays of a `SortedRows`, which has one row for each span.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from math import comb
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyint
 
-from ...numerics.arrays import Array, batches, indexes, ranges, starts_of
+from ...numerics.arrays import Array, indexes, ranges
 from ...numerics.sorted_rows import PolynomialSum, SortedRows
 from ...progress import Progress
 from ..run_integrals import add_at
-from .patches import Patches
-
-_CHUNK = 12_000
-"""Pairs of a patch and a place handled at once: few enough to stay in the processor's cache."""
-
-Polynomial = Sequence[float]
-"""Coefficients, constant first."""
+from .patches import Patches, events_within, slot_at, slots_in_chunks
+from .polynomials import Polynomial, antiderivative, derivative, horner, taylor
 
 
 def masses(found: list[Patches], sources: SortedRows, own_reach: Array, density: Polynomial) -> Array:
@@ -36,41 +28,28 @@ def masses(found: list[Patches], sources: SortedRows, own_reach: Array, density:
 
     With M the integral of the ``density``, a patch gives M(gap + u + min(V, W - u)) - M(gap + u).
     """
-    mass = polyint(density).tolist()
+    mass = antiderivative(density)
     total = PolynomialSum(sources, len(mass))
     spans = indexes(len(own_reach))
 
     def add(leaving: int, row: Array, slot: Array, gap: Array, level: Array, sign: int) -> None:
         """Add ``sign`` (M(gap + u) - ``level``) from the exit to ``slot``."""
         origin = gap + sources.length.take(row) if leaving else gap
-        terms = _taylor([sign * coefficient for coefficient in mass], origin, -1 if leaving else 1)
+        terms = taylor([sign * coefficient for coefficient in mass], origin, -1 if leaving else 1)
         terms[0] -= sign * level
         total.add(row, slot, terms, from_last=bool(leaving))
 
     for patch in found:
-        level = _horner(mass, patch.gap + patch.most_sum)
-        add(patch.leaving, patch.source, _events_within(sources, patch, patch.most_sum), patch.gap, level, -1)
+        level = horner(mass, patch.gap + patch.most_sum)
+        add(patch.leaving, patch.source, events_within(sources, patch, patch.most_sum), patch.gap, level, -1)
         rows = np.flatnonzero(patch.most_sum > patch.most_v)
         cut = patch.take(rows)
-        slot = _events_within(sources, cut, cut.most_sum - cut.most_v)
+        slot = events_within(sources, cut, cut.most_sum - cut.most_v)
         add(cut.leaving, cut.source, slot, cut.gap + cut.most_v, level.take(rows), 1)
-    level = _horner(mass, own_reach)
+    level = horner(mass, own_reach)
     for leaving, end in enumerate((own_reach, sources.length - own_reach)):
         add(leaving, spans, sources.rank_anywhere(spans, end), np.zeros(len(spans)), level, 1)
     return total.values() + sources.each(2 * level)
-
-
-def _events_within(sources: SortedRows, patch: Patches, most: Array) -> Array:
-    """Return the slot that separates the patch's events with u below ``most`` from the others."""
-    slot = patch.limit.copy()
-    cut = np.flatnonzero(most < patch.most_u)
-    slot[cut] = _slot_at(sources, patch.source.take(cut), most.take(cut), patch.leaving)
-    return slot
-
-
-def _slot_at(rows: SortedRows, row: Array, distance: Array, end: int) -> Array:
-    """Return the slot at this distance from an end of each row."""
-    return rows.rank(row, rows.length.take(row) - distance if end else distance)
 
 
 class _Terms(NamedTuple):
@@ -97,7 +76,7 @@ class KernelSum:
         self._sources = sources
         self._targets = targets
         self._integrated = integrated
-        self._shape: Polynomial = polyint(density).tolist() if integrated else density
+        self._shape: Polynomial = antiderivative(density) if integrated else density
         powers = np.empty((sources.size, len(self._shape)))
         for order in range(len(self._shape)):
             if order:
@@ -124,11 +103,11 @@ class KernelSum:
         origin = exit_gap + targets.length.take(patch.target) if patch.entering else exit_gap
         level, last_value = np.zeros((2, len(origin)))
         if self._integrated:
-            level = _horner(self._shape, patch.gap + patch.most_sum)
+            level = horner(self._shape, patch.gap + patch.most_sum)
             rows = np.flatnonzero(patch.most_sum > patch.most_v)
             part = patch.take(rows)
             moments = self._between(
-                exit_slot.take(rows), _events_within(sources, part, part.most_sum - part.most_v)
+                exit_slot.take(rows), events_within(sources, part, part.most_sum - part.most_v)
             )
             at_end = exit_gap.take(rows) + part.most_v
             last_value[rows] = _moment_sum(self._shape, moments, at_end, patch.along_s, level.take(rows))
@@ -136,12 +115,12 @@ class KernelSum:
 
         most_v = np.minimum(patch.most_v, patch.most_sum)
         corner = patch.most_sum - patch.most_u
-        far = _slot_at(targets, patch.target, most_v, patch.entering)
+        far = slot_at(targets, patch.target, most_v, patch.entering)
         near = np.where(
             corner > 0, far, (targets.last if patch.entering else targets.first).take(patch.target)
         )
         rows = np.flatnonzero((corner > 0) & (corner < most_v))
-        near[rows] = _slot_at(targets, patch.target.take(rows), corner.take(rows), patch.entering)
+        near[rows] = slot_at(targets, patch.target.take(rows), corner.take(rows), patch.entering)
         self._add_whole(patch, terms, near, np.flatnonzero(corner > 0))
         start, stop = (far, near) if patch.entering else (near, far)
         self._add_diagonal(patch, terms, start, stop, progress)
@@ -164,16 +143,10 @@ class KernelSum:
         """Add to the slots from ``start`` to ``stop``, where the last event that counts is gap + W away."""
         sources = self._sources
         targets = self._targets
-        counts = np.maximum(stop - start, 0)
-        before = starts_of(counts)
-        shift = start - before[:-1]
         slope = patch.along_s * sources.scale.take(patch.source)
         key = sources.base.take(patch.source) + slope * (patch.gap + patch.most_sum)
-        for batch in batches(counts, _CHUNK):
+        for row, slot in slots_in_chunks(start, np.maximum(stop - start, 0)):
             progress(0.0)
-            row = np.repeat(np.arange(batch.start, batch.stop), counts[batch])
-            slot = shift.take(row)
-            slot += np.arange(before[batch.start], before[batch.stop])
             z = terms.origin.take(row)
             z += patch.along_x * targets.x.take(slot)
             last_event = sources.rank_of_key(key.take(row) - slope.take(row) * z)
@@ -181,8 +154,7 @@ class KernelSum:
             sums = _moment_sum(self._shape, moments, z, patch.along_s, terms.level.take(row))
             sums -= terms.last_value.take(row)
             sums *= self._sign(patch)
-            if len(slot):
-                add_at(self._total, slot, sums)
+            add_at(self._total, slot, sums)
 
     def _sign(self, patch: Patches) -> int:
         """Return the sign of a patch's sums. It flips for moments from the last end, and for integrals along -x."""
@@ -205,7 +177,7 @@ class KernelSum:
         x = targets.x.take(slot)
         reach = own_reach.take(span)
         low, here, high = (sources.rank_anywhere(span, place) for place in (x - reach, x, x + reach))
-        level = _horner(shape, reach) if self._integrated else 0.0
+        level = horner(shape, reach) if self._integrated else 0.0
         behind = _moment_sum(shape, self._between(low, here), x, -1, level)
         ahead = _moment_sum(shape, self._between(here, high), -x, 1, level)
         if self._integrated:
@@ -216,39 +188,13 @@ class KernelSum:
             self._total[slot] += behind + ahead
 
 
-def _horner(polynomial: Polynomial, z: Array) -> Any:
-    """Evaluate by Horner's rule, skipping zero terms. A constant stays a number."""
-    result: Any = polynomial[-1]
-    for done, coefficient in enumerate(polynomial[-2::-1]):
-        if done:
-            result *= z
-        else:
-            result = result * z
-        if coefficient:
-            result += coefficient
-    return result
-
-
-def _derivative(polynomial: Polynomial, order: int, direction: int) -> Polynomial:
-    """Return the coefficient of t^order in P(z + direction t), as a polynomial in z."""
-    return [
-        direction**order * comb(power, order) * polynomial[power] for power in range(order, len(polynomial))
-    ]
-
-
-def _taylor(polynomial: Polynomial, z: Array, direction: int) -> list[Array]:
-    """Return the coefficients of P(z + direction t) as a polynomial in t."""
-    terms = [_horner(_derivative(polynomial, order, direction), z) for order in range(len(polynomial) - 1)]
-    return [*terms, np.full(len(z), direction ** len(terms) * polynomial[-1])]
-
-
 def _moment_sum(
     polynomial: Polynomial, moments: Array, z: Array, along_s: int, level: Array | float
 ) -> Array:
     """Return Σ w (P(z ± s) - level), given the ``moments`` Σ w sᵏ."""
-    total = (_horner(polynomial, z) - level) * moments[0]
+    total = (horner(polynomial, z) - level) * moments[0]
     for order in range(1, len(polynomial)):
-        term = _horner(_derivative(polynomial, order, along_s), z)
+        term = horner(derivative(polynomial, order, along_s), z)
         term *= moments[order]
         total += term
     return total
@@ -259,6 +205,6 @@ def _coefficients_in_x(
 ) -> list[Array]:
     """Return the coefficients of Σ w P(z ± s ± x) as a polynomial in x, given the ``moments`` Σ w sᵏ."""
     return [
-        _moment_sum(_derivative(polynomial, order, along_x), moments, z, along_s, 0.0)
+        _moment_sum(derivative(polynomial, order, along_x), moments, z, along_s, 0.0)
         for order in range(len(polynomial))
     ]

@@ -25,6 +25,9 @@ _SLIVER = 1e-11
 _BATCH = 40_000
 """The number of pairs of a source span and a node that are handled at a time."""
 
+_CHUNK = 20_000
+"""Pairs of a patch and a slot handled at once: few enough to stay in the processor's cache."""
+
 
 class Patches(NamedTuple):
     """Patches that all leave by the same end, 0 for the first or 1 for the last, and enter by the same."""
@@ -72,75 +75,155 @@ def patches(
     table = block.table.ravel()
     found = np.flatnonzero(table < radius * reach)
     first_found = np.searchsorted(found, indexes(len(block.table) + 1) * width)
-    entries = [_by_node(block.near_nodes[:, end], width) for end in (0, 1)]
+    entries = [_Entries.of(block, near_length, end) for end in (0, 1)]
     for leaving in (0, 1):
         exits = block.exits[:, leaving]
-        other_exits = block.exits[:, 1 - leaving]
         counts = np.diff(first_found)[exits]
         for rows in batches(counts, _BATCH):
-            # Pair each source span with each node in reach of this end. Keep the pairs in which some
-            # event has its shortest path to the node through this end. `lead` is half of how much
-            # farther the node is from the other end.
             source = np.repeat(indexes(len(exits))[rows], counts[rows])
             index = found.take(ranges(first_found[exits[rows]], counts[rows]))
-            to_other_exit = pair_keys(other_exits - exits, 0, width).take(source)
-            gap = table.take(index)
-            length = sources.length.take(source)
-            lead = (table.take(index + to_other_exit) - gap) / (2 * radius)
-            keep = np.flatnonzero(lead > (_SLIVER - 0.5) * length)
-            source, index, lead, length = (values.take(keep) for values in (source, index, lead, length))
-            limit = _split_slot(sources, source, -lead if leaving else lead, length)
-            keep = np.flatnonzero(limit != (sources.last if leaving else sources.first).take(source))
-            source = source.take(keep)
-            index = index.take(keep)
-            limit = limit.take(keep)
-            most_u = np.minimum(lead + length / 2, length).take(keep)
-            row_start = pair_keys(exits, 0, width).take(source)
-            node = index - row_start
-            itself = block.own.take(source)
-
-            # Extend each pair to each target span that starts or ends at the node.
-            for entering, (first_of_node, degree, spans) in enumerate(entries):
-                arms = degree.take(node)
-                route = np.repeat(indexes(len(node)), arms)
-                target = spans.take(ranges(first_of_node.take(node), arms))
-                far_index = row_start.take(route) + block.near_nodes[:, 1 - entering].take(target)
-                gap = table.take(index.take(route))
-                length = near_length.take(target)
-                lead = (table.take(far_index) - gap) / (2 * radius)
-                is_shortest = lead > (_SLIVER - 0.5) * length
-                if entering == leaving:
-                    is_shortest &= target != itself.take(route)
-                keep = np.flatnonzero(is_shortest)
-                route, target, gap, length = (values.take(keep) for values in (route, target, gap, length))
-                most_v = np.minimum(lead.take(keep) + length / 2, length)
-                own = source.take(route)
-                opposite = table.take(
-                    far_index.take(keep) + pair_keys(other_exits - exits, 0, width).take(own)
-                )
-                most_sum = ((opposite - gap) / radius + length + sources.length.take(own)) / 2
-                # From a span back to itself, the competing route is the direct one along the span.
-                around = np.flatnonzero(target == itself.take(route))
-                most_sum[around] = most_v[around]
-                gap /= radius
-                np.minimum(most_sum, reach - gap, out=most_sum)
-                yield Patches(
-                    leaving,
-                    entering,
-                    own,
-                    target,
-                    gap,
-                    most_u.take(route),
-                    most_v,
-                    most_sum,
-                    limit.take(route),
-                )
+            routes = _routes(block, sources, leaving, source, index, radius)
+            for each in entries:
+                yield _extended(routes, each, table, radius, reach)
 
 
-def _by_node(node: Array, count: int) -> tuple[Array, Array, Array]:
-    """Return where each node's spans start in a list of them all, how many it has, and that list."""
-    degree = np.bincount(node, minlength=count)
-    return starts_of(degree), degree, np.argsort(node, kind="stable")
+class _Routes(NamedTuple):
+    """Shortest paths from one end of source spans to nodes. The fields of `Patches` have the same meaning here."""
+
+    leaving: int
+    source: Array
+    node: Array
+    distance: Array
+    """From the exit to the node, in the network's unit."""
+    exit_row: Array
+    """Where the exit's row starts in the flattened table."""
+    other_row: Array
+    """The same for the other end of the source span."""
+    length: Array
+    """That of the source span."""
+    itself: Array
+    """The source span's row among the ``near`` spans."""
+    most_u: Array
+    limit: Array
+
+
+class _Entries(NamedTuple):
+    """The ``near`` spans, sorted by the node at the end that is entered. A node has ``degree`` from ``first``."""
+
+    entering: int
+    first: Array
+    degree: Array
+    target: Array
+    length: Array
+    far_node: Array
+
+    @classmethod
+    def of(cls, block: Block, near_length: Array, entering: int) -> _Entries:
+        """Sort the block's spans by their first node, or by their last."""
+        node = block.near_nodes[:, entering]
+        degree = np.bincount(node, minlength=block.table.shape[1])
+        target = np.argsort(node, kind="stable")
+        far_node = block.near_nodes[target, 1 - entering]
+        return cls(entering, starts_of(degree), degree, target, near_length[target], far_node)
+
+
+def _routes(
+    block: Block, sources: SortedRows, leaving: int, source: Array, index: Array, radius: float
+) -> _Routes:
+    """Keep the pairs of a span and a node in which some event's shortest path leaves by this end.
+
+    ``index`` is each pair's place in the flattened table.
+    """
+    table = block.table.ravel()
+    exit_rows = pair_keys(block.exits.T, 0, block.table.shape[1])
+    exit_row = exit_rows[leaving]
+    other_row = exit_rows[1 - leaving]
+    distance = table.take(index)
+    length = sources.length.take(source)
+    # Half of how much farther the node is from the other end.
+    lead = (table.take(index + (other_row - exit_row).take(source)) - distance) / (2 * radius)
+    limit = _split_slot(sources, source, -lead if leaving else lead, length)
+    keep = np.flatnonzero(limit != (sources.last if leaving else sources.first).take(source))
+    source = source.take(keep)
+    length = length.take(keep)
+    exit_row = exit_row.take(source)
+    return _Routes(
+        leaving,
+        source,
+        node=index.take(keep) - exit_row,
+        distance=distance.take(keep),
+        exit_row=exit_row,
+        other_row=other_row.take(source),
+        length=length,
+        itself=block.own.take(source),
+        most_u=np.minimum(lead.take(keep) + length / 2, length),
+        limit=limit.take(keep),
+    )
+
+
+def _extended(routes: _Routes, entries: _Entries, table: Array, radius: float, reach: float) -> Patches:
+    """Extend each route into each span that is entered at its node, unless the other entry is always nearer."""
+    arms = entries.degree.take(routes.node)
+    route = np.repeat(indexes(len(arms)), arms)
+    entry = (entries.first.take(routes.node) - starts_of(arms)[:-1]).take(route)
+    entry += indexes(len(route))
+    farther = table.take(routes.exit_row.take(route) + entries.far_node.take(entry))
+    farther -= routes.distance.take(route)
+    is_shortest = farther > ((2 * _SLIVER - 1) * radius * entries.length).take(entry)
+    if entries.entering == routes.leaving:
+        is_shortest &= entries.target.take(entry) != routes.itself.take(route)
+    keep = np.flatnonzero(is_shortest)
+    route = route.take(keep)
+    entry = entry.take(keep)
+
+    target = entries.target.take(entry)
+    length = entries.length.take(entry)
+    gap = routes.distance.take(route) / radius
+    most_v = np.minimum((farther.take(keep) / radius + length) / 2, length)
+    opposite = table.take(routes.other_row.take(route) + entries.far_node.take(entry)) / radius
+    most_sum = (opposite - gap + length + routes.length.take(route)) / 2
+    if entries.entering != routes.leaving:
+        # From a span back to itself, the competing route is the direct one along the span.
+        np.copyto(most_sum, most_v, where=target == routes.itself.take(route))
+    np.minimum(most_sum, reach - gap, out=most_sum)
+    return Patches(
+        routes.leaving,
+        entries.entering,
+        routes.source.take(route),
+        target,
+        gap,
+        routes.most_u.take(route),
+        most_v,
+        most_sum,
+        routes.limit.take(route),
+    )
+
+
+def slots_in_chunks(first: Array, counts: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield chunks of rows and slots, in which each row is paired with its ``counts`` slots from ``first``."""
+    before = starts_of(counts)
+    shift = first - before[:-1]
+    start = 0
+    while before[start] < before[-1]:
+        stop = min(int(before.searchsorted(before[start] + _CHUNK)), len(counts))
+        row = np.arange(start, stop).repeat(counts[start:stop])
+        slot = shift.take(row)
+        slot += np.arange(before[start], before[stop])
+        yield row, slot
+        start = stop
+
+
+def events_within(sources: SortedRows, patch: Patches, most: Array) -> Array:
+    """Return the slot that separates the patch's events with u below ``most`` from the others."""
+    slot = patch.limit.copy()
+    cut = np.flatnonzero(most < patch.most_u)
+    slot[cut] = slot_at(sources, patch.source.take(cut), most.take(cut), patch.leaving)
+    return slot
+
+
+def slot_at(rows: SortedRows, row: Array, distance: Array, end: int) -> Array:
+    """Return the slot at this distance from an end of each row."""
+    return rows.rank(row, rows.length.take(row) - distance if end else distance)
 
 
 def _split_slot(rows: SortedRows, row: Array, lead: Array, length: Array) -> Array:

@@ -5,7 +5,7 @@ import pytest
 
 from netintensity.core import Correction, Events, Kernel, Locations, build_network, lixelize, path_kernel
 from netintensity.core.bandwidth import pooling
-from netintensity.core.estimators.path import PathSmoother, dense, spans
+from netintensity.core.estimators.path import PathSmoother, dense, patches, spans
 from netintensity.core.progress import silent
 from netintensity.core.validation.held_out import spots
 from support import datasets, properties
@@ -54,6 +54,23 @@ def test_both_routes_agree_to_rounding(route, lines, radius, kernel, correction)
         np.testing.assert_allclose(ours, theirs, atol=tolerance * theirs.max())
         np.testing.assert_array_equal(ours > 1e-9 * ours.max(), theirs > 1e-9 * ours.max())
     np.testing.assert_array_equal(found[1][0] == 0, found[0][0] == 0)
+
+
+@pytest.mark.parametrize("radius", [3, 100, 141, 1e5])
+@pytest.mark.parametrize("kernel", POLYNOMIAL)
+def test_sums_event_by_event_agree_with_sums_from_moments(monkeypatch, radius, kernel):
+    events = with_ties(AWKWARD, 100)
+    lixels = lixelize(events.network, 7)
+    starts = Locations(lixels.edge, lixels.start)
+    kernels = dense.DenseKernels(events.network, events.locations, kernel, radius, per_event=True)
+    monkeypatch.setattr(patches, "_CHUNK", 500)
+    found = []
+    for events_per_place in (0, np.inf):
+        monkeypatch.setattr(dense, "_EVENTS_PER_PLACE", events_per_place)
+        integrals = kernels.integrals(events.weight, events.weight**2, starts, silent)
+        found.append([*integrals, kernels.values(events.weight, events.locations, silent)[0]])
+    for theirs, ours in zip(*found):
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-9 * theirs.max())
 
 
 def test_small_blocks_give_what_one_block_does(monkeypatch):
