@@ -25,6 +25,8 @@ WORST = 10
 """The projects of a trial are the district's worst so many sites, by their count before the earliest works."""
 RANDOM_SHARE = 0.04
 """Or this share of its sites, drawn at random."""
+BUSIEST = 20
+"""So many of a fit's projects, those with most events a year before their works, are also judged together."""
 KEPT = 0.7
 """The share of the later events that is kept, to plant an effect."""
 
@@ -115,7 +117,7 @@ def safety_manual(found: Evaluation) -> tuple[np.ndarray, np.ndarray]:
 def summary(results: list[tuple[Evaluation, np.ndarray]]) -> list[object]:
     """Return the cells of a row of the table."""
     rng = np.random.default_rng(0)
-    naive, ours, manual, planted, around, single = [], [], [], [], [], []
+    naive, ours, manual, planted, around, single, busiest = ([] for _ in range(7))
     for found, district in results:
         expected, variance = safety_manual(found)
         outcomes = found.at_projects
@@ -125,6 +127,9 @@ def summary(results: list[tuple[Evaluation, np.ndarray]]) -> list[object]:
             outcomes, after=rng.binomial(np.nan_to_num(outcomes.after).astype(int), KEPT) + 0 * outcomes.after
         )
         single += (found.each.verdict[is_evaluated] == 0).tolist()
+        rows = np.argsort(-np.nan_to_num(found.before / found.years_before), kind="stable")[:BUSIEST]
+        pooled = outcomes.together(rows)
+        busiest.append((pooled, Effect(pooled.after, expected[rows].sum(), variance[rows].sum())))
         for each in range(DISTRICTS):
             rows = np.flatnonzero((district == each) & is_evaluated)
             ours.append(outcomes.together(rows))
@@ -147,6 +152,7 @@ def summary(results: list[tuple[Evaluation, np.ndarray]]) -> list[object]:
         f"{mean(planted)}; {share(planted, -1)}",
         f"{np.mean(single):.0%}",
         f"{mean(around)}; {share(around)}",
+        "; ".join(mean(list(each)) for each in zip(*busiest)),
     ]
 
 
@@ -160,6 +166,7 @@ if __name__ == "__main__":
         "30% removed; found",
         "Single projects' limits hold 1",
         "Surroundings; limits hold 1",
+        "Busiest 20: ours; Safety Manual",
     )
     for case in CASES:
         for is_worst in (True, False) if case.name in sys.argv or len(sys.argv) == 1 else ():

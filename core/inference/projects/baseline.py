@@ -83,6 +83,8 @@ class Prediction(NamedTuple):
     """The mean that the prior alone gives."""
     earlier: Array
     """The mean for the period before."""
+    seen: Array
+    """What the site had in that period."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +119,9 @@ class Baseline:
             usual = usual * prior.mean
             mean = mean * posterior.mean
             square = square * (posterior.variance + posterior.mean**2)
-        return Prediction(mean, square - mean**2, usual, mean * record.share(before) / record.share(after))
+        return Prediction(
+            mean, square - mean**2, usual, mean * record.share(before) / record.share(after), weight
+        )
 
 
 def fit_baseline(

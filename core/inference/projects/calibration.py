@@ -3,12 +3,13 @@
 Sites are not steady: traffic shifts, and a bad year is not all Poisson chance. So the comparison sites are predicted
 from the same period before as a project, and their events y in its period after are regressed on the predictions m:
 
-    log μ = log m + β₀ + β₁ log(m / usual) × n / (n + 20) + β₂ local trend × n / (n + 2),
+    log μ = log m + β₀ + β₁ log(m / usual) × n / (n + 15) + β₂ local trend × n / (n + 2) + β₃ log((x + 1) / (n + 1)),
     Var y = μ + Var m + c² μ².
 
-Here *usual* is the prior's mean, and n is the site's estimate for the period before. β₁ is at most 0: it is the part of
-a busy site's excess that does not last. The coefficients correct the project's prediction, and their error is shared by
-all the projects. The *drift* c is how far a site's true mean strays from one period to the other.
+Here *usual* is the prior's mean. The site had x events before, and n is its estimate for that period. β₁ is at most 0:
+it is the part of a busy site's excess that does not last. β₃ mends a prior that shrinks counts too much or too little.
+The coefficients correct the project's prediction, and their error is shared by all the projects. The *drift* c is how
+far a site's true mean strays from one period to the other.
 """
 
 from __future__ import annotations
@@ -24,9 +25,9 @@ from .baseline import Baseline, Prediction
 from .local_trend import LocalTrend
 from .periods import duration
 
-_PRIOR_SD = np.array([0.3, 0.15, 0.4])
+_PRIOR_SD = np.array([0.3, 0.15, 0.4, 0.12])
 """The prior standard deviation of each coefficient."""
-_HALF_EXCESS_EVENTS = 20.0
+_HALF_EXCESS_EVENTS = 15.0
 _HALF_TREND_EVENTS = 2.0
 """A site with this many events gets half of the correction for its excess, and half of that for the local trend."""
 _USUAL_DRIFT = 0.2
@@ -106,7 +107,9 @@ def forecast(
 def _terms(predicted: Prediction, local_trend: Array, size: float) -> Array:
     count = predicted.earlier / size
     excess = np.log(predicted.mean / predicted.usual) * count / (count + _HALF_EXCESS_EVENTS)
-    return np.column_stack([np.ones(len(count)), excess, local_trend * count / (count + _HALF_TREND_EVENTS)])
+    trend = local_trend * count / (count + _HALF_TREND_EVENTS)
+    shrinkage = np.log((predicted.seen / size + 1) / (count + 1))
+    return np.column_stack([np.ones(len(count)), excess, trend, shrinkage])
 
 
 def _regress(
