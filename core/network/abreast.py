@@ -44,12 +44,12 @@ class Tiles:
         self._edge, rank = expand(counts)
         self._longest = longest
         self._group = group
-        self._length = network.edge_length[self._edge] / counts[self._edge]
-        self._start = rank * self._length
+        self._length = network.edge_length / np.maximum(counts, 1)
+        self._start = rank * self._length[self._edge]
         self._point, self._heading = np.empty((2, len(rank), 2))
         for rows in blocks(len(rank), _TILES_AT_ONCE):
             start = self._start[rows]
-            end = start + self._length[rows]
+            end = start + self._length[self._edge[rows]]
             self._point[rows], self._heading[rows] = chords(network, self._edge[rows], start, end)
         self._tree = cKDTree(self._point, balanced_tree=False, compact_nodes=False)
 
@@ -70,7 +70,7 @@ class Tiles:
         across = apart - along[:, None] * self._heading[tile]
         distance = norms(across)
         side = 1 * (heading[row, 0] * across[:, 1] > heading[row, 1] * across[:, 0])
-        half = self._length[tile] / 2
+        half = self._length[self._edge[tile]] / 2
         found = np.flatnonzero((np.abs(along) <= _TILE_OVERLAP * half) & (distance <= reach))
         # Rounded, so that equal distances are ties in any unit.
         remoteness = ((distance + np.maximum(np.abs(along) - half, 0)) / reach).round(9)

@@ -67,7 +67,7 @@ class Lixels(Frozen):
         """The length of each lixel."""
         return self.end - self.start
 
-    @cached_property
+    @property
     def middles(self) -> Locations:
         """The location halfway along each lixel."""
         return Locations(self.edge, (self.start + self.end) / 2)

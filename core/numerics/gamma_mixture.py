@@ -23,7 +23,7 @@ _LEAST_VARIANCE = 1e-7
 _ROWS_AT_ONCE = 20_000
 """A posterior is worked out for this many rows at a time, to save memory."""
 _MANY_ROWS = 200_000
-"""More distributions than this are worth keeping in single precision."""
+"""More posteriors than this are kept in single precision."""
 _BISECTIONS = 18
 """A quantile is found in this many halvings of a range of log values."""
 _LOG_RANGE = 16.0
@@ -47,7 +47,7 @@ class GammaMixture(NamedTuple):
     @property
     def mean(self) -> Array:
         """The mean of each distribution."""
-        return np.einsum("ij,ij->i", self.shares, self.means)
+        return np.einsum("ij,ij->i", self.shares, self.means, dtype=float)
 
     @property
     def variance(self) -> Array:
@@ -59,19 +59,15 @@ class GammaMixture(NamedTuple):
         """Select some of the distributions."""
         return GammaMixture(*(each[rows].astype(float, copy=False) for each in self))
 
-    def compact(self) -> GammaMixture:
-        """Return the same distributions, in single precision if they are many."""
-        is_many = len(self.shares) > _MANY_ROWS
-        return GammaMixture(*(each.astype(np.float32) for each in self)) if is_many else self
-
     def scaled(self, factor: Array | float) -> GammaMixture:
         """Multiply the variable by a factor, which may differ by row."""
-        return self._replace(means=self.means * np.asarray(factor)[..., None])
+        return self._replace(means=self.means * np.asarray(factor, dtype=self.means.dtype)[..., None])
 
     def given(self, count: Array, exposure: Array | float = 1.0) -> GammaMixture:
         """Return the posterior, after a Poisson ``count`` whose mean is the variable times ``exposure``."""
         exposure = np.broadcast_to(exposure, len(count))
-        posterior = GammaMixture(*(np.empty(self.shares.shape) for _ in self))
+        precision = np.float32 if len(count) > _MANY_ROWS else np.float64
+        posterior = GammaMixture(*(np.empty(self.shares.shape, dtype=precision) for _ in self))
         for rows in blocks(len(count), _ROWS_AT_ONCE):
             for whole, part in zip(
                 posterior, self.take(rows)._given(count[rows, None], exposure[rows, None])

@@ -239,10 +239,13 @@ class Cascade:
             log_variance[outliers.where] += outliers.log_variance(variance)
 
         prior_weight = 1 - pool.shares @ count_weight[:, 0]
+        sd = np.sqrt(pool.shares @ log_variance[:, 0], dtype=np.float32)
         for error in self.log_errors:
             error.sd[:] *= prior_weight
-        sd = np.sqrt(pool.shares @ log_variance[:, 0])
-        self.log_errors.append(LogError(scale.window, sd.astype(np.float32)))
+        if self.log_errors and self.log_errors[-1].window == scale.window:
+            # Along the street and around the place: errors with one window are kept as one.
+            sd = np.hypot(sd, self.log_errors.pop().sd)
+        self.log_errors.append(LogError(scale.window, sd))
 
     def _log_likelihood(self, at_places: Array, totals: Array) -> float:
         place, column, held_out = self._held_entries

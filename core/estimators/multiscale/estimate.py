@@ -57,8 +57,8 @@ class MultiscaleEstimate(Frozen, Estimate):
 
     network: Network
     cells: Lixels
-    whole_cells: Lixels
-    """The cells before those with events were cut into subcells: the least detail that is worth drawing."""
+    starts_whole: Array
+    """Marks the first subcell of each whole cell. Whole cells are the least detail that is worth drawing."""
     values: Array
     typical: StepEstimate
     """What like places in the same district have: the fit before the local steps. It has the same total."""
@@ -100,9 +100,11 @@ class MultiscaleEstimate(Frozen, Estimate):
 
     def default_lixels(self) -> Lixels:
         """Return lixels that are short where the map has detail, and long where it has none."""
-        return varying_lixels(
-            self.whole_cells, self.intensity(self.whole_cells), self.offset.at(self.whole_cells.middles)
-        )
+        cells = self.cells
+        first = self.starts_whole
+        end = cells.end[np.roll(first, -1)]
+        whole = Lixels(self.network, cells.edge[first], cells.start[first], end, cells.line[first])
+        return varying_lixels(whole, self.intensity(whole), self.offset.at(whole.middles))
 
     def band(self, lixels: Lixels, progress: Progress = silent) -> Band:
         """Return the standard error and the 95% limits of each lixel's true intensity."""

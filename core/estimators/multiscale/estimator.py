@@ -18,18 +18,18 @@ from ...estimate import StepEstimate
 from ...network.events import Events, require_events
 from ...network.lixels import Lixels
 from ...network.strokes import find_strokes
-from ...numerics.arrays import Array, as_indexes, indexes, sum_by
+from ...numerics.arrays import Array, as_indexes, indexes, run_heads, sum_by
 from ...progress import Progress, portion, silent
 from ...validation.held_out import spots
 from ..pspline.effects import RateRatio, Tally, category_tallies
 from . import tuning
-from .cascade import Cascade
+from .cascade import Cascade, LogError
 from .classes import classify
 from .estimate import FoldFits, MultiscaleEstimate
 from .findings import Given, gather_findings
 from .fitting import CascadeFit, Model, fit_cascade
 from .folds import Folds, make_folds
-from .layout import lay_out
+from .layout import Layout, lay_out
 from .left_out import LeftOut, SitePredictions, leave_out
 from .mean_weight import busy_levels, fit_mean_weight
 from .pooling import Pools
@@ -147,14 +147,14 @@ def fit_map(
     estimate = MultiscaleEstimate(
         network=network,
         cells=cells,
-        whole_cells=layout.whole_cells,
+        starts_whole=run_heads(layout.parent),
         values=mapped,
         typical=StepEstimate(network, cells, intensity([fit.typical for fit in fits])),
         fresh=StepEstimate(network, cells, fresh),
         offset=StepEstimate(network, cells, offset),
         strokes=strokes,
         fold_fits=_fold_fits(folds, is_used, offset, fits),
-        log_errors=tuple(term for fit in fits for term in fit.log_errors),
+        log_errors=tuple(_kept(term, layout) for fit in fits for term in fit.log_errors),
         findings=gather_findings(
             layout,
             classes,
@@ -171,6 +171,11 @@ def fit_map(
     if left_out is None:
         return estimate, SitePredictions(is_used, [], [])
     return estimate, _site_predictions(left_out, is_used, base, fits, of_spots)
+
+
+def _kept(error: LogError, layout: Layout) -> LogError:
+    """On a large network, three digits of each error are enough."""
+    return error._replace(sd=error.sd.astype(np.float16)) if layout.precision is np.float32 else error
 
 
 def _fold_fits(folds: Folds, is_used: Array, offset: Array, fits: Sequence[CascadeFit]) -> FoldFits:

@@ -73,18 +73,16 @@ def fit_cascade(
     classed = start()
     plain.regress(model.plain, portion(progress, 0, 0.02))
     baseline = plain.held_out_likelihood()
-    fallback = _regression_alone(model, plain)
     classed.regress(model.full, portion(progress, 0.02, 0.1))
     class_gain = classed.held_out_likelihood() - baseline
     cascade = classed if class_gain > tuning.MIN_CLASS_GAIN else plain
     del plain, classed
-    start_fit = _regression_alone(model, cascade)
+    variances, poisson_variances = _variances(model, cascade)
 
-    typical = None
-    typical_left_out = start_fit.left_out[0]
+    typical = typical_left_out = np.empty(0)
     in_zone = (model.layout.end >= 0).astype(np.int64)
     for scale, pool, part in model.pools.each(portion(progress, 0.1, 1)):
-        if scale.is_local and typical is None:
+        if scale.is_local and not len(typical):
             cascade.adjust_contrast(in_zone)
             part(0.0)
             typical = cascade.rate()
@@ -97,6 +95,9 @@ def fit_cascade(
     if cascade.held_out_likelihood() - baseline <= tuning.MIN_TOTAL_GAIN:
         skipped = tuple(Step(step.scale, np.inf, 0.0) for step in cascade.steps)
         possible = (term for term in cascade.log_errors if np.isfinite(term.window))
+        plain = start()
+        plain.regress(model.plain, portion(progress, 1, 1))
+        fallback = _regression_alone(model, plain)
         return fallback._replace(steps=skipped, log_errors=(*fallback.log_errors, *possible))
     if not is_mixed:
         progress(1.0)
@@ -104,7 +105,7 @@ def fit_cascade(
     regression = cascade.regression
     return CascadeFit(
         rate=cascade.rate(),
-        typical=start_fit.rate if typical is None else typical,
+        typical=typical,
         left_out=(typical_left_out, cascade.left_out_rate()),
         fold_rates=cascade.fold_rates(),
         probabilities=cascade.probabilities(),
@@ -113,8 +114,8 @@ def fit_cascade(
         steps=tuple(cascade.steps),
         log_errors=tuple(cascade.log_errors),
         coefficients=regression.coefficients[0, regression.terms.covariates],
-        variances=np.maximum(start_fit.variances, cascade.jackknife_variance()),
-        poisson_variances=start_fit.poisson_variances,
+        variances=np.maximum(variances, cascade.jackknife_variance()),
+        poisson_variances=poisson_variances,
         found=True,
     )
 
@@ -123,7 +124,7 @@ def _regression_alone(model: Model, cascade: Cascade) -> CascadeFit:
     """Return the fit of a cascade that has taken no step yet."""
     regression = cascade.regression
     rate = cascade.rate()
-    observed, expected = cascade.counts()
+    variances, poisson_variances = _variances(model, cascade)
     return CascadeFit(
         rate=rate,
         typical=rate,
@@ -135,7 +136,13 @@ def _regression_alone(model: Model, cascade: Cascade) -> CascadeFit:
         steps=(),
         log_errors=(LogError(np.inf, np.sqrt(regression.log_variance(), dtype=np.float32)),),
         coefficients=regression.coefficients[0, regression.terms.covariates].copy(),
-        variances=regression.robust_variance(observed - expected, model.groupings),
-        poisson_variances=regression.robust_variance(observed - expected, ()),
+        variances=variances,
+        poisson_variances=poisson_variances,
         found=False,
     )
+
+
+def _variances(model: Model, cascade: Cascade) -> list[Array]:
+    """Return the variances of the covariates' coefficients: with errors that go together, and without."""
+    observed, expected = cascade.counts()
+    return [cascade.regression.robust_variance(observed - expected, each) for each in (model.groupings, ())]

@@ -8,14 +8,13 @@ A zone is one radius long, and so is a cell where that is affordable. A cell tha
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ...network.events import Events, junction_reach
 from ...network.lixels import Lixels, lixels_from
 from ...network.network import Locations
-from ...numerics.arrays import Array, Frozen, expand, run_heads, sum_by
+from ...numerics.arrays import Array, Frozen, expand, sum_by
 from ...numerics.laplacian import Elimination
 from . import tuning
 from .resolution import choose_radius
@@ -43,14 +42,6 @@ class Layout(Frozen):
     def junction(self) -> Array:
         """The node whose zone each cell is in, or -1."""
         return np.where(self.end >= 0, self.cells.network.edge_nodes.ravel()[self.end], -1)
-
-    @cached_property
-    def whole_cells(self) -> Lixels:
-        """The cells with their subcells joined again."""
-        cells = self.cells
-        is_first = run_heads(self.parent)
-        end = cells.end[np.roll(is_first, -1)]
-        return Lixels(cells.network, cells.edge[is_first], cells.start[is_first], end, cells.line[is_first])
 
 
 def lay_out(events: Events, cuts: Locations | None = None, junction_radius: float | None = None) -> Layout:

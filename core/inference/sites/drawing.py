@@ -20,6 +20,7 @@ from ...network.polylines import Polylines
 from ...numerics.arrays import (
     Array,
     Frozen,
+    batches,
     distinct,
     indexes,
     least_in_groups,
@@ -36,6 +37,8 @@ from .streets import Streets
 
 _BRIDGED_GAP_SHARE = 0.5
 """A gap of up to this share of the shortest corridor is bridged even if it is empty."""
+_STEPS_AT_ONCE = 600_000
+"""Streets are searched in batches of about this many steps, to save memory."""
 _BISECTIONS = 16
 """The number of bisection steps for the threshold intensity."""
 _SPARE_SHARE = 0.1
@@ -195,9 +198,12 @@ def _search(
         can_pay = sum_by(streets.street, np.maximum(gain, 0)) > penalty
         rows = np.flatnonzero(is_long & can_pay[streets.street])
         taken = np.zeros(len(streets), dtype=bool)
-        taken[rows] = best_runs(
-            streets.street[rows], streets.length[rows], gain[rows], shortest, penalty, part
-        )
+        starts = np.append(np.flatnonzero(run_heads(streets.street[rows])), len(rows))
+        for batch in batches(np.diff(starts), _STEPS_AT_ONCE):
+            some = rows[starts[batch.start] : starts[batch.stop]]
+            taken[some] = best_runs(
+                streets.street[some], streets.length[some], gain[some], shortest, penalty, part
+            )
         if suffices(taken):
             best = taken
             low = threshold

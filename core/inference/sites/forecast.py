@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...estimators.multiscale import MultiscaleEstimate
+from ...network.events import Events
 from ...numerics.arrays import Array, sum_by
 from .ranking import Ranking
 
@@ -41,8 +43,22 @@ def forecasts(ranking: Ranking, intensities: Iterable[Array]) -> list[Forecast]:
     Otherwise a corridor without its side streets would lose them.
     """
     fit = ranking.fit
-    events = ranking.events
     pieces = ranking.sites.pieces
+    cells = fit.cells
+    network = fit.network
+    zone_node, share = _coded_shares(fit, ranking.events)
+    piece, cell, overlap = pieces.overlaps(cells)
+    is_known = sum_by(piece, overlap * ~np.isnan(fit.values[cell]), len(pieces)) > 1e-9 * pieces.length
+    found = []
+    for values in map(np.nan_to_num, intensities):
+        on_piece = sum_by(piece, overlap * (values * (1 - share))[cell], len(pieces))
+        on_node = sum_by(zone_node, values * share * cells.length, network.node_count)
+        found.append(Forecast(np.where(is_known, on_piece, np.nan), on_node))
+    return found
+
+
+def _coded_shares(fit: MultiscaleEstimate, events: Events) -> tuple[Array, Array]:
+    """Return the nearer end of each cell's edge, and the share s of the cell's events that goes to it."""
     cells = fit.cells
     network = fit.network
     length = network.edge_length[cells.edge]
@@ -55,13 +71,4 @@ def forecasts(ranking: Ranking, intensities: Iterable[Array]) -> list[Forecast]:
     node = network.junction_at(events.locations)
     on_junction = node >= 0
     is_near = in_zone[cells.locate(events.locations)] | on_junction
-    share = in_zone * (np.count_nonzero(on_junction) / max(np.count_nonzero(is_near), 1))
-
-    piece, cell, overlap = pieces.overlaps(cells)
-    is_known = sum_by(piece, overlap * ~np.isnan(fit.values[cell]), len(pieces)) > 1e-9 * pieces.length
-    found = []
-    for values in map(np.nan_to_num, intensities):
-        on_piece = sum_by(piece, overlap * (values * (1 - share))[cell], len(pieces))
-        on_node = sum_by(zone_node, values * share * cells.length, network.node_count)
-        found.append(Forecast(np.where(is_known, on_piece, np.nan), on_node))
-    return found
+    return zone_node, in_zone * (np.count_nonzero(on_junction) / max(np.count_nonzero(is_near), 1))

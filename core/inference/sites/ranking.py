@@ -232,7 +232,7 @@ def rank_sites(
         count=sites.count(events),
         expected=np.where(is_known, posterior.mean, np.nan),
         typical=np.where(is_known, typical, np.nan),
-        posterior=posterior.compact(),
+        posterior=posterior,
         history=history,
         amount=sites.length if exposure is None else site_exposure(sites, exposure).amount,
         main_piece=least_in_groups(sites.of_piece, -intensity),
@@ -260,6 +260,7 @@ def _estimate(
         posterior = prior.given(count)
     else:
         posterior, history = follow_years(prior, every_site, events.weight, times, is_used)
+    del prior
     typical = _by_kind(sites, predictions.events[0], posterior.mean * is_known)
 
     if predictions.mean_weight:
