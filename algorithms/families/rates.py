@@ -91,7 +91,7 @@ def add_rates(job: Job, result: Result, exposure: Covariate | None) -> None:
     divisor = np.where(amount > 0, amount * _multiplier(job), np.nan)
     for rate, intensity in (("rate", "intensity"), ("rate_lower", "lower"), ("rate_upper", "upper")):
         result.columns[rate] = result.columns[intensity] / divisor
-    unit = _rate_unit(job, result.domain)
+    unit = _rate_unit(job)
     result.mapped = "rate"
     result.legend_unit = unit
     job.aliases.update(
@@ -199,8 +199,8 @@ def _observed(job: Job, tally: Tally | None, domain: Domain) -> tuple[float, flo
     return tally.length, tally.events, tally.rate * domain.unit.length / multiplier
 
 
-def _rate_unit(job: Job, domain: Domain) -> str:
-    unit = f"events per {domain.unit.name}"
+def _rate_unit(job: Job) -> str:
+    unit = job.units["intensity"]
     multiplier = _multiplier(job)
     if not job.is_set("EXPOSURE"):
         return unit
@@ -225,7 +225,7 @@ def _write_rate_ratios(job: Job, effects: Sequence[RateRatio], domain: Domain | 
         tallies = "length", "count", "raw_rate", "ref_length", "ref_count", "ref_rate"
         columns.update(zip(tallies, np.transpose(observed)))
         columns["dispersion"] = np.array([e.overdispersion if e.estimable else np.nan for e in effects])
-        unit = _rate_unit(job, domain)
+        unit = _rate_unit(job)
         job.aliases["RATE_RATIOS.raw_rate"] = f"Raw rate ({unit})"
         job.aliases["RATE_RATIOS.ref_rate"] = f"Raw rate of the reference ({unit})"
     columns["remark"] = np.array([_why_no_ratio(effect) for effect in effects], dtype=object)
@@ -276,6 +276,6 @@ def _report_categories(job: Job, effects: Sequence[RateRatio], domain: Domain) -
     )
     observed = {name: _observed(job, tally, domain) for name, tally in tallies.items()}
     job.report.table(
-        ["Category", "Length", "Events", f"Raw rate ({_rate_unit(job, domain)})"],
+        ["Category", "Length", "Events", f"Raw rate ({_rate_unit(job)})"],
         ((name, domain.distance(length), events, rate) for name, (length, events, rate) in observed.items()),
     )

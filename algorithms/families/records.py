@@ -266,5 +266,6 @@ def _describe(job: Job, domain: Domain, records: Records) -> None:
         return
     measured = int(np.count_nonzero(events.weight))
     weighted = "" if events.total == measured else f", of total weight {events.total:,.10g}"
-    job.fact("Estimated", f"the {noun}: {measured:,} of all {len(events):,}{weighted}")
+    among = f"all {measured:,}" if measured == len(events) else f"{measured:,} of all {len(events):,}"
+    job.fact("Estimated", f"the {noun}: {among}{weighted}")
     job.qualifier = noun

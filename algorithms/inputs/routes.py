@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.network.routes import Routes, build_routes
+from ...core.network.routes.locating import repeated_measures
 from ...core.network.routes.reading import FOOT, KILOMETRE, MILE
 from ...core.notes import counted, figure, mention
 from ...core.progress import Progress
@@ -22,6 +23,8 @@ from .reading import Table
 
 MEASURE_UNITS = {KILOMETRE: "kilometres", MILE: "miles", 1.0: "metres", FOOT: "feet"}
 """The units of measures, by their length in metres, in the order of the options of ``UNIT``."""
+MAX_SPREAD = 250.0
+"""Two points with one measure that are at most this many metres apart are on the two carriageways of one road."""
 
 _UNIT_TOLERANCE = 0.2
 """Measures are in a known unit if the lines' length for each of them is within this share of it."""
@@ -74,10 +77,23 @@ def load_naming_routes(
     """Return the routes by which places are named, or None without ``ROUTE_FIELD``."""
     if job.is_set("ROUTE_FIELD"):
         names = plain_values(lines, job.text("ROUTE_FIELD"), "ROUTE_FIELD")
-        return load_routes(job, lines, ground, names, unit, progress)
+        routes = load_routes(job, lines, ground, names, unit, progress)
+        if ground.has_crs:
+            _warn_of_repeats(job, routes)
+        return routes
     if job.is_set("FROM_FIELD") or job.is_set("TO_FIELD"):
         raise InputError("Mileposts need a route. Choose the field that holds it.", setting="ROUTE_FIELD")
     return None
+
+
+def _warn_of_repeats(job: Job, routes: Routes) -> None:
+    route, measure = repeated_measures(routes, MAX_SPREAD)
+    if len(route):
+        job.warn(
+            f"Some mileposts occur twice on a route, such as {measure[0]:.1f} on “{routes.names[route[0]]}”, so a "
+            f"name may fit two places. Tell them apart by their coordinates, or choose a {mention('ROUTE_FIELD')} "
+            "on which mileposts do not start again."
+        )
 
 
 def load_routes(

@@ -21,6 +21,7 @@ from ...inputs.domain import load_ground, read_lines
 from ...inputs.ground import Ground
 from ...inputs.reading import Table, read_table
 from ...inputs.routes import (
+    MAX_SPREAD,
     MEASURE_UNITS,
     has_measures,
     known_unit,
@@ -37,8 +38,6 @@ from ...styles.palette import VERMILION
 
 MAX_OVERSHOOT = 50.0
 """A measure at most this many metres beyond the end of a line is put on that end, since posts are rounded."""
-MAX_SPREAD = 250.0
-"""Two points with one measure that are at most this many metres apart are on the two carriageways of one road."""
 
 _MEASURE_NAMES = (
     r"(miles?|km|kilomet(re|er))(post|point|marker)?|mp|pk|measure|chainage|ref(erence)?(post|point)"

@@ -34,6 +34,8 @@ MAX_MATCHES = 20_000_000
 
 _SPREAD_SHARE = 0.01
 """The default ``max_spread``, as a share of the diagonal of the routes' extent."""
+_PROBES = 200
+"""Repeated measures are looked for on this many segments."""
 _ROUNDING = 1e-9
 """Measures that differ by this share of the largest are equal."""
 
@@ -140,6 +142,15 @@ def locate_events(
     return Located(
         points, np.where(is_placed, routes.line[segment], -1), value, overshoot * is_placed, reason
     )
+
+
+def repeated_measures(routes: Routes, spread: float) -> tuple[Array, Array]:
+    """Return the route and the measure of some places whose measure occurs again more than ``spread`` away."""
+    probes = np.unique(np.linspace(0, len(routes.route) - 1, _PROBES).astype(np.int64))
+    route = routes.route[probes]
+    value = routes.measures[probes].mean(axis=1)
+    is_repeated = _containing(routes, route, value, spread)[1]
+    return route[is_repeated], value[is_repeated]
 
 
 def _route_numbers(routes: Routes, route: Iterable[Any]) -> tuple[Array, Array]:

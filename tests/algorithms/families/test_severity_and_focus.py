@@ -159,3 +159,9 @@ def test_codes_as_a_weight_are_warned_of(inputs):
 def test_what_cannot_be_used_is_explained(inputs, settings, message):
     with pytest.raises(QgsProcessingException, match=message):
         run("ranksites", **inputs, **settings)
+
+
+def test_a_rate_is_named_for_what_is_measured(inputs):
+    lines = line_layer(STREETS, aadt=[1000.0] * len(STREETS))
+    result = run("multiscale", **{**inputs, "LINES": lines}, SEVERITY="injury", MEASURE=1, EXPOSURE="aadt")
+    assert "fatal or serious events per km per aadt" in result.log

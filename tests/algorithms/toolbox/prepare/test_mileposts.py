@@ -205,3 +205,11 @@ def test_a_file_with_a_single_column_of_posts_is_read(tmp_path):
     result = run("locateevents", LINES=line_layer(ROAD), EVENTS=str(path))
     assert eastings(result) == pytest.approx([1500, 12_400])
     assert result["OUTPUT"].fields().names() == ["event_id", "line_id", "mp", "km"]
+
+
+@pytest.mark.parametrize(("begin", "is_warned"), [([0.0, 4, 10], False), ([0.0, 4, 0], True)])
+def test_a_list_warns_of_mileposts_that_start_again(begin, is_warned):
+    lines = line_layer(ROAD, road=["A1"] * 3, begin=begin, end=np.add(begin, [4, 6, 6]))
+    fields = {"ROUTE_FIELD": "road", "FROM_FIELD": "begin", "TO_FIELD": "end"}
+    result = run("ranksites", LINES=lines, EVENTS=point_layer([(500, 0), (9000, 0)]), **fields)
+    assert ("occur twice" in result.warnings) == is_warned
