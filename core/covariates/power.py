@@ -25,7 +25,7 @@ from .exposure import adjusted, check_exposure, measured, power_of
 from .power_regression import UNKNOWN_POWER, Power, fit_power
 
 _ZONES_PER_EDGE = 4
-"""A junction reaches along each arm for the median length of an edge over this, or to the middle of a shorter one."""
+"""A junction's approaches are the median edge divided by this number, and at most half of their own edge."""
 _MIN_CELLS = 5000
 """The network is cut at least this finely, for the values that come from rasters."""
 

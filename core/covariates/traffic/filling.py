@@ -205,7 +205,10 @@ def _counts(roads: Roads, matched: Array, on_line: Array) -> Counts:
 
 
 def _on_pieces(roads: Roads, known: Counts, counted: Array, *, mates_count: bool) -> tuple[Array, Array]:
-    """Return the figure and the source of every piece. With ``mates_count``, a second carriageway is as its leader."""
+    """Return the figure and the source of every piece.
+
+    With ``mates_count``, a second carriageway without a count takes that of the first.
+    """
     figure = np.where(np.isnan(counted) & mates_count, counted[roads.leader], counted)
     source = np.full(len(figure), Source.COUNTED.value)
     for kind, predict in ((Source.STREET, along_street), (Source.ESTIMATED, from_other_streets)):

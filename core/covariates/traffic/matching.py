@@ -42,7 +42,7 @@ class Matches(NamedTuple):
 
 
 def holders(roads: Roads, line_count: int) -> Array:
-    """Return the line that stands for each in the network: itself, or for a copy the line that it repeats."""
+    """Return each line's holder: the line itself, or for a duplicate that the network dropped, the line it repeats."""
     holder = indexes(line_count)
     copy, kept = roads.pieces.network.repairs.duplicate_lines.reshape(-1, 2).T
     is_absent = ~np.isin(copy, roads.pieces.line)

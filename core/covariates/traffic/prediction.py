@@ -34,7 +34,7 @@ _LIKE_LENGTH_RATIO = 2.0
 _MIN_LIKE_STREETS = 3
 """An estimate rests on nothing like it if fewer like streets than this were counted."""
 _MIN_LIKE_SHARE = 0.1
-"""Or if less than this share of them was. The few that were counted were probably chosen for being busy."""
+"""The same holds if less than this share of the like streets was counted: those few were probably the busy ones."""
 
 
 class Counts(NamedTuple):

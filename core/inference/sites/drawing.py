@@ -185,7 +185,7 @@ def _search(
     suffices: Callable[[Array], bool],
     progress: Progress,
 ) -> Corridors:
-    """Return the fewest steps for which ``suffices`` is true, as the top of this module says."""
+    """Return the shortest set of corridors for which ``suffices`` is true. It takes a mark for each step."""
     is_long = streets.street_length >= shortest * (1 - 1e-6)
     intensity = events.evidence / streets.length
     low = _MIN_THRESHOLD_SHARE * events.evidence.sum() / streets.length.sum()

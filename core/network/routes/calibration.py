@@ -72,10 +72,10 @@ def from_start(pieces: Pieces, line_route: Array, progress: Progress) -> tuple[A
         pieces.ends, pieces.length, line_route[line], count_gaps=True, progress=portion(progress, 0, 0.5)
     )
     along = pieces.spread(*positions)
-    route = line_route[line][pieces.lines.part_of_point]
+    part = pieces.lines.part_of_point
+    route = line_route[line][part]
     order = np.argsort(route, kind="stable")
     of_routes = np.split(order, np.flatnonzero(run_heads(route[order])))[1:]
-    part = pieces.lines.part_of_point
     in_pieces = [rows for rows in of_routes if part[rows[0]] != part[rows[-1]]]
     for rows, _ in steps(in_pieces, portion(progress, 0.5, 1)):
         along[rows] = _through_branches(pieces, rows, along[rows])

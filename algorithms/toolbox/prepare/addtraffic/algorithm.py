@@ -78,8 +78,7 @@ class AddTraffic(Algorithm):
                 "COUNT_FIELD",
                 "Count field",
                 "The field that holds the traffic, such as vehicles a day. Empty values and zeros are no count. "
-                "Without "
-                "a layer of counts, it names a field of the lines.",
+                "Without a layer of counts, it names a field of the lines.",
                 "COUNTS",
             ),
             parameters.field(
