@@ -74,3 +74,11 @@ def save_default_style_to_database(layer: QgsVectorLayer, name: str) -> str:
     if save is not None:
         return str(save(name, "", True, "")[1] or "")
     return str(layer.saveStyleToDatabase(name, "", True, "") or "")
+
+
+def show_as_tab(container: Any) -> None:
+    """Make a part of a form a tab. QGIS 3.32 replaced the method for that."""
+    if hasattr(container, "setType"):
+        container.setType(Qgis.AttributeEditorContainerType.Tab)
+    else:
+        container.setIsGroupBox(False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import qgis.utils
 from qgis.core import (
     QgsExpression,
     QgsLayerTreeGroup,
@@ -12,17 +13,14 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
-    QgsRelation,
-    QgsRelationContext,
     QgsVectorLayer,
 )
 
 from ....styles import Style
+from .site_form import link_to_sites
 
 _ORDER = ("SITES", "CORRIDORS", "SITE_EVENTS", "MAP", "PROFILES")
 """The layers of the group, from the top."""
-_RELATED = {"PROFILES": "Profile", "SITE_EVENTS": "Records"}
-"""What the form of a site calls the rows of other tables that belong to it."""
 
 _waiting: list[_Arrival] = []
 """Processing keeps only the C++ half of a post-processor alive."""
@@ -104,18 +102,12 @@ def arrange(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str) 
         node.setItemVisibilityChecked(key != "SITE_EVENTS")
         if loose is not None:
             loose.parent().removeChildNode(loose)
-    for key, label in _RELATED.items():
-        if key in layers:
-            _relate(project, layers["SITES"], layers[key], label)
+    group.setExpanded(False)
+    # The panel hears only of a change.
+    group.setExpanded(True)
+    if {"SITES", "PROFILES", "SITE_EVENTS"} <= set(layers):
+        link_to_sites(project, layers["SITES"], layers["PROFILES"], layers["SITE_EVENTS"])
+        if qgis.utils.iface:
+            # “Identify Features” asks the active layer.
+            qgis.utils.iface.setActiveLayer(layers["SITES"])
     return group
-
-
-def _relate(project: QgsProject, sites: QgsVectorLayer, rows: QgsVectorLayer, label: str) -> None:
-    relation = QgsRelation(QgsRelationContext(project))
-    relation.setId(f"{rows.id()}_of_site")
-    relation.setName(label)
-    relation.setReferencedLayer(sites.id())
-    relation.setReferencingLayer(rows.id())
-    relation.addFieldPair("site_id", "site_id")
-    manager: Any = project.relationManager()
-    manager.addRelation(relation)

@@ -125,6 +125,7 @@ def test_it_loads_as_one_group_whose_sites_have_their_records(tmp_path):
     }
     assert len(related["Records"]) == first["count"] >= 60
     assert "bicycle" in [row["value"] for row in related["Profile"] if row["flagged"]]
+    assert [tab.name() for tab in sites.editFormConfig().tabs()] == ["Profile", "Records", "Figures"]
     context = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(sites))
     context.setFeature(first)
     tip = QgsExpression.replaceExpressionText(sites.mapTipTemplate(), context)
