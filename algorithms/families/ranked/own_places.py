@@ -75,12 +75,15 @@ class OwnPlaces:
         for row in np.flatnonzero((sites.covered > 0) & (sites.covered < _MOSTLY * drawn)).tolist():
             found[row].append(f"only {sites.covered[row] / drawn[row]:.0%} of it is on the lines")
         keeper, loser, length = sites.overlaps
-        for row, others in _grouped(loser, keeper).items():
+        keepers = _grouped(loser, keeper)
+        for row, others in keepers.items():
             lost = length[loser == row].sum() / sites.covered[row]
             part = "all" if sites.of_shape[row] < 0 else f"{max(lost, 0.01):.0%}"
             found[row].append(f"{part} of it is counted with {self._some(others)}")
         for row, others in _grouped(keeper, loser).items():
-            found[row].append(f"overlaps {self._some(others)}")
+            unnamed = [other for other in others if other not in keepers.get(row, [])]
+            if unnamed:
+                found[row].append(f"overlaps {self._some(unnamed)}")
         for row in np.flatnonzero(sites.of_shape < 0).tolist():
             found[row] = found[row] or ["all of it is counted with others"]
         return ["; ".join(each) for each in found]
@@ -173,7 +176,8 @@ def warn_of_features(job: Job, places: Places, notes: list[str], marked: Array, 
     if rows:
         named = ", ".join(f"{places.label(row)} ({notes[row]})" for row in rows[:_NAMED])
         more = ". The report lists the others" if len(rows) > _NAMED else ""
-        job.warn(f"{lead}: {counted(len(rows), 'feature')} of {places.table.name}: {named}{more}.")
+        summary = f"{lead}: {counted(len(rows), 'feature')} of {places.table.name}"
+        job.warn(f"{summary}: {named}{more}.", caveat=f"{summary}. The notes below say why.")
 
 
 def report_notes(job: Job, places: Places, notes: list[str], title: str, is_used: Array) -> None:

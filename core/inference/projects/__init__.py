@@ -1,7 +1,8 @@
 """Before and after: what projects changed."""
 
 from .effect import Effect
-from .evaluation import Evaluation, before_after
+from .evaluation import before_after
 from .periods import Obstacle
+from .results import Evaluation
 
 __all__ = ["Effect", "Evaluation", "Obstacle", "before_after"]

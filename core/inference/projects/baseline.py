@@ -148,8 +148,8 @@ def fit_baseline(
         )
 
     count, weight = record.totals(watched)
-    # The priors are for the whole record. Else the projects, picked for high counts, would teach the fit that sites with
-    # low predictions vary most.
+    # The priors are for the whole record. Else the projects, picked for high counts, would teach the fit that sites
+    # with low predictions vary most.
     divisor = np.where(share > 0, share, 1)
     rate = prior_of([each / divisor for each in predictions.events], count, share, 0.9)
     if not predictions.mean_weight:

@@ -176,7 +176,7 @@ class BeforeAfter(Algorithm):
         is_evaluated = found.obstacle == Obstacle.NONE
         has_note = np.array([bool(note) for note in projects.notes])
         warn_of_features(job, places, projects.notes, ~is_evaluated, "Not evaluated")
-        warn_of_features(job, places, projects.notes, is_evaluated & has_note, "Evaluated, with a note")
+        warn_of_features(job, places, projects.notes, is_evaluated & has_note, "To be read with care")
         write_projects(job, domain, projects, job.stage("Writing the projects", 92, 96))
         state_findings(job, domain, projects)
         if job.is_set("REPORT"):
@@ -197,7 +197,7 @@ def _name_columns(
     columns = name_columns(domain, sites.polylines(placed), by_street, "project", sites.ids[placed])
     # The last entry is for the projects that have no line.
     columns = {
-        field: np.append(values, np.nan if values.dtype.kind == "f" else None)[sites.of_shape]
+        field: np.append(values, np.array(np.nan if values.dtype.kind == "f" else None))[sites.of_shape]
         for field, values in columns.items()
     }
     choices = enumerate(zip(own.places.names, columns["name"]), 1)

@@ -34,8 +34,8 @@ def report_projects(job: Job, domain: Domain, projects: Projects) -> None:
     """Write the report's map and sections."""
     found = projects.found
     rows = projects.evaluated
-    if len(rows) > _YEAR_PLOTS:
-        # Not all fit in every plot, so those with most at stake come first.
+    if len(rows) > _PLOTTED:
+        # Not all fit in the plots, so those with most at stake come first.
         rows = rows[np.argsort(-found.each.expected[rows], kind="stable")]
     _show_map(job, domain, projects, rows)
     _report_naive(job, projects)
@@ -123,8 +123,7 @@ def _report_each(job: Job, projects: Projects, rows: Array) -> None:
     each = found.each
     names = projects.named["name"]
     detectable = [
-        f"{1 - value:.0%}\u00a0fewer" if np.isfinite(value) else "nothing"
-        for value in each.detectable[rows[:LISTED]]
+        f"{1 - value:.0%}" if np.isfinite(value) else "none" for value in each.detectable[rows[:LISTED]]
     ]
     table = {
         "No.": rows + 1,
@@ -133,7 +132,7 @@ def _report_each(job: Job, projects: Projects, rows: Array) -> None:
         "Before": found.before[rows],
         **_effect_columns(each, rows),
         "Verdict": np.array([text.replace(" ", "\u00a0") for text in projects.verdict[rows]], dtype=object),
-        "Could\u00a0show": np.array(detectable, dtype=object),
+        "Could show": np.array(detectable, dtype=object),
     }
     list_places(job, "Each project", table)
     if len(rows) > 1:
