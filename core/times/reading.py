@@ -115,12 +115,13 @@ def read_times(
 
     Examples
     --------
-    >>> times = read_times(["03/04/2024", "25/04/2024", ""])
+    >>> from netintensity import core
+    >>> times = core.read_times(["03/04/2024", "25/04/2024", ""])
     >>> times.known.tolist()
     [True, True, False]
     >>> times.text(times.start[0])
     '3 April 2024'
-    >>> times = read_times(["19-03-31"], time_format="yy-MM-dd", parts=[["14:05"]])
+    >>> times = core.read_times(["19-03-31"], time_format="yy-MM-dd", parts=[["14:05"]])
     >>> times.text(times.start[0])
     '31 March 2019 14:05'
     """
