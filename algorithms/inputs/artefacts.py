@@ -13,7 +13,7 @@ from ..job.job import Job
 from .domain import Domain
 from .observations import Observations
 from .recorded_streets import recorded_streets
-from .street_names import as_name, name_fields
+from .street_names import name_of_line
 
 _PLACE_SHARE = 0.25
 """The radius of a place, as a share of the default snapping distance: 25 m."""
@@ -90,6 +90,5 @@ def _street(job: Job, domain: Domain, events: Events, event: int) -> str:
     """Return such as "on “High Street”" for the line that an event is on."""
     lines = domain.lines
     line = int(domain.network.line_at(events.locations.take(np.array([event])))[0])
-    names = (as_name(lines.values(field, "NAME_FIELD")[line]) for field in name_fields(job))
-    name = next(filter(None, names), "")
+    name = name_of_line(job, domain, line)
     return f"on “{name}”" if name else f"on line {lines.ids[line]}"

@@ -105,6 +105,16 @@ def load_names(job: Job, domain: Domain) -> list[str] | None:
     return [name.partition(";")[0].strip() or name for name in names]
 
 
+def name_of_line(job: Job, domain: Domain, row: int) -> str:
+    """Return the name in one row of the lines, for a message. The whole name is preferred to its stem."""
+    suffix_fields = (
+        [] if job.is_set("NAME_FIELD") else _fields_named(job.source("LINES").fields, _SUFFIX_FIELD)
+    )
+    fields = [field for field in name_fields(job) if field not in suffix_fields]
+    names = [name for field in fields if (name := as_name(domain.lines.values(field, "NAME_FIELD")[row]))]
+    return next((name for name in names if _extends([name], names[:1])), names[0] if names else "")
+
+
 def _extends(names: list[str], stems: list[str]) -> bool:
     """Tell whether most names are their stem and more, as "Park Ave" is to "Park"."""
     named = [(name.casefold(), stem.casefold()) for name, stem in zip(names, stems) if stem]

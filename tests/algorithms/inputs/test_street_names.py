@@ -25,6 +25,12 @@ def test_a_junction_is_named_by_whole_and_clean_names(fields, streets):
     assert set(result.column("name")[0].split(" × ")) == streets
 
 
+def test_a_warning_gives_the_whole_name_too():
+    lines = line_layer(CROSSING, Street_Name=["Park", "Elm"], Street=["Park St", "Elm Ave"])
+    events = point_layer([(50, 0)] * 40 + [(0, y) for y in range(5, 100, 10)])
+    assert "on “Park St”" in run("snapevents", LINES=lines, EVENTS=events).warnings
+
+
 def test_a_column_of_names_is_read_as_each_name_is():
     values = [" Elm  St", "nan", None, ["B", "A"], "['B', 'A']", 7.0, " Elm  St"]
     assert as_names(values) == ["Elm St", "", "", "A / B", "A / B", "7", "Elm St"]
