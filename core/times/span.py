@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Array
 from .recorded import Cycle, Times
-from .steps import Step
+from .steps import DAY, Step
 
 _EVENTS_AT_END = 10
 """The mean gap between events at each end of the record is measured on this many."""
@@ -20,6 +20,12 @@ _MAX_OUTLIER_SHARE = 0.02
 """At most this share of the dates at each end can be outliers."""
 _MIN_DATES_FOR_OUTLIER = 20
 """With this many dates, one at each end can be an outlier in any case."""
+
+_STRAGGLER_RATE = 0.05
+"""Stragglers come at less than this share of the usual rate."""
+_STRAGGLER_EVENTS = 20
+_STRAGGLER_DAYS = 60
+"""They stretch the record by at least as long as this many events usually take, and by at least this many days."""
 
 
 def record_span(times: Times) -> tuple[float, float]:
@@ -61,6 +67,34 @@ def strays(times: Times) -> Array:
     earliest = moments[gaps[gaps < low].max(initial=-1) + 1]
     latest = moments[gaps[gaps >= high].min(initial=len(moments) - 1)]
     return (times.start < earliest) | (times.start > latest)
+
+
+def stragglers(times: Times) -> Array:
+    """Mark a few dates that trail on after the end of a record, or come before its start.
+
+    They are nearer than `strays`, as when one crash of 2022 is typed as 2024. A record that took them in would seem to
+    have had almost no events of late.
+    """
+    starts = np.sort(times.start[times.known])
+    ends = np.sort(times.end[times.known])
+    if times.only != Cycle.NONE or len(starts) < _MIN_DATES_FOR_OUTLIER:
+        return np.zeros(len(times), dtype=bool)
+    most = max(int(_MAX_OUTLIER_SHARE * len(starts)), 1)
+    usual_starts = starts[most:-most]
+    usual_ends = ends[most:-most]
+    rate = len(usual_starts) / (usual_ends[-1] - usual_starts[0])
+    # A record with seasons has long pauses of its own.
+    longest_pause = (usual_starts[1:] - usual_ends[:-1]).max()
+    least_time = max(_STRAGGLER_EVENTS / rate, _STRAGGLER_DAYS * DAY, 1.5 * longest_pause)
+
+    def how_many(time_added: Array) -> int:
+        """Choose among 0, 1, 2 ... of the outermost dates, given the time that they add to the record."""
+        shortfall = _STRAGGLER_RATE * rate * time_added - np.arange(len(time_added))
+        return int(np.argmax(shortfall * (time_added >= least_time)))
+
+    early = how_many(starts[: most + 1] - starts[0])
+    late = how_many(ends[-1] - ends[::-1][: most + 1])
+    return (times.start < starts[early]) | (times.end > ends[-1 - late])
 
 
 def require_times(times: Times, count: int, setting: str = "times") -> None:

@@ -12,6 +12,8 @@ from .steps import Step
 
 MAX_YEARS = 200
 """A record that spans more years than this is refused."""
+_MISSED_EVENTS = 10
+"""A year without events was not recorded, if this many were due at the rate of the other years."""
 
 
 def dated_span(times: Times, count: int) -> tuple[float, float]:
@@ -47,6 +49,14 @@ def calendar_years(start: float, end: float) -> tuple[Array, Array]:
     years = first + indexes(last - first + 1)
     periods = year_periods(years)
     return years, (np.diff(np.clip(periods, start, end)) / np.diff(periods))[:, 0]
+
+
+def recorded_years(times: Times) -> tuple[Array, Array]:
+    """Return the calendar years of a record, and the share of each that was recorded. It is 0 for a missing year."""
+    years, covered = calendar_years(*record_span(times))
+    is_empty = ~np.isin(years, year_of(times.middle))
+    due = covered * len(times) / covered[~is_empty].sum()
+    return years, np.where(is_empty & (due >= _MISSED_EVENTS), 0.0, covered)
 
 
 def year_periods(years: Array) -> Array:

@@ -19,6 +19,8 @@ YEAR_FIELDS = {
 }
 _CLEAR_LEVEL = 0.05
 """The general level is worth a sentence if it differs from the mean of the record by this share."""
+_DOUBTFUL_LEVEL = 0.6
+"""A general level under this share of that mean gets a warning, since the last records may be lacking."""
 WHOLE_YEAR = 0.97
 """A year of which less was recorded is marked as a part."""
 MOST_YEARS = 16
@@ -48,7 +50,15 @@ def level_text(history: History) -> str:
 
 def describe_history(job: Job, history: History, noun: str) -> None:
     """Say how the general level and the recent years enter the estimates."""
-    if level := level_text(history):
+    level = level_text(history)
+    if history.level < _DOUBTFUL_LEVEL:
+        job.warn(
+            f"The general level of {noun} is now {level}, and every estimate follows it. If the last year or months "
+            "are not yet fully recorded, filter them out: otherwise all estimates are too low.",
+            caveat=f"The number of {noun} is now {level}. If the latest records are incomplete, all estimates are too "
+            "low.",
+        )
+    elif level:
         job.inform(f"The general level of {noun} is now {level}, and every estimate follows it.")
     if history.discount < 1:
         job.inform(
@@ -72,11 +82,17 @@ def year_texts(labels: list[str], by_year: Array) -> Array:
     return np.array(texts, dtype=object)
 
 
+def _recorded(history: History, sites: Array | slice) -> tuple[list[str], Array]:
+    """Return the labels of the last years that were recorded, and these sites' events in them."""
+    shown = np.flatnonzero(history.covered)[-MOST_YEARS:]
+    return year_labels(history.years[shown], history.covered[shown]), history.by_year[sites][:, shown]
+
+
 def year_columns(history: History | None, chosen: Array) -> dict[str, Array]:
     """Return the fields of `YEAR_FIELDS`, if there are dates."""
     if history is None:
         return {}
-    texts = year_texts(year_labels(history.years, history.covered), history.by_year[chosen])
+    texts = year_texts(*_recorded(history, chosen))
     trend = history.trend[chosen]
     since = [str(year) if sign else None for year, sign in zip(history.since[chosen].tolist(), trend)]
     return {"trend": trend, "since": np.array(since, dtype=object), "by_year": texts}
@@ -96,7 +112,7 @@ def state_changes(job: Job, history: History, chosen: Array, names: Array) -> No
     named = "; ".join(f"{names[row]} {change_text(history, chosen[row])}" for row in changed[:_NAMED_CHANGES])
     start = "among them, " if len(changed) > _NAMED_CHANGES else ""
     job.inform(
-        f"For {counted(len(changed), 'listed site')}, only the years since a clear change are used: {start}{named}."
+        f"For {counted(len(changed), 'listed site')}, the estimate follows a clear change: {start}{named}."
     )
 
 
@@ -105,17 +121,15 @@ def report_years(job: Job, history: History, chosen: Array, names: Array) -> Non
     if len(history.years) < 2:
         return
     listed = chosen[:LISTED]
-    by_year = zip(
-        year_labels(history.years, history.covered)[-MOST_YEARS:], history.by_year[listed, -MOST_YEARS:].T
-    )
+    labels, by_year = _recorded(history, listed)
     table = {
         "Rank": np.arange(len(listed)) + 1,
         "Site": names[:LISTED],
-        **dict(by_year),
+        **dict(zip(labels, by_year.T)),
         "Change": np.array([change_text(history, site) for site in listed], dtype=object),
     }
     list_places(job, "Year by year", table)
-    totals = ", ".join(amount(total) for total in history.by_year[:, -MOST_YEARS:].sum(axis=0))
+    totals = ", ".join(amount(total) for total in _recorded(history, slice(None))[1].sum(axis=0))
     job.report.paragraph(
         f"The whole network had {totals}. A site is marked as changed only if it clearly departs from that."
     )

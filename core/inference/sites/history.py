@@ -5,9 +5,12 @@
 2. A site has *changed* if two levels, before and since some year, fit its counts clearly better than one. The test is a
    negative binomial likelihood ratio, which allows for how much the other sites vary from year to year. It is corrected
    for the years tried, and by Benjamini and Hochberg's rule for the sites. Only the years since the change are used.
+   A rise is often passing, as during roadworks, so a recent one is still averaged with the years before.
 3. Each year then counts d times as much as the next. The discount d is that which best foretells each year's counts
    from the years before.
 4. The *general level* is the rate of the last twelve months, and of as many years before as differ only by chance.
+
+A year that is missing from the record plays no part in any of this.
 """
 
 from __future__ import annotations
@@ -21,13 +24,15 @@ from ...numerics.arrays import Array, Frozen, as_indexes, indexes, pair_keys, su
 from ...numerics.gamma_mixture import GammaMixture, log_marginal
 from ...times.recorded import Times
 from ...times.steps import Step
-from ...times.years import calendar_years, dated_span, year_of
+from ...times.years import dated_span, recorded_years, year_of
 from .prior import outlier_prior
 
 _FALSE_CHANGES = 0.05
 """At most this share of the sites that are marked as changed are expected to be marked by chance."""
 _LEAST_TO_TEST = 10
 """A site with fewer events than this is not tested for a change."""
+_LEAST_YEARS_AFTER_RISE = 2.0
+"""If a rise has not yet lasted this many years, the years before it together make up the difference."""
 _DISCOUNTS = np.array([1, 0.9, 0.8, 0.7, 0.6, 0.5])
 """The discounts that are tried."""
 _DISCOUNT_GAIN = 2.0
@@ -47,7 +52,7 @@ class History(Frozen):
     years : ndarray
         The calendar years of the record. The first and the last may be recorded in part.
     covered : ndarray
-        The share of each of those years that was recorded.
+        The share of each of those years that was recorded. It is 0 for a year that is missing.
     start, end : float
         When the record seems to begin and to end, in seconds from 1970.
     by_year : ndarray
@@ -55,7 +60,7 @@ class History(Frozen):
     trend : ndarray
         For each site, 1 if it clearly rose against the general level, -1 if it fell, and otherwise 0.
     since : ndarray
-        For each site, the first year that its estimate uses.
+        For each site, the year of its last change, or else the first year.
     level : float
         The general level at present, as a multiple of the mean of the record.
     discount : float
@@ -88,7 +93,7 @@ def follow_years(
     """
     sites = len(prior.shares)
     start, end = dated_span(times, len(site))
-    years, covered = calendar_years(start, end)
+    years, covered = recorded_years(times)
     year = np.clip(year_of(times.middle) - years[0], 0, len(years) - 1)
 
     def table(amount: Array) -> Array:
@@ -99,15 +104,27 @@ def follow_years(
     first, trend, variance = _changes(counts, shares)
     discount = _best_discount(prior, counts, shares, trend == 0)
 
-    worth = discount ** indexes(len(years))[::-1] * (indexes(len(years)) >= first[:, None])
+    worth = _worth_of_years(first, trend, covered, discount)
     # A year's count tells less of the site's level if that level wanders.
     yearly = (counts * worth).sum(axis=1) / np.maximum(worth @ shares, 1e-300) * (shares @ shares)
     worth /= 1 + variance * yearly[:, None]
     # A site that has changed is no longer known to be like the others.
     prior = outlier_prior(prior, trend != 0)
     posterior = prior.given((counts * worth).sum(axis=1), worth @ shares)
-    level = _general_level(times.take(is_used), weight[is_used], start, end)
+    level = _general_level(times.middle[is_used], weight[is_used], start, end, years[covered == 0])
     return posterior, History(years, covered, start, end, table(weight), trend, years[first], level, discount)
+
+
+def _worth_of_years(first: Array, trend: Array, covered: Array, discount: float) -> Array:
+    """Return sites by years: how much each year counts towards the site's present level."""
+    recency = discount ** indexes(len(covered))[::-1]
+    is_since = indexes(len(covered)) >= first[:, None]
+    worth = recency * is_since
+    rose = np.flatnonzero(trend > 0)
+    before = recency * ~is_since[rose]
+    lacking = _LEAST_YEARS_AFTER_RISE - is_since[rose] @ covered
+    worth[rose] += before * np.clip(lacking / (before @ covered), 0, 1)[:, None]
+    return worth
 
 
 def _changes(counts: Array, shares: Array) -> tuple[Array, Array, float]:
@@ -180,6 +197,8 @@ def _best_split(counts: Array, shares: Array, first: Array, variance: float) -> 
         return (xlogy(counts * is_used, due) - (counts + shape) * is_used * np.log1p(due / shape)).sum(axis=1)
 
     gains = np.column_stack([log_likelihood(split) for split in year.tolist()]) - log_likelihood(0)[:, None]
+    # A change is never dated to a year without any events.
+    gains[:, 1:] *= shares[1:] > 0
     best = gains.argmax(axis=1)
     is_after = year >= best[:, None]
     later_share = (is_used & is_after) @ shares / np.maximum(is_used @ shares, 1e-300)
@@ -208,13 +227,14 @@ def _best_discount(prior: GammaMixture, counts: Array, shares: Array, is_steady:
     return float(_DISCOUNTS[scores.argmax()]) if scores.max() > scores[0] + _DISCOUNT_GAIN else 1.0
 
 
-def _general_level(times: Times, weight: Array, start: float, end: float) -> float:
+def _general_level(moment: Array, weight: Array, start: float, end: float, missing_years: Array) -> float:
     """Return the present rate over the mean rate. Years are counted back from the end, so each has every season."""
-    length = (end - start) / Step("year").seconds
+    length = (end - start) / Step("year").seconds - len(missing_years)
     whole = int(length + 0.01)
     if whole < 2:
         return 1.0
-    age = as_indexes((end - times.middle) / Step("year").seconds)
+    missing_since = len(missing_years) - np.searchsorted(missing_years, year_of(moment))
+    age = as_indexes((end - moment) / Step("year").seconds - missing_since)
     totals = sum_by(age, weight, whole)[:whole]
     # The variance of a sum of weights, for each unit of that sum.
     dispersion = weight @ weight / weight.sum()

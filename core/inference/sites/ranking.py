@@ -279,10 +279,15 @@ def _estimate(
 def _by_kind(sites: Sites, typical: Array, expected: Array) -> Array:
     """Scale what is typical of junctions, and of sections, to what they expect in all.
 
-    The map spreads the events that are coded to a junction along its arms, which can reach beyond the site. Each site
-    is scaled by the others alone, and by one event that leaves the map as it is.
+    The map spreads the events that are coded to a junction along its arms, which can reach beyond the site. A site's
+    factor is expected over typical at the other sites of its kind, divided by the same at all the other sites. One
+    event is added to every sum, which keeps the factor near 1 where there are few.
     """
     kind = sites.is_junction.astype(np.int64)
     typical = typical * (expected.sum() / typical.sum())
-    others = [np.maximum(sum_by(kind, each)[kind] - each, 0) + 1 for each in (expected, typical)]
-    return typical * others[0] / others[1]
+
+    def share_of_kind(values: Array) -> Array:
+        of_kind = np.maximum(sum_by(kind, values)[kind] - values, 0)
+        return (of_kind + 1) / (values.sum() - values + 1)
+
+    return typical * share_of_kind(expected) / share_of_kind(typical)

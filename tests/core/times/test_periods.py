@@ -5,7 +5,7 @@ import pytest
 
 from netintensity.core import read_times
 from netintensity.core.times.periods import cut_periods
-from netintensity.core.times.span import record_span, strays
+from netintensity.core.times.span import record_span, stragglers, strays
 from netintensity.core.times.steps import as_dates
 from netintensity.core.times.timeline import timeline_of
 
@@ -73,6 +73,20 @@ def test_a_leap_day_belongs_to_february():
 )
 def test_the_record_reaches_the_turn_of_the_calendar_only_if_that_is_plausible(values, start, end):
     assert [str(day)[:10] for day in as_dates(record_span(read_times(values)))] == [start, end]
+
+
+def test_stragglers_trail_a_record_and_a_season_or_a_short_last_year_does_not():
+    every_day = days("2018-01-01", "2023-01-04")
+    usual = every_day.astype(str).tolist()
+    marked = stragglers(read_times(["2016-11-01", "2023-06-01", "2024-11-01", None, *usual]))
+    assert np.flatnonzero(marked).tolist() == [0, 1, 2]
+    assert np.flatnonzero(stragglers(read_times([2023] + [2021, 2022] * 100))).tolist() == [0]
+    assert not stragglers(read_times([2023] * 20 + [2021, 2022] * 100)).any()
+    springs = [day for day in usual if day[5:7] in ("03", "04")]
+    assert not stragglers(read_times([*springs, "2023-03-01"])).any()
+    rng = np.random.default_rng(0)
+    for count in (20, 50, 300) * 30:
+        assert not stragglers(read_times(rng.choice(every_day, count))).any()
 
 
 def test_only_dates_far_from_all_the_others_are_strays():

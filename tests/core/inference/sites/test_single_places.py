@@ -7,8 +7,10 @@ from scipy import optimize
 from netintensity.core import (
     InputError,
     build_network,
+    cut_sites,
     lixelize,
     multiscale,
+    own_sites,
     rank_sites,
     read_times,
     simulate_events,
@@ -153,6 +155,37 @@ def test_every_site_follows_the_general_level_and_none_is_marked_for_it():
     assert found.expected.sum() / 5 == pytest.approx(210, rel=1e-3)
     assert found.typical.sum() / 5 == pytest.approx(210, rel=1e-3)
     assert not found.history.trend.any()
+
+
+def test_a_rise_of_one_year_is_marked_but_not_yet_taken_in_full():
+    found = dated([1, 0, 1, 0, 30], [200] * 5)
+    site = site_at(found, SPOT)
+    last = found.history.by_year[site, -1]
+    assert (found.history.trend[site], found.history.since[site]) == (1, 2022)
+    assert found.expected[site] / 5 == pytest.approx(
+        (last + found.history.by_year[site, :-1].mean()) / 2, rel=0.2
+    )
+
+
+def test_missing_years_are_not_quiet_years():
+    points = np.vstack([evenly(400), around(SPOT, 1), evenly(400, seed=2), around(SPOT, 40)])
+    years = np.repeat([2015, 2016, 2020, 2021, 2020, 2021], [200, 201, 200, 200, 20, 20])
+    found = rank_sites(snap_events(TOWN, points), times=read_times(years.tolist()), **SIZES)
+    assert found.history.covered.tolist() == [1, 1, 0, 0, 0, 1, 1]
+    assert found.expected.sum() == pytest.approx(len(points))
+    assert found.history.since[site_at(found, SPOT)] == 2020
+
+
+def test_each_of_two_districts_is_typical_of_the_other():
+    points = evenly(1500)
+    points = points[(points[:, 0] < 250) | (np.arange(1500) % 3 > 0)]
+    boxes = [
+        {"type": "Polygon", "coordinates": [[(a, -9), (b, -9), (b, 999), (a, 999), (a, -9)]]}
+        for a, b in ((-9, 250), (250, 999))
+    ]
+    found = rank_sites(snap_events(TOWN, points), sites=own_sites(cut_sites(TOWN, 20), boxes))
+    typical, seen = (each[:2] / found.sites.length[:2] for each in (found.typical, found.count))
+    assert typical[1] / typical[0] == pytest.approx(seen[0] / seen[1], rel=0.15)
 
 
 def test_times_without_a_year_are_refused():
