@@ -7,7 +7,7 @@ import sys
 from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Callable
+from typing import TYPE_CHECKING, Any, Callable
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProject
 
@@ -32,8 +32,8 @@ class Plugin:
         self._iface = iface
         self._provider: Provider | None = None
         self._started = False
-        self._cue: Callable[..., None] | None = None
-        self._resume: Callable[[], None] | None = None
+        self._connections: list[tuple[Any, Callable[..., None]]] = []
+        """The signals that the plugin listens to, each with its slot."""
 
     def initProcessing(self) -> None:
         """Add the algorithms. The desktop can call this both directly and through `initGui`."""
@@ -48,16 +48,22 @@ class Plugin:
         # Imported only now, because the algorithms import the packages checked above.
         from .algorithms.provider import Provider
         from .algorithms.styles.playback import cue, resume
+        from .algorithms.toolbox.start.study.atlas.base_map import follow_base_map
 
         provider = Provider()
         if QgsApplication.processingRegistry().addProvider(provider):
             self._provider = provider
             _offer_by_usual_name()
-            self._cue = partial(cue, self._iface)
-            QgsProject.instance().layersAdded.connect(self._cue)
+            project = QgsProject.instance()
+            self._connections = [
+                (project.layersAdded, partial(cue, self._iface)),
+                (project.layerTreeRoot().layerOrderChanged, follow_base_map),
+                (project.layerTreeRoot().visibilityChanged, follow_base_map),
+            ]
             if self._iface is not None:
-                self._resume = partial(resume, self._iface)
-                self._iface.projectRead.connect(self._resume)
+                self._connections.append((self._iface.projectRead, partial(resume, self._iface)))
+            for signal, slot in self._connections:
+                signal.connect(slot)
         else:
             self._alert(
                 f"Another copy of the plugin is already running, so the one in the folder “{__package__}” is not used. "
@@ -74,11 +80,10 @@ class Plugin:
             self._provider.retire()
             QgsApplication.processingRegistry().removeProvider(self._provider)
             _withdraw_usual_name()
-        if self._cue is not None:
-            QgsProject.instance().layersAdded.disconnect(self._cue)
-        if self._iface is not None and self._resume is not None:
-            self._iface.projectRead.disconnect(self._resume)
-        self._provider = self._cue = self._resume = None
+        for signal, slot in self._connections:
+            signal.disconnect(slot)
+        self._connections = []
+        self._provider = None
         self._started = False
 
     def _report(self, missing: dict[str, str]) -> None:

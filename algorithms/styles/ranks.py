@@ -204,6 +204,12 @@ def outline(stroke: Stroke, margin: float, level: int = 0) -> QgsLineSymbol:
     return _generated(f"buffer($geometry, {margin})", "Fill", edge, level)
 
 
+def disc(colour: str, size: float, level: int = 0) -> QgsLineSymbol:
+    """Return a symbol that puts a disc of ``size`` millimetres on the middle of a line."""
+    marker = QgsMarkerSymbol.createSimple({"color": colour, "size": str(size), "outline_color": "white"})
+    return _generated("centroid($geometry)", "Marker", marker, level)
+
+
 def _triangle(colour: str, angle: int) -> QgsLineSymbol:
     """Return a symbol that puts a triangle on the middle of a site."""
     look = {"name": "equilateral_triangle", "size": "4.2", "angle": str(angle), "color": colour}

@@ -23,9 +23,17 @@ def remember_legend(layer: QgsVectorLayer) -> None:
     if not isinstance(renderer, QgsGraduatedSymbolRenderer) or not renderer.ranges():
         return
     label = re.fullmatch(f"{_NUMBER} \N{EN DASH} {_NUMBER} (.+)", renderer.ranges()[0].label())
-    quoted = re.search(r'"([^"]+)"', renderer.classAttribute())
     if label:
-        remember_unit(layer, quoted[1] if quoted else renderer.classAttribute(), label[1])
+        remember_unit(layer, mapped_field(layer), label[1])
+
+
+def mapped_field(layer: QgsVectorLayer) -> str:
+    """Return the field that a graduated layer is drawn by, or else nothing."""
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsGraduatedSymbolRenderer):
+        return ""
+    quoted = re.search(r'"([^"]+)"', renderer.classAttribute())
+    return str(quoted[1] if quoted else renderer.classAttribute())
 
 
 def unit_of(layer: QgsVectorLayer, field: str) -> str:

@@ -6,7 +6,6 @@ from typing import Any
 
 import qgis.utils
 from qgis.core import (
-    QgsExpression,
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsProcessingContext,
@@ -17,6 +16,9 @@ from qgis.core import (
 )
 
 from ....styles import Style
+from ....styles.description import unused_name
+from .atlas.items import literal
+from .atlas.page import add_atlas
 from .site_form import link_to_sites
 
 _ORDER = ("SITES", "CORRIDORS", "SITE_EVENTS", "MAP", "PROFILES")
@@ -37,17 +39,12 @@ def with_map_tip(style: Style | None, noun: str) -> Style:
         layer.setDisplayExpression('''"rank" || '. ' || "name"''')
         lines = [
             f"""'<b>' || "rank" || '. ' || {_as_html('"name"')} || '</b>'""",
-            f"""format_number("count", 0) || ' ' || {_as_html(_literal(noun))}""",
+            f"""format_number("count", 0) || ' ' || {_as_html(literal(noun))}""",
             *(_as_html(f'"{name}"') for name in ("by_year", "profile") if name in layer.fields().names()),
         ]
         layer.setMapTipTemplate("<br>".join(f"[% {line} %]" for line in lines))
 
     return apply
-
-
-def _literal(text: str) -> str:
-    """Write a text for an expression inside a template, which "%]" would end."""
-    return " || ".join(QgsExpression.quotedString(part) for part in text.replace("%", "%\0").split("\0"))
 
 
 def _as_html(expression: str) -> str:
@@ -86,13 +83,9 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
 
 
 def arrange(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str) -> QgsLayerTreeGroup:
-    """Move the loaded layers of a study, by their outputs' names, into a new group on top. Relate them by site."""
+    """Move the loaded layers of a study, by their outputs' names, into a new group on top. Add its print layout."""
     root: Any = project.layerTreeRoot()
-    name = title
-    number = 1
-    while root.findGroup(name) is not None:
-        number += 1
-        name = f"{title} ({number})"
+    name = unused_name(title, {each.name() for each in root.findGroups()})
     group = root.insertGroup(0, name)
     for key in (key for key in _ORDER if key in layers):
         loose = root.findLayer(layers[key].id())
@@ -110,4 +103,5 @@ def arrange(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str) 
         if qgis.utils.iface:
             # “Identify Features” asks the active layer.
             qgis.utils.iface.setActiveLayer(layers["SITES"])
+    add_atlas(project, layers, name)
     return group

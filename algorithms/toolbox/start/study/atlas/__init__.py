@@ -1,0 +1,1 @@
+"""The study's print layout: an atlas with a page for each site."""
