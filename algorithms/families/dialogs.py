@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import qgis.utils
-from qgis.core import QgsProcessingAlgorithm, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProject, QgsVectorLayer, QgsWkbTypes
 
+from ...core.errors import InputError
+from ..host.sources import VectorSource
 from ..host.versions import ADVANCED, OPTIONAL, mark_advanced
+from ..inputs.date_fields import evident_date_field
 from ..job import parameters
 from ..job.parameters import Parameter
 
@@ -54,6 +58,17 @@ def preselect_layers(algorithm: QgsProcessingAlgorithm) -> None:
         if chosen is not None:
             definition.setGuiDefaultValueOverride(chosen.id())
             free = [layer for layer in free if layer is not chosen]
+            if name == "EVENTS":
+                _preselect_date(algorithm.parameterDefinition("TIME"), chosen)
+
+
+def _preselect_date(definition: Any, events: QgsVectorLayer) -> None:
+    """Where a date field is required, QGIS would start with the first field, which is often "fid"."""
+    if definition is None or definition.flags() & OPTIONAL:
+        return
+    with contextlib.suppress(InputError):
+        field = evident_date_field(VectorSource("EVENTS", events, QgsProcessingContext()))
+        definition.setGuiDefaultValueOverride(field)
 
 
 def is_result(layer: QgsVectorLayer) -> bool:

@@ -35,7 +35,7 @@ def outlined_site(sites: QgsVectorLayer) -> str:
     """Outline the page's site boldly, and its neighbours faintly."""
     bold = ranks.outline(Stroke(BLACK, 0.7), 4.0, level=1)
     faint = ranks.outline(Stroke(GREY, 0.2), 2.0)
-    return _restyled(sites, _by_rules({_OF_THIS_SITE: bold, "ELSE": faint}), has_labels=True)
+    return _restyled(sites, _by_rules({_OF_THIS_SITE: bold, "ELSE": faint}))
 
 
 def marked_site(sites: QgsVectorLayer) -> str:
@@ -83,16 +83,14 @@ def _by_rules(symbols: dict[str, QgsSymbol]) -> QgsRuleBasedRenderer:
     return QgsRuleBasedRenderer(root)
 
 
-def _restyled(
-    layer: QgsVectorLayer, renderer: QgsFeatureRenderer, *, has_labels: bool = False, opacity: float = 1
-) -> str:
-    """Return the layer's own style, but with this renderer."""
+def _restyled(layer: QgsVectorLayer, renderer: QgsFeatureRenderer, *, opacity: float = 1) -> str:
+    """Return the layer's own style, but with this renderer and no labels. A clone of the layer crashed QGIS 3.22."""
     style = QgsMapLayerStyle()
     style.readFromLayer(layer)
     document = QDomDocument()
     document.setContent(style.xmlData())
     root: Any = document.documentElement()
     root.replaceChild(renderer.save(document, QgsReadWriteContext()), root.firstChildElement("renderer-v2"))
-    root.setAttribute("labelsEnabled", str(int(has_labels)))
+    root.setAttribute("labelsEnabled", "0")
     root.firstChildElement("layerOpacity").firstChild().setNodeValue(str(opacity))
     return document.toString()

@@ -17,13 +17,17 @@ A4 = (210.0, 297.0)
 LETTER = (215.9, 279.4)
 _LETTER_COUNTRIES = ("US", "CA", "MX", "BZ", "CL", "CO", "CR", "GT", "NI", "PA", "PH", "PR", "SV", "VE")
 
+_IS_OURS = "netintensity/atlas"
 _MARGIN = 14.0
 _HEADER = 29.0
 _DETAILS = 104.0
 _FOOTER = 6.0
 _OVERVIEW = 58.0
 """The heights of the page's parts, in millimetres. The close map takes what is left, and the overview is square."""
-_KEY = "The site is outlined in black. A white disc counts its records at one spot. Corridors are green."
+_KEY = (
+    "The site is outlined in black, and a white disc counts its records at one spot. "
+    "The small map shows it among the corridors."
+)
 _CREDITS = f"[% array_to_string(map_credits('{CLOSE_MAP}'), '; ') %]"
 
 
@@ -50,11 +54,17 @@ def add_atlas(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str
     atlas.setEnabled(True)
     # The designer then exports one PDF, and not one for each site.
     layout.setCustomProperty("singleFile", True)
-    # Until the atlas is previewed, the designer would show a page without words.
-    if atlas.beginRender():
-        atlas.first()
+    layout.setCustomProperty(_IS_OURS, True)
     manager.addLayout(layout)
     return layout
+
+
+def preview_atlas(designer: Any) -> None:
+    """Show the first site in a designer that opens a study's layout. It would show the labels' expressions."""
+    layout = designer.layout()
+    is_ours = isinstance(layout, QgsPrintLayout) and layout.customProperty(_IS_OURS)
+    if is_ours and layout.atlas().enabled() and layout.atlas().coverageLayer() is not None:
+        designer.setAtlasPreviewEnabled(True)
 
 
 def paper_size(locale: QLocale) -> tuple[float, float]:
