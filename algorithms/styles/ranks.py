@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -52,8 +53,9 @@ _IS_CLOSE = "coalesce(@map_scale, 40000) < 10000"
 """At the scale of a street the map shows through a corridor. Round caps would then show where its parts overlap."""
 
 
-def ranked_sites(count: int) -> Style:
-    """Return the style for ``count`` sites with the field "rank". With "trend", a triangle marks a change."""
+def ranked_sites(count: int, trends: Iterable[int] = ()) -> Style:
+    """Return the style for ``count`` sites with the field "rank". Triangles mark the ``trends`` of "trend"."""
+    occurring = set(trends)
 
     def outlined(layer: QgsVectorLayer) -> None:
         hairline = {"line_color": LAST_SITES.colour, "line_width": str(LAST_SITES.width)}
@@ -71,12 +73,10 @@ def ranked_sites(count: int) -> Style:
             for low, high, symbol in classes
             if low <= count
         ]
-        index = layer.fields().lookupField("trend")
-        trends = [str(value) for value in layer.uniqueValues(index)] if index >= 0 else []
         rules += [
             (_triangle(colour, angle), f'"trend" = {trend}', label)
             for trend, label, colour, angle in _CHANGES
-            if str(trend) in trends
+            if trend in occurring
         ]
         root = QgsRuleBasedRenderer.Rule(None)
         for symbol, condition, label in rules:

@@ -150,7 +150,7 @@ def write_sites(
         domain,
         course,
         columns,
-        style=ranks.ranked_sites(len(chosen)),
+        style=ranks.ranked_sites(len(chosen), columns.get("trend", ())),
         progress=portion(progress, 0, 0.4),
         inherited=None if own is None else own.inherited(chosen),
     )

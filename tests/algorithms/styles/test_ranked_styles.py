@@ -48,7 +48,7 @@ def test_a_hotspot_leaves_its_line_to_be_seen(tmp_path):
 @pytest.mark.parametrize(("trend", "colour"), [(1, VERMILION), (-1, BLUE), (0, "#ffffff")])
 def test_a_site_that_changed_is_marked(trend, colour, tmp_path):
     layer = street(rank=1, trend=trend)
-    ranks.ranked_sites(1)(layer)
+    ranks.ranked_sites(1, np.array([trend]))(layer)
     assert colour_on_line(layer, tmp_path, 2000).name() == colour
     assert len(layer.renderer().legendSymbolItems()) == 1 + abs(trend)
 

@@ -74,7 +74,8 @@ class Study(Algorithm):
         estimate those few.
 
         The result is one GeoPackage, which loads as one group of layers. Click a site with “Identify Features” to
-        see its profile and its records.
+        see its profile and its records. Under Project ▸ Layouts you also get a print layout, with a page for each site
+        over your own base map.
 
         The report is one web page that works offline and can be mailed. Its first page gives the period, the totals,
         the trend, the map, the corridors and the first ten sites. Each site then has a page. It shows no single
@@ -144,19 +145,21 @@ class Study(Algorithm):
             job.front = study_report(job, contents, job.stage("Drawing the report", 100, 100))
         job.styles["SITES"] = with_map_tip(job.styles.get("SITES"), records.noun)
         self._results = job.results
+        self._given_title = job.text("REPORT_TITLE").strip()
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
         delivered = super().postProcessAlgorithm(context, feedback)
-        group_when_loaded(context, self._results, re.sub(r"<(?=\S)", "< ", self._title))
+        title = self._given_title or self._title
+        group_when_loaded(context, self._results, re.sub(r"<(?=\S)", "< ", title))
         return delivered
 
 
 def _inputs() -> list[Parameter]:
     title = parameters.described(
         QgsProcessingParameterString("REPORT_TITLE", "Title of the report", optional=True),
-        "Such as “Road safety in Albany”. If not set, the title names the events.",
+        "Such as “Road safety in Albany”. It also names the group and the print layout.",
     )
     finding = parameters.flag(
         "FIND_FIELDS",

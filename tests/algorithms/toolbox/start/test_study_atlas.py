@@ -79,11 +79,11 @@ def test_each_page_shows_its_site_after_the_project_is_opened_again(project, tow
 
 
 def test_two_studies_keep_their_own_layouts_over_the_same_base_map(project, town, tmp_path):
-    first = study(project, town, tmp_path / "first.gpkg")
+    first = study(project, town, tmp_path / "first.gpkg", REPORT_TITLE="Safety")
     degrees = {"INPUT": town["LINES"], "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"}
     town["LINES"] = processing.run("native:reprojectlayer", degrees)["OUTPUT"]
-    second = study(project, town, tmp_path / "second.gpkg", FIND_FIELDS=False)
-    assert second.name() == f"{first.name()} (2)"
+    second = study(project, town, tmp_path / "second.gpkg", FIND_FIELDS=False, REPORT_TITLE="Safety")
+    assert (first.name(), second.name()) == ("Safety", "Safety (2)")
     names = [layer.name() for layer in project.mapLayers().values()]
     assert len(set(names)) == len(names)
 
