@@ -304,7 +304,7 @@ def _binned(weights: Array, expected: Array) -> tuple[Array, Array]:
 
     A weighted sum of a smooth function of ``expected`` then costs next to nothing for each variance that is tried.
     """
-    if len(weights) <= len(_LEVELS):
+    if len(weights) <= len(_LEVELS) or not weights.size:
         return weights, expected
     columns = weights.shape[1]
     log_step = np.log(_LEVELS[1] / _LEVELS[0])

@@ -54,6 +54,8 @@ class Group(NamedTuple):
 
     def sentence(self) -> str:
         """Say how far the group borrows."""
+        if self.size == 1:
+            return f"Only one event is measured, so the map is that of all {self.events:,}."
         start = f"The {self.size:,} events that are measured borrow from all {self.events:,}"
         is_full = abs(self.power - 1) <= 1 - _FULL_POWER
         if is_full and not self.is_local:

@@ -31,6 +31,14 @@ def as_counts(weight: Array) -> Array:
     return relative / max(variance, third_moment / variance)
 
 
+def _capped(weight: Array) -> Array:
+    """Lower the heaviest weights to the next ones, so that some deaths do not hide a pattern of serious injuries."""
+    positive = np.sort(weight[weight > 0])
+    few = min(int(tuning.CAPPED_SHARE * len(positive)), tuning.MOST_CAPPED)
+    capped = np.minimum(weight, positive[-1 - few])
+    return capped if np.ptp(capped) > 1e-9 * capped.max() else weight
+
+
 def busy_levels(intensity: Array, expected: Array) -> Array:
     """Class the cells by the intensity of all events. Through this class a group can follow them only in part."""
     doublings = np.log2(np.maximum(np.nan_to_num(intensity), 1e-300))
@@ -40,12 +48,11 @@ def busy_levels(intensity: Array, expected: Array) -> Array:
 
 def fit_mean_weight(model: Model, folds: Folds, weight: Array, progress: Progress) -> CascadeFit:
     """Fit the mean weight in each cell, relative to that of all events."""
-    counts = as_counts(weight)
+    counts = as_counts(_capped(weight))
     evenly = np.ones((len(model.layout.cells), 1))
     due = folds.totals(np.full(len(counts), counts.mean()))
     base, held_base = (folds.in_cells(totals, evenly).astype(model.layout.precision) for totals in due)
     constant = model._replace(plain=Terms(np.empty((len(base), 0)), ()))
     fit = fit_cascade(constant, lambda: Cascade(folds, folds.totals(counts), base, held_base), progress)
-    if fit.found:
-        return fit
-    return fit._replace(log_errors=(LogError(np.inf, np.full(len(base), counts.sum() ** -0.5)),))
+    of_mean = LogError(np.inf, np.full(len(base), as_counts(weight).sum() ** -0.5, dtype=np.float32))
+    return fit._replace(log_errors=(*(fit.log_errors if fit.found else ()), of_mean))

@@ -103,6 +103,9 @@ CONTRAST_PRIOR_SD = 0.1
 
 # The mean weight
 
+CAPPED_SHARE = 0.02
+MOST_CAPPED = 30
+"""For its pattern, this share of the weights, but no more than this many, are lowered to the next heaviest."""
 BUSY_LEVELS = 9
 """The rate of all events is a class of place for their mean weight, with this many levels that each double it."""
 

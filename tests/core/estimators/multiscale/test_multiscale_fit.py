@@ -228,3 +228,16 @@ def test_single_precision_changes_next_to_nothing(monkeypatch):
     single = rank_sites(events)
     np.testing.assert_allclose(single.fit.values, exact.fit.values, rtol=2e-3)
     np.testing.assert_allclose(single.expected, exact.expected, rtol=2e-3)
+
+
+def test_a_few_deaths_do_not_hide_a_pattern_of_serious_injuries():
+    events, rng = drawn(1, 600), np.random.default_rng(0)
+    weights = np.where(rng.random(600) < np.where(events.points[:, 0] > 700, 0.6, 0.08), 94.0, 5.0)
+    weights[:6] = 883
+    intensity = multiscale(events.weighted(weights)).intensity(LIXELS)
+    assert intensity[X > 800].mean() > 2.5 * intensity[X < 500].mean()
+
+
+def test_a_single_event_on_a_large_network_works():
+    fit = multiscale(random_events(grid(20), 1), junction_radius=10)
+    assert fit.integrate(fit.cells).sum() == pytest.approx(1)
