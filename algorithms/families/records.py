@@ -22,7 +22,8 @@ from ...core.numerics.arrays import Array
 from ...core.progress import Progress, portion
 from ...core.severity import UNKNOWN, Severity
 from ...core.times import Cycle, Times
-from ...core.times.years import calendar_years, dated_span, period_text
+from ...core.times.span import stragglers
+from ...core.times.years import dated_span, period_text, recorded_years
 from ..inputs.domain import Domain, with_years
 from ..inputs.focus import focus_parameter, read_focus
 from ..inputs.observations import Observations, read_events
@@ -34,7 +35,7 @@ from ..inputs.severity import (
     read_row_severity,
     severity_parameters,
 )
-from ..inputs.times import read_row_times, time_parameters, without_time
+from ..inputs.times import STRAY_DATE, read_row_times, time_parameters, without_time
 from ..job import parameters
 from ..job.job import Job
 from ..job.parameters import Parameter
@@ -198,7 +199,9 @@ def _read_times(job: Job, seen: Observations, progress: Progress) -> Times | Non
     if not job.is_set("TIME"):
         return None
     times = read_row_times(job, seen.table, progress=progress)
-    for reason, marked in without_time(times).items():
+    unusable = without_time(times)
+    unusable[STRAY_DATE] |= stragglers(times)
+    for reason, marked in unusable.items():
         seen.leave_out(marked[seen.row], reason)
     return times
 
@@ -207,9 +210,18 @@ def _dated(job: Job, domain: Domain, times: Times) -> Domain:
     """Log the period of the record, and take its length for the years unless ``YEARS`` gives them."""
     if times.only != Cycle.NONE:
         return domain
-    start, end = dated_span(times, len(times))
-    years = float(calendar_years(start, end)[1].sum())
-    job.fact("Period", f"{period_text(times)}, which is {years:.3g} {'year' if years == 1 else 'years'}")
+    dated_span(times, len(times))
+    calendar, covered = recorded_years(times)
+    years = float(covered.sum())
+    missing = _listed_years(calendar[covered == 0])
+    period = period_text(times) + (f" without {missing}" if missing else "")
+    job.fact("Period", f"{period}, which is {years:.3g} {'year' if years == 1 else 'years'}")
+    if missing:
+        job.warn(
+            f"No event is dated {missing}, so that time is taken to be missing from the record, and not to have been "
+            "quiet. If some of the dates are wrong, filter them out.",
+            caveat=f"The record has nothing from {missing}.",
+        )
     if domain.years is None:
         return with_years(job, domain, years)
     if abs(domain.years / years - 1) > _YEARS_TOLERANCE:
@@ -220,6 +232,12 @@ def _dated(job: Job, domain: Domain, times: Times) -> Domain:
             f"span {years:.3g}.",
         )
     return domain
+
+
+def _listed_years(years: Array) -> str:
+    """Return such as "2011 to 2014 or 2017", or nothing if there are no years."""
+    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1) if len(years) else []
+    return " or ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
 
 
 def _read_classes(job: Job, seen: Observations) -> Array:

@@ -60,7 +60,7 @@ class RankSites(Algorithm):
         likely to save.
 
         With a date field, “expected” is at each site's present level. It follows the general trend, and at a site
-        that has clearly changed it uses only the years since. “by_year” shows the events of each year.
+        that has clearly changed it goes by the years since. “by_year” shows the events of each year.
 
         With a severity field, sites get a count for each class, and can be ranked by their fatal or serious events
         or by the harm done. An expression can pick any other group, such as pedestrians. All the events help to

@@ -118,11 +118,7 @@ class _Pages:
             return []
         site = self._study.sites.chosen[place]
         change = change_text(history, site)
-        remark = (
-            tag("p", f"The number clearly {change}, so the estimate uses only the years since.")
-            if change
-            else ""
-        )
+        remark = tag("p", f"The number clearly {change}, and the estimate follows that.") if change else ""
         return [
             tag(
                 "div",

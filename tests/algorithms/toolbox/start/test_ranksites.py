@@ -104,6 +104,25 @@ def test_a_kind_that_the_lines_lack_is_refused():
         run("ranksites", **small(), KIND=2, JUNCTION_RADIUS=500)
 
 
+def by_years(counts):
+    years = np.repeat(list(counts), list(counts.values())).tolist()
+    events = point_layer(random_events(grid(4), len(years)).points, year=years)
+    return run("ranksites", LINES=line_layer(grid(4)), EVENTS=events, TIME="year", TOP=0)
+
+
+def test_a_mistyped_year_and_missing_years_do_not_change_the_events_a_year():
+    result = by_years({2015: 100, 2018: 100, 2019: 100, 2021: 1})
+    assert result.column("per_year").sum() == pytest.approx(100)
+    assert result.column("expected").sum() == pytest.approx(300)
+    assert "date far from all the others" in result.warnings
+    assert "No event is dated 2016 to 2017" in result.warnings
+    assert re.findall(r"\d{4}", result.column("by_year")[0]) == ["2015", "2018", "2019"]
+
+
+def test_a_last_year_that_may_be_incomplete_gets_a_warning():
+    assert "not yet fully recorded" in by_years({2018: 100, 2019: 100, 2020: 25}).warnings
+
+
 def test_with_dates_the_rebuilt_crossroads_leaves_the_list_and_the_years_are_shown(town, tmp_path):
     assert "“date” seems to hold dates" in run("ranksites", **town, TOP=1).log
     result = run("ranksites", **town, TOP=0, TIME="date", REPORT=str(tmp_path / "r.html"))
