@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 import numpy as np
-from harness import datasets, header, row
+from harness import datasets, header, row, run_parts
 
 from netintensity.core import compare_estimators, lixelize, simulate_events
 from netintensity.core.inference.comparison import ESTIMATORS
@@ -14,8 +14,8 @@ PATTERNS = 10
 FAMILIES = ("Heat kernel", "Voronoi", "Penalized splines", "Fused lasso")
 
 
-def main() -> None:
-    """Print the tables."""
+def known() -> None:
+    """Print which estimator wins on a stepped truth and on a smooth one."""
     cells = lixelize(datasets.network("chicago"), 5)
     points = cells.network.coordinates(cells.middles)
     x, y = ((points - points.min(axis=0)) / np.ptp(points, axis=0)).T
@@ -34,14 +34,15 @@ def main() -> None:
         )
         row(title, *(wins[name] for name in FAMILIES))
 
+
+def real() -> None:
+    """Print the held-out scores of the real events, with their standard errors."""
     names = ("chicago", "montreal", "montgomery")
     scores = [{each.name: each for each in compare_estimators(datasets.events(name))} for name in names]
-    header("Score ± standard error (seconds a fit)", *(name.capitalize() for name in names))
+    header("Estimator", *(name.capitalize() for name in names))
     for method in ESTIMATORS:
-        row(
-            method, *(f"{s[method].score:.3f} ± {s[method].se:.3f} ({s[method].seconds:.2g})" for s in scores)
-        )
+        row(method, *(f"{s[method].score:.3f} ± {s[method].se:.3f}" for s in scores))
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(known, real)

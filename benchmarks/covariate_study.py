@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from harness import header, row, run_spatstat
+from harness import header, row, run_parts, run_spatstat
 
 from netintensity.core import Network, lixelize
 from netintensity.core.covariates.covariate import Covariate
@@ -21,7 +21,7 @@ CELLS = 512
 def against_spatstat() -> None:
     """Print the gap from ``rhohat`` on Chicago."""
     events = datasets.events("chicago")
-    header("Covariate", "Bandwidth", "Σ gap / Σ spatstat", "Greatest gap / peak", "Tolerance")
+    gaps, peaks = [], []
     cases = [
         ("x", lambda p: p[:, 0], (30, 100)),
         ("sqrt((x - 400)^2 + (y - 900)^2)", lambda p: np.hypot(*(p - (400, 900)).T), (20, 60)),
@@ -36,8 +36,10 @@ def against_spatstat() -> None:
             values, theirs = np.array(printed.split(), dtype=float).reshape(-1, 2).T
             covariate = Covariate.of_coordinates(events.network, formula, function)
             ours = covariate_kernel(events, covariate, bandwidth=bandwidth).at_values(values)[0]
-            peak = np.abs(ours - theirs).max() / theirs.max()
-            row(formula, bandwidth, f"{datasets.relative_gap(ours, theirs):.3%}", f"{peak:.3%}", "1%")
+            gaps.append(datasets.relative_gap(ours, theirs))
+            peaks.append(np.abs(ours - theirs).max() / theirs.max())
+    header("Total gap", "Greatest gap ÷ peak")
+    row(f"{min(gaps):.2%} to {max(gaps):.2%}", f"{max(peaks):.2%}")
 
 
 def random_field(network: Network, scale: float) -> Covariate:
@@ -61,8 +63,8 @@ def random_field(network: Network, scale: float) -> Covariate:
     return Covariate.of_coordinates(network, "field", averaged)
 
 
-def simulation(scale: float) -> None:
-    """Print e1, e2 and e3 for each selector, and for the bandwidth of least MISE, on Montreal."""
+def simulation(scale: float = 150) -> None:
+    """Print each selector's mean integrated relative squared error on Montreal, with the paper's field."""
     network = datasets.network("montreal")
     step = network.length / 5000
     cells = lixelize(network, step)
@@ -70,32 +72,24 @@ def simulation(scale: float) -> None:
     covariate = Covariate("field", lambda locations, _: values[cells.locate(locations)])
     # The paper's errors are integrals over 1,267 km.
     lengths = cells.length / network.length * 1267
-    # The paper's MISE is that of the density ρ g* / m; g* is a histogram here.
-    counts, edges = np.histogram(values, 40, weights=cells.length)
-    reference = counts[np.digitize(values, edges[1:-1])]
-    candidates = values.std() * np.geomspace(0.05, 20, 27)
-    print(f"\nScale {scale} km: standard deviation {values.std():.3f} along the network")
-    header("m", "Measure", "Least MISE", *(selector.label for selector in CovariateSelector))
+    header("Events", *(selector.label for selector in CovariateSelector))
     for mean in (100, 300, 700, 1000):
         truth = np.exp(3 + values)
         truth *= mean / (truth @ cells.length)
-        chosen, errors, mise = [], [], np.zeros(len(candidates))
+        errors = []
         for repeat in range(REPEATS):
             events = simulate_events(cells, truth, seed=1000 * mean + repeat)
             estimate = covariate_kernel(events, covariate, sample_length=step)
-            chosen.append(list(estimate.choices.values()))
-            curves = [Curve(estimate.curve.sample, bandwidth) for bandwidth in (*candidates, *chosen[-1])]
+            curves = [Curve(estimate.curve.sample, bandwidth) for bandwidth in estimate.choices.values()]
             fitted = np.array([curve.read(curve.intensity, values) for curve in curves])
             errors.append((fitted / truth - 1) ** 2 @ lengths)
-            mise += (fitted[:-4] / len(events) - truth / mean) ** 2 @ (reference * cells.length)
-        best = int(mise.argmin())
-        shown = np.array(errors)[:, [best, -4, -3, -2, -1]]
-        row(mean, "e1", *shown.mean(axis=0))
-        row("", "e2", *shown.std(axis=0, ddof=1))
-        row("", "e3", f"h = {candidates[best]:.3g}", *(np.mean(chosen, axis=0) / candidates[best] - 1))
+        row(f"{mean:,}", *(f"{error:.1f}" for error in np.mean(errors, axis=0)))
+
+
+def rough_field() -> None:
+    """Print the same for a field with a tenth of the paper's correlation range."""
+    simulation(scale=15)
 
 
 if __name__ == "__main__":
-    against_spatstat()
-    simulation(scale=150)
-    simulation(scale=15)
+    run_parts(against_spatstat, simulation, rough_field)

@@ -90,23 +90,17 @@ def borders_only(one: Draw, price: float) -> float:
 
 
 def accuracy(fields: int, targets: tuple[float, ...], *, others: bool) -> None:
-    """Print the mean error, with its standard error and the median."""
+    """Print the mean error."""
     draws = [[draw(size, seed, fields=fields) for seed in range(DRAWS)] for size in SIZES]
 
     def show(name: str, errors: list) -> None:
-        row(
-            name,
-            *(
-                f"{np.mean(e):.3f} ± {np.std(e) / (len(e) - 1) ** 0.5:.3f} ({np.median(e):.3f})"
-                for e in errors
-            ),
-        )
+        row(name, *(f"{np.mean(own):.3f}" for own in errors))
 
     def fused(one: Draw, **settings: float) -> float:
         return one.exact_error(fused_lasso(one.events, covariates=one.covariates, **settings))
 
-    header(f"MISE of the log intensity, {fields} covariates", *(f"{size:,} events" for size in SIZES))
-    row("The paper's best row", *targets)
+    header(f"{fields} covariates", *(f"{size:,} events" for size in SIZES))
+    row("The paper's best row", *(f"{target:.3f}" for target in targets))
     variants: dict[str, dict] = {"Cross-validated": {}}
     if others:
         variants["BIC"] = {"selector": Criterion.BIC}

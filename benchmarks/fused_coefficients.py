@@ -29,9 +29,9 @@ from netintensity.core.progress import silent
 
 DRAWS = 20
 REFINEMENTS = {
-    "plain": Refinement(False, 1),
-    "refitted": Refinement(False, COVARIATE_SHRINKAGE),
-    "adaptive": Refinement(True, 1),
+    "Plain lasso": Refinement(False, 1),
+    "Refitted levels": Refinement(False, COVARIATE_SHRINKAGE),
+    "Adaptive lasso": Refinement(True, 1),
 }
 
 
@@ -79,14 +79,13 @@ def least_errors(size: int, seed: int, *, centred: bool, nearest: bool) -> np.nd
 
 
 def main() -> None:
-    """Print the mean error, its Monte Carlo error, and the range of the middle 80% of the draws."""
-    header("MISE of the coefficients", *(f"{size:,} events" for size in SIZES))
+    """Print the mean error and its Monte Carlo error."""
+    header("Coefficients", *(f"{size:,} events" for size in SIZES))
     row("The paper's Poisson row", 0.177, 0.135, 0.085)
     options = {name: name in sys.argv for name in ("centred", "nearest")}
     errors = np.array([[least_errors(size, seed, **options) for seed in range(DRAWS)] for size in SIZES])
     for refinement, own in zip(REFINEMENTS, errors.transpose(2, 0, 1)):
-        ranges = ("{:.2f}–{:.2f}".format(*np.quantile(values, [0.1, 0.9])) for values in own)
-        row(refinement, *(f"{mean_and_error(values)} ({text})" for values, text in zip(own, ranges)))
+        row(refinement, *map(mean_and_error, own))
 
 
 if __name__ == "__main__":

@@ -125,6 +125,25 @@ def spatstat_seconds(name: str, call: str) -> float:
     return float(run_spatstat(name, f'cat("\\n", system.time(result <- {call})[["elapsed"]])').split()[-1])
 
 
+def rounded(value: float) -> str:
+    """Write a time, or a ratio of times, with two significant digits."""
+    return f"{float(f'{value:.2g}'):,g}"
+
+
+def title_of(name: str) -> str:
+    """Return a data set's name as the manual writes it."""
+    return name.replace("_", " ").title()
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Run the parts of a benchmark that the command line names, or else all of them."""
+    by_name = {part.__name__: part for part in parts}
+    if not set(sys.argv[1:]) <= set(by_name):
+        sys.exit(f"The parts are: {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
+
+
 def row(*cells: object) -> None:
     """Print one row of a Markdown table."""
     print(
@@ -137,4 +156,4 @@ def header(*titles: str) -> None:
     """Start a Markdown table."""
     print()
     row(*titles)
-    row(*["---"] * len(titles))
+    print("|" + "---|" * len(titles))

@@ -1,6 +1,6 @@
 """False alarms of the hotspot test on records as agencies keep them, and against the surroundings.
 
-Usage: hotspot_nulls.py [PATTERNS [CASE ...]]. The default of 400 patterns takes about four minutes for each case.
+Usage: hotspot_nulls.py [CASE ...]. All the cases take about ten minutes.
 """
 
 from __future__ import annotations
@@ -74,37 +74,44 @@ def planted(rng: np.random.Generator) -> Events:
 
 
 LOCAL = {"against": Against.SURROUNDINGS}
-CASES: dict[str, tuple[str, Callable[[np.random.Generator], Events], dict[str, Any]]] = {
-    "coded": ("Montreal, a random 84% of 5,000 coded to junctions", coded, {}),
-    "nearest": ("Montreal, the nearest 84% coded", partial(coded, nearest_first=True), {}),
-    "ignored": ("Montreal, 84% coded, with the coding ignored", coded, {"coded": False}),
-    "incidents": ("Montreal's repeats, merged by incident", repeated, {}),
-    "rows": ("Montreal's repeats, as rows", partial(repeated, merged=False), {}),
+CASES: dict[str, tuple[str, int, Callable[[np.random.Generator], Events], dict[str, Any]]] = {
+    "coded": ("5,000 uniform events, a random 84% moved to junctions", 280, coded, {}),
+    "nearest": ("The nearest 84% moved", 40, partial(coded, nearest_first=True), {}),
+    "ignored": ("A random 84% moved, with `IGNORE_CODING`", 10, coded, {"coded": False}),
+    "incidents": ("Uniform incidents with repeated rows, merged by `INCIDENT`", 400, repeated, {}),
+    "rows": ("The same as separate rows", 20, partial(repeated, merged=False), {}),
     "slope": (
-        "Surroundings: Montreal, 2,000 on a slope",
+        "Against the surroundings: 2,000 events on a twentyfold slope",
+        50,
         partial(trend, "montreal", 2000, centre=False),
         LOCAL,
     ),
     "centre": (
-        "Surroundings: Montreal, 2,000 round a centre",
+        "Against the surroundings: a centre twenty times as busy",
+        50,
         partial(trend, "montreal", 2000, centre=True),
         LOCAL,
     ),
-    "planted": ("Surroundings: the same, and a real cluster of 15", planted, LOCAL),
-    "few": ("Surroundings: Chicago, 300 round a centre", partial(trend, "chicago", 300, centre=True), LOCAL),
+    "planted": ("The same, with a real cluster of 15", 20, planted, LOCAL),
+    "few": (
+        "Against the surroundings: 300 round such a centre in Chicago",
+        100,
+        partial(trend, "chicago", 300, centre=True),
+        LOCAL,
+    ),
 }
+"""The title, the number of patterns, how one is drawn, and the test's settings."""
 
 
 def main() -> None:
     """Print the table."""
-    patterns = int(sys.argv[1]) if len(sys.argv) > 1 else 400
-    header(f"Of {patterns} chance patterns", "With any hotspot")
-    for title, draw, settings in (CASES[name] for name in sys.argv[2:] or CASES):
+    header("Events", "Patterns", "With any hotspot")
+    for title, patterns, draw, settings in (CASES[name] for name in sys.argv[1:] or CASES):
         alarms = [
             len(find_hotspots(draw(np.random.default_rng(n)), simulations=99, seed=10**6 + n, **settings)) > 0
             for n in range(patterns)
         ]
-        row(title, f"{np.mean(alarms):.1%}")
+        row(title, patterns, f"{np.mean(alarms):.1%}")
 
 
 if __name__ == "__main__":

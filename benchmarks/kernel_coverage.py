@@ -25,12 +25,7 @@ def main() -> None:
     truth = lixels.count(endless) * (EVENTS / ENDLESS) / lixels.length
     fine = core.lixelize(network, 5)
     mean_pattern = core.Events.at(network, fine.middles, fine.count(endless) * (EVENTS / ENDLESS))
-    header(
-        "Limits cover",
-        "The smoothed intensity",
-        "The true intensity",
-        "The true intensity, where events fall",
-    )
+    header("Estimator", "Smoothed intensity", "True intensity", "True, where crashes fall")
     for name, kernel in KERNELS.items():
         shares = []
         for seed in range(1, DRAWS + 1):
@@ -40,7 +35,8 @@ def main() -> None:
             holds = [(lower <= target) & (target <= upper) for target in (smoothed, truth, truth)]
             weights = lixels.length, lixels.length, truth * lixels.length
             shares.append([np.average(held, weights=weight) for held, weight in zip(holds, weights)])
-        row(name, *(f"{share:.1%}" for share in np.mean(shares, axis=0)))
+        of_smoothed, *of_truth = np.mean(shares, axis=0)
+        row(name, f"{of_smoothed:.1%}", *(f"{share:.0%}" for share in of_truth))
 
 
 if __name__ == "__main__":

@@ -1,15 +1,11 @@
-"""The path and equal-split kernels: beside the heat kernel, on a million events, and beside spatstat.
-
-Takes about two minutes, half of it in R. Give --without-spatstat to leave those out.
-"""
+"""The path and equal-split kernels: beside the heat kernel, and on a million events. Takes about a minute."""
 
 from __future__ import annotations
 
-import sys
 from functools import partial
 from typing import Any, Callable
 
-from harness import datasets, header, row, spatstat_seconds, timed, timed_alone, unseen
+from harness import datasets, header, row, timed, timed_alone, unseen
 
 from netintensity.core import (
     Correction,
@@ -63,29 +59,12 @@ def on_the_state() -> None:
 def on_a_million() -> None:
     """Print the times for a million events spread evenly over Montreal."""
     events = simulate_events(lixelize(datasets.network("montreal"), 50), count=1e6, poisson=False)
-    header("A million events on Montreal, 10 m lixels", "Path kernel (s)", "Equal split (s)", "Target")
+    header("A million events on Montreal, 10 m lixels", "Path kernel (s)", "Equal split (s)")
     for radius in (100, 300, 1000):
         jobs = (partial(estimate, events, each, 10, bandwidth=radius) for each in (path_kernel, equal_split))
-        row(f"Radius {radius} m", *map(timed, jobs), 30)
-
-
-def beside_spatstat() -> None:
-    """Print the times on Chicago. spatstat's sigma is the standard deviation."""
-    header("Equal split, Chicago, radius 224 ft", "Ours (s)", "spatstat (s)", "Times faster", "Target")
-    for rule in Rule:
-        ours = timed(
-            lambda rule=rule: estimate(unseen("chicago"), equal_split, 10, bandwidth=224, rule=rule), 5
-        )
-        theirs = spatstat_seconds(
-            "chicago",
-            'densityEqualSplit(X, sigma = 224 / sqrt(5), kernel = "epanechnikov", verbose = FALSE, '
-            f"continuous = {'TRUE' if rule == Rule.CONTINUOUS else 'FALSE'})",
-        )
-        row(rule.name.capitalize(), ours, theirs, round(theirs / ours), 300)
+        row(f"Radius {radius} m", *map(timed, jobs))
 
 
 if __name__ == "__main__":
     on_the_state()
     on_a_million()
-    if "--without-spatstat" not in sys.argv:
-        beside_spatstat()

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Callable
 
 import numpy as np
-from harness import datasets, header, row
+from harness import datasets, header, row, run_parts
 from scipy.sparse import csgraph
 from scipy.spatial import Delaunay, distance_matrix
 
@@ -59,23 +59,19 @@ def errors(
 
 def comparison() -> None:
     """Print the MISE of 500 patterns at the paper's bandwidth, and at the best one for 40 other patterns."""
-    header("Example", "Estimator", "MISE at the paper's σ", "The paper's MISE", "Best σ", "MISE there")
+    header("Example", "Estimator", "The paper's MISE", "Ours at its σ", "Ours at the best σ")
     for title, network, intensity, sigma, published in [
         ("(14)", drawn(19, 26, (5, 5), 39.38), lambda x, y: 0.2 * np.exp(0.3 * (x + y)), 1.2, (10.95, 13.56)),
         ("(15)", drawn(40, 48, (6, 7.1), 45.62), lambda x, y: np.exp((x - y) / x), 1.95, (7.81, 10.0)),
     ]:
         lixels = lixelize(network, 0.05)
         truth = intensity(*network.coordinates(lixels.middles).T)
-        example = f"{title}, length {network.length:.1f}, {truth @ lixels.length:.0f} events, σ = {sigma}"
         for (name, estimator), theirs in zip(GAUSSIAN.items(), (*map("{:.2f}".format, published), "")):
             study = partial(errors, estimator, lixels, truth)
             candidates = sigma * 2 ** np.arange(-1, 1.3, 0.25)
             best = candidates[np.argmin([study(each, range(500, 540)).mean() for each in candidates])]
-            at_paper, at_best = (
-                f"{found.mean():.2f} ± {found.std() / len(found) ** 0.5:.2f}"
-                for found in (study(each, range(500)) for each in (sigma, best))
-            )
-            row(example, name, at_paper, theirs, float(best), at_best)
+            at_paper, at_best = (f"{study(each, range(500)).mean():.2f}" for each in (sigma, best))
+            row(title, name, theirs, at_paper, at_best)
 
 
 def standard_errors() -> None:
@@ -103,5 +99,4 @@ def standard_errors() -> None:
 
 
 if __name__ == "__main__":
-    comparison()
-    standard_errors()
+    run_parts(comparison, standard_errors)

@@ -10,15 +10,16 @@ from functools import partial
 
 import numpy as np
 from fastnsa_peer import fastnsa, handed_over
-from harness import datasets, header, least_times, row, spatstat_seconds
+from harness import datasets, header, least_times, rounded, row, spatstat_seconds, title_of
 
 from netintensity.core import NullModel, k_function
 
+_ENVELOPE = "envelope(X, linearK, r = seq(0, 500, 10), nsim = 99, verbose = FALSE)"
+
 
 def main() -> None:
-    """Print the tables."""
-    header("50 steps", "Ours (s)", "FastNSA (s)", "Ratio", "Gap without correction")
-    seconds = {}
+    """Print the table."""
+    header("Data", "Ours (s)", "FastNSA (s)", "spatstat (s)")
     for name, reach in {"chicago": 500, "montreal": 1000, "montgomery": 1000}.items():
         events = datasets.events(name)
         ours = partial(k_function, events, max_distance=reach)
@@ -26,25 +27,21 @@ def main() -> None:
             fastnsa.network_k_function, **handed_over(events), r_values=np.linspace(0, reach, 51), method="NS"
         )
         gap = np.abs(ours(correction=1, simulations=0).k[1:] / theirs().k_obs[1:] - 1).max()
+        print(f"{name}: the uncorrected K differs by {gap:.0e} at most.", file=sys.stderr)
         if ours().sampling_error.any():
             sys.exit(f"{name} was sampled, so the comparison would be unfair.")
-        seconds[name], peer = least_times([ours, partial(theirs, simulations=99)], 3)
-        row(f"{name}, to {reach}", seconds[name], peer, seconds[name] / peer, f"{gap:.0e}")
-
-    header("Western Australia, to 1 km", "Seconds", "Sampling error at 1 km")
-    events = datasets.events("western_australia")
-    for model in NullModel:
-        found: list = []
-        job = partial(k_function, events, max_distance=1000, null_model=model)
-        (taken,) = least_times([lambda job=job, found=found: found.append(job())], 1)
-        row(model.name.capitalize(), taken, f"{found[0].sampling_error[-1] / found[0].k[-1]:.1%}")
-
-    if "--without-spatstat" not in sys.argv:
-        header("Chicago", "Ours (s)", "spatstat (s)", "Times faster")
-        peer = spatstat_seconds(
-            "chicago", "envelope(X, linearK, r = seq(0, 500, 10), nsim = 99, verbose = FALSE)"
+        seconds = least_times([ours, partial(theirs, simulations=99)], 3)
+        with_r = name == "chicago" and "--without-spatstat" not in sys.argv
+        row(
+            title_of(name),
+            *map(rounded, seconds),
+            rounded(spatstat_seconds(name, _ENVELOPE)) if with_r else "",
         )
-        row("envelope of linearK", seconds["chicago"], peer, round(peer / seconds["chicago"]))
+
+    events = datasets.events("western_australia")
+    for title, model in zip(("Western Australia", "The same, against the fitted intensity"), NullModel):
+        (taken,) = least_times([partial(k_function, events, max_distance=1000, null_model=model)], 1)
+        row(title, rounded(taken), "", "")
 
 
 if __name__ == "__main__":

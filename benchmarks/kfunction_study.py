@@ -1,6 +1,6 @@
 """How often the K function's test rejects at 5%, on Chicago's streets, with 19 simulations and 20 steps.
 
-Takes about ten minutes. Give the number of patterns, and then the numbers of some rows, for less.
+Takes about five minutes. Give the numbers of some rows, from 0, to run only those.
 """
 
 from __future__ import annotations
@@ -56,36 +56,37 @@ def clustered(spread: float) -> Maker:
 
 
 FITTED = {"null_model": 1}
-CASES: dict[str, tuple[Maker, dict[str, Any]]] = {
-    "Even; uniform": (independent(FLAT), {}),
-    "Even; uniform, no correction": (independent(FLAT), {"correction": 1}),
-    "Even; cross-K to the real crimes": (independent(FLAT), {"other": datasets.events("chicago")}),
-    "Even, 84% coded to junctions; uniform": (coded, {}),
-    "The same, with the coding ignored": (coded, {"coded": False}),
-    "Trend; uniform": (independent(TREND), {}),
-    "Trend; it as the exposure": (independent(TREND), {"exposure": TREND}),
-    "Even; fitted": (independent(FLAT), FITTED),
-    "Trend; fitted": (independent(TREND), FITTED),
-    "Hill; fitted": (independent(HILL), FITTED),
-    "Hill, 500 events; fitted": (independent(HILL, 500), FITTED),
-    "Trend; fitted, to 500 ft": (independent(TREND), {**FITTED, "max_distance": 500}),
-    "Hill; fitted, to 500 ft": (independent(HILL), {**FITTED, "max_distance": 500}),
-    "Trend, clusters of 15 ft; it as the exposure": (clustered(15), {"exposure": TREND}),
-    "Trend, clusters of 15 ft; fitted": (clustered(15), FITTED),
-    "Trend, clusters of 15 ft; fitted, to 500 ft": (clustered(15), {**FITTED, "max_distance": 500}),
+CASES: dict[str, tuple[int, Maker, dict[str, Any]]] = {
+    "Even; uniform": (600, independent(FLAT), {}),
+    "Even; uniform, no correction": (600, independent(FLAT), {"correction": 1}),
+    "Even; cross-K to the real crimes": (600, independent(FLAT), {"other": datasets.events("chicago")}),
+    "Even, 84% coded to junctions; uniform": (600, coded, {}),
+    "The same, with the coding ignored": (100, coded, {"coded": False}),
+    "Trend; uniform": (100, independent(TREND), {}),
+    "Trend; it as the exposure": (600, independent(TREND), {"exposure": TREND}),
+    "Even; fitted": (400, independent(FLAT), FITTED),
+    "Trend; fitted": (600, independent(TREND), FITTED),
+    "Hill; fitted": (400, independent(HILL), FITTED),
+    "Hill, 500 events; fitted": (100, independent(HILL, 500), FITTED),
+    "Trend; fitted, to 500 ft": (600, independent(TREND), {**FITTED, "max_distance": 500}),
+    "Hill; fitted, to 500 ft": (600, independent(HILL), {**FITTED, "max_distance": 500}),
+    "Trend, clusters; it as the exposure": (100, clustered(15), {"exposure": TREND}),
+    "Trend, clusters; fitted": (100, clustered(15), FITTED),
+    "Trend, clusters; fitted, to 500 ft": (100, clustered(15), {**FITTED, "max_distance": 500}),
 }
+"""By the events and the null model: the number of patterns, how one is drawn, and the settings."""
 
 
-def main(patterns: int = 1000, *rows: int) -> None:
+def main(*rows: int) -> None:
     """Print the table."""
-    header("Events; chance (to 250 ft unless stated)", "Rejected")
-    for number, (title, (make, settings)) in enumerate(CASES.items()):
+    header("Events; null model", "Patterns", "Rejected")
+    for number, (title, (patterns, make, settings)) in enumerate(CASES.items()):
         if number in rows or not rows:
             rng, given = np.random.default_rng([20, number]), {"max_distance": 250, **settings}
             found = [
                 k_function(make(rng), steps=20, simulations=19, seed=n, **given) for n in range(patterns)
             ]
-            row(title, f"{np.mean([each.p_value <= 0.05 for each in found]):.1%}")
+            row(title, patterns, f"{np.mean([each.p_value <= 0.05 for each in found]):.1%}")
 
 
 if __name__ == "__main__":

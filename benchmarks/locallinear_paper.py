@@ -34,10 +34,11 @@ def rounded(count: int) -> Array:
 
 
 CASES = {
-    "I": ([falling(2), falling(3), falling(4)], 3, (0.0074, 0.2011, 0.2459, 0.2180)),
-    "II": ([falling(4)] * 3, 4, (0.0057, 0.0741, 0.0542, 0.0597)),
-    "III": ([rounded] * 3, 35 / 16, (0.0096, 0.0114, 0.0176, 0.0131)),
+    "I": ([falling(2), falling(3), falling(4)], 3, 0.0074),
+    "II": ([falling(4)] * 3, 4, 0.0057),
+    "III": ([rounded] * 3, 35 / 16, 0.0096),
 }
+"""The edges' samplers, the true height at the junction, and the paper's error with its own estimator."""
 TYPE_II = (0.0056, 0.0227, 0.0540, 0.1283, 0.2453, 0.3906, 0.6030, 0.7633, 0.8863, 0.9460)
 
 
@@ -52,36 +53,20 @@ def samples(draws: list[Draw], repeats: int, stars: int) -> Iterator[tuple[Event
 def table_1() -> None:
     """Print the error of the density at the junction."""
     sigma = RADIUS * Kernel.EPANECHNIKOV.sigma
-    methods: list[tuple[str, Callable[..., Any], int, int, int]] = [
-        *(
-            (f"Local linear, radius {h}", partial(local_linear, bandwidth=h), 0, 1000, STARS)
-            for h in (0.2, 0.3, 0.4)
-        ),
-        ("Local linear, cross-validated", local_linear, 0, 30, 1),
-        (
-            f"Equal split, discontinuous, radius {RADIUS}",
-            partial(equal_split, bandwidth=RADIUS, rule=1),
-            1,
-            100,
-            STARS,
-        ),
-        (
-            f"Equal split, continuous, radius {RADIUS}",
-            partial(equal_split, bandwidth=RADIUS, rule=0),
-            2,
-            100,
-            STARS,
-        ),
-        (f"Heat, σ = {sigma:.3f}", partial(heat_kernel, bandwidth=sigma), 3, 100, STARS),
-    ]
-    header("Case", "Estimator", "Data sets", "Bias", "SD", "MSE", "The paper's MSE")
+    methods: dict[str, tuple[Callable[..., Any], int, int]] = {
+        **{f"Radius {h}": (partial(local_linear, bandwidth=h), 1000, STARS) for h in (0.2, 0.3, 0.4)},
+        "Cross-validated": (local_linear, 30, 1),
+        "Equal split, discontinuous": (partial(equal_split, bandwidth=RADIUS, rule=1), 100, STARS),
+        "Equal split, continuous": (partial(equal_split, bandwidth=RADIUS, rule=0), 100, STARS),
+        "Heat kernel": (partial(heat_kernel, bandwidth=sigma), 100, STARS),
+    }
+    header("Case", "The paper's", *methods)
     for case, (draws, height, published) in CASES.items():
-        for name, method, column, repeats, stars in methods:
-            fits = [(method(events), place) for events, place in samples(draws, repeats, stars)]
-            error = (np.concatenate([fit.at(place) for fit, place in fits]) / EVENTS - height) / 3
-            median = f" (median {np.median([fit.bandwidth for fit, _ in fits]):.2f})" * (stars == 1)
-            figures = (error.mean(), error.std(), np.mean(error**2), published[column])
-            row(case, name + median, repeats, *(f"{figure:.4f}" for figure in figures))
+        errors = []
+        for method, repeats, stars in methods.values():
+            fits = [method(events).at(place) for events, place in samples(draws, repeats, stars)]
+            errors.append(np.mean(((np.concatenate(fits) / EVENTS - height) / 3) ** 2))
+        row(case, *(f"{error:.4f}" for error in (published, *errors)))
 
 
 def rejections(draws: list[Draw], mean: float, repeats: int, *, poisson: bool, radius: float = RADIUS) -> str:
@@ -97,11 +82,15 @@ def rejections(draws: list[Draw], mean: float, repeats: int, *, poisson: bool, r
 
 def size() -> None:
     """Print how often a true null is rejected at a nominal 5%."""
-    header("Null", "Events an edge", "Poisson counts", "Exactly that many on each edge")
-    nulls = [("Case II", CASES["II"][0], 1000), ("Case III", CASES["III"][0], 1000)]
-    nulls += [("Constant, 3 edges", [falling(1)] * 3, mean) for mean in (1000, 100, 30, 15)]
-    for name, draws, mean in [*nulls, ("Constant, 4 edges", [falling(1)] * 4, 100)]:
-        row(name, mean, *(rejections(draws, mean, 4000, poisson=poisson) for poisson in (True, False)))
+    nulls = {"Case II": (CASES["II"][0], 1000), "Case III": (CASES["III"][0], 1000)}
+    nulls |= {f"Constant, {mean:,}": ([falling(1)] * 3, mean) for mean in (1000, 100, 30, 15)}
+    nulls["Four edges, 100"] = ([falling(1)] * 4, 100)
+    rates = [
+        [rejections(*null, 4000, poisson=poisson) for poisson in (True, False)] for null in nulls.values()
+    ]
+    header("Counts", *nulls)
+    for title, cells in zip(("Poisson", "Fixed"), zip(*rates)):
+        row(title, *cells)
 
 
 def two_edges(left: float, right: float, radius: float, *, poisson: bool) -> str:
@@ -116,14 +105,19 @@ def two_edges(left: float, right: float, radius: float, *, poisson: bool) -> str
 
 def table_2() -> None:
     """Print the power against a jump between two edges."""
-    header("(βl, βr)", "Radius 0.3, Poisson counts", "Radius 0.3", "Radius 0.6", "The paper's power")
-    for step, missed in enumerate([*TYPE_II, None]):
-        left, right = 3.5 + step / 20, 4.5 - step / 20
-        powers = (
-            two_edges(left, right, h, poisson=poisson)
-            for h, poisson in ((0.3, True), (0.3, False), (0.6, False))
-        )
-        row(f"({left:g}, {right:g})", *powers, "" if missed is None else f"{1 - missed:.1%}")
+    lefts = [3.5 + step / 20 for step in range(len(TYPE_II))]
+    designs = {
+        "Radius 0.3, Poisson counts": (0.3, True),
+        "Radius 0.3": (0.3, False),
+        "Radius 0.6": (0.6, False),
+    }
+    powers = [
+        [two_edges(left, 8 - left, h, poisson=poisson) for h, poisson in designs.values()] for left in lefts
+    ]
+    header("βl", *(f"{left:g}" for left in lefts))
+    for title, cells in zip(designs, zip(*powers)):
+        row(title, *cells)
+    row("The paper's", *(f"{1 - missed:.1%}" for missed in TYPE_II))
 
 
 if __name__ == "__main__":

@@ -22,27 +22,16 @@ RNG = np.random.default_rng(1)
 def arbitrary_places() -> None:
     """Print how often the test rejects in the middle of an edge, and with a jump planted there."""
     real = datasets.events("montgomery")
-    uniform = simulate_events(lixelize(real.network), count=len(real), seed=1)
-    header("Events", "Radius (m)", "Tested", "If independent", "With clumps", "Dispersion", "A tenfold jump")
-    for name, events in (("Montgomery", real), ("Uniform", uniform)):
-        for radius in (30, 75, 150, 300, 500):
-            cut = placebo_junctions(events, radius, PLACES)
-            on_first_arm = cut.network.line_at(cut.locations) % 3 == 0
-            thinned = cut.take(on_first_arm | (RNG.random(len(cut)) < 0.1))
-            plain, allowed, planted = (
-                local_linear(some, bandwidth=1, clumps=clumps).junctions
-                for some, clumps in ((cut, False), (cut, True), (thinned, True))
-            )
-            tested, dispersion = np.isfinite(plain.p_value).sum(), np.nanmean(allowed.dispersion)
-            row(
-                name,
-                radius,
-                tested,
-                rejected(plain.p_value),
-                rejected(allowed.p_value),
-                dispersion,
-                rejected(planted.p_value),
-            )
+    header("Radius (m)", "Ignoring clumps", "By default", "Tenfold jump found")
+    for radius in (30, 150, 500):
+        cut = placebo_junctions(real, radius, PLACES)
+        on_first_arm = cut.network.line_at(cut.locations) % 3 == 0
+        thinned = cut.take(on_first_arm | (RNG.random(len(cut)) < 0.1))
+        tests = (
+            local_linear(some, bandwidth=1, clumps=clumps).junctions
+            for some, clumps in ((cut, False), (cut, True), (thinned, True))
+        )
+        row(radius, *(rejected(each.p_value) for each in tests))
 
 
 def rejected(p_value: np.ndarray) -> str:
@@ -77,7 +66,7 @@ def dendrite() -> None:
         "Local lines": partial(our_test, degree=1),
         "Local constants": partial(our_test, degree=0),
     }
-    header("Radius (µm)", "Test", "Tested", "p < 0.05", "Least p", "After Holm", "By chance", "Power")
+    header("Radius (µm)", "Test", "Tested", "Jumps; after Holm", "By chance", "Power")
     for radius in (9.0, 9 / Kernel.EPANECHNIKOV.sigma):
         smooth = local_linear(events, bandwidth=radius, alpha=0, degree=0).intensity(lixels)
         patterns = [simulate_events(lixels, smooth, count=len(events), seed=RNG) for _ in range(PATTERNS)]
@@ -89,7 +78,7 @@ def dendrite() -> None:
             chance = np.mean([np.sum(test(pattern, radius) < 0.05) for pattern in patterns])
             power = f"{np.mean(test(stars, 1) < 0.05):.1%}"
             found, survive = np.sum(p_value < 0.05), np.sum(holm_adjusted(p_value) < 0.05)
-            row(radius, name, len(p_value), found, p_value.min(), survive, chance, power)
+            row(f"{radius:.0f}", name, len(p_value), f"{found}; {survive}", f"{chance:.2f}", power)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
-"""The planar kernel and the Voronoi estimator, beside spatstat and the heat kernel. Takes about a minute."""
+"""The planar kernel and the Voronoi estimator, beside the heat kernel. Takes about a minute."""
 
 from __future__ import annotations
 
 from typing import Any, Callable
 
-from harness import datasets, header, row, spatstat_seconds, timed, timed_alone, unseen
+from harness import datasets, header, row, timed, timed_alone, unseen
 
 from netintensity.core import Estimate, heat_kernel, lixelize, planar_kernel, voronoi
 
@@ -25,15 +25,7 @@ def work(
 
 
 def main() -> None:
-    """Print the tables."""
-    header("Work", "Ours (s)", "spatstat (s)", "Times faster", "Target")
-    ours = timed(work("chicago", 10, voronoi, retention=0.2), 5)
-    theirs = spatstat_seconds("chicago", "densityVoronoi(X, f = 0.2, nrep = 100, verbose = FALSE)")
-    row("Voronoi, Chicago, 100 repeats", ours, theirs, round(theirs / ours), 20)
-    ours = timed(work(STATE, 100, planar_kernel, bandwidth=2000), 3)
-    theirs = spatstat_seconds(STATE, 'density(X, sigma = 2000, distance = "euclidean", dimyx = 512)')
-    row("Planar kernel, Western Australia, σ = 2 km", ours, theirs, theirs / ours, 5)
-
+    """Print the table."""
     header("Western Australia, 100 m lixels", "Seconds", "Times the heat kernel", "GB")
     heat = timed(work(STATE, 100, heat_kernel, bandwidth=1000), 3)
     for title, job in {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from harness import header, row
+from harness import header, row, run_parts
 
 from netintensity.core import Covariate, Events, build_network, lixelize, simulate_events, snap_events
 from netintensity.core.estimate import Z95
@@ -42,18 +42,24 @@ def coverage(count: int, draws: int) -> None:
             simulate_events(fine, truth, seed=seed), covariates=covariates, exposure=exposure
         )
         by_name = {
-            effect.term.name: (effect.coefficient, effect.se, effect.overdispersion)
+            effect.term.name: (effect.coefficient, effect.se / effect.overdispersion**0.5)
             for effect in fit.rate_ratios
         }
         found.append([by_name[name] for name in EFFECTS])
         band = fit.band(lixels)
         held.append(((band.lower < mean) & (mean < band.upper)).mean())
-    for (name, true), (values, errors, overdispersion) in zip(
-        EFFECTS.items(), np.transpose(found, (1, 2, 0))
-    ):
-        covered = [(np.abs(values - true) < Z95 * se).mean() for se in (errors / overdispersion**0.5, errors)]
-        row(count, name, true, values.mean(), values.std(), errors.mean(), "{:.1%}; {:.1%}".format(*covered))
-    row(count, "intensity of 50 m lixels", "", "", "", "", f"{np.mean(held):.1%}")
+    cells = (
+        f"{values.mean():.3f}; {np.mean(np.abs(values - true) < Z95 * errors):.1%}"
+        for true, (values, errors) in zip(effects, np.transpose(found, (1, 2, 0)))
+    )
+    row(f"{count:,}", *cells, f"{np.mean(held):.1%}")
+
+
+def intervals() -> None:
+    """Print each effect's mean estimate and coverage with Poisson errors, and the coverage of the lixels."""
+    header("Events", "Category (0.7)", "Number per line (-0.15)", "Surface (0.4)", "Lixels")
+    for count in (600, 5000):
+        coverage(count, 400)
 
 
 def night_and_all(count: int, seed: int) -> tuple[Events, Events]:
@@ -63,11 +69,12 @@ def night_and_all(count: int, seed: int) -> tuple[Events, Events]:
     return crashes.take(((town.hour >= 21) | (town.hour < 5))[crashes.source]), crashes
 
 
-def ratios(draws: int) -> None:
+def ratios(draws: int = 20) -> None:
     """Score each method against the share of night crashes among a million, weighted by the crashes."""
     lixels = lixelize(NETWORK, 50)
     night, crashes = map(lixels.count, night_and_all(1_000_000, 0))
     truth, samples = night / np.maximum(crashes, 1), [night_and_all(600, seed + 1) for seed in range(draws)]
+    header("Method", "Root mean squared error", "Highest ratio")
     for method in RatioMethod:
         errors, highest = [], []
         for sample in samples:
@@ -78,22 +85,5 @@ def ratios(draws: int) -> None:
         row(method.name.lower().replace("_", " "), np.sqrt(np.mean(errors)), max(highest))
 
 
-def main() -> None:
-    """Print the tables."""
-    header(
-        "Events",
-        "Term",
-        "Truth",
-        "Mean estimate",
-        "Its spread",
-        "Mean standard error",
-        "Coverage: Poisson; as given",
-    )
-    for count in (600, 5000):
-        coverage(count, 400)
-    header("Method", "Root mean squared error", "Highest ratio")
-    ratios(20)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(intervals, ratios)

@@ -54,7 +54,7 @@ def summary(values: np.ndarray) -> str:
 
 def tables(draws: int = 1000) -> None:
     """Print our errors beside the paper's, and the difference in Monte Carlo standard errors."""
-    header("δ", "h", "Uniform", "Table 1", "z", "Non-uniform", "Table 2", "z")
+    header("δ", "h", "Uniform: ours; paper", "z", "Non-uniform: ours; paper", "z")
     for seed, ((spacing, width), printed) in enumerate(PRINTED.items()):
         cells = []
         for shape, (mean, spread) in zip(SHAPES, printed):
@@ -62,7 +62,7 @@ def tables(draws: int = 1000) -> None:
                 partial(penalized_spline, knot_spacing=spacing, bin_width=width), shape, 100, draws, seed
             )
             z = (ours.mean() - mean) / np.sqrt(ours.var(ddof=1) / draws + spread**2 / PAPER_DRAWS)
-            cells += [summary(ours), f"{mean:.2f} ({spread:.2f})", f"{z:+.1f}"]
+            cells += [f"{ours.mean():.2f}; {mean:.2f}", f"{z:.1f}"]
         row(spacing, width, *cells)
 
 

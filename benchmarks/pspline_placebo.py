@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 from forecast import incidents
-from harness import datasets, header, row
+from harness import datasets, header, row, title_of
 
 from netintensity.core import Covariate, penalized_spline
 from netintensity.core.estimate import Z95
@@ -19,8 +19,11 @@ FITS = {"montreal": (60, 6), "montgomery": (100, 4), "porto_alegre": (20, 12)}
 COARSE = 500
 
 
-def coverage(name: str, knot_spacing: float | None) -> None:
-    """Give each line a normal number, or a mark with chance 0.3, and fit the real events with all their repeats."""
+def coverage(name: str, knot_spacing: float | None) -> str:
+    """Give each line a normal number, or a mark with chance 0.3, and fit the real events with all their repeats.
+
+    Return the coverage, and in brackets what it would be with Poisson errors.
+    """
     events = incidents(name) if name == "porto_alegre" else datasets.events(name)
     (fits, placebos), lines, rng = FITS[name], len(datasets.lines(name)), np.random.default_rng(1)
     effects = []
@@ -30,12 +33,10 @@ def coverage(name: str, knot_spacing: float | None) -> None:
         fit = penalized_spline(events, covariates=covariates, knot_spacing=knot_spacing)
         effects += [(abs(each.coefficient) / each.se, each.overdispersion) for each in fit.rate_ratios]
     z, overdispersion = np.transpose(effects)
-    shares = (f"{np.mean(values < Z95):.1%}" for values in (z, z * np.sqrt(overdispersion)))
-    row(name, round(fit.knot_spacing), len(z), *shares, float(np.median(overdispersion)))
+    return f"{np.mean(z < Z95):.1%} ({np.mean(z * np.sqrt(overdispersion) < Z95):.0%})"
 
 
 if __name__ == "__main__":
-    header("Events", "Knots (m)", "Placebos", "Covered", "With Poisson errors", "Median overdispersion")
+    header("Events", "Placebos", "Default knots", f"Knots {COARSE} m apart")
     for data in sys.argv[1:] or FITS:
-        for spacing in (None, COARSE):
-            coverage(data, spacing)
+        row(title_of(data), np.prod(FITS[data]), coverage(data, None), coverage(data, COARSE))

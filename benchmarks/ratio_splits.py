@@ -6,10 +6,11 @@ Name the data sets to run. Each takes up to four minutes.
 from __future__ import annotations
 
 import sys
+from typing import Callable
 
 import numpy as np
 from forecast import incidents
-from harness import datasets, header, row
+from harness import datasets, header, row, title_of
 
 from netintensity.core import Events
 from netintensity.core.estimators.ratio import variation as ratio_variation
@@ -30,26 +31,23 @@ def study(name: str) -> None:
     """Split by row, by whole dates, and with a group that is 1.5 times as likely in the eastern half."""
     events = incidents(name) if name == "porto_alegre" else datasets.events(name)
     rng, east = np.random.default_rng(1), events.points[:, 0] > np.median(events.points[:, 0])
-    ways = {"Random rows": (lambda: rng.random(len(events)) < SHARE, SPLITS[name])}
+
+    def rejected(split: Callable[[], np.ndarray], count: int) -> float:
+        return float(np.mean([p_value(events.take(split()), events, seed) <= 0.05 for seed in range(count)]))
+
+    by_row = f"{rejected(lambda: rng.random(len(events)) < SHARE, SPLITS[name]):.1%}"
+    by_date = "no dates"
     if name in DATES:
         dates = [text[:10] for text in datasets.column(name, "events", DATES[name])]
         date = np.unique(dates, return_inverse=True)[1][events.source]
-        ways["Random dates"] = (lambda: (rng.random(date.max() + 1) < SHARE)[date], SPLITS[name])
-    ways["1.5 times in the east"] = (lambda: rng.random(len(events)) < np.where(east, 0.3, 0.2), 20)
-    for way, (split, count) in ways.items():
-        rejected, agree = [], []
-        for seed in range(count):
-            chosen = split()
-            against_all = p_value(events.take(chosen), events, seed)
-            rejected.append(against_all <= 0.05)
-            if seed < 10:
-                agree.append(p_value(events.take(chosen), events.take(~chosen), seed) == against_all)
-        row(name, way, count, f"{np.mean(rejected):.1%}", f"{sum(agree)} of {len(agree)}")
+        by_date = f"{rejected(lambda: (rng.random(date.max() + 1) < SHARE)[date], SPLITS[name]):.1%}"
+    power = rejected(lambda: rng.random(len(events)) < np.where(east, 0.3, 0.2), 20)
+    row(title_of(name), SPLITS[name], by_row, by_date, f"{power:.0%}")
 
 
 if __name__ == "__main__":
     # Fewer shuffles than the algorithm takes leave the test exact, and make this five times as quick.
     ratio_variation._MOST_SHUFFLES = 199
-    header("Events", "Split", "Splits", "Rejected at 5%", "The same p-value against the rest")
+    header("Events", "Splits", "Random rows", "Random dates", "Power")
     for data in sys.argv[1:] or SPLITS:
         study(data)

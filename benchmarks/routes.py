@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import agencies
 import numpy as np
-from harness import header, row
+from harness import header, row, title_of
 
 from netintensity.core import build_routes, locate_events
 from netintensity.core.network.artefacts import far_distance, find_far_peaks, find_piles
@@ -22,11 +22,6 @@ STREETS = {
 def texts(name: str, column: str, table: str = "events") -> np.ndarray:
     """Return a field with empty texts for NULL."""
     return np.array([value or "" for value in agencies.field(name, column, table)], dtype=object)
-
-
-def title(name: str) -> str:
-    """Return a data set's name as the manual writes it."""
-    return name.replace("_", " ").title()
 
 
 def mileposts() -> None:
@@ -60,7 +55,10 @@ def recorded_streets() -> None:
         found = onto_streets(events, points, recorded, [texts(name, of_lines, "lines").tolist()], REACH)
         shares = [f"{marked.mean():.1%}" for marked in found[1:]]
         row(
-            title(name), *shares[:2], f"{np.median(found.events.distance[found.is_moved]):.0f} m", *shares[2:]
+            title_of(name),
+            *shares[:2],
+            f"{np.median(found.events.distance[found.is_moved]):.0f} m",
+            *shares[2:],
         )
 
 
@@ -77,7 +75,9 @@ def false_peaks() -> None:
         rows = np.append(np.arange(len(events)), np.full(5 * max(sizes[0], 5), fallback))
         planted = find_piles(events.take(rows), points[rows], None, 25)
         piles = find_piles(events, points, recorded, 25)
-        row(title(name), ", ".join(map(str, sizes[:3])), len(piles), "yes" if planted else "no", len(peaks))
+        row(
+            title_of(name), ", ".join(map(str, sizes[:3])), len(piles), "yes" if planted else "no", len(peaks)
+        )
 
 
 if __name__ == "__main__":

@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-from harness import datasets, header, row
+from harness import datasets, header, rounded, row
 
 from netintensity import core
+from netintensity.core.estimators.fused import Criterion
 from netintensity.core.numerics.arrays import starts_of
 from netintensity.core.progress import Progress
 
@@ -33,7 +34,6 @@ def _wave(events: core.Events) -> core.Covariate:
 
 
 ESTIMATORS: dict[str, Callable[..., core.Estimate]] = {
-    "multiscale": core.multiscale,
     "heatkernel": lambda events, **more: core.heat_kernel(events, bandwidth=1000, **more),
     "pathkernel": lambda events, **more: core.path_kernel(events, bandwidth=1000, **more),
     "equalsplit": lambda events, **more: core.equal_split(events, bandwidth=1000, **more),
@@ -42,7 +42,7 @@ ESTIMATORS: dict[str, Callable[..., core.Estimate]] = {
     "pspline": lambda events, **more: core.penalized_spline(events, knot_spacing=500, **more),
     "locallinear": lambda events, **more: core.local_linear(events, bandwidth=500, **more),
     "covariatekernel": lambda events, **more: core.covariate_kernel(events, _wave(events), **more),
-    "fusedlasso": core.fused_lasso,
+    "fusedlasso": lambda events, **more: core.fused_lasso(events, selector=Criterion.BIC, **more),
 }
 
 
@@ -141,17 +141,15 @@ def measure(name: str, copies: int) -> None:
 
 def main(names: list[str]) -> None:
     """Print the table. Each run has a process of its own."""
-    header(
-        "Job", "Seconds", "Ten times", "Growth", "GB", "Ten times", "Growth", "Longest wait (s)", "Ten times"
-    )
+    header("Job", "Seconds", "GB", "Longest wait for Cancel (s)")
     for name in names or ["network", *ESTIMATORS, "processing"]:
         command = [sys.executable, __file__, "--measure", name]
         small, large = (
             np.array(subprocess.check_output([*command, copies], text=True).split()[-3:], dtype=float)
             for copies in ("1", "10")
         )
-        growth = large / small
-        row(name, small[0], large[0], growth[0], small[1], large[1], growth[1], small[2], large[2])
+        seconds = f"{rounded(small[0])} → {rounded(large[0])}"
+        row(name, seconds, f"{small[1]:.2f} → {large[1]:.2f}", f"{large[2]:.1f}")
 
 
 if __name__ == "__main__":

@@ -5,12 +5,11 @@ Name some of ``error``, ``foretelling``, ``alarms``, ``shuffled`` and ``power`` 
 
 from __future__ import annotations
 
-import sys
 from unittest import mock
 
 import numpy as np
 from forecast import incidents
-from harness import datasets, header, row
+from harness import datasets, header, row, run_parts
 
 from netintensity import core
 from netintensity.core.estimators.scan_windows import Windows, lay_windows
@@ -47,7 +46,7 @@ def error(patterns: int = 5) -> None:
             errors.append(
                 [((fit - truth) ** 2 / cells.length).sum() / (truth**2 / cells.length).sum() for fit in fits]
             )
-        row(count, *np.mean(errors, axis=0))
+        row(f"{count:,}", *(f"{error:.2g}" for error in np.mean(errors, axis=0)))
 
 
 def foretelling() -> None:
@@ -163,6 +162,4 @@ def power(patterns: int = 10) -> None:
 
 
 if __name__ == "__main__":
-    for study in (error, foretelling, alarms, shuffled, power):
-        if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            study()
+    run_parts(error, foretelling, alarms, shuffled, power)

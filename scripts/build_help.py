@@ -71,6 +71,7 @@ def _page(target: Path, source: Path, text: str) -> str:
         is_shipped = path.suffix == ".md" and path.name not in _FOR_DEVELOPERS
         return f"[{label}]({relative(_target(path))}{fragment})" if is_shipped else label
 
+    text = re.sub(r"^<!--.*-->\n", "", text, flags=re.MULTILINE)
     text = re.sub(r"!\[[^\]]*\]\([^)]*\)", "", text)
     text = (
         re.sub(r"^\|[| ]*\n\|[-|]*\n(\|[| ]*\n)*", "", text, flags=re.MULTILINE) if "|  |" in text else text
