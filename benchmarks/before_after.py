@@ -170,4 +170,8 @@ if __name__ == "__main__":
     )
     for case in CASES:
         for is_worst in (True, False) if case.name in sys.argv or len(sys.argv) == 1 else ():
-            row(case.name, "worst" if is_worst else "random", *summary(list(fits(case, is_worst))))
+            row(
+                case.name.replace("_", " ").title(),
+                "worst" if is_worst else "random",
+                *summary(list(fits(case, is_worst))),
+            )
