@@ -101,6 +101,7 @@ class Study(Algorithm):
 
     def __init__(self) -> None:
         super().__init__()
+        self._given_title = ""
         self._results: dict[str, Any] = {}
         """Those of the run that is about to be delivered."""
 

@@ -46,7 +46,7 @@ def pages(layout):
 
 def test_each_page_shows_its_site_after_the_project_is_opened_again(project, town, tmp_path):
     town["EVENTS"].setName(ODD)
-    study(project, town, tmp_path / "study.gpkg", EVENT_NAME=ODD)
+    study(project, town, tmp_path / "study.gpkg", EVENT_NAME=ODD, EXPOSURE="traffic")
     assert project.write(str(tmp_path / "project.qgz"))
     project.clear()
     assert project.read(str(tmp_path / "project.qgz"))
@@ -57,7 +57,9 @@ def test_each_page_shows_its_site_after_the_project_is_opened_again(project, tow
         ranks.append(site["rank"])
         assert texts["Name"] == f"{site['rank']}. {site['name']}"
         assert (texts["count"], texts["Profile"]) == (f"{site['count']:.0f}", site["profile"])
-        assert float(texts["expected"]) == pytest.approx(site["expected"], rel=0.03)
+        assert float(texts["expected"]) == pytest.approx(site["expected"], rel=0.05)
+        rate = site["rate_mev" if site["kind"] == "junction" else "rate_100m"]
+        assert float(texts["rate"].replace(",", "")) == pytest.approx(rate, rel=0.05)
         assert texts["Meaning of count"] == f"Observed {ODD}"
         assert texts["Study"].endswith("[% 1 + 1 %] 'hits' $CURRENT_DATE")
         assert [name for name, text in texts.items() if "[%" in text.replace("[% 1 + 1 %]", "")] == []
@@ -99,14 +101,14 @@ def test_two_studies_keep_their_own_layouts_over_the_same_base_map(project, town
 
     base = project.addMapLayer(QgsVectorLayer("Polygon?crs=EPSG:4326", "Buildings", "memory"))
     follow_base_map()
-    assert drawn(first) == ["Sites", "Records", "Map", "Buildings"]
-    assert drawn(second) == ["Sites (2)", "Records (2)", "Map (2)", "Buildings"]
+    assert drawn(first) == ["Records", "Sites", "Map", "Buildings"]
+    assert drawn(second) == ["Records (2)", "Sites (2)", "Map (2)", "Buildings"]
 
     # What the user chooses stays.
     close.setLayers([base])
     project.layerTreeRoot().findLayer(base).setItemVisibilityChecked(False)
     follow_base_map()
-    assert (drawn(first), drawn(second)) == (["Sites", "Records", "Map"], ["Buildings"])
+    assert (drawn(first), drawn(second)) == (["Records", "Sites", "Map"], ["Buildings"])
 
 
 def test_the_paper_follows_the_locale():

@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ......core.severity import Severity
 from .....styles.palette import VERMILION
-from .items import BODY, CENTRE, HEADING, RIGHT, SMALL, Box, Type, add_text, place, verbatim
+from .items import BODY, CENTRE, HEADING, RIGHT, SMALL, Box, Type, add_text, literal, place, verbatim
 
 _ROW = 4.8
 """The height of a line of text."""
@@ -44,11 +44,10 @@ def describe_site(layout: QgsPrintLayout, sites: QgsVectorLayer, box: Box) -> No
         add_text(layout, "Profile", '[% "profile" %]', box.row(used + _ROW, box.height - used - _ROW))
 
 
-def _amount(field: str) -> str:
-    """Return the expression for a number in the user's locale, with as many decimals as matter."""
-    value = f'"{field}"'
+def _amount(value: str) -> str:
+    """Return the template for an expression's number in the user's locale, with as many decimals as matter."""
     decimals = (
-        f"CASE WHEN abs({value}) >= 20 OR {value} = round({value}) THEN 0 WHEN abs({value}) >= 1 THEN 1"
+        f"CASE WHEN abs({value}) >= 10 OR {value} = round({value}) THEN 0 WHEN abs({value}) >= 1 THEN 1"
     )
     decimals += f" ELSE 1 - floor(log10(abs({value}))) END"
     return f"[% if({value} IS NULL, '–', format_number({value}, {decimals})) %]"
@@ -62,14 +61,22 @@ def _add_figures(layout: QgsPrintLayout, sites: QgsVectorLayer, box: Box) -> flo
         return verbatim(sites.attributeDisplayName(fields.index(field)))
 
     classes = [f"{_amount(each.field)} {each.label}" for each in Severity if each.field in fields]
-    rate = [field for field in _RATES if field in fields][:1]
+    level = ", at its present level" if "trend" in fields else ""
     rows = [
         ("count", alias("count"), _amount("count")),
-        ("expected", "Expected in as long a period", _amount("expected")),
+        ("expected", f"Expected in as long a period{level}", _amount("expected")),
         ("limits", "95% limits of that", f"{_amount('lower')} to {_amount('upper')}"),
         ("typical", "Typical of like sites", _amount("typical")),
-        *((field, alias(field), _amount(field)) for field in ("per_year", *rate) if field in fields),
     ]
+    if "per_year" in fields:
+        rows.append(("per_year", alias("per_year"), _amount("per_year")))
+    rates = {
+        f'"{field}"': sites.attributeDisplayName(fields.index(field)) for field in _RATES if field in fields
+    }
+    if rates:
+        # Junctions and sections have different rates.
+        cases = " ".join(f"WHEN {rate} IS NOT NULL THEN {literal(name)}" for rate, name in rates.items())
+        rows.append(("rate", f"[% CASE {cases} ELSE 'Rate' END %]", _amount(f"coalesce({', '.join(rates)})")))
     if "last_rank" in fields:
         rows.append(("last_rank", alias("last_rank"), '[% "last_rank" %]'))
 

@@ -56,7 +56,7 @@ def add_close_map(layout: QgsPrintLayout, layers: dict[str, QgsVectorLayer], box
     if "SITE_EVENTS" in layers:
         styles[layers["SITE_EVENTS"].id()] = looks.counted_records(layers["SITE_EVENTS"])
     item.setLayerStyleOverrides(styles)
-    draw_over_base_map(item, [layers[key] for key in ("SITES", "SITE_EVENTS", "MAP") if key in layers])
+    draw_over_base_map(item, [layers[key] for key in ("SITE_EVENTS", "SITES", "MAP") if key in layers])
     if is_defined(sites.crs()):
         _add_scale_bar(layout, item, box)
 
