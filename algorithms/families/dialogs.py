@@ -32,7 +32,7 @@ def with_first_screen(definitions: list[Parameter], names: Sequence[str]) -> lis
     Those that are not advanced elsewhere lead that section.
     """
     named = {each.name(): each for each in definitions}
-    first = [named.pop(name) for name in names]
+    first: list[Any] = [named.pop(name) for name in names]
     for each in first:
         each.setFlags(each.flags() & ~ADVANCED)
     inputs = [each for each in named.values() if not each.isDestination()]

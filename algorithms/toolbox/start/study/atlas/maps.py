@@ -52,7 +52,7 @@ def add_close_map(layout: QgsPrintLayout, layers: dict[str, QgsVectorLayer], box
     item.setAtlasDriven(True)
     item.setAtlasScalingMode(QgsLayoutItemMap.AtlasScalingMode.Fixed)
 
-    styles = {sites.id(): looks.outlined_site(sites)}
+    styles: dict[Any, Any] = {sites.id(): looks.outlined_site(sites)}
     if "SITE_EVENTS" in layers:
         styles[layers["SITE_EVENTS"].id()] = looks.counted_records(layers["SITE_EVENTS"])
     item.setLayerStyleOverrides(styles)
