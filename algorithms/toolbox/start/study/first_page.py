@@ -117,7 +117,7 @@ def _answer(study: Contents, sites: int, noun: str) -> Markup:
     return joined(
         [
             *opening,
-            f"The {counted(len(found), 'priority corridor')} {'is' if len(found) == 1 else 'are'} ",
+            "The priority corridor is " if len(found) == 1 else f"The {len(found):,} priority corridors are ",
             tag("b", f"{length}, and had {share}"),
             f" of them{ahead}. The {counted(sites, noun)} below had {at_sites}.",
         ]

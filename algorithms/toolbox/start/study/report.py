@@ -15,7 +15,10 @@ from .site_pages import site_pages
 
 def study_report(job: Job, study: Contents, progress: Progress) -> Report:
     """Return the pages that come before the notes which every report ends with."""
-    report = Report(job.text("REPORT_TITLE").strip() or f"Where {study.records.noun} concentrate")
+    noun = study.records.noun
+    # The noun of a focus has a "where" of its own.
+    title = f"A study of {noun}" if job.is_set("FOCUS") else f"Where {noun} concentrate"
+    report = Report(job.text("REPORT_TITLE").strip() or title)
     report.styles.append("study.css")
     report.scripts.append("overview.js")
     report.markup(first_page(job, study, report.title))

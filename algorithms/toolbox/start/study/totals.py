@@ -89,10 +89,9 @@ def _months(moments: Array) -> Array:
 
 
 def trend_sentence(years: Array, is_whole: Array, totals: Array, squares: Array, level: str = "") -> str:
-    """Compare the later half of the whole years with the earlier half.
+    """Say whether the whole years show a trend, with the means of their earlier and their later half.
 
-    ``totals`` and ``squares`` are each year's sums of the weights and of their squares. The difference must exceed
-    both what independent events give, and how much the years vary within each half. ``level`` says how the present
+    ``totals`` and ``squares`` are each year's sums of the weights and of their squares. ``level`` says how the present
     differs from the whole record, if it does.
     """
     whole = np.flatnonzero(is_whole)[-MOST_YEARS:]
@@ -103,17 +102,28 @@ def trend_sentence(years: Array, is_whole: Array, totals: Array, squares: Array,
     late = whole[-half:]
     before = totals[early].mean()
     after = totals[late].mean()
-    margin = ndtri(_LEVEL) * np.sqrt(squares[early].sum() + squares[late].sum()) / half
-    if half > 1:
-        spread = np.sqrt((totals[early].var(ddof=1) + totals[late].var(ddof=1)) / half)
-        margin = max(margin, stdtrit(2 * half - 2, _LEVEL) * spread)
+    is_clear = _clear_slope(years[whole], totals[whole], squares[whole]) * (after - before) > 0
     first = f"{amount(before)} a year in {_span(years[early])}"
     last = f"{amount(after)} in {_span(years[late])}"
-    if abs(after - before) <= margin and level:
+    if not is_clear and level:
         return f"There is no steady trend, but the present level is {level}."
-    if abs(after - before) <= margin:
+    if not is_clear:
         return f"There is no clear trend: {first}, and {last}."
     return f"The number {'rose' if after > before else 'fell'}, from {first} to {last}."
+
+
+def _clear_slope(years: Array, totals: Array, squares: Array) -> float:
+    """Return the least-squares slope, or 0 if independent events or the years' scatter about the line explain it."""
+    offset = years - years.mean()
+    leverage = offset / (offset**2).sum()
+    slope = float(leverage @ totals)
+    margin = ndtri(_LEVEL) * np.sqrt(leverage**2 @ squares)
+    freedom = len(years) - 2
+    if freedom:
+        residuals = totals - totals.mean() - slope * offset
+        variance = (residuals**2).sum() / freedom * (leverage**2).sum()
+        margin = max(margin, stdtrit(freedom, _LEVEL) * np.sqrt(variance))
+    return slope if abs(slope) > margin else 0.0
 
 
 def _span(years: Array) -> str:

@@ -197,6 +197,8 @@ def test_a_trend_is_claimed_when_it_is_there_and_seldom_by_chance():
     assert (
         np.mean(["no clear trend" not in trend_sentence(years, whole, each, each) for each in flat]) <= 0.05
     )
+    steady = np.array([1493.0, 1588, 1408, 1412, 1310, 1237])
+    assert "fell" in trend_sentence(years[:6], whole[:6], steady, steady)
     falling = np.array([200.0, 190, 180, 170, 140, 130, 120, 110])
     assert trend_sentence(years, whole, falling, falling) == (
         "The number fell, from 185 a year in 2016\N{EN DASH}2019 to 125 in 2020\N{EN DASH}2023."
