@@ -45,7 +45,7 @@ def link_to_sites(
     form: Any = sites.editFormConfig()
     form.clearTabs()
     form.setLayout(QgsEditFormConfig.EditorLayout.TabLayout)
-    tabs = (
+    tabs: tuple[tuple[str, list[str], QgsVectorLayer | None], ...] = (
         ("Profile", [name for name in _OPENING if name in names], profiles),
         ("Records", [], records),
         ("Figures", [name for name in names if name not in ("fid", *_OPENING)], None),
