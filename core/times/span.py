@@ -26,6 +26,8 @@ _STRAGGLER_RATE = 0.05
 _STRAGGLER_EVENTS = 20
 _STRAGGLER_DAYS = 60
 """They stretch the record by at least as long as this many events usually take, and by at least this many days."""
+_STRAGGLER_SEASONS = 1.5
+"""They also stretch it by this many times the longest pause between its seasons."""
 
 
 def record_span(times: Times) -> tuple[float, float]:
@@ -83,9 +85,10 @@ def stragglers(times: Times) -> Array:
     usual_starts = starts[most:-most]
     usual_ends = ends[most:-most]
     rate = len(usual_starts) / (usual_ends[-1] - usual_starts[0])
-    # A record with seasons has long pauses of its own.
-    longest_pause = (usual_starts[1:] - usual_ends[:-1]).max()
-    least_time = max(_STRAGGLER_EVENTS / rate, _STRAGGLER_DAYS * DAY, 1.5 * longest_pause)
+    # A record with seasons has long pauses of its own. A pause of a whole year is no season.
+    pauses = usual_starts[1:] - usual_ends[:-1]
+    off_season = pauses[pauses < 365 * DAY].max(initial=0)
+    least_time = max(_STRAGGLER_EVENTS / rate, _STRAGGLER_DAYS * DAY, _STRAGGLER_SEASONS * off_season)
 
     def how_many(time_added: Array) -> int:
         """Choose among 0, 1, 2 ... of the outermost dates, given the time that they add to the record."""
