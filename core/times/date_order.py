@@ -32,6 +32,7 @@ def in_order(table: Array, column: Column, order: DateOrder) -> Array:
     """Return the parts of a column's texts with the day and the month in their right places."""
     _refuse_fiscal_years(table, column)
     _refuse_day_after_year(table, column)
+    _refuse_half_converted(table, column)
     if order == DateOrder.DETECT:
         _require_year_last(table, column)
         order = _detect_order(table, column)
@@ -85,6 +86,22 @@ def _refuse_day_after_year(table: Array, column: Column) -> None:
             f"{column.name} holds dates such as {column.example(swapped)}, whose month cannot be in the middle. Give "
             "their pattern, such as yyyy-dd-MM.",
             setting="time_format",
+        )
+
+
+def _refuse_half_converted(table: Array, column: Column) -> None:
+    """Refuse a column in which a spreadsheet has swapped day and month where it could, and left the rest as text."""
+    is_text = table["may_be_month_first"]
+    is_converted = ~is_text & (table["year"] != ABSENT) & (table["day"] != ABSENT)
+    could_swap = np.maximum(table["day"], table["month"]) <= 12
+    is_split_so = is_text.any() and not could_swap[is_text].any() and could_swap[is_converted].all()
+    if is_split_so and is_converted.any() and has_implausible_days(table[is_converted]):
+        raise InputError(
+            f"{column.name} writes the first twelve days of a month as {column.example(is_converted)}, and the others "
+            f"as {column.example(is_text)}. A spreadsheet has probably swapped the day and the month in the first "
+            "kind. "
+            "Use the original file, or import its dates into the spreadsheet as text.",
+            setting=column.setting,
         )
 
 

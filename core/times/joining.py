@@ -23,6 +23,8 @@ from .text import parse_text
 _CLOCK_MEANINGS = ("fraction of a day", "hour", "hhmm", "hhmmss", "spreadsheet day")
 _MIN_CLOCK_FIT = 0.6
 """Clock times are unknown far more often than months and days, and are then written as a code such as 9999."""
+_MIN_ROWS_TO_DOUBT = 50
+"""With this many rows, numbers that keep to a narrow range are not taken to do so by chance."""
 
 
 def with_parts(table: Array, columns: Sequence[Column]) -> tuple[Array, tuple[Note, ...]]:
@@ -39,6 +41,7 @@ def with_parts(table: Array, columns: Sequence[Column]) -> tuple[Array, tuple[No
             joined = _joined(table, part, values[column.text_of_row])
             if part == "day" and joined["day"].max() > 1 and has_implausible_days(joined):
                 continue
+            _refuse_other_units(table, part, column)
             table = joined
             notes += _unread_notes(column, part, values)
             unused.remove(column)
@@ -51,6 +54,30 @@ def with_parts(table: Array, columns: Sequence[Column]) -> tuple[Array, tuple[No
             setting=column.setting,
         )
     return table, tuple(notes)
+
+
+def _refuse_other_units(table: Array, part: str, column: Column) -> None:
+    """Refuse numbers that fit a month or a clock time, but keep to the range of something else."""
+    is_number = np.isfinite(column.numbers)
+    if column.counts[is_number].sum() < _MIN_ROWS_TO_DOUBT:
+        return
+    numbers = column.numbers[is_number]
+    least = numbers.min()
+    most = numbers.max()
+    has_several_years = len(np.unique(table["year"][table["year"] != ABSENT])) > 1
+    if part == "month" and has_several_years and least == 1 and most in (4, 7):
+        doubt = "months, or quarters or days of the week. If they are months"
+        pattern = "yyyy M"
+    elif part == "clock" and ((least == 1 and most in (7, 12)) or 1950 <= least <= most <= 2050):
+        doubt = "clock times, or something else. If they are times on a 24-hour clock"
+        pattern = "yyyy-MM-dd H" if least == 1 else "yyyy-MM-dd HHmm"
+    else:
+        return
+    raise InputError(
+        f"{column.name} holds only numbers from {least:g} to {most:g}, which may be {doubt}, give one pattern for all "
+        f"the fields, such as {pattern}. Otherwise leave this field out.",
+        setting="time_format",
+    )
 
 
 def _can_take(table: Array, part: str) -> bool:

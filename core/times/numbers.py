@@ -22,6 +22,9 @@ _MAX_CODES = 3
 _MAX_TYPO_SHARE = 0.02
 """Numbers that do not fit a meaning must have at most so many different values, or be at most this share."""
 
+_MIN_TO_JUDGE = 5
+"""Fewer different numbers than this can fit a pattern of digits by chance."""
+
 _SPREADSHEET_1950 = 18_264
 _SPREADSHEET_1970 = 25_569
 _SPREADSHEET_2050 = 54_789
@@ -122,6 +125,9 @@ def meanings_of(column: Column) -> dict[str, Meaning]:
         "hhmm": Meaning(hhmm, {"clock": _clock_of_digits(whole * 100)}),
         "yyyymm": Meaning(whole_between(195_001, 210_012), {"year": whole // 100, "month": whole % 100}),
         "yyyymmdd": Meaning(whole_between(18e6, 22e6), _date_of_digits(whole)),
+        "yyyymmddhh": Meaning(
+            whole_between(195e7, 210e7), {**_date_of_digits(whole // 100), "clock": whole % 100 * HOUR}
+        ),
         "yyyymmddhhmm": Meaning(
             whole_between(18e10, 22e10),
             {**_date_of_digits(whole // 10**4), "clock": _clock_of_digits(whole % 10**4 * 100)},
@@ -168,6 +174,8 @@ def _choose(fitting: list[str], column: Column, cycle: Cycle, unit: str | None) 
         )
     if chosen is None and fitting[0] == "hour" and numbers.max() < 13:
         raise _question(column, "hours, or months with years", "H for hours or MM.yyyy for months")
+    if chosen is None and fitting[0] == "seconds from 1970" and _pass_for_short_dates(numbers):
+        raise _question(column, "dates with clock times, or seconds from 1970", "such as yyMMddHHmm")
     chosen = chosen or fitting[0]
     if chosen == "hour":
         require_decimal_hours(column)
@@ -178,6 +186,15 @@ def _choose(fitting: list[str], column: Column, cycle: Cycle, unit: str | None) 
             "yyyy.MM for months or yyyy for fractions of a year",
         )
     return chosen
+
+
+def _pass_for_short_dates(numbers: Array) -> bool:
+    """Tell whether numbers of ten digits read as three parts of a date, of two digits each, and a clock time."""
+    first, second, third, hour, minute = (numbers // 100**place % 100 for place in (4, 3, 2, 1, 0))
+    has_month = (np.minimum(first, second) <= 12) & (second >= 1) & (second <= 31)
+    has_day = (np.minimum(first, third) <= 31) & (third >= 1)
+    fits = has_month & has_day & (hour < 24) & (minute < 60)
+    return bool(len(numbers) >= _MIN_TO_JUDGE and fits.mean() >= MIN_FIT)
 
 
 def require_decimal_hours(column: Column) -> None:

@@ -40,7 +40,7 @@ _SAS_DATE = re.compile(r"^(\d\d?[ /-]?[a-z]{3}[ /-]?\d{2,4}):(?=\d)")
 """SAS joins the clock to the year with a colon, as in 27JAN19:14:05."""
 _FILLER_WORDS = frozenset(
     ["t", "at", "of", "the", "st", "nd", "rd", "th", "de", "del", "er", "le", "a", "as", "um", "uhr", "feira"]
-)
+) | frozenset("年月日")
 
 
 def parse_text(text: str) -> Parts | None:
