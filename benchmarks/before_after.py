@@ -136,7 +136,7 @@ def summary(results: list[tuple[Evaluation, np.ndarray]]) -> list[object]:
             naive.append(ours[-1].after / found.naive[rows].sum())
             manual.append(Effect(ours[-1].after, expected[rows].sum(), variance[rows].sum()))
             planted.append(thinned.together(rows))
-            around.append(found.in_surroundings.together(rows))
+            around.append(found.around_projects.together(rows))
 
     def mean(effects: list[Effect]) -> str:
         return f"{np.mean([each.effect for each in effects]):.2f}"
@@ -165,7 +165,7 @@ if __name__ == "__main__":
         "Safety Manual; limits hold 1",
         "30% removed; found",
         "Single projects' limits hold 1",
-        "Surroundings; limits hold 1",
+        "Streets around; limits hold 1",
         "Busiest 20: ours; Safety Manual",
     )
     for case in CASES:

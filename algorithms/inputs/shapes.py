@@ -36,10 +36,14 @@ class Places:
     shapes: Shapes
     names: list[str]
     """Each feature's own name, or nothing."""
+    numbered_as: str = ""
+    """A word such as "project", if the results number the features from 1. Messages then use those numbers."""
 
     def label(self, row: int) -> str:
         """Name a feature for a message."""
-        return f"“{self.names[row]}”" if self.names[row] else f"feature {self.table.ids[row]}"
+        if self.names[row]:
+            return f"“{self.names[row]}”"
+        return f"{self.numbered_as} {row + 1}" if self.numbered_as else f"feature {self.table.ids[row]}"
 
 
 def read_places(

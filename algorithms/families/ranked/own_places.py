@@ -152,8 +152,7 @@ def load_own_sites(job: Job, domain: Domain, progress: Progress) -> OwnPlaces | 
     if not len(sites.shape):
         raise InputError(
             f"No feature of {places.table.name} lies on {domain.lines.name}. Check the CRS of both. Points may be as "
-            "far "
-            f"from a line as {mention('MAX_SNAP')} allows, and lines as {mention('JUNCTION_RADIUS')} does.",
+            f"far from a line as {mention('MAX_SNAP')} allows, and lines as {mention('JUNCTION_RADIUS')} does.",
             setting="SITES",
         )
     own = OwnPlaces(places, sites)
@@ -163,21 +162,26 @@ def load_own_sites(job: Job, domain: Domain, progress: Progress) -> OwnPlaces | 
     notes = own.notes()
     is_placed = sites.of_shape >= 0
     has_note = np.array([bool(note) for note in notes])
-    warn_of_features(job, places, notes, ~is_placed, "Not ranked")
-    warn_of_features(
+    _warn_of_features(job, places, notes, ~is_placed, "Not ranked")
+    _warn_of_features(
         job, places, notes, is_placed & has_note, "Ranked, but overlapping or partly off the lines"
     )
     return own
 
 
-def warn_of_features(job: Job, places: Places, notes: list[str], marked: Array, lead: str) -> None:
-    """Warn of the ``marked`` features, and name the first with their notes."""
+def _warn_of_features(job: Job, places: Places, notes: list[str], marked: Array, lead: str) -> None:
     rows = np.flatnonzero(marked).tolist()
     if rows:
-        named = ", ".join(f"{places.label(row)} ({notes[row]})" for row in rows[:_NAMED])
-        more = ". The report lists the others" if len(rows) > _NAMED else ""
         summary = f"{lead}: {counted(len(rows), 'feature')} of {places.table.name}"
-        job.warn(f"{summary}: {named}{more}.", caveat=f"{summary}. The notes below say why.")
+        job.warn(
+            f"{summary}: {first_notes(places, notes, rows)}", caveat=f"{summary}. The notes below say why."
+        )
+
+
+def first_notes(places: Places, notes: list[str], rows: list[int]) -> str:
+    """Name the first of some features with their notes, as the end of a warning."""
+    named = ", ".join(f"{places.label(row)} ({notes[row]})" for row in rows[:_NAMED])
+    return f"{named}. The report lists the others." if len(rows) > _NAMED else f"{named}."
 
 
 def report_notes(job: Job, places: Places, notes: list[str], title: str, is_used: Array) -> None:

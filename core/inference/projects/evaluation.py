@@ -2,7 +2,7 @@
 
 1. Make a site of each project (see `sites.own`), and find its periods before and after the works (see `periods`).
 2. Give each project the sites around it. The sites farther away are the comparison.
-3. Predict what the projects and their surroundings would have had after (see `baseline` and `calibration`).
+3. Predict what the projects and the streets around them would have had after (see `baseline` and `calibration`).
 4. Set what they did have against that (see `effect`).
 """
 
@@ -32,9 +32,9 @@ from .results import Evaluation, Outcomes
 PROJECT_RADII = 2
 """A project reaches this many junction radii from its point or line, unless the user says otherwise."""
 AROUND_RADII = 10
-"""Its surroundings reach this many junction radii farther."""
+"""The streets around it reach this many junction radii farther."""
 _LEAST_COMPARISON = 0.3
-"""The surroundings serve in the comparison too if it would otherwise have less than this share of the other events."""
+"""The streets around join the comparison if it has less than this share of the events outside the projects."""
 _LEAST_EVENTS = 5
 """With fewer events than this away from the projects, nothing is known of the general trend."""
 
@@ -73,7 +73,7 @@ def before_after(
     radius : float, optional
         How far a project reaches from its point or line. By default two junction radii.
     around : float, optional
-        How far its surroundings reach beyond that. By default ten junction radii.
+        How far the streets around it reach beyond that. By default ten junction radii.
     junction_radius : float, optional
         How far a junction reaches along its arms, such as 25 for roads in metres. By default about a quarter of the
         median edge. It is at most ``radius``.
@@ -125,9 +125,9 @@ def before_after(
     is_evaluated = periods.obstacle == Obstacle.NONE
     _require_projects(periods.obstacle, f"{times.text(span[0])} to {times.text(span[1] - 1)}")
 
-    surrounds = _surroundings(sites, is_evaluated, around)
-    record = _record(events, times, sites, surrounds, span)
-    project = np.where(sites.ids > 0, sites.ids - 1, surrounds)
+    nearby = _project_nearby(sites, is_evaluated, around)
+    record = _record(events, times, sites, nearby, span)
+    project = np.where(sites.ids > 0, sites.ids - 1, nearby)
     before = periods.before[project]
     after = periods.after[project]
     watched = np.where(record.is_comparison[:, None], record.span, before)
@@ -150,7 +150,7 @@ def before_after(
 
     is_project = sites.ids[judged] > 0
     return Evaluation(
-        sites, periods, record, outcomes(is_project), outcomes(~is_project), surrounds, radius, around
+        sites, periods, record, outcomes(is_project), outcomes(~is_project), nearby, radius, around
     )
 
 
@@ -188,8 +188,8 @@ def _require_projects(obstacle: Array, period: str) -> None:
     )
 
 
-def _surroundings(sites: OwnSites, is_evaluated: Array, reach: float) -> Array:
-    """Return the nearest evaluated project to each ordinary site that has a middle within ``reach`` of one, or -1."""
+def _project_nearby(sites: OwnSites, is_evaluated: Array, reach: float) -> Array:
+    """Return the evaluated project that each ordinary site lies around, or -1 if none is within ``reach``."""
     pieces = sites.pieces
     project = sites.ids[sites.of_piece] - 1
     own = np.flatnonzero((project >= 0) & is_evaluated[project])
@@ -205,7 +205,7 @@ def _surroundings(sites: OwnSites, is_evaluated: Array, reach: float) -> Array:
 
 
 def _record(
-    events: Events, times: Times, sites: OwnSites, surrounds: Array, span: tuple[float, float]
+    events: Events, times: Times, sites: OwnSites, nearby: Array, span: tuple[float, float]
 ) -> Record:
     site = sites.locate(events)
     count = np.bincount(site[events.weight > 0], minlength=len(sites))
@@ -213,11 +213,10 @@ def _record(
     if count[is_untreated].sum() < _LEAST_EVENTS:
         raise InputError(
             f"Only {count[is_untreated].sum()} of the events are away from the projects, so nothing shows what would "
-            "have "
-            "happened without them. Give the lines and the events of a wider area.",
+            "have happened without them. Give the lines and the events of a wider area.",
             setting="events",
         )
-    is_apart = is_untreated & (surrounds < 0)
+    is_apart = is_untreated & (nearby < 0)
     is_enough = count[is_apart].sum() >= max(_LEAST_COMPARISON * count[is_untreated].sum(), _LEAST_EVENTS)
     # An event at the very end of the record lies in it.
     moment = np.minimum(times.middle, np.nextafter(span[1], span[0]))

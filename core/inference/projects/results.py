@@ -72,12 +72,12 @@ class Evaluation(Frozen):
     periods: Periods
     record: Record
     at_projects: Outcomes
-    in_surroundings: Outcomes
-    surrounds: Array
+    around_projects: Outcomes
+    nearby: Array
     """The project that each site lies around, or -1."""
     radius: float
     reach: float
-    """How far a project reaches from its point or line, and how far its surroundings reach beyond that."""
+    """How far a project reaches from its point or line, and how far the streets around it reach beyond that."""
 
     @cached_property
     def overall(self) -> Effect:
@@ -91,8 +91,8 @@ class Evaluation(Frozen):
 
     @cached_property
     def around(self) -> Effect:
-        """The effect on the surroundings of all the projects."""
-        return self.in_surroundings.together()
+        """The effect on the streets around all the projects."""
+        return self.around_projects.together()
 
     @property
     def before(self) -> Array:

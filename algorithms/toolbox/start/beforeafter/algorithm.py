@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 from qgis.core import QgsProcessingParameterField
 
 from .....core.errors import InputError
-from .....core.inference.projects import Obstacle, before_after
+from .....core.inference.projects import before_after
 from .....core.inference.sites.names import Namer
 from .....core.network.strokes import find_strokes
 from .....core.notes import mention
@@ -16,7 +17,7 @@ from .....core.progress import Progress
 from ....families.algorithm import Algorithm
 from ....families.estimator_algorithm import EVENT_RESULTS
 from ....families.place_names import name_columns
-from ....families.ranked.own_places import OWN_FIELDS, OwnPlaces, warn_of_features
+from ....families.ranked.own_places import OWN_FIELDS, OwnPlaces
 from ....families.ranked.settings import JUNCTION_RADIUS, distance_setting
 from ....families.records import load_records, record_parameters
 from ....inputs.domain import Domain, load_domain
@@ -28,7 +29,7 @@ from ....inputs.times import read_row_dates
 from ....job import parameters
 from ....job.job import Job
 from ....job.parameters import Parameter
-from .findings import state_findings
+from .findings import state_findings, warn_of_notes
 from .projects import PROJECT_FIELDS, Projects, project_notes, write_projects
 from .report import report_projects
 
@@ -40,7 +41,16 @@ class BeforeAfter(Algorithm):
     TITLE = "Before and after projects"
     SHORT = "Before and after"
     GROUP = "start"
-    FIRST_SCREEN = ("LINES", "EVENTS", "TIME", "PROJECTS", "START_FIELD", "END_FIELD", "PROJECT_RADIUS")
+    FIRST_SCREEN = (
+        "LINES",
+        "EVENTS",
+        "TIME",
+        "PROJECTS",
+        "START_FIELD",
+        "END_FIELD",
+        "PROJECT_RADIUS",
+        "EVENT_NAME",
+    )
     TAGS = (
         "before, after, evaluation, effect, project, treatment, countermeasure, intervention, scheme, empirical bayes, "
         "crash modification factor, cmf, regression to the mean, displacement, migration, crash, crime, fence"
@@ -112,7 +122,7 @@ class BeforeAfter(Algorithm):
             ),
             parameters.distance(
                 "AROUND",
-                "Reach of the surroundings",
+                "Reach of the streets around",
                 "Junctions and sections this near to a project are checked for events that moved there. If not set: "
                 "250 m, or without a CRS it follows the size of the blocks.",
                 advanced=True,
@@ -148,6 +158,7 @@ class BeforeAfter(Algorithm):
         places = read_places(
             job, domain, "PROJECTS", job.stage("Reading the projects", 15, 16), "PROJECT_NAME_FIELD"
         )
+        places = replace(places, numbered_as="project")
         start = read_row_dates(job, places.table, "START_FIELD")
         end = read_row_dates(job, places.table, "END_FIELD") if job.is_set("END_FIELD") else None
         records = load_records(job, domain, job.stage("Snapping the events", 16, 22))
@@ -173,10 +184,7 @@ class BeforeAfter(Algorithm):
         own = OwnPlaces(places, found.sites)
         named = _name_columns(domain, own, street_names, job.stage("Naming the projects", 90, 92))
         projects = Projects(found, own, records, named, project_notes(found, own, end), start, end)
-        is_evaluated = found.obstacle == Obstacle.NONE
-        has_note = np.array([bool(note) for note in projects.notes])
-        warn_of_features(job, places, projects.notes, ~is_evaluated, "Not evaluated")
-        warn_of_features(job, places, projects.notes, is_evaluated & has_note, "To be read with care")
+        warn_of_notes(job, projects)
         write_projects(job, domain, projects, job.stage("Writing the projects", 92, 96))
         state_findings(job, domain, projects)
         if job.is_set("REPORT"):

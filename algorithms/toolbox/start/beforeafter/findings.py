@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .....core.inference.projects import Effect
+from .....core.inference.projects import Effect, Obstacle
 from .....core.notes import counted, mention
 from ....families.ranked.amounts import amount
+from ....families.ranked.own_places import first_notes
 from ....inputs.domain import Domain
 from ....job.job import Job
 from .projects import Projects
@@ -24,10 +25,9 @@ def change(effect: float) -> str:
     return f"{abs(effect - 1):.0%} {'fewer' if effect < 1 else 'more'}"
 
 
-def against_expected(effect: Effect, noun: str) -> str:
-    """Write one effect as "30% fewer crashes than expected"."""
-    ratio = float(effect.effect)
-    return f"{change(ratio)} {noun} {'as' if ratio >= _TIMES_FROM else 'than'} expected"
+def than_expected(ratio: float) -> str:
+    """Write an effect as "30% fewer than expected" or "3.5 times as many as expected"."""
+    return f"{change(ratio)} {'as' if ratio >= _TIMES_FROM else 'than'} expected"
 
 
 def limits(effect: Effect) -> str:
@@ -51,10 +51,26 @@ def state_findings(job: Job, domain: Domain, projects: Projects) -> None:
         PROJECTS_EVALUATED=count,
     )
     _state_facts(job, domain, projects)
-    noun = projects.records.noun + (" by weight" if job.is_set("WEIGHT") else "")
+    noun = projects.records.noun_for(float(overall.after)) + (" by weight" if job.is_set("WEIGHT") else "")
     subject = "the project" if count == 1 else f"the {count:,} projects"
     job.finding(_verdict(overall, subject, noun))
     job.finding(around_sentence(projects))
+
+
+def warn_of_notes(job: Job, projects: Projects) -> None:
+    """Name the projects that have a note. Only those that were not evaluated change the conclusion."""
+    places = projects.own.places
+    notes = projects.notes
+    left_out = np.flatnonzero(projects.found.obstacle != Obstacle.NONE).tolist()
+    if left_out:
+        summary = f"{len(left_out):,} of the {len(notes):,} projects could not be evaluated"
+        job.warn(
+            f"{summary}: {first_notes(places, notes, left_out)}",
+            caveat=f"{summary}. The notes below say why.",
+        )
+    noted = [row for row in projects.evaluated.tolist() if notes[row]]
+    if noted:
+        job.warn(f"Read {counted(len(noted), 'project')} with care: {first_notes(places, notes, noted)}")
 
 
 def around_sentence(projects: Projects) -> str:
@@ -63,20 +79,23 @@ def around_sentence(projects: Projects) -> str:
     name = projects.records.name
     if not np.isfinite(around.expected):
         return f"No other street is near, so it is not known whether {name} moved."
-    size = against_expected(around, projects.records.noun)
-    if around.verdict < 0:
-        return f"The streets around had {size}, so they do not seem to have moved there."
     if around.verdict == 0:
-        return f"There is no clear sign that {name} moved to the streets around ({limits(around)})."
-    extra = f"The streets around had {size}, which is about {amount(float(-around.avoided))}"
+        return f"There is no clear sign that {name} moved to the streets around."
+    size = f"The streets around had {than_expected(float(around.effect))}"
+    if around.verdict < 0:
+        return f"{size}, so {name} do not seem to have moved there."
+    extra = f"{size}, or about {amount(float(-around.avoided))} extra"
     if projects.found.overall.avoided > 0:
-        return f"{extra}: they may have moved there."
-    return f"{extra}, but the cause may be wider, since the projects had no fall."
+        return f"{extra}, so {name} may have moved there."
+    return f"{extra}. The projects had no fall either, so that probably has another cause."
 
 
 def _verdict(overall: Effect, subject: str, noun: str) -> str:
-    after = amount(float(overall.after))
-    expected = amount(float(overall.expected))
+    # The noun ends its sentence, since it can be as long as an expression.
+    counts = (
+        f"After the works, {subject} had {amount(float(overall.after))} {noun}. Without the works, we would expect "
+        f"{amount(float(overall.expected))}."
+    )
     if overall.verdict == 0:
         detectable = float(overall.detectable)
         power = (
@@ -85,13 +104,13 @@ def _verdict(overall: Effect, subject: str, noun: str) -> str:
             else "These records are too few to show even a very large fall."
         )
         return (
-            f"The data cannot tell whether {subject} made a difference: there were {after} {noun} after the works, "
-            f"where {expected} were to be expected anyway ({limits(overall)}). {power}"
+            f"The data cannot tell whether {subject} made a difference. {counts} The true effect could be anything "
+            f"from {change(float(overall.lower))} to {change(float(overall.upper))} (95% limits). {power}"
         )
     word, outcome = ("Better", "avoided") if overall.verdict < 0 else ("Worse", "extra")
     return (
-        f"{word}: {subject} had {against_expected(overall, noun)} ({limits(overall)}). There were {after} after the "
-        f"works, against {expected} without them, so about {amount(abs(float(overall.avoided)))} were {outcome}."
+        f"{word} than expected. {counts} That is {change(float(overall.effect))} ({limits(overall)}), or about "
+        f"{amount(abs(float(overall.avoided)))} {outcome}."
     )
 
 
@@ -120,9 +139,9 @@ def _state_facts(job: Job, domain: Domain, projects: Projects) -> None:
         f"{domain.distance(length)} of line",
     )
     job.fact("Reach of a point or a line", domain.distance(found.radius))
-    is_around = found.surrounds >= 0
+    is_around = found.nearby >= 0
     job.fact(
-        "Surroundings",
+        "Streets around",
         f"{domain.distance(sites.length[is_around].sum())} of line, within {domain.distance(found.reach)} of a project",
     )
     compared = int(np.count_nonzero(record.is_comparison[record.site] & (record.weight > 0)))

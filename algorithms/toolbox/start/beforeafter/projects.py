@@ -105,7 +105,7 @@ def project_notes(found: Evaluation, own: OwnPlaces, end: Times | None) -> list[
         obstacle = Obstacle(int(found.obstacle[row]))
         parts = ["" if obstacle == Obstacle.NO_LINE else obstacle.text, of_place]
         if found.periods.is_shortened[row]:
-            parts.append("the other's works shorten its periods")
+            parts.append("the time before or after is cut short by the works of the other")
         if obstacle == Obstacle.NONE and end is not None and not end.known[row]:
             parts.append("no end date, so only the time of its start is left out")
         notes.append("; ".join(filter(None, parts)))
@@ -119,7 +119,7 @@ def write_projects(job: Job, domain: Domain, projects: Projects, progress: Progr
     table = projects.own.places.table
     rows = indexes(len(table.ids))
     each = found.each
-    around = found.in_surroundings.each
+    around = found.around_projects.each
     is_placed = sites.of_shape >= 0
 
     def if_placed(values: Array) -> Array:

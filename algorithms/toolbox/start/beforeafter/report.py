@@ -9,7 +9,6 @@ from .....core.numerics.arrays import Array
 from .....core.times.years import year_periods
 from ....families.places import LISTED, list_places
 from ....families.ranked.amounts import amount
-from ....families.ranked.own_places import report_notes
 from ....families.ranked.site_years import MOST_YEARS
 from ....inputs.domain import Domain
 from ....job.job import Job
@@ -43,9 +42,7 @@ def report_projects(job: Job, domain: Domain, projects: Projects) -> None:
     _report_around(job, projects, rows)
     _report_classes(job, projects)
     _report_years(job, projects, rows)
-    report_notes(
-        job, projects.own.places, projects.notes, "Notes on the projects", found.obstacle == Obstacle.NONE
-    )
+    _report_notes(job, projects)
     job.report.heading("What this cannot know")
     job.report.notes(
         (text, False)
@@ -53,8 +50,8 @@ def report_projects(job: Job, domain: Domain, projects: Projects) -> None:
             "Whatever else changed at these places counts as the projects' effect. If traffic fell, or went another "
             "way, there are fewer events but each journey may be no safer.",
             "A change in how events are reported or located at these places looks like an effect too.",
-            "The places without a project are taken to show what would have happened. Works there that are not in the "
-            "layer make the projects look less effective.",
+            "The places without a project are taken to show what would have happened. If some of them were improved "
+            "too, the projects look less effective than they were.",
             "If the projects were picked for events that are not in these records, or for a passing trouble that would "
             "have ended anyway, the allowance for bad luck may be off.",
         )
@@ -64,7 +61,7 @@ def report_projects(job: Job, domain: Domain, projects: Projects) -> None:
 def _show_map(job: Job, domain: Domain, projects: Projects, rows: Array) -> None:
     found = projects.found
     sites = found.sites
-    around = sites.polylines(np.flatnonzero(found.surrounds >= 0))
+    around = sites.polylines(np.flatnonzero(found.nearby >= 0))
     layers = [(around, _AROUND, "Streets around")] if len(around) else []
     for look in verdicts.LOOKS[::-1]:
         course = projects.course(np.flatnonzero(projects.verdict == look.value))
@@ -88,10 +85,10 @@ def _report_naive(job: Job, projects: Projects) -> None:
     expected = float(overall.expected)
     job.report.heading("Why not simply compare the counts?")
     steps = [
-        ("Naive: the rate before goes on", naive, change(after / naive) if naive else None),
-        ("With the trend at other places", with_trend, change(after / with_trend) if naive else None),
+        ("Naive: as many a year as before", naive, change(after / naive) if naive else None),
+        ("Allowing for the general trend", with_trend, change(after / with_trend) if naive else None),
         (
-            "Also with the luck before and the trend nearby: our estimate",
+            "Our estimate: also allowing for luck and the trend nearby",
             expected,
             change(float(overall.effect)),
         ),
@@ -102,19 +99,21 @@ def _report_naive(job: Job, projects: Projects) -> None:
     )
     if not naive:
         job.report.paragraph(
-            "The projects had no events before, so there is no naive figure. Ours draws on like places."
+            "The projects had no events before, so there is no naive figure. Ours draws on similar places."
         )
         return
     luck = (
-        "Places are often picked after bad years, which do not last, and the trend nearby counts too."
+        "Places are often picked after bad years, and bad luck does not last. Allowing for that and for the trend "
+        "nearby "
+        "lowers"
         if expected < with_trend
-        else "Like places and the trend nearby suggest that these places were due more than their counts show."
+        else "Similar places and the trend nearby suggest that these places were lucky before. Allowing for that raises"
     )
     job.report.paragraph(
-        f"The projects had {amount(float(np.nansum(found.before)))} {projects.records.noun} before the works. "
-        "Between the "
-        f"same periods, the places without a project went on to have {change(with_trend / naive)} a year. {luck} So "
-        f"{change(expected / with_trend)} were to be expected than the trend alone gives."
+        f"Before the works, the projects had {amount(float(np.nansum(found.before)))} {projects.records.noun}. At "
+        f"that rate they would have had {amount(naive)} after. Places without a project went on to have "
+        f"{change(with_trend / naive)} a year, which makes it {amount(with_trend)}. {luck} it to "
+        f"{amount(expected)}."
     )
 
 
@@ -189,7 +188,7 @@ def _report_around(job: Job, projects: Projects, rows: Array) -> None:
         f"projects and these streets together had about {amount(abs(both))} {'fewer' if both > 0 else 'more'} than "
         "expected."
     )
-    each = found.in_surroundings.each
+    each = found.around_projects.each
     risen = rows[each.verdict[rows] > 0][:LISTED]
     if len(risen):
         job.report.paragraph("There was a clear rise around these projects:")
@@ -210,6 +209,21 @@ def _report_classes(job: Job, projects: Projects) -> None:
         job.report.paragraph(
             "These are plain counts at the projects, and the two periods may differ in length."
         )
+
+
+def _report_notes(job: Job, projects: Projects) -> None:
+    """List the projects that have a note, those that were not evaluated first."""
+    is_evaluated = projects.found.obstacle == Obstacle.NONE
+    rows = np.flatnonzero([bool(note) for note in projects.notes])
+    rows = rows[np.argsort(is_evaluated[rows], kind="stable")]
+    if len(rows):
+        table = {
+            "No.": rows + 1,
+            "Project": projects.named["name"][rows],
+            "Evaluated": is_evaluated[rows],
+            "Note": np.array(projects.notes, dtype=object)[rows],
+        }
+        list_places(job, "Notes on the projects", table, len(rows))
 
 
 def _report_years(job: Job, projects: Projects, rows: Array) -> None:

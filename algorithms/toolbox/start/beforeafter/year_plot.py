@@ -24,7 +24,7 @@ def year_plot(years: Array, observed: Array, expected: Array, is_before: Array, 
     """Draw a bar for each year, with a line across it where ``expected`` is known."""
     entries = [
         ("Before", ORANGE, 7.0),
-        ("Year of works", _WORKS, 7.0),
+        ("Works, or left out", _WORKS, 7.0),
         ("After", GREEN, 7.0),
         ("Expected", svg.INK, 2.0),
     ]

@@ -1,5 +1,5 @@
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsVectorFileWriter
 
 from support.layers import coordinates, layer, line_layer, opened, point_layer, run
 from support.networks import grid, random_events
@@ -73,12 +73,29 @@ def test_projects_that_cannot_be_evaluated_stay_with_their_reason(tmp_path):
     assert [reason in note for reason, note in zip(reasons, result.column("note"))] == [True] * 7
     assert result.column("verdict").tolist() == ["cannot tell"] + ["not evaluated"] * 6
     assert result["PROJECTS_EVALUATED"] == 1
-    assert "Not evaluated: 6 features" in result.warnings
+    assert "6 of the 7 projects could not be evaluated" in result.warnings
     # The events have only years, so both years of the works are left out.
     assert [result.column(name)[0] for name in ("yrs_before", "yrs_after")] == pytest.approx([2, 2], abs=0.01)
     page = report.read_text(encoding="utf-8")
     assert "could have shown a fall of about" in page
     assert "<i>Good" not in page
+
+
+def test_notes_number_the_projects_as_the_map_does_and_an_overlap_is_no_caveat(tmp_path):
+    # A shapefile's features are numbered from 0.
+    projects = point_layer([(100, 100), (160, 100), (9000, 0)], built=[2019] * 3)
+    saved = str(tmp_path / "projects.shp")
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = "ESRI Shapefile"
+    QgsVectorFileWriter.writeAsVectorFormatV3(projects, saved, projects.transformContext(), options)
+    report = tmp_path / "r.html"
+    result = run("beforeafter", **records(), PROJECTS=saved, START_FIELD="built", REPORT=str(report))
+    assert "project 3 (off the lines)" in result.warnings
+    assert "project 2" in result.column("note")[0]
+    opening, _, rest = report.read_text(encoding="utf-8").partition("Why not simply")
+    assert "1 of the 3 projects could not be evaluated" in opening
+    assert "with care" not in opening
+    assert "with care" in rest
 
 
 def test_a_polygon_can_be_judged_by_its_serious_events():
