@@ -16,6 +16,13 @@ Its steps, in the order to read them:
 
 `estimate` holds the result and its limits, `findings` puts it in words, and `varying_lixels` cuts it for drawing.
 `tuning` has every constant that was chosen by trial.
+
+Four words recur in the code:
+
+- A cell's *base* is its length times its exposure. The *rate* is what is fitted, and a cell expects base × rate.
+- A *column* of an array is one fit. Column 0 uses all the events, and each other column leaves some out.
+- A *knot* is where a step adds events up: a node of its mesh, or a single junction or cell.
+- A *gain* is a rise in the log likelihood of held-out events.
 """
 
 from .estimate import MultiscaleEstimate, Totals

@@ -65,7 +65,7 @@ class Cascade:
 
     A cell expects its ``base`` times its `rate`. ``counts`` are in units whose variance equals their mean.
     ``held_base`` is the base of the held-out events, if that differs, as in the fit of the mean weight.
-    The type of ``base`` sets the precision, and its zeros are raised in place to a trace.
+    The type of ``base`` sets the precision, and its zeros are replaced in place by a tiny number.
     """
 
     def __init__(self, folds: Folds, counts: FoldCounts, base: Array, held_base: Array | None = None) -> None:
@@ -168,7 +168,10 @@ class Cascade:
                 self._rescale()
 
     def adjust_contrast(self, kind: Array) -> None:
-        """Stretch or flatten the highs and the lows of each ``kind`` of cell, if the folds clearly call for it."""
+        """Stretch or flatten the highs and the lows of each ``kind`` of cell, if the folds clearly call for it.
+
+        A fit of the mean weight is left as it is.
+        """
         if self._held_share is not None or not self._held_out.any():
             return
         folds = self._folds

@@ -29,7 +29,7 @@ _MAX_STEP = 0.15
 
 
 class Contrast(NamedTuple):
-    """Kinds by c, b₁ and b₂."""
+    """The fitted contrast. ``coefficients`` has a row of c, b₁ and b₂ for each kind of cell."""
 
     coefficients: Array
 
@@ -41,7 +41,7 @@ class Contrast(NamedTuple):
 
 
 def fit_contrast(rate: Array, expected: Array, kind: Array, cells: Array, held: Array) -> Contrast | None:
-    """Return the likeliest powers, or None if 1 will do.
+    """Return the likeliest powers, or None if they gain too little over powers of 1.
 
     Each ``kind`` of cell, 0 or 1, has one exponent below its typical rate and one above. ``rate`` and ``expected``
     are cells by folds. ``held`` is what each fold held out, in the ``cells`` with events.

@@ -103,6 +103,8 @@ def fit_map(
     """Fit `multiscale`. Given the pieces of ``sites`` and the site of each, also predict each without its events."""
     require_events(events)
     network = events.network
+
+    # Cut the cells, and read the covariates and the exposure in each. Events where one is unknown take no part.
     given = [*covariates, *([] if exposure is None else [exposure])]
     events = on_best_arms(events, covariates, exposure, portion(progress, 0, 0.01))[0]
     cuts = value_changes(network, given, portion(progress, 0.01, 0.02)) if given else None
@@ -114,6 +116,8 @@ def fit_map(
     is_used = known[cells.locate(events.locations)]
     events = events.take(is_used)
     require_events(events)
+
+    # Prepare what all the cascades share: the terms of the regression, the pools and the folds.
     design = build_design(covariates, values, cells.length * known)
     strokes = find_strokes(network)
     progress(0.07)
@@ -126,16 +130,20 @@ def fit_map(
     left_out = None if sites is None else leave_out(events, cells, *sites, seed)
     folds = make_folds(events, layout, known, seed, left_out, needs_all=bool(covariates))
 
+    # Fit how often events happen, and then their mean weight if the weights differ.
     base = np.where(known, offset * cells.length, 0) / offset[known].max()
-    middle = 0.6 if is_weighted else 0.98
-    frequency, of_spots, repeats = _frequency(model, folds, spot, base, portion(progress, 0.1, middle))
+    frequency_done = 0.6 if is_weighted else 0.98
+    frequency, of_spots, repeats = _frequency(
+        model, folds, spot, base, portion(progress, 0.1, frequency_done)
+    )
     fits = [frequency]
     if is_weighted:
         busy = busy_levels(frequency.rate * offset, frequency.rate * base)
         model = model._replace(full=Terms(design.matrix, [*classes, busy]))
-        fits.append(fit_mean_weight(model, folds, events.weight, portion(progress, middle, 0.98)))
+        fits.append(fit_mean_weight(model, folds, events.weight, portion(progress, frequency_done, 0.98)))
 
     def intensity(rates: list[Array]) -> Array:
+        """Multiply the exposure by the rates, and scale that to the total of the events."""
         shape = offset / offset[known].max() * np.prod(rates, axis=0)
         return shape * (events.total / (shape[known] @ cells.length[known]))
 
@@ -179,6 +187,7 @@ def _kept(error: LogError, layout: Layout) -> LogError:
 
 
 def _fold_fits(folds: Folds, is_used: Array, offset: Array, fits: Sequence[CascadeFit]) -> FoldFits:
+    """Return the maps without each fold of the first round, and the fold of every event that was given."""
     is_held = folds.is_held[:, folds.first_round]
     fold = np.full(len(is_used), -1, dtype=np.int64)
     fold[is_used] = is_held @ (indexes(is_held.shape[1]) + 1) - 1
@@ -190,7 +199,9 @@ def _fold_fits(folds: Folds, is_used: Array, offset: Array, fits: Sequence[Casca
 def _site_predictions(
     left_out: LeftOut, is_used: Array, base: Array, fits: Sequence[CascadeFit], of_spots: CascadeFit | None
 ) -> SitePredictions:
+    """Sum the rates that were fitted without each site over that site. ``fits`` starts with that of the frequency."""
     frequency = fits[0]
+    # The typical rate, the final rate, and where events repeat also the final rate of the distinct spots.
     rates = [*frequency.left_out, *([] if of_spots is None else of_spots.left_out[1:])]
     expected = np.nan_to_num(base * frequency.rate)
     events = np.maximum(left_out.totals(1.0, expected), 1e-300)
@@ -221,7 +232,7 @@ def _frequency(
 
 
 def _regions(cells: Lixels, events: Events) -> Array:
-    """Number rectangles that hold about as many events each."""
+    """Divide the plane into rectangles with about equal numbers of events. Return the rectangle of each cell."""
     x, y = cells.network.coordinates(cells.middles).T[:2]
     count = sum_by(cells.locate(events.locations), np.ones(len(events)), len(cells))
 
@@ -236,7 +247,7 @@ def _regions(cells: Lixels, events: Events) -> Array:
 def _rate_ratios(
     design: Design, fits: Sequence[CascadeFit], tallies: Callable[[Term], list[Tally]]
 ) -> tuple[RateRatio, ...]:
-    """Add the effects on how often events happen to those, if any were found, on their weight."""
+    """Return each covariate's effect on the intensity: that on the frequency, times any on the mean weight."""
     fits = [fit for fit in fits if len(fit.coefficients) == len(design.terms)]
     sums = np.sum([(fit.coefficients, fit.variances, fit.poisson_variances) for fit in fits], axis=0).tolist()
     return tuple(

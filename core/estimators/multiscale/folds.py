@@ -72,7 +72,7 @@ class Folds(Frozen):
         return watched
 
     def totals(self, amount: Array) -> FoldCounts:
-        """Sum an amount for each event."""
+        """Sum an amount that each event has by place, over the fitted and over the held-out events of each column."""
         return FoldCounts(*(tally(self.place, amount, marked) for marked in (self.is_fitted, self.is_held)))
 
     def among_cells(self, totals: Array, expected: Array) -> Array:
@@ -88,7 +88,7 @@ class Folds(Frozen):
 
 
 def tally(group: Array, amount: Array, marked: Array, count: int = 0) -> Array:
-    """Sum the amounts that each column marks by ``group``, into ``count`` rows or more."""
+    """Return groups by columns: the total ``amount`` of the ``marked`` events, in at least ``count`` rows."""
     shape = max(count, int(group.max()) + 1), len(group)
     return sparse.csc((amount, group, np.arange(len(group) + 1)), shape=shape) @ marked
 
@@ -136,6 +136,7 @@ def make_folds(
         # Unequal weights, such as those of a rare group, hold as much evidence as fewer events would.
         effective = events.total**2 / (events.weight @ events.weight)
         folds = min(folds, max(int(np.ceil(tuning.FOLDS * tuning.ENOUGH_HELD_OUT / effective)), 2))
+    # Folds are dealt by rank in a fixed order, so that the order of the input rows makes no difference.
     rank = np.argsort(np.lexsort((events.sweep, events.weight, place)))
     rng = np.random.default_rng(seed)
     held = [(rng.permutation(count)[rank] % tuning.FOLDS)[:, None] == np.arange(folds) for _ in range(rounds)]

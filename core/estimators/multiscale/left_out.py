@@ -1,7 +1,8 @@
 """Fits without whole sites, which predict each site from everything but its own events.
 
-The sites are dealt into folds, and each fold adds one column to the cascade. In that column its sites are not watched:
-their events are dropped, and so is their length. The rate that the column gives them comes from other places alone.
+The sites are dealt into folds, and each fold adds one column to the cascade. That column is fitted as if nobody had
+watched its sites: their events are dropped, and so is their length. The rate that the column gives them comes from
+other places alone.
 """
 
 from __future__ import annotations

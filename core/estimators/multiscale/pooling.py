@@ -32,7 +32,7 @@ _MANY_CELLS = 50_000
 _CELLS_AT_ONCE = 4_000_000
 """Pools are built ahead of their use, and kept for another fit, while they have this many cells in all."""
 _SCALES_PER_MESH = {True: 2, False: 4}
-"""So many scales share the elements of the narrowest among them, by whether they are local."""
+"""How many scales share one mesh, which is that of the narrowest. The key is `Scale.is_local`."""
 
 
 class Kind(Enum):
@@ -66,7 +66,7 @@ class Scale(NamedTuple):
 
     @property
     def window(self) -> float:
-        """The length of a straight line that holds as much evidence as the kernel does."""
+        """The length of line whose events the step pools. A junction counts as four arms, and a kernel as w."""
         return {Kind.JUNCTION: 4, Kind.CELL: 1, Kind.SUBCELL: 1}.get(
             self.kind, 2 * np.sqrt(np.pi)
         ) * self.size
@@ -82,7 +82,7 @@ class Pool(NamedTuple):
 
 
 def scales(layout: Layout, strokes: Strokes, events: int) -> list[Scale]:
-    """Return the steps for so many events, from the widest to the narrowest."""
+    """Return the steps, from the widest to the narrowest. ``events`` is the number of events."""
     network = strokes.network
     radius = layout.radius
     span = min(float(np.ptp(network.node_points[:, :2], axis=0).max()), network.length)
@@ -140,6 +140,7 @@ class Pools:
                 done += 1
 
     def _build(self, groups: list[list[Scale]], progress: Progress) -> Iterator[dict[Scale, Pool]]:
+        """Yield the pools of each group. An empty batch comes first, so that `each` can yield pools that were kept."""
         yield {}
         cells = len(self._layout.cells)
         work = partial(build_pools, self._layout, self._strokes)
@@ -164,6 +165,7 @@ def build_pools(
     if alike[0].kind is Kind.AROUND:
         return _diffusion(layout, network.edge_nodes, alike, progress)
     if alike[0].kind is Kind.ALONG:
+        # Take the junctions apart: two edge ends share a node only if one stroke runs through both.
         end = np.arange(2 * network.edge_count)
         joint = np.where(strokes.partner >= 0, np.minimum(end, strokes.partner), end)
         return _diffusion(layout, numbering(joint == end)[joint].reshape(-1, 2), alike, progress)
@@ -178,7 +180,7 @@ def _single(layout: Layout, scale: Scale) -> Pool:
         return _groups(layout, in_zone, layout.junction[in_zone])
     if scale.kind is Kind.CELL:
         return _groups(layout, everywhere, layout.parent)
-    # A cell without events was left whole, but stands for as many subcells as the others.
+    # A cell without events was left whole. Its sums are scaled to those of one subcell, so that it is shrunk like one.
     share = (np.bincount(layout.parent) / tuning.SUBCELLS).astype(layout.precision)[layout.parent, None]
     return _groups(layout, everywhere, indexes(len(share)))._replace(window_sums=lambda own: own * share)
 
@@ -219,12 +221,15 @@ def _mesh(layout: Layout, edge_nodes: Array, spacing: float) -> _Mesh:
     first = np.flatnonzero(heads)
     length = sum_by(element, cells.length)
 
+    # The knots are the nodes, and after them the points inside edges where two elements meet.
     is_inner = ~starts_edge[first]
     edge = cells.edge[first]
     nodes = int(edge_nodes.max()) + 1
     tail = np.where(is_inner, nodes + numbering(is_inner), edge_nodes[edge, 0])
     head = np.where(np.roll(is_inner, -1), np.roll(tail, -1), edge_nodes[edge, 1])
     count = nodes + np.count_nonzero(is_inner)
+
+    # Each cell is shared between the two knots of its element, by where its middle lies.
     along = (cells.middles.offset - cells.start[first][element]) / length[element]
     hats = np.column_stack([1 - along, along]).ravel(), np.column_stack([tail, head])[element].ravel()
     shares = sparse.csr((*hats, 2 * indexes(len(cells) + 1)), shape=(len(cells), count))

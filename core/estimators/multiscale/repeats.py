@@ -48,7 +48,10 @@ def distinct_spots(folds: Folds, spot: Array) -> FoldCounts:
 def mix(
     folds: Folds, base: Array, spots: FoldCounts, of_events: CascadeFit, of_spots: CascadeFit
 ) -> Mixture | None:
-    """Mix the fits with one count for each spot, and one for each repeat. Return None if that is no better."""
+    """Mix four maps, in the shares that predict held-out events best. Return None if the first alone is as good.
+
+    They are the fit to all events, the fit to the distinct spots, one count on each spot, and one on each repeat.
+    """
     events = folds.totals(np.ones(len(folds.place)))
     expected = base * of_events.rate
     # A spot that straddles two places is counted in one of them.
@@ -67,7 +70,8 @@ def mix(
     if not gain > tuning.MIN_TOTAL_GAIN:
         return None
 
-    # Repeats are commoner among all the events than in a fold's training data. Keep the weight of one count the same.
+    # The shares were chosen on the folds, in which fewer events are repeats than among all the events. So the last two
+    # are scaled by how much commoner their counts are in the whole.
     frequent = sums / events.training.sum(axis=0)
     shares[2:] *= frequent[:, 0] / frequent[:, folds.of_events].mean(axis=1)
     shares /= shares.sum()
