@@ -22,7 +22,7 @@ from ...numerics.arrays import Array, as_indexes, indexes, ranges, starts_of, su
 from ...numerics.sorted_rows import SortedRows, sorting_order
 from ...progress import Progress, steps
 from .event_sums import EventSum
-from .patch_sums import KernelSum, masses
+from .patch_sums import MomentSum, PatchSum, masses
 from .patches import Patches, patches
 from .polynomials import Polynomial
 from .spans import Block, Spans
@@ -49,7 +49,7 @@ _FIXED_COST = 200
 """Setting up `DenseKernels` costs as much as a search from this many places."""
 
 _EVENTS_PER_PLACE = 1.0
-"""With fewer events than this for each place on their spans, `EventSum` is quicker than `KernelSum`."""
+"""With fewer events than this for each place on their spans, `EventSum` is quicker than `MomentSum`."""
 
 
 def dense_cost(network: Network, places: Locations, kernel: Kernel, radius: float) -> float:
@@ -219,12 +219,12 @@ def _sum(
     integrated: bool,
     progress: Progress,
 ) -> tuple[Array, Array]:
-    """Return the `KernelSum` at each slot of the targets, and a bound on its rounding error."""
+    """Return the `PatchSum` at each slot of the targets, and a bound on its rounding error."""
     weights = part.sources.spread(weights)
     is_sparse = part.sources.size < _EVENTS_PER_PLACE * targets.counts[part.block.own].sum()
     is_even = not any(density[1::2])
-    method = EventSum if is_sparse and is_even else KernelSum
-    total = method(part.sources, weights, targets, density, integrated=integrated)
+    method: type[PatchSum] = EventSum if is_sparse and is_even else MomentSum
+    total = method(part.sources, weights, targets, density, integrated)
     total.add_own(part.block.own, part.own_reach)
     on_span = np.add.reduceat(weights, part.sources.first)
     in_reach = sum_by(part.block.own, on_span, len(targets.first))

@@ -14,36 +14,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...numerics.arrays import Array
-from ...numerics.sorted_rows import SortedRows
 from ...progress import Progress
+from .patch_sums import PatchSum
 from .patches import Patches, events_within, slot_at, slots_in_chunks
-from .polynomials import Polynomial, antiderivative, derivative, horner
+from .polynomials import derivative, horner
 
 
-class EventSum:
-    """The same sum as `KernelSum`, for a ``density`` that has only even powers."""
+class EventSum(PatchSum):
+    """Takes one event at a time. The ``density`` must have only even powers."""
 
-    def __init__(
-        self,
-        sources: SortedRows,
-        weights: Array,
-        targets: SortedRows,
-        density: Polynomial,
-        *,
-        integrated: bool,
-    ) -> None:
-        self._sources = sources
-        self._weights = weights
-        self._targets = targets
-        self._integrated = integrated
-        self._shape = antiderivative(density) if integrated else density
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        sources = self.sources
         self._to_exit = sources.x, sources.each(sources.length) - sources.x
         # For each end of the spans and each power of x: the coefficients that hold from that end up to a slot.
-        self._stopping = np.zeros((2, len(self._shape), targets.size))
+        self._stopping = np.zeros((2, len(self._shape), self.targets.size))
 
     def values(self) -> Array:
         """Return the sum of all that was added."""
-        targets = self._targets
+        targets = self.targets
         total = np.zeros(targets.size)
         for power in reversed(range(len(self._shape))):
             from_first, from_last = self._stopping[:, power]
@@ -56,8 +45,8 @@ class EventSum:
 
     def add(self, patch: Patches, progress: Progress) -> None:
         """Add what the events of these patches give to the places in them."""
-        sources = self._sources
-        targets = self._targets
+        sources = self.sources
+        targets = self.targets
         limit = events_within(sources, patch, patch.most_sum)
         exit_slot = (sources.last if patch.leaving else sources.first).take(patch.source)
         for row, event in slots_in_chunks(np.minimum(limit, exit_slot), np.abs(limit - exit_slot)):
@@ -68,7 +57,7 @@ class EventSum:
             target = patch.target.take(row)
             origin = to_entry + targets.length.take(target) if patch.entering else to_entry
             stop = slot_at(targets, target, last_v, patch.entering)
-            terms = self._terms(patch.along_x, self._weights.take(event), origin, to_entry + last_v)
+            terms = self._terms(patch.along_x, self.weights.take(event), origin, to_entry + last_v)
             self._record(patch.entering, stop, terms)
 
     def add_own(self, own: Array, own_reach: Array) -> None:
@@ -76,9 +65,9 @@ class EventSum:
 
         Each is added to its whole span, and then taken off again where it is farther than ``own_reach``.
         """
-        sources = self._sources
-        targets = self._targets
-        whole = self._terms(1, self._weights, -sources.x, 0.0)
+        sources = self.sources
+        targets = self.targets
+        whole = self._terms(1, self.weights, -sources.x, 0.0)
         for stopping, term in zip(self._stopping[0], whole):
             stopping[targets.last[own]] += np.add.reduceat(term, sources.first)
 
@@ -89,17 +78,17 @@ class EventSum:
             origin = -along_x * sources.x.take(event)
             at_stop = -reach.take(event)
             stop = targets.rank(target.take(event), along_x * (at_stop - origin))
-            self._record(end, stop, self._terms(along_x, -self._weights.take(event), origin, at_stop))
+            self._record(end, stop, self._terms(along_x, -self.weights.take(event), origin, at_stop))
 
     def _terms(self, along_x: int, weights: Array, origin: Array, at_stop: Array | float) -> Iterator[Array]:
         """Yield the events' coefficients of each power of x, where the distance is ``origin + along_x * x``.
 
         An antiderivative is 0 at the distance ``at_stop``, so that it stays continuous where it stops.
         """
-        shape = [along_x * each for each in self._shape] if self._integrated else self._shape
+        shape = [along_x * each for each in self._shape] if self.integrated else self._shape
         for power in range(len(shape)):
             term = horner(derivative(shape, power, along_x), origin)
-            if self._integrated and power == 0:
+            if self.integrated and power == 0:
                 term -= horner(shape, at_stop)
             term *= weights
             yield term
@@ -107,4 +96,4 @@ class EventSum:
     def _record(self, end: int, stop: Array, terms: Iterator[Array]) -> None:
         """Add polynomials that hold from one ``end`` of their spans up to the slots ``stop``."""
         for power, term in enumerate(terms):
-            self._stopping[end, power] += np.bincount(stop, term, self._targets.size)
+            self._stopping[end, power] += np.bincount(stop, term, self.targets.size)

@@ -11,6 +11,8 @@ the arrays of a `SortedRows`, which has one row for each span.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -61,30 +63,47 @@ class _Terms(NamedTuple):
     last_value: Array
 
 
-class KernelSum:
+@dataclass(eq=False)
+class PatchSum(ABC):
     """Σ w P(distance) at the slots of ``targets``, or if ``integrated``, an antiderivative of that on each span."""
 
-    def __init__(
-        self,
-        sources: SortedRows,
-        weights: Array,
-        targets: SortedRows,
-        density: Polynomial,
-        *,
-        integrated: bool,
-    ) -> None:
-        self._sources = sources
-        self._targets = targets
-        self._integrated = integrated
-        self._shape: Polynomial = antiderivative(density) if integrated else density
+    sources: SortedRows
+    weights: Array
+    targets: SortedRows
+    density: Polynomial
+    integrated: bool
+
+    def __post_init__(self) -> None:
+        self._shape = antiderivative(self.density) if self.integrated else self.density
+
+    @abstractmethod
+    def add(self, patch: Patches, progress: Progress) -> None:
+        """Add what the events of these patches give to the places in them."""
+
+    @abstractmethod
+    def add_own(self, own: Array, own_reach: Array) -> None:
+        """Add the kernels along the direct path within each span. ``own`` is the span's row in the targets."""
+
+    @abstractmethod
+    def values(self) -> Array:
+        """Return the sum of all that was added."""
+
+
+class MomentSum(PatchSum):
+    """Takes a range of events at a time, from their moments."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        sources = self.sources
+        weights = self.weights
         powers = np.empty((sources.size, len(self._shape)))
         for order in range(len(self._shape)):
             if order:
                 weights = weights * sources.x
             powers[:, order] = weights
         self._moments = sources.running(powers)
-        self._whole = PolynomialSum(targets, len(self._shape))
-        self._total = np.zeros(targets.size)
+        self._whole = PolynomialSum(self.targets, len(self._shape))
+        self._total = np.zeros(self.targets.size)
 
     def values(self) -> Array:
         """Return the sum of all that was added."""
@@ -96,13 +115,13 @@ class KernelSum:
         The antiderivative used is G(v) - G(V), with G(v) = Σ w (M(gap + u + v) - M(gap + W)) over the events
         with u + v ≤ W. It is zero beyond the patch, and continuous, so rounding at the borders does no harm.
         """
-        sources = self._sources
-        targets = self._targets
+        sources = self.sources
+        targets = self.targets
         exit_slot = (sources.last if patch.leaving else sources.first).take(patch.source)
         exit_gap = patch.gap + sources.length.take(patch.source) if patch.leaving else patch.gap
         origin = exit_gap + targets.length.take(patch.target) if patch.entering else exit_gap
         level, last_value = np.zeros((2, len(origin)))
-        if self._integrated:
+        if self.integrated:
             level = horner(self._shape, patch.gap + patch.most_sum)
             rows = np.flatnonzero(patch.most_sum > patch.most_v)
             part = patch.take(rows)
@@ -141,8 +160,8 @@ class KernelSum:
         self, patch: Patches, terms: _Terms, start: Array, stop: Array, progress: Progress
     ) -> None:
         """Add to the slots from ``start`` to ``stop``, where the last event that counts is gap + W away."""
-        sources = self._sources
-        targets = self._targets
+        sources = self.sources
+        targets = self.targets
         slope = patch.along_s * sources.scale.take(patch.source)
         key = sources.base.take(patch.source) + slope * (patch.gap + patch.most_sum)
         for row, slot in slots_in_chunks(start, np.maximum(stop - start, 0)):
@@ -158,7 +177,7 @@ class KernelSum:
 
     def _sign(self, patch: Patches) -> int:
         """Return the sign of a patch's sums. It flips for moments from the last end, and for integrals along -x."""
-        return patch.along_s * (patch.along_x if self._integrated else 1)
+        return patch.along_s * (patch.along_x if self.integrated else 1)
 
     def _between(self, low: Array, high: Array) -> Array:
         """Return a row for each moment of the events from slot ``low`` up to ``high``."""
@@ -168,8 +187,8 @@ class KernelSum:
 
     def add_own(self, own: Array, own_reach: Array) -> None:
         """Add the kernels along the direct path within each span. ``own`` is the span's row in the targets."""
-        sources = self._sources
-        targets = self._targets
+        sources = self.sources
+        targets = self.targets
         shape = self._shape
         counts = targets.counts[own]
         span = np.repeat(indexes(len(own)), counts)
@@ -177,10 +196,10 @@ class KernelSum:
         x = targets.x.take(slot)
         reach = own_reach.take(span)
         low, here, high = (sources.rank_anywhere(span, place) for place in (x - reach, x, x + reach))
-        level = horner(shape, reach) if self._integrated else 0.0
+        level = horner(shape, reach) if self.integrated else 0.0
         behind = _moment_sum(shape, self._between(low, here), x, -1, level)
         ahead = _moment_sum(shape, self._between(here, high), -x, 1, level)
-        if self._integrated:
+        if self.integrated:
             weight = self._moments[:, 0]
             balance = 2 * weight[here] - (weight[sources.first] + weight[sources.last]).take(span)
             self._total[slot] += behind - ahead + level * balance

@@ -5,7 +5,7 @@ then a distance v along that. Of the four such routes it is the shortest on a pa
 
     u ≤ U  (or the other exit is nearer),   v ≤ V  (or the other entry is),   u + v ≤ W  (or both are).
 
-W also ends the patch at the kernel's radius. Lengths are in radii.
+U and W also end the patch at the kernel's radius. Lengths are in radii.
 """
 
 from __future__ import annotations
@@ -82,7 +82,7 @@ def patches(
         for rows in batches(counts, _BATCH):
             source = np.repeat(indexes(len(exits))[rows], counts[rows])
             index = found.take(ranges(first_found[exits[rows]], counts[rows]))
-            routes = _routes(block, sources, leaving, source, index, radius)
+            routes = _routes(block, sources, leaving, source, index, radius, reach)
             for each in entries:
                 yield _extended(routes, each, table, radius, reach)
 
@@ -128,9 +128,9 @@ class _Entries(NamedTuple):
 
 
 def _routes(
-    block: Block, sources: SortedRows, leaving: int, source: Array, index: Array, radius: float
+    block: Block, sources: SortedRows, leaving: int, source: Array, index: Array, radius: float, reach: float
 ) -> _Routes:
-    """Keep the pairs of a span and a node in which some event's shortest path leaves by this end.
+    """Keep the pairs of a span and a node in which some event's shortest path leaves by this end, and is in reach.
 
     ``index`` is each pair's place in the flattened table.
     """
@@ -140,12 +140,12 @@ def _routes(
     other_row = exit_rows[1 - leaving]
     distance = table.take(index)
     length = sources.length.take(source)
-    # Half of how much farther the node is from the other end.
-    lead = (table.take(index + (other_row - exit_row).take(source)) - distance) / (2 * radius)
-    limit = _split_slot(sources, source, -lead if leaving else lead, length)
+    farther = (table.take(index + (other_row - exit_row).take(source)) - distance) / radius
+    most_u = np.minimum((farther + length) / 2, length)
+    np.minimum(most_u, reach - distance / radius, out=most_u)
+    limit = _split_slot(sources, source, length - most_u if leaving else most_u, length)
     keep = np.flatnonzero(limit != (sources.last if leaving else sources.first).take(source))
     source = source.take(keep)
-    length = length.take(keep)
     exit_row = exit_row.take(source)
     return _Routes(
         leaving,
@@ -154,9 +154,9 @@ def _routes(
         distance=distance.take(keep),
         exit_row=exit_row,
         other_row=other_row.take(source),
-        length=length,
+        length=length.take(keep),
         itself=block.own.take(source),
-        most_u=np.minimum(lead.take(keep) + length / 2, length),
+        most_u=most_u.take(keep),
         limit=limit.take(keep),
     )
 
@@ -226,12 +226,9 @@ def slot_at(rows: SortedRows, row: Array, distance: Array, end: int) -> Array:
     return rows.rank(row, rows.length.take(row) - distance if end else distance)
 
 
-def _split_slot(rows: SortedRows, row: Array, lead: Array, length: Array) -> Array:
-    """Return the first slot in each row whose shortest path leaves through the last end.
-
-    The destination is ``2 * lead`` nearer to the first end than to the last.
-    """
-    slot = np.where(lead > 0, rows.last.take(row), rows.first.take(row))
-    inside = np.flatnonzero(np.abs(lead) < (0.5 - _SLIVER) * length)
-    slot[inside] = rows.rank(row.take(inside), lead.take(inside) + length.take(inside) / 2)
+def _split_slot(rows: SortedRows, row: Array, offset: Array, length: Array) -> Array:
+    """Return the slot at an ``offset`` of each row. Within `_SLIVER` of an end, it is the slot at that end."""
+    slot = np.where(2 * offset > length, rows.last.take(row), rows.first.take(row))
+    inside = np.flatnonzero((offset > _SLIVER * length) & (offset < (1 - _SLIVER) * length))
+    slot[inside] = rows.rank(row.take(inside), offset.take(inside))
     return slot

@@ -19,7 +19,7 @@ def antiderivative(polynomial: Polynomial) -> Polynomial:
     return [0.0, *(coefficient / power for power, coefficient in enumerate(polynomial, 1))]
 
 
-def horner(polynomial: Polynomial, z: Array) -> Any:
+def horner(polynomial: Polynomial, z: Array | float) -> Any:
     """Evaluate by Horner's rule, skipping zero terms. A constant stays a number."""
     result: Any = polynomial[-1]
     for done, coefficient in enumerate(polynomial[-2::-1]):
