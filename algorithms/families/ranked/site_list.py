@@ -35,7 +35,7 @@ from .previous_list import load_previous, report_changes
 from .site_events import write_site_events
 from .site_profiles import SiteProfiles, find_profiles, report_profiles, write_profiles
 from .site_rates import rate_table, site_rates
-from .site_years import describe_history, report_years, state_changes, year_columns
+from .site_years import describe_history, doubt_changes, report_years, state_changes, year_columns
 
 NOUNS = {Kind.ALL: "site", Kind.JUNCTIONS: "junction", Kind.SECTIONS: "section"}
 _ORDERS = {
@@ -160,6 +160,7 @@ def write_sites(
     state_sites(job, records, ranking, columns)
     if ranking.history is not None:
         state_changes(job, ranking.history, chosen, columns["name"])
+        doubt_changes(job, ranking, records.dates, chosen, columns["name"])
     listed = SiteList(ranking, chosen, columns, course, profiles, _doubted_sites(job, ranking, chosen))
     is_reported = report and job.is_set("REPORT")
     if is_reported:

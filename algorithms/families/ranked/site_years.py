@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....core.inference.sites import History
+from ....core.inference.sites import History, Ranking
+from ....core.inference.trends.geocoding import rests_on_one_coordinate
 from ....core.notes import counted, mention
 from ....core.numerics.arrays import Array
+from ....core.times import Times
 from ...inputs.date_fields import evident_date_field
 from ...job.job import Job
 from ..places import LISTED, list_places
@@ -114,6 +116,24 @@ def state_changes(job: Job, history: History, chosen: Array, names: Array) -> No
     job.inform(
         f"For {counted(len(changed), 'listed site')}, the estimate follows a clear change: {start}{named}."
     )
+
+
+def doubt_changes(job: Job, ranking: Ranking, dates: Times | None, chosen: Array, names: Array) -> None:
+    """Warn of listed sites whose change comes from one coordinate that appears or vanishes."""
+    if ranking.history is None or dates is None or not ranking.history.trend[chosen].any():
+        return
+    events = ranking.events.weighted(np.ones(len(ranking.events)))
+    site = ranking.sites.locate(events)
+    is_doubtful = rests_on_one_coordinate(events, dates.middle, dates.middle, site, len(ranking.sites))
+    doubtful = names[is_doubtful[chosen] & (ranking.history.trend[chosen] != 0)]
+    if len(doubtful):
+        more = f"; and {len(doubtful) - _NAMED_CHANGES:,} more" if len(doubtful) > _NAMED_CHANGES else ""
+        text = (
+            f"At {counted(len(doubtful), 'listed site')}, the change comes from a single coordinate that appears or "
+            f"vanishes: {'; '.join(doubtful[:_NAMED_CHANGES])}{more}. The way of locating the records may have "
+            "changed, and not the site, so check the records there."
+        )
+        job.warn(text, caveat=text)
 
 
 def report_years(job: Job, history: History, chosen: Array, names: Array) -> None:

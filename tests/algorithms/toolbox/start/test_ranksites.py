@@ -119,6 +119,16 @@ def test_a_mistyped_year_and_missing_years_do_not_change_the_events_a_year():
     assert re.findall(r"\d{4}", result.column("by_year")[0]) == ["2015", "2018", "2019"]
 
 
+@pytest.mark.parametrize("spread", [0, 20])
+def test_a_rise_on_one_coordinate_is_doubted(spread):
+    new = np.column_stack([150 + np.linspace(-spread, spread, 40), np.full(40, 200)])
+    years = [2018, 2019, 2020, 2021, 2022] * 60 + [2021, 2022] * 20
+    events = point_layer(np.vstack([random_events(grid(4), 300).points, new]), year=years)
+    result = run("ranksites", LINES=line_layer(grid(4)), EVENTS=events, TIME="year", TOP=1)
+    assert result.column("trend")[0] == 1
+    assert ("single coordinate" in result.warnings) == (spread == 0)
+
+
 def test_a_last_year_that_may_be_incomplete_gets_a_warning():
     assert "not yet fully recorded" in by_years({2018: 100, 2019: 100, 2020: 25}).warnings
 
