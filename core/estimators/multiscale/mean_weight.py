@@ -51,6 +51,8 @@ def fit_mean_weight(model: Model, folds: Folds, weight: Array, progress: Progres
     counts = as_counts(_capped(weight))
     evenly = np.ones((len(model.layout.cells), 1))
     due = folds.totals(np.full(len(counts), counts.mean()))
+    base: Array
+    held_base: Array
     base, held_base = (folds.in_cells(totals, evenly).astype(model.layout.precision) for totals in due)
     constant = model._replace(plain=Terms(np.empty((len(base), 0)), ()))
     fit = fit_cascade(constant, lambda: Cascade(folds, folds.totals(counts), base, held_base), progress)

@@ -181,7 +181,9 @@ def _single(layout: Layout, scale: Scale) -> Pool:
     if scale.kind is Kind.CELL:
         return _groups(layout, everywhere, layout.parent)
     # A cell without events was left whole. Its sums are scaled to those of one subcell, so that it is shrunk like one.
-    share = (np.bincount(layout.parent) / tuning.SUBCELLS).astype(layout.precision)[layout.parent, None]
+    share: Array = (np.bincount(layout.parent) / tuning.SUBCELLS).astype(layout.precision)[
+        layout.parent, None
+    ]
     return _groups(layout, everywhere, indexes(len(share)))._replace(window_sums=lambda own: own * share)
 
 
