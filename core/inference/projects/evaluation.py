@@ -26,7 +26,7 @@ from ..sites.layout import cut_sites, default_radius
 from ..sites.own import OwnSites, own_sites
 from .baseline import Record, fit_baseline
 from .calibration import Forecast, forecast
-from .periods import Obstacle, find_periods
+from .periods import LEAST_EVENTS, Obstacle, find_periods
 from .results import Evaluation, Outcomes
 
 PROJECT_RADII = 2
@@ -35,8 +35,6 @@ AROUND_RADII = 10
 """The streets around it reach this many junction radii farther."""
 _LEAST_COMPARISON = 0.3
 """The streets around join the comparison if it has less than this share of the events outside the projects."""
-_LEAST_EVENTS = 5
-"""With fewer events than this away from the projects, nothing is known of the general trend."""
 
 
 def before_after(
@@ -121,12 +119,18 @@ def before_after(
     )
     count = len(sites.shapes)
     ends = None if end is None else _dates(end, count, "end")
-    periods = find_periods(sites, _dates(start, count, "start"), ends, span, times.grain)
+    site = sites.locate(events)
+    # An event at the very end of the record lies in it.
+    moment = np.minimum(times.middle, np.nextafter(span[1], span[0]))
+    elsewhere = moment[(sites.ids[site] == 0) & (events.weight > 0)]
+    _require_comparison(len(elsewhere))
+    periods = find_periods(sites, _dates(start, count, "start"), ends, span, times.grain, elsewhere)
     is_evaluated = periods.obstacle == Obstacle.NONE
     _require_projects(periods.obstacle, f"{times.text(span[0])} to {times.text(span[1] - 1)}")
 
     nearby = _project_nearby(sites, is_evaluated, around)
-    record = _record(events, times, sites, nearby, span)
+    is_comparison = _comparison_sites(sites, nearby, site[events.weight > 0])
+    record = Record(site, moment, events.weight, np.array(span), is_comparison)
     project = np.where(sites.ids > 0, sites.ids - 1, nearby)
     before = periods.before[project]
     after = periods.after[project]
@@ -173,6 +177,15 @@ def _dates(values: Any, count: int, setting: str) -> Times:
     return dates
 
 
+def _require_comparison(events_elsewhere: int) -> None:
+    if events_elsewhere < LEAST_EVENTS:
+        raise InputError(
+            f"Only {events_elsewhere} of the events are away from the projects, so nothing shows what would have "
+            "happened without them. Give the lines and the events of a wider area.",
+            setting="events",
+        )
+
+
 def _require_projects(obstacle: Array, period: str) -> None:
     if (obstacle == Obstacle.NONE).any():
         return
@@ -204,20 +217,10 @@ def _project_nearby(sites: OwnSites, is_evaluated: Array, reach: float) -> Array
     return np.where((distance[closest] <= reach) & (sites.ids == 0), project[piece[nearest[closest]]], -1)
 
 
-def _record(
-    events: Events, times: Times, sites: OwnSites, nearby: Array, span: tuple[float, float]
-) -> Record:
-    site = sites.locate(events)
-    count = np.bincount(site[events.weight > 0], minlength=len(sites))
+def _comparison_sites(sites: OwnSites, nearby: Array, site_of_event: Array) -> Array:
+    """Mark the sites beyond the streets around. If those have too few events, mark all without a project."""
+    count = np.bincount(site_of_event, minlength=len(sites))
     is_untreated = sites.ids == 0
-    if count[is_untreated].sum() < _LEAST_EVENTS:
-        raise InputError(
-            f"Only {count[is_untreated].sum()} of the events are away from the projects, so nothing shows what would "
-            "have happened without them. Give the lines and the events of a wider area.",
-            setting="events",
-        )
     is_apart = is_untreated & (nearby < 0)
-    is_enough = count[is_apart].sum() >= max(_LEAST_COMPARISON * count[is_untreated].sum(), _LEAST_EVENTS)
-    # An event at the very end of the record lies in it.
-    moment = np.minimum(times.middle, np.nextafter(span[1], span[0]))
-    return Record(site, moment, events.weight, np.array(span), is_apart if is_enough else is_untreated)
+    is_enough = count[is_apart].sum() >= max(_LEAST_COMPARISON * count[is_untreated].sum(), LEAST_EVENTS)
+    return is_apart if is_enough else is_untreated

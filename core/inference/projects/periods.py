@@ -18,6 +18,8 @@ from ..sites.own import OwnSites
 
 LEAST_TIME = Step("day", 89).seconds
 """A project needs three months of records before its works, and as many after."""
+LEAST_EVENTS = 5
+"""With fewer events than this away from the projects, nothing is known of the general trend."""
 _LARGELY = 0.25
 """Another project's works matter if it covers this share of a project's line."""
 
@@ -33,6 +35,8 @@ class Obstacle(IntEnum):
     """Its works end before they start."""
     SHORT_BEFORE = 4
     SHORT_AFTER = 5
+    NO_COMPARISON = 6
+    """The places without a project have hardly any events in one of its periods, so the general trend is unknown."""
 
     @property
     def text(self) -> str:
@@ -44,6 +48,7 @@ class Obstacle(IntEnum):
             "an end before its start",
             "under three months of records before the works",
             "under three months of records after the works",
+            "hardly any events elsewhere to compare with, before or after the works",
         )[self]
 
 
@@ -58,9 +63,17 @@ class Periods(NamedTuple):
 
 
 def find_periods(
-    sites: OwnSites, start: Times, end: Times | None, record: tuple[float, float], grain: Step
+    sites: OwnSites,
+    start: Times,
+    end: Times | None,
+    record: tuple[float, float],
+    grain: Step,
+    elsewhere: Array,
 ) -> Periods:
-    """Return the periods within the ``record``, in whole steps of ``grain``. Works need not have an end."""
+    """Return the periods within the ``record``, in whole steps of ``grain``. Works need not have an end.
+
+    ``elsewhere`` holds the moments of the events outside the projects.
+    """
     last = start.end if end is None else np.where(end.known, end.end, start.end)
     ends_first = np.zeros(len(start), dtype=bool) if end is None else end.known & (end.end <= start.start)
     is_dated = start.known & ~ends_first
@@ -82,12 +95,14 @@ def find_periods(
     edges = np.clip(edges, *record)
     before = np.column_stack([edges[:, 0], edges[:, :2].max(axis=1)])
     after = np.column_stack([edges[:, 2:].min(axis=1), edges[:, 3]])
+    fewest_elsewhere = duration(np.searchsorted(np.sort(elsewhere), [before, after])).min(axis=0)
     obstacles = {
         Obstacle.NO_LINE: sites.of_shape < 0,
         Obstacle.NO_DATE: ~start.known,
         Obstacle.ENDS_FIRST: ends_first,
         Obstacle.SHORT_BEFORE: duration(before) < LEAST_TIME,
         Obstacle.SHORT_AFTER: duration(after) < LEAST_TIME,
+        Obstacle.NO_COMPARISON: fewest_elsewhere < LEAST_EVENTS,
     }
     obstacle = np.select(list(obstacles.values()), list(map(int, obstacles)), int(Obstacle.NONE))
     return Periods(before, after, obstacle, is_dated & (edges != np.clip(alone, *record)).any(axis=1))

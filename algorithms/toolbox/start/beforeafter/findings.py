@@ -52,8 +52,7 @@ def state_findings(job: Job, domain: Domain, projects: Projects) -> None:
     )
     _state_facts(job, domain, projects)
     noun = projects.records.noun_for(float(overall.after)) + (" by weight" if job.is_set("WEIGHT") else "")
-    subject = "the project" if count == 1 else f"the {count:,} projects"
-    job.finding(_verdict(overall, subject, noun))
+    job.finding(_verdict(overall, count, noun))
     job.finding(around_sentence(projects))
 
 
@@ -90,10 +89,13 @@ def around_sentence(projects: Projects) -> str:
     return f"{extra}. The projects had no fall either, so that probably has another cause."
 
 
-def _verdict(overall: Effect, subject: str, noun: str) -> str:
+def _verdict(overall: Effect, projects: int, noun: str) -> str:
+    subject, places = (
+        ("the project", "that place") if projects == 1 else (f"the {projects:,} projects", "those places")
+    )
     # The noun ends its sentence, since it can be as long as an expression.
     counts = (
-        f"After the works, {subject} had {amount(float(overall.after))} {noun}. Without the works, we would expect "
+        f"After the works, {places} had {amount(float(overall.after))} {noun}. Without the works, we would expect "
         f"{amount(float(overall.expected))}."
     )
     if overall.verdict == 0:
@@ -109,7 +111,8 @@ def _verdict(overall: Effect, subject: str, noun: str) -> str:
         )
     word, outcome = ("Better", "avoided") if overall.verdict < 0 else ("Worse", "extra")
     return (
-        f"{word} than expected. {counts} That is {change(float(overall.effect))} ({limits(overall)}), or about "
+        f"{word} than expected at {subject}. {counts} That is {change(float(overall.effect))} ({limits(overall)}), "
+        "or about "
         f"{amount(abs(float(overall.avoided)))} {outcome}."
     )
 

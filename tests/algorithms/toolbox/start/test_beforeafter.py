@@ -111,6 +111,15 @@ def test_a_polygon_can_be_judged_by_its_serious_events():
     assert focused["EFFECT"] == pytest.approx(serious["EFFECT"])
 
 
+def test_a_project_is_not_judged_once_its_kind_of_event_is_no_longer_recorded_elsewhere():
+    data = records(((100, 100), 2017, 10, "serious"), ((100, 100), 2022, 2, "fatal"))
+    projects = point_layer([(100, 100), (700, 700)], built=[2021, 2019])
+    focus = "(injury = 'serious' AND year < 2022) OR injury = 'fatal'"
+    result = run("beforeafter", **data, PROJECTS=projects, START_FIELD="built", FOCUS=focus)
+    assert result.column("verdict").tolist() == ["not evaluated", "cannot tell"]
+    assert "hardly any events elsewhere" in result.column("note")[0]
+
+
 def test_a_run_without_a_usable_project_says_why():
     with pytest.raises(
         QgsProcessingException, match=r"\[PROJECTS\].*1 with under three months.*2017 to 2022"
