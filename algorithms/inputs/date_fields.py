@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from itertools import islice
 from typing import Any
 
@@ -47,8 +48,8 @@ def evident_time_fields(source: VectorSource) -> list[str]:
     return next((fields for fields in choices if _are_dates(fields, sample)), [])
 
 
-def first_values(source: VectorSource, names: set[str]) -> dict[str, list[Any]]:
-    """Return the values of some fields in the first features."""
+def first_values(source: VectorSource, names: Collection[str]) -> dict[str, list[Any]]:
+    """Return the values of some fields in the first features, in the order of ``names``."""
     indexes = {name: source.fields.lookupField(name) for name in names}
     values: dict[str, list[Any]] = {name: [] for name in names}
     for feature in islice(source.features(list(indexes.values()), silent), _SAMPLE_SIZE if names else 0):

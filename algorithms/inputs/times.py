@@ -136,7 +136,7 @@ def read_row_times(
     span = f"from {times.text(np.nanmin(usual))} to {times.text(times.start[last])}"
     is_text = isinstance(table.values(fields[0], parameter)[last], str)
     written = f", which is written “{_written(columns, last)}”" if is_text else ""
-    job.fact("Times", f"{named}, {span}{written}")
+    job.fact("Times", f"{named}, {span}", log_only=written)
     if times.start[last] > time.time() + 2 * DAY:
         job.warn(
             f"The {named} of {table.name} is read as running into the future, to {times.text(times.start[last])}. "

@@ -25,8 +25,9 @@ class Doubt(NamedTuple):
     reason: str
 
     def about(self, subject: str = "") -> str:
-        """Return the caveat, which begins with ``subject`` if that is given."""
-        return f"{subject or f'A hotspot {self.where}'} may be false, since {self.reason}."
+        """Return the caveat. ``subject`` names the listed sites there, if there are any."""
+        claim = f"{subject} may rank too high" if subject else f"A hotspot {self.where} may be false"
+        return f"{claim}, since {self.reason}."
 
 
 class Account:
@@ -68,10 +69,13 @@ class Account:
         """Set the map that follows the findings."""
         self.map = (svg, caption)
 
-    def fact(self, label: str, value: str) -> None:
-        """Log something that was found or chosen, and list it in the report."""
+    def fact(self, label: str, value: str, *, log_only: str = "") -> None:
+        """Log something that was found or chosen, and list it in the report.
+
+        ``log_only`` follows the value in the log. It is for what quotes a single record.
+        """
         self._facts.append((label, self.worded(value)))
-        self.log(f"{label}: {value}.")
+        self.log(f"{label}: {value}{log_only}.")
 
     def detail(self, label: str, value: str) -> None:
         """Log something about the calculation, which the report folds away."""

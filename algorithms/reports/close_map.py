@@ -83,7 +83,7 @@ class CloseMaps:
 
 def close_caption(noun: str) -> str:
     """Return what explains a close map of events that are called ``noun``."""
-    return f"The site is yellow. A disc is a spot with {noun}, and is larger for more of them."
+    return f"The site is yellow. Discs show where the {noun} were: the larger the disc, the more."
 
 
 def _street_names(canvas: Canvas, streets: Polylines, names: list[str], spots: Array) -> list[str]:

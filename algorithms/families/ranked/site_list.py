@@ -58,7 +58,7 @@ class SiteList:
     """Their lines in the plane. ``line`` is the rank, from 0."""
     profiles: SiteProfiles | None
     doubts: dict[int, str]
-    """The caveat of each site that may be false, by its rank from 0."""
+    """The caveat of each site that may rank too high, by its rank from 0."""
 
 
 def describe_sites(job: Job, domain: Domain, records: Records, ranking: Ranking) -> None:

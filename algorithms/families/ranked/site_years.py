@@ -10,6 +10,7 @@ from ....core.notes import counted, mention
 from ....core.numerics.arrays import Array
 from ....core.times import Times
 from ...inputs.date_fields import evident_date_field
+from ...job.account import Doubt
 from ...job.job import Job
 from ..places import LISTED, list_places
 from .amounts import amount
@@ -125,15 +126,23 @@ def doubt_changes(job: Job, ranking: Ranking, dates: Times | None, chosen: Array
     events = ranking.events.weighted(np.ones(len(ranking.events)))
     site = ranking.sites.locate(events)
     is_doubtful = rests_on_one_coordinate(events, dates.middle, dates.middle, site, len(ranking.sites))
-    doubtful = names[is_doubtful[chosen] & (ranking.history.trend[chosen] != 0)]
-    if len(doubtful):
-        more = f"; and {len(doubtful) - _NAMED_CHANGES:,} more" if len(doubtful) > _NAMED_CHANGES else ""
-        text = (
-            f"At {counted(len(doubtful), 'listed site')}, the change comes from a single coordinate that appears or "
-            f"vanishes: {'; '.join(doubtful[:_NAMED_CHANGES])}{more}. The way of locating the records may have "
-            "changed, and not the site, so check the records there."
-        )
-        job.warn(text, caveat=text)
+    trend = ranking.history.trend[chosen] * is_doubtful[chosen]
+    doubtful = names[trend != 0]
+    if not len(doubtful):
+        return
+    more = f"; and {len(doubtful) - _NAMED_CHANGES:,} more" if len(doubtful) > _NAMED_CHANGES else ""
+    job.warn(
+        f"At {counted(len(doubtful), 'listed site')}, the change comes from a single coordinate that appears or "
+        f"vanishes: {'; '.join(doubtful[:_NAMED_CHANGES])}{more}. The way of locating the records may have "
+        "changed, and not the site, so check the records there."
+    )
+    remapped = "may only be a change in how one address is mapped"
+    if (trend > 0).any():
+        risen = ranking.sites.pieces.middles.take(ranking.main_piece[chosen[trend > 0]])
+        job.doubt(Doubt(risen, "that has risen", f"the rise there {remapped}"))
+    if (trend < 0).any():
+        fallen = " and ".join(f"site {row + 1}" for row in np.flatnonzero(trend < 0)[:_NAMED_CHANGES])
+        job.caveat(f"The fall at {fallen} {remapped}.")
 
 
 def report_years(job: Job, history: History, chosen: Array, names: Array) -> None:

@@ -45,7 +45,7 @@ def assume_evident(job: Job) -> None:
     """Fill the settings that were left empty with the fields that evidently belong there, and log which."""
     if job.flag("FIND_FIELDS"):
         source = job.source("EVENTS")
-        sample = first_values(source, set(source.fields.names()))
+        sample = first_values(source, source.fields.names())
         found = [
             *_assume_time(job, source),
             *_assume_severity(job, sample),

@@ -40,6 +40,8 @@ _CLOSEST_VIEW = 40
 """A click on a row shows at least this many junction radii."""
 _OUTLYING = 0.005
 """The map opens without this share of the events on each side, so that a few far ones do not shrink it."""
+_FEW_AT_A_SITE = 3
+"""If half of the first sites have fewer records than this, chance has much to do with which are listed."""
 _ORDERS = {
     RankBy.EXPECTED: "where most are expected",
     RankBy.EXCESS: "furthest above like sites",
@@ -59,6 +61,10 @@ def first_page(job: Job, study: Contents, title: str) -> Markup:
         if corridors == len(study.corridors.found)
         else f": the first {corridors} of {len(study.corridors.found):,}"
     )
+    if np.median(study.ranking.sites.count(study.counted)[study.sites.chosen[:sites]]) < _FEW_AT_A_SITE:
+        job.caveat(
+            f"Most of these {noun}s had very few {study.records.group_noun}, so others nearby may be just as bad."
+        )
     places = [
         _map(study, extent),
         tag(
@@ -110,8 +116,12 @@ def _answer(study: Contents, sites: int, noun: str) -> Markup:
         opening = ["This study covers ", tag("b", overall), f". The figures below are {study.measure}. "]
     found = study.corridors.found
     held_out = study.corridors.held_out
-    ahead = "" if held_out is None else f" (expect about {percent(held_out)} in future)"
     share = percent(study.corridors.columns["count"].sum() / total)
+    ahead = (
+        ""
+        if held_out is None or percent(held_out) == share
+        else f" (expect about {percent(held_out)} in future)"
+    )
     at_sites = percent(study.sites.columns["count"][:sites].sum() / total)
     length = f"{percent(found.length_share)} of the network"
     return joined(
@@ -119,7 +129,7 @@ def _answer(study: Contents, sites: int, noun: str) -> Markup:
             *opening,
             "The priority corridor is " if len(found) == 1 else f"The {len(found):,} priority corridors are ",
             tag("b", f"{length}, and had {share}"),
-            f" of them{ahead}. The {counted(sites, noun)} below had {at_sites}.",
+            f" of these {study.records.name}{ahead}. The {counted(sites, noun)} below had {at_sites}.",
         ]
     )
 

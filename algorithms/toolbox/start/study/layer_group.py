@@ -24,6 +24,9 @@ from .site_form import link_to_sites
 _ORDER = ("SITES", "CORRIDORS", "SITE_EVENTS", "MAP", "PROFILES")
 """The layers of the group, from the top."""
 
+_IS_STUDY = "netintensity/study"
+"""The property that marks a study's group."""
+
 _waiting: list[_Arrival] = []
 """Processing keeps only the C++ half of a post-processor alive."""
 _MOST_WAITING = 500
@@ -86,7 +89,10 @@ def arrange(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str) 
     """Move the loaded layers of a study, by their outputs' names, into a new group on top. Add its print layout."""
     root: Any = project.layerTreeRoot()
     name = unused_name(title, {each.name() for each in root.findGroups()})
+    if "MAP" in layers:
+        _hide_earlier_studies(root, layers["MAP"])
     group = root.insertGroup(0, name)
+    group.setCustomProperty(_IS_STUDY, True)
     for key in (key for key in _ORDER if key in layers):
         loose = root.findLayer(layers[key].id())
         node = group.addLayer(layers[key])
@@ -105,3 +111,17 @@ def arrange(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str) 
             qgis.utils.iface.setActiveLayer(layers["SITES"])
     add_atlas(project, layers, name)
     return group
+
+
+def _hide_earlier_studies(root: Any, mapped: QgsVectorLayer) -> None:
+    """Untick and fold the studies of the same place, since two on top of each other cannot be read."""
+    for group in (each for each in root.findGroups() if each.customProperty(_IS_STUDY)):
+        if any(node.layer() and _overlap(node.layer(), mapped) for node in group.findLayers()):
+            group.setItemVisibilityChecked(False)
+            group.setExpanded(False)
+
+
+def _overlap(one: QgsMapLayer, other: QgsMapLayer) -> bool:
+    if one.crs() == other.crs():
+        return one.extent().intersects(other.extent())
+    return one.wgs84Extent().intersects(other.wgs84Extent())

@@ -175,8 +175,34 @@ def test_a_site_made_of_records_that_were_moved_far_is_named_as_doubtful(tmp_pat
     on_the_roads = np.column_stack([rng.uniform(0, 600, 200), rng.choice(TICKS, 200)])
     in_a_car_park = rng.normal([300, 260], 2, (40, 2))
     result = study(tmp_path, EVENTS=point_layer(np.vstack([on_the_roads, in_a_car_park])))
-    assert "Site 1 may be false, since many of the records there lie well away" in result.sheets[0]
-    assert ["may be false" in sheet for sheet in result.sheets[2:4]] == [True, False]
+    assert "Site 1 may rank too high, since many of the records there lie well away" in result.sheets[0]
+    assert ["may rank too high" in sheet for sheet in result.sheets[2:4]] == [True, False]
+
+
+@pytest.mark.parametrize(("scatter", "is_doubted"), [(0, True), (5, False)])
+def test_a_rise_on_one_new_coordinate_is_doubted(tmp_path, scatter, is_doubted):
+    rng = np.random.default_rng(1)
+    on_the_roads = np.column_stack([rng.uniform(0, 600, 300), rng.choice(TICKS, 300)])
+    risen = np.column_stack([rng.normal(300, scatter, 60), np.full(60, 200)])
+    years = [*range(2015, 2021)] * 50 + [2019, 2020] * 30
+    result = study(tmp_path, EVENTS=point_layer(np.vstack([on_the_roads, risen]), year=years))
+    assert result.column("trend", "SITES")[0] == 1
+    assert ("Site 1 may rank too high" in result.sheets[0]) == is_doubted
+
+
+def test_a_list_of_sites_with_few_records_says_so(tmp_path, done):
+    rng = np.random.default_rng(1)
+    sparse = point_layer(np.column_stack([rng.uniform(0, 600, 15), rng.choice(TICKS, 15)]))
+    assert "had very few crashes" in study(tmp_path, EVENTS=sparse).sheets[0]
+    assert "had very few" not in done.sheets[0]
+
+
+def test_evident_fields_are_taken_in_the_layer_s_order_and_no_record_is_quoted(tmp_path):
+    traits = {name: ["a", "b"] * 60 for name in ("weather", "light", "cause", "surface", "species")}
+    result = study(tmp_path, EVENTS=crashes(**traits))
+    assert " and ".join(f"“{name}”" for name in ["mode", *traits]) in result.log
+    assert "which is written" in result.log
+    assert "which is written" not in result.page
 
 
 def test_bare_points_on_one_line_without_a_crs_get_a_report(tmp_path):

@@ -57,7 +57,8 @@ def test_each_page_shows_its_site_after_the_project_is_opened_again(project, tow
         ranks.append(site["rank"])
         assert texts["Name"] == f"{site['rank']}. {site['name']}"
         assert (texts["count"], texts["Profile"]) == (f"{site['count']:.0f}", site["profile"])
-        assert float(texts["expected"]) == pytest.approx(site["expected"], rel=0.05)
+        assert float(texts["expected"]) == pytest.approx(site["per_year"], rel=0.05)
+        assert float(texts["typical"]) == pytest.approx(site["typical"] / 6, rel=0.05)
         rate = site["rate_mev" if site["kind"] == "junction" else "rate_100m"]
         assert float(texts["rate"].replace(",", "")) == pytest.approx(rate, rel=0.05)
         assert texts["Meaning of count"] == f"Observed {ODD}"
@@ -86,6 +87,8 @@ def test_two_studies_keep_their_own_layouts_over_the_same_base_map(project, town
     town["LINES"] = processing.run("native:reprojectlayer", degrees)["OUTPUT"]
     second = study(project, town, tmp_path / "second.gpkg", FIND_FIELDS=False, REPORT_TITLE="Safety")
     assert (first.name(), second.name()) == ("Safety", "Safety (2)")
+    groups = project.layerTreeRoot().findGroups()
+    assert {group.name(): group.isVisible() for group in groups} == {"Safety (2)": True, "Safety": False}
     names = [layer.name() for layer in project.mapLayers().values()]
     assert len(set(names)) == len(names)
 

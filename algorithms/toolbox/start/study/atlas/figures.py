@@ -61,15 +61,19 @@ def _add_figures(layout: QgsPrintLayout, sites: QgsVectorLayer, box: Box) -> flo
         return verbatim(sites.attributeDisplayName(fields.index(field)))
 
     classes = [f"{_amount(each.field)} {each.label}" for each in Severity if each.field in fields]
-    level = ", at its present level" if "trend" in fields else ""
+    # As in the report, the estimates are for one year if the years are known.
+    is_yearly = "per_year" in fields
+    period = "a year" if is_yearly else "in as long a period"
+    expected, lower, upper, typical = (
+        _amount(f'("{field}" * "per_year" / "expected")' if is_yearly else field)
+        for field in ("expected", "lower", "upper", "typical")
+    )
     rows = [
         ("count", alias("count"), _amount("count")),
-        ("expected", f"Expected in as long a period{level}", _amount("expected")),
-        ("limits", "95% limits of that", f"{_amount('lower')} to {_amount('upper')}"),
-        ("typical", "Typical of like sites", _amount("typical")),
+        ("expected", f"Expected {period} if nothing is done", expected),
+        ("limits", "95% limits of that", f"{lower} to {upper}"),
+        ("typical", f"Expected {period} at like sites", typical),
     ]
-    if "per_year" in fields:
-        rows.append(("per_year", alias("per_year"), _amount("per_year")))
     rates = {
         f'"{field}"': sites.attributeDisplayName(fields.index(field)) for field in _RATES if field in fields
     }
