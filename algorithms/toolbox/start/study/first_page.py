@@ -129,7 +129,7 @@ def _answer(study: Contents, sites: int, noun: str) -> Markup:
             *opening,
             "The priority corridor is " if len(found) == 1 else f"The {len(found):,} priority corridors are ",
             tag("b", f"{length}, and had {share}"),
-            f" of these {study.records.name}{ahead}. The {counted(sites, noun)} below had {at_sites}.",
+            f" of them{ahead}. The {counted(sites, noun)} below had {at_sites}.",
         ]
     )
 
