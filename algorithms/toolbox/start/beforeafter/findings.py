@@ -86,34 +86,31 @@ def around_sentence(projects: Projects) -> str:
     extra = f"{size}, or about {amount(float(-around.avoided))} extra"
     if projects.found.overall.avoided > 0:
         return f"{extra}, so {name} may have moved there."
-    return f"{extra}. The projects had no fall either, so that probably has another cause."
+    return f"{extra}, but that probably has another cause, since the projects had no fall."
 
 
 def _verdict(overall: Effect, projects: int, noun: str) -> str:
-    subject, places = (
-        ("the project", "that place") if projects == 1 else (f"the {projects:,} projects", "those places")
-    )
-    # The noun ends its sentence, since it can be as long as an expression.
+    subject, pronoun = ("the project", "it") if projects == 1 else (f"the {projects:,} projects", "they")
     counts = (
-        f"After the works, {places} had {amount(float(overall.after))} {noun}. Without the works, we would expect "
-        f"{amount(float(overall.expected))}."
+        f"had {amount(float(overall.after))} {noun}, and without the works we would expect "
+        f"{amount(float(overall.expected))}"
     )
     if overall.verdict == 0:
         detectable = float(overall.detectable)
         power = (
-            f"These records could have shown a fall of about {1 - detectable:.0%} or more."
+            f"could have shown a fall of about {1 - detectable:.0%} or more"
             if np.isfinite(detectable)
-            else "These records are too few to show even a very large fall."
+            else "are too few to show even a very large fall"
         )
         return (
-            f"The data cannot tell whether {subject} made a difference. {counts} The true effect could be anything "
-            f"from {change(float(overall.lower))} to {change(float(overall.upper))} (95% limits). {power}"
+            f"The data cannot tell whether {subject} made a difference: after the works {pronoun} {counts}. The true "
+            f"effect could be anything from {change(float(overall.lower))} to {change(float(overall.upper))} (95% "
+            f"limits), and these records {power}."
         )
     word, outcome = ("Better", "avoided") if overall.verdict < 0 else ("Worse", "extra")
     return (
-        f"{word} than expected at {subject}. {counts} That is {change(float(overall.effect))} ({limits(overall)}), "
-        "or about "
-        f"{amount(abs(float(overall.avoided)))} {outcome}."
+        f"{word} than expected: after the works {subject} {counts}. That is {change(float(overall.effect))} "
+        f"({limits(overall)}), or about {amount(abs(float(overall.avoided)))} {outcome}."
     )
 
 
