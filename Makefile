@@ -4,8 +4,12 @@ WORKERS ?= 2
 
 PYTHON := .venv/bin/python
 TOOLS := .venv/.installed
+# What most changes touch. For other work, name its tests: make quick QUICK=tests/core/estimators/fused
+QUICK ?= tests/core/network tests/core/numerics tests/core/times tests/core/covariates tests/core/test_library.py \
+	tests/core/estimators/multiscale tests/core/inference/sites tests/algorithms/job tests/algorithms/outputs \
+	tests/algorithms/toolbox/start/test_ranksites.py tests/algorithms/test_released.py
 
-.PHONY: help setup qgis browser lint test test-debian13 test-forky test-oldest test-postgis demo docs zip clean
+.PHONY: help setup qgis browser lint test quick test-debian13 test-forky test-oldest test-postgis demo docs zip clean
 
 help:  ## list these targets
 	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile
@@ -30,6 +34,10 @@ browser:
 
 test: lint browser  ## lint, then run every test
 	$(PYTHON) -m pytest --numprocesses $(WORKERS)
+
+quick: setup  ## ruff, and the tests of the network, the automatic map and the ranking: about a minute
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m pytest --numprocesses $(WORKERS) $(QUICK)
 
 test-debian13:  ## make test on Debian 13, with QGIS 3.40 and numpy 2.2, in a chroot (needs root)
 	scripts/in_chroot.sh trixie make test WORKERS=$(WORKERS)

@@ -47,7 +47,7 @@ class Plugin:
 
         # Imported only now, because the algorithms import the packages checked above.
         from .algorithms.provider import Provider
-        from .algorithms.styles.playback import cue, resume
+        from .algorithms.styles.playback import cue, remember, resume
         from .algorithms.toolbox.start.study.atlas.base_map import follow_base_map
         from .algorithms.toolbox.start.study.atlas.page import preview_atlas
 
@@ -63,6 +63,7 @@ class Plugin:
             ]
             if self._iface is not None:
                 self._connections.append((self._iface.projectRead, partial(resume, self._iface)))
+                self._connections.append((project.writeProject, partial(remember, self._iface)))
                 self._connections.append((self._iface.layoutDesignerOpened, preview_atlas))
             for signal, slot in self._connections:
                 signal.connect(slot)

@@ -35,10 +35,11 @@ def enclosing_boxes(boxes: Array) -> Array:
 
 def fill_index(database: sqlite3.Connection, index: str, ids: Array, boxes: Array) -> None:
     """Fill an empty tree with the `enclosing_boxes` of the features ``ids``."""
+    # A table cannot be a parameter of a statement, so its name is quoted.
     nodes = quoted(f"{index}_node")
-    (node_bytes,) = database.execute(f"SELECT length(data) FROM {nodes}").fetchone()
+    (node_bytes,) = database.execute(f"SELECT length(data) FROM {nodes}").fetchone()  # nosec B608
     try:
-        database.execute(f"DELETE FROM {nodes}")
+        database.execute(f"DELETE FROM {nodes}")  # nosec B608
     except sqlite3.OperationalError:
         # Some builds of SQLite let nothing but the tree write to its tables.
         _insert(database, index, [ids, *boxes.T])
@@ -56,7 +57,7 @@ def fill_index(database: sqlite3.Connection, index: str, ids: Array, boxes: Arra
         _insert(database, f"{index}_parent" if depth else f"{index}_rowid", [ids, holder])
         boxes = boxes[order]
         data = _node_data(ids[order], boxes, node_bytes, depth if is_root else 0)
-        database.executemany(f"INSERT INTO {nodes} VALUES (?, ?)", zip(numbers.tolist(), map(bytes, data)))
+        insert_rows(database, nodes, [numbers.tolist(), list(map(bytes, data))])
         if is_root:
             return
         extremes: tuple[np.ufunc, ...] = (np.minimum, np.maximum, np.minimum, np.maximum)

@@ -16,7 +16,7 @@ def quoted(name: str) -> str:
 
 
 def insert_rows(database: sqlite3.Connection, target: str, columns: Sequence[list[Any]]) -> None:
-    """Insert rows into ``target``, which is SQL. Many to a statement take half the time of one to each."""
+    """Insert rows into ``target``, which is SQL with `quoted` names. Many to a statement take half the time."""
     width = len(columns)
     values: list[Any] = [None] * (width * len(columns[0]))
     for number, column in enumerate(columns):
@@ -26,5 +26,5 @@ def insert_rows(database: sqlite3.Connection, target: str, columns: Sequence[lis
     step = rows_at_once * width
     whole = len(values) - len(values) % step
     for rows, starts in ((rows_at_once, range(0, whole, step)), (1, range(whole, len(values), width))):
-        statement = f"INSERT INTO {target} VALUES {', '.join([blanks] * rows)}"
+        statement = f"INSERT INTO {target} VALUES {', '.join([blanks] * rows)}"  # nosec B608
         database.executemany(statement, (values[start : start + rows * width] for start in starts))

@@ -34,7 +34,6 @@ _SHOWN = "netintensity/frames_shown_for"
 _CONTROLLER = "TemporalControllerWidget"
 """Where a project keeps the state of the controller's panel."""
 
-_ANIMATED = 1
 
 _UNITS = {
     "second": QgsUnitTypes.TemporalUnit.TemporalSeconds,
@@ -82,6 +81,16 @@ def cue(iface: Any, layers: Iterable[QgsMapLayer]) -> None:
             _cue_layer(iface, layer.id())
             # The desktop adds a file's layer first, and loads its style afterwards.
             layer.styleLoaded.connect(partial(_cue_layer, iface, layer.id()))
+
+
+def remember(iface: Any, *_: object) -> None:
+    """Save the controller's mode with a project that has a layer to play. The panel saves it only after a click."""
+    project = QgsProject.instance()
+    controller = iface.mapCanvas().temporalController()
+    can_play = any(layer.customProperty(_FRAMES) for layer in project.mapLayers().values())
+    if can_play and isinstance(controller, QgsTemporalNavigationObject):
+        mode: Any = controller.navigationMode()
+        project.writeEntry(_CONTROLLER, "/NavigationMode", int(getattr(mode, "value", mode)))
 
 
 def resume(iface: Any) -> None:
@@ -144,8 +153,6 @@ def _set_controller(iface: Any, origin: float, step: Step, count: int) -> None:
     controller.setTemporalExtents(extent)
     controller.setFrameDuration(frame)
     controller.rewindToStart()
-    # The panel itself saves the mode only when one of its buttons is clicked.
-    QgsProject.instance().writeEntry(_CONTROLLER, "/NavigationMode", _ANIMATED)
     panel = iface.mainWindow().findChild(QDockWidget, "Temporal Controller")
     if panel is not None:
         panel.show()

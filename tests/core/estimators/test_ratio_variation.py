@@ -25,14 +25,14 @@ def piles(*counts, weights=None):
 
 
 def test_two_spots_give_the_exact_test_of_fisher(monkeypatch):
-    monkeypatch.setattr(ratio_variation, "_MOST_SHUFFLES", 20_000)
+    monkeypatch.setattr(ratio_variation, "_MAX_SHUFFLES", 20_000)
     monkeypatch.setattr(ratio_variation, "_MOST_REPEATS", 1)
     exact = 2 * sum(comb(20, k) * comb(20, 14 - k) for k in range(10, 15)) / comb(40, 14)
     assert p_value(piles(10, 4), piles(20, 20)) == pytest.approx(exact, abs=0.006)
 
 
 def test_two_fixed_amounts_give_the_binomial_test(monkeypatch):
-    monkeypatch.setattr(ratio_variation, "_MOST_SHUFFLES", 20_000)
+    monkeypatch.setattr(ratio_variation, "_MAX_SHUFFLES", 20_000)
     monkeypatch.setattr(ratio_variation, "_MOST_REPEATS", 1)
     exact = sum(comb(20, k) * 0.25**k * 0.75 ** (20 - k) for k in range(21) if abs(k - 5) >= 4)
     assert p_value(piles(9, 11), piles(1, 1, weights=[10, 30])) == pytest.approx(exact, abs=0.006)
@@ -67,7 +67,7 @@ def test_all_and_the_rest_agree_with_weights_repeats_and_any_order():
 
 @pytest.mark.parametrize("repeated", [False, True])
 def test_size_also_when_rows_repeat_an_incident(repeated, monkeypatch):
-    monkeypatch.setattr(ratio_variation, "_MOST_SHUFFLES", 199)
+    monkeypatch.setattr(ratio_variation, "_MAX_SHUFFLES", 199)
     monkeypatch.setattr(ratio_variation, "_TILINGS", 1)
     rng, incidents = np.random.default_rng(2), random_events(grid(3), 120)
     incident = np.repeat(np.arange(120), 1 + repeated * rng.integers(0, 3, 120))
