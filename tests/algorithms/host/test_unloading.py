@@ -3,7 +3,8 @@
 from desktop import run_desktop
 
 SESSION = """
-import os
+import os, re
+from pathlib import Path
 from analyst import *
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 from qgis.PyQt import sip
@@ -19,16 +20,19 @@ def state():
     extent = controller.temporalExtents()
     return [int(controller.navigationMode()), controller.totalFrameCount(), extent.begin().toString()]
 
-def reopened():
-    project.write("p.qgz")
+def reopened(without=None):
+    project.write("p.qgs")
+    if without:
+        text, removed = re.subn(without, "", Path("p.qgs").read_text(encoding="utf-8"))
+        assert removed == 1
+        Path("p.qgs").write_text(text, encoding="utf-8")
     iface.newProject()
-    iface.addProject("p.qgz")
+    iface.addProject("p.qgs")
     return state()
 
 result = {"saved": state(), "reopened": reopened()}
-project.removeEntry("TemporalControllerWidget", "/NavigationMode")
-result["released"] = reopened()
-project.writeEntry("TemporalControllerWidget", "/NavigationMode", 0)
+result["released"] = reopened(without=r'<NavigationMode .*|<properties name="NavigationMode".*')
+controller.setNavigationMode(controller.NavigationOff)
 result["switched off"] = reopened()[0]
 
 dialogs = [open_dialog(name) for name in ("netintensity:lixelize", "netintensity:crashes_to_sites", "native:buffer")]

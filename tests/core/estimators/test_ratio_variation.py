@@ -26,14 +26,14 @@ def piles(*counts, weights=None):
 
 def test_two_spots_give_the_exact_test_of_fisher(monkeypatch):
     monkeypatch.setattr(ratio_variation, "_MAX_SHUFFLES", 20_000)
-    monkeypatch.setattr(ratio_variation, "_MOST_REPEATS", 1)
+    monkeypatch.setattr(ratio_variation, "_MAX_DISPERSION", 1)
     exact = 2 * sum(comb(20, k) * comb(20, 14 - k) for k in range(10, 15)) / comb(40, 14)
     assert p_value(piles(10, 4), piles(20, 20)) == pytest.approx(exact, abs=0.006)
 
 
 def test_two_fixed_amounts_give_the_binomial_test(monkeypatch):
     monkeypatch.setattr(ratio_variation, "_MAX_SHUFFLES", 20_000)
-    monkeypatch.setattr(ratio_variation, "_MOST_REPEATS", 1)
+    monkeypatch.setattr(ratio_variation, "_MAX_DISPERSION", 1)
     exact = sum(comb(20, k) * 0.25**k * 0.75 ** (20 - k) for k in range(21) if abs(k - 5) >= 4)
     assert p_value(piles(9, 11), piles(1, 1, weights=[10, 30])) == pytest.approx(exact, abs=0.006)
 
