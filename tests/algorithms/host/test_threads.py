@@ -141,4 +141,6 @@ Relay().run(lambda: result.append(sizes()))
 result.append(sizes())
 """
     before, during, after = in_own_qgis(code, tmp_path)
+    if not before:
+        pytest.skip("numpy does not use OpenBLAS here")
     assert (during, after) == ([1], before)

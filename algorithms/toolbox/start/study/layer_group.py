@@ -6,6 +6,8 @@ from typing import Any
 
 import qgis.utils
 from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsProcessingContext,
@@ -124,4 +126,8 @@ def _hide_earlier_studies(root: Any, mapped: QgsVectorLayer) -> None:
 def _overlap(one: QgsMapLayer, other: QgsMapLayer) -> bool:
     if one.crs() == other.crs():
         return one.extent().intersects(other.extent())
-    return one.wgs84Extent().intersects(other.wgs84Extent())
+    to_other = QgsCoordinateTransform(one.crs(), other.crs(), other.transformContext())
+    try:
+        return to_other.transformBoundingBox(one.extent()).intersects(other.extent())
+    except QgsCsException:
+        return False
