@@ -1,6 +1,7 @@
 """Make the checkout importable as ``netintensity`` in every test."""
 
 import os
+from pathlib import Path
 
 import pytest
 
@@ -10,5 +11,5 @@ load_package()
 pytest.register_assert_rewrite("support")
 
 # Debian's pyproj looks for its data beside Python, which here is in a virtual environment.
-if os.path.exists("/usr/share/proj/proj.db"):
+if Path("/usr/share/proj/proj.db").exists():
     os.environ.setdefault("PROJ_DATA", "/usr/share/proj")
