@@ -7,7 +7,9 @@ import threading
 import traceback
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
 from typing import Callable, TypeVar
 
 from ..errors import Cancelled, NetIntensityError
@@ -61,6 +63,32 @@ def in_parallel(
     if threads < 2:
         yield from (work(item, part) for item, part in steps(items, progress))
         return
+    with _workers(work, threads) as submit:
+        pending = deque(submit(item) for item in items)
+        for _, part in steps(items, progress):
+            yield _awaited(pending.popleft(), part)
+
+
+@contextmanager
+def meanwhile(
+    work: Callable[[Item, Progress], Result], item: Item, *, is_wanted: bool = True
+) -> Iterator[Callable[[Progress], Result]]:
+    """Do ``work`` on another core during the block. Yield the function that waits for its result.
+
+    With one core, or unless that ``is_wanted``, the function does the work itself. See `in_parallel` for the rules.
+    """
+    if thread_count() < 2 or not is_wanted:
+        yield partial(work, item)
+        return
+    with _workers(work, 1) as submit:
+        yield partial(_awaited, submit(item))
+
+
+@contextmanager
+def _workers(
+    work: Callable[[Item, Progress], Result], threads: int
+) -> Iterator[Callable[[Item], Future[Result]]]:
+    """Yield the function that hands an item to the threads. Leaving the block stops them."""
     stopped = threading.Event()
 
     def check(_: float) -> None:
@@ -78,10 +106,12 @@ def in_parallel(
 
     with ThreadPoolExecutor(threads) as pool:
         try:
-            pending = deque(pool.submit(run, item) for item in items)
-            for _, part in steps(items, progress):
-                while not wait([pending[0]], timeout=0.2).done:
-                    part(0.0)
-                yield pending.popleft().result()
+            yield partial(pool.submit, run)
         finally:
             stopped.set()
+
+
+def _awaited(future: Future[Result], progress: Progress) -> Result:
+    while not wait([future], timeout=0.2).done:
+        progress(0.0)
+    return future.result()

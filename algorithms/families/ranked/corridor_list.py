@@ -9,11 +9,11 @@ import numpy as np
 from ....core.inference.sites import (
     Corridors,
     Ranking,
-    find_corridors,
     held_out_share,
 )
+from ....core.inference.sites.corridors import draw_corridors
 from ....core.inference.sites.names import Namer
-from ....core.network.carriageways import WIDEST_MEDIAN
+from ....core.inference.sites.streets import Streets
 from ....core.network.polylines import Polylines
 from ....core.notes import counted
 from ....core.numerics.arrays import Array, indexes
@@ -49,19 +49,12 @@ class CorridorList:
 
 
 def write_corridors(
-    job: Job, domain: Domain, records: Records, ranking: Ranking, namer: Namer | None
+    job: Job, domain: Domain, records: Records, ranking: Ranking, namer: Namer | None, streets: Streets
 ) -> CorridorList:
     """Draw and write the corridors, and give their finding. This moves the bar from 85 to 100."""
     shortest = distance_setting(job, domain, "CORRIDOR_LENGTH", CORRIDOR_LENGTH)
     progress = job.stage("Drawing the corridors", 85, 92)
-    found = find_corridors(
-        ranking,
-        job.real("SHARE"),
-        shortest=shortest,
-        widest_median=WIDEST_MEDIAN if domain.ground.has_crs else None,
-        names=None if namer is None else namer.names,
-        progress=progress,
-    )
+    found = draw_corridors(ranking, streets, job.real("SHARE"), shortest, progress)
     lowered = ", since longer streets hold too few of the events" if found.shortest < (shortest or 0) else ""
     job.fact("Corridors", f"at least {domain.distance(found.shortest)} long{lowered}")
     paired = found.pieces.length[found.streets.is_second].sum()

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 from ....core.covariates.covariate import Covariate
 from ....core.errors import InputError, require_positive
-from ....core.inference.sites import Kind, Ranking, Sites, rank_sites
-from ....core.inference.sites.corridors import require_share
+from ....core.inference.sites import Kind, Ranking, Sites, cut_sites, rank_sites
+from ....core.inference.sites.corridors import corridor_streets, require_share
 from ....core.inference.sites.names import Namer
+from ....core.inference.sites.streets import Streets
+from ....core.network.carriageways import WIDEST_MEDIAN
 from ....core.notes import mention
-from ....core.progress import Progress
+from ....core.numerics.parallel import meanwhile
+from ....core.progress import Progress, portion
 from ...inputs.domain import load_domain
 from ...inputs.street_names import PLACE_FIELDS, load_names
 from ...job.job import Job
@@ -44,6 +48,8 @@ RANKING_FIELDS = {
     "per_year": "Expected events a year",
     "share": "Share of all expected events, with the corridors before it",
 }
+_MOST_SITES_MEANWHILE = 2_000_000
+"""With more sites than this, the streets wait until the fit has freed its memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +63,17 @@ class RankingInputs:
     covariates: list[Covariate]
     exposure: Covariate | None
 
-    def rank(self, job: Job, progress: Progress, sites: Sites | None = None) -> Ranking:
-        """Fit the map and estimate these ``sites``, or else the ordinary ones."""
+    def ordinary_sites(self, job: Job, progress: Progress) -> Sites:
+        """Cut the network into junctions and sections."""
         domain = self.records.domain
+        radius = distance_setting(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS)
+        longest = distance_setting(job, domain, "SECTION_LENGTH", SECTION_LENGTH)
+        return cut_sites(domain.network, radius, longest, progress)
+
+    def rank(self, job: Job, progress: Progress, sites: Sites) -> Ranking:
+        """Fit the map and estimate these ``sites``."""
         return rank_sites(
             self.records.events,
-            junction_radius=distance_setting(job, domain, "JUNCTION_RADIUS", JUNCTION_RADIUS),
-            section_length=distance_setting(job, domain, "SECTION_LENGTH", SECTION_LENGTH),
             covariates=self.covariates,
             exposure=self.exposure,
             times=self.records.dates,
@@ -71,6 +81,14 @@ class RankingInputs:
             seed=job.integer("SEED"),
             progress=progress,
         )
+
+    def rank_with_streets(self, job: Job, progress: Progress) -> tuple[Ranking, Streets]:
+        """Rank the ordinary sites, and meanwhile lay out the streets that corridors run along."""
+        sites = self.ordinary_sites(job, portion(progress, 0, 0.05))
+        widest = WIDEST_MEDIAN if self.records.domain.ground.has_crs else None
+        lay_out = partial(corridor_streets, widest_median=widest, names=self.names)
+        with meanwhile(lay_out, sites, is_wanted=len(sites) < _MOST_SITES_MEANWHILE) as streets:
+            return self.rank(job, portion(progress, 0.05, 0.95), sites), streets(portion(progress, 0.95, 1))
 
 
 def load_ranking_inputs(job: Job, *, has_own_sites: bool = False) -> RankingInputs:
@@ -94,10 +112,9 @@ def load_ranking_inputs(job: Job, *, has_own_sites: bool = False) -> RankingInpu
     return RankingInputs(records, names, own, covariates, exposure)
 
 
-def rank_and_describe(job: Job, inputs: RankingInputs, progress: Progress) -> tuple[Ranking, Namer | None]:
-    """Rank the sites and log what the fit found. Also return what names places, if the streets have names."""
+def describe_ranking(job: Job, inputs: RankingInputs, ranking: Ranking) -> Namer | None:
+    """Log what the fit found. Return what names places, if the streets have names."""
     domain = inputs.records.domain
-    ranking = inputs.rank(job, progress, None if inputs.own is None else inputs.own.sites)
     job.tell(ranking.fit.notes)
     describe_sites(job, domain, inputs.records, ranking)
-    return ranking, None if inputs.names is None else Namer(domain.network, inputs.names, ranking.fit.strokes)
+    return None if inputs.names is None else Namer(domain.network, inputs.names, ranking.fit.strokes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import ClassVar
 
+from ....core.progress import portion
 from ...families.algorithm import Algorithm
 from ...families.ranked.corridor_list import report_corridors, write_corridors
 from ...families.ranked.own_places import own_site_parameters
@@ -17,7 +18,7 @@ from ...families.ranked.site_events import site_events_output
 from ...families.ranked.site_list import write_sites
 from ...families.ranked.site_profiles import profile_parameter, profiles_output
 from ...families.ranked.site_years import point_out_dates
-from ...families.ranked.steps import RANKING_FIELDS, RANKING_RESULTS, load_ranking_inputs, rank_and_describe
+from ...families.ranked.steps import RANKING_FIELDS, RANKING_RESULTS, describe_ranking, load_ranking_inputs
 from ...families.rates import record_rate_ratios
 from ...families.records import record_parameters
 from ...host.versions import mark_advanced
@@ -134,10 +135,23 @@ class RankSites(Algorithm):
         own = inputs.own
         point_out_dates(job)
         fitted = 70 if job.is_set("CORRIDORS") else 85
-        ranking, namer = rank_and_describe(job, inputs, job.stage("Estimating", 20, fitted))
+        progress = job.stage("Estimating", 20, fitted)
+        along_streets = None
+        if own is not None:
+            ranking = inputs.rank(job, progress, own.sites)
+        elif job.is_set("CORRIDORS"):
+            along_streets = inputs.rank_with_streets(job, progress)
+            ranking = along_streets[0]
+        else:
+            ranking = inputs.rank(job, progress, inputs.ordinary_sites(job, portion(progress, 0, 0)))
+        namer = describe_ranking(job, inputs, ranking)
         write_sites(job, domain, records, ranking, namer, fitted, own)
         if job.is_set("CORRIDORS"):
-            # Corridors are made of ordinary sites.
-            along = ranking if own is None else inputs.rank(job, job.stage("Estimating", 85, 85))
-            report_corridors(job, domain, records, write_corridors(job, domain, records, along, namer))
+            # Corridors are made of ordinary sites, so the user's own need a second fit.
+            ordinary, streets = along_streets or inputs.rank_with_streets(
+                job, job.stage("Estimating", 85, 85)
+            )
+            report_corridors(
+                job, domain, records, write_corridors(job, domain, records, ordinary, namer, streets)
+            )
         record_rate_ratios(job, ranking.fit.rate_ratios, domain, inputs.covariates, inputs.exposure)

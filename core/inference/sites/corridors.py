@@ -10,11 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import InputError, require_positive
+from ...network.strokes import find_strokes
 from ...progress import Progress, portion, silent, steps
 from .drawing import Corridors, draw_for_length, draw_for_share
 from .forecast import forecasts, site_forecast
+from .layout import Sites
 from .ranking import Ranking
-from .streets import find_streets
+from .streets import Streets, find_streets
 
 SHORTEST_RADII = 20
 """A corridor is at least this many junction radii long, unless the user says otherwise."""
@@ -79,15 +81,28 @@ def find_corridors(
     True
     """
     require_share(share)
-    fit = ranking.fit
-    sites = ranking.sites
-    shortest = SHORTEST_RADII * sites.junction_radius if shortest is None else shortest
-    shortest = require_positive(shortest, "corridor_length")
+    streets = corridor_streets(
+        ranking.sites, portion(progress, 0, 0.5), widest_median=widest_median, names=names
+    )
+    return draw_corridors(ranking, streets, share, shortest, portion(progress, 0.5, 1))
+
+
+def corridor_streets(
+    sites: Sites, progress: Progress, *, widest_median: float | None, names: Sequence[str] | None
+) -> Streets:
+    """Do the first step of `find_corridors`, which needs no events."""
     widest = _MEDIAN_RADII * sites.junction_radius if widest_median is None else widest_median
     widest = require_positive(widest, "widest_median")
-    streets = find_streets(sites, fit.strokes, widest, names, portion(progress, 0, 0.5))
-    predicted = site_forecast(ranking)
-    return draw_for_share(streets, predicted, share, shortest, portion(progress, 0.5, 1))
+    return find_streets(sites, find_strokes(sites.pieces.network), widest, names, progress)
+
+
+def draw_corridors(
+    ranking: Ranking, streets: Streets, share: float, shortest: float | None, progress: Progress
+) -> Corridors:
+    """Do the rest of `find_corridors`."""
+    shortest = SHORTEST_RADII * ranking.sites.junction_radius if shortest is None else shortest
+    shortest = require_positive(shortest, "corridor_length")
+    return draw_for_share(streets, site_forecast(ranking), share, shortest, progress)
 
 
 def require_share(share: float) -> None:

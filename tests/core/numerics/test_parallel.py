@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from netintensity.core import Cancelled
-from netintensity.core.numerics.parallel import in_parallel
+from netintensity.core.numerics.parallel import in_parallel, meanwhile
 from netintensity.core.progress import silent
 
 
@@ -55,3 +55,17 @@ def test_cancel_stops_running_work_and_leaves_no_thread():
 def test_an_error_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         list(in_parallel(lambda item, _: 1 / item, [1, 0, 2], silent))
+
+
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_work_that_goes_on_meanwhile_gives_its_result_and_stops_with_the_block(threads, monkeypatch):
+    monkeypatch.setenv("NETINTENSITY_THREADS", threads)
+    with meanwhile(lambda item, _: 2 * item, 21) as result:
+        assert result(lambda _: None) == 42
+
+    def endless(_, progress):
+        while True:
+            progress(0.0)
+
+    with pytest.raises(KeyError), meanwhile(endless, None):
+        raise KeyError

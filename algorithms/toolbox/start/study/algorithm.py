@@ -25,8 +25,8 @@ from ....families.ranked.steps import (
     RANKING_FIELDS,
     RANKING_RESULTS,
     RankingInputs,
+    describe_ranking,
     load_ranking_inputs,
-    rank_and_describe,
 )
 from ....families.rates import add_rates, record_rate_ratios
 from ....families.records import record_parameters
@@ -135,11 +135,12 @@ class Study(Algorithm):
         domain = records.domain
         # A length past the limit is refused before the fit.
         lixels = load_lixels(job, domain) if job.is_set("LIXEL_LENGTH") else None
-        ranking, namer = rank_and_describe(job, inputs, job.stage("Estimating", 20, 55))
+        ranking, streets = inputs.rank_with_streets(job, job.stage("Estimating", 20, 55))
+        namer = describe_ranking(job, inputs, ranking)
         mapped = _evaluate_map(job, inputs, ranking, lixels)
         breaks = write_map(job, mapped, job.stage("Writing the map", 60, 70), "MAP")
         sites = write_sites(job, domain, records, ranking, namer, 70, output="SITES", report=False)
-        corridors = write_corridors(job, domain, records, ranking, namer)
+        corridors = write_corridors(job, domain, records, ranking, namer, streets)
         record_rate_ratios(job, ranking.fit.rate_ratios, domain, inputs.covariates, inputs.exposure)
         if job.is_set("REPORT"):
             contents = Contents(records, inputs.names, mapped, breaks, sites, corridors)
