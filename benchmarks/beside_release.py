@@ -37,7 +37,7 @@ def run(name, **inputs):
     outputs = {"OUTPUT": f"{folder}/{name}.gpkg", "REPORT": f"{folder}/{name}.html"}
     if algorithm == "ranksites":
         outputs["CORRIDORS"] = f"{folder}/{name}_corridors.gpkg"
-    processing.run("netintensity:" + algorithm, {**inputs, **outputs})
+    processing.run("netintensity:" + algorithm, {**outputs, **inputs})
 
 town = processing.run("netintensity:sampledata", {"EVENTS": "memory:", "LINES": "memory:"})
 run("warm", LINES=town["LINES"], EVENTS=town["EVENTS"])
@@ -92,9 +92,14 @@ def tenfold(folder: Path) -> None:
     """Print how the time and the memory grow from Western Australia to ten joined copies of it."""
     inputs = [write_tiled(copies, folder / f"tiled{copies}") for copies in (1, 10)]
     header("Run", "Seconds", "Ten times", "Growth", "GB", "Ten times")
-    for algorithm in ("multiscale", "ranksites"):
-        small, large = (measure(ROOT, algorithm, {**each, **METRES}) for each in inputs)
-        row(f"`{algorithm}`", small[0], large[0], large[0] / small[0], small[2], large[2])
+    runs: list[tuple[str, str, dict[str, object]]] = [
+        ("`multiscale`", "multiscale", {}),
+        ("`ranksites`", "ranksites", {"CORRIDORS": None}),
+        ("`ranksites` with corridors", "ranksites", {}),
+    ]
+    for title, algorithm, more in runs:
+        small, large = (measure(ROOT, algorithm, {**each, **METRES, **more}) for each in inputs)
+        row(title, small[0], large[0], large[0] / small[0], small[2], large[2])
 
 
 if __name__ == "__main__":
