@@ -106,7 +106,7 @@ def _workers(
 
     with ThreadPoolExecutor(threads) as pool:
         try:
-            yield partial(pool.submit, run)
+            yield lambda item: pool.submit(run, item)
         finally:
             stopped.set()
 
