@@ -40,9 +40,7 @@ class Attribution(NamedTuple):
 def attribute(streets: Streets, predicted: Forecast, reach: float) -> Attribution:
     """Share the expected events among the steps of the streets. Support is counted up to ``reach`` each way."""
     sites = streets.sites
-    nodes = np.flatnonzero(sites.of_node >= 0)
-    on_site = sum_by(sites.of_piece, np.nan_to_num(predicted.on_piece))
-    on_site += sum_by(sites.of_node[nodes], predicted.on_node[nodes], len(sites))
+    on_site = predicted.by_site(sites)
 
     step, site = streets.visits
     # A street can visit one junction in several steps. Together they are one passage.

@@ -14,6 +14,7 @@ import numpy as np
 from ...estimators.multiscale import MultiscaleEstimate
 from ...network.events import Events
 from ...numerics.arrays import Array, sum_by
+from .layout import Sites
 from .ranking import Ranking
 
 
@@ -23,14 +24,18 @@ class Forecast(NamedTuple):
     on_piece: Array
     on_node: Array
 
+    def by_site(self, sites: Sites) -> Array:
+        """Return the events on each site's pieces and nodes. An unknown piece adds nothing."""
+        nodes = np.flatnonzero(sites.of_node >= 0)
+        on_pieces = sum_by(sites.of_piece, np.nan_to_num(self.on_piece), len(sites))
+        return on_pieces + sum_by(sites.of_node[nodes], self.on_node[nodes], len(sites))
+
 
 def site_forecast(ranking: Ranking) -> Forecast:
     """Share each site's expected events among its pieces and its nodes, as the map does."""
     sites = ranking.sites
     mapped = forecasts(ranking, [ranking.fit.values])[0]
-    nodes = np.flatnonzero(sites.of_node >= 0)
-    total = sum_by(sites.of_piece, np.nan_to_num(mapped.on_piece), len(sites))
-    total += sum_by(sites.of_node[nodes], mapped.on_node[nodes], len(sites))
+    total = mapped.by_site(sites)
     factor = np.nan_to_num(ranking.expected) / np.where(total > 0, total, np.inf)
     on_node = np.where(sites.of_node >= 0, mapped.on_node * factor[sites.of_node], 0)
     return Forecast(mapped.on_piece * factor[sites.of_piece], on_node)
